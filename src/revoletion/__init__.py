@@ -1,0 +1,1 @@
+"""Plan a site together with its electric vehicle fleet."""

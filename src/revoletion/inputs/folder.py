@@ -1,0 +1,96 @@
+"""Finding input files by the names that users give them, and parsing each only once."""
+
+import hashlib
+from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from revoletion.errors import InputError
+
+T = TypeVar("T")
+
+TABLE_SUFFIXES = (".csv", ".xlsx")
+
+
+def find_file(name: str, folders: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path | None:
+    """The first match: as typed before ignoring case, with a suffix added if needed, folder by folder."""
+    spellings = [name + suffix for suffix in ("", *suffixes)]
+    if "\\" in name:  # a path typed on Windows
+        spellings += [spelling.replace("\\", "/") for spelling in spellings]
+    for folder in folders:
+        for locate in (_as_typed, _ignoring_case):
+            for spelling in spellings:
+                try:
+                    if path := locate(folder / Path(spelling).expanduser()):
+                        return path
+                except (OSError, ValueError, RuntimeError):  # no file can have this name
+                    continue
+    return None
+
+
+def _as_typed(path: Path) -> Path | None:
+    return path if path.is_file() else None
+
+
+def _ignoring_case(path: Path) -> Path | None:
+    found = Path(path.anchor)
+    for part in path.parts[bool(path.anchor) :]:
+        if not (found / part).exists():
+            matches = sorted(entry.name for entry in found.iterdir() if entry.name.casefold() == part.casefold())
+            if len(matches) > 1:
+                raise InputError(f"{found}: {part!r} could be any of {', '.join(matches)}; type the name exactly")
+            part = matches[0] if matches else part
+        found /= part
+    return _as_typed(found)
+
+
+class InputFolder:
+    """The folder that a run's scenarios name their files in, with all that has been read from it."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = Path(root)
+        self._found: set[Path] = set()
+        self._cache: dict[Hashable, Any] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        # Workers get scenarios with their series loaded, so the cache stays behind.
+        return InputFolder, (self.root,)
+
+    def locate(self, name: str, subfolder: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path | None:
+        """Look in `<root>/<subfolder>/`, then in `<root>/`."""
+        path = find_file(name, (self.root / subfolder, self.root), suffixes)
+        if path:
+            self._found.add(path)
+        return path
+
+    def find(self, name: str, subfolder: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path:
+        """As `locate`, but a missing file is an error."""
+        if path := self.locate(name, subfolder, suffixes):
+            return path
+        raise InputError(
+            f"no file {name!r} (also tried with {' or '.join(suffixes)}) in {self.root / subfolder} or {self.root}"
+        )
+
+    def cached(self, key: Hashable, load: Callable[[], T]) -> T:
+        """What `load` returns or raises, worked out once for each key. Callers must not change it."""
+        if key not in self._cache:
+            try:
+                self._cache[key] = load()
+            except InputError as error:
+                self._cache[key] = InputError(*error.problems)
+        value = self._cache[key]
+        if isinstance(value, InputError):
+            raise InputError(*value.problems)
+        return value
+
+    def hashes(self) -> dict[str, str]:
+        """SHA-256 of every file found so far, by its path from the root."""
+        return {
+            (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix(): file_hash(path)
+            for path in sorted(self._found)
+        }
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

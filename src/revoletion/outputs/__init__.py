@@ -1,0 +1,1 @@
+"""Files, tables and figures made from results. They see nothing but results."""
