@@ -1,0 +1,110 @@
+"""Where a site lies: its time zone, its country and its public holidays, all found offline."""
+
+import datetime
+import difflib
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from revoletion.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Place:
+    latitude: float
+    longitude: float
+    timezone: str
+    country: str | None  # ISO 3166-1 alpha-2; None on the open sea
+    state: str | None  # ISO 3166-2, without the country
+
+    def holiday_dates(self, years: Iterable[int]) -> frozenset[datetime.date]:
+        """The public holidays of the state or, without one, those that the whole country keeps."""
+        return _holiday_dates(self.country, self.state, frozenset(int(year) for year in years))
+
+
+def locate(
+    latitude: float, longitude: float, timezone: str | None = None, country: str | None = None, state: str | None = None
+) -> Place:
+    """The place at these coordinates. What is given wins over what is looked up."""
+    if not (-90 <= latitude <= 90 and -180 <= longitude <= 180):
+        raise InputError(
+            f"latitude {latitude:g}, longitude {longitude:g} is no place: they run from -90 to 90 and from -180 to 180"
+        )
+    zone = _known_zone(timezone) if timezone else _zone_at(latitude, longitude)
+    if country:
+        country = _known_country(country)
+    else:  # a zone such as UTC belongs to no country
+        country = _zone_countries().get(zone) or _zone_countries().get(_zone_at(latitude, longitude))
+    return Place(latitude, longitude, zone, country, _known_state(state, country) if state else None)
+
+
+@cache
+def _zone_at(latitude: float, longitude: float) -> str:
+    from timezonefinder import timezone_at
+
+    zone = timezone_at(lat=latitude, lng=longitude)
+    if zone is None:
+        raise InputError(f"no time zone is known at latitude {latitude:g}, longitude {longitude:g}; set timezone")
+    return zone
+
+
+@cache
+def _zone_countries() -> dict[str, str]:
+    return {row[2]: row[0] for row in _tzdata_rows("zoneinfo/zone.tab")}
+
+
+def _tzdata_rows(name: str) -> list[list[str]]:
+    lines = files("tzdata").joinpath(name).read_text(encoding="utf-8").splitlines()
+    return [line.split("\t") for line in lines if line and not line.startswith("#")]
+
+
+@cache
+def _known_zone(name: str) -> str:
+    zones = {row[0]: row[0] for row in _tzdata_rows("zones")}
+    return _look_up("timezone", name, zones, "a name such as Europe/Berlin")
+
+
+@cache
+def _known_country(name: str) -> str:
+    codes = {spelling: row[0] for row in _tzdata_rows("zoneinfo/iso3166.tab") for spelling in row}
+    return _look_up("country", name, codes, "a two-letter code such as DE")
+
+
+@cache
+def _known_state(name: str, country: str | None) -> str:
+    import holidays
+
+    if country is None:
+        raise InputError(f"state {name!r} needs a country, and none is known at this place; set country")
+    if not (states := holidays.list_supported_countries().get(country)):
+        raise InputError(f"state {name!r}: no holidays by state are known for {country}; leave state out")
+    codes = {spelling: code for code in states for spelling in (code, f"{country}-{code}")}
+    codes |= holidays.country_holidays(country).subdivisions_aliases
+    return _look_up("state", name, codes, f"in {country}, one of {', '.join(states)}")
+
+
+def _look_up(key: str, name: str, meanings: Mapping[str, str], accepted: str) -> str:
+    folded = {spelling.casefold(): meaning for spelling, meaning in meanings.items()}
+    word = name.strip().casefold()
+    if word in folded:
+        return folded[word]
+    nearest = difflib.get_close_matches(word, folded, n=1)
+    hint = f" (did you mean {folded[nearest[0]]}?)" if nearest else ""
+    raise InputError(f"{key} {name!r} is unknown{hint}; accepted: {accepted}")
+
+
+@cache
+def _holiday_dates(country: str | None, state: str | None, years: frozenset[int]) -> frozenset[datetime.date]:
+    import holidays
+
+    if country is not None:
+        try:
+            return frozenset(holidays.country_holidays(country, subdiv=state, years=years))
+        except NotImplementedError:
+            pass
+    logger.warning("No public holidays are known for %s, so none are kept; set country", country or "this place")
+    return frozenset()
