@@ -1,0 +1,120 @@
+"""From the bytes of a text file to rows of cells: encoding, line ends, delimiter and quotes."""
+
+import codecs
+import csv
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from revoletion.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+CELL_END = b"\x1f"  # ASCII's unit separator, which no text file holds
+MAX_LINES = 10_000_000
+
+Rows = Iterator[tuple[int, bytes]]  # a row's line in the file, and its UTF-8 cells joined by CELL_END
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": "", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_DELIMITERS = (b"\t", b";", b",", b"|")  # a line that holds several is split by the first
+_SAMPLE_LINES = 200
+
+
+def split_text(path: Path, content: bytes) -> tuple[Rows, str]:
+    """The rows of a text file, and its delimiter."""
+    content = without_invisibles(_as_utf8(path, content)).rstrip(b"\0\x1a")
+    if b"\0" in content or CELL_END in content:
+        raise InputError(f"{path}: this is not a text file; save it as CSV or .xlsx")
+    if max(content.count(b"\n"), content.count(b"\r")) > MAX_LINES:
+        raise InputError(f"{path}: more lines than the limit of {MAX_LINES:,}; cut the file to the span you need")
+    lines = content.splitlines()
+    if declared := re.fullmatch(rb'"?sep=(.)"?[,;\t ]*', lines[0] if lines else b"", re.IGNORECASE):
+        delimiter, lines[0] = declared[1], b""
+    else:
+        delimiter = _delimiter(lines)
+    if delimiter in b'"':
+        raise InputError(f"{path}, line 1: a quote cannot separate cells; use a comma, a semicolon or a tab")
+    return _rows(path, lines, delimiter), delimiter.decode()
+
+
+def without_invisibles(content: bytes) -> bytes:
+    if not content.isascii():
+        for character, plain in _INVISIBLE.items():
+            content = content.replace(character.encode(), plain.encode())
+    return content
+
+
+def _as_utf8(path: Path, content: bytes) -> bytes:
+    if encoding := _wide_encoding(content):
+        try:
+            return content.decode(encoding).encode()
+        except UnicodeError:
+            raise InputError(f"{path}: the file is cut off or not text; save it again as CSV or .xlsx") from None
+    try:
+        if not content.isascii():
+            content.decode()
+    except UnicodeDecodeError:
+        # Digits and marks are the same in all code pages, so a wrong one can only change how a name looks.
+        logger.info("%s is not UTF-8; reading it as Windows-1252", path)
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").encode()
+    return content
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    for first_high_byte, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[first_high_byte::2].count(0) > len(head) / 4 > head[1 - first_high_byte :: 2].count(0):
+            return encoding
+    return None
+
+
+def _delimiter(lines: list[bytes]) -> bytes:
+    """Lines vote with their number of cells, so that titles and footers are outvoted."""
+    votes: Counter[bytes] = Counter()
+    for line in lines[:_SAMPLE_LINES]:
+        bare = re.sub(rb'"[^"]*"', b"x", line[:2000])
+        bare = re.sub(rb"\t*([,;])\t*", rb"\1", bare)  # tabs that only pad
+        for delimiter in _DELIMITERS:
+            if splits := bare.strip(b" \t;").count(delimiter):
+                votes[delimiter] += splits
+                break
+    return max(_DELIMITERS, key=votes.__getitem__) if votes else _trailing_delimiter(lines)
+
+
+def _trailing_delimiter(lines: list[bytes]) -> bytes:
+    return b";" if any(line.endswith(b";") for line in lines[:_SAMPLE_LINES]) else b","
+
+
+def _rows(path: Path, lines: list[bytes], delimiter: bytes) -> Rows:
+    if not any(b'"' in line for line in lines):
+        to_cell_end = bytes.maketrans(delimiter, CELL_END)
+        yield from enumerate((line.translate(to_cell_end) for line in lines), start=1)
+        return
+
+    def reader(part: list[bytes], strict: bool) -> Any:
+        texts = (line.decode() + "\n" for line in part)
+        return csv.reader(texts, delimiter=delimiter.decode(), skipinitialspace=True, strict=strict)
+
+    rows, done = reader([*lines, b""], strict=False), 0
+    try:
+        for cells in rows:
+            if rows.line_num > done + 1:  # a line break in a cell, unless a stray quote has swallowed rows
+                next(reader(lines[done : rows.line_num], strict=True))
+            yield done + 1, CELL_END.decode().join(cells).encode()
+            done = rows.line_num
+    except csv.Error:
+        raise InputError(
+            f'{path}, line {done + 1}: a quote (") opens a cell and is not closed, or a cell is far too long'
+        ) from None
