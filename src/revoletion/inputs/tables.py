@@ -88,6 +88,19 @@ class Table:
             return str(error)
         return ""
 
+    def refuse_split_numbers(self, rows: Indices, headers: list[str]) -> None:
+        """A cell past the last header is what 1,5 leaves in a comma-separated row. A remark there does no harm."""
+        width = max((j + 1 for j, header in enumerate(headers) if header), default=self.width)
+        if width < self.width:
+            codes, texts = self.distinct(width)
+            is_value = np.array([bool(re.fullmatch(r"(?i)[-+\d.,e]+|true|false", text)) for text in texts])
+            for row in rows[is_value[codes[rows]]][:1]:
+                raise self.error(
+                    row,
+                    "the row has more values than the header has names; name every column, and if the numbers "
+                    "have decimal commas, separate the cells with semicolons",
+                )
+
     def distinct(self, j: int, first_row: int = 0, stop_row: int | None = None) -> tuple[Indices, list[str]]:
         """A column in short: for each row, an index into a list of stripped texts."""
         present = self.row_widths[first_row:stop_row] > j
