@@ -1,0 +1,31 @@
+"""Tables whose columns are found by the names in one header row."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from revoletion.errors import InputError
+from revoletion.inputs.cells import quoted
+from revoletion.inputs.tables import Table
+
+
+def columns_by_name(
+    table: Table, needed: Sequence[str], what: str, also: Mapping[str, str] | None = None
+) -> tuple[int, dict[str, int]]:
+    """The header's row and the position of each name in it, in lower case. `also` gives a needed name's stand-in."""
+    also = also or {}
+    known = {*needed, *also.values()}
+    header = table.find_header(lambda row: sum(cell.casefold() in known for cell in row) > 1)
+    if header is None:
+        raise InputError(f"{table.path}: no header row found; {what} has the columns {', '.join(needed)}")
+    columns: dict[str, int] = {}
+    for j, cell in enumerate(table.row(header)):
+        if cell and columns.setdefault(cell.casefold(), j) != j:
+            raise table.error(header, f"there are two columns {quoted(cell)}; keep one")
+    if missing := [name for name in needed if name not in columns and also.get(name) not in columns]:
+        raise table.error(header, f"no column {', '.join(missing)}; {what} has the columns {', '.join(needed)}")
+    for i in np.flatnonzero(table.row_widths[header:] > table.row_widths[header])[:1]:
+        raise table.error(
+            header + int(i), "the row has more cells than the header; put quotes round a cell that holds a separator"
+        )
+    return header, columns
