@@ -1,1 +1,30 @@
-"""Plan a site together with its electric vehicle fleet."""
+"""Plan a site together with its electric vehicle fleet.
+
+The names in `__all__` are the public API, and nothing else is. They load on first use, so that the command line
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from revoletion.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    from revoletion.api import load_scenarios, solve_scenario
+    from revoletion.results import ScenarioResult
+    from revoletion.scenario import Scenario
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Scenario", "ScenarioResult", "SolveError", "load_scenarios", "solve_scenario"]
+
+_MODULES = {"load_scenarios": "api", "solve_scenario": "api", "Scenario": "scenario", "ScenarioResult": "results"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,76 @@
+"""The public functions. They write no result files and set up no logging."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from revoletion.errors import InputError, SolveError
+from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.scenario_file import Column, read_scenario_file, select_columns
+from revoletion.results import ScenarioResult
+from revoletion.scenario import Scenario
+from revoletion.solve.availability import choose_solver
+from revoletion.solve.options import SolverOptions
+
+
+def load_scenarios(
+    path: str | os.PathLike[str], input_dir: str | os.PathLike[str] | None = None, *, only: Iterable[str] | None = None
+) -> dict[str, Scenario]:
+    """Read and validate a scenario file. Raises one InputError with all its mistakes.
+
+    The files that it names are looked for in `input_dir`: by default the scenario file's folder, or the one above if
+    that is called `scenarios`. `only` picks scenarios by name.
+    """
+    path = Path(path)
+    folder = InputFolder(Path(input_dir) if input_dir else default_input_dir(path))
+    scenarios, mistakes = load_columns(select_columns(read_scenario_file(path), only), folder)
+    if mistakes:
+        raise InputError(*describe_mistakes(mistakes))
+    return scenarios
+
+
+def solve_scenario(
+    scenario: Scenario,
+    solver: str = "highs",
+    *,
+    time_limit: float | None = None,
+    mip_gap: float = 1e-4,
+    check: bool = True,
+) -> ScenarioResult:
+    """Size and dispatch a scenario.
+
+    If it has no optimum, a SolveError gives the diagnosis; with `check=False` the result does instead.
+    """
+    from revoletion.simulation import simulate  # loads solph
+
+    result = simulate(scenario, SolverOptions(choose_solver(solver), time_limit, mip_gap))
+    if check and not result.successful:
+        raise SolveError(result.status, f"scenario {scenario.name}: {result.exception}")
+    return result
+
+
+def default_input_dir(scenario_file: Path) -> Path:
+    folder = scenario_file.absolute().parent
+    return folder.parent if folder.name.casefold() == "scenarios" else folder
+
+
+def load_columns(
+    columns: Iterable[Column], folder: InputFolder, solcast_key: str | None = None
+) -> tuple[dict[str, Scenario], dict[str, InputError]]:
+    """The valid scenarios and the others' mistakes, both by name."""
+    scenarios, mistakes = {}, {}
+    for column in columns:
+        try:
+            scenarios[column.name] = Scenario.load(column, folder, solcast_key)
+        except InputError as error:
+            mistakes[column.name] = error
+    return scenarios, mistakes
+
+
+def describe_mistakes(mistakes: dict[str, InputError]) -> list[str]:
+    """One line a mistake, with all the scenarios that have it."""
+    scenarios: dict[str, list[str]] = {}
+    for name, error in mistakes.items():
+        for problem in error.problems:
+            scenarios.setdefault(problem, []).append(name)
+    return [f"scenario{'s' * (len(names) > 1)} {', '.join(names)}, {problem}" for problem, names in scenarios.items()]

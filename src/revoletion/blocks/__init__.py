@@ -1,0 +1,28 @@
+"""The parts that a site is made of. A new class is one file here, and its entry below."""
+
+from revoletion.blocks.base import Block
+from revoletion.blocks.carrier_storage import CarrierStorage
+from revoletion.blocks.combustion import ICEVSystem
+from revoletion.blocks.controllable import ControllableSource
+from revoletion.blocks.converter import Converter
+from revoletion.blocks.demand import FixedDemand
+from revoletion.blocks.grid import GridConnection
+from revoletion.blocks.packs import BatteryCommoditySystem
+from revoletion.blocks.pv import PVSource
+from revoletion.blocks.stationary import StationaryEnergyStorage
+from revoletion.blocks.vehicles import VehicleCommoditySystem
+from revoletion.blocks.wind import WindSource
+
+CLASSES: tuple[type[Block], ...] = (
+    FixedDemand,
+    GridConnection,
+    PVSource,
+    WindSource,
+    ControllableSource,
+    StationaryEnergyStorage,
+    VehicleCommoditySystem,
+    BatteryCommoditySystem,
+    ICEVSystem,
+    Converter,
+    CarrierStorage,
+)

@@ -1,0 +1,138 @@
+"""What every block is, and what it tells the rest of the program."""
+
+from __future__ import annotations
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from revoletion.rows import kilo
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.inputs.parameters import Parameters
+    from revoletion.ledger import Asset, Key, Ledger, Profile
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+logger = logging.getLogger(__name__)
+
+ELECTRIC = ("ac", "dc")
+
+Figures = dict[str, dict[str, Any]]  # by block, market or unit, then by the summary's key
+
+
+class Role(StrEnum):
+    DEMAND = "demand"
+    SOURCE = "source"
+    GRID = "grid"
+    STORAGE = "storage"
+    FLEET = "fleet"
+    CONVERTER = "converter"
+
+
+@dataclass(frozen=True)
+class Port:
+    """A flow between a block and one of the site's buses."""
+
+    flow: Key
+    bus: str
+    supplies: bool
+    at_bus: float = 1  # power at the bus per W of the flow
+    res_only: bool = False  # a supply that `res_only` sinks may take, or such a sink
+    renewable_share: float = 0
+
+
+class Block(ABC):
+    """A real-world part of the site. It does not change after loading; what moves between horizons is its state."""
+
+    parameters: ClassVar[type[Parameters]]
+    role: ClassVar[Role]
+    also: ClassVar[tuple[str, ...]] = ()  # other spellings of the class name
+
+    def __init__(self, loader: Loader) -> None:
+        """Read the block's series, and tell the loader of every mistake."""
+        self.name = loader.name
+        self.params: Any = loader.params
+        self.frame = loader.frame
+        self.parts: tuple[str, ...] = ()  # markets or units
+        self.assets: list[Asset] = []
+        self.ports: list[Port] = []
+
+    @property
+    def inflow(self) -> Key:
+        return self.name, "in"
+
+    @property
+    def outflow(self) -> Key:
+        return self.name, "out"
+
+    @abstractmethod
+    def declare(self, ledger: Ledger) -> None:
+        """Enter the prices of the block's flows. Its `assets` are entered for it."""
+
+    @abstractmethod
+    def build(self, net: Network, state: Any) -> None:
+        """Add the block's solph components for one horizon."""
+
+    def constrain(self, net: Network) -> None:  # noqa: B027
+        """Add side constraints on other blocks' quantities; all blocks are built by now."""
+
+    def start(self) -> Any:
+        """The state at the run's start."""
+        return None
+
+    def advance(self, state: Any, kept: Dispatch) -> Any:
+        """The state after the kept steps of a horizon."""
+        return state
+
+    def observe(self, state: Any) -> Mapping[Key, float]:
+        """Values of the state to record for each step of a horizon."""
+        return {}
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        """The power series to report, in W. Each gets a `_flow_` column and `e_` figures."""
+        return {port.flow: dispatch[port.flow] for port in self.ports}
+
+    def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
+        """Other series to report, such as `soc`."""
+        return {}
+
+    def figures(self, dispatch: Dispatch, state: Any) -> Figures:
+        """Figures for the summary beside energies, sizes and costs."""
+        return {}
+
+    def lifespans(self, state: Any) -> Mapping[Key, float]:
+        """Lifespans of assets that the run has shown, to use for the economics."""
+        return {}
+
+    def firm_power(self, dispatch: Dispatch) -> Mapping[str, Profile]:
+        """By bus, the most that the block can supply whatever happened before, or minus what it must take."""
+        return {}
+
+    def remedy(self, bus: str) -> str | None:
+        """How to get more power from this block to a bus that lacks it."""
+        return None
+
+    def warn(self, dispatch: Dispatch) -> None:  # noqa: B027
+        """Log what is odd about the solved dispatch."""
+
+
+def warn_of_both_ways(name: str, doing: str, one_way: Array, other_way: Array, dispatch: Dispatch) -> None:
+    """Prices below 0 can make it pay to move energy in a circle, which real equipment or contracts may not allow."""
+    circling = np.minimum(one_way, other_way)
+    steps = np.nonzero(circling > 1)[-1]  # W
+    if len(steps):
+        logger.warning(
+            "%s %s at once: %s kWh in all, first at %s. The prices make this pay; check that it is possible and allowed",
+            name,
+            doing,
+            kilo(circling.sum() * dispatch.grid.dt),
+            dispatch.grid.label(steps.min()),
+        )

@@ -1,0 +1,148 @@
+"""What stationary and mobile batteries share: the SOC window, self-discharge and aging."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from revoletion import aging
+from revoletion.blocks.sizing import SizeParameters
+from revoletion.inputs.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
+from revoletion.inputs.parameters import REQUIRED, declare
+from revoletion.ledger import during
+from revoletion.rows import Need, Shortfall, Term, kilo
+from revoletion.timegrid import HOURS_PER_YEAR
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Asset, Profile
+    from revoletion.network import Network
+
+_HOURS_PER_MONTH = 720
+_LONGEST_LIFE = 1000  # years, for a battery that does not age
+
+
+class BatteryParameters(SizeParameters):
+    soc_init: float = declare(SHARE, REQUIRED, "", "State of charge at the start, moved into the window if outside")
+    soc_max: float = declare(SHARE, 1.0, "", "Narrows the SOC window from above")
+    sdr: float = declare(LOSS, 0.0, "1/30 days", "Self-discharge")
+    soh_init: float = declare(Number(0, 1, above_low=True), 1.0, "", "State of health at the start, as calendar loss")
+    q_loss_cal_init: float = declare(LOSS, 0.0, "", "Calendar loss at the start, in place of `soh_init`")
+    q_loss_cyc_init: float = declare(LOSS, 0.0, "", "Cycling loss at the start, in place of `soh_init`")
+    aging: bool = declare(FLAG, False, "", "Work out capacity fade after each horizon")
+    chemistry: str | None = declare(Choice("lfp", "nmc"), None, "", "With aging: the cell's model")
+    temp_battery: float | str = declare(
+        Either(CELSIUS, Text("the name of a PVSource or of a time series file")), 25.0, "°C", "With aging: temperature"
+    )
+    aging_factor: float | None = declare(NON_NEGATIVE, None, "", "Scales the fade; None: 0.43 for NMC, 1 for LFP")
+    soh_eol: float = declare(LOSS, 0.8, "", "With aging: the state of health at which `ls_aging` ends")
+    ls_from_aging: bool = declare(FLAG, False, "", "Evaluate the economics with `ls_aging` as the battery's lifespan")
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A battery's state between horizons."""
+
+    soc: float
+    health: aging.Health
+
+
+class Battery:
+    def __init__(self, loader: Loader, soc_min: float = 0) -> None:
+        self.params: BatteryParameters = loader.params
+        params = self.params
+        self._soc_min = soc_min
+        self._frame = loader.frame
+        self.loss_rate = 1 - (1 - params.sdr) ** (1 / _HOURS_PER_MONTH)
+        self._temperature = loader.temperature("temp_battery") if params.aging else 25.0
+        stated = params.q_loss_cal_init + params.q_loss_cyc_init
+        if stated and params.soh_init < 1 and not math.isclose(params.soh_init, 1 - stated):
+            loader.refuse("soh_init", f"the two q_loss keys make it {1 - stated:g}; give either it or them")
+        self.new = aging.Health.new(params.q_loss_cal_init if stated else 1 - params.soh_init, params.q_loss_cyc_init)
+        if stated >= 1:
+            loader.refuse("q_loss_cal_init", "with q_loss_cyc_init it leaves no capacity; accepted: a sum below 1")
+        elif max((1 - self.new.soh) / 2, soc_min) > min((1 + self.new.soh) / 2, params.soc_max):
+            loader.refuse("soc_max" if params.soc_max < 1 else "soc_min", "with the SOH, this leaves no SOC window")
+        if params.aging and not params.chemistry:
+            loader.refuse("chemistry", "aging needs it; accepted: lfp or nmc")
+        if params.ls_from_aging and not params.aging:
+            loader.refuse("ls_from_aging", "it needs aging; accepted: False, or aging True")
+        elif params.ls_from_aging and self.new.soh <= params.soh_eol:
+            loader.refuse("soh_eol", f"ls_from_aging needs it below the SOH at the start, {self.new.soh:g}")
+
+    def window(self, health: aging.Health) -> tuple[float, float]:
+        """The lowest and highest SOC. Fade takes the same from either end."""
+        high = min((1 + health.soh) / 2, self.params.soc_max)
+        return min(max((1 - health.soh) / 2, self._soc_min), high), high
+
+    def _within_window(self, soc: float, health: aging.Health) -> Charge:
+        low, high = self.window(health)
+        return Charge(min(max(soc, low), high), health)
+
+    def start(self) -> Charge:
+        return self._within_window(self.params.soc_init, self.new)
+
+    def advance(self, charge: Charge, size: Asset, kept: Dispatch) -> Charge:
+        if kept.size(size) == 0:
+            return charge
+        soc = kept.soc(size)
+        return self._within_window(float(soc[-1]), self._age(charge.health, soc, during(self._temperature, kept.span)))
+
+    def _age(self, health: aging.Health, soc: np.ndarray, temperature: Profile) -> aging.Health:
+        params = self.params
+        if not (params.aging and params.chemistry):
+            return health
+        return aging.age(health, soc, temperature, self._frame.grid.dt, params.chemistry, params.aging_factor)
+
+    def worst_soh(self) -> float:
+        """A floor on the SOH that any horizon works with: kept full, and fully cycled twice a day besides."""
+        if not self._frame.rolling:
+            return self.new.soh
+        hours = np.arange(self._frame.grid.steps + 1) * self._frame.grid.dt
+        kept_full = self._age(self.new, np.ones(len(hours)), self._temperature)
+        cycled = self._age(self.new, np.abs(hours / 6 % 2 - 1), self._temperature)
+        return max(1 - kept_full.q_cal - cycled.q_cyc, 0.0)
+
+    def build(self, net: Network, size: Asset, charge: Charge, **arguments: Any) -> None:
+        low, high = self.window(charge.health)
+        net.storage(
+            size,
+            initial_storage_level=charge.soc,
+            min_storage_level=low,
+            max_storage_level=high,
+            loss_rate=self.loss_rate,
+            **arguments,
+        )
+
+    def years_left(self, charge: Charge) -> float:
+        years = self._frame.steps * self._frame.grid.dt / HOURS_PER_YEAR
+        return aging.years_until(self.params.soh_eol, self.new, charge.health, years, self.params.chemistry or "")
+
+    def lifespan(self, charge: Charge) -> float:
+        """The lifespan with which the existing part, at its age, is replaced when it has faded to `soh_eol`."""
+        return min(max(self.years_left(charge), 0.1), _LONGEST_LIFE) + self.params.age_installed
+
+    def figures(self, charge: Charge) -> dict[str, float]:
+        health = charge.health
+        figures = {"soh_end": health.soh, "q_loss_cal_end": health.q_cal, "q_loss_cyc_end": health.q_cyc}
+        return figures | ({"ls_aging": self.years_left(charge)} if self.params.aging else {})
+
+
+def require_end_level(net: Network, size: Asset, soc: float | None, point: int, remedy: str) -> None:
+    """A storage holds `soc` at a point of the horizon; if None, what it held at the first."""
+    name = size.key[0]
+    level = (name, "level")
+    start = Term(level, -1, at=np.array([0])) if soc is None else Term(size.key, -soc)
+    shortfall = Shortfall(
+        (name, "end level"),
+        Need.LEVEL,
+        lambda lack: (
+            f"{name} lacks {kilo(lack[0])} kWh at {net.grid.label(point)} to end as full as it began; {remedy}"
+        ),
+    )
+    terms = [Term(level, at=np.array([point])), start]
+    net.require(f"{name} ends as it began", terms, lower=0, upper=0, shortfall=shortfall)

@@ -1,0 +1,101 @@
+"""A store of heat, fuel or hydrogen."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import Port
+from revoletion.blocks.battery import require_end_level
+from revoletion.blocks.storage import Storage, StorageParameters
+from revoletion.inputs.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either
+from revoletion.inputs.parameters import REQUIRED, declare
+from revoletion.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.network import Network
+
+OPTIMISED = "opt"
+
+
+class CarrierStorageParameters(StorageParameters, sizing.SizeParameters):
+    system: str = declare(CARRIER, REQUIRED, "", "The bus that it is on")
+    eff_chg: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging")
+    eff_dis: float = declare(EFFICIENCY, 1.0, "", "Efficiency of discharging")
+    crate_chg: float | None = declare(NON_NEGATIVE, None, "1/h", "Most that it takes per size; None: all in a step")
+    crate_dis: float | None = declare(NON_NEGATIVE, None, "1/h", "Most that it gives per size; None: all in a step")
+    soc_max: float = declare(SHARE, 1.0, "", "Narrows the SOC window from above")
+    soc_init: float | str = declare(
+        Either(SHARE, Choice(OPTIMISED)), 0.0, "", "State of charge at the start; `opt`: the optimiser's (`go` only)"
+    )
+    loss_rate: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the content")
+    loss_fixed_rel: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the size")
+    loss_fixed_abs: float = declare(NON_NEGATIVE, 0.0, "Wh/h", "Loss at any size, if the store exists or is built")
+
+
+class CarrierStorage(Storage):
+    """A store on any carrier's bus. Its size is in Wh. Under `go` it ends as full as it began."""
+
+    parameters = CarrierStorageParameters
+    also = ("ThermalStorage",)
+    params: CarrierStorageParameters
+
+    def __init__(self, loader: Loader) -> None:
+        params, dt = loader.params, loader.frame.grid.dt
+        rate_in = 1 / (dt * params.eff_chg) if params.crate_chg is None else params.crate_chg
+        super().__init__(loader, rate_in, params.eff_dis / dt if params.crate_dis is None else params.crate_dis)
+        self._loses_if_built = params.loss_fixed_abs > 0 and self.size.invest and self.size.existing == 0
+        self.assets = sizing.with_fixed_part(
+            loader, self.size, needed_by="loss_fixed_abs" if self._loses_if_built else None
+        )
+        self.ports = [Port(flow, params.system, flow == self.outflow) for flow in self.rates]
+        # What a fixed loss has taken no longer decays. This factor makes an hour's loss the same at any step.
+        self._step_factor = (1 - (1 - params.loss_rate) ** dt) / (dt * params.loss_rate) if params.loss_rate else 1.0
+        if params.soc_min > params.soc_max:
+            loader.refuse("soc_min", f"accepted: at most soc_max, {params.soc_max:g}")
+        if params.soc_init == OPTIMISED and loader.frame.rolling:
+            loader.refuse("soc_init", f"strategy rh needs a given start; accepted: {SHARE.accepts}")
+
+    def _within_window(self, soc: float) -> float:
+        return min(max(soc, self.params.soc_min), self.params.soc_max)
+
+    def start(self) -> float | None:
+        return None if isinstance(self.params.soc_init, str) else self._within_window(self.params.soc_init)
+
+    def build(self, net: Network, state: float | None) -> None:
+        if not self.size.usable:
+            return
+        params, bus = self.params, net.bus(self.params.system)
+        outputs = {bus: self._flow(net, self.outflow)}
+        if self._loses_if_built:
+            outlet = net.junction((self.name, "outlet"))
+            net.link(outlet, bus, outputs[bus])
+            net.sink((self.name, "loss"), outlet, net.flow((self.name, "loss")))
+            outputs = {outlet: net.flow()}
+        net.storage(
+            self.size,
+            drain=0.0 if self._loses_if_built else params.loss_fixed_abs * self._step_factor,
+            inputs={bus: self._flow(net, self.inflow)},
+            outputs=outputs,
+            initial_storage_level=state,
+            min_storage_level=params.soc_min,
+            max_storage_level=params.soc_max,
+            inflow_conversion_factor=params.eff_chg,
+            outflow_conversion_factor=params.eff_dis,
+            loss_rate=params.loss_rate,
+            fixed_losses_relative=params.loss_fixed_rel * self._step_factor,
+        )
+        self._limit_flows(net)
+        if not self.frame.rolling:
+            require_end_level(net, self.size, state, net.steps, f"lower {self.name}.soc_init or add supply")
+
+    def constrain(self, net: Network) -> None:
+        if self._loses_if_built:
+            loss = self.params.loss_fixed_abs * self._step_factor * self.params.eff_dis
+            terms = [Term((self.name, "loss")), Term((self.name, sizing.FIXED), -loss)]
+            net.require(f"{self.name} fixed loss", terms, lower=0, upper=0)
+
+    def advance(self, state: float | None, kept: Dispatch) -> float | None:
+        return self._within_window(float(kept.soc(self.size)[-1])) if kept.size(self.size) else state

@@ -1,0 +1,66 @@
+"""A source that runs when it is wanted.
+
+source --out--> bus
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import Block, Port, Role
+from revoletion.blocks.operation import Operation, OperationParameters, Running
+from revoletion.inputs.kinds import CARRIER, EFFICIENCY, NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.parameters import declare
+from revoletion.inputs.series import Quantity
+from revoletion.ledger import Account, during
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Ledger, Profile
+    from revoletion.network import Network
+
+
+class ControllableParameters(OperationParameters):
+    system: str = declare(CARRIER, "ac", "", "The bus that it is on")
+    eff: float = declare(EFFICIENCY, 1.0, "", "Share of the size that reaches the bus")
+    co2_spec: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of the output")
+    renewable_share: float = declare(SHARE, 0.0, "", "Share of the output that counts as renewable")
+
+
+class ControllableSource(Block):
+    """A generator, a boiler with its fuel, or any other supply without a limit on energy. Its size is in W."""
+
+    parameters = ControllableParameters
+    role = Role.SOURCE
+    params: ControllableParameters
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
+        self.size = sizing.load_size(loader)
+        self.assets = sizing.with_fixed_part(loader, self.size)
+        self._operation = Operation(loader, self.size, rated=self.params.eff)
+        self._co2 = loader.profile("co2_spec", Quantity.CO2)
+        self.ports = [Port(self.outflow, self.params.system, True, renewable_share=self.params.renewable_share)]
+
+    def declare(self, ledger: Ledger) -> None:
+        ledger.rate(self.outflow, Account.OPEX, self._operation.opex)
+        ledger.rate(self.outflow, Account.CO2, self._co2)
+
+    def start(self) -> Running:
+        return Running()
+
+    def build(self, net: Network, state: Running) -> None:
+        if self.size.usable:
+            net.source((self.name, "plant"), net.bus(self.params.system), self._operation.output(net, state))
+        self._operation.constrain(net)
+
+    def advance(self, state: Running, kept: Dispatch) -> Running:
+        return self._operation.advance(state, kept)
+
+    def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
+        return {self.params.system: dispatch.size(self.size) * during(self._operation.maximum, dispatch.span)}
+
+    def remedy(self, bus: str) -> str | None:
+        return sizing.how_to_enlarge(self.size) if bus == self.params.system else None

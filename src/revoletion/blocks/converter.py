@@ -1,0 +1,161 @@
+"""A machine between carriers: heat pump, boiler, electrolyser, fuel cell, CHP.
+
+buses --in_<carrier>--> converter --out, out_<carrier>--> buses
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.blocks.operation import Operation, OperationParameters, Running
+from revoletion.inputs import kinds
+from revoletion.inputs.kinds import CARRIER, CELSIUS, EFFICIENCY, NON_NEGATIVE, POSITIVE, Text, number_or_series
+from revoletion.inputs.parameters import REQUIRED, declare
+from revoletion.inputs.series import Quantity
+from revoletion.ledger import Account
+from revoletion.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key, Ledger, Profile
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+logger = logging.getLogger(__name__)
+
+_ZERO_CELSIUS = 273.15
+_LEAST_LIFT = 5.0  # K; Carnot's COP grows without bound as the lift goes to 0
+_COP_KEYS = ("cop_quality", "temp_supply", "temp_source")
+
+
+class ConverterParameters(OperationParameters):
+    inputs: dict[str, float] = declare(
+        kinds.Mapping(CARRIER, EFFICIENCY, "{'gas': 0.8, 'h2': 0.2}"), REQUIRED, "", "Shares of the total input"
+    )
+    outputs: dict[str, float | str] = declare(
+        kinds.Mapping(CARRIER, number_or_series(POSITIVE), "{'ac': 0.35, 'heat': 0.5}"),
+        REQUIRED,
+        "",
+        "Output per total input, each a number or a time series; with `cop_quality`, write `{'heat': 'cop'}`",
+    )
+    cop_quality: float | None = declare(EFFICIENCY, None, "", "The first output's factor is this times Carnot's COP")
+    temp_supply: float | str | None = declare(number_or_series(CELSIUS), None, "°C", "With `cop_quality`: warm side")
+    temp_source: float | str | None = declare(
+        kinds.Either(CELSIUS, Text("the name of a PVSource or of a time series file")),
+        None,
+        "°C",
+        "With `cop_quality`: cold side",
+    )
+    beta: float | None = declare(
+        NON_NEGATIVE, None, "", "Extraction CHP: power (first output) lost per heat (second), which is then free"
+    )
+    pwr_peak_ratio: float = declare(POSITIVE, 1.0, "", "Most output per size, in any step")
+    exclusive_with: str | None = declare(
+        Text("the name of a Converter"), None, "", "Another converter that cannot run in the same step (integer)"
+    )
+
+
+class Converter(Block):
+    """A machine between carriers. Its size in W, its opex and its limits refer to the first output."""
+
+    parameters = ConverterParameters
+    role = Role.CONVERTER
+    params: ConverterParameters
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
+        params = self.params
+        self.size = sizing.load_size(loader)
+        self.assets = sizing.with_fixed_part(loader, self.size)
+        self._rival = loader.neighbour("exclusive_with", "Converter") if params.exclusive_with else None
+        named = {(getattr(b.params, "exclusive_with", None) or "").casefold() for b in loader.neighbours.values()}
+        exclusive = bool(self._rival) or self.name.casefold() in named
+        self._operation = Operation(loader, self.size, peak=params.pwr_peak_ratio, exclusive=exclusive)
+        self._main = next(iter(params.outputs), "")
+        self._factors = {
+            carrier: self._cop(loader)
+            if carrier == self._main and any(getattr(params, key) is not None for key in _COP_KEYS)
+            else loader.profile("outputs", Quantity.FACTOR, POSITIVE, factor)
+            for carrier, factor in params.outputs.items()
+        }
+        self._taken = {carrier: (self.name, f"in_{carrier}") for carrier in params.inputs}
+        self._given = {carrier: (self.name, f"out_{carrier}") for carrier in params.outputs} | {
+            self._main: self.outflow
+        }
+        self.ports = [Port(flow, carrier, supplies=False) for carrier, flow in self._taken.items()]
+        self.ports += [Port(flow, carrier, supplies=True) for carrier, flow in self._given.items()]
+        self._check(loader)
+
+    def _check(self, loader: Loader) -> None:
+        params = self.params
+        if not math.isclose(sum(params.inputs.values()), 1, abs_tol=1e-6):
+            loader.refuse("inputs", f"the shares add up to {sum(params.inputs.values()):g}; accepted: a sum of 1")
+        if not params.outputs:
+            loader.refuse("outputs", "accepted: at least one carrier with its factor")
+        if both := sorted(params.inputs.keys() & params.outputs.keys()):
+            loader.refuse("outputs", f"{both[0]} is an input too; give the net amount on one side")
+        if params.beta is not None and (len(params.outputs) != 2 or list(params.outputs)[1] in ELECTRIC):
+            loader.refuse("beta", "it needs two outputs, first the power and then the heat")
+
+    def _cop(self, loader: Loader) -> Profile:
+        missing = [key for key in _COP_KEYS if getattr(self.params, key) is None]
+        for key in missing:
+            loader.refuse(key, f"a COP from temperatures needs all of {', '.join(_COP_KEYS)}")
+        if missing:
+            return 1.0
+        logger.info("%s: the factor of %s comes from cop_quality and the temperatures", self.name, self._main)
+        supply = loader.profile("temp_supply", Quantity.TEMPERATURE, CELSIUS)
+        lift = supply - loader.temperature("temp_source")
+        if np.any(lift < _LEAST_LIFT):
+            loader.warn("temp_source", f"where it is not {_LEAST_LIFT:g} K below temp_supply, that lift is assumed")
+        return self.params.cop_quality * (supply + _ZERO_CELSIUS) / np.maximum(lift, _LEAST_LIFT)  # type: ignore[operator]
+
+    def declare(self, ledger: Ledger) -> None:
+        ledger.rate(self.outflow, Account.OPEX, self._operation.opex)
+
+    def start(self) -> Running:
+        return Running()
+
+    def build(self, net: Network, state: Running) -> None:
+        if self.size.usable:
+            inputs = {net.bus(carrier): net.flow(flow) for carrier, flow in self._taken.items()}
+            factors: dict = {net.bus(carrier): share for carrier, share in self.params.inputs.items()}
+            outputs = {}
+            for carrier, flow in self._given.items():
+                target = net.bus(carrier)
+                given = self._operation.output(net, state) if carrier == self._main else net.flow(flow)
+                if self.params.beta is not None:  # the machine makes both in full, and part of each is withheld
+                    inner = net.junction((self.name, f"made_{carrier}"))
+                    net.link(inner, target, given)
+                    net.sink((self.name, f"withheld_{carrier}"), inner, net.flow((self.name, f"withheld_{carrier}")))
+                    target, given = inner, net.flow()
+                outputs[target], factors[target] = given, net.during(self._factors[carrier])
+            net.converter((self.name, "machine"), inputs, outputs, factors)
+        self._operation.constrain(net)
+
+    def constrain(self, net: Network) -> None:
+        if self.params.beta is not None and self.size.usable:
+            heat = list(self._given.values())[1]
+            terms = [Term((self.name, f"withheld_{self._main}")), Term(heat, -self.params.beta)]
+            net.require(f"{self.name} power lost to heat", terms, lower=0, upper=0)
+        if self._rival:
+            statuses = [Term(self._operation.status), Term((self._rival.name, "status"))]
+            net.require(f"{self.name} or {self._rival.name}", statuses, upper=1)
+
+    def advance(self, state: Running, kept: Dispatch) -> Running:
+        return self._operation.advance(state, kept)
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        total = np.sum([dispatch[flow] for flow in self._taken.values()], axis=0)
+        main = {(self.name, f"out_{self._main}"): dispatch[self.outflow]}
+        return {self.inflow: total} | super().flows(dispatch) | main
+
+    def remedy(self, bus: str) -> str | None:
+        return sizing.how_to_enlarge(self.size) if bus in self._given else None

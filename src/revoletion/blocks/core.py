@@ -1,0 +1,87 @@
+"""The AC and DC buses, and the converters between them.
+
+ac --acdc--> dc
+ac <--dcac-- dc
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import Block, Port, Role, warn_of_both_ways
+from revoletion.coupling import Coupling
+from revoletion.inputs.kinds import EFFICIENCY, number_or_series
+from revoletion.inputs.parameters import declare
+from revoletion.ledger import Account
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key, Ledger
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+CORE = "core"
+_ACDC, _DCAC = " from AC to DC", " from DC to AC"
+
+
+class CoreParameters(sizing.CostParameters):
+    size_acdc_existing: float = sizing.size_existing(_ACDC, "size_dcac_existing")
+    size_dcac_existing: float = sizing.size_existing(_DCAC, "size_acdc_existing")
+    invest_acdc: bool = sizing.invest(_ACDC, "invest_dcac")
+    invest_dcac: bool = sizing.invest(_DCAC, "invest_acdc")
+    size_acdc_max: float | None = sizing.size_max(_ACDC, "size_dcac_max")
+    size_dcac_max: float | None = sizing.size_max(_DCAC, "size_acdc_max")
+    size_acdc_min: float | None = sizing.size_min(_ACDC, "size_dcac_min")
+    size_dcac_min: float | None = sizing.size_min(_DCAC, "size_acdc_min")
+    capex_existing_acdc: bool = sizing.capex_existing(_ACDC, "capex_existing_dcac")
+    capex_existing_dcac: bool = sizing.capex_existing(_DCAC, "capex_existing_acdc")
+    eff_acdc: float = declare(EFFICIENCY, 1.0, "", f"Efficiency{_ACDC}", partner="eff_dcac")
+    eff_dcac: float = declare(EFFICIENCY, 1.0, "", f"Efficiency{_DCAC}", partner="eff_acdc")
+    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost at each converter's input")
+
+
+class SystemCore(Block):
+    """The converters between the AC and the DC bus. Sizes are in W at their inputs. Every scenario has one, `core`."""
+
+    parameters = CoreParameters
+    role = Role.CONVERTER
+    params: CoreParameters
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
+        self._opex = loader.price("opex_spec")
+        # All by the bus that the converter feeds.
+        self.sizes = {"dc": sizing.load_size(loader, "acdc"), "ac": sizing.load_size(loader, "dcac")}
+        self.efficiencies = {"dc": self.params.eff_acdc, "ac": self.params.eff_dcac}
+        self.feeds = {"dc": (self.name, "acdc"), "ac": (self.name, "dcac")}
+        self.assets = sizing.with_fixed_part(loader, *self.sizes.values())
+        for bus, flow in self.feeds.items():
+            self.ports += [Port(flow, Coupling.other(bus), False), Port(flow, bus, True, self.efficiencies[bus])]
+
+    def coupling(self, dispatch: Dispatch) -> Coupling:
+        return Coupling({bus: dispatch.size(size) for bus, size in self.sizes.items()}, self.efficiencies)
+
+    def declare(self, ledger: Ledger) -> None:
+        for flow in self.feeds.values():
+            ledger.rate(flow, Account.OPEX, self._opex)
+
+    def build(self, net: Network, state: None) -> None:
+        for bus, flow in self.feeds.items():
+            if self.sizes[bus].usable:
+                efficiency, target = self.efficiencies[bus], net.bus(bus)
+                taken = net.sized_flow(flow, self.sizes[bus], eps=efficiency)
+                net.converter(flow, {net.bus(Coupling.other(bus)): taken}, {target: net.flow()}, {target: efficiency})
+        sizing.tie_added_sizes(net, self.params, *self.sizes.values())
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        taken = {flow: dispatch[flow] for flow in self.feeds.values()}
+        given = sum(dispatch[flow] * self.efficiencies[bus] for bus, flow in self.feeds.items())
+        return taken | {self.inflow: sum(taken.values()), self.outflow: given}  # type: ignore[dict-item]
+
+    def remedy(self, bus: str) -> str | None:
+        return sizing.how_to_enlarge(self.sizes[bus]) if bus in self.sizes else None
+
+    def warn(self, dispatch: Dispatch) -> None:
+        warn_of_both_ways(self.name, "converts both ways", *(dispatch[flow] for flow in self.feeds.values()), dispatch)

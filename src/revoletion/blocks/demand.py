@@ -1,0 +1,96 @@
+"""A load that cannot be moved.
+
+bus --in--> load
+"""
+
+from __future__ import annotations
+
+import logging
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.inputs import kinds
+from revoletion.inputs.kinds import NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.load_profiles import PROFILES, standard_load
+from revoletion.inputs.parameters import REQUIRED, Parameters, declare
+from revoletion.inputs.series import Quantity
+from revoletion.ledger import Account, during
+from revoletion.timegrid import HOURS_PER_YEAR
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key, Ledger, Profile
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+logger = logging.getLogger(__name__)
+
+
+class DemandParameters(Parameters):
+    load_profile: float | str = declare(
+        kinds.Either(NON_NEGATIVE, kinds.Text("const, a BDEW profile such as G0, or the name of a time series file")),
+        REQUIRED,
+        "W",
+        "The load",
+    )
+    consumption_yrl: float | None = declare(NON_NEGATIVE, None, "Wh/year", "Scales `const` and the BDEW profiles")
+    system: str = declare(kinds.CARRIER, "ac", "", "The bus that it is on")
+    crev_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Revenue for what is served")
+    voll: float | None = declare(NON_NEGATIVE, None, "currency/Wh", "If set, load may be shed at this cost (opex)")
+    critical_share: float | None = declare(SHARE, None, "", "If set, outage survival is evaluated for this share")
+
+
+class FixedDemand(Block):
+    """A load that is served as it comes."""
+
+    parameters = DemandParameters
+    role = Role.DEMAND
+    params: DemandParameters
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
+        self.load = self._load(loader)
+        self._revenue = loader.price("crev_spec")
+        self._shed = (self.name, "shed")
+        self.ports = [Port(self.inflow, self.params.system, supplies=False)]
+        if self.params.critical_share is not None and self.params.system not in ELECTRIC:
+            loader.refuse("critical_share", "outage survival is evaluated for loads on ac and dc only; accepted: None")
+
+    def _load(self, loader: Loader) -> Profile:
+        profile, yearly = str(self.params.load_profile).casefold(), self.params.consumption_yrl
+        if profile not in ("const", *PROFILES):
+            if yearly is not None:
+                logger.info("%s: consumption_yrl scales only const and BDEW profiles; the load is as given", self.name)
+            return loader.profile("load_profile", Quantity.POWER, NON_NEGATIVE)
+        if yearly is None:
+            loader.refuse("consumption_yrl", f"load_profile {profile} needs it; accepted: {NON_NEGATIVE.accepts}")
+        elif profile == "const":
+            return yearly / HOURS_PER_YEAR
+        else:
+            with loader.checking("load_profile"):
+                return standard_load(profile, yearly, self.frame.grid, self.frame.place)
+        return 0.0
+
+    def declare(self, ledger: Ledger) -> None:
+        ledger.rate(self.inflow, Account.REVENUE, self._revenue)
+        ledger.rate(self._shed, Account.OPEX, self.params.voll or 0)
+
+    def build(self, net: Network, state: None) -> None:
+        bus, load = net.bus(self.params.system), net.during(self.load)
+        if self.params.voll is None:
+            net.sink((self.name, "load"), bus, net.flow(self.inflow, fix=load))
+            return
+        meter = net.junction((self.name, "meter"))
+        net.link(bus, meter, net.flow(self.inflow))
+        net.source(self._shed, meter, net.flow(self._shed, eps=2))
+        net.sink((self.name, "load"), meter, net.flow(fix=load))
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        keys = [self.inflow] if self.params.voll is None else [self.inflow, self._shed]
+        return {key: dispatch[key] for key in keys}
+
+    def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
+        return {self.params.system: np.negative(during(self.load, dispatch.span))}

@@ -1,0 +1,155 @@
+"""A connection to a public grid. Sizes, prices, peaks and reported flows are on its public side.
+
+markets --out--eff--> bus
+markets <--in--eff--- bus
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import Block, Figures, Port, Role, warn_of_both_ways
+from revoletion.blocks.markets import TariffParameters, load_markets
+from revoletion.inputs.kinds import CARRIER, EFFICIENCY, FILE, NON_NEGATIVE, SHARE, Choice, number_or_series
+from revoletion.inputs.parameters import declare
+from revoletion.inputs.series import Quantity
+from revoletion.ledger import Account, PeakCharge, during
+from revoletion.periods import LENGTHS, calendar_periods
+from revoletion.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key, Ledger, Profile
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+_G2S, _S2G = " from grid to site", " from site to grid"
+
+Peaks = dict[int, float]  # W reached so far, by period
+
+
+class GridParameters(TariffParameters, sizing.CostParameters):
+    size_g2s_existing: float = sizing.size_existing(_G2S, "size_s2g_existing")
+    size_s2g_existing: float = sizing.size_existing(_S2G, "size_g2s_existing")
+    invest_g2s: bool = sizing.invest(_G2S, "invest_s2g")
+    invest_s2g: bool = sizing.invest(_S2G, "invest_g2s")
+    size_g2s_max: float | None = sizing.size_max(_G2S, "size_s2g_max")
+    size_s2g_max: float | None = sizing.size_max(_S2G, "size_g2s_max")
+    size_g2s_min: float | None = sizing.size_min(_G2S, "size_s2g_min")
+    size_s2g_min: float | None = sizing.size_min(_S2G, "size_g2s_min")
+    capex_existing_g2s: bool = sizing.capex_existing(_G2S, "capex_existing_s2g")
+    capex_existing_s2g: bool = sizing.capex_existing(_S2G, "capex_existing_g2s")
+    system: str = declare(CARRIER, "ac", "", "The bus that it is on")
+    eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the public side and the bus, either way")
+    availability: float | str = declare(number_or_series(SHARE), 1.0, "", "Usable share of both sizes")
+    peakshaving: str | None = declare(Choice(*LENGTHS), None, "", "Calendar period of the peak charge")
+    opex_spec_peak: float = declare(
+        NON_NEGATIVE, 0.0, "currency/W", "Charge on each period's highest draw", also=("opex_peak_spec",)
+    )
+    peak_power_init: float = declare(NON_NEGATIVE, 0.0, "W", "Peak already reached in the first period")
+    filename_markets: str | None = declare(FILE, None, "", "Markets that replace the two prices and `res_only` here")
+
+
+class GridConnection(Block):
+    """A connection with one market or several. Sizes are in W; capex and maintenance are on both together."""
+
+    parameters = GridParameters
+    role = Role.GRID
+    params: GridParameters
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
+        params = self.params
+        self.sizes = {"out": sizing.load_size(loader, "g2s"), "in": sizing.load_size(loader, "s2g")}
+        self.assets = sizing.with_fixed_part(loader, *self.sizes.values())
+        self._availability = loader.profile("availability", Quantity.SHARE, SHARE)
+        self.markets = load_markets(loader)
+        self.parts = tuple(market.name for market in self.markets)
+        self._peak_charge = self._load_peak_charge(params.peakshaving) if params.peakshaving else None
+        for key in ("opex_spec_peak", "peak_power_init"):
+            if getattr(params, key) and not params.peakshaving:
+                loader.warn(key, "peakshaving is None, so no peak is charged")
+        for market in self.markets:
+            share, restricted = market.params.renewable_share, market.params.res_only
+            self.ports.append(Port((market.name, "out"), params.system, True, params.eff, renewable_share=share))
+            if self.sizes["in"].usable:
+                self.ports.append(Port((market.name, "in"), params.system, False, 1 / params.eff, res_only=restricted))
+
+    def _load_peak_charge(self, length: str) -> PeakCharge:
+        periods = calendar_periods(self.frame.grid, length)
+        simulated = np.bincount(periods.of_step[self.frame.run], minlength=len(periods.labels))
+        steps = np.where(simulated > 0, simulated, np.bincount(periods.of_step))  # or seen only by the look-ahead
+        prices = self.params.opex_spec_peak * steps * self.frame.grid.dt / periods.hours
+        return PeakCharge(self.outflow, periods.labels, periods.of_step, prices, self.params.peak_power_init)
+
+    def declare(self, ledger: Ledger) -> None:
+        for market in self.markets:
+            ledger.rate((market.name, "out"), Account.OPEX, market.buying)
+            ledger.rate((market.name, "out"), Account.CO2, market.co2)
+            ledger.rate((market.name, "in"), Account.OPEX, market.selling)
+        if self._peak_charge:
+            ledger.peak_charges.append(self._peak_charge)
+
+    def start(self) -> Peaks:
+        return {0: self.params.peak_power_init}
+
+    def build(self, net: Network, state: Peaks) -> None:
+        site, efficiency = net.bus(self.params.system), self.params.eff
+        for way, size in self.sizes.items():
+            if not size.usable:
+                continue
+            public = net.junction((self.name, "buying" if way == "out" else "selling"))
+            metered = net.sized_flow((self.name, way), size, maximum=net.during(self._availability))
+            if way == "out":
+                net.converter((self.name, "g2s"), {public: metered}, {site: net.flow()}, {site: efficiency})
+            else:
+                net.converter((self.name, "s2g"), {site: net.flow()}, {public: metered}, {public: efficiency})
+            for market in self.markets:
+                key, limit = (market.name, way), market.limits[way]
+                traded = net.flow(key, upper=limit if math.isfinite(limit) else None, eps=float(way == "in"))
+                (net.source if way == "out" else net.sink)(key, public, traded)
+        sizing.tie_added_sizes(net, self.params, *self.sizes.values())
+        if self._peak_charge and self.params.opex_spec_peak:
+            periods, of_step = np.unique(self._peak_charge.period[net.span], return_inverse=True)
+            peak, reached = (self.name, "peak"), np.array([state.get(period, 0.0) for period in periods])
+            net.variable(peak, len(periods), lower=reached, price=self._peak_charge.prices[periods])
+            net.require(f"{self.name} peak", [Term(self.outflow), Term(peak, -1, at=of_step)], upper=0)
+
+    def advance(self, state: Peaks, kept: Dispatch) -> Peaks:
+        if not self._peak_charge:
+            return state
+        periods = self._peak_charge.period[kept.span]
+        last = int(periods[-1])
+        return {last: max(state.get(last, 0.0), float(kept[self.outflow][periods == last].max()))}
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        return {(owner, way): dispatch[owner, way] for owner in (self.name, *self.parts) for way in ("in", "out")}
+
+    def figures(self, dispatch: Dispatch, state: Peaks) -> Figures:
+        drawn = dispatch[self.outflow]
+        own = {"pwr_g2s_max_observed": drawn.max(), "pwr_s2g_max_observed": dispatch[self.inflow].max()}
+        if charge := self._peak_charge:
+            for label, peak, price in zip(charge.labels, charge.peaks(drawn), charge.prices, strict=False):
+                own |= {f"power_peak_{label}": peak, f"power_opex_{label}": peak * price}
+        from_file = self.markets if self.params.filename_markets else []
+        return {self.name: own} | {market.name: market.params.echo() for market in from_file}
+
+    def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
+        connection = dispatch.size(self.sizes["out"]) * during(self._availability, dispatch.span)
+        markets = sum(market.limits["out"] for market in self.markets)
+        return {self.params.system: self.params.eff * np.minimum(connection, markets)}
+
+    def remedy(self, bus: str) -> str | None:
+        if bus != self.params.system:
+            return None
+        if sum(market.limits["out"] for market in self.markets) < self.sizes["out"].largest:
+            return f"raise pwr_g2s of the markets of {self.name}"
+        return sizing.how_to_enlarge(self.sizes["out"])
+
+    def warn(self, dispatch: Dispatch) -> None:
+        warn_of_both_ways(self.name, "buys and sells", dispatch[self.outflow], dispatch[self.inflow], dispatch)

@@ -1,0 +1,128 @@
+"""A block's view of its scenario while it is loaded."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from revoletion.errors import InputError
+from revoletion.frame import Frame
+from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.kinds import ANY_NUMBER, Number
+from revoletion.inputs.parameters import Parameters, complaint
+from revoletion.inputs.series import Quantity, read_series, warn_if_implausible
+from revoletion.inputs.weather import Weather, load_weather
+from revoletion.ledger import Profile
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A block as the scenario lists it."""
+
+    name: str
+    class_name: str
+    params: Any
+
+
+@dataclass(frozen=True)
+class Loader:
+    name: str
+    class_name: str
+    params: Any
+    scenario_name: str
+    frame: Frame
+    folder: InputFolder
+    neighbours: Mapping[str, Declared]  # all blocks, by name in lower case
+    solcast_key: str | None
+    names: set[str]  # taken so far in the scenario, in lower case
+    problems: list[tuple[str, str]] = field(default_factory=list)  # key and message
+    within: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"block {self.name}{self.within}"
+
+    def part(self, params: Parameters, within: str) -> "Loader":
+        """A loader for parameters that come from a file of the block's own."""
+        return replace(self, params=params, within=f", {within}")
+
+    def refuse(self, key: str, cause: str) -> None:
+        self.problems.append((key, complaint(self.place, key, self.params.cells.get(key), cause)))
+
+    def warn(self, key: str, cause: str) -> None:
+        logger.warning("%s", complaint(self.place, key, self.params.cells.get(key), cause))
+
+    @contextmanager
+    def checking(self, key: str) -> Iterator[None]:
+        """Note an InputError as a mistake of this key, and go on."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                self.refuse(key, problem)
+
+    def claim(self, part: str) -> str:
+        """The name of a market or unit, with the block's name before it for as long as another has it."""
+        while part.casefold() in self.names:
+            part = f"{self.name}_{part}"
+        self.names.add(part.casefold())
+        return part
+
+    def profile(self, key: str, quantity: Quantity, bounds: Number = ANY_NUMBER, value: Any = None) -> Profile:
+        """A parameter (or `value`, a part of one) that is a number or names a time series."""
+        value = getattr(self.params, key) if value is None else value
+        if not isinstance(value, str):
+            warn_if_implausible(value, quantity, f"{self.place}, key {key}")
+            return float(value)
+        with self.checking(key):
+            series = read_series(self.folder, value, self.class_name, self.frame.grid, quantity)
+            outside = np.flatnonzero(~bounds.holds(series))
+            if not len(outside):
+                return series
+            when = self.frame.grid.label(outside[0])
+            self.refuse(key, f"the series is {series[outside[0]]:g} at {when}; accepted: {bounds.accepts}")
+        return 1.0  # only so that the search for further mistakes can go on
+
+    def price(self, key: str) -> Profile:
+        return self.profile(key, Quantity.PRICE)
+
+    def neighbour(self, key: str, class_name: str) -> Declared | None:
+        """The other block that a parameter names."""
+        found = self.neighbours.get(getattr(self.params, key).casefold())
+        if found and found.class_name == class_name and found.name != self.name:
+            return found
+        names = [b.name for b in self.neighbours.values() if b.class_name == class_name and b.name != self.name]
+        choice = ", ".join(names) if names else "it has none"
+        self.refuse(key, f"accepted: the name of a {class_name} of this scenario ({choice})")
+        return None
+
+    def weather(self, pv: Any) -> Weather:
+        """The weather that a PV block's parameters stand for."""
+        frame = self.frame
+        return load_weather(self.folder, pv.data_source, pv.filename, frame.grid, frame.place, self.solcast_key)
+
+    def borrowed_weather(self, key: str, column: str) -> Profile:
+        """`temp_air` or `wind_speed` from the PV block that a parameter names."""
+        pv = self.neighbour(key, "PVSource")
+        try:
+            series = getattr(self.weather(pv.params), column) if pv else 0.0
+        except InputError:  # the PV block reports it
+            return 0.0
+        if series is None:
+            self.refuse(key, f"the data of that block has no {column}")
+            return 0.0
+        return series
+
+    def temperature(self, key: str) -> Profile:
+        """A parameter that is a number, the name of a PV block, or a time series."""
+        value = getattr(self.params, key)
+        if isinstance(value, str) and (
+            value.casefold() in self.neighbours or not self.folder.locate(value.split("#")[0], self.class_name)
+        ):
+            return self.borrowed_weather(key, "temp_air")
+        return self.profile(key, Quantity.TEMPERATURE)

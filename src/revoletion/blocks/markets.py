@@ -1,0 +1,98 @@
+"""The markets behind a grid connection."""
+
+import math
+from dataclasses import dataclass
+
+from revoletion.blocks.loader import Loader
+from revoletion.inputs.cells import is_none
+from revoletion.inputs.kinds import ANY_NUMBER, FLAG, NON_NEGATIVE, SHARE, Choice, Either, Text, number_or_series
+from revoletion.inputs.parameters import EQUAL, Cell, Parameters, declare
+from revoletion.inputs.series import Quantity
+from revoletion.inputs.tables import Table, read_table
+from revoletion.ledger import Profile
+
+_INHERITED = ("surcharge_g2s", "co2_spec", "renewable_share")
+
+
+class TariffParameters(Parameters):
+    opex_spec_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Buying price")
+    surcharge_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Added to the buying price only")
+    opex_spec_s2g: float | str = declare(
+        Either(ANY_NUMBER, Choice(EQUAL), Text("the name of a time series file")),
+        0.0,
+        "currency/Wh",
+        "Cost of feeding in, so revenue is negative; `equal`: minus `opex_spec_g2s`",
+    )
+    res_only: bool = declare(FLAG, False, "", "Sell only what PV, wind and `res_only` batteries give in that step")
+    co2_spec: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of what is bought")
+    renewable_share: float = declare(SHARE, 0.0, "", "Share of what is bought that counts as renewable")
+
+
+class MarketParameters(TariffParameters):
+    pwr_g2s: float | None = declare(NON_NEGATIVE, None, "W", "Most that is bought; None: the connection's size")
+    pwr_s2g: float | None = declare(NON_NEGATIVE, None, "W", "Most that is sold; None: the connection's size")
+
+
+@dataclass(frozen=True)
+class Market:
+    name: str
+    params: TariffParameters
+    buying: Profile
+    selling: Profile  # a cost
+    co2: Profile
+    limits: dict[str, float]  # W, by flow: `out` is bought and `in` is sold
+
+
+def load_markets(loader: Loader) -> list[Market]:
+    """Those of the markets file, or else the one that the grid's own keys describe."""
+    filename = loader.params.filename_markets
+    if not filename:
+        return [_market(loader, "market")]
+    markets = []
+    with loader.checking("filename_markets"):
+        path = loader.folder.find(filename, loader.class_name)
+        inherited = {key: cell for key, cell in loader.params.cells.items() if key in _INHERITED}
+        for name, cells in loader.folder.cached(("markets", path), lambda: _columns(read_table(path))).items():
+            within = f"market {name} in {path}"
+            params, problems = MarketParameters.parse_leniently(inherited | cells, f"{loader.place}, {within}")
+            loader.problems.extend(problems.items())
+            markets.append(_market(loader.part(params, within), name))
+    return markets
+
+
+def _columns(table: Table) -> dict[str, dict[str, Cell]]:
+    first = table.find_header(lambda row: row[0].casefold() in MarketParameters.spellings())
+    header = table.find_header(lambda row: row[0].casefold() in ("parameter", "key"))
+    header = header if header is not None else (first or 0) - 1
+    if header < 0:
+        raise table.error(0, "a markets file has a header row such as parameter,spot,fixed and then one row a key")
+    names = table.row(header)
+    markets: dict[str, dict[str, Cell]] = {name: {} for name in names[1:] if name}
+    if not markets or len(markets) < sum(map(bool, names[1:])):
+        raise table.error(header, "each market needs a column with a name of its own")
+    seen = set()
+    for index in range(header + 1, len(table)):
+        key, *texts = table.row(index)
+        if key.casefold() in seen:
+            raise table.error(index, f"{key} stands twice")
+        seen.add(key.casefold())
+        for name, text in zip(names[1:], texts, strict=True):
+            if text and not name:
+                raise table.error(index, f"{text!r} stands in a column without a market's name")
+            if not is_none(text):
+                markets[name][key.casefold()] = Cell(text, table.decimal, f"line {table.line(index)}")
+    return markets
+
+
+def _market(loader: Loader, name: str) -> Market:
+    params = loader.params
+    price = loader.price("opex_spec_g2s")
+    limits = {"out": getattr(params, "pwr_g2s", None), "in": getattr(params, "pwr_s2g", None)}
+    return Market(
+        loader.claim(name if name.startswith(loader.name) else f"{loader.name}_{name}"),
+        params,
+        buying=price + loader.price("surcharge_g2s"),
+        selling=-price if params.opex_spec_s2g == EQUAL else loader.price("opex_spec_s2g"),
+        co2=loader.profile("co2_spec", Quantity.CO2),
+        limits={flow: math.inf if limit is None else limit for flow, limit in limits.items()},
+    )

@@ -1,0 +1,104 @@
+"""Operating limits of machines: availability, yearly output, part load and minimum times."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from revoletion.blocks.sizing import SizeParameters, require_maximum
+from revoletion.frame import WHOLE_RUN_ONLY
+from revoletion.inputs.kinds import NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.parameters import declare
+from revoletion.inputs.series import Quantity
+from revoletion.rows import Need, Shortfall, Switching, Term, kilo
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Asset, Key
+    from revoletion.network import Network
+
+
+class OperationParameters(SizeParameters):
+    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of the (first) output")
+    availability: float | str = declare(number_or_series(SHARE), 1.0, "", "Usable share of the size")
+    e_yrl_min: float | None = declare(NON_NEGATIVE, None, "Wh/year", "Least yearly output (`go` only)")
+    e_yrl_max: float | None = declare(NON_NEGATIVE, None, "Wh/year", "Most yearly output (`go` only)")
+    part_load_min: float = declare(SHARE, 0.0, "", "Least share of the size at which it can run (integer)")
+    uptime_min: float = declare(NON_NEGATIVE, 0.0, "h", "Least time that it runs once started (integer)")
+    downtime_min: float = declare(NON_NEGATIVE, 0.0, "h", "Least time that it rests once stopped (integer)")
+
+
+@dataclass(frozen=True)
+class Running:
+    """A run starts with the machine off, and free to start."""
+
+    on: bool = False
+    steps: float = math.inf  # since it was last switched
+
+
+class Operation:
+    """The limits on a machine's output flow, of which there is `rated` per unit of size at full load."""
+
+    def __init__(self, loader: Loader, size: Asset, rated: float = 1, peak: float = 1, exclusive: bool = False) -> None:
+        self.params: OperationParameters = loader.params
+        params = self.params
+        self.size = size
+        self.flow: Key = (loader.name, "out")
+        self.status: Key = (loader.name, "status")
+        self.opex = loader.price("opex_spec")
+        self.maximum = rated * peak * loader.profile("availability", Quantity.SHARE, SHARE)
+        self._minimum = rated * params.part_load_min
+        self._switches = exclusive or params.part_load_min > 0
+        if self._switches:
+            require_maximum(loader, size, "part_load_min" if params.part_load_min else "exclusive_with")
+        for key in ("uptime_min", "downtime_min"):
+            if getattr(params, key) and not params.part_load_min:
+                loader.refuse(key, "a machine that can run at 0 W never has to stop; set part_load_min above 0 too")
+        for key in ("e_yrl_min", "e_yrl_max"):
+            if getattr(params, key) is not None and loader.frame.rolling:
+                loader.refuse(key, WHOLE_RUN_ONLY)
+        if params.e_yrl_max is not None and (params.e_yrl_min or 0) > params.e_yrl_max:
+            loader.refuse("e_yrl_min", f"accepted: at most e_yrl_max, {params.e_yrl_max:g}")
+
+    def output(self, net: Network, state: Running) -> Any:
+        """The solph flow."""
+        switching = None
+        if self._switches:
+            up, down = (
+                math.ceil(hours / net.dt - 1e-9) for hours in (self.params.uptime_min, self.params.downtime_min)
+            )
+            locked = int(max((up if state.on else down) - state.steps, 0))
+            switching = Switching(self.status, state.on, locked, up, down)
+        maximum = net.during(self.maximum)
+        return net.sized_flow(self.flow, self.size, maximum=maximum, minimum=self._minimum, switching=switching)
+
+    def constrain(self, net: Network) -> None:
+        yearly = [Term(self.flow, net.dt * net.ledger.terms.runs_per_year)]
+        if self.params.e_yrl_min:
+            shortfall = self._missed("e_yrl_min", self.params.e_yrl_min, -1)
+            net.require(" ".join(shortfall.key), yearly, lower=self.params.e_yrl_min, summed=True, shortfall=shortfall)
+        if self.params.e_yrl_max is not None:
+            shortfall = self._missed("e_yrl_max", self.params.e_yrl_max, +1)
+            net.require(" ".join(shortfall.key), yearly, upper=self.params.e_yrl_max, summed=True, shortfall=shortfall)
+
+    def _missed(self, key: str, limit: float, sign: int) -> Shortfall:
+        name, extreme, change = self.flow[0], "least" if sign > 0 else "most", "raise" if sign > 0 else "lower"
+        return Shortfall(
+            (name, key),
+            Need.CAP,
+            lambda miss: (
+                f"{name}.{key} of {kilo(limit)} kWh cannot be met: the {extreme} that {name} can give is "
+                f"{kilo(limit + sign * miss[0])} kWh a year; {change} {name}.{key} to that"
+            ),
+        )
+
+    def advance(self, state: Running, kept: Dispatch) -> Running:
+        if not self._switches:
+            return state
+        on = kept[self.status] > 0.5
+        switched = np.flatnonzero(on != np.append(state.on, on[:-1]))
+        return Running(bool(on[-1]), len(on) - switched[-1] if len(switched) else state.steps + len(on))

@@ -1,0 +1,28 @@
+"""Batteries for rent."""
+
+import numpy as np
+
+from revoletion.blocks.electric_fleet import ElectricFleet
+from revoletion.blocks.fleet_parameters import ElectricFleetParameters
+from revoletion.blocks.loader import Loader
+from revoletion.inputs.kinds import SHARE
+from revoletion.inputs.parameters import declare
+from revoletion.timegrid import Array
+
+
+class PackParameters(ElectricFleetParameters):
+    soc_target: float = declare(SHARE, 1.0, "", "Target of the rules and the rental simulation; floor under `rh`")
+
+
+class BatteryCommoditySystem(ElectricFleet):
+    """A fleet of mobile batteries, which may also extend vehicles' range. Its size is each one's capacity in Wh."""
+
+    parameters = PackParameters
+    kind = "battery"
+    params: PackParameters
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader, loader.params.soc_target, loader.params.soc_target)
+
+    def _departure_soc(self, dsoc: Array) -> Array:
+        return np.full_like(dsoc, self.params.soc_target)

@@ -1,0 +1,35 @@
+"""A photovoltaic array."""
+
+from revoletion.blocks.base import ELECTRIC
+from revoletion.blocks.loader import Loader
+from revoletion.blocks.renewable import Renewable, RenewableParameters
+from revoletion.inputs.kinds import FILE, Choice
+from revoletion.inputs.parameters import REQUIRED, declare
+from revoletion.ledger import Profile
+
+
+class PVParameters(RenewableParameters):
+    system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is on")
+    data_source: str = declare(
+        Choice("pvgis file", "solcast file", "pvgis api", "solcast api", "file"),
+        REQUIRED,
+        "",
+        "Where weather comes from",
+    )
+    filename: str | None = declare(FILE, None, "", "The data file; for an API, its parameter file or None")
+
+
+class PVSource(Renewable):
+    """A PV array. Its size is in W peak."""
+
+    parameters = PVParameters
+    params: PVParameters
+
+    def _load_power_spec(self, loader: Loader) -> Profile:
+        from_file = self.params.data_source.endswith("file")
+        if from_file and not self.params.filename:
+            loader.refuse("filename", f"data_source {self.params.data_source} needs it; accepted: {FILE.accepts}")
+            return 0.0
+        with loader.checking("filename" if from_file else "data_source"):
+            return loader.weather(self.params).power_spec
+        return 0.0

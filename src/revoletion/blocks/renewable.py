@@ -1,0 +1,85 @@
+"""What PV and wind share.
+
+size x power_spec --eff--> out --> bus
+        '--> curtailed
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import Block, Figures, Port, Role
+from revoletion.economics import ratio
+from revoletion.inputs.kinds import EFFICIENCY, SHARE, number_or_series
+from revoletion.inputs.parameters import declare
+from revoletion.ledger import Account, during
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key, Ledger, Profile
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+
+class RenewableParameters(sizing.SizeParameters):
+    eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the plant and the bus")
+    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what reaches the bus")
+    curtailment_max: float = declare(SHARE, 1.0, "", "Share of each step's potential that may be curtailed")
+
+
+class Renewable(Block):
+    role = Role.SOURCE
+
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
+        self.size = sizing.load_size(loader)
+        self.assets = sizing.with_fixed_part(loader, self.size)
+        self._opex = loader.price("opex_spec")
+        self._power_spec = np.zeros(self.frame.grid.steps) + self._load_power_spec(loader)
+        self.ports = [Port(self.outflow, self.params.system, supplies=True, res_only=True, renewable_share=1)]
+
+    @abstractmethod
+    def _load_power_spec(self, loader: Loader) -> Profile:
+        """The potential in W per W of size."""
+
+    def declare(self, ledger: Ledger) -> None:
+        ledger.rate(self.outflow, Account.OPEX, self._opex)
+
+    def build(self, net: Network, state: None) -> None:
+        if not self.size.usable:
+            return
+        power_spec, efficiency = self._power_spec[net.span], self.params.eff
+        most = efficiency * power_spec
+        # Curtailment is the potential less the output, so its tie-break of 2 falls on these two.
+        output = net.sized_flow(
+            self.outflow,
+            self.size,
+            maximum=most,
+            minimum=most * (1 - self.params.curtailment_max),
+            eps=-2 / efficiency,
+            size_eps=2 * power_spec.sum() * net.dt,
+        )
+        net.source((self.name, "plant"), net.bus(self.params.system), output)
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        potential, output = dispatch.size(self.size) * self._power_spec[dispatch.span], dispatch[self.outflow]
+        curtailed = potential - output / self.params.eff
+        curtailed[curtailed < 1e-9 * potential + 1e-6] = 0  # rounding
+        return {self.outflow: output, (self.name, "pot"): potential, (self.name, "curt"): curtailed}
+
+    def figures(self, dispatch: Dispatch, state: None) -> Figures:
+        _, potential, curtailed = (float(flow.sum()) for flow in self.flows(dispatch).values())
+        return {self.name: {"curtailment": ratio(curtailed, potential)}}
+
+    def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
+        return {
+            self.params.system: dispatch.size(self.size) * self.params.eff * during(self._power_spec, dispatch.span)
+        }
+
+    def remedy(self, bus: str) -> str | None:
+        return sizing.how_to_enlarge(self.size) if bus == self.params.system else None

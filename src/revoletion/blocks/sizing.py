@@ -1,0 +1,179 @@
+"""The parameters of all that is bought by size, and the ledger's assets that they make."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from revoletion.inputs.kinds import FLAG, NON_NEGATIVE, Number
+from revoletion.inputs.parameters import Parameters, declare
+from revoletion.ledger import Asset
+from revoletion.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.network import Network
+
+SIZE = "W or Wh"
+FIXED = "fixed"
+
+
+class LifeParameters(Parameters):
+    ls: float | None = declare(Number(0.1), None, "years", "Lifespan, after which all is bought again; None: never")
+    ccr: float = declare(NON_NEGATIVE, 1.0, "1/year", "Factor by which prices change each year, for replacements")
+    age_installed: float = declare(
+        NON_NEGATIVE, 0.0, "years", "Age of the existing part: it is replaced that much sooner"
+    )
+
+
+class CostParameters(LifeParameters):
+    capex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}", "Price per size")
+    capex_spec_repl: float | None = declare(
+        NON_NEGATIVE, None, f"currency/{SIZE}", "Price of replacements, before `ccr`; None: `capex_spec`"
+    )
+    mntex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}", "Maintenance per size and year")
+    capex_fix: float = declare(NON_NEGATIVE, 0.0, "currency", "Price at any size, due if the block exists or is built")
+    mntex_fix: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance at any size, likewise")
+    co2_embodied_spec: float = declare(NON_NEGATIVE, 0.0, f"kg/{SIZE}", "Emissions per size at each purchase")
+    co2_embodied_fix: float = declare(NON_NEGATIVE, 0.0, "kg", "Emissions at any size at each purchase")
+    size_min: float = declare(NON_NEGATIVE, 0.0, SIZE, "If anything is added, the total is at least this")
+
+
+def size_existing(what: str = "", partner: str | None = None) -> Any:
+    return declare(NON_NEGATIVE, 0.0, "W" if what else SIZE, f"Size already there{what}", partner=partner)
+
+
+def invest(what: str = "", partner: str | None = None) -> Any:
+    tie = "; `equal` ties the two added sizes" if partner else ""
+    return declare(FLAG, False, "", f"Let the optimiser add size{what} (`go` only){tie}", partner=partner)
+
+
+def size_max(what: str = "", partner: str | None = None) -> Any:
+    unit = "W" if what else SIZE
+    return declare(NON_NEGATIVE, None, unit, f"Largest total size{what}; None: no limit", partner=partner)
+
+
+def size_min(what: str, partner: str) -> Any:
+    return declare(NON_NEGATIVE, None, "W", f"`size_min`{what}, if it differs", partner=partner)
+
+
+def capex_existing(what: str = "", partner: str | None = None) -> Any:
+    return declare(FLAG, True, "", f"Count the existing size{what} as bought in year 0", partner=partner)
+
+
+class SizeParameters(CostParameters):
+    size_existing: float = size_existing()
+    invest: bool = invest()
+    size_max: float | None = size_max()
+    capex_existing: bool = capex_existing()
+
+
+def load_size(loader: Loader, direction: str = "") -> Asset:
+    """The block's size, or that of one of its two directions."""
+    params, tail = loader.params, f"_{direction}" if direction else ""
+    existing, invests = getattr(params, f"size{tail}_existing"), getattr(params, f"invest{tail}")
+    maximum, minimum = getattr(params, f"size{tail}_max"), getattr(params, f"size{tail}_min")
+    size = Asset(
+        (loader.name, f"size{tail}"),
+        existing,
+        invests,
+        maximum=math.inf if maximum is None else maximum,
+        minimum=params.size_min if minimum is None else minimum,
+        capex=params.capex_spec,
+        capex_replacement=params.capex_spec if params.capex_spec_repl is None else params.capex_spec_repl,
+        mntex=params.mntex_spec,
+        co2=params.co2_embodied_spec,
+        capex_existing=getattr(params, f"capex_existing{tail}"),
+        lifespan=params.ls,
+        ccr=params.ccr,
+        age=params.age_installed,
+    )
+    if invests and loader.frame.rolling and not params.says_equal(f"invest{tail}"):
+        loader.refuse(f"invest{tail}", "no horizon of strategy rh sees the whole run; accepted: False, or strategy go")
+    if invests and size.maximum < max(existing, size.minimum):
+        floor = f"the existing size, {existing:g}" if existing >= size.minimum else f"size_min, {size.minimum:g}"
+        loader.refuse(f"size{tail}_max", f"it limits the total; accepted: None, or at least {floor}")
+    if size.minimum > existing:
+        require_maximum(loader, size, "size_min")
+    return size
+
+
+def require_maximum(loader: Loader, size: Asset, option: str) -> None:
+    """An integer choice needs a bound on what it switches."""
+    if size.invest and math.isinf(size.maximum):
+        loader.refuse(f"{size.key[1]}_max", f"{option} together with sizing needs it; accepted: a number of at least 0")
+
+
+def with_fixed_part(loader: Loader, *sizes: Asset, needed_by: str | None = None) -> list[Asset]:
+    """The sizes, and after them the asset for what the block costs at any size, if it has such costs."""
+    params = loader.params
+    if params.ls is None and (params.capex_spec or params.capex_fix) and any(size.usable for size in sizes):
+        loader.warn("ls", "no lifespan is given, so the block is never replaced")
+    option = next((key for key in ("capex_fix", "mntex_fix", "co2_embodied_fix") if getattr(params, key)), needed_by)
+    if not option or not sizes:
+        return list(sizes)
+    existing = [size for size in sizes if size.existing > 0]
+    is_choice = not existing and any(size.invest for size in sizes)
+    matters = params.capex_fix or params.mntex_fix or needed_by  # embodied CO2 steers nothing
+    for size in sizes if is_choice and matters else ():
+        require_maximum(loader, size, option)
+    fixed = replace(
+        fixed_asset(loader, FIXED, params.capex_fix, params.mntex_fix, any(size.capex_existing for size in existing)),
+        existing=float(bool(existing)),
+        invest=bool(is_choice and matters),
+        co2=params.co2_embodied_fix,
+    )
+    return [*sizes, fixed]
+
+
+def fixed_asset(loader: Loader, name: str, capex: float, mntex: float, bought: bool) -> Asset:
+    """One piece that exists, with the block's lifespan."""
+    params = loader.params
+    return Asset(
+        (loader.name, name),
+        existing=1,
+        maximum=1,
+        capex=capex,
+        capex_replacement=capex,
+        mntex=mntex,
+        capex_existing=bought,
+        lifespan=params.ls,
+        ccr=params.ccr,
+        age=params.age_installed,
+        is_size=False,
+    )
+
+
+def constrain_sizes(net: Network, assets: list[Asset]) -> None:
+    """The yes-or-no choices in a block's sizing: whether it is built, and whether `size_min` applies."""
+    chosen = [asset for asset in assets if asset.is_size and asset.invest]
+    for fixed in (asset for asset in assets if not asset.is_size and asset.invest):
+        net.variable(fixed.key, 1, price=net.ledger.terms.size_price(fixed), binary=True)
+        for size in chosen:
+            net.require(
+                f"{' '.join(size.key)} only if built", [Term(size.key), Term(fixed.key, -size.maximum)], upper=0
+            )
+    for size in (size for size in chosen if size.minimum > size.existing):
+        added = (size.key[0], f"{size.key[1]} added")
+        net.variable(added, 1, binary=True)
+        at_most = [Term(size.key), Term(added, size.existing - size.maximum)]
+        at_least = [Term(size.key), Term(added, size.existing - size.minimum)]
+        net.require(f"{' '.join(size.key)} only if added", at_most, upper=size.existing)
+        net.require(f"{' '.join(size.key)} at least size_min", at_least, lower=size.existing)
+
+
+def tie_added_sizes(net: Network, params: Parameters, first: Asset, second: Asset) -> None:
+    """`equal` on either direction's invest key."""
+    keys = (size.key[1].replace("size", "invest") for size in (first, second))
+    if first.invest and any(params.says_equal(key) for key in keys):
+        difference = first.existing - second.existing
+        terms = [Term(first.key), Term(second.key, -1)]
+        net.require(f"{first.key[0]} equal added sizes", terms, lower=difference, upper=difference)
+
+
+def how_to_enlarge(size: Asset) -> str | None:
+    owner, name = size.key
+    if not size.invest:
+        return f"raise {owner}.{name}_existing or allow investment"
+    return f"raise {owner}.{name}_max" if math.isfinite(size.maximum) else None

@@ -1,0 +1,91 @@
+"""A stationary battery.
+
+bus --in--eff_acdc--> bat_in --> battery --> bat_out --eff_dcac--out--> bus
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import ELECTRIC, Figures, Port
+from revoletion.blocks.battery import Battery, BatteryParameters, Charge, require_end_level
+from revoletion.blocks.storage import Storage, StorageParameters
+from revoletion.inputs.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
+from revoletion.inputs.parameters import REQUIRED, declare
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+
+class StationaryParameters(StorageParameters, BatteryParameters):
+    system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is on")
+    crate_chg: float = declare(NON_NEGATIVE, REQUIRED, "1/h", "Most charging power per size, at the battery")
+    crate_dis: float = declare(NON_NEGATIVE, REQUIRED, "1/h", "Most discharging power per size, at the battery")
+    eff_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
+    eff_acdc: float = declare(EFFICIENCY, 1.0, "", "On AC: efficiency from the bus to the battery")
+    eff_dcac: float = declare(EFFICIENCY, 1.0, "", "On AC: efficiency from the battery to the bus")
+    res_only: bool = declare(FLAG, False, "", "Store only what PV, wind and other `res_only` batteries give")
+
+
+class StationaryEnergyStorage(Storage):
+    """A stationary battery. Its size is its nominal capacity in Wh. Under `go` it ends as full as it began."""
+
+    parameters = StationaryParameters
+    params: StationaryParameters
+
+    def __init__(self, loader: Loader) -> None:
+        params = loader.params
+        self._eff_in, self._eff_out = (params.eff_acdc, params.eff_dcac) if params.system == "ac" else (1.0, 1.0)
+        super().__init__(loader, params.crate_chg / self._eff_in, params.crate_dis * self._eff_out)
+        self.assets = sizing.with_fixed_part(loader, self.size)
+        self.battery = Battery(loader, params.soc_min)
+        self.eff_stored = self._eff_in * math.sqrt(params.eff_roundtrip)
+        self.eff_released = self._eff_out * math.sqrt(params.eff_roundtrip)
+        self.ports = [Port(flow, params.system, flow == self.outflow, res_only=params.res_only) for flow in self.rates]
+
+    def start(self) -> Charge:
+        return self.battery.start()
+
+    def build(self, net: Network, state: Charge) -> None:
+        if not self.size.usable:
+            return
+        bus = net.bus(self.params.system)
+        self.battery.build(
+            net,
+            self.size,
+            state,
+            inputs={bus: self._flow(net, self.inflow)},
+            outputs={bus: self._flow(net, self.outflow)},
+            inflow_conversion_factor=self.eff_stored,
+            outflow_conversion_factor=self.eff_released,
+        )
+        self._limit_flows(net)
+        if not self.frame.rolling:
+            require_end_level(net, self.size, state.soc, net.steps, f"lower {self.name}.soc_init or add supply")
+
+    def advance(self, state: Charge, kept: Dispatch) -> Charge:
+        return self.battery.advance(state, self.size, kept)
+
+    def observe(self, state: Charge) -> dict[Key, float]:
+        return {(self.name, "soh"): state.health.soh}
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        return super().flows(dispatch) | {
+            (self.name, "bat_in"): dispatch[self.inflow] * self._eff_in,
+            (self.name, "bat_out"): dispatch[self.outflow] / self._eff_out,
+        }
+
+    def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
+        return super().levels(dispatch) | {(self.name, "soh"): dispatch[self.name, "soh"]}
+
+    def figures(self, dispatch: Dispatch, state: Charge) -> Figures:
+        return {self.name: self.battery.figures(state)}
+
+    def lifespans(self, state: Charge) -> dict[Key, float]:
+        return {self.size.key: self.battery.lifespan(state)} if self.params.ls_from_aging else {}

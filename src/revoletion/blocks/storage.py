@@ -1,0 +1,68 @@
+"""What stationary batteries and stores of other carriers share.
+
+bus --in--> storage --out--> bus
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from revoletion.blocks import sizing
+from revoletion.blocks.base import Block, Role, warn_of_both_ways
+from revoletion.inputs.kinds import FLAG, SHARE, number_or_series
+from revoletion.inputs.parameters import Parameters, declare
+from revoletion.ledger import Account
+from revoletion.rows import Switching, Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.dispatch import Dispatch
+    from revoletion.ledger import Key, Ledger
+    from revoletion.network import Network
+    from revoletion.timegrid import Array
+
+
+class StorageParameters(Parameters):
+    soc_min: float = declare(SHARE, 0.0, "", "Narrows the SOC window from below")
+    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what it takes from the bus")
+    force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in one step (integer)")
+
+
+class Storage(Block):
+    role = Role.STORAGE
+
+    def __init__(self, loader: Loader, rate_in: float, rate_out: float) -> None:
+        """The rates are the most W that it takes from and gives to the bus, per Wh of size."""
+        super().__init__(loader)
+        self.size = sizing.load_size(loader)
+        self.rates = {self.inflow: rate_in, self.outflow: rate_out}
+        self._opex = loader.price("opex_spec")
+        if self.params.force_asynchronous:
+            sizing.require_maximum(loader, self.size, "force_asynchronous")
+
+    def declare(self, ledger: Ledger) -> None:
+        ledger.rate(self.inflow, Account.OPEX, self._opex)
+
+    def _flow(self, net: Network, key: Key) -> Any:
+        most = self.rates[key] * self.size.largest if self.rates[key] else 0.0
+        switching = Switching(_status(key)) if self.params.force_asynchronous else None
+        # A size that is optimised limits the flow through a row, so a bound is needed only to switch it.
+        upper = most if math.isfinite(most) and (switching or not self.size.invest) else None
+        return net.flow(key, upper=upper, eps=float(key == self.outflow), switching=switching)
+
+    def _limit_flows(self, net: Network) -> None:
+        for key, rate in self.rates.items() if self.size.invest else ():
+            net.require(f"{' '.join(key)} C-rate", [Term(key), Term(self.size.key, -rate)], upper=0)
+        if self.params.force_asynchronous:
+            net.require(f"{self.name} one way at a time", [Term(_status(key)) for key in self.rates], upper=1)
+
+    def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
+        return {(self.name, "soc"): dispatch.soc(self.size)[:-1]}
+
+    def warn(self, dispatch: Dispatch) -> None:
+        warn_of_both_ways(self.name, "charges and discharges", dispatch[self.inflow], dispatch[self.outflow], dispatch)
+
+
+def _status(flow: Key) -> Key:
+    return flow[0], f"{flow[1]} status"

@@ -1,0 +1,75 @@
+"""What comes of a scenario: plain data and pandas objects, from which all outputs are made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+SUCCESSFUL = "successful"
+
+
+@dataclass(frozen=True)
+class BlockInfo:
+    name: str
+    class_name: str
+    role: str  # demand, source, grid, storage, fleet or converter
+    parts: tuple[str, ...]  # markets or units
+
+
+@dataclass(frozen=True)
+class RentalTables:
+    """A simulated fleet's files. Each is written without its index, and can be read back as input."""
+
+    log: pd.DataFrame
+    processes: pd.DataFrame
+    demand: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class GraphNode:
+    owner: str  # a block, market or unit; empty for a bus of the site
+    name: str
+    kind: str  # the solph class
+
+
+@dataclass(frozen=True)
+class SystemGraph:
+    nodes: tuple[GraphNode, ...]
+    edges: tuple[tuple[int, int], ...]  # from and to, as positions in `nodes`
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioResult:
+    """Only a successful result has economics and series; any other has the reason in `exception`."""
+
+    name: str
+    status: str
+    summary: pd.Series = field(repr=False)  # by (block, key)
+    exception: str | None = None
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    timeseries: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # by local time
+    cashflows: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # by year; costs are negative
+    balances: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # W into the bus, by (bus, block)
+    prices: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # per Wh, by (market, "buy" or "sell")
+    blocks: tuple[BlockInfo, ...] = field(default=(), repr=False)
+    rentals: Mapping[str, RentalTables] = field(default_factory=dict, repr=False)  # by fleet
+    graph: SystemGraph | None = field(default=None, repr=False)
+    lp: str | None = field(default=None, repr=False)
+    seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by stage
+
+    @property
+    def successful(self) -> bool:
+        return self.status == SUCCESSFUL
+
+    @classmethod
+    def without_figures(cls, name: str, status: str, exception: str | None = None) -> "ScenarioResult":
+        """For a scenario that is invalid, has crashed or is still queued."""
+        return cls(name, status, summary_series({"scenario": {"status": status, "exception": exception}}), exception)
+
+
+def summary_series(figures: Mapping[str, Mapping[str, Any]]) -> pd.Series:
+    """Values become Python's own numbers, flags, text or None."""
+    pairs = [(block, key) for block, own in figures.items() for key in own]
+    values = [value.item() if hasattr(value, "item") else value for own in figures.values() for value in own.values()]
+    return pd.Series(values, index=pd.MultiIndex.from_tuples(pairs, names=["block", "key"]), dtype=object)

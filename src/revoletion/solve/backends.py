@@ -1,0 +1,55 @@
+"""Choosing the back end for a graph."""
+
+import logging
+from dataclasses import replace
+
+from revoletion.network import Network
+from revoletion.solve.availability import is_licence_error
+from revoletion.solve.highs import HighsSession
+from revoletion.solve.matrix import Unsupported, translate
+from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
+from revoletion.solve.pyomo_model import solve_with_pyomo
+from revoletion.timing import Stopwatch
+
+logger = logging.getLogger(__name__)
+
+
+class Solver:
+    """Solves a scenario's graphs one after another."""
+
+    def __init__(self, options: SolverOptions, stopwatch: Stopwatch | None = None) -> None:
+        self.options = options
+        self.used = options.solver
+        self._stopwatch = stopwatch or Stopwatch()
+        self._session = HighsSession(options)
+
+    def solve(self, net: Network) -> Solution:
+        if self.options.solver == MATRIX:
+            return self._solve_as_matrix(net)
+        try:
+            with self._stopwatch("solve"):
+                return solve_with_pyomo(net, self.options)
+        except Exception as error:
+            if not is_licence_error(error):
+                raise
+            logger.warning(
+                "The licence of %s does not cover this model; using HiGHS, which finds the same optimum", self.used
+            )
+        self.options, self.used = replace(self.options, solver=MATRIX), MATRIX
+        return self.solve(net)
+
+    def _solve_as_matrix(self, net: Network) -> Solution:
+        try:
+            with self._stopwatch("build"):
+                program, read = translate(net)
+        except Unsupported as reason:
+            if self.used == MATRIX:
+                logger.info("Solving through pyomo with HiGHS, as the matrix back end does not cover %s", reason)
+            self.used = PYOMO_HIGHS
+            with self._stopwatch("solve"):
+                return solve_with_pyomo(net, replace(self.options, solver=PYOMO_HIGHS))
+        with self._stopwatch("solve"):
+            status, columns = self._session.solve(program, net.span.start)
+        if columns is None:
+            return Solution(status, detail="HiGHS could not solve the model")
+        return Solution(status, float(program.cost @ columns), read(columns))

@@ -1,0 +1,238 @@
+"""The matrix back end's model: a solph graph and its side constraints as sparse arrays, with no loop over steps."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from oemof import solph
+from scipy import sparse
+
+from revoletion.ledger import Key, Profile
+from revoletion.network import Form, Network, Quantity
+from revoletion.solve.coverage import Unsupported, check_coverage
+from revoletion.solve.program import TIMELESS, Program
+from revoletion.timegrid import Array, Indices
+
+__all__ = ["Unsupported", "translate"]
+
+
+@dataclass(frozen=True)
+class _Vector:
+    """A vector of variables, as `scale` times some columns."""
+
+    columns: Indices
+    scale: Profile = 1.0
+
+
+def translate(net: Network) -> tuple[Program, Callable[[Array], dict[Key, Array]]]:
+    """The program, and a function that reads the network's quantities from its solution. Raises Unsupported."""
+    check_coverage(net)
+    builder = _Builder(net)
+    vectors = builder.quantities
+    scales = {key: vectors[key].scale * quantity.scale for key, quantity in net.quantities.items()}
+    return builder.program(), lambda x: {key: x[vector.columns] * scales[key] for key, vector in vectors.items()}
+
+
+def _values(sequence: Any, length: int) -> Profile:
+    return sequence[:length].astype(float) if isinstance(sequence, np.ndarray) else float(sequence[0])
+
+
+class _Builder:
+    def __init__(self, net: Network) -> None:
+        self._steps, self._dt = net.steps, net.dt
+        self._each_step = np.arange(net.steps)
+        self._column_parts: list[tuple[Any, ...]] = []
+        self._row_parts: list[tuple[Any, ...]] = []
+        self._entries: list[tuple[Indices, Indices, Array]] = []
+        self._width = self._height = 0
+        self._flows: dict[solph.Flow, _Vector] = {}
+        self._sizes: dict[Any, _Vector] = {}
+        self._levels: dict[Any, _Vector] = {}
+        nodes = list(net.system.nodes)
+        balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not _passes_on(node)]
+        self._add_flows(net.system.flows(), nodes)
+        for bus in balances:
+            signs = [(flow, 1.0) for flow in bus.inputs.values()] + [(flow, -1.0) for flow in bus.outputs.values()]
+            self._add_rows(bus.label, [(self._flows[flow], sign) for flow, sign in signs], 0, 0)
+        for node in nodes:
+            if isinstance(node, solph.components.GenericStorage):
+                self._add_storage(node)
+        self.quantities = {key: self._vector(key, quantity) for key, quantity in net.quantities.items()}
+        for rows in net.rows:
+            first = self._new_rows(rows.name, rows.lower, rows.upper, len(rows.lower))
+            for part in rows.entries:
+                vector = self.quantities[part.key]
+                scale = vector.scale[part.elements] if isinstance(vector.scale, np.ndarray) else vector.scale
+                self._entries.append((first + part.rows, vector.columns[part.elements], part.factors * scale))
+
+    def _add_columns(self, name: str, steps: Indices, lower: Profile, upper: Profile, cost: Profile = 0.0) -> _Vector:
+        self._column_parts.append((len(steps), lower, upper, cost, steps, zlib.crc32(name.encode())))
+        self._width += len(steps)
+        return _Vector(np.arange(self._width - len(steps), self._width))
+
+    def _new_rows(self, name: str, lower: Profile, upper: Profile, count: int) -> int:
+        self._row_parts.append((count, lower, upper, zlib.crc32(name.encode())))
+        self._height += count
+        return self._height - count
+
+    def _add_rows(self, name: str, terms: list[tuple[_Vector, Profile]], lower: Profile, upper: Profile) -> None:
+        count = max((len(vector.columns) for vector, _ in terms), default=0)
+        rows = self._new_rows(name, lower, upper, count) + np.arange(count)
+        for vector, factor in terms:
+            columns = vector.columns if len(vector.columns) == count else np.full(count, vector.columns[0])
+            self._entries.append((rows, columns, np.full(count, factor * vector.scale)))
+
+    def _add_size(self, name: str, holder: Any) -> _Vector:
+        option = holder.investment
+        bounds = option.minimum[0], option.maximum[0], option.ep_costs[0]
+        self._sizes[holder] = self._add_columns(f"{name} size", np.array([TIMELESS]), *bounds)
+        return self._sizes[holder]
+
+    def _add_flows(self, flows: dict[tuple[Any, Any], solph.Flow], nodes: list[Any]) -> None:
+        """Flows that a converter, or a bus with one way in and out, keeps in proportion share their columns."""
+        links = _proportions(nodes, self._steps)
+        names = {flow: f"{source.label} {target.label}" for (source, target), flow in flows.items()}
+        for root in names:
+            if root in self._flows:
+                continue
+            scales = _reach(root, links)
+            lower: Profile = 0.0
+            upper: Profile = np.inf
+            cost: Profile = 0.0
+            for flow, scale in scales.items():
+                cost = cost + _values(flow.variable_costs, self._steps) * scale * self._dt
+                if flow.nominal_capacity is not None:
+                    least, most = self._shares(flow)
+                    lower = np.maximum(lower, least * flow.nominal_capacity / scale)
+                    upper = np.minimum(upper, most * flow.nominal_capacity / scale)
+            columns = self._add_columns(names[root], self._each_step, lower, upper, cost).columns
+            for flow, scale in scales.items():
+                self._flows[flow] = _Vector(columns, scale)
+                if flow.investment:
+                    size = self._add_size(names[flow], flow)
+                    self._add_share_rows(names[flow], self._flows[flow], size, *self._shares(flow))
+
+    def _shares(self, flow: solph.Flow) -> tuple[Profile, Profile]:
+        least, most = (flow.minimum, flow.maximum) if flow.fix is None else (flow.fix, flow.fix)
+        return _values(least, self._steps), _values(most, self._steps)
+
+    def _add_share_rows(self, name: str, vector: _Vector, size: _Vector, least: Profile, most: Profile) -> None:
+        self._add_rows(f"{name} most", [(vector, 1), (size, -most)], -np.inf, 0)
+        if np.any(least):
+            self._add_rows(f"{name} least", [(vector, 1), (size, -least)], 0, np.inf)
+
+    def _add_storage(self, node: Any) -> None:
+        steps, dt, name = self._steps, self._dt, node.label
+        least, most = (_values(share, steps + 1) for share in (node.min_storage_level, node.max_storage_level))
+        points = np.maximum(np.arange(-1, steps), 0)  # a level belongs to the step that it ends
+        leak = _values(node.fixed_losses_relative, steps) * dt
+        drain = _values(node.fixed_losses_absolute, steps) * dt
+        terms: list[tuple[_Vector, Profile]] = []
+        if node.investment:
+            size, level = self._add_size(name, node), self._add_columns(name, points, 0, np.inf)
+            self._add_share_rows(name, level, size, least, most)
+            terms.append((size, leak))
+            if node.initial_storage_level is not None:
+                start = [(_Vector(level.columns[:1]), 1.0), (size, -node.initial_storage_level)]
+                self._add_rows(f"{name} start", start, 0, 0)
+        else:
+            capacity = node.nominal_storage_capacity
+            lower, upper = np.full(steps + 1, least * capacity), np.full(steps + 1, most * capacity)
+            if node.initial_storage_level is not None:
+                lower[0] = upper[0] = node.initial_storage_level * capacity
+            level, drain = self._add_columns(name, points, lower, upper), drain + leak * capacity
+        self._levels[node] = level
+        # E[t+1] = E[t] (1 - loss_rate)^dt + (in x eff_in - out / eff_out - fixed losses) dt
+        terms += [
+            (_Vector(level.columns[1:]), 1),
+            (_Vector(level.columns[:-1]), -((1 - _values(node.loss_rate, steps)) ** dt)),
+            *((self._flows[f], -dt * _values(node.inflow_conversion_factor, steps)) for f in node.inputs.values()),
+            *((self._flows[f], dt / _values(node.outflow_conversion_factor, steps)) for f in node.outputs.values()),
+        ]
+        self._add_rows(name, terms, -drain, -drain)
+        if node.balanced is True:
+            self._add_rows(f"{name} end", [(_Vector(level.columns[-1:]), 1), (_Vector(level.columns[:1]), -1)], 0, 0)
+
+    def _vector(self, key: Key, quantity: Quantity) -> _Vector:
+        if quantity.form is Form.FREE:
+            steps = self._each_step if quantity.per_step else np.full(quantity.length, TIMELESS)
+            return self._add_columns(" ".join(key), steps, quantity.lower, np.inf, quantity.cost)
+        return {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}[quantity.form][
+            quantity.holder
+        ]
+
+    def program(self) -> Program:
+        lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, int, int)
+        row_lower, row_upper, row_series = _joined(self._row_parts, float, float, int)
+        empty = (np.empty(0, int), np.empty(0, int), np.empty(0))
+        rows, columns, factors = map(np.concatenate, zip(empty, *self._entries, strict=True))
+        if np.isnan(cost).any() or np.isnan(factors).any():
+            raise ValueError("the model holds a value that is not a number")
+        indices = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = sparse.csr_array((factors, indices), shape=(self._height, self._width))
+        matrix.eliminate_zeros()
+        row_step = _row_steps(matrix, step)
+        return Program(matrix, cost, lower, upper, row_lower, row_upper, step, row_step, series, row_series, self._dt)
+
+
+def _joined(parts: list[tuple[Any, ...]], *types: type) -> list[Any]:
+    """Parts are a length and then values for each array, which may be constants."""
+    arrays: list[Any] = [np.empty(sum(part[0] for part in parts), kind) for kind in types]
+    first = 0
+    for length, *values in parts:
+        for array, value in zip(arrays, values, strict=True):
+            array[first : first + length] = value
+        first += length
+    return arrays
+
+
+def _row_steps(matrix: sparse.csr_array, step: Indices) -> Indices:
+    """A row belongs to the step of its latest column, unless it reaches back more than one step."""
+    result = np.full(matrix.shape[0], TIMELESS)
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if len(filled):
+        steps, starts = step[matrix.indices], matrix.indptr[filled]
+        latest = np.maximum.reduceat(steps, starts)
+        earliest = np.minimum.reduceat(np.where(steps == TIMELESS, steps.max(), steps), starts)
+        result[filled] = np.where(latest - earliest <= 1, latest, TIMELESS)
+    return result
+
+
+def _passes_on(bus: solph.Bus) -> bool:
+    return bool(bus.balanced) and len(bus.inputs) == len(bus.outputs) == 1
+
+
+def _proportions(nodes: list[Any], steps: int) -> dict[solph.Flow, list[tuple[solph.Flow, Profile]]]:
+    """For each flow, the flows that are a fixed multiple of it."""
+    links = defaultdict(list)
+    for node in nodes:
+        ends = [*node.inputs.items(), *node.outputs.items()]
+        if isinstance(node, solph.components.Converter):
+            factors = [_values(node.conversion_factors[other], steps) for other, _ in ends]
+            if not (node.inputs and node.outputs and all(np.all(factor > 0) for factor in factors)):
+                raise Unsupported("a converter with a factor of 0, or with one side only")
+        elif isinstance(node, solph.Bus) and _passes_on(node):
+            factors = [1.0, 1.0]
+        else:
+            continue
+        for (_, flow), factor in zip(ends[1:], factors[1:], strict=True):
+            links[ends[0][1]].append((flow, factor / factors[0]))
+            links[flow].append((ends[0][1], factors[0] / factor))
+    return links
+
+
+def _reach(root: solph.Flow, links: dict[solph.Flow, list[tuple[solph.Flow, Profile]]]) -> dict[solph.Flow, Profile]:
+    """All flows in proportion with `root`, and what each is per unit of it."""
+    scales: dict[solph.Flow, Profile] = {root: 1.0}
+    queue = [root]
+    for flow in queue:
+        for other, factor in links.get(flow, ()):
+            if other not in scales:
+                scales[other] = scales[flow] * factor
+                queue.append(other)
+    if sum(len(links.get(flow, ())) for flow in scales) > 2 * (len(scales) - 1):
+        raise Unsupported("a closed ring of converters")
+    return scales

@@ -1,0 +1,29 @@
+"""What the back ends are told, and what they answer."""
+
+from dataclasses import dataclass, field
+
+from revoletion.ledger import Key
+from revoletion.timegrid import Array
+
+MATRIX = "highs"
+PYOMO_HIGHS = "pyomo_highs"
+DUAL_TOLERANCE = 1e-9  # per kW and step; the default of 1e-7 would blur `cost_eps`
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    solver: str = MATRIX
+    time_limit: float | None = None  # seconds for each solve
+    mip_gap: float = 1e-4
+    verbose: bool = False
+    threads: int = 1
+    shortcuts: bool = True  # False: the matrix back end makes one cold solve
+
+
+@dataclass(frozen=True)
+class Solution:
+    status: str  # successful, infeasible, unbounded, time_limit or failed
+    objective: float = float("nan")
+    values: dict[Key, Array] = field(default_factory=dict)  # in W and Wh
+    mip_gap: float | None = None
+    detail: str = ""
