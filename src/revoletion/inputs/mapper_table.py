@@ -79,7 +79,7 @@ def apply_rows(
     if not rows:
         raise InputError(f"{path}: no row is for fleet {fleet!r}; add one with that name, or all, under fleet")
     holidays = days.isin(holiday_dates()) if any(row.holiday for row in rows) else np.zeros(len(days), dtype=bool)
-    months, weekdays = days.month - 1, days.weekday
+    months, weekdays = days.month - 1, days.day_of_week
     candidates = [(k, holidays) for k, row in enumerate(rows) if row.holiday]
     candidates += [(k, weekdays.isin(row.weekdays)) for k, row in enumerate(rows)]
     chosen = np.full(len(days), -1)
