@@ -1,0 +1,127 @@
+"""Hourly data from PVGIS 5.3, for any simulated year."""
+
+import logging
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.place import Place
+from revoletion.inputs.stamps import DAY
+from revoletion.inputs.weather.api_parameters import PvgisParameters
+from revoletion.inputs.weather.download import Query, Refusal, Service
+from revoletion.inputs.weather.pvgis import read_pvgis_json
+from revoletion.inputs.weather.record import Record, Weather
+from revoletion.timegrid import TimeGrid
+
+logger = logging.getLogger(__name__)
+
+PVGIS = Service(
+    "PVGIS",
+    "https://re.jrc.ec.europa.eu/api/v5_3/",
+    "seriescalc",
+    "try again later, or download its hourly data and set data_source to pvgis file",
+)
+YEARS = (2005, 2023)
+PEAK_POWER = 1  # kWp
+
+_ALLOWED_YEARS = re.compile(r"year.*?\b((?:19|20)\d\d)(?: and | to | ?- ?)(20\d\d)\b", re.IGNORECASE)
+
+
+def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, grid: TimeGrid, place: Place) -> Weather:
+    years = range(pd.Timestamp(grid.start.value).year, pd.Timestamp(grid.end.value - 1).year + 1)  # in UTC
+    query = _within({**_array_query(parameters, place), "startyear": years[0], "endyear": years[-1]}, *YEARS)
+
+    def read(document: Any) -> Record:
+        record = read_pvgis_json("PVGIS's reply", document, PEAK_POWER)
+        _for_years(record, years).on_grid(grid)  # a reply with holes must not get into the cache
+        return record
+
+    def fetch() -> Record:
+        for doubt in _doubts(parameters, place):
+            logger.warning("PVGIS parameters: %s", doubt)
+        return PVGIS.cached(query, lambda: _download(query), read)
+
+    record = folder.cached(("pvgis api", *query.items()), fetch)
+    for year, stand_in in _nearest_years(record, years).items():
+        if stand_in != year:
+            logger.warning("PVGIS has no data for %d; using the same calendar days of %d", year, stand_in)
+    return _for_years(record, years).on_grid(grid)
+
+
+def _array_query(parameters: PvgisParameters, place: Place) -> Query:
+    query: dict[str, str | float] = {
+        "lat": place.latitude,
+        "lon": place.longitude,
+        "outputformat": "json",
+        "pvcalculation": 1,
+        "peakpower": PEAK_POWER,
+        "loss": 0,  # the block's efficiency stands for system losses
+        "components": 0,
+        "raddatabase": parameters.raddatabase,
+        "pvtechchoice": parameters.pvtechchoice,
+        "mountingplace": parameters.mountingplace,
+        "trackingtype": parameters.trackingtype,
+        "optimalangles": int(parameters.optimalangles),
+        "optimalinclination": int(parameters.optimal_surface_tilt),
+        "angle": parameters.surface_tilt,
+        "aspect": parameters.surface_azimuth - 180,  # PVGIS counts from south
+        "usehorizon": int(parameters.usehorizon),
+    }
+    if parameters.usehorizon and parameters.userhorizon:
+        query["userhorizon"] = ",".join(f"{height:g}" for height in parameters.userhorizon)
+    return query
+
+
+def _doubts(parameters: PvgisParameters, place: Place) -> list[str]:
+    """Where the defaults are likely to give another array than the user has in mind."""
+    doubts = []
+    tilt_is_chosen = parameters.optimalangles or parameters.optimal_surface_tilt
+    if parameters.surface_tilt and tilt_is_chosen:
+        doubts.append("surface_tilt has no effect until optimalangles and optimal_surface_tilt are both False")
+    if parameters.surface_azimuth and parameters.optimalangles:
+        doubts.append("surface_azimuth has no effect until optimalangles is False")
+    is_fixed = not (parameters.optimalangles or parameters.trackingtype)
+    is_tilted = tilt_is_chosen or parameters.surface_tilt
+    if is_fixed and is_tilted and parameters.surface_azimuth == 0 and place.latitude > 0:
+        doubts.append("with surface_azimuth 0 the array faces north; south is 180")
+    return doubts
+
+
+def _within(query: Query, first: int, last: int) -> Query:
+    return {**query, **{name: min(max(int(query[name]), first), last) for name in ("startyear", "endyear")}}
+
+
+def _download(query: Query) -> Any:
+    logger.info("Asking PVGIS for %s to %s", query["startyear"], query["endyear"])
+    try:
+        return PVGIS.get(query)
+    except Refusal as refusal:
+        # Some databases span fewer years, and the refusal names them.
+        allowed = _ALLOWED_YEARS.search(str(refusal))
+        if not allowed or (narrower := _within(query, int(allowed[1]), int(allowed[2]))) == query:
+            raise
+    return PVGIS.get(narrower)
+
+
+def _nearest_years(record: Record, years: range) -> dict[int, int]:
+    first, last = (pd.Timestamp(moment).year for moment in (record.starts.min(), record.starts.max()))
+    return {year: min(max(year, first), last) for year in years}
+
+
+def _for_years(record: Record, years: range) -> Record:
+    """Each year's intervals, from the same calendar days of the nearest year that the record has."""
+    chosen, shifts = [], []
+    days = record.starts // DAY * DAY
+    for year, stand_in in _nearest_years(record, years).items():
+        dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", unit="ns")
+        sources = dates + pd.DateOffset(years=stand_in - year)  # 29 February becomes the 28th where there is none
+        for date, source in zip(dates.astype("int64"), sources.astype("int64"), strict=True):
+            chosen.append(np.flatnonzero(days == source))
+            shifts.append(date - source)
+    moved = record.select(np.concatenate(chosen))
+    shift = np.repeat(shifts, [len(rows) for rows in chosen])
+    return replace(moved, starts=moved.starts + shift, ends=moved.ends + shift)

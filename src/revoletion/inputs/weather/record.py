@@ -1,0 +1,134 @@
+"""Weather as a source gives it, and as a scenario needs it."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from revoletion.errors import InputError
+from revoletion.inputs.resample import Overlap
+from revoletion.inputs.stamps import DAY, MINUTE, local_label
+from revoletion.timegrid import Array, Indices, Mask, TimeGrid
+
+logger = logging.getLogger(__name__)
+
+HOUR = 60 * MINUTE
+LARGEST_OFFSET = 14 * HOUR  # of any time zone from UTC
+
+# Wider than any weather on record, so that only a wrong unit or a marker such as -999 falls outside.
+IRRADIANCE = (-20.0, 2000.0)  # W/m2
+TEMPERATURE = (-95.0, 65.0)  # °C
+WIND_SPEED = (-1.0, 120.0)  # m/s; PVGIS's interpolation can dip below 0 in a calm
+
+
+@dataclass(frozen=True)
+class Weather:
+    """One value for each step of a time grid."""
+
+    power_spec: Array  # W per Wp
+    temp_air: Array | None  # °C
+    wind_speed: Array | None  # m/s at 10 m
+
+
+@dataclass(frozen=True)
+class Record:
+    """The values of a source's rows, and the interval in UTC nanoseconds that each of `rows` stands for."""
+
+    source: str
+    values: Weather  # by row, NaN where it is faulty
+    rows: Indices
+    starts: Indices
+    ends: Indices
+    place: Callable[[int], str]  # of a row
+    fault: Callable[[int], str]  # place and cause of a row's NaN
+
+    def on_grid(self, grid: TimeGrid) -> Weather:
+        """The mean in each step. Gaps and faults count only within the grid."""
+        whole = self._filled_to_local_year(grid)
+        used = whole.select((whole.ends > grid.start.value) & (whole.starts < grid.end.value))
+        used = used.select(np.argsort(used.starts, kind="stable"))._without_repeats(grid.zone)
+        overlap = Overlap(used.starts, used.ends, grid)
+        if not overlap.covered.all():
+            raise self._shortfall(used, grid)
+        power, *others = (None if values is None else overlap.mean(values[used.rows]) for values in self._series)
+        assert power is not None
+        return Weather(power, *others)
+
+    def select(self, which: Indices | Mask) -> "Record":
+        return replace(self, rows=self.rows[which], starts=self.starts[which], ends=self.ends[which])
+
+    def _with_copies(self, which: Mask, shift: int) -> "Record":
+        """With some intervals once more, `shift` nanoseconds later."""
+        return replace(
+            self,
+            rows=np.concatenate([self.rows, self.rows[which]]),
+            starts=np.concatenate([self.starts, self.starts[which] + shift]),
+            ends=np.concatenate([self.ends, self.ends[which] + shift]),
+        )
+
+    @property
+    def _series(self) -> tuple[Array | None, ...]:
+        return self.values.power_spec, self.values.temp_air, self.values.wind_speed
+
+    def _filled_to_local_year(self, grid: TimeGrid) -> "Record":
+        """A year in UTC begins too late in the east and ends too early in the west: borrow from the nearest day."""
+        first, last = int(self.starts.min()), int(self.ends.max())
+        start, end = grid.start.value, grid.end.value
+        too_late = start < first and _lies_between_new_years(start, first, grid.zone)
+        too_early = last < end and _lies_between_new_years(last, end, grid.zone)
+        if not (too_late or too_early):
+            return self
+        logger.warning(
+            "%s: its year runs in UTC and lacks %g h at the %s of the local year; filled from the nearest day",
+            self.source,
+            *(((first - start) / HOUR, "start") if too_late else ((end - last) / HOUR, "end")),
+        )
+        if last - first < DAY:  # there is no other day, so the outermost row is held
+            if too_late:
+                return replace(self, starts=np.where(self.starts == first, start, self.starts))
+            return replace(self, ends=np.where(self.ends == last, end, self.ends))
+        if too_late:
+            return self._with_copies(self.ends <= first + DAY, -DAY)
+        return self._with_copies(self.starts >= last - DAY, DAY)
+
+    def _without_repeats(self, zone: str) -> "Record":
+        """Of sorted intervals, which must have sound values and may overlap only as exact repeats."""
+        table = np.column_stack([values[self.rows] for values in self._series if values is not None])
+        if len(faulty := self.rows[np.isnan(table).any(axis=1)]):
+            raise InputError(self.fault(int(faulty[0])))
+        repeats = np.zeros(len(table), dtype=bool)
+        repeats[1:] = (np.diff(self.starts) == 0) & (np.diff(self.ends) == 0) & (table[1:] == table[:-1]).all(axis=1)
+        if len(clashes := np.flatnonzero((self.starts[1:] < self.ends[:-1]) & ~repeats[1:])):
+            one, other = self.rows[clashes[0] : clashes[0] + 2].tolist()
+            raise InputError(
+                f"{self.place(other)}: gives other values for {local_label(self.starts[clashes[0] + 1], zone)} "
+                f"({zone}) than {self.place(one)}; keep one of the two"
+            )
+        return self.select(~repeats)
+
+    def _shortfall(self, used: "Record", grid: TimeGrid) -> InputError:
+        def span(start: int, end: int) -> str:
+            return f"{local_label(start, grid.zone)} to {local_label(end, grid.zone)}"
+
+        first, last = self.starts.min(), self.ends.max()
+        if grid.start.value < first or last < grid.end.value:
+            return InputError(
+                f"{self.source}: covers {span(first, last)}, but the run needs "
+                f"{span(grid.start.value, grid.end.value)} ({grid.zone}); get that span, or move the run"
+            )
+        reached = np.append(grid.start.value, used.ends)
+        moment = reached[np.argmax(reached < np.append(used.starts, grid.end.value))]
+        before, after = self.select(self.ends <= moment), self.select(self.starts > moment)
+        return InputError(
+            f"{self.place(int(before.rows[before.ends.argmax()]))}: after this row there is no weather from "
+            f"{span(before.ends.max(), after.starts.min())} ({grid.zone}); add the rows, or mend their time stamps"
+        )
+
+
+def _lies_between_new_years(start: int, end: int, zone: str) -> bool:
+    """Whether a span lies between the beginning of a year in UTC and its beginning in a zone."""
+    new_year = pd.Timestamp(pd.Timestamp(start + LARGEST_OFFSET).year, 1, 1)
+    local = new_year.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return min(new_year.value, local.value) <= start and end <= max(new_year.value, local.value)

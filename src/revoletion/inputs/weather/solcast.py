@@ -1,0 +1,102 @@
+"""Solcast's time series, in the current layout and the legacy one."""
+
+import logging
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from revoletion.errors import InputError
+from revoletion.inputs.cells import quoted
+from revoletion.inputs.place import Place
+from revoletion.inputs.stamps import MINUTE, MISSING, read_stamps
+from revoletion.inputs.tables import read_table
+from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, read_json
+from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, usual_orientation
+from revoletion.inputs.weather.record import IRRADIANCE, TEMPERATURE, WIND_SPEED, Record
+from revoletion.timegrid import Array, Indices
+
+logger = logging.getLogger(__name__)
+
+JSON_ROWS = "estimated_actuals"
+PLANE_COLUMNS = ("gti", "GtiFixedTilt", "GtiTracking")
+
+_PERIOD = re.compile(r"PT([1-9][0-9]{0,2})([MH])", re.IGNORECASE)
+
+
+def solcast_file_columns(path: Path) -> Columns:
+    if (document := read_json(path)) is not None:
+        return solcast_json_columns(str(path), document)
+    table = read_table(path)
+    header = table.find_header(lambda cells: bare("period_end") in map(bare, cells))
+    if header is None:
+        raise InputError(
+            f"{path}: has no header with period_end or PeriodEnd, as Solcast's files have; "
+            "for a series of your own, set data_source to file"
+        )
+    return TableColumns(table, header)
+
+
+def solcast_json_columns(source: str, document: Any) -> Columns:
+    return JsonColumns(source, document, JSON_ROWS)
+
+
+def solcast_record(columns: Columns, place: Place) -> Record:
+    rows, ends = _period_ends(columns)
+    starts = ends - _periods(columns, rows, ends)
+    if plane := next(filter(columns.has, PLANE_COLUMNS), None):
+        irradiance = columns.numbers(plane, IRRADIANCE)
+    else:
+        irradiance = _transposed(columns, rows, starts + (ends - starts) // 2, place)
+    temp_air, wind_speed = columns.optional("air_temp", TEMPERATURE), columns.optional("wind_speed_10m", WIND_SPEED)
+    values = modelled_weather(columns.source, irradiance, temp_air, wind_speed)
+    return Record(columns.source, values, rows, starts, ends, columns.place, columns.fault)
+
+
+def _period_ends(columns: Columns) -> tuple[Indices, Indices]:
+    """The rows that have a time, and that time. The others are notes, or show as gaps."""
+    texts = columns.texts("period_end")
+    stamps = read_stamps(texts, columns.place)
+    rows = np.flatnonzero(stamps.readable)
+    if not len(rows):
+        raise InputError(f"{columns.source}: has no row with a period_end such as 2024-01-01T05:00:00Z")
+    for row in rows[stamps.offset[rows] == MISSING][:1]:
+        raise InputError(
+            f"{columns.place(row)}: {quoted(texts[row])} has lost its offset, and Solcast's times may be UTC or "
+            "local; use the file as downloaded, or end each time with Z or an offset such as +01:00"
+        )
+    return rows, stamps.utc("UTC")[rows]
+
+
+def _periods(columns: Columns, rows: Indices, ends: Indices) -> Indices:
+    if not columns.has("period"):
+        distances = np.diff(np.unique(ends))
+        if not len(distances):
+            raise columns.lacks("a column period, or more than one row")
+        return np.full(len(rows), distances.min())
+    texts = columns.texts("period")
+    lengths: dict[str, int] = {}
+    for row in rows:
+        if (text := texts[row]) not in lengths:
+            if not (period := _PERIOD.fullmatch(text)):
+                raise InputError(f"{columns.place(row)}, column period: {quoted(text)} is no period such as PT30M")
+            lengths[text] = int(period[1]) * (60 if period[2] in "Hh" else 1) * MINUTE
+    return np.array([lengths[texts[row]] for row in rows])
+
+
+def _transposed(columns: Columns, rows: Indices, middles: Indices, place: Place) -> Array:
+    if not columns.has("ghi"):
+        raise columns.lacks("a column gti, or else ghi with dni and dhi")
+    tilt, azimuth = usual_orientation(place)
+    logger.warning(
+        "%s: has no GTI, so an array is assumed with a tilt of %.0f° to the %s; download gti for any other",
+        columns.source,
+        tilt,
+        "south" if azimuth else "north",
+    )
+    ghi = columns.numbers("ghi", IRRADIANCE)
+    parts = [columns.numbers(name, IRRADIANCE)[rows] for name in ("dni", "dhi")] if columns.has("dni", "dhi") else []
+    irradiance = np.full(len(ghi), np.nan)
+    irradiance[rows] = plane_irradiance(middles, place, ghi[rows], *parts)
+    return irradiance

@@ -1,0 +1,131 @@
+"""Historic weather from Solcast, a month at a time."""
+
+import json
+import logging
+import os
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revoletion.errors import InputError
+from revoletion.inputs.cells import is_none
+from revoletion.inputs.folder import InputFolder, find_file
+from revoletion.inputs.place import Place
+from revoletion.inputs.stamps import MINUTE
+from revoletion.inputs.weather.api_parameters import SolcastParameters
+from revoletion.inputs.weather.columns import member
+from revoletion.inputs.weather.download import Query, Service
+from revoletion.inputs.weather.record import Record, Weather
+from revoletion.inputs.weather.solcast import JSON_ROWS, solcast_json_columns, solcast_record
+from revoletion.timegrid import TimeGrid
+
+logger = logging.getLogger(__name__)
+
+SOLCAST = Service(
+    "Solcast",
+    "https://api.solcast.com.au/",
+    "data/historic/radiation_and_weather",
+    "try again later, or download its time series and set data_source to solcast file",
+)
+LONGEST_REQUEST = pd.Timedelta(days=31)
+PERIODS = (60, 30, 20, 15, 10, 5)  # minutes
+OUTPUTS = ("air_temp", "gti", "wind_speed_10m")
+SOURCE = "Solcast's reply"
+
+KEY_VARIABLE = "REVOLETION_SOLCAST_KEY"
+KEY_FILES = ("solcast_api_key.conf", "solcast_api.conf")
+_KEY_LINE = re.compile(r"""^\s*["']?api_key["']?\s*[:=]\s*["']?([^\s"']+)""", re.IGNORECASE | re.MULTILINE)
+
+
+def solcast_weather(
+    folder: InputFolder, parameters: SolcastParameters, grid: TimeGrid, place: Place, key: str | None
+) -> Weather:
+    # Whole days in UTC, so that runs that differ a little share their downloads.
+    start, end = grid.start.tz_convert("UTC").floor("D"), grid.end.tz_convert("UTC").ceil("D")
+    query = _array_query(parameters, grid, place)
+
+    def fetch_part(part_start: pd.Timestamp) -> list[dict[str, Any]]:
+        span = TimeGrid(part_start, min(LONGEST_REQUEST, end - part_start), 1)
+        part = {**query, "start": f"{span.start:%Y-%m-%dT%H:%M:%SZ}", "end": f"{span.end:%Y-%m-%dT%H:%M:%SZ}"}
+        return folder.cached(
+            ("solcast api", *part.items()),
+            lambda: SOLCAST.cached(part, lambda: _download(part, _find_key(folder, key)), partial(_rows, span, place)),
+        )
+
+    def fetch() -> Record:
+        parts = pd.date_range(start, end, freq=LONGEST_REQUEST, inclusive="left")
+        return _record([row for part_start in parts for row in fetch_part(part_start)], place)
+
+    return folder.cached(("solcast api", start, end, *query.items()), fetch).on_grid(grid)
+
+
+def _array_query(parameters: SolcastParameters, grid: TimeGrid, place: Place) -> Query:
+    # The longest period that lines up with the steps.
+    common = np.gcd(grid.step.value, grid.start.value)
+    period = next((minutes for minutes in PERIODS if common % (minutes * MINUTE) == 0), PERIODS[-1])
+    given = {name: value for name, value in parameters.echo().items() if value is not None}
+    return {
+        "latitude": place.latitude,
+        "longitude": place.longitude,
+        "period": f"PT{period}M",
+        "output_parameters": ",".join(OUTPUTS),
+        "time_zone": "utc",
+        "format": "json",
+        **{name: str(value).lower() if isinstance(value, bool) else value for name, value in given.items()},
+    }
+
+
+def _download(query: Query, key: str) -> Any:
+    """The reply's rows alone, since anything else in it might quote the key."""
+    logger.info("Asking Solcast for %s to %s", query["start"], query["end"])
+    document = SOLCAST.get(query, key)
+    solcast_json_columns(SOURCE, document)  # refuses a reply without rows
+    names = (*OUTPUTS, "period_end", "period")
+    return {JSON_ROWS: [{name: row[name] for name in names if name in row} for row in document[JSON_ROWS]]}
+
+
+def _rows(span: TimeGrid, place: Place, document: Any) -> list[dict[str, Any]]:
+    """The rows of a reply, if they cover the span without a fault."""
+    rows = member(document, JSON_ROWS)
+    _record(rows, place).on_grid(span)
+    return rows
+
+
+def _record(rows: Any, place: Place) -> Record:
+    return solcast_record(solcast_json_columns(SOURCE, {JSON_ROWS: rows}), place)
+
+
+def _find_key(folder: InputFolder, given: str | None) -> str:
+    """No message may quote the key, not even a faulty one."""
+    if not is_none(given):
+        key, origin = given, "the setting key_api_solcast"
+    elif not is_none(os.environ.get(KEY_VARIABLE)):
+        key, origin = os.environ[KEY_VARIABLE], KEY_VARIABLE
+    else:
+        key, origin = _key_from_file(folder)
+    key = str(key).strip()
+    if not re.fullmatch(r"[!-~]+", key):
+        raise InputError(f"the Solcast key in {origin} has spaces or special characters; copy it again")
+    return key
+
+
+def _key_from_file(folder: InputFolder) -> tuple[str, str]:
+    # Not through `folder.find`, whose files are listed with their hashes in the results.
+    folders = (folder.root / "PVSource", folder.root)
+    path = next(filter(None, (find_file(name, folders, (".txt",)) for name in KEY_FILES)), None)
+    if path is None:
+        raise InputError(
+            f"Solcast needs an API key: set {KEY_VARIABLE} or the setting key_api_solcast, "
+            f"or write the line 'api_key: KEY' into {folders[0] / KEY_FILES[0]}"
+        )
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    line = _KEY_LINE.search(content.decode(json.detect_encoding(content), errors="replace"))
+    if not line:
+        raise InputError(f"{path}: needs a line 'api_key: KEY'")
+    return line[1], str(path)

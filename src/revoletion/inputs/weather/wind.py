@@ -1,0 +1,41 @@
+"""From the wind at 10 m to the power of a turbine."""
+
+import difflib
+from functools import cache
+from importlib.metadata import distribution
+
+import numpy as np
+import pandas as pd
+
+from revoletion.errors import InputError
+from revoletion.timegrid import Array
+
+DEFAULT_TURBINE = "E-53/800"
+MEASURING_HEIGHT = 10.0  # m
+HELLMAN_EXPONENT = 1 / 7  # open land
+
+
+def wind_power_spec(wind_speed: Array, height: float, turbine: str = DEFAULT_TURBINE) -> Array:
+    """Power per nominal power at a hub `height` in m, from the wind speed at 10 m in m/s."""
+    speeds, powers = _power_curve(turbine)
+    at_hub = wind_speed * (height / MEASURING_HEIGHT) ** HELLMAN_EXPONENT
+    return np.interp(at_hub, speeds, powers, left=0.0, right=0.0)
+
+
+@cache
+def _power_curve(turbine: str) -> tuple[Array, Array]:
+    curves = _library_table("power_curves")
+    names = {name.casefold(): name for name in curves.index}
+    typed = turbine.strip().casefold()
+    if typed not in names:
+        nearest = ", ".join(names[name] for name in difflib.get_close_matches(typed, names, n=5, cutoff=0))
+        raise InputError(f"turbine {turbine!r} is not among the {len(names)} of windpowerlib; nearest: {nearest}")
+    curve = curves.loc[names[typed]].dropna()
+    nominal_power = _library_table("turbine_data")["nominal_power"][names[typed]]
+    return curve.index.to_numpy(dtype=float), curve.to_numpy(dtype=float) / nominal_power
+
+
+def _library_table(name: str) -> pd.DataFrame:
+    # windpowerlib's WindTurbine refuses low hubs and imports an HTTP client; its tables are all that is needed.
+    path = distribution("windpowerlib").locate_file(f"windpowerlib/oedb/{name}.csv")
+    return pd.read_csv(str(path), index_col="turbine_type")
