@@ -1,0 +1,101 @@
+"""The command line's arguments. Nothing heavy is imported here, so that `--help` answers at once."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from revoletion import __version__
+from revoletion.inputs.cells import parse_bool
+
+_USAGE = """revoletion SCENARIOS [SETTINGS] [options]
+       revoletion --rerun RESULT_DIR [options]
+       revoletion --init DIR"""
+_EPILOG = """examples:
+  revoletion example.csv default.csv      run the example
+  revoletion --init depot                 copy the example, to start from
+  revoletion site.csv --only base --vary pv.size_existing=0,50000 --vary scenario.seed=1..20
+
+exit status: 0 all scenarios solved, 1 some failed, 2 the call or the files are unusable, 130 interrupted"""
+
+
+@dataclass(frozen=True)
+class Call:
+    scenarios: str | None = None
+    settings: str | None = None
+    input: str | None = None
+    output: str | None = None
+    solver: str | None = None
+    only: list[str] | None = None
+    check: bool = False
+    vary: list[str] = field(default_factory=list)
+    rerun: str | None = None
+    rerun_infeasible: bool = False
+    cluster: str | None = None
+    init: str | None = None
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="revoletion",
+        usage=_USAGE,
+        description="Size and dispatch a site together with its electric vehicle fleet, at least cost.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("files", nargs="*", metavar="SCENARIOS [SETTINGS]", help="CSV or .xlsx files; every setting has a default")
+    add("-scn", "--scenario", metavar="FILE", help="the same as SCENARIOS")
+    add("-set", "--settings", metavar="FILE", help="the same as SETTINGS")
+    add("--input", metavar="DIR", help="folder of the files that the scenarios name (default: beside SCENARIOS)")
+    add("--output", metavar="DIR", help="folder to make the result folder in (default: results)")
+    add("--solver", metavar="NAME", help="highs (default), pyomo_highs, cbc, glpk or gurobi")
+    add("--only", metavar="NAME", nargs="+", action="extend", help="run just these scenarios")
+    add("--check", action="store_true", help="look for mistakes in the files; solve nothing, write no results")
+    add(
+        "--vary",
+        metavar="BLOCK.KEY=A,B",
+        action="append",
+        default=[],
+        help="run each scenario with each value, or over a range such as 1..20; repeat it for all combinations",
+    )
+    add("-rer", "--rerun", metavar="RESULT_DIR", help="finish what this result folder lacks; or: latest")
+    add(
+        "-rin",
+        "--rerun_infeasible",
+        "--rerun-infeasible",
+        metavar="BOOL",
+        nargs="?",
+        const="True",
+        default="False",
+        help="in a rerun, also solve again what ended without an optimum",
+    )
+    add("--cluster", metavar="ADDRESS", help="solve on the Dask scheduler at this address")
+    add("--init", metavar="DIR", help="copy the example project to DIR")
+    add("--version", action="version", version=f"revoletion {__version__}")
+    return parser
+
+
+def parse_call(arguments: Sequence[str]) -> Call:
+    """Ends the program with status 2 if the arguments do not fit together."""
+    parser = make_parser()
+    given = vars(parser.parse_intermixed_args(arguments))
+    files = given.pop("files")
+    given["scenarios"] = given.pop("scenario")
+    for name in ("scenarios", "settings"):
+        if files and given[name] is None:
+            given[name] = files.pop(0)
+    if files:
+        parser.error(f"one scenario file and one settings file at most; what is {files[0]!r}?")
+    if "" in given.values():
+        parser.error("an argument is empty")
+    try:
+        given["rerun_infeasible"] = parse_bool(given["rerun_infeasible"])
+    except ValueError as error:
+        parser.error(f"--rerun_infeasible: {error}")
+    call = Call(**given)
+    if call.init and call != Call(init=call.init):
+        parser.error("--init takes no other arguments")
+    if not (call.scenarios or call.rerun or call.init):
+        parser.error("name a scenario file" + (", before --only" if call.only else ""))
+    return call

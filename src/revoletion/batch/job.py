@@ -1,0 +1,130 @@
+"""One scenario's work, from the solve to the bytes of its files. It touches no file, so it can run anywhere."""
+
+import logging
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from revoletion.batch.events import Advance, Listener, Outcome
+from revoletion.messages import collecting_warnings
+
+if TYPE_CHECKING:
+    from revoletion.inputs.settings import Settings
+    from revoletion.results import ScenarioResult
+    from revoletion.scenario import Scenario
+
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+PLOT = ".html"
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: "Scenario"
+    settings: "Settings"
+
+    @classmethod
+    def without_secrets(cls, scenario: "Scenario", settings: "Settings") -> "Job":
+        """The weather has been fetched by now, so the API key need not travel."""
+        public = settings.model_copy(update={"key_api_solcast": None, "cells": {}})
+        return cls(replace(scenario, solcast_key=None), public)
+
+    @property
+    def name(self) -> str:
+        return self.scenario.name
+
+
+def run_job(job: Job, listener: Listener) -> Outcome:
+    """Whatever goes wrong becomes this scenario's failure."""
+    with collecting_warnings(job.name):
+        try:
+            return _outcome(_simulate(job, listener), job.settings)
+        except MemoryError:
+            return Outcome.without_result(job.name, "failed", "out of memory; lower max_process_num, or use rh")
+        except Exception as error:
+            return Outcome.without_result(job.name, "failed", describe_crash(error))
+
+
+def describe_crash(error: Exception) -> str:
+    logger.debug("%s", "".join(traceback.format_exception(error)).rstrip())
+    return f"unexpected {type(error).__name__}: {error} (the log file has the traceback)"
+
+
+def _simulate(job: Job, listener: Listener) -> "ScenarioResult":
+    from revoletion.simulation import simulate
+    from revoletion.solve.availability import choose_solver
+    from revoletion.solve.options import SolverOptions
+
+    settings = job.settings
+    limit = settings.time_limit.total_seconds() if settings.time_limit else None
+    return simulate(
+        job.scenario,
+        SolverOptions(choose_solver(settings.solver), limit, settings.mip_gap, verbose=settings.debugmode),
+        dump_model=settings.dump_model,
+        progress=lambda done, horizons: listener(Advance(job.name, done, horizons)),
+    )
+
+
+def _outcome(result: "ScenarioResult", settings: "Settings") -> Outcome:
+    start = time.perf_counter()
+    files = _tables(result, settings) | _drawings(result, settings)
+    digest = draw("the report's figures", lambda: digest_of(result)) if settings.save_plots else None
+    seconds = {**result.seconds, "write": time.perf_counter() - start}
+    figures: dict[str, dict[str, Any]] = {"run": {f"seconds_{stage}": spent for stage, spent in seconds.items()}}
+    for (block, key), value in zip(result.summary.index, result.summary.tolist(), strict=True):
+        figures.setdefault(block, {})[key] = value
+    return Outcome(result.name, figures, digest, files)
+
+
+def _tables(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
+    from revoletion.outputs.csv_files import input_csv, result_csv
+    from revoletion.outputs.names import distinct_names
+
+    files = {}
+    if result.successful and settings.saves_timeseries:
+        files["_results.csv"] = result_csv(result.timeseries, "time")
+    if result.successful and settings.save_results:
+        files["_cashflows.csv"] = result_csv(result.cashflows, "year")
+    for fleet, name in distinct_names(result.rentals if settings.save_des_results else ()).items():
+        files |= {f"_{name}_{kind}.csv": input_csv(table) for kind, table in vars(result.rentals[fleet]).items()}
+    if result.lp is not None:
+        files[".lp"] = result.lp.encode()
+    return files
+
+
+def _drawings(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
+    def plot() -> bytes:
+        from revoletion.outputs.plot import dispatch_plot
+
+        return dispatch_plot(result).encode()
+
+    def graph() -> bytes:
+        from revoletion.outputs.graph import system_graph_pdf
+
+        return system_graph_pdf(result)
+
+    files = {}
+    if result.successful and (settings.save_plots or settings.show_plots):
+        files[PLOT] = draw("the dispatch plot", plot)
+    if result.graph and settings.save_system_graph:
+        files["_system_graph.pdf"] = draw("the system graph", graph)
+    return {ending: content for ending, content in files.items() if content}
+
+
+def digest_of(result: "ScenarioResult") -> dict[str, Any]:
+    from revoletion.outputs.digest import digest
+
+    return digest(result)
+
+
+def draw(what: str, make: Callable[[], T]) -> T | None:
+    """A failure to draw never costs a result."""
+    try:
+        return make()
+    except Exception as error:
+        logger.warning("Could not draw %s: %s", what, describe_crash(error))
+        return None

@@ -1,0 +1,83 @@
+"""A run's messages, on the terminal and in its log file."""
+
+import codecs
+import logging
+import os
+import re
+import sys
+from collections import Counter
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from revoletion.batch.events import Message
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name they could steer the terminal
+_SHOWN_REPEATS = 3  # of one text in different scenarios; the file has them all
+
+
+def show(text: str, stream: TextIO | None = None) -> None:
+    """Print a line. Neither a narrow encoding nor a closed pipe may end the run."""
+    stream = stream or sys.stdout
+    if stream is None:  # started without a console
+        return
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        print(_CONTROLS.sub("?", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        with suppress(OSError), Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+class RunLog:
+    """Messages from before the result folder exists are held back for its file."""
+
+    def __init__(self) -> None:
+        self.verbose = False
+        self._held: list[Message] = []
+        self._file: BinaryIO | None = None
+        self._repeats: Counter[str] = Counter()
+
+    def open(self, path: Path) -> None:
+        self._file = path.open("ab", buffering=0)
+        if not self._file.tell():
+            self._file.write(codecs.BOM_UTF8 + b"time,level,scenario,message\n")
+        held, self._held = self._held, []
+        for message in held:
+            self._store(message)
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+            self._file = None
+
+    def write(self, message: Message) -> None:
+        self._store(message)
+        if message.level >= logging.INFO or self.verbose:
+            self._show(message)
+
+    def _store(self, message: Message) -> None:
+        if self._file is None:
+            self._held.append(message)
+            return
+        from revoletion.outputs.csv_files import text_cell
+
+        time = datetime.fromtimestamp(message.time).astimezone().isoformat(" ", "milliseconds")
+        cells = (time, logging.getLevelName(message.level), message.scenario, message.text)
+        with suppress(OSError):  # a full disk is reported when a result is written
+            self._file.write((",".join(map(text_cell, cells)) + "\n").encode(errors="replace"))
+
+    def _show(self, message: Message) -> None:
+        text = message.text
+        if message.scenario and logging.DEBUG < message.level < logging.ERROR:
+            self._repeats[text] += 1
+            if self._repeats[text] > _SHOWN_REPEATS:
+                return
+            if self._repeats[text] == _SHOWN_REPEATS:
+                text += " (further scenarios with this message are named only in the log file)"
+        text = f"{message.scenario}: {text}" if message.scenario else text
+        if message.level >= logging.WARNING:
+            show(f"{logging.getLevelName(message.level).lower()}: {text}", sys.stderr)
+        else:
+            show(text)

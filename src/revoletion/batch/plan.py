@@ -1,0 +1,63 @@
+"""From a call to a plan: which scenarios, with which settings, from where and to where."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from revoletion.batch import project
+from revoletion.batch.call import Call
+from revoletion.batch.result_folder import ResultFolder
+from revoletion.batch.vary import Varied, expand, parse_variations
+from revoletion.errors import InputError
+from revoletion.inputs.scenario_file import Column, read_scenario_file, select_columns
+from revoletion.inputs.settings import Settings, read_settings
+
+
+@dataclass(frozen=True)
+class Plan:
+    call: Call
+    scenario_file: Path
+    settings_file: Path | None
+    settings: Settings
+    columns: list[Column]
+    varied: Varied
+    input_dir: Path
+    earlier: ResultFolder | None = None  # the folder that a rerun goes on with
+
+
+def plan_run(call: Call) -> Plan:
+    """Mistakes in the settings and in the scenario file's layout are reported together."""
+    assert call.scenarios is not None
+    problems: list[str] = []
+    try:
+        settings_file, settings = settings_of(call)
+    except InputError as error:
+        problems += error.problems
+    try:
+        scenario_file = project.locate(call.scenarios, "scenarios")
+        columns, varied = columns_of(scenario_file, call.only, call.vary)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    if call.input:
+        input_dir = project.existing_folder(call.input, "--input")
+    else:
+        texts = (cell.text for column in columns for cells in column.cells.values() for cell in cells.values())
+        input_dir = project.input_dir(settings.path_input_data, scenario_file, settings_file, texts)
+    return Plan(call, scenario_file, settings_file, settings, columns, varied, input_dir)
+
+
+def settings_of(call: Call, default: Settings | None = None) -> tuple[Path | None, Settings]:
+    """The call's settings file and its content, with the flags laid over it."""
+    path = project.locate(call.settings, "settings") if call.settings else None
+    settings = read_settings(path) if path else default or Settings.parse({}, "settings")
+    return path, settings.model_copy(update={"solver": call.solver} if call.solver else {})
+
+
+def columns_of(path: Path, only: Sequence[str] | None, vary: Sequence[str]) -> tuple[list[Column], Varied]:
+    return expand(select_columns(read_scenario_file(path), only), parse_variations(vary))
+
+
+def output_dir_of(call: Call, settings: Settings) -> Path:
+    return project.user_path(call.output) if call.output else project.output_dir(settings.path_output_data)
