@@ -115,6 +115,7 @@ def test_defaults_that_defeat_the_user_are_warned_of(run, caplog, row, warning):
         ("pvgis api", "userhorizon,[95]", "line 2.*from 0 to 90"),
         ("pvgis api", 'usehorizon,True\nuserhorizon,"[45,30]"', "line 3.*set optimalangles to False"),
         ("solcast api", "tilt,20\ntilt,30", "line 3: tilt has another value in line 2"),
+        ("solcast api", ",22", "line 2: the value '22' has no parameter name"),
         ("solcast api", "tilt,22,5", "line 2: tilt has more than one value"),
         ("solcast api", "azimuth,180\ntilt=30", "line 3: 'tilt=30' is no parameter"),
         ("solcast api", "array_type,round", "line 2.*horizontal_single_axis"),

@@ -90,6 +90,8 @@ def _read(path: Path, model: type[P]) -> P:
         key = re.sub(r"[\s-]+", "_", name.casefold())
         if key.startswith("#") or (key, text.casefold()) == ("parameter", "value"):
             continue
+        if text and not name:
+            raise table.error(i, f"the value {quoted(text)} has no parameter name before it")
         if any(cell for j, cell in enumerate(row) if j >= len(titles) or not titles[j]):
             raise table.error(i, f"{name} has more than one value; put a list or a decimal comma in double quotes")
         if not text and key not in model.spellings():  # such as "tilt=30", which must not pass for a note
