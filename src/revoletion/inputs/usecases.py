@@ -60,7 +60,7 @@ def read_usecases(path: Path, kind: FleetKind) -> pd.DataFrame:
             problems.append(f"{table.place(i)}: the use case has no name in column {name_column + 1}")
         elif lines.setdefault(name, table.line(i)) != table.line(i):
             problems.append(f"{table.place(i)}: use case {quoted(name)} is on line {lines[name]} already")
-        if stray := [j for j, cell in enumerate(cells) if cell and j not in named]:
+        if stray := [j for j, cell in enumerate(cells) if j not in named and _is_number(cell)]:
             problems.append(f"{table.place(i)}: {quoted(cells[stray[0]])} is in column {stray[0] + 1}, under no header")
             continue
         for timeframe, columns in timeframes.items():
@@ -84,6 +84,15 @@ def parse_amount(text: str, decimal: str | None) -> float:
     return value
 
 
+def _is_number(text: str) -> bool:
+    """Text under an unknown header is a note, but a number there was meant to count."""
+    try:
+        parse_number(text)
+    except ValueError:
+        return False
+    return True
+
+
 def _columns_by_timeframe(table: Table, header: int, name_column: int, kind: FleetKind) -> dict[str, dict[str, int]]:
     parameters = [cell.casefold() for cell in table.row(header)]
     if parameters[name_column] in _KNOWN:
@@ -94,7 +103,9 @@ def _columns_by_timeframe(table: Table, header: int, name_column: int, kind: Fle
     timeframe, problems = "", []
     for j in range(name_column + 1, table.width):
         timeframe = labels[j] or timeframe  # a merged cell has its text in its first column only
-        if not (parameter := parameters[j]):
+        parameter = parameters[j]
+        is_note = parameter not in _KNOWN and not any(map(_is_number, table.column(j, header + 1)))
+        if is_note or not parameter:
             continue
         if not timeframe:
             raise table.error(
