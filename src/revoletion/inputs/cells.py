@@ -55,7 +55,9 @@ def parse_number(text: str, decimal: str | None = ".") -> float:
     if not match or not match["digits"].strip(".,' "):
         raise ValueError(f"{quoted(text)} is not a number" if text.strip() else "the cell is empty, not a number")
     digits, marks = match["digits"], ".,"
-    if not match["exponent"] and _EITHER_MARK.fullmatch(digits):
+    if _EITHER_MARK.fullmatch(digits):
+        if match["exponent"]:
+            decimal = digits[-4]  # nobody groups the digits of 1,234E+03
         if decimal is None:
             raise AmbiguousNumber(
                 f"{quoted(text)} could be a fraction or thousands, and the file does not show which; "

@@ -5,7 +5,7 @@ import csv
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 CELL_END = b"\x1f"  # ASCII's unit separator, which no text file holds
 MAX_LINES = 10_000_000
 
-Rows = Iterator[tuple[int, bytes]]  # a row's line in the file, and its UTF-8 cells joined by CELL_END
+Rows = tuple[Sequence[int], list[bytes]]  # each row's line in the file, and its UTF-8 cells joined by CELL_END
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +25,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": "", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _DELIMITERS = (b"\t", b";", b",", b"|")  # a line that holds several is split by the first
 _SAMPLE_LINES = 200
 
@@ -34,7 +35,7 @@ def split_text(path: Path, content: bytes) -> tuple[Rows, str]:
     content = without_invisibles(_as_utf8(path, content)).rstrip(b"\0\x1a")
     if b"\0" in content or CELL_END in content:
         raise InputError(f"{path}: this is not a text file; save it as CSV or .xlsx")
-    if max(content.count(b"\n"), content.count(b"\r")) > MAX_LINES:
+    if len(content) > MAX_LINES and max(content.count(b"\n"), content.count(b"\r")) > MAX_LINES:
         raise InputError(f"{path}: more lines than the limit of {MAX_LINES:,}; cut the file to the span you need")
     lines = content.splitlines()
     if declared := re.fullmatch(rb'"?sep=(.)"?[,;\t ]*', lines[0] if lines else b"", re.IGNORECASE):
@@ -43,7 +44,11 @@ def split_text(path: Path, content: bytes) -> tuple[Rows, str]:
         delimiter = _delimiter(lines)
     if delimiter in b'"':
         raise InputError(f"{path}, line 1: a quote cannot separate cells; use a comma, a semicolon or a tab")
-    return _rows(path, lines, delimiter), delimiter.decode()
+    if b'"' in content:
+        return _quoted_rows(path, lines, delimiter), delimiter.decode()
+    del content
+    to_cell_end = bytes.maketrans(delimiter, CELL_END)
+    return (range(1, len(lines) + 1), [line.translate(to_cell_end) for line in lines]), delimiter.decode()
 
 
 def without_invisibles(content: bytes) -> bytes:
@@ -63,10 +68,23 @@ def _as_utf8(path: Path, content: bytes) -> bytes:
         if not content.isascii():
             content.decode()
     except UnicodeDecodeError:
-        # Digits and marks are the same in all code pages, so a wrong one can only change how a name looks.
-        logger.info("%s is not UTF-8; reading it as Windows-1252", path)
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").encode()
+        return _from_code_page(path, content).encode()
     return content
+
+
+def _from_code_page(path: Path, content: bytes) -> str:
+    """Digits and marks are the same in all code pages, so a wrong one can only change how a name looks."""
+    # Files edited in two programs mix both encodings, so what is valid UTF-8 is kept.
+    text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+    if garbled := re.search(r"[^\x00-\x7f]{4,}", text):
+        logger.warning(
+            "%s is not UTF-8 and was read as Windows-1252, which gives %r; if that is wrong, save it as CSV UTF-8",
+            path,
+            garbled[0][:20],
+        )
+    else:
+        logger.info("%s is not UTF-8; reading it as Windows-1252", path)
+    return text
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -85,7 +103,8 @@ def _delimiter(lines: list[bytes]) -> bytes:
     votes: Counter[bytes] = Counter()
     for line in lines[:_SAMPLE_LINES]:
         bare = re.sub(rb'"[^"]*"', b"x", line[:2000])
-        bare = re.sub(rb"\t*([,;])\t*", rb"\1", bare)  # tabs that only pad
+        if b"\t" in bare:
+            bare = re.sub(rb"\t*([,;])\t*", rb"\1", bare)  # tabs that only pad
         for delimiter in _DELIMITERS:
             if splits := bare.strip(b" \t;").count(delimiter):
                 votes[delimiter] += splits
@@ -97,24 +116,22 @@ def _trailing_delimiter(lines: list[bytes]) -> bytes:
     return b";" if any(line.endswith(b";") for line in lines[:_SAMPLE_LINES]) else b","
 
 
-def _rows(path: Path, lines: list[bytes], delimiter: bytes) -> Rows:
-    if not any(b'"' in line for line in lines):
-        to_cell_end = bytes.maketrans(delimiter, CELL_END)
-        yield from enumerate((line.translate(to_cell_end) for line in lines), start=1)
-        return
-
+def _quoted_rows(path: Path, lines: list[bytes], delimiter: bytes) -> Rows:
     def reader(part: list[bytes], strict: bool) -> Any:
         texts = (line.decode() + "\n" for line in part)
         return csv.reader(texts, delimiter=delimiter.decode(), skipinitialspace=True, strict=strict)
 
+    numbers, joined = [], []
     rows, done = reader([*lines, b""], strict=False), 0
     try:
         for cells in rows:
             if rows.line_num > done + 1:  # a line break in a cell, unless a stray quote has swallowed rows
                 next(reader(lines[done : rows.line_num], strict=True))
-            yield done + 1, CELL_END.decode().join(cells).encode()
+            numbers.append(done + 1)
+            joined.append(CELL_END.decode().join(cells).encode())
             done = rows.line_num
     except csv.Error:
         raise InputError(
             f'{path}, line {done + 1}: a quote (") opens a cell and is not closed, or a cell is far too long'
         ) from None
+    return numbers, joined

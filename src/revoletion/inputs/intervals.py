@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from revoletion.inputs.stamps import DAY, MINUTE, MISSING, SECOND, Stamps
+from revoletion.inputs.stamps import MINUTE, MISSING, SECOND, Stamps, nanoseconds
 from revoletion.timegrid import Indices
 
 _STEADY_ROWS = 24  # so many equal distances in a row are a step of their own, and no gaps
@@ -24,7 +24,7 @@ def other_ends(times: Indices, zone: str, local: bool, backwards: bool = False) 
     """
     if np.diff(times).min() <= 60 * MINUTE:
         return _one_step_on(times, backwards)
-    clock = pd.DatetimeIndex(times.view("M8[ns]"), tz="UTC").tz_convert(zone).tz_localize(None).values
+    clock = pd.DatetimeIndex(times.view("M8[ns]"), tz="UTC").tz_convert(zone).tz_localize(None).to_numpy()
     months = clock.astype("M8[M]")
     if (months == clock).all():
         other = _one_step_on(months.view(np.int64), backwards).view("M8[M]").astype("M8[ns]")
@@ -33,9 +33,7 @@ def other_ends(times: Indices, zone: str, local: bool, backwards: bool = False) 
     else:
         return _one_step_on(times, backwards)
     summer = np.ones(len(other), dtype=bool)
-    return (
-        pd.DatetimeIndex(other).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward").values.view(np.int64)
-    )
+    return nanoseconds(pd.DatetimeIndex(other).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward"))
 
 
 def _one_step_on(ticks: Indices, backwards: bool) -> Indices:
@@ -65,11 +63,12 @@ def stated_ends(starts: Indices, start_clock: Indices, ends: Stamps, zone: str) 
     At a clock change exports write the end by the old clock or by the new, so the reading that meets the next row wins.
     """
     following = np.append(starts[1:], MISSING)
-    length = np.where(ends.readable, ends.clock - start_clock, 0)
-    inclusive = (length % (5 * MINUTE) == 4 * MINUTE) & ends.readable  # 00:00 to 00:14
+    length = np.where(ends.readable, on_the_minute(ends.clock) - on_the_minute(start_clock), 0)
     early, late = (on_the_minute(times) for times in ends.candidates(zone))
-    by_length = on_the_minute(np.where(length > 0, starts + length, MISSING))
-    chosen = np.where((early > starts) & ((length >= DAY) | (by_length == MISSING)), early, by_length)
+    by_clock = np.where(early > starts, early, late)
+    by_length = np.where((ends.offset == MISSING) & (length > 0), starts + length, by_clock)
+    inclusive = (by_length > starts) & ((by_length - starts) % (5 * MINUTE) == 4 * MINUTE)  # 00:00 to 00:14
+    chosen = np.where((length > 60 * MINUTE) & (by_clock > starts), by_clock, by_length)
     for reading in (early, late, by_length, np.where(inclusive, by_length + MINUTE, MISSING)):
         chosen = np.where((reading == following) & (reading != MISSING), reading, chosen)
     if inclusive.all():

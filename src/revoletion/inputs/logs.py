@@ -56,7 +56,7 @@ def empty_log(path: Path, names: Sequence[str], grid: TimeGrid, fleet: str, num:
     units: dict[str, str] = {}
     for name in names[:num]:
         is_named_after_fleet = name.casefold().startswith(fleet.casefold()) and len(name) > len(fleet)
-        unit = name if is_named_after_fleet else f"{fleet}_{name}"
+        unit = " ".join((name if is_named_after_fleet else f"{fleet}_{name}").split())
         if unit in units:
             raise InputError(f"{path}: {quoted(units[unit])} and {quoted(name)} would both be {unit}; rename one")
         units[unit] = name

@@ -136,7 +136,7 @@ def _read(file: TimedFile, j: int, grid: TimeGrid, quantity: Quantity) -> Array:
     values = span.numbers(j, name)
     unit = _unit(file, j, span, quantity)
     if unit.per_interval:
-        _check_not_cumulative(file, j, values)
+        _check_not_cumulative(file, j)
     values = span.in_product_units(values, j, unit)
     if quantity is Quantity.SHARE:
         span.refuse((values < 0) | (values > 1), lambda _: f"{name}: a share must lie between 0 and 1, or 0 and 100 %")
@@ -178,8 +178,9 @@ def _unit(file: TimedFile, j: int, span: Span, quantity: Quantity) -> Unit:
     return Unit()
 
 
-def _check_not_cumulative(file: TimedFile, j: int, energies: Array) -> None:
-    rises = np.diff(energies)
+def _check_not_cumulative(file: TimedFile, j: int) -> None:
+    energies = file.table.numbers(j, file.columns.first_row)
+    rises = np.diff(energies[~np.isnan(energies)])
     if len(rises) >= 12 and (rises >= 0).all() and rises.any():
         place = f"{file.table.path}, {file.column_name(j)}"
         cause = "the values only ever rise, as meter readings do; the energy of each interval is needed"

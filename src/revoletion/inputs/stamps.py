@@ -76,7 +76,7 @@ class Stamps:
         if local.any():
             clock = pd.DatetimeIndex(self.clock[local].view("M8[ns]"))
             both = [
-                clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT").values.view(np.int64)
+                nanoseconds(clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT"))
                 for summer in (True, False)
             ]
             early[local], late[local] = np.minimum(*both), np.maximum(*both)
@@ -118,6 +118,10 @@ def looks_like_stamp(text: str) -> bool:
     if len(text) > _LONGEST_STAMP or text.isdigit():
         return False
     return _match(_shapes([text])[0]) is not None
+
+
+def nanoseconds(times: pd.DatetimeIndex) -> Indices:
+    return times.tz_convert(None).to_numpy("M8[ns]").view(np.int64)
 
 
 def local_label(utc: int, zone: str) -> str:

@@ -8,6 +8,7 @@ import contextlib
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,18 @@ Texts = NDArray[np.object_]
 
 _WORD = 8  # cells of up to this many bytes are compared as one integer
 _WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype=np.uint64)
+_USUAL_CELL_BYTES = 64  # cells up to this size are cut from the buffer all at once
 _SCAN_BYTES = 1 << 22
+_BLOCK_COLUMNS = 12
+
+
+class _Block(NamedTuple):
+    """Neighbouring columns, fetched together because a walk down one column of a wide file misses the CPU's cache."""
+
+    first_column: int
+    starts: NDArray[np.uint32]  # of each cell in the buffer, one row a column
+    lengths: NDArray[np.uint32]
+    words: NDArray[np.uint64]  # the first bytes from there
 
 
 class Table:
@@ -34,19 +46,18 @@ class Table:
 
     def __init__(self, path: Path, rows: Rows, delimiter: str) -> None:
         self.path = path
-        lines, kept = [], []
-        for line, row in rows:
-            if row := row.rstrip(b" \t\r\n" + CELL_END):
-                lines.append(line)
-                kept.append(row)
-        self._lines = np.array(lines, dtype=np.int64)
-        row_starts = np.cumsum([0, *(len(row) + 1 for row in kept)]).astype(np.uint32)
-        self._data = CELL_END.join([b"", *kept, bytes(_WORD)])
-        del kept
+        lines, texts = rows
+        blank = b" \t\r\n" + CELL_END
+        texts = [text.rstrip(blank) for text in texts]
+        sizes = np.fromiter(map(len, texts), dtype=np.int64, count=len(texts))
+        self._lines = np.fromiter(lines, dtype=np.int64, count=len(lines))[sizes > 0]
+        row_starts = np.concatenate([[0], np.cumsum(sizes[sizes > 0] + 1)]).astype(np.uint32)
+        self._data = CELL_END.join([b"", *filter(None, texts), bytes(_USUAL_CELL_BYTES)])
         self._bounds = _positions(self._data, CELL_END)  # cell k lies between bounds k and k + 1
         self._first_cells = np.searchsorted(self._bounds, row_starts)
-        self.row_widths: Indices = np.diff(self._first_cells)  # up to each row's last cell that is not empty
-        self.width = int(self.row_widths.max(initial=0))
+        self._widths = np.diff(self._first_cells)  # up to each row's last cell that is not empty
+        self.width = int(self._widths.max(initial=0))
+        self._block: _Block | None = None
         self.decimal = _decimal_mark(self._data, delimiter)
 
     def __len__(self) -> int:
@@ -73,8 +84,8 @@ class Table:
         return next((i for i in range(len(self)) if predicate(self.row(i))), None)
 
     def column(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Texts:
-        codes, texts = self.distinct(j, first_row, stop_row)
-        return np.array(texts, dtype=object)[codes]
+        starts, lengths, _ = self._locate(j, slice(first_row, stop_row))
+        return np.array(self._texts(starts, lengths), dtype=object)
 
     def numbers(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Array:
         """A column as numbers, with NaN where a cell holds none. `why_no_number` gives the cause."""
@@ -103,21 +114,39 @@ class Table:
 
     def distinct(self, j: int, first_row: int = 0, stop_row: int | None = None) -> tuple[Indices, list[str]]:
         """A column in short: for each row, an index into a list of stripped texts."""
-        present = self.row_widths[first_row:stop_row] > j
-        cells = np.where(present, self._first_cells[:-1][first_row:stop_row] + j, 0)
-        starts = self._bounds[cells].astype(np.int64) + 1
-        lengths = np.where(present, self._bounds[cells + 1] - starts, 0)
-        short = lengths <= _WORD
-        codes = np.empty(len(cells), dtype=np.int64)
+        starts, lengths, words = self._locate(j, slice(first_row, stop_row))
+        long = np.flatnonzero(lengths > _WORD)
+        keys = words & _WORD_MASKS.take(lengths, mode="clip")
+        keys[long] = 0
+        codes, short_words = pd.factorize(keys)
+        texts = [text.decode().strip() for text in short_words.astype("<u8").view(f"S{_WORD}").tolist()]
+        if len(long):
+            long_codes, long_texts = pd.factorize(np.array(self._texts(starts[long], lengths[long]), dtype=object))
+            codes[long] = long_codes + len(texts)
+            texts += long_texts.tolist()
+        return codes, texts
 
-        words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))
-        codes[short], short_words = pd.factorize(words[starts[short]] & _WORD_MASKS[lengths[short]])
-        texts: list[bytes] = short_words.astype("<u8").view(f"S{_WORD}").tolist()
+    def _locate(self, j: int, rows: slice) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint64]]:
+        first = j - j % _BLOCK_COLUMNS
+        if self._block is None or self._block.first_column != first or j - first >= len(self._block.starts):
+            columns = np.arange(first, min(first + _BLOCK_COLUMNS, max(self.width, j + 1)) + 1)
+            bounds = self._bounds[self._first_cells[:-1, None] + np.minimum(columns, self._widths[:, None])]
+            starts = bounds[:, :-1] + 1
+            lengths = np.maximum(bounds[:, 1:], starts) - starts  # 0 past the end of a short row
+            words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))[starts]
+            self._block = _Block(first, starts.T.copy(), lengths.T.copy(), words.T.copy())
+        block = self._block
+        return block.starts[j - first, rows], block.lengths[j - first, rows], block.words[j - first, rows]
 
-        data, spans = self._data, zip(starts[~short].tolist(), (starts + lengths)[~short].tolist(), strict=True)
-        long_codes, long_texts = pd.factorize(np.array([data[start:end] for start, end in spans], dtype=object))
-        codes[~short] = long_codes + len(texts)
-        return codes, [text.decode().strip() for text in (*texts, *long_texts)]
+    def _texts(self, starts: NDArray[np.uint32], lengths: NDArray[np.uint32]) -> list[str]:
+        size = int(lengths.max(initial=1))
+        if size <= _USUAL_CELL_BYTES:
+            windows = np.ndarray(len(self._data) - size + 1, dtype=f"S{size}", buffer=self._data, strides=(1,))[starts]
+            windows.view(np.uint8).reshape(-1, size)[np.arange(size, dtype=np.uint32) >= lengths[:, None]] = 0
+            cells = windows.tolist()
+        else:
+            cells = [self._data[start:end] for start, end in zip(starts, starts + lengths, strict=True)]
+        return list(map(str.strip, map(bytes.decode, cells)))
 
 
 def read_table(path: Path) -> Table:
@@ -183,7 +212,8 @@ def _numbers(texts: list[str], decimal: str | None) -> Array:
     numbers = np.full(len(texts), np.nan)
     if not unusual.search("".join(texts)):
         with contextlib.suppress(ValueError):
-            numbers = np.array([float(text.replace(",", ".") or "nan") for text in texts])
+            plain = [text.replace(",", ".") for text in texts] if decimal == "," else texts
+            numbers = np.array([float(text or "nan") for text in plain])
             return np.where(np.isfinite(numbers), numbers, np.nan)
     for k, text in enumerate(texts):
         try:

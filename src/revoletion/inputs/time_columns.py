@@ -58,7 +58,7 @@ class TimeColumns:
         self.columns = _time_columns(kinds)
         if not any(kind in (_Kind.STAMP, _Kind.RANGE) for kind in self.columns.values()):
             raise InputError(
-                f"{table.path}: no column of dates and times in its first {len(sample)} rows; "
+                f"{table.path}: no rows with a date and time up to line {table.line(len(sample) - 1)}; "
                 "each row needs a stamp such as 2024-03-31 14:30"
             )
         self.first_row = self._first_data_row(sample, kinds)
@@ -125,21 +125,22 @@ class TimeColumns:
                 dated = not _CLOCK.fullmatch(ends[0])
                 moments += [_Moment(starts, header, False), _Moment(ends, header, True, dated)]
         for j, kind in self.columns.items():
-            date = max((k for k in dates if k < j), default=dates[0])
-            days = [re.sub(r"[ T]00:00(:00)?$", "", text) if ":" in text else text for text in cells[date]]
-            if j in dates or ":" in days[0]:
+            if j in dates:
                 continue
-            header, prefix = f"{self.headers[date]} {self.headers[j]}", np.array(days, dtype=object) + " "
+            date = max((k for k in dates if k < j), default=dates[0])
+            codes, days = self._table.distinct(date, self.first_row)
+            prefix = np.array([re.sub(r"[ T]00:00(:00)?$", "", day) + " " for day in days], dtype=object)[codes]
+            if any(":" in day for day in prefix[:2]):
+                continue  # the stamps have their own time of day, so this is a duration or a repetition
+            header = f"{self.headers[date]} {self.headers[j]}"
             moments = [moment for moment in moments if moment.texts is not cells[date]]
             if kind is _Kind.CLOCK_RANGE:
                 matches = map(_CLOCK_RANGE.fullmatch, cells[j])
                 starts, ends = _halves([list(match.groups()) if match else ["?"] for match in matches])
                 moments += [_Moment(prefix + starts, header, False), _Moment(prefix + ends, header, True)]
             else:
-                clocks = np.where(cells[j] == "", "?", cells[j])  # an empty cell is not midnight
-                moments.append(
-                    _Moment(prefix + clocks, header, _says_end(self.headers[j] or header) or _says_end(header))
-                )
+                clocks: Texts = np.where(cells[j] == "", "?", cells[j])  # an empty cell is not midnight
+                moments.append(_Moment(prefix + clocks, header, _says_end(header)))
         return moments
 
     def _read(self, start: _Moment | None, end: _Moment | None) -> tuple[Stamps | None, Stamps | None]:
@@ -158,6 +159,7 @@ class TimeColumns:
             starts, ends = read_stamps(start.texts, where), read_stamps("1970-01-01 " + end.texts, where)
             ends.clock[:] = np.where(starts.readable & ends.readable, starts.clock // DAY * DAY + ends.clock, MISSING)
         same_date = starts.readable & ends.readable & (starts.clock // DAY == ends.clock // DAY)
+        same_date &= starts.offset == ends.offset
         ends.clock[same_date & (ends.clock < starts.clock - 60 * MINUTE)] += DAY  # 22:00 to 06:00
         return starts, ends
 

@@ -46,7 +46,11 @@ class Span:
         return taken
 
     def numbers(self, j: int, name: str) -> Array:
-        return self.take(self.table.numbers(j), name, lambda row: self.table.why_no_number(row, j))
+        rows = np.concatenate([self.rows, self.repeats])
+        first, stop = int(rows.min()), int(rows.max()) + 1
+        values = np.full(len(self.table), np.nan)
+        values[first:stop] = self.table.numbers(j, first, stop)
+        return self.take(values, name, lambda row: self.table.why_no_number(row, j))
 
     def in_product_units(self, values: Array, j: int, unit: Unit) -> Array:
         if unit.is_percent:  # cells with a percent sign of their own are converted already

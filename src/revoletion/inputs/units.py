@@ -61,15 +61,17 @@ _FIXED = {
     },
     Quantity.DISTANCE: {r"km": (1.0, 0.0), r"m|met(?:er|re)s?": (1e-3, 0.0), r"mi|miles?": (1.609344, 0.0)},
 }
+_SPELLED_OUT = {r"watt[- ]?(?:hours?|stunden?)": "Wh", r"kilo ?w(?:atts?)?": "kW", r"mega ?w(?:atts?)?": "MW"}
 _PERCENT = r"%|percent|prozent|pct"
-_FOREIGN = rf"[kmg]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
+_FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
 
 
 def header_unit(header: str, quantity: Quantity) -> Unit:
     """The unit that a header names. ValueError if it names one that does not fit, or several."""
     text = re.sub(r"\s+", " ", header.replace("_", " "))
-    text = re.sub(r"kilo ?watt ?(?:hours?|stunden?)", "kWh", text, flags=re.IGNORECASE)
-    text = re.sub(r"kilo ?watts?", "kW", text, flags=re.IGNORECASE)
+    for spelled_out, symbol in _SPELLED_OUT.items():
+        text = re.sub(spelled_out, symbol, text, flags=re.IGNORECASE)
+    text = re.sub(r"(?i)(?<=\b[km]) (?=wh?\b)|(?:(?<=\bw)|(?<=\b[km]w))[ ·*-](?=h\b)", "", text)  # k W, kW·h
     text = re.sub(r"(?<=[a-z]{3})(?=(?:[kKM]Wh?|Kwh?)\b)", " ", text)  # powerKW
     brackets = " ".join(re.findall(r"[(\[][^\d()\[\]][^()\[\]]*[)\]]", text))
     if quantity is Quantity.PRICE and not _find(rf"(?:{_CENTS}|{_CURRENCIES}){_PER}{_WH}", brackets):

@@ -26,14 +26,14 @@ def split_workbook(path: Path, content: bytes) -> Rows:
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
                 raise InputError(f"{path}: unpacked, it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
-            return iter(_first_sheet(path, content, archive))
+            return _first_sheet(path, content, archive)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
         raise InputError(f"{path}: not a readable .xlsx workbook ({error}); save it again, or as CSV") from None
 
 
-def _first_sheet(path: Path, content: bytes, archive: zipfile.ZipFile) -> list[tuple[int, bytes]]:
+def _first_sheet(path: Path, content: bytes, archive: zipfile.ZipFile) -> Rows:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -43,24 +43,26 @@ def _first_sheet(path: Path, content: bytes, archive: zipfile.ZipFile) -> list[t
             raise InputError(
                 f"{path}, cell {formula[1].decode()}: a formula without a result; open the file in Excel and save it"
             )
-        if rows := _sheet_rows(path, sheet):
-            if len(sheets) > 1:
-                logger.info("%s has several sheets; reading %r", path, sheet.title)
-            return rows
-    return []
+        lines, rows = _sheet_rows(path, sheet)
+        if rows:
+            if any(next(other.iter_rows(), None) for other in sheets[sheets.index(sheet) + 1 :]):
+                logger.warning("%s has several sheets; only the first, %r, is read", path, sheet.title)
+            return lines, rows
+    return [], []
 
 
-def _sheet_rows(path: Path, sheet: Any) -> list[tuple[int, bytes]]:
+def _sheet_rows(path: Path, sheet: Any) -> Rows:
     sheet.reset_dimensions()  # some programs declare a wrong size
-    rows, size = [], 0
+    lines, rows, size = [], [], 0
     for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
         row = CELL_END.join(_text(value).encode().replace(CELL_END, b" ") for value in values)
         size += len(row)  # shared strings can make the cells far larger than the archive
         if size > MAX_FILE_BYTES or line > MAX_LINES:
             raise InputError(f"{path}: past the limit of {MAX_FILE_BYTES:,} bytes or {MAX_LINES:,} lines")
         if row.strip(CELL_END):
-            rows.append((line, without_invisibles(row)))
-    return rows
+            lines.append(line)
+            rows.append(without_invisibles(row))
+    return lines, rows
 
 
 def _text(value: object) -> str:

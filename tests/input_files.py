@@ -1,0 +1,17 @@
+"""Shorthands for tests that write an input file and read it onto a time grid."""
+
+import pandas as pd
+
+from revoletion.inputs.folder import InputFolder
+from revoletion.timegrid import TimeGrid
+
+BERLIN = "Europe/Berlin"
+
+
+def grid(start="2023-06-01", step="1h", steps=3, zone=BERLIN):
+    return TimeGrid(pd.Timestamp(start, tz=zone), pd.Timedelta(step), steps)
+
+
+def folder_with(root, content, name="data.csv"):
+    (root / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return InputFolder(root)
