@@ -72,7 +72,7 @@ def test_a_table_from_a_spreadsheet(tmp_path):
         (MAPPER_HEADER + ",all,all,A,5,2", "line 2, fleet: the cell is empty"),
         (MAPPER_HEADER + "bev,all,all,,5,2", "line 2, timeframe: the cell is empty"),
         (MAPPER_HEADER + "bev,all,all,A,-5,2", "line 2, demand_mean: '-5' is negative"),
-        (MAPPER_HEADER + "bev,all,all,A,5,5,2", "line 2: the row has more cells than the header"),
+        (MAPPER_HEADER + "bev,all,all,A,5,5,2", "line 2: the row has more values than the header"),
         (MAPPER_HEADER.replace("months", "month"), "line 1: no column months"),
         (MAPPER_HEADER.replace("\n", ",Fleet\n"), "line 1: there are two columns 'Fleet'"),
         ("a,b\n1,2\n", "no header row found"),

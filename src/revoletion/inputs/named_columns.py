@@ -24,8 +24,5 @@ def columns_by_name(
             raise table.error(header, f"there are two columns {quoted(cell)}; keep one")
     if missing := [name for name in needed if name not in columns and also.get(name) not in columns]:
         raise table.error(header, f"no column {', '.join(missing)}; {what} has the columns {', '.join(needed)}")
-    for i in np.flatnonzero(table.row_widths[header:] > table.row_widths[header])[:1]:
-        raise table.error(
-            header + int(i), "the row has more cells than the header; put quotes round a cell that holds a separator"
-        )
+    table.refuse_split_numbers(np.arange(header + 1, len(table)), table.row(header))
     return header, columns
