@@ -63,6 +63,7 @@ def test_steps_that_are_not_fully_covered_are_nan():
         ("cost (EUR)", PRICE, 50),
         ("Price [€/MWh]", PRICE, 50e-6),
         ("price_eur_per_kwh", PRICE, 50e-3),
+        ("PriceEURMWh", PRICE, 50e-6),
         ("Preis ct/kWh", PRICE, 50e-5),
         ("Cents (per kWh)", PRICE, 50e-5),
         ("rate (p/kWh)", PRICE, 50e-5),
@@ -86,6 +87,7 @@ def test_units_in_the_header(read, header, quantity, expected):
     [
         ("EUR/MWh", POWER),
         ("kVA", POWER),
+        ("kWh/day", POWER),
         ("kWh/m²", POWER),
         ("kW or MW", POWER),
         ("Pump of 20 kW", POWER),
@@ -120,11 +122,22 @@ def test_units_that_do_not_fit(read, header, quantity):
         day("Datum;von;bis;kW", "01.06.2023;", "00:00;00:59;1", "01:00;01:59;2", "02:00;02:59;3"),
         day("Datum;Zeit;kW", "01.06.2023;", "00:00-01:00;1", "01:00-02:00;2", "02:00-00:00;3"),
         day("Zeit;kW", "01.06.2023 ", "00:00 - 01:00;1", "01:00 - 02:00;2", "02:00 - 24:00;3"),
+        day("All times in UTC\ntime,kW", "2023-0", "5-31 22:00,1", "5-31 23:00,2", "6-01 00:00,3"),
+        day("time,offset,kW", "2023-06-01 ", "00:00,+02:00,1", "00:00,+01:00,2", "00:00,+00:00,3"),
+        day("time,kW,tz", "2023-06-01 ", *(f"0{k}:00,{k},Europe/Athens" for k in (1, 2, 3))),
+        hourly("time,status,kW", "0,1", "0,2", "0,3"),
+        day("Time zone:,UTC\ntime,kW", "2023-0", "5-31 22:00,1", "5-31 23:00,2", "6-01 00:00,3"),
+        hourly("Timestamp,2024-01-05 10:00 UTC\nDate to,yesterday\nMoment,kW", 1, 2, 3),
         hourly("", 1000, 2000, 3000),
     ],
 )
 def test_layouts(read, text):
     assert read(text) == [1000, 2000, 3000]
+
+
+def test_a_unit_that_a_title_only_mentions_earns_a_warning(read, caplog):
+    assert read(hourly("Lastgang kW\ntime,Wert", 500, 500, 500)) == [500] * 3
+    assert "line 1: names kW, but the header does not" in caplog.text
 
 
 def test_a_workbook_with_date_and_time_cells(tmp_path):
@@ -223,6 +236,9 @@ def test_a_step_that_changes_along_the_file(read):
         (day("time,kW", "2023-06-01 ", "00:0o,1", "01:00,1", "02:00,1", "03:00,1"), "line 2.*00:0o' is not a date"),
         (day("time,kW", "2023-06-01 ", "00:00 - 02:00,1", "01:00 - 03:00,1"), "line 3.*before line 2 ends"),
         (hourly("time,Zählerstand kWh", *range(100, 120)), "meter readings"),
+        (hourly("time,kW,phase", "n/a,1", "n/a,1", "n/a,1"), "line 2: column 'kW': 'n/a' is not a number"),
+        ("Datum;00:00;01:00;02:00\n01.06.2023;1;2;3\n02.06.2023;1;2;3", "line 1: the times run across"),
+        (hourly("time,kW", 1, 2, "1" * 1000 + "x"), "line 4.*'1+[.]{3}' is not a number"),
         ("hour,kW\n0,1\n1,2", "no rows with a date"),
         ("time\n2023-06-01 00:00\n2023-06-01 01:00", "no column of numbers"),
     ],

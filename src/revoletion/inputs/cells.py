@@ -15,6 +15,7 @@ _NUMBER = re.compile(
     r"(?:[€$£] *)?(?P<sign>[-+]?) *(?:[€$£] *)?(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,4})? *(?P<suffix>[%€$£]?)"
 )
+_LONGEST_NUMBER = 100
 _EITHER_MARK = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DIGITS_BY_DECIMAL = {
     decimal: re.compile(
@@ -51,7 +52,7 @@ def parse_bool(text: str) -> bool:
 
 def parse_number(text: str, decimal: str | None = ".") -> float:
     """A finite number. `decimal`, the file's mark or None, only settles spellings that allow both readings."""
-    match = _NUMBER.fullmatch(text.translate(_PLAIN_MARKS).strip())
+    match = _NUMBER.fullmatch(text.translate(_PLAIN_MARKS).strip()) if len(text) <= _LONGEST_NUMBER else None
     if not match or not match["digits"].strip(".,' "):
         raise ValueError(f"{quoted(text)} is not a number" if text.strip() else "the cell is empty, not a number")
     digits, marks = match["digits"], ".,"

@@ -28,6 +28,7 @@ _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": "", "\xa0": " 
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _DELIMITERS = (b"\t", b";", b",", b"|")  # a line that holds several is split by the first
 _SAMPLE_LINES = 200
+_SAMPLE_BYTES = 200_000
 
 
 def split_text(path: Path, content: bytes) -> tuple[Rows, str]:
@@ -37,18 +38,16 @@ def split_text(path: Path, content: bytes) -> tuple[Rows, str]:
         raise InputError(f"{path}: this is not a text file; save it as CSV or .xlsx")
     if len(content) > MAX_LINES and max(content.count(b"\n"), content.count(b"\r")) > MAX_LINES:
         raise InputError(f"{path}: more lines than the limit of {MAX_LINES:,}; cut the file to the span you need")
-    lines = content.splitlines()
-    if declared := re.fullmatch(rb'"?sep=(.)"?[,;\t ]*', lines[0] if lines else b"", re.IGNORECASE):
-        delimiter, lines[0] = declared[1], b""
+    head = content[:_SAMPLE_BYTES].splitlines()[:_SAMPLE_LINES]
+    if declared := re.fullmatch(rb'"?sep=([^"])"?[,;\t ]*', head[0] if head else b"", re.IGNORECASE):
+        delimiter, content = declared[1], content[declared.end() :]
     else:
-        delimiter = _delimiter(lines)
-    if delimiter in b'"':
-        raise InputError(f"{path}, line 1: a quote cannot separate cells; use a comma, a semicolon or a tab")
+        delimiter = _delimiter(head)
     if b'"' in content:
-        return _quoted_rows(path, lines, delimiter), delimiter.decode()
-    del content
-    to_cell_end = bytes.maketrans(delimiter, CELL_END)
-    return (range(1, len(lines) + 1), [line.translate(to_cell_end) for line in lines]), delimiter.decode()
+        return _quoted_rows(path, content.splitlines(), delimiter), delimiter.decode()
+    content = content.translate(bytes.maketrans(delimiter, CELL_END))
+    lines = content.splitlines()
+    return (range(1, len(lines) + 1), lines), delimiter.decode()
 
 
 def without_invisibles(content: bytes) -> bytes:
@@ -101,7 +100,7 @@ def _wide_encoding(content: bytes) -> str | None:
 def _delimiter(lines: list[bytes]) -> bytes:
     """Lines vote with their number of cells, so that titles and footers are outvoted."""
     votes: Counter[bytes] = Counter()
-    for line in lines[:_SAMPLE_LINES]:
+    for line in lines:
         bare = re.sub(rb'"[^"]*"', b"x", line[:2000])
         if b"\t" in bare:
             bare = re.sub(rb"\t*([,;])\t*", rb"\1", bare)  # tabs that only pad
@@ -113,7 +112,7 @@ def _delimiter(lines: list[bytes]) -> bytes:
 
 
 def _trailing_delimiter(lines: list[bytes]) -> bytes:
-    return b";" if any(line.endswith(b";") for line in lines[:_SAMPLE_LINES]) else b","
+    return b";" if any(line.endswith(b";") for line in lines) else b","
 
 
 def _quoted_rows(path: Path, lines: list[bytes], delimiter: bytes) -> Rows:

@@ -30,6 +30,7 @@ _PLAUSIBLE = {
     Quantity.SPEED: (0.0, 75.0, "", "is it in km/h?"),
 }
 _UNIT_LABEL = re.compile(r"(?:units?|(?:ma(?:ß|ss))?einheit)\b", re.IGNORECASE)
+_BOOKKEEPING = re.compile(r"(?:status|flag|quality|qualität|id|index|nr|no)\.?", re.IGNORECASE)
 _METER_READING = re.compile(r"z(?:ä|ae)hlerstand|reading|cumul|kumul", re.IGNORECASE)
 
 
@@ -42,6 +43,8 @@ def read_series(
     """
     file, wanted = _open(folder, reference, subfolder)
     j = _pick_column(file, _value_columns(folder, file), wanted, column or _USUAL_HEADERS.get(quantity), bool(column))
+    if not wanted and not column:
+        j = _column_with_unit(file, j, quantity)
     return folder.cached(("series", file.table.path, j, grid, quantity), lambda: _read(file, j, grid, quantity))
 
 
@@ -76,7 +79,9 @@ def _open(folder: InputFolder, reference: str, subfolder: str) -> tuple[TimedFil
 def _value_columns(folder: InputFolder, file: TimedFile) -> list[int]:
     def find() -> list[int]:
         headers = file.columns.headers
-        others = [j for j in range(file.table.width) if j not in file.columns.columns]
+        others = [
+            j for j, text in enumerate(headers) if not (j in file.columns.columns or _BOOKKEEPING.fullmatch(text))
+        ]
         if len(others) > 1:
             named = [j for j in others if headers[j]]
             others = [j for j in named or others if _has_numbers(file, j)] or [
@@ -123,6 +128,20 @@ def _pick_column(file: TimedFile, candidates: list[int], wanted: str, preferred:
     )
 
 
+def _column_with_unit(file: TimedFile, j: int, quantity: Quantity) -> int:
+    """Column j, unless it was left over only because the column with the right unit holds no number at all."""
+    headers, usual = file.columns.headers, _USUAL_HEADERS.get(quantity)
+    fitting = [k for k, text in enumerate(headers) if _folded(text) == usual or _unit_name(text, quantity)]
+    return j if j in fitting else next((k for k in fitting if k not in file.columns.columns), j)
+
+
+def _unit_name(text: str, quantity: Quantity) -> str:
+    try:
+        return header_unit(text, quantity).name
+    except ValueError:
+        return ""
+
+
 def _folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
@@ -163,8 +182,8 @@ def _unit(file: TimedFile, j: int, span: Span, quantity: Quantity) -> Unit:
             names != names[0], lambda _: f"the unit is not {quoted(names[0])} as above; use one unit throughout"
         )
         sources.append((int(span.rows[0]), names[0]))
-    for i in reversed(range(columns.header_rows.start)):
-        title = " ".join(filter(None, table.row(i)))
+    titles = {i: " ".join(filter(None, table.row(i))) for i in reversed(range(columns.header_rows.start))}
+    for i, title in titles.items():
         if stated := re.search(rf"(?:{_UNIT_LABEL.pattern}\W*|\bin |[(\[](?=\D))(\S+)", title, re.IGNORECASE):
             sources.append((i, stated[1]))
 
@@ -175,6 +194,15 @@ def _unit(file: TimedFile, j: int, span: Span, quantity: Quantity) -> Unit:
             raise table.error(i, str(error)) from None
         if unit.name:
             return unit
+    for i, title in titles.items():
+        if name := _unit_name(title, quantity):
+            logger.warning(
+                "%s: names %s, but the header does not, so the values are read as %s; "
+                "if that is wrong, put the unit in the header",
+                table.place(i),
+                name,
+                quantity.value,
+            )
     return Unit()
 
 

@@ -1,8 +1,10 @@
 """Where a table keeps its times, and where its header ends and its data begins."""
 
+import contextlib
 import re
+import zoneinfo
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -19,11 +21,15 @@ _CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
 _CLOCK_RANGE = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?) ?(?:[-–]|to|bis) ?(\d{1,2}:\d\d(?::\d\d)?)(?: uhr)?", re.I)
 _RANGE = re.compile(r" (?:[-–]|to|bis) |/(?=\d{4}-)")
 _COUNTED_STAMP = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}|\d{10}(?:\.\d+)?|\d{12,14}")
-_TIME_HEADER = re.compile(r"(?:time|date|datum|zeit|unix|epoch)(?:stamp|time|stempel|punkt)?(?:$|[^a-z])", re.I)
+_TIME_WORD = r"(?:time|date|datum|zeit|unix|epoch)(?:stamp|time|stempel|punkt)?"
+_TIME_HEADER = re.compile(_TIME_WORD + r"(?:$|[^a-z])", re.IGNORECASE)
+_ONLY_TIME_HEADER = re.compile(_TIME_WORD + r" ?(?:[(\[].*)?", re.IGNORECASE)
 _NUMERIC = re.compile(r"[-+−]?[\d.,' ]*\d(?:e[-+]?\d+)? ?%?|true|false", re.IGNORECASE)
 _END_WORDS = {"end", "ende", "ending", "endtime", "enddate", "endzeit", "endzeitpunkt", "intervallende", "periodend"}
 _END_WORDS |= {"bis", "to", "until", "stop"}
 _START_WORDS = {"start", "begin", "beginn", "from", "von", "ab"}
+_ZONE_LABEL = re.compile(r"tz|time[ _]?zone|zeitzone|(?:utc[ _]?)?offset", re.IGNORECASE)
+_ABOUT_TIMES = re.compile(r"\b(?:time ?zone|times|(?:time ?)?stamps?|zeit(?:zone|en|angaben|stempel))\b", re.IGNORECASE)
 _HEADER_ZONES = {
     r"ces?t|mes?z": "Europe/Berlin",
     r"ees?t": "Europe/Helsinki",
@@ -66,13 +72,17 @@ class TimeColumns:
         header_cells = [table.row(i) for i in self.header_rows] or [[""] * table.width]
         self.headers = [" ".join(filter(None, cells)) for cells in zip(*header_cells, strict=True)]
 
-        moments = self._moments()
+        if sum(bool(_kind(header)) for header in self.headers) > 2:
+            raise table.error(self.first_row - 1, "the times run across the header; give each time a row of its own")
+
+        moments, column_zone = self._with_zone_column(self._moments())
         starts = [moment for moment in moments if not moment.is_end]
         start = max(starts, key=lambda moment: len(set(moment.texts[:_SAMPLE_ROWS])), default=None)
         end = next((moment for moment in moments if moment.is_end), None)
         leading = start or moments[0]
         self.texts = leading.texts
-        self.zone = header_zone(leading.header)  # of stamps without an offset; None for the scenario's
+        # The zone of stamps without an offset; None for the scenario's.
+        self.zone = header_zone(leading.header) or column_zone or _title_zone(sample[: self.header_rows.start])
         self.starts, self.ends = self._read(start, end)
 
     def _first_data_row(self, sample: list[list[str]], kinds: list[dict[int, _Kind]]) -> int:
@@ -105,7 +115,9 @@ class TimeColumns:
 
         while top:
             names_time = sample[top][lead] and not re.match(r"[-(\[#]|units?$|einheit$", sample[top][lead], re.I)
-            if names_time and not (_TIME_HEADER.match(sample[top - 1][lead]) and filled(top - 1) >= filled(top)):
+            above = sample[top - 1]
+            under_header = _ONLY_TIME_HEADER.fullmatch(above[lead]) and not any(map(_kind, above))
+            if names_time and not (under_header and filled(top - 1) >= filled(top)):
                 break
             if filled(top - 1) <= {0} and filled(top) - {lead}:
                 break  # a title
@@ -143,6 +155,18 @@ class TimeColumns:
                 moments.append(_Moment(prefix + clocks, header, _says_end(header)))
         return moments
 
+    def _with_zone_column(self, moments: list[_Moment]) -> tuple[list[_Moment], str | None]:
+        """A column of offsets joins the stamps; one that names a single region gives their zone."""
+        j = next((j for j, header in enumerate(self.headers) if _ZONE_LABEL.fullmatch(header)), None)
+        if j is None:
+            return moments, None
+        zones = self._table.column(j, self.first_row)
+        if "/" in zones[0] and set(zones) <= {zones[0], ""} and (zone := header_zone(zones[0])):
+            return moments, zone
+        if not all(zone[:1] in "+-" or zone[0].isalpha() for zone in set(zones)):
+            raise self._table.error(self.first_row, f"write the column {self.headers[j]!r} like +01:00 or CET")
+        return [replace(moment, texts=moment.texts + " " + zones) for moment in moments], None
+
     def _read(self, start: _Moment | None, end: _Moment | None) -> tuple[Stamps | None, Stamps | None]:
         size = len(self.texts)
 
@@ -175,7 +199,7 @@ def _cell_kinds(sample: list[list[str]]) -> list[dict[int, _Kind]]:
 
 
 def _kind(cell: str) -> _Kind | None:
-    if len(cell) < 4 or re.fullmatch(r"[-+]?\d*[.,]?\d*", cell):
+    if len(cell) < 4 or re.fullmatch(r"[-+]?\d*+[.,]?\d*+", cell):
         return None
     if _CLOCK_RANGE.fullmatch(cell):
         return _Kind.CLOCK_RANGE
@@ -204,7 +228,17 @@ def _says_end(header: str) -> bool:
     return bool(words & _END_WORDS) and not words & _START_WORDS
 
 
+def _title_zone(titles: list[list[str]]) -> str | None:
+    """The zone of a title that speaks of the stamps. That of one particular time, such as the export's, is not it."""
+    texts = (text for text in map(" ".join, titles) if not re.search(r"(?<![-+\d])\d\d?:\d\d", text))
+    return next(filter(None, (header_zone(text) for text in texts if _ABOUT_TIMES.search(text))), None)
+
+
 def header_zone(header: str) -> str | None:
+    """The time zone that a header names, if any."""
+    for region in re.findall(r"\b[A-Z][a-z]++(?:/[A-Z][A-Za-z_]++)++", header):
+        with contextlib.suppress(zoneinfo.ZoneInfoNotFoundError, OSError):
+            return zoneinfo.ZoneInfo(region).key
     header = header.lower().replace("_", " ")
     if fixed := re.search(r"\b(?:utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?\b", header):
         return f"UTC{fixed[1]}{min(int(fixed[2]), 23):02}:{min(int(fixed[3] or 0), 59):02}"

@@ -62,6 +62,7 @@ _FIXED = {
     Quantity.DISTANCE: {r"km": (1.0, 0.0), r"m|met(?:er|re)s?": (1e-3, 0.0), r"mi|miles?": (1.609344, 0.0)},
 }
 _SPELLED_OUT = {r"watt[- ]?(?:hours?|stunden?)": "Wh", r"kilo ?w(?:atts?)?": "kW", r"mega ?w(?:atts?)?": "MW"}
+_LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
 _PERCENT = r"%|percent|prozent|pct"
 _FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
 
@@ -73,6 +74,7 @@ def header_unit(header: str, quantity: Quantity) -> Unit:
         text = re.sub(spelled_out, symbol, text, flags=re.IGNORECASE)
     text = re.sub(r"(?i)(?<=\b[km]) (?=wh?\b)|(?:(?<=\bw)|(?<=\b[km]w))[ ·*-](?=h\b)", "", text)  # k W, kW·h
     text = re.sub(r"(?<=[a-z]{3})(?=(?:[kKM]Wh?|Kwh?)\b)", " ", text)  # powerKW
+    text = re.sub(r"(?<=\b[PE])(?=kW)|(?<=EUR)(?=[kM]Wh)", " ", text)  # PkW, EURMWh
     brackets = " ".join(re.findall(r"[(\[][^\d()\[\]][^()\[\]]*[)\]]", text))
     if quantity is Quantity.PRICE and not _find(rf"(?:{_CENTS}|{_CURRENCIES}){_PER}{_WH}", brackets):
         brackets = ""  # as in "cents (per kWh)", the currency may stand outside
@@ -125,7 +127,10 @@ def _units(text: str, quantity: Quantity) -> list[Unit]:
 
 
 def _powers(text: str, quantity: Quantity) -> list[Unit]:
-    if _find(rf"(?:{_CENTS}|{_CURRENCIES}|k?g) ?/ ?{_WH}|[kmg]?wh? ?/ ?(?:[kmg]?wp?|m[2²]|(?:100 ?)?km|a|d)", text):
+    if _find(
+        rf"(?:{_CENTS}|{_CURRENCIES}|k?g) ?/ ?{_WH}|[kmg]?wh? ?/ ?(?:[kmg]?wp?|m[2²]|(?:100 ?)?km|{_LONG_PERIODS})",
+        text,
+    ):
         return []  # a price, or a figure per size, area, distance, year or day
     units = []
     for m in _find(r"(?P<prefix>[kmg]?)w(?P<energy>h)?(?:el|th)?(?P<hourly> ?/ ?h)?", text):
