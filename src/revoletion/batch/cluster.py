@@ -33,7 +33,7 @@ class Cluster(Executor):
         self.place = f"on the cluster at {address}"
         self._address = address
         try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = Client(address, timeout=CONNECT_SECONDS)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"--cluster {address}: no Dask scheduler answers there ({error})") from None
 

@@ -124,6 +124,9 @@ def _kill_children(pid: int | None) -> None:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing is forked. But under spawn the locks that pyomo makes on import have names, and outlive a kill.
+        multiprocessing.set_start_method("fork", force=True)
     import_module("revoletion.simulation")
     sending = threading.Lock()  # a solver may log from a thread of its own
 

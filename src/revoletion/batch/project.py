@@ -52,14 +52,20 @@ def input_dir(setting: str | None, scenario_file: Path, settings_file: Path | No
         case "project" | "example" as keyword:
             # In the original both mean a folder of its checkout. A project copied from there brings that folder along.
             named = Path("input").absolute() if keyword == "project" else example_dir()
-            return own if own != scenario_file.parent or not named.is_dir() or _holds_any(own, texts) else named
+            is_complete = own != scenario_file.parent or not named.is_dir() or _has_its_files(scenario_file, texts)
+            return own if is_complete else named
     bases = [Path.cwd(), *([settings_file.parent] if settings_file else [])]
     return existing_folder(str(setting), f"{settings_file}, key path_input_data", bases)
 
 
-def _holds_any(folder: Path, texts: Iterable[str]) -> bool:
-    stems = {path.stem.casefold() for pattern in ("*.*", "*/*.*") for path in folder.glob(pattern)}
-    return any(Path(text.split("#")[0]).stem.casefold() in stems for text in texts if text)
+def _has_its_files(scenario_file: Path, texts: Iterable[str]) -> bool:
+    """Whether any cell names a file beside the scenario file, or in a class folder there."""
+    from revoletion.blocks import CLASSES
+
+    beside = scenario_file.parent
+    folders = [beside, *(beside / cls.__name__ for cls in CLASSES if (beside / cls.__name__).is_dir())]
+    names = {text.split("#")[0] for text in texts} - {""}
+    return any(find_file(name, folders) not in (None, scenario_file) for name in names)
 
 
 def existing_folder(text: str, place: str, bases: Iterable[Path] = (Path(),)) -> Path:

@@ -29,10 +29,7 @@ def plan_rerun(call: Call) -> Plan:
         if now and now != before:
             raise InputError(f"{flag} differs from that of the run in {path}; a rerun needs no {flag}")
     settings_file, settings = settings_of(call, _stored_settings(folder))
-    if call.input:
-        input_dir = project.existing_folder(call.input, "--input")
-    else:
-        input_dir = _where_now(manifest.input_dir, folder)
+    input_dir = project.existing_folder(call.input, "--input") if call.input else _where_now(manifest.input_dir, folder)
     _refuse_changes(folder, given_file, input_dir)
     columns, varied = columns_of(folder.source, manifest.only, manifest.vary)
     if [column.name for column in columns] != manifest.scenarios:

@@ -57,7 +57,7 @@ def input_csv(frame: pd.DataFrame) -> bytes:
 
 def _table(headers: list[list[Any]], columns: list[Any], number_format: str, mark: str) -> bytes:
     pieces = ["".join(",".join(cell(name, mark) for name in row) + "\n" for row in headers).encode(errors="replace")]
-    arrays = [column.array if column.dtype.kind in "MmO" else column.to_numpy() for column in columns]
+    arrays = [column.to_numpy() if column.dtype.kind == "f" else column.array for column in columns]
     rows_at_once = max(1, _CELLS_AT_ONCE // max(1, len(arrays)))
     for first in range(0, len(arrays[0]) if arrays else 0, rows_at_once):
         cells = [_cells(array[first : first + rows_at_once], number_format, mark) for array in arrays]
@@ -67,8 +67,8 @@ def _table(headers: list[list[Any]], columns: list[Any], number_format: str, mar
 
 def _cells(values: Any, number_format: str, mark: str) -> list[str]:
     """Most values of a column repeat, so each distinct one is turned into text only once."""
-    if values.dtype == object:  # may hold lists, which cannot be compared by hash
-        return [cell(value, mark) for value in values]
+    if values.dtype.kind == "O":  # may hold lists, which cannot be compared by hash
+        return [cell(value, mark) for value in values.to_numpy(dtype=object, na_value=None)]
     codes, distinct = pd.factorize(values)
     if values.dtype.kind == "f":
         texts = ((number_format + "\n") * len(distinct) % tuple((distinct + 0.0).tolist())).splitlines()

@@ -44,4 +44,5 @@ def _settled(cell: Cell) -> str:
             return cell.text
     except ValueError:
         return cell.text
-    return f"{parse_number(cell.text, cell.decimal):.10f}".rstrip("0").replace(".", cell.decimal) + "0"
+    whole, fraction = f"{parse_number(cell.text, cell.decimal):.10f}".rstrip("0").split(".")
+    return f"{whole}{cell.decimal}{fraction:0<4}" if fraction else whole  # four decimals cannot be thousands
