@@ -23,7 +23,7 @@ def carrier_balances(result: ScenarioResult) -> dict[str, dict[str, Array]]:
 def bus_balances(result: ScenarioResult) -> dict[str, dict[str, Array]]:
     """The same by bus, without the blocks and buses that stay idle."""
     buses: dict[str, dict[str, Array]] = {}
-    for (bus, block), power in zip(list(result.balances.columns), result.balances.to_numpy().T, strict=True):
+    for (bus, block), power in zip(result.balances.columns.to_numpy(), result.balances.to_numpy().T, strict=True):
         if abs(power).max() > NOISE:
             buses.setdefault(bus, {})[block] = power
     return buses

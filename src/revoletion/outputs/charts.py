@@ -1,9 +1,11 @@
-"""What the report's charts share. A figure is a plain dict for plotly.js, which is far quicker than plotly's objects."""
+"""What the report's charts share. Figures are plain dicts for plotly.js, far quicker than plotly's objects."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+from revoletion.outputs.page import rounded
 
 Trace = dict[str, Any]
 
@@ -31,6 +33,11 @@ def label(text: str) -> str:
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": label(title), "standoff": 8}, "automargin": True} | options
+
+
+def value_axis(title: str, values: Iterable[float | None]) -> dict[str, Any]:
+    """It zooms in on the values, unless they are all but equal."""
+    return axis(title, rangemode="normal" if len(set(map(rounded, values))) > 1 else "tozero")
 
 
 def name_axis(names: Sequence[str]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from revoletion.outputs.charts import Chart, axis, hover, label, line, line_style, name_axis, rows_height
+from revoletion.outputs.charts import Chart, axis, hover, label, line, line_style, name_axis, rows_height, value_axis
 from revoletion.outputs.colours import GREY
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.ranking import Ranking
@@ -101,6 +101,9 @@ def _cost_against_co2(ranking: Ranking) -> list[Chart]:
         },
         "hovertemplate": f"%{{customdata}}<br>%{{x:,.3~r}} t/year<br>%{{y:,.4~r}} {label(cost.unit)}<extra></extra>",
     }
-    layout = {"xaxis": axis(f"Operating emissions ({co2.unit} of CO₂)"), "yaxis": axis(f"{cost.name} ({cost.unit})")}
+    layout = {
+        "xaxis": value_axis(f"Operating emissions ({co2.unit} of CO₂)", map(co2.of, scenarios)),
+        "yaxis": value_axis(f"{cost.name} ({cost.unit})", map(cost.of, scenarios)),
+    }
     legend = [*styles.items(), *([("all others", GREY)] if len(names) > len(styles) else [])]
     return [Chart("Cost against CO₂", "Lower and further left is better.", [points], layout, legend)]

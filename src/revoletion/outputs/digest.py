@@ -72,7 +72,7 @@ def _finite(value: Any) -> float | None:
 
 def _listed(values: Array, decimals: int) -> list[Any]:
     """With None for NaN."""
-    return np.where(np.isfinite(values), (values.round(decimals) + 0.0).astype(object), None).tolist()
+    return np.ma.masked_invalid(values.round(decimals) + 0.0).tolist()
 
 
 def _kilo(power: Array) -> list[Any]:
@@ -109,8 +109,8 @@ def _duration_curve(power: Array) -> list[Any]:
 
 
 def step_of(result: ScenarioResult) -> pd.Timedelta:
-    index = result.timeseries.index
-    return index[1] - index[0] if len(index) > 1 else pd.Timedelta(result.summary["scenario", "timestep"].upper())
+    index = pd.DatetimeIndex(result.timeseries.index)
+    return (index if len(index) > 1 else index.append(index.shift(1))).diff()[1]
 
 
 def _days_since(start: pd.Timestamp, times: pd.DatetimeIndex) -> np.ndarray:

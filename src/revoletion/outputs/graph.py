@@ -75,7 +75,9 @@ def _add_groups(drawing: Any, key: str, block: BlockInfo, colour: str) -> dict[s
     """The frames of a block and of those of its markets or units that are shown, by owner."""
     shown = block.parts if len(block.parts) <= _PARTS_SHOWN + 1 else block.parts[:_PARTS_SHOWN]
     label = f"{_label(block.name)}\\n{block.class_name}"
-    if len(shown) < len(block.parts):
+    if block.class_name == "ICEVSystem":
+        shown = ()
+    elif len(shown) < len(block.parts):
         label += f"\\n{len(shown)} of {len(block.parts)} {'markets' if block.role == 'grid' else 'units'} shown"
     look = {"style": "rounded,filled", "color": colour, "fontsize": 12}
     frame = drawing.add_subgraph(name=key, label=label, fillcolor=tint(colour, 0.22), **look)

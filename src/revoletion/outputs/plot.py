@@ -22,7 +22,7 @@ from revoletion.timegrid import Array
 Series = dict[str, Any]
 Panel = dict[str, Any]
 
-_STACKING = ("grid", "demand", "source", "converter", "storage", "fleet")  # from the axis outwards
+_STACKING = ("demand", "grid", "source", "converter", "storage", "fleet")  # from the axis outwards
 
 
 def dispatch_plot(result: ScenarioResult) -> str:
@@ -123,8 +123,8 @@ class _Panels:
             name = market if len(grid.parts) > 1 else grid.name
             colour = tint(self._colours[grid.name], 1 - 0.6 * grid.parts.index(market) / len(grid.parts))
             for side, size, dash in (("buy", "size_g2s", "solid"), ("sell", "size_s2g", "dot")):
-                if summary[grid.name, size] > 0:
-                    price = self._result.prices[market, side].to_numpy() * 1e3
+                price = self._result.prices[market, side].to_numpy() * 1e3
+                if summary[grid.name, size] > 0 and (side == "buy" or price.any()):
                     series.append(_series(f"{name}, {side}ing", colour, price, "steps", dash=dash))
         return _panel(title, f"{summary['scenario', 'currency']}/kWh", series)
 

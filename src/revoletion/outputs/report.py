@@ -17,6 +17,8 @@ from revoletion.results import SUCCESSFUL
 
 _ALWAYS_SHOWN = ("cost", "npv", "investment", "lcoe", "peak", "renewable")
 _SHOWN_IF_ANY = ("co2", "failed", "shed")
+_TELLING_AT_ZERO = ("cost", "peak", "failed", "shed", "outage")
+_BLOCK_COLUMNS = {"totex_dis": "Net present cost", **COST_KINDS, "capex_init": "Investment"}
 _SEED_CAVEAT = "Each row is a single random draw. Judge the cases by their means, under “Spread over seeds”."
 
 
@@ -69,14 +71,14 @@ def _findings(ranking: Ranking, varied: Varied, figures: list[dict[str, Any]]) -
     differing = [size for size in sizes if size.differs(solved)]
     return {
         "ranking": ranking,
-        "caveats": ranking.caveats() + [_SEED_CAVEAT] * (has_seeds(varied) and ranking.compares),
+        "caveats": ranking.caveats() + [_SEED_CAVEAT] * (has_seeds(ranking, varied) and ranking.compares),
         "colours": colours,
         "columns": columns,
         "sizes": differing or sizes,
         "sizes_differ": bool(differing),
         "sizes_of": sizes_of,
         "tiles_of": _tiles,
-        "cost_kinds": COST_KINDS,
+        "block_columns": _BLOCK_COLUMNS | ({"crev_dis": "Revenue"} if ranking.has_revenue else {}),
         "comparison": placed(comparison_charts(ranking, colours)),
         "variation": {name: placed(charts) for name, charts in variation_charts(ranking, varied).items()},
         "details": [(scenario, placed(scenario_charts(scenario, colours))) for scenario in ranking.ranked],
@@ -86,4 +88,10 @@ def _findings(ranking: Ranking, varied: Varied, figures: list[dict[str, Any]]) -
 def _tiles(scenario: Digest) -> list[Metric]:
     """The figures that say something about this scenario, in its own currency."""
     own = Ranking([scenario])
-    return [metric for key, metric in own.metrics.items() if metric.of(scenario) and (key != "npv" or own.has_revenue)]
+    return [
+        metric
+        for key, metric in own.metrics.items()
+        if (value := metric.of(scenario)) is not None
+        and (value or key in _TELLING_AT_ZERO)
+        and (key != "npv" or own.has_revenue)
+    ]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from revoletion.outputs.buses import CORE, name_in_balance
+from revoletion.outputs.buses import CORE, ELECTRICITY, name_in_balance
 from revoletion.outputs.charts import INK, Chart, axis, hover, label, line
 from revoletion.outputs.colours import GREY, tint
 from revoletion.outputs.digest import Digest
@@ -26,8 +26,9 @@ def scenario_charts(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]
 
 
 def _colour_of(role: str, scenario: Digest, colours: Mapping[str, str]) -> str:
-    """That of the block in this role, if there is just one."""
-    names = [block["name"] for block in scenario["blocks"] if block["role"] == role]
+    """That of the block in this role, if just one of them moves electricity."""
+    electric = {flow["block"] for flow in scenario["energy"] if flow["carrier"] == ELECTRICITY}
+    names = [block["name"] for block in scenario["blocks"] if block["role"] == role and block["name"] in electric]
     return colours[names[0]] if len(names) == 1 else INK
 
 
@@ -77,6 +78,8 @@ def _load_duration(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
     curves = scenario["duration"]
     looks = {"use": ("all use on the site", GREY), "grid": ("from the grid", _colour_of("grid", scenario, colours))}
     shown = {key: look for key, look in looks.items() if curves[key]}
+    if curves["use"] == curves["grid"]:
+        shown.pop("use", None)
     traces = [line(name, colour, curves["percent"], curves[key], "kW") for key, (name, colour) in shown.items()]
     layout = {"xaxis": axis("Share of the time (%)"), "yaxis": axis("Electric power (kW)", rangemode="tozero")}
     note = "How long each power is exceeded. Use includes charging; below 0 is feed-in."
@@ -97,7 +100,7 @@ def _charging(fleet: Digest, colour: str) -> Chart:
         "zmin": low,
         "zmax": high,
         "colorscale": scale,
-        "colorbar": {"title": {"text": "kW"}, "thickness": 10, "outlinewidth": 0, "xpad": 4},
+        "colorbar": {"title": {"text": "kW"}, "thickness": 10, "outlinewidth": 0, "xpad": 4, "nticks": 9},
         "hoverongaps": False,
         "hovertemplate": "%{x}, around %{y} h<br>%{z:,.3~r} kW<extra></extra>",
     }
@@ -117,16 +120,16 @@ def _rentals(fleet: Digest, colour: str) -> Chart:
         for fate, shade in fates.items()
     ]
     served, failed = (sum(fleet[fate]) for fate in fates)
-    reasons = ", ".join(f"{count:,} with {reason.replace('_', ' ')!r}" for reason, count in fleet["reasons"].items())
+    reasons = ", ".join(f"{count:,} ({reason.replace('_', ' ')})" for reason, count in fleet["reasons"].items())
     note = f"{served:,} of {served + failed:,} requests were served." + f" Failed: {reasons}." * bool(failed)
-    layout = {"barmode": "stack", "xaxis": axis("Day", **_DAYS), "yaxis": axis("Requests a day")}
-    if len(fleet["served"]) > 100:
-        layout["bargap"] = 0
+    gap = 0.2 if len(fleet["served"]) <= 100 else 0
+    layout = {"barmode": "stack", "bargap": gap, "xaxis": axis("Day", **_DAYS), "yaxis": axis("Requests a day")}
     return Chart(f"Rentals of {fleet['fleet']}", note, traces, layout, list(fates.items()))
 
 
 def _outage(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
-    if not (outage := scenario["outage"]):
+    outage = scenario["outage"]
+    if not outage or not any(outage["with_fleet"]["median"]):
         return []
     looks = {"with_fleet": ("with the fleet", _colour_of("fleet", scenario, colours))}
     looks["without_fleet"] = ("without the fleet", GREY)

@@ -1,11 +1,23 @@
 """The report's charts of a run with `--vary`: a figure against each varied key, and its spread over seeds."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import fmean
+from typing import Any
 
-from revoletion.outputs.charts import INK, Chart, axis, hover, label, line, line_style, name_axis, rows_height
+from revoletion.outputs.charts import (
+    INK,
+    Chart,
+    axis,
+    hover,
+    label,
+    line,
+    line_style,
+    name_axis,
+    rows_height,
+    value_axis,
+)
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Metric, size_metrics
 from revoletion.outputs.ranking import MOST_CHARTED, Ranking
@@ -19,21 +31,27 @@ _MOST_SPREADS = 20
 def variation_charts(ranking: Ranking, varied: Varied) -> dict[str, list[Chart]]:
     """By the name of the figure that they show: the cost, and all others that change."""
     scenarios = [scenario for scenario in ranking.solved if varied.get(scenario["name"])]
-    keys = dict.fromkeys(key for scenario in scenarios for key in varied[scenario["name"]])
+    keys = _changing_keys(ranking, varied)
     if not keys:
         return {}
     cost, *others = [*ranking.metrics.values(), *size_metrics(scenarios)]
     return {
         f"{metric.name} ({metric.unit})": [
-            (_spread if _is_seed(key) else _against)(key, metric, _cases(key, metric, scenarios, varied))
+            (_spread if _is_seed(key) else _against)(key, metric, _cases(key, keys, metric, scenarios, varied))
             for key in keys
         ]
         for metric in [cost, *(other for other in others if other.differs(scenarios))]
     }
 
 
-def has_seeds(varied: Varied) -> bool:
-    return any(_is_seed(key) for chosen in varied.values() for key in chosen)
+def has_seeds(ranking: Ranking, varied: Varied) -> bool:
+    return any(map(_is_seed, _changing_keys(ranking, varied)))
+
+
+def _changing_keys(ranking: Ranking, varied: Varied) -> list[str]:
+    """Those for which more than one value has a result."""
+    pairs = dict.fromkeys(pair for scenario in ranking.solved for pair in varied.get(scenario["name"], {}).items())
+    return [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
 
 
 def _is_seed(key: str) -> bool:
@@ -43,7 +61,7 @@ def _is_seed(key: str) -> bool:
 Cases = Mapping[str, Mapping[str, list[float]]]
 
 
-def _cases(key: str, metric: Metric, scenarios: Sequence[Digest], varied: Varied) -> Cases:
+def _cases(key: str, keys: Sequence[str], metric: Metric, scenarios: Sequence[Digest], varied: Varied) -> Cases:
     """The metric by all else that tells scenarios apart, then by the key's value. Several seeds give a list."""
     bases = {scenario["name"]: _base_name(scenario["name"], varied[scenario["name"]]) for scenario in scenarios}
     several = len(set(bases.values())) > 1
@@ -51,7 +69,7 @@ def _cases(key: str, metric: Metric, scenarios: Sequence[Digest], varied: Varied
     for scenario in scenarios:
         chosen, value = varied[scenario["name"]], metric.of(scenario)
         if key in chosen and value is not None:
-            rest = [f"{other}={text}" for other, text in chosen.items() if other != key and not _is_seed(other)]
+            rest = [f"{k}={text}" for k, text in chosen.items() if k in keys and k != key and not _is_seed(k)]
             base = [bases[scenario["name"]]] if several or not rest else []
             cases[", ".join(base + rest)][chosen[key]].append(value)
     return cases
@@ -69,6 +87,11 @@ def _numbers(texts: Sequence[str]) -> dict[str, float] | None:
     except ValueError:
         return None
     return numbers if all(map(math.isfinite, numbers.values())) else None
+
+
+def _metric_axis(metric: Metric, cases: Cases) -> dict[str, Any]:
+    values = (value for case in cases.values() for values in case.values() for value in values)
+    return value_axis(f"{metric.name} ({metric.unit})", values)
 
 
 def _against(key: str, metric: Metric, cases: Cases) -> Chart:
@@ -99,7 +122,7 @@ def _against(key: str, metric: Metric, cases: Cases) -> Chart:
     )
     if len(legend) > MOST_CHARTED:
         notes, legend = [*notes, "Point at a line to see which case it is."], []
-    layout = {"xaxis": across, "yaxis": axis(f"{metric.name} ({metric.unit})")}
+    layout = {"xaxis": across, "yaxis": _metric_axis(metric, cases)}
     return Chart(f"Against {key}", " ".join(notes), traces, layout, legend, 340)
 
 
@@ -122,5 +145,5 @@ def _spread(key: str, metric: Metric, cases: Cases) -> Chart:
     note = "Each dot is one seed, and the stroke their mean."
     if len(names) < len(draws):
         note += f" These are the {len(names)} of {len(draws)} cases with the lowest mean."
-    layout = {"xaxis": axis(f"{metric.name} ({metric.unit})"), "yaxis": name_axis(names)}
+    layout = {"xaxis": _metric_axis(metric, cases), "yaxis": name_axis(names)}
     return Chart("Spread over seeds", note, traces, layout, height=rows_height(len(names)))

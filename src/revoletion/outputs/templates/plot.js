@@ -94,7 +94,8 @@ function drawAll() {
   for (let x = Math.floor(view[0] / count) * count; x < view[1] + count; x += count) edges.push(Math.min(x, steps));
   document.getElementById("resolution").textContent = `From ${stamp(Math.floor(view[0]))}, ` + (count === 1
     ? `in steps of ${duration(step)}` : `as means over ${duration(count * step)}; thin lines mark the highest grid draw`);
-  const xaxis = { ...ticks(), tickangle: 0, showspikes: true, spikemode: "across", spikethickness: -1, spikedash: "dot" };
+  const cursor = { showspikes: true, spikemode: "across", spikesnap: "cursor", spikethickness: -1, spikecolor: "#343c47" };
+  const xaxis = { ...ticks(), tickangle: 0, ...cursor };
   return Promise.all(shown.map((panel) => {
     panel.edges = edges;
     const drawn = panel.series.filter((series) => !series.hidden).flatMap((series) => traces(series, edges, count > 1));
@@ -121,11 +122,13 @@ function element(tag, properties, ...children) {
 }
 
 function swatch({ colour, style, dash }) {
-  const line = `height: 0; width: 16px; vertical-align: middle; border-top: 3px ${dash === "dot" ? "dotted" : "solid"}`;
+  const line = `height: 0; width: 16px; border-radius: 0; vertical-align: middle; border-top: 3px ${dash === "dot" ? "dotted" : "solid"}`;
   return element("span", { className: "swatch", style: style === "area" ? `background: ${colour}` : `${line} ${colour}` });
 }
 
-function showReadout(panel, { xvals: [x], event }) {
+function showReadout(panel, { clientX, clientY }) {
+  const box = panel.chart.getBoundingClientRect(), { l, r } = panel.chart.layout.margin;
+  const x = view[0] + (view[1] - view[0]) * (clientX - box.left - l) / (box.width - l - r);
   const k = Math.min(Math.max(panel.edges.findLastIndex((edge) => edge <= x), 0), panel.edges.length - 2);
   const number = (value) => (Number.isNaN(value) ? "–" : `${value.toLocaleString("en-GB",
     Math.abs(value) < 1 ? { maximumFractionDigits: 4 } : { maximumSignificantDigits: 4 })} ${panel.unit}`);
@@ -134,10 +137,14 @@ function showReadout(panel, { xvals: [x], event }) {
   const readout = document.getElementById("readout");
   readout.replaceChildren(stamp(panel.edges[k]), ...rows);
   readout.hidden = false;
-  const { clientX, clientY } = event, { offsetWidth, offsetHeight } = readout;
+  const { offsetWidth, offsetHeight } = readout;
   const left = clientX < window.innerWidth / 2 ? clientX + 18 : clientX - offsetWidth - 18;
   readout.style.left = `${Math.max(Math.min(left, window.innerWidth - offsetWidth), 0)}px`;
   readout.style.top = `${Math.min(clientY + 12, window.innerHeight - offsetHeight)}px`;
+}
+
+function hideReadout() {
+  document.getElementById("readout").hidden = true;
 }
 
 function legendButton(series) {
@@ -162,8 +169,8 @@ async function addPanels(panels) {
   shown.push(...panels);
   await drawAll();
   for (const panel of panels) {
-    panel.chart.on("plotly_hover", (hover) => showReadout(panel, hover));
-    panel.chart.on("plotly_unhover", () => { document.getElementById("readout").hidden = true; });
+    panel.chart.onmousemove = (event) => showReadout(panel, event);
+    panel.chart.onmouseleave = hideReadout;
     panel.chart.on("plotly_doubleclick", () => setView(0, steps));
     panel.chart.on("plotly_relayout", (change) => {
       const [from, until] = panel.chart.layout.xaxis.range;
@@ -194,4 +201,5 @@ document.querySelectorAll(".buttons").forEach((group, g) => [...group.children].
     if (adding) data.details[g][b].at(-1).section.scrollIntoView({ block: "nearest" });
   };
 }));
+window.onscroll = hideReadout;
 addPanels(data.panels);
