@@ -309,3 +309,26 @@ def test_values_a_thousand_times_off(value, quantity, warns, caplog):
 def test_a_file_of_prices_per_kwh_without_a_unit_earns_a_warning(read, caplog):
     assert read(hourly("time,cost", 0.3, 0.3, 0.3), quantity=PRICE) == [0.3] * 3
     assert "column 'cost': 0.3 is very high for a price per Wh" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("blanks", "filler", "quantity", "is_bridged"),
+    [
+        ([10, 4000], "", PRICE, True),
+        ([10, 11], "", PRICE, False),
+        ([0], "", PRICE, False),
+        ([10, 20, 30], "", PRICE, False),
+        ([10], "n/a", PRICE, False),
+        ([10], "", POWER, False),
+    ],
+)
+def test_only_a_stray_empty_price_is_bridged(read, caplog, blanks, filler, quantity, is_bridged):
+    year = grid(steps=8760)
+    rows = [f"{time},{filler if hour in blanks else hour * 1e-7}" for hour, time in enumerate(year.index)]
+    text = "\n".join(["time,value", *rows])
+    if is_bridged:
+        assert read(text, year, quantity)[9:12] == pytest.approx([9e-7, 9e-7, 11e-7])
+        assert "line 12, 4002" in caplog.text
+    else:
+        with pytest.raises(InputError, match=f"line {blanks[0] + 2}"):
+            read(text, year, quantity)

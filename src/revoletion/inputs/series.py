@@ -152,7 +152,7 @@ def _read(file: TimedFile, j: int, grid: TimeGrid, quantity: Quantity) -> Array:
     span = timeline.span(grid)
     if headers[j]:
         file.table.refuse_split_numbers(span.rows, headers)
-    values = span.numbers(j, name)
+    values = span.numbers(j, name, bridge_lone_blanks=quantity is Quantity.PRICE)
     unit = _unit(file, j, span, quantity)
     if unit.per_interval:
         _check_not_cumulative(file, j)

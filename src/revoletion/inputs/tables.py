@@ -55,8 +55,8 @@ class Table:
         self._data = CELL_END.join([b"", *filter(None, texts), bytes(_USUAL_CELL_BYTES)])
         self._bounds = _positions(self._data, CELL_END)  # cell k lies between bounds k and k + 1
         self._first_cells = np.searchsorted(self._bounds, row_starts)
-        self._widths = np.diff(self._first_cells)  # up to each row's last cell that is not empty
-        self.width = int(self._widths.max(initial=0))
+        self.row_widths = np.diff(self._first_cells)  # up to each row's last cell that is not empty
+        self.width = int(self.row_widths.max(initial=0))
         self._block: _Block | None = None
         self.decimal = _decimal_mark(self._data, delimiter)
 
@@ -130,7 +130,7 @@ class Table:
         first = j - j % _BLOCK_COLUMNS
         if self._block is None or self._block.first_column != first or j - first >= len(self._block.starts):
             columns = np.arange(first, min(first + _BLOCK_COLUMNS, max(self.width, j + 1)) + 1)
-            bounds = self._bounds[self._first_cells[:-1, None] + np.minimum(columns, self._widths[:, None])]
+            bounds = self._bounds[self._first_cells[:-1, None] + np.minimum(columns, self.row_widths[:, None])]
             starts = bounds[:, :-1] + 1
             lengths = np.maximum(bounds[:, 1:], starts) - starts  # 0 past the end of a short row
             words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))[starts]

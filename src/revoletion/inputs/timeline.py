@@ -20,6 +20,7 @@ from revoletion.timegrid import HOUR, Array, Indices, Mask, TimeGrid
 logger = logging.getLogger(__name__)
 
 _SKIPPED_ROWS_CHECKED = 200
+_BRIDGED_SHARE = 1 / 3000  # of the rows: two hours in a year
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,25 @@ class Span:
             )
         return taken
 
-    def numbers(self, j: int, name: str) -> Array:
+    def numbers(self, j: int, name: str, *, bridge_lone_blanks: bool = False) -> Array:
         rows = np.concatenate([self.rows, self.repeats])
         first, stop = int(rows.min()), int(rows.max()) + 1
         values = np.full(len(self.table), np.nan)
         values[first:stop] = self.table.numbers(j, first, stop)
+        if bridge_lone_blanks:
+            self._bridge_lone_blanks(values, j, name)
         return self.take(values, name, lambda row: self.table.why_no_number(row, j))
+
+    def _bridge_lone_blanks(self, values: Array, j: int, name: str) -> None:
+        """A year of exchange prices often lacks a stray hour. So few cannot move a result, and the price is held."""
+        missing = np.flatnonzero(np.isnan(values[self.rows]))
+        if not 0 < len(missing) <= len(self.rows) * _BRIDGED_SHARE:
+            return
+        is_lone = (np.diff(missing, prepend=-1) > 1).all() and ((self.ends - self.starts)[missing] <= HOUR.value).all()
+        if is_lone and not any(self.table.row(row)[j] for row in self.rows[missing]):
+            values[self.rows[missing]] = values[self.rows[missing - 1]]
+            lines = ", ".join(str(self.table.line(row)) for row in self.rows[missing])
+            logger.warning("%s, line %s: %s is empty; the value before is held", self.table.path, lines, name)
 
     def in_product_units(self, values: Array, j: int, unit: Unit) -> Array:
         if unit.is_percent:  # cells with a percent sign of their own are converted already
