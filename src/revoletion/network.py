@@ -293,7 +293,7 @@ class Network:
         members = [*self.system.nodes, *self.system.flows().values()]
         options = [getattr(member, name, None) for member in members for name in ("investment", "nonconvex")]
         for member in (*members, *filter(None, options)):
-            for store in _sequence_stores(type(member)):
+            for store in _sequence_stores(member.__class__):
                 store.pop(id(member), None)
 
 

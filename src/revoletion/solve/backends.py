@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from revoletion.network import Network
 from revoletion.solve.availability import is_licence_error
-from revoletion.solve.highs import HighsSession
 from revoletion.solve.matrix import Unsupported, translate
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_model import solve_with_pyomo
+from revoletion.solve.shortcuts import MatrixSolver
 from revoletion.timing import Stopwatch
 
 logger = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ class Solver:
         self.options = options
         self.used = options.solver
         self._stopwatch = stopwatch or Stopwatch()
-        self._session = HighsSession(options)
+        self._matrix = MatrixSolver(options)
 
     def solve(self, net: Network) -> Solution:
         if self.options.solver == MATRIX:
@@ -49,7 +49,7 @@ class Solver:
             with self._stopwatch("solve"):
                 return solve_with_pyomo(net, replace(self.options, solver=PYOMO_HIGHS))
         with self._stopwatch("solve"):
-            status, columns = self._session.solve(program, net.span.start)
+            status, columns = self._matrix.solve(program, net.span.start)
         if columns is None:
             return Solution(status, detail="HiGHS could not solve the model")
         return Solution(status, float(program.cost @ columns), read(columns))

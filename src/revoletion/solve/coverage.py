@@ -1,7 +1,6 @@
 """Which solph features the matrix back end covers. It declines a graph with any other, and never ignores one."""
 
 import inspect
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +30,11 @@ _COVERED = {
     solph.Flow: {"nominal_capacity", "variable_costs", "minimum", "maximum", "fix"},
     solph.Investment: {"minimum", "maximum", "ep_costs"},
 }
+# Read from the signatures, so that what a later solph adds is declined too.
+_UNCOVERED = {
+    cls: [(p.name, p.default) for p in inspect.signature(cls).parameters.values() if p.name not in covered | _GRAPH]
+    for cls, covered in _COVERED.items()
+}
 
 
 class Unsupported(Exception):
@@ -48,19 +52,14 @@ def check_coverage(net: Network) -> None:
     for member in (*members, *filter(None, (getattr(member, "investment", None) for member in members))):
         if type(member) not in _COVERED:
             raise Unsupported(f"the class {type(member).__name__}")
-        for name, default in _uncovered(type(member)):
+        for name, default in _UNCOVERED[type(member)]:
             value = getattr(member, name, default)
             if value is not default and not _equals(value, default):
                 raise Unsupported(f"{name} of a {type(member).__name__}")
 
 
-@cache
-def _uncovered(cls: type) -> list[tuple[str, Any]]:
-    """Read from the signature, so that what a later solph adds is declined too."""
-    arguments = inspect.signature(cls).parameters.values()
-    return [(argument.name, argument.default) for argument in arguments if argument.name not in _COVERED[cls] | _GRAPH]
-
-
 def _equals(value: Any, default: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return False
     value = getattr(value, "value", value)  # solph wraps a constant as a sequence
-    return value is None or bool(np.all(value == (default or 0)))
+    return value is None or (default is not None and value == default)

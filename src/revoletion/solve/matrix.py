@@ -14,7 +14,7 @@ from revoletion.ledger import Key, Profile
 from revoletion.network import Form, Network, Quantity
 from revoletion.solve.coverage import Unsupported, check_coverage
 from revoletion.solve.program import TIMELESS, Program
-from revoletion.timegrid import Array, Indices
+from revoletion.timegrid import Array, Indices, Mask
 
 __all__ = ["Unsupported", "translate"]
 
@@ -40,6 +40,10 @@ def _values(sequence: Any, length: int) -> Profile:
     return sequence[:length].astype(float) if isinstance(sequence, np.ndarray) else float(sequence[0])
 
 
+def _series(name: str) -> int:
+    return zlib.crc32(name.encode())  # a clash could only spoil a start basis
+
+
 class _Builder:
     def __init__(self, net: Network) -> None:
         self._steps, self._dt = net.steps, net.dt
@@ -51,6 +55,8 @@ class _Builder:
         self._flows: dict[solph.Flow, _Vector] = {}
         self._sizes: dict[Any, _Vector] = {}
         self._levels: dict[Any, _Vector] = {}
+        self._given: dict[solph.Flow, Profile] = {}  # the flows that are fixed in every step
+        self._storage_series: list[int] = []
         nodes = list(net.system.nodes)
         balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not _passes_on(node)]
         self._add_flows(net.system.flows(), nodes)
@@ -62,19 +68,19 @@ class _Builder:
                 self._add_storage(node)
         self.quantities = {key: self._vector(key, quantity) for key, quantity in net.quantities.items()}
         for rows in net.rows:
-            first = self._new_rows(rows.name, rows.lower, rows.upper, len(rows.lower))
+            first = self._new_rows(f"row {rows.name}", rows.lower, rows.upper, len(rows.lower))
             for part in rows.entries:
                 vector = self.quantities[part.key]
                 scale = vector.scale[part.elements] if isinstance(vector.scale, np.ndarray) else vector.scale
                 self._entries.append((first + part.rows, vector.columns[part.elements], part.factors * scale))
 
     def _add_columns(self, name: str, steps: Indices, lower: Profile, upper: Profile, cost: Profile = 0.0) -> _Vector:
-        self._column_parts.append((len(steps), lower, upper, cost, steps, zlib.crc32(name.encode())))
+        self._column_parts.append((len(steps), lower, upper, cost, steps, _series(name)))
         self._width += len(steps)
         return _Vector(np.arange(self._width - len(steps), self._width))
 
     def _new_rows(self, name: str, lower: Profile, upper: Profile, count: int) -> int:
-        self._row_parts.append((count, lower, upper, zlib.crc32(name.encode())))
+        self._row_parts.append((count, lower, upper, _series(name)))
         self._height += count
         return self._height - count
 
@@ -111,6 +117,8 @@ class _Builder:
             columns = self._add_columns(names[root], self._each_step, lower, upper, cost).columns
             for flow, scale in scales.items():
                 self._flows[flow] = _Vector(columns, scale)
+                if np.all(lower == upper):
+                    self._given[flow] = lower * scale
                 if flow.investment:
                     size = self._add_size(names[flow], flow)
                     self._add_share_rows(names[flow], self._flows[flow], size, *self._shares(flow))
@@ -125,36 +133,44 @@ class _Builder:
             self._add_rows(f"{name} least", [(vector, 1), (size, -least)], 0, np.inf)
 
     def _add_storage(self, node: Any) -> None:
-        steps, dt, name = self._steps, self._dt, node.label
+        """E[t+1] = E[t] (1 - loss_rate)^dt + (in x eff_in - out / eff_out - fixed losses) dt"""
+        steps, dt, name, start = self._steps, self._dt, node.label, node.initial_storage_level
         least, most = (_values(share, steps + 1) for share in (node.min_storage_level, node.max_storage_level))
-        points = np.maximum(np.arange(-1, steps), 0)  # a level belongs to the step that it ends
+        kept = (1 - _values(node.loss_rate, steps)) ** dt
         leak = _values(node.fixed_losses_relative, steps) * dt
         drain = _values(node.fixed_losses_absolute, steps) * dt
-        terms: list[tuple[_Vector, Profile]] = []
+        gains = {flow: dt * _values(node.inflow_conversion_factor, steps) for flow in node.inputs.values()}
+        gains |= {flow: -dt / _values(node.outflow_conversion_factor, steps) for flow in node.outputs.values()}
+        terms = [(self._flows[flow], -gain) for flow, gain in gains.items()]
         if node.investment:
-            size, level = self._add_size(name, node), self._add_columns(name, points, 0, np.inf)
+            size, level = self._add_size(name, node), self._add_levels(node, np.zeros(steps + 1), np.inf)
             self._add_share_rows(name, level, size, least, most)
             terms.append((size, leak))
-            if node.initial_storage_level is not None:
-                start = [(_Vector(level.columns[:1]), 1.0), (size, -node.initial_storage_level)]
-                self._add_rows(f"{name} start", start, 0, 0)
+            if start is not None:
+                self._add_rows(f"{name} start", [(_Vector(level.columns[:1]), 1), (size, -start)], 0, 0)
         else:
             capacity = node.nominal_storage_capacity
             lower, upper = np.full(steps + 1, least * capacity), np.full(steps + 1, most * capacity)
-            if node.initial_storage_level is not None:
-                lower[0] = upper[0] = node.initial_storage_level * capacity
-            level, drain = self._add_columns(name, points, lower, upper), drain + leak * capacity
-        self._levels[node] = level
-        # E[t+1] = E[t] (1 - loss_rate)^dt + (in x eff_in - out / eff_out - fixed losses) dt
-        terms += [
-            (_Vector(level.columns[1:]), 1),
-            (_Vector(level.columns[:-1]), -((1 - _values(node.loss_rate, steps)) ** dt)),
-            *((self._flows[f], -dt * _values(node.inflow_conversion_factor, steps)) for f in node.inputs.values()),
-            *((self._flows[f], dt / _values(node.outflow_conversion_factor, steps)) for f in node.outputs.values()),
-        ]
-        self._add_rows(name, terms, -drain, -drain)
+            drain = drain + leak * capacity
+            if start is not None:
+                lower[0] = upper[0] = start * capacity
+                if gains.keys() <= self._given.keys():
+                    change = sum(gain * self._given[flow] for flow, gain in gains.items()) - drain
+                    _pin_levels(lower, upper, np.full(steps, kept), change)
+            level = self._add_levels(node, lower, upper)
+        terms += [(_Vector(level.columns[1:]), 1), (_Vector(level.columns[:-1]), -kept)]
+        self._add_rows(f"{name} level", terms, -drain, -drain)
         if node.balanced is True:
             self._add_rows(f"{name} end", [(_Vector(level.columns[-1:]), 1), (_Vector(level.columns[:1]), -1)], 0, 0)
+
+    def _add_levels(self, node: Any, lower: Array, upper: Profile) -> _Vector:
+        """Each level but the first belongs to the step that it ends."""
+        upper = np.broadcast_to(upper, len(lower))
+        first = self._add_columns(f"{node.label} first level", self._each_step[:1], lower[0], upper[0])
+        later = self._add_columns(f"{node.label} level", self._each_step, lower[1:], upper[1:])
+        self._storage_series.append(_series(f"{node.label} level"))
+        self._levels[node] = _Vector(np.concatenate([first.columns, later.columns]))
+        return self._levels[node]
 
     def _vector(self, key: Key, quantity: Quantity) -> _Vector:
         if quantity.form is Form.FREE:
@@ -174,8 +190,33 @@ class _Builder:
         indices = rows.astype(np.int32), columns.astype(np.int32)
         matrix = sparse.csr_array((factors, indices), shape=(self._height, self._width))
         matrix.eliminate_zeros()
-        row_step = _row_steps(matrix, step)
-        return Program(matrix, cost, lower, upper, row_lower, row_upper, step, row_step, series, row_series, self._dt)
+        return Program(
+            matrix,
+            cost,
+            lower,
+            upper,
+            row_lower,
+            row_upper,
+            step,
+            _row_steps(matrix, step),
+            series,
+            row_series,
+            is_level=_in_parts(self._column_parts, self._storage_series),
+            is_carry=_in_parts(self._row_parts, self._storage_series),
+            dt=self._dt,
+        )
+
+
+def _pin_levels(lower: Array, upper: Array, kept: Array, change: Profile) -> None:
+    """Where all of a storage's flows are given, so are its levels: they need only lie within their bounds."""
+    decay = np.cumprod(kept)
+    if decay[-1] > 1e-3:  # else dividing by it would cost digits
+        levels = decay * (lower[0] + np.cumsum(change / decay))
+        lower[1:], upper[1:] = np.maximum(lower[1:], levels), np.minimum(upper[1:], levels)
+
+
+def _in_parts(parts: list[tuple[Any, ...]], series: list[int]) -> Mask:
+    return np.repeat(np.isin([part[-1] for part in parts], series), [part[0] for part in parts] or 0)
 
 
 def _joined(parts: list[tuple[Any, ...]], *types: type) -> list[Any]:
@@ -209,7 +250,7 @@ def _proportions(nodes: list[Any], steps: int) -> dict[solph.Flow, list[tuple[so
     """For each flow, the flows that are a fixed multiple of it."""
     links = defaultdict(list)
     for node in nodes:
-        ends = [*node.inputs.items(), *node.outputs.items()]
+        ends = [*sorted(node.inputs.items(), key=lambda end: end[0].label), *node.outputs.items()]  # inputs are a set
         if isinstance(node, solph.components.Converter):
             factors = [_values(node.conversion_factors[other], steps) for other, _ in ends]
             if not (node.inputs and node.outputs and all(np.all(factor > 0) for factor in factors)):

@@ -25,7 +25,20 @@ class Program:
     row_step: Indices
     series: Indices  # which quantity a column belongs to; the same in each horizon of a scenario
     row_series: Indices
+    is_level: Mask  # the columns that carry a storage's content from step to step
+    is_carry: Mask  # the rows in which they do
     dt: float
+
+    @classmethod
+    def timeless(
+        cls, matrix: sparse.csr_array, cost: Array, bounds: tuple[Array, Array], row_lower: Array, row_upper: Array
+    ) -> "Program":
+        row, column = (np.full(length, TIMELESS) for length in matrix.shape)
+        return cls(matrix, cost, *bounds, row_lower, row_upper, column, row, column, row, column > 0, row > 0, dt=1)
+
+    @property
+    def steps(self) -> int:
+        return int(self.step.max(initial=TIMELESS)) + 1
 
     def select(self, rows: Mask | Indices, columns: Mask | Indices) -> "Program":
         return replace(
@@ -40,6 +53,8 @@ class Program:
             row_step=self.row_step[rows],
             series=self.series[columns],
             row_series=self.row_series[rows],
+            is_level=self.is_level[columns],
+            is_carry=self.is_carry[rows],
         )
 
 
