@@ -20,7 +20,7 @@ from revoletion.timegrid import HOUR, Array, Indices, Mask, TimeGrid
 logger = logging.getLogger(__name__)
 
 _SKIPPED_ROWS_CHECKED = 200
-_BRIDGED_SHARE = 1 / 3000  # of the rows: two hours in a year
+_BRIDGED_SHARE = 1 / 3000  # of a file's rows: two hours in a year
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Span:
     def _bridge_lone_blanks(self, values: Array, j: int, name: str) -> None:
         """A year of exchange prices often lacks a stray hour. So few cannot move a result, and the price is held."""
         missing = np.flatnonzero(np.isnan(values[self.rows]))
-        if not 0 < len(missing) <= len(self.rows) * _BRIDGED_SHARE:
+        if not 0 < len(missing) <= len(self.table) * _BRIDGED_SHARE:
             return
         is_lone = (np.diff(missing, prepend=-1) > 1).all() and ((self.ends - self.starts)[missing] <= HOUR.value).all()
         if is_lone and not any(self.table.row(row)[j] for row in self.rows[missing]):
