@@ -43,6 +43,8 @@ def solve_scenario(
     """
     from revoletion.simulation import simulate  # loads solph
 
+    if not mip_gap >= 0 or not (time_limit is None or time_limit > 0):
+        raise InputError(f"mip_gap {mip_gap}, time_limit {time_limit}; accepted: at least 0, and None or above 0")
     result = simulate(scenario, SolverOptions(choose_solver(solver), time_limit, mip_gap))
     if check and not result.successful:
         raise SolveError(result.status, f"scenario {scenario.name}: {result.exception}")

@@ -94,19 +94,16 @@ class Frame:
 
 
 def make_frame(params: ScenarioParameters) -> Frame:
-    """Raises one InputError with all that does not fit together."""
-    problems = [complaint(PLACE, key, params.cells.get(key), cause) for key, cause in _conflicts(params)]
+    """It is made in spite of conflicts, so that the blocks can be searched for mistakes too."""
     try:
         place = locate(params.latitude, params.longitude, params.timezone, params.country, params.state)
     except InputError as error:
-        raise InputError(*problems, *(f"{PLACE}: {problem}" for problem in error.problems)) from error
+        raise InputError(*(f"{PLACE}: {problem}" for problem in error.problems)) from error
     # In the repeated hour of autumn the first is meant; a time skipped in spring becomes the first after it.
     start = pd.Timestamp(params.starttime).tz_localize(place.timezone, ambiguous=True, nonexistent="shift_forward")
-    if problems:
-        raise InputError(*problems)
-    steps = params.sim_duration // params.timestep
+    steps = max(params.sim_duration // params.timestep, 1)
     seen, kept = _horizon_steps(params, steps)
-    needed = steps if params.truncate_ph else (steps - 1) // kept * kept + seen
+    needed = steps if params.truncate_ph else (steps - 1) // kept * kept + max(seen, kept)
     if needed > limits.MAX_STEPS:
         cause = f"that makes {needed:,} steps of {plain(params.timestep)}; the limit is {limits.MAX_STEPS:,}"
         raise InputError(complaint(PLACE, "sim_duration", params.cells["sim_duration"], cause))
@@ -115,11 +112,12 @@ def make_frame(params: ScenarioParameters) -> Frame:
 
 def _horizon_steps(params: ScenarioParameters, steps: int) -> tuple[int, int]:
     if params.strategy == "rh" and params.len_ph and params.len_ch:
-        return params.len_ph // params.timestep, params.len_ch // params.timestep
+        return params.len_ph // params.timestep, max(params.len_ch // params.timestep, 1)
     return steps, steps
 
 
-def _conflicts(params: ScenarioParameters) -> list[tuple[str, str]]:
+def find_conflicts(params: ScenarioParameters) -> dict[str, str]:
+    """Messages, by key, about values that do not fit together."""
     rolling = params.strategy == "rh"
     conflicts = []
     for key in ("sim_duration", "len_ph", "len_ch") if rolling else ("sim_duration",):
@@ -132,7 +130,7 @@ def _conflicts(params: ScenarioParameters) -> list[tuple[str, str]]:
     for key in ("co2_max", "renewable_share_min") if rolling else ():
         if getattr(params, key) is not None:
             conflicts.append((key, WHOLE_RUN_ONLY))
-    return conflicts
+    return {key: complaint(PLACE, key, params.cells.get(key), cause) for key, cause in conflicts}
 
 
 WHOLE_RUN_ONLY = "it concerns the whole run, which no horizon of strategy rh sees; accepted: None, or strategy go"

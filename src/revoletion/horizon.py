@@ -51,9 +51,9 @@ class PredictionHorizon:
         constrain_site(net, self.frame, self.blocks)
         return net
 
-    def keep(self, net: Network, values: Mapping[Key, Array]) -> Dispatch:
-        """The part of a solution that counts."""
-        kept = self._dispatch(self.steps.keep)
+    def keep(self, net: Network, values: Mapping[Key, Array], *, whole: bool = False) -> Dispatch:
+        """The part of a solution that counts, or all of it."""
+        kept = self._dispatch(self.steps.stop if whole else self.steps.keep)
         for key, quantity in net.quantities.items():
             if key in self.ledger.assets:
                 kept.sizes[key] = float(values[key][0].round() if quantity.form is Form.BINARY else values[key][0])

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
+import numpy as np
+
 from revoletion.ledger import Key, Profile
 from revoletion.timegrid import Array, Indices
+
+NOISE = 1e-3  # W or Wh; less than this is the solver's tolerance
 
 
 @dataclass(frozen=True)
@@ -64,10 +68,14 @@ class Shortfall:
     key: Key
     need: Need
     explain: Callable[[Array], str]
-    noise: float = 0.1  # W or Wh; less than this is the solver's tolerance
+
+
+def first_of(amounts: Array) -> int:
+    """Where a shortfall begins."""
+    return int(np.argmax(amounts > NOISE))
 
 
 def kilo(value: float) -> str:
     """W or Wh as a figure in kW or kWh, with three significant digits at least."""
     value /= 1000
-    return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+    return f"{value:,.1f}" if abs(value) >= 10 else np.format_float_positional(value, 3, fractional=False, trim="-")

@@ -11,7 +11,7 @@ from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.loader import Declared, Loader
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.errors import InputError
-from revoletion.frame import PLACE, Frame, ScenarioParameters, make_frame
+from revoletion.frame import PLACE, Frame, ScenarioParameters, find_conflicts, make_frame
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters import Parameters, complaint, suggest
 from revoletion.inputs.scenario_file import SCENARIO, Column
@@ -118,10 +118,12 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
     # Mistakes in files and between keys are looked for even now, as far as the values that were read allow.
     frame, blocks, names = None, [], {*RESERVED, *declared}
     with _TolerateMissing(problems):
+        problems += [message for key, message in find_conflicts(params).items() if key not in faults]
+    with _TolerateMissing(problems):
         try:
             frame = make_frame(params)
         except InputError as error:
-            problems += [p for p in error.problems if not any(f"key {key}" in p.split(":")[0] for key in faults)]
+            problems += error.problems
     for entry in declared.values() if frame else ():
         assert frame is not None
         loader = Loader(

@@ -1,6 +1,8 @@
 """What holds for the site as a whole: `res_only`, dumping, the budget, and the caps on CO2 and fossil supply."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from revoletion.blocks.base import ELECTRIC, Block, Role
 from revoletion.blocks.core import SystemCore
@@ -40,6 +42,8 @@ def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
     terms: dict[str, list[Term]] = {bus: [] for bus in ELECTRIC}
     for port in ports:
         terms.setdefault(port.bus, []).append(Term(port.flow, -port.at_bus if port.supplies else port.at_bus))
+        if port.upkeep:
+            terms[port.bus].append(replace(port.upkeep, factor=-port.upkeep.factor))
     for bus, flow in core.feeds.items():
         if flow in net.quantities:
             renewable = (flow[0], f"{flow[1]} renewable")
@@ -49,6 +53,11 @@ def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
             terms[Coupling.other(bus)].append(Term(renewable))
     for bus, own in terms.items():
         net.require(f"res_only on {bus}", own, upper=0)
+
+
+def _rounded_up(amount: float) -> str:
+    """So that the figure in a message is enough when it is typed in."""
+    return f"{math.ceil(amount - 1e-6):,}"
 
 
 def _limit_capex(net: Network, budget: float, currency: str) -> None:
@@ -62,10 +71,9 @@ def _limit_capex(net: Network, budget: float, currency: str) -> None:
         (SITE, "invest_max"),
         Need.CAP,
         lambda over: (
-            f"The budget lacks {over[0]:,.0f} {currency}: the cheapest site that works costs "
-            f"{budget + over[0]:,.0f} {currency} at the start; raise scenario.invest_max to that"
+            f"The budget lacks {_rounded_up(over[0])} {currency}: the cheapest site that works costs "
+            f"{_rounded_up(budget + over[0])} {currency} at the start; raise scenario.invest_max to that"
         ),
-        noise=1e-3,
     )
     net.require("invest_max", terms, upper=budget - owned, summed=True, shortfall=shortfall)
 
@@ -83,10 +91,9 @@ def _limit_co2(net: Network, cap: float) -> None:
         (SITE, "co2_max"),
         Need.CAP,
         lambda over: (
-            f"scenario.co2_max of {cap:,.0f} kg cannot be met: the least that this site can emit is "
-            f"{cap + over[0]:,.1f} kg a year; raise the cap to that, or allow more clean supply"
+            f"scenario.co2_max of {_rounded_up(cap)} kg cannot be met: the least that this site can emit is "
+            f"{_rounded_up(cap + over[0])} kg a year; raise the cap to that, or allow more clean supply"
         ),
-        noise=1e-3,
     )
     net.require("co2_max", terms, upper=cap - fixed, summed=True, shortfall=shortfall)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from revoletion.rows import kilo
+from revoletion.rows import Term, kilo
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from revoletion.inputs.parameters import Parameters
     from revoletion.ledger import Asset, Key, Ledger, Profile
     from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.timegrid import Array, Mask
 
 logger = logging.getLogger(__name__)
 
@@ -47,6 +47,7 @@ class Port:
     at_bus: float = 1  # power at the bus per W of the flow
     res_only: bool = False  # a supply that `res_only` sinks may take, or such a sink
     renewable_share: float = 0
+    upkeep: Term | None = None  # W that a `res_only` sink may take from any supply
 
 
 class Block(ABC):
@@ -116,8 +117,12 @@ class Block(ABC):
         """By bus, the most that the block can supply whatever happened before, or minus what it must take."""
         return {}
 
-    def remedy(self, bus: str) -> str | None:
-        """How to get more power from this block to a bus that lacks it."""
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        """What to change in this block for a bus that lacks power in some steps, if anything would help."""
+        return None
+
+    def relief(self, bus: str) -> str | None:
+        """What to change in this block for a bus that has power which nothing takes."""
         return None
 
     def warn(self, dispatch: Dispatch) -> None:  # noqa: B027
@@ -130,7 +135,7 @@ def warn_of_both_ways(name: str, doing: str, one_way: Array, other_way: Array, d
     steps = np.nonzero(circling > 1)[-1]  # W
     if len(steps):
         logger.warning(
-            "%s %s at once: %s kWh in all, first at %s. The prices make this pay; check that it is possible and allowed",
+            "%s %s at once: %s kWh in all, first at %s. Check that this is possible and allowed",
             name,
             doing,
             kilo(circling.sum() * dispatch.grid.dt),

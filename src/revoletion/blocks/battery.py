@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Battery:
         self.params: BatteryParameters = loader.params
         params = self.params
         self._soc_min = soc_min
-        self._frame = loader.frame
+        self.frame = loader.frame
         self.loss_rate = 1 - (1 - params.sdr) ** (1 / _HOURS_PER_MONTH)
         self._temperature = loader.temperature("temp_battery") if params.aging else 25.0
         stated = params.q_loss_cal_init + params.q_loss_cyc_init
@@ -96,30 +97,32 @@ class Battery:
         params = self.params
         if not (params.aging and params.chemistry):
             return health
-        return aging.age(health, soc, temperature, self._frame.grid.dt, params.chemistry, params.aging_factor)
+        return aging.age(health, soc, temperature, self.frame.grid.dt, params.chemistry, params.aging_factor)
 
+    @cached_property
     def worst_soh(self) -> float:
         """A floor on the SOH that any horizon works with: kept full, and fully cycled twice a day besides."""
-        if not self._frame.rolling:
+        if not self.frame.rolling:
             return self.new.soh
-        hours = np.arange(self._frame.grid.steps + 1) * self._frame.grid.dt
+        hours = np.arange(self.frame.grid.steps + 1) * self.frame.grid.dt
         kept_full = self._age(self.new, np.ones(len(hours)), self._temperature)
         cycled = self._age(self.new, np.abs(hours / 6 % 2 - 1), self._temperature)
         return max(1 - kept_full.q_cal - cycled.q_cyc, 0.0)
 
-    def build(self, net: Network, size: Asset, charge: Charge, **arguments: Any) -> None:
+    def build(self, net: Network, size: Asset, charge: Charge, sunk_to: Profile = 1.0, **arguments: Any) -> None:
+        """`sunk_to` lowers the bottom of the window, at each point of the horizon."""
         low, high = self.window(charge.health)
         net.storage(
             size,
             initial_storage_level=charge.soc,
-            min_storage_level=low,
+            min_storage_level=np.minimum(low, sunk_to) if np.any(sunk_to < low) else low,
             max_storage_level=high,
             loss_rate=self.loss_rate,
             **arguments,
         )
 
     def years_left(self, charge: Charge) -> float:
-        years = self._frame.steps * self._frame.grid.dt / HOURS_PER_YEAR
+        years = self.frame.steps * self.frame.grid.dt / HOURS_PER_YEAR
         return aging.years_until(self.params.soh_eol, self.new, charge.health, years, self.params.chemistry or "")
 
     def lifespan(self, charge: Charge) -> float:
@@ -132,7 +135,9 @@ class Battery:
         return figures | ({"ls_aging": self.years_left(charge)} if self.params.aging else {})
 
 
-def require_end_level(net: Network, size: Asset, soc: float | None, point: int, remedy: str) -> None:
+def require_end_level(
+    net: Network, size: Asset, soc: float | None, point: int, remedy: str, *, or_more: bool = False
+) -> None:
     """A storage holds `soc` at a point of the horizon; if None, what it held at the first."""
     name = size.key[0]
     level = (name, "level")
@@ -145,4 +150,4 @@ def require_end_level(net: Network, size: Asset, soc: float | None, point: int, 
         ),
     )
     terms = [Term(level, at=np.array([point])), start]
-    net.require(f"{name} ends as it began", terms, lower=0, upper=0, shortfall=shortfall)
+    net.require(f"{name} ends as it began", terms, lower=0, upper=math.inf if or_more else 0, shortfall=shortfall)

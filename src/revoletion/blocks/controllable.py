@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from revoletion.dispatch import Dispatch
     from revoletion.ledger import Ledger, Profile
     from revoletion.network import Network
+    from revoletion.timegrid import Mask
 
 
 class ControllableParameters(OperationParameters):
@@ -62,5 +63,8 @@ class ControllableSource(Block):
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: dispatch.size(self.size) * during(self._operation.maximum, dispatch.span)}
 
-    def remedy(self, bus: str) -> str | None:
-        return sizing.how_to_enlarge(self.size) if bus == self.params.system else None
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        return self._operation.remedy(lacking, dispatch) if bus == self.params.system else None
+
+    def relief(self, bus: str) -> str | None:
+        return self._operation.relief() if bus == self.params.system else None

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from revoletion.dispatch import Dispatch
     from revoletion.ledger import Key, Ledger, Profile
     from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.timegrid import Array, Mask
 
 logger = logging.getLogger(__name__)
 
@@ -103,6 +103,10 @@ class Converter(Block):
             loader.refuse("outputs", f"{both[0]} is an input too; give the net amount on one side")
         if params.beta is not None and (len(params.outputs) != 2 or list(params.outputs)[1] in ELECTRIC):
             loader.refuse("beta", "it needs two outputs, first the power and then the heat")
+        elif params.beta is not None:
+            power, heat = self._factors.values()
+            if np.any(params.beta * heat >= power):  # its size, which limits the power, would not limit the heat
+                loader.refuse("beta", f"full heat would leave no power; accepted: below {np.min(power / heat):.3g}")
 
     def _cop(self, loader: Loader) -> Profile:
         missing = [key for key in _COP_KEYS if getattr(self.params, key) is None]
@@ -157,5 +161,8 @@ class Converter(Block):
         main = {(self.name, f"out_{self._main}"): dispatch[self.outflow]}
         return {self.inflow: total} | super().flows(dispatch) | main
 
-    def remedy(self, bus: str) -> str | None:
-        return sizing.how_to_enlarge(self.size) if bus in self._given else None
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        return self._operation.remedy(lacking, dispatch) if bus in self._given else None
+
+    def relief(self, bus: str) -> str | None:
+        return self._operation.relief() if bus in self._given else None

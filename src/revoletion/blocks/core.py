@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from revoletion.dispatch import Dispatch
     from revoletion.ledger import Key, Ledger
     from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.timegrid import Array, Mask
 
 CORE = "core"
 _ACDC, _DCAC = " from AC to DC", " from DC to AC"
@@ -76,12 +76,15 @@ class SystemCore(Block):
         sizing.tie_added_sizes(net, self.params, *self.sizes.values())
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
-        taken = {flow: dispatch[flow] for flow in self.feeds.values()}
-        given = sum(dispatch[flow] * self.efficiencies[bus] for bus, flow in self.feeds.items())
-        return taken | {self.inflow: sum(taken.values()), self.outflow: given}  # type: ignore[dict-item]
+        to_dc, to_ac = (dispatch[flow] for flow in self.feeds.values())
+        given = to_dc * self.efficiencies["dc"] + to_ac * self.efficiencies["ac"]
+        return {self.feeds["dc"]: to_dc, self.feeds["ac"]: to_ac, self.inflow: to_dc + to_ac, self.outflow: given}
 
-    def remedy(self, bus: str) -> str | None:
-        return sizing.how_to_enlarge(self.sizes[bus]) if bus in self.sizes else None
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        if bus in self.sizes and sizing.is_at_limit(dispatch[self.feeds[bus]], dispatch.size(self.sizes[bus]), lacking):
+            return sizing.how_to_enlarge(self.sizes[bus])
+        return None
 
     def warn(self, dispatch: Dispatch) -> None:
-        warn_of_both_ways(self.name, "converts both ways", *(dispatch[flow] for flow in self.feeds.values()), dispatch)
+        to_dc, to_ac = (dispatch[flow] for flow in self.feeds.values())
+        warn_of_both_ways(self.name, "converts both ways", to_dc, to_ac, dispatch)

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from revoletion.network import Network
     from revoletion.timegrid import Array, Mask
 
+_QUICK_UNIT_HOURS = 500
+
 
 @dataclass(frozen=True)
 class FleetState:
@@ -74,10 +76,17 @@ class ElectricFleet(Fleet):
         check_scheduling(loader)
         if params.soc_min and self.design.pwr_dis:
             sizing.require_maximum(loader, size, "soc_min")
+            first = self.frame.horizons()[0]
+            if params.num * first.stop * self.frame.grid.dt > _QUICK_UNIT_HOURS:
+                loader.warn(
+                    "soc_min",
+                    "it is a yes-or-no choice for each unit and step, so this solve may take very long; "
+                    "strategy rh or a mip_gap of 0.01 shorten it",
+                )
 
     @abstractmethod
-    def _departure_soc(self, dsoc: Array) -> Array:
-        """What an optimised unit must hold under `rh` as it leaves on trips that use `dsoc`."""
+    def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
+        """What an optimised unit must hold under `rh` as it leaves on trips of some hours that use `dsoc`."""
 
     @property
     def units(self) -> list[Unit]:
@@ -93,7 +102,7 @@ class ElectricFleet(Fleet):
             super().rental_fleet(demand),
             size=params.size_existing,
             soh=self.battery.new.soh,
-            soh_end=self.battery.worst_soh(),
+            soh_end=self.battery.worst_soh,
             soc_init=params.soc_init,
             soc_target=self._targets.high,
             soc_max=params.soc_max,
@@ -122,8 +131,14 @@ class ElectricFleet(Fleet):
 
     @cached_property
     def _outlook(self) -> Outlook:
-        params = self.params
-        return Outlook(self.log, self._targets, params.size_existing, self.frame.grid.dt, params.pwr_ext_ac > 0)
+        size, charges_on_ac = self.params.size_existing, self.params.pwr_ext_ac > 0
+        return Outlook(self.log, self._targets, size, self.frame.grid.dt, charges_on_ac, self._low_reach)
+
+    def _low_reach(self, hours: Array) -> Array:
+        battery, low = self.battery, self._targets.low
+        leaves_with = min(low * soh + (1 - soh) / 2 for soh in (battery.new.soh, battery.worst_soh))
+        usable = leaves_with * (1 - battery.loss_rate) ** hours - (1 - battery.worst_soh) / 2
+        return usable * self.params.size_existing * self.design.eff_storage
 
     def ruled_fleet(self, state: FleetState) -> RuledFleet:
         """The fleet as the charging rules see it at a horizon's start."""
@@ -164,7 +179,9 @@ class ElectricFleet(Fleet):
             if self.params.balanced and net.span.stop >= self.frame.steps:
                 low, high = self.battery.window(charge.health)
                 soc, end = min(max(self.battery.start().soc, low), high), self.frame.steps - net.span.start
-                require_end_level(net, unit.size, soc, end, f"lower {self.name}.soc_init or set balanced to False")
+                remedy = f"lower {self.name}.soc_init or set balanced to False"
+                # Under `rh`, the departure floors may have left a unit with more than it can get rid of.
+                require_end_level(net, unit.size, soc, end, remedy, or_more=self.frame.rolling)
 
     def advance(self, state: FleetState, kept: Dispatch) -> FleetState:
         pairs = zip(state.charges, self.sizes, strict=True)
@@ -190,7 +207,7 @@ class ElectricFleet(Fleet):
         }
         weights = [dispatch.size(size) for size in self.sizes]
         means = {
-            (self.name, name): sum(w * values for w, values in zip(weights, series, strict=True) if w) / sum(weights)
+            (self.name, name): np.average(np.nan_to_num(series), axis=0, weights=weights)
             for name, series in units.items()
             if sum(weights)
         }
@@ -211,12 +228,12 @@ class ElectricFleet(Fleet):
         pairs = zip(self.sizes, state.charges, strict=True) if self.params.ls_from_aging else ()
         return {size.key: self.battery.lifespan(charge) for size, charge in pairs}
 
-    def remedy(self, bus: str) -> str | None:
-        if bus != self.params.system or not self.is_ruled:
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][lacking].any():
             return None
         if self.params.mode_scheduling == UNCOORDINATED:
             return f"let a rule or the optimiser schedule {self.name}, which charges uncoordinated"
-        return None if self._limit is None else f"lower {self.name}.power_lim_static"
+        return f"{'set' if self._limit is None else 'lower'} {self.name}.power_lim_static"
 
     def warn(self, dispatch: Dispatch) -> None:
         warn_of_both_ways(self.name, "takes and gives power", dispatch[self.inflow], dispatch[self.outflow], dispatch)

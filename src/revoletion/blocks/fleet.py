@@ -75,6 +75,8 @@ class Fleet(Block):
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
         price = params.capex_glider + getattr(params, "capex_charger", 0)
+        if price and self.parts:
+            sizing.warn_without_lifespan(loader)
         glider = sizing.fixed_asset(loader, "glider", price, params.mntex_glider, params.capex_existing)
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
 

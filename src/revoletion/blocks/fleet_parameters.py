@@ -27,7 +27,7 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     pwr_dis: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit's battery gives at base")
     pwr_ext_ac: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external AC charger")
     pwr_ext_dc: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external DC charger")
-    factor_pwr_des: float = declare(EFFICIENCY, 1.0, "", "Share of `pwr_chg` that the rental simulation plans with")
+    factor_pwr_des: float = declare(SHARE, 1.0, "", "Share of `pwr_chg` that the rental simulation plans with")
     eff_storage_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
     eff_chg_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from AC, at base and external")
     eff_chg_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from the DC bus")

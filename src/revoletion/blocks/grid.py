@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from revoletion.dispatch import Dispatch
     from revoletion.ledger import Key, Ledger, Profile
     from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.timegrid import Array, Mask
 
 _G2S, _S2G = " from grid to site", " from site to grid"
 
@@ -144,8 +144,9 @@ class GridConnection(Block):
         markets = sum(market.limits["out"] for market in self.markets)
         return {self.params.system: self.params.eff * np.minimum(connection, markets)}
 
-    def remedy(self, bus: str) -> str | None:
-        if bus != self.params.system:
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        is_out = np.any(lacking & (during(self._availability, dispatch.span) == 0))
+        if bus != self.params.system or is_out:
             return None
         if sum(market.limits["out"] for market in self.markets) < self.sizes["out"].largest:
             return f"raise pwr_g2s of the markets of {self.name}"

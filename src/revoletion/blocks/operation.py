@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion.blocks.sizing import SizeParameters, require_maximum
+from revoletion.blocks.sizing import SizeParameters, how_to_enlarge, is_at_limit, require_maximum
 from revoletion.frame import WHOLE_RUN_ONLY
 from revoletion.inputs.kinds import NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.parameters import declare
 from revoletion.inputs.series import Quantity
+from revoletion.ledger import during
 from revoletion.rows import Need, Shortfall, Switching, Term, kilo
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from revoletion.dispatch import Dispatch
     from revoletion.ledger import Asset, Key
     from revoletion.network import Network
+    from revoletion.timegrid import Mask
 
 
 class OperationParameters(SizeParameters):
@@ -72,7 +74,7 @@ class Operation:
                 math.ceil(hours / net.dt - 1e-9) for hours in (self.params.uptime_min, self.params.downtime_min)
             )
             locked = int(max((up if state.on else down) - state.steps, 0))
-            switching = Switching(self.status, state.on, locked, up, down)
+            switching = Switching(self.status, state.on, locked, min(up, net.steps), min(down, net.steps))
         maximum = net.during(self.maximum)
         return net.sized_flow(self.flow, self.size, maximum=maximum, minimum=self._minimum, switching=switching)
 
@@ -92,9 +94,21 @@ class Operation:
             Need.CAP,
             lambda miss: (
                 f"{name}.{key} of {kilo(limit)} kWh cannot be met: the {extreme} that {name} can give is "
-                f"{kilo(limit + sign * miss[0])} kWh a year; {change} {name}.{key} to that"
+                f"{kilo(limit + sign * miss[0])} kWh a year; {change} {name}.{key}"
             ),
         )
+
+    def remedy(self, lacking: Mask, dispatch: Dispatch) -> str | None:
+        available = during(self.maximum, dispatch.span)
+        if np.any(lacking & (available == 0)):
+            return None
+        if is_at_limit(dispatch[self.flow], dispatch.size(self.size) * available, lacking):
+            return how_to_enlarge(self.size)
+        return self.relief() or (f"drop exclusive_with of {self.flow[0]}" if self._switches else None)
+
+    def relief(self) -> str | None:
+        keys = [key for key in ("part_load_min", "uptime_min", "downtime_min") if getattr(self.params, key)]
+        return f"lower {self.flow[0]}.{' or '.join(keys)}" if keys else None
 
     def advance(self, state: Running, kept: Dispatch) -> Running:
         if not self._switches:

@@ -24,5 +24,5 @@ class BatteryCommoditySystem(ElectricFleet):
     def __init__(self, loader: Loader) -> None:
         super().__init__(loader, loader.params.soc_target, loader.params.soc_target)
 
-    def _departure_soc(self, dsoc: Array) -> Array:
+    def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         return np.full_like(dsoc, self.params.soc_target)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from revoletion.dispatch import Dispatch
     from revoletion.ledger import Key, Ledger, Profile
     from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.timegrid import Array, Mask
 
 
 class RenewableParameters(sizing.SizeParameters):
@@ -81,5 +81,10 @@ class Renewable(Block):
             self.params.system: dispatch.size(self.size) * self.params.eff * during(self._power_spec, dispatch.span)
         }
 
-    def remedy(self, bus: str) -> str | None:
-        return sizing.how_to_enlarge(self.size) if bus == self.params.system else None
+    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+        helps = bus == self.params.system and self._power_spec[dispatch.span][lacking].all()
+        return sizing.how_to_enlarge(self.size) if helps else None
+
+    def relief(self, bus: str) -> str | None:
+        must_run = bus == self.params.system and self.params.curtailment_max < 1
+        return f"raise {self.name}.curtailment_max" if must_run else None

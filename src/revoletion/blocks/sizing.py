@@ -6,14 +6,18 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from revoletion.inputs.kinds import FLAG, NON_NEGATIVE, Number
 from revoletion.inputs.parameters import Parameters, declare
 from revoletion.ledger import Asset
-from revoletion.rows import Term
+from revoletion.rows import NOISE, Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
+    from revoletion.ledger import Profile
     from revoletion.network import Network
+    from revoletion.timegrid import Array, Mask
 
 SIZE = "W or Wh"
 FIXED = "fixed"
@@ -21,7 +25,7 @@ FIXED = "fixed"
 
 class LifeParameters(Parameters):
     ls: float | None = declare(Number(0.1), None, "years", "Lifespan, after which all is bought again; None: never")
-    ccr: float = declare(NON_NEGATIVE, 1.0, "1/year", "Factor by which prices change each year, for replacements")
+    ccr: float = declare(Number(0, 2), 1.0, "1/year", "Factor by which prices change each year, for replacements")
     age_installed: float = declare(
         NON_NEGATIVE, 0.0, "years", "Age of the existing part: it is replaced that much sooner"
     )
@@ -105,11 +109,16 @@ def require_maximum(loader: Loader, size: Asset, option: str) -> None:
         loader.refuse(f"{size.key[1]}_max", f"{option} together with sizing needs it; accepted: a number of at least 0")
 
 
+def warn_without_lifespan(loader: Loader) -> None:
+    if loader.params.ls is None:
+        loader.warn("ls", "no lifespan is given, so the block is never replaced")
+
+
 def with_fixed_part(loader: Loader, *sizes: Asset, needed_by: str | None = None) -> list[Asset]:
     """The sizes, and after them the asset for what the block costs at any size, if it has such costs."""
     params = loader.params
-    if params.ls is None and (params.capex_spec or params.capex_fix) and any(size.usable for size in sizes):
-        loader.warn("ls", "no lifespan is given, so the block is never replaced")
+    if (params.capex_spec or params.capex_fix) and any(size.usable for size in sizes):
+        warn_without_lifespan(loader)
     option = next((key for key in ("capex_fix", "mntex_fix", "co2_embodied_fix") if getattr(params, key)), needed_by)
     if not option or not sizes:
         return list(sizes)
@@ -170,6 +179,10 @@ def tie_added_sizes(net: Network, params: Parameters, first: Asset, second: Asse
         difference = first.existing - second.existing
         terms = [Term(first.key), Term(second.key, -1)]
         net.require(f"{first.key[0]} equal added sizes", terms, lower=difference, upper=difference)
+
+
+def is_at_limit(flow: Array, limit: Profile, steps: Mask) -> bool:
+    return bool(np.any((flow >= limit * (1 - 1e-6) - NOISE)[steps]))
 
 
 def how_to_enlarge(size: Asset) -> str | None:

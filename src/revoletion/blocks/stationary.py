@@ -14,6 +14,7 @@ from revoletion.blocks.battery import Battery, BatteryParameters, Charge, requir
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.inputs.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
 from revoletion.inputs.parameters import REQUIRED, declare
+from revoletion.rows import Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -40,14 +41,25 @@ class StationaryEnergyStorage(Storage):
     params: StationaryParameters
 
     def __init__(self, loader: Loader) -> None:
-        params = loader.params
-        self._eff_in, self._eff_out = (params.eff_acdc, params.eff_dcac) if params.system == "ac" else (1.0, 1.0)
+        params: StationaryParameters = loader.params
+        self._eff_in: float = params.eff_acdc if params.system == "ac" else 1.0
+        self._eff_out: float = params.eff_dcac if params.system == "ac" else 1.0
         super().__init__(loader, params.crate_chg / self._eff_in, params.crate_dis * self._eff_out)
         self.assets = sizing.with_fixed_part(loader, self.size)
         self.battery = Battery(loader, params.soc_min)
         self.eff_stored = self._eff_in * math.sqrt(params.eff_roundtrip)
         self.eff_released = self._eff_out * math.sqrt(params.eff_roundtrip)
-        self.ports = [Port(flow, params.system, flow == self.outflow, res_only=params.res_only) for flow in self.rates]
+        self.ports = [
+            Port(self.inflow, params.system, False, res_only=params.res_only, upkeep=self._upkeep()),
+            Port(self.outflow, params.system, True, res_only=params.res_only),
+        ]
+
+    def _upkeep(self) -> Term | None:
+        """The self-discharge at the bottom of the window, which has to be made up at night too."""
+        if not (self.params.res_only and self.params.sdr):
+            return None
+        dt, bottom = self.frame.grid.dt, max((1 - self.battery.worst_soh) / 2, self.params.soc_min)
+        return Term(self.size.key, bottom * (1 - (1 - self.battery.loss_rate) ** dt) / dt / self.eff_stored)
 
     def start(self) -> Charge:
         return self.battery.start()

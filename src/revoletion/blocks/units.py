@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion.rows import Need, Shortfall, Term, kilo
+from revoletion.blocks.feeding_floor import feed_only_above_soc_min
+from revoletion.blocks.fleet_parameters import UNCOORDINATED, is_managed_dynamically
+from revoletion.rows import NOISE, Need, Shortfall, Term, first_of, kilo
 
 if TYPE_CHECKING:
     from revoletion.blocks.battery import Battery, Charge
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from revoletion.ledger import Asset, Key
     from revoletion.mobility.rules import Schedule
     from revoletion.network import Network
-    from revoletion.timegrid import Array, Indices
+    from revoletion.timegrid import Array, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,8 @@ class Unit:
         return self.size.key[0]
 
     def build(self, net: Network, fleet: Any, charge: Charge, schedule: Schedule | None) -> None:
-        design, at_base = self.design, self.log.atbase[self.row, net.span]
-        inputs, eff_input = self._charging(net, fleet, schedule)
+        design, at_base = self.design, self.log.atbase[self.row, net.span].astype(float)
+        inputs, eff_input = self._charging(net, fleet, charge, schedule)
         # solph's storage needs an output even where the unit never feeds anything.
         feeding = net.flow(
             (self.name, "out"), upper=design.pwr_dis * design.eff_dis * at_base, eps=1 + 1 / design.eff_dis
@@ -69,6 +71,8 @@ class Unit:
             net,
             self.size,
             charge,
+            # A rule may give a waiting unit nothing, so that self-discharge takes it below its window.
+            sunk_to=schedule.level[self.row] / self.size.existing if schedule and self.size.usable else 1.0,
             inputs=inputs,
             outputs={fleet: feeding},
             inflow_conversion_factor=eff_input * design.eff_storage,
@@ -76,19 +80,23 @@ class Unit:
             drain=self.log.consumption[self.row, net.span] / design.eff_storage,
         )
         if design.pwr_dis and design.soc_min > design.battery.window(charge.health)[0] and self.size.usable:
-            self._feed_only_above_soc_min(net, charge)
+            feed_only_above_soc_min(net, self, charge)
 
-    def _charging(self, net: Network, fleet: Any, schedule: Schedule | None) -> tuple[dict, float]:
+    def charging_limits(self, span: slice) -> dict[str, Array]:
+        """The most W in each step, by flow."""
+        plugs = {"in": self.log.atbase, "ext_ac": self.log.atac, "ext_dc": self.log.atdc}
+        powers = {"in": self.design.pwr_chg, **self.design.pwr_ext}
+        return {way: power * plugs[way][self.row, span].astype(float) for way, power in powers.items()}
+
+    def _charging(self, net: Network, fleet: Any, charge: Charge, schedule: Schedule | None) -> tuple[dict, float]:
         """The storage's one input, and the share of it that reaches the battery."""
         design, log = self.design, self.log
-        plugs = {"in": log.atbase, "ext_ac": log.atac, "ext_dc": log.atdc}
         flows = {}
-        for way, power in {"in": design.pwr_chg, **design.pwr_ext}.items():
-            most = power * plugs[way][self.row, net.span]
+        for way, most in self.charging_limits(net.span).items():
             if way == "in" or most.any():
                 key = (self.name, way)
                 flows[way] = net.flow(key, fix=schedule.power[way][self.row]) if schedule else net.flow(key, upper=most)
-        lack = Shortfall((self.name, "lack"), Need.TRIP, partial(self._explain_trips, net, bool(schedule)))
+        lack = Shortfall((self.name, "lack"), Need.TRIP, partial(self._explain_trips, net, charge, bool(schedule)))
         if len(flows) == 1 and not net.relaxes(lack):
             return {fleet: flows["in"]}, design.eff_chg
         terminals = net.junction((self.name, "terminals"))
@@ -99,45 +107,27 @@ class Unit:
             factors: dict = {terminals: design.into_battery[way]}
             net.converter((self.name, f"{way}_charger"), {supply: flow}, {terminals: net.flow()}, factors)
         if net.relaxes(lack):
-            net.source(lack.key, terminals, net.shortfall_flow(lack, reluctance=1.0 + log.atbase[self.row, net.span]))
+            reluctance = np.where(log.atbase[self.row, net.span], 2.0, 1.0)
+            net.source(lack.key, terminals, net.shortfall_flow(lack, reluctance))
         return {terminals: net.flow()}, 1.0
 
-    def _feed_only_above_soc_min(self, net: Network, charge: Charge) -> None:
-        """A plain floor while the unit cannot be below it. Once it may be, each step is a yes-or-no choice."""
-        design, level, size = self.design, (self.name, "level"), self.size
-        has_driven = np.logical_or.accumulate(self.log.consumption[self.row, net.span] > 0)
-        may_be_below = has_driven | (charge.soc < design.soc_min - 1e-9)
-        above = np.flatnonzero(~may_be_below)
-        if len(above):
-            untouched = charge.soc * (1 - design.battery.loss_rate) ** ((above + 1) * net.dt)
-            terms = [Term(level, at=above + 1), Term(size.key, -np.minimum(design.soc_min, untouched))]
-            net.require(f"{self.name} soc_min", terms, lower=0)
-        open_steps = np.flatnonzero(may_be_below & self.log.atbase[self.row, net.span])
-        if len(open_steps):
-            may_feed, each = (self.name, "may feed"), np.arange(len(open_steps))
-            gap = (design.soc_min - design.battery.window(charge.health)[0]) * size.largest
-            net.variable(may_feed, len(open_steps), binary=True)
-            feeding = [Term((self.name, "out"), at=open_steps), Term(may_feed, -design.pwr_dis * design.eff_dis, each)]
-            holding = [Term(level, at=open_steps + 1), Term(size.key, -design.soc_min), Term(may_feed, -gap, each)]
-            net.require(f"{self.name} feeds only if allowed", feeding, upper=0)
-            net.require(f"{self.name} soc_min if it feeds", holding, lower=-gap)
-
-    def require_departure_levels(self, net: Network, charge: Charge, needed: Callable[[Array], Array]) -> None:
+    def require_departure_levels(self, net: Network, charge: Charge, needed: Callable[[Array, Array], Array]) -> None:
         """Each departure but one at the horizon's first point, whose level is given."""
         dsoc = self.log.dsoc[self.row, net.span.start + 1 : net.span.stop + 1]
         points = np.flatnonzero(dsoc > 0) + 1
         if len(points):
-            floors = np.clip(needed(dsoc[points - 1]), *self.design.battery.window(charge.health))
+            stays = np.flatnonzero(np.append(self.log.atbase[self.row, net.span.start :], True))
+            hours = (stays[np.searchsorted(stays, points)] - points).astype(float) * net.dt
+            floors = np.clip(needed(dsoc[points - 1], hours), *self.design.battery.window(charge.health))
             lack = Shortfall((self.name, "floor"), Need.LEVEL, partial(self._explain_floors, net, points))
             terms = [Term((self.name, "level"), at=points), Term(self.size.key, -floors)]
             net.require(f"{self.name} departure floor", terms, lower=0, shortfall=lack)
 
-    def _explain_trips(self, net: Network, ruled: bool, lack: Array) -> str:
-        away = ~self.log.atbase[self.row]
-        first = net.span.start + int(np.argmax(lack > 0.1))
+    def _explain_trips(self, net: Network, charge: Charge, ruled: bool, lack: Array) -> str:
+        away, fleet = ~self.log.atbase[self.row], self.design.fleet
+        first = net.span.start + first_of(lack)
         energy = np.zeros(len(away))
-        energy[net.span] = lack * net.dt * self.design.eff_storage
-        fleet = self.design.fleet
+        energy[net.span] = np.where(lack > NOISE, lack, 0) * net.dt * self.design.eff_storage
         if not away[first]:
             return (
                 f"{self.name} lacks {kilo(energy.sum())} kWh to stay in its SOC window at base, first at "
@@ -145,18 +135,34 @@ class Unit:
             )
         trip = np.cumsum(np.diff(away, prepend=False))
         this = trip == trip[first]
-        later = len(np.unique(trip[(energy > 0.1 * net.dt) & ~this & away]))
+        later = len(np.unique(trip[(energy > 0) & ~this & away]))
         others = f" (and {kilo(energy[~this].sum())} kWh for {later} later trip{'s' * (later > 1)})" if later else ""
-        ways = [f"{fleet}.size_max" if self.size.invest else f"{fleet}.size_existing", f"{fleet}.pwr_chg"]
-        ways += ["its SOC targets", f"the power that the rule may give {fleet}"] if ruled else [f"any limit on {fleet}"]
+        *ways, last = self._ways_to_serve(this, bool(trip[first] == 1), charge, ruled)
         return (
             f"{self.name} lacks {kilo(energy[this].sum())} kWh for the trip that leaves at "
             f"{net.grid.label(int(np.argmax(this)) - net.span.start)}{' under its charging rule' * ruled}{others}; "
-            f"raise {', '.join(ways[:-1])} or {ways[-1]}{', or len_ph' * (net.span.start > 0 and not ruled)}"
+            f"raise {', '.join(ways)}{' or ' * bool(ways)}{last}"
         )
 
+    def _ways_to_serve(self, trip: Mask, is_first: bool, charge: Charge, ruled: bool) -> list[str]:
+        """What may be too low for a trip."""
+        design, log, battery = self.design, self.log, self.design.battery
+        params: Any = battery.params
+        plugs = {"ext_ac": log.atac, "ext_dc": log.atdc}
+        keys = [f"pwr_{way}" for way, plug in plugs.items() if plug[self.row, trip].any()]
+        low, high = battery.window(charge.health)
+        needed = log.consumption[self.row, trip].sum() * battery.frame.grid.dt / design.eff_storage
+        if needed > (high - low) * self.size.largest:
+            return [f"{design.fleet}.{key}" for key in ("size_max" if self.size.invest else "size_existing", *keys)]
+        keys += ["pwr_chg"] + ["soc_init"] * (is_first and params.soc_init < high)
+        keys += ["power_lim_static"] * (params.power_lim_static is not None and params.mode_scheduling != UNCOORDINATED)
+        ways = [f"{design.fleet}.{key}" for key in keys]
+        if ruled:
+            return [*ways, "its SOC targets"] + ["the supply"] * is_managed_dynamically(params)
+        return ways + ["scenario.len_ph"] * battery.frame.rolling
+
     def _explain_floors(self, net: Network, points: Indices, lack: Array) -> str:
-        first, fleet = int(np.argmax(lack > 0.1)), self.design.fleet
+        first, fleet = first_of(lack), self.design.fleet
         return (
             f"{self.name} lacks {kilo(lack[first])} kWh of the level that strategy rh requires when it leaves at "
             f"{net.grid.label(points[first])}; raise {fleet}.pwr_chg, the supply or len_ph, or lower "

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from revoletion.blocks.electric_fleet import ElectricFleet
 from revoletion.blocks.fleet import SIMULATED, DrivingParameters
 from revoletion.blocks.fleet_parameters import ElectricFleetParameters
@@ -48,5 +50,7 @@ class VehicleCommoditySystem(ElectricFleet):
         extenders = self._extenders.name if self._extenders else None
         return replace(super().rental_fleet(demand), rex_cs=extenders, dsoc_buffer=self.params.dsoc_buffer)
 
-    def _departure_soc(self, dsoc: Array) -> Array:
-        return dsoc + self.params.dsoc_buffer
+    def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
+        # The buffer may be less than the bottom of the window, which aging raises even while the vehicle is away.
+        enough = (dsoc + (1 - self.battery.worst_soh) / 2) / (1 - self.battery.loss_rate) ** hours
+        return np.maximum(dsoc + self.params.dsoc_buffer, enough)

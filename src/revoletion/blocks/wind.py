@@ -16,7 +16,7 @@ class WindParameters(RenewableParameters):
     system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
     data_source: str = declare(Text("file, or the name of a PVSource"), REQUIRED, "", "Where the wind comes from")
     filename: str | None = declare(FILE, None, "", "With `file`: time series of W per W of size")
-    height: float | None = declare(POSITIVE, None, "m", "With a PV block's weather: hub height")
+    height: float | None = declare(NON_NEGATIVE, None, "m", "With a PV block's weather: hub height")
     turbine: str = declare(
         Text("a windpowerlib turbine"), DEFAULT_TURBINE, "", "With a PV block's weather: power curve"
     )
@@ -36,7 +36,7 @@ class WindSource(Renewable):
             loader.refuse("filename", f"data_source file needs it; accepted: {FILE.accepts}")
             return 0.0
         speed = loader.borrowed_weather("data_source", "wind_speed")
-        if params.height is None:
+        if not params.height:
             loader.refuse("height", f"wind from a PV block's weather needs it; accepted: {POSITIVE.accepts}")
             return 0.0
         with loader.checking("turbine"):

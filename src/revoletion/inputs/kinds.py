@@ -11,6 +11,8 @@ import pandas as pd
 
 from revoletion.inputs.cells import AmbiguousNumber, parse_bool, parse_mapping, parse_number
 
+_LARGEST = 1e15
+
 
 class Kind(ABC):
     @property
@@ -54,6 +56,8 @@ class Number(Kind):
         value = parse_number(text, decimal)
         if not self.holds(value) or (self.whole and value != int(value)):
             raise ValueError(text)
+        if abs(value) > _LARGEST:
+            raise Explained(f"solvers cannot work with numbers beyond {_LARGEST:g}")
         return int(value) if self.whole else value
 
 
@@ -244,4 +248,5 @@ class LocalTime(Kind):
         year += 2000 if year < 100 else 0
         if not 1900 <= year < pd.Timestamp.max.year - 100:
             raise ValueError(text)
-        return datetime(year, month, day, *(int(part or 0) for part in form.groups()[4:]))
+        hour, minute, second = (int(part or 0) for part in form.groups()[4:])
+        return datetime(year, month, day, hour, minute, second)

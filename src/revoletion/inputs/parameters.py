@@ -135,6 +135,8 @@ class Parameters(BaseModel):
             return entry.default
         if entry.partner and _says_equal(cell):
             if _says_equal(given.get(entry.partner)):
+                if key > entry.partner:  # one message is enough
+                    raise ValueError(cell.text)
                 raise Explained(f"{entry.partner} is {EQUAL} too, so neither has a value")
             return cls._value(entry.partner, given)
         return entry.kind.parse(cell.text, cell.decimal)
@@ -160,5 +162,5 @@ def plain(value: Any) -> Any:
         size, unit = next(pair for pair in ((86400, "d"), (3600, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
         return f"{seconds // size}{unit}"
     if isinstance(value, tuple | list):
-        return ", ".join(value) or None
+        return ", ".join(map(str, value)) or None
     return str(value) if isinstance(value, dict) else value

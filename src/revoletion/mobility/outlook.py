@@ -1,5 +1,6 @@
 """What a charging rule knows of each unit's trips in each step."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from revoletion.fleetlog import FleetLog
 from revoletion.timegrid import Array, Indices, Mask
+
+_ROUNDING = 1e-6  # Wh
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Outlook:
     size: float
     dt: float
     charges_on_ac: bool  # whether an external AC charger is of any use
+    low_reach: Callable[[Array], Array]  # Wh that a unit at the low target can give in trips of some hours
 
     @cached_property
     def at_base(self) -> Mask:
@@ -54,8 +58,11 @@ class Outlook:
         """The high target if the next trip in sight, or the rest of the one at hand, needs it."""
         targets, steps = self.targets, len(self.at_base)
         departure = _next(~self.at_base)
-        trip = np.take_along_axis(np.vstack([self.until_return, np.zeros_like(self.until_return[:1])]), departure, 0)
-        needs_more = trip > (targets.low - targets.soc_return) * self.size
+        back = np.take_along_axis(_next(self.at_base), np.minimum(departure, steps - 1), axis=0)
+        trip = self._consumed_before(back) - self._consumed_before(departure)
+        # Losses and fade may leave the low target too little for a trip that the margin allows.
+        reach = self.low_reach((back - departure).astype(float) * self.dt)
+        needs_more = trip > np.minimum((targets.low - targets.soc_return) * self.size, reach) + _ROUNDING
         in_sight = departure < steps
         if targets.forecast_hours is not None:
             in_sight &= (departure - np.arange(steps)[:, None]) * self.dt <= targets.forecast_hours + 1e-9

@@ -80,10 +80,11 @@ class _Run:
         self._kept = (1 - fleet.loss_rate) ** dt
         self._stored = dt * fleet.eff_storage  # Wh per W at the battery
         self._drain = outlook.log.consumption[:, span].T * dt / fleet.eff_storage
+        self._empty = self._level_of(0)
         self._goal = self._level_of(outlook.target[span]) + self._drain
         self._at_ac = outlook.log.atac[:, span].T & ~self.at_base & (fleet.pwr_ext_ac > 0)
         self._at_dc = outlook.log.atdc[:, span].T & ~self.at_base & (fleet.pwr_ext_dc > 0)
-        self._external = (self._at_ac | self._at_dc).any(axis=1)
+        self._external = np.any(self._at_ac | self._at_dc, axis=1).tolist()
 
     def _level_of(self, soc: Array | float) -> Array:
         """A target is a share of the window that aging has left."""
@@ -107,7 +108,9 @@ class _Run:
         if self._external[step]:
             self._charge_externally(step)
             charged = charged + self.power["ext_ac"][step] * self.fleet.eff_ext_ac + self.power["ext_dc"][step]
-        self.level[step + 1] = self.level[step] * self._kept + charged * self._stored - self._drain[step]
+        # A trip that is not covered fails in the model. Going on from an empty battery lets the diagnosis measure it.
+        level = self.level[step] * self._kept + charged * self._stored - self._drain[step]
+        self.level[step + 1] = np.maximum(level, np.minimum(self._empty, self.level[step]) * self._kept)
 
     def _charge_externally(self, step: int) -> None:
         fleet, outlook, level, now = self.fleet, self.fleet.outlook, self.level[step], self._first + step

@@ -4,30 +4,29 @@ The horizon is built again with its requirements relaxed, and solved for the lea
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from revoletion.blocks.base import ELECTRIC
 from revoletion.energies import site_energies
 from revoletion.horizon import PredictionHorizon
 from revoletion.ledger import Key
-from revoletion.network import BUSES, Network, Relaxation
+from revoletion.network import BUSES, Relaxation
 from revoletion.results import SUCCESSFUL
-from revoletion.rows import Need, Shortfall, kilo
+from revoletion.rows import NOISE, Need, Shortfall
 from revoletion.site_constraints import RENEWABLE_FLOOR
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
+from revoletion.solve.shortages import explain_lack, explain_surplus, reluctance_to_blame
 from revoletion.timegrid import Array
 
 _HUGE_SIZE = 1e10  # W or Wh; an optimum that runs to a thousandth of this has no bound of its own
 _MOST_FINDINGS = 6
 
 # The dearer a shortfall, the later it is blamed: a trip only if no supply could serve it.
-_LEVELS_FIRST = {Need.CAP: 0.0, Need.LEVEL: 1.0, Need.SUPPLY: 10.0, Need.TRIP: 1000.0}
-_SUPPLY_FIRST = _LEVELS_FIRST | {Need.LEVEL: 100.0}
+_LEVELS_FIRST = {Need.CAP: 0.0, Need.LEVEL: 1.0, Need.SUPPLY: 10.0, Need.TRIP: 1e6}
+_SUPPLY_FIRST = _LEVELS_FIRST | {Need.LEVEL: 1e5}
+_SURPLUS_RELUCTANCE = 0.01  # where throwing power away helps, more supply is not the remedy
 
 Findings = list[tuple[Shortfall, Array]]
 
@@ -42,12 +41,14 @@ def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptio
             f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}; raise it"
             f"{' or mip_gap' * bool(gap)}, or take a longer timestep, a shorter run or strategy rh"
         )
-    doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False)))
+    doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7)))
     if failure.status != "unbounded" and (causes := doctor.infeasible()):
         more = f" ({len(causes) - _MOST_FINDINGS} more are not listed)" if len(causes) > _MOST_FINDINGS else ""
         return "infeasible", ". ".join(causes[:_MOST_FINDINGS]) + more
     if sizes := doctor.unbounded():
         return "unbounded", f"Every further W or Wh earns more than it costs, without end; set {' or '.join(sizes)}"
+    if failure.status == "failed":
+        return failure.status, f"The solver gave no result{where}: {failure.detail}"
     return failure.status, f"The model is {failure.status}{where}, and no single cause was found ({failure.detail})"
 
 
@@ -77,14 +78,14 @@ class _Doctor:
         joint = len(caps) > 1 and self._shortfalls({Need.CAP: 1.0})
         return [f"{names} can each be met alone, but not together; loosen several of them"] if joint else []
 
-    def _missed_cap(self, cap: Key, others: Mapping[Need, float]) -> str | None:
+    def _missed_cap(self, cap: Key, others: Mapping) -> str | None:
         weights: dict[Need | Key, float] = {**others, cap: 1.0}
         findings = self._shortfalls(weights)
         if findings and cap == RENEWABLE_FLOOR:
+            wanted, best = self._horizon.frame.params.renewable_share_min, self._highest_renewable_share(weights)
             return (
-                f"scenario.renewable_share_min of {self._horizon.frame.params.renewable_share_min:g} cannot be met: the "
-                f"highest share that this site can reach is {self._highest_renewable_share(weights):.4f}; lower it to "
-                "that, or allow more renewable supply"
+                f"scenario.renewable_share_min of {wanted:g} cannot be met: the highest share that this site can reach "
+                f"is {best:.4f}; lower it to that, or allow more renewable supply"
             )
         return findings[0][0].explain(findings[0][1]) if findings else None
 
@@ -111,39 +112,27 @@ class _Doctor:
 
     def _shortfalls(self, weights: Mapping) -> Findings | None:
         """None if even the relaxed problem has no solution."""
-        net = self._horizon.build(Relaxation(weights))
-        if Need.SUPPLY in weights:
-            self._open_buses(net)
+        horizon, dispatch = self._horizon, None
+
+        def explain(wording: Callable[..., str], bus: str, power: Array) -> str:
+            return wording(horizon.blocks, bus, dispatch, power)
+
+        buses = reluctance_to_blame(horizon.blocks) if Need.SUPPLY in weights else {}
+        by_bus: dict = {(BUSES, f"{bus} lack"): weights[Need.SUPPLY] * factor for bus, factor in buses.items()}
+        net = horizon.build(Relaxation({**weights, **by_bus}))
+        for bus in (bus for bus in net.carriers if bus in buses):
+            lack = Shortfall((BUSES, f"{bus} lack"), Need.SUPPLY, partial(explain, explain_lack, bus))
+            surplus = Shortfall((BUSES, f"{bus} surplus"), Need.SUPPLY, partial(explain, explain_surplus, bus))
+            net.source(lack.key, net.bus(bus), net.shortfall_flow(lack))
+            net.sink(surplus.key, net.bus(bus), net.shortfall_flow(surplus, reluctance=_SURPLUS_RELUCTANCE))
+            net.flatten(lack)
         solution = self._solver.solve(net)
         net.release()
         if solution.status != SUCCESSFUL:
             return None
+        dispatch = horizon.keep(net, solution.values, whole=True)
         amounts = [(shortfall, solution.values[shortfall.key]) for shortfall in net.shortfalls]
-        return [(shortfall, amount) for shortfall, amount in amounts if amount.max() > shortfall.noise]
-
-    def _open_buses(self, net: Network) -> None:
-        for bus in net.carriers:
-            lack = Shortfall((BUSES, f"{bus} lack"), Need.SUPPLY, partial(self._explain_lack, net, bus))
-            surplus = Shortfall((BUSES, f"{bus} surplus"), Need.SUPPLY, partial(self._explain_surplus, net, bus))
-            # Where the core is lossless, the lack is put on the AC bus, which is where users look first.
-            net.source(lack.key, net.bus(bus), net.shortfall_flow(lack, reluctance=1.01 if bus == "dc" else 1))
-            net.sink(surplus.key, net.bus(bus), net.shortfall_flow(surplus, reluctance=0.99))
-            net.flatten(lack)
-
-    def _explain_lack(self, net: Network, bus: str, power: Array) -> str:
-        core, *others = self._horizon.blocks
-        blocks = sorted(others, key=lambda block: block.role != "grid")
-        if any(port.supplies and port.bus in ELECTRIC and port.bus != bus for block in others for port in block.ports):
-            blocks.append(core)
-        remedies = [remedy for block in blocks if (remedy := block.remedy(bus))]
-        remedy = "; or ".join(remedies) or "add a source, or make its supply available then"
-        return f"{_bus_name(bus)} lacks {_amounts(net, power)}; {remedy}"
-
-    def _explain_surplus(self, net: Network, bus: str, power: Array) -> str:
-        return (
-            f"{_bus_name(bus)} has a surplus of {_amounts(net, power)}; add a storage, list {bus} in scenario.dump, "
-            "raise curtailment_max, or lower part_load_min or uptime_min"
-        )
+        return [(shortfall, amount) for shortfall, amount in amounts if amount.max() > NOISE]
 
     def unbounded(self) -> list[str]:
         assets = [a for a in self._horizon.ledger.assets.values() if a.invest and math.isinf(a.maximum)]
@@ -157,12 +146,3 @@ class _Doctor:
         block_of = {part: block.name for block in self._horizon.blocks for part in (block.name, *block.parts)}
         runaway = (asset.key for asset in assets if solution.values[asset.key][0] > _HUGE_SIZE / 1000)
         return list(dict.fromkeys(f"{block_of[owner]}.{name}_max" for owner, name in runaway))
-
-
-def _bus_name(bus: str) -> str:
-    return f"{bus.upper()} bus" if bus in ELECTRIC else f"The {bus} bus"
-
-
-def _amounts(net: Network, power: Array) -> str:
-    first = net.grid.label(int(np.argmax(power > 0.1)))
-    return f"up to {kilo(power.max())} kW, first at {first} ({kilo(power.sum() * net.dt)} kWh in all)"

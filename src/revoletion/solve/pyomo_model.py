@@ -15,6 +15,7 @@ import pyomo.environ as pyo
 from oemof import solph
 from pyomo.common.tee import capture_output
 from pyomo.contrib import appsi
+from pyomo.repn import generate_standard_repn
 
 from revoletion.ledger import Key
 from revoletion.network import Form, Network, Quantity
@@ -45,6 +46,13 @@ _TOLERANCES = {
     "cbc": {"dualTolerance": DUAL_TOLERANCE},
     "gurobi": {"OptimalityTol": DUAL_TOLERANCE},
 }
+_STRICT_INTEGERS = {
+    PYOMO_HIGHS: {"mip_feasibility_tolerance": 1e-9},
+    "cbc": {"integerTolerance": 1e-12},
+    "gurobi": {"IntFeasTol": 1e-9},
+}
+_LEAK = 1e-3  # kW or kWh
+_TOO_WIDE = "a size or size_max is too large for it to tell on from off; lower it to what could really be built"
 
 
 class PyomoModel:
@@ -129,7 +137,12 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
     output = io.StringIO()
     with quiet_pyomo(), capture_output(output) if options.verbose else contextlib.nullcontext():
         run = _run_highs if options.solver == PYOMO_HIGHS else _run_other
-        condition, gap = run(model, options, _solver_options(options, is_integer))
+        settings = _solver_options(options, is_integer)
+        condition, gap = run(model, options, settings)
+        if is_integer and condition == "optimal" and _leaks(model):
+            condition, gap = run(model, options, settings | _STRICT_INTEGERS.get(options.solver, {}))
+            if condition != "optimal" or _leaks(model):
+                return Solution("failed", detail=_TOO_WIDE)
     log_solver_output(output.getvalue())
     status = _STATUS.get(condition, "failed")
     if status != "successful":
@@ -145,6 +158,20 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
     # A solver that reports no bounds has still proven the gap that it was asked for.
     reached = options.mip_gap if gap is None else min(gap, options.mip_gap)
     return Solution(status, objective, values, reached if is_integer else None)
+
+
+def _leaks(model: Any) -> bool:
+    """Solvers take a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for."""
+    for row in model.component_data_objects(pyo.Constraint):
+        linear = generate_standard_repn(row.body, quadratic=False)
+        terms = list(zip(linear.linear_coefs, linear.linear_vars, strict=True))
+        if any(variable.is_binary() for _, variable in terms):
+            choices = sum(factor * round(variable.value or 0) for factor, variable in terms if variable.is_binary())
+            amounts = [factor * (variable.value or 0) for factor, variable in terms if not variable.is_binary()]
+            body, slack = linear.constant + choices + sum(amounts), _LEAK + 1e-6 * sum(map(abs, amounts))
+            if (row.has_lb() and body < row.lb - slack) or (row.has_ub() and body > row.ub + slack):
+                return True
+    return False
 
 
 def _gap(found: Any, bound: Any) -> float | None:
