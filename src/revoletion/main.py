@@ -3,13 +3,13 @@
 import logging
 import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
+from contextlib import closing
 
 from revoletion.batch.call import Call, make_parser, parse_call
 from revoletion.batch.events import forwarding_messages
 from revoletion.batch.log import RunLog
+from revoletion.batch.signals import handling
 from revoletion.errors import InputError
 
 logger = logging.getLogger("revoletion.main")  # __name__ is __main__ under `python -m`
@@ -20,10 +20,11 @@ SOLVED, SOME_FAILED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    with closing(RunLog()) as log, forwarding_messages(log.write), _sigterm_as_ctrl_c():
+    with closing(RunLog()) as log, forwarding_messages(log.write):
         try:
             if call := parse_call(arguments) if arguments else _ask_for_files():
-                return _execute(call, log)
+                with handling(signal.SIGTERM, signal.default_int_handler):  # how batch systems end a job
+                    return _execute(call, log)
             make_parser().print_help()
             return UNUSABLE
         except InputError as error:
@@ -38,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _ask_for_files() -> Call | None:
     from revoletion.batch.dialogs import ask_for_files
 
-    return ask_for_files()
+    with handling(signal.SIGINT, signal.SIG_DFL):  # Python's own handler would wait for the dialog to close
+        return ask_for_files()
 
 
 def _execute(call: Call, log: RunLog) -> int:
@@ -57,19 +59,6 @@ def _execute(call: Call, log: RunLog) -> int:
     if call.check:
         return SOLVED if run.check() else UNUSABLE
     return SOLVED if run.run() else SOME_FAILED
-
-
-@contextmanager
-def _sigterm_as_ctrl_c() -> Iterator[None]:
-    """Batch systems end a job with SIGTERM."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def test_a_cluster_gives_the_local_figures_though_a_worker_is_killed(cluster, ru
         output, _ = command.communicate(timeout=PATIENCE)
     assert command.returncode == 2, output
     assert "is lost" in output
-    assert "Traceback" not in output
+    assert "Traceback" not in output, output
     assert statuses("lost") == {"d": "queued"}
 
 

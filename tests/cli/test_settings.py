@@ -31,10 +31,10 @@ def test_spellings_of_both_formats():
 
 def test_all_mistakes_come_together_and_show_no_key():
     rows = [("key", "value"), ("parallel", "maybe"), ("max_process_num", "-1"), ("key_api_solcst", "secret1")]
-    rows += [("key_api_solcast", "secret2"), ("key_api_solcast", "secret3")]
+    rows += [("key_api_solcast", "secret2"), ("key_api_solcast", "secret3"), ("", "secret4")]
     with pytest.raises(InputError) as caught:
         read_settings(write_rows("s.csv", rows))
-    assert len(caught.value.problems) == 4
+    assert len(caught.value.problems) == 5
     assert "parallel = 'maybe' (line 2): accepted: True or False" in str(caught.value)
     assert "did you mean key_api_solcast?" in str(caught.value)
     assert "secret" not in str(caught.value)

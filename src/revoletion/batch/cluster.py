@@ -30,6 +30,8 @@ class Cluster(Executor):
             from distributed import Client
         except ImportError:
             raise InputError("--cluster needs Dask; install it with: pip install 'revoletion[cluster]'") from None
+        for name in ("distributed", "distributed.client"):  # they log tracebacks for a lost scheduler, which we explain
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self.place = f"on the cluster at {address}"
         self._address = address
         try:

@@ -16,6 +16,7 @@ from multiprocessing.connection import Connection, wait
 from revoletion.batch.events import Event, Listener, Outcome, forwarding_messages
 from revoletion.batch.executors import Executor
 from revoletion.batch.job import Job, run_job
+from revoletion.batch.signals import handling
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -97,13 +98,10 @@ def _worker_environment() -> Iterator[None]:
     """What a worker inherits: one thread for each numerical library, and deafness to Ctrl-C, which we handle."""
     before = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
     try:
-        yield
+        with handling(signal.SIGINT, signal.SIG_IGN):
+            yield
     finally:
-        if in_main_thread:
-            signal.signal(signal.SIGINT, handler)
         for name, value in before.items():
             if value is None:
                 del os.environ[name]

@@ -80,6 +80,9 @@ def read_settings(path: Path) -> Settings:
         key, text, *_ = table.row(index)
         if not text or key.startswith("#"):
             continue
+        if not key:
+            problems.append(f"{table.place(index)}: a value needs its key in the first column")
+            continue
         key = key.casefold()
         cell = Cell(text, table.decimal, f"line {table.line(index)}")
         if key not in Settings.spellings():
