@@ -1,5 +1,7 @@
 """The `revoletion` command."""
 
+import atexit
+import gc
 import logging
 import signal
 import sys
@@ -50,6 +52,10 @@ def _execute(call: Call, log: RunLog) -> int:
         copy = copy_example(user_path(call.init))
         logger.info("The example is in %s. In %s, run it with: revoletion example.csv default.csv", copy, copy.parent)
         return SOLVED
+
+    # The libraries bring half a million objects that stay to the end. Searching them for garbage takes half a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
     from revoletion.batch.plan import plan_run
     from revoletion.batch.rerun import plan_rerun

@@ -251,8 +251,8 @@ class Network:
             elements = self._elements(term)
             rows = np.zeros_like(elements) if summed else np.arange(count)
             factors = term.factor * self.quantities[term.key].scale / scale
-            entries.append(Entries(term.key, rows, *np.broadcast_arrays(elements, factors, rows)[:2]))
-        bounds = (np.broadcast_to((bound - constant) / scale, count).astype(float) for bound in (lower, upper))
+            entries.append(Entries(term.key, rows, np.full(len(rows), elements), np.full(len(rows), factors)))
+        bounds = (np.full(count, (bound - constant) / scale) for bound in (lower, upper))
         self.rows.append(Rows(name, tuple(entries), *bounds))
 
     def _elements(self, term: Term) -> Indices:
@@ -288,11 +288,15 @@ class Network:
         tie_breaks = sum(price * values[key].sum() for key, price in self._tie_breaks.items())
         return objective - tie_breaks - self._owned_cost
 
+    def members(self) -> list[Any]:
+        """All solph objects of the graph: nodes, flows and their options."""
+        members = [*self.system.nodes, *(flow for node in self.system.nodes for flow in node.outputs.values())]
+        options = [getattr(member, name, None) for member in members for name in ("investment", "nonconvex")]
+        return [*members, *filter(None, options)]
+
     def release(self) -> None:
         """solph keeps every sequence in class-level dicts by `id`, where it would outlive the graph."""
-        members = [*self.system.nodes, *self.system.flows().values()]
-        options = [getattr(member, name, None) for member in members for name in ("investment", "nonconvex")]
-        for member in (*members, *filter(None, options)):
+        for member in self.members():
             for store in _sequence_stores(member.__class__):
                 store.pop(id(member), None)
 

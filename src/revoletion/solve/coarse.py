@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from revoletion.solve.basis import BASIC, Basis, Vertex, identify, nearest_bound, tight_side
 from revoletion.solve.program import TIMELESS, Program
+from revoletion.solve.sparse import csr_array, maximum_bipartite_matching
 from revoletion.timegrid import Array, Indices, Mask
 
 
@@ -45,7 +44,7 @@ class Coarsening:
         self._rows = rows = _Groups.make(fine.row_series, fine.row_step, factor)
         entries = fine.matrix.tocoo()
         positions = rows.of[entries.row].astype(np.int32), columns.of[entries.col].astype(np.int32)
-        matrix = sparse.csr_array((entries.data, positions), shape=(len(rows.last), len(columns.last)))
+        matrix = csr_array((entries.data, positions), shape=(len(rows.last), len(columns.last)))
         matrix.data[np.abs(matrix.data) < 1e-9] = 0
         matrix.eliminate_zeros()
         self.coarse = Program(

@@ -48,8 +48,7 @@ def check_coverage(net: Network) -> None:
     for key, quantity in net.quantities.items():
         if quantity.form in (Form.BINARY, Form.STATUS):
             raise Unsupported(f"the integer choice {' '.join(key)}")
-    members = [*system.nodes, *system.flows().values()]
-    for member in (*members, *filter(None, (getattr(member, "investment", None) for member in members))):
+    for member in net.members():
         if type(member) not in _COVERED:
             raise Unsupported(f"the class {type(member).__name__}")
         for name, default in _UNCOVERED[type(member)]:

@@ -6,7 +6,7 @@ import time
 import highspy
 import numpy as np
 
-from revoletion.solve.basis import BASIC, Basis, Vertex, nearest_bound, tight_side
+from revoletion.solve.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
 from revoletion.solve.options import DUAL_TOLERANCE
 from revoletion.solve.program import Program
 from revoletion.solve.solver_log import log_solver_output
@@ -22,6 +22,7 @@ _STATUS = {
 }
 _BASIS_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=object)
 _DEVEX = 1  # pricing whose weights, unlike steepest edge's, cost nothing to set up for a given basis
+_TIE = 1e-6  # a reduced cost this small is left to HiGHS
 _QUICK_COLUMNS = 10_000  # a program this small is solved before anyone presses Ctrl-C
 
 
@@ -53,13 +54,34 @@ class Highs:
             *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, np.int32)),
         )
         if start:
-            basis = highspy.HighsBasis()
-            basis.col_status, basis.row_status = (
-                _BASIS_STATUS[start.columns].tolist(),
-                _BASIS_STATUS[start.rows].tolist(),
-            )
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-            highs.setBasis(basis)
+            self._set_basis(start)
+            if height:
+                self._put_on_cheaper_bounds(start)
+
+    def _set_basis(self, statuses: Basis) -> None:
+        basis = highspy.HighsBasis()
+        basis.col_status = _BASIS_STATUS[statuses.columns].tolist()
+        basis.row_status = _BASIS_STATUS[statuses.rows].tolist()
+        self._highs.setBasis(basis)
+
+    def _put_on_cheaper_bounds(self, start: Basis) -> None:
+        """Make the start dual feasible where a move to the other bound does it.
+
+        HiGHS would do so in its first phase, but that also moves all columns which are just as good at either bound.
+        """
+        program, basic = self.program, self._highs.getBasicVariables()[1]
+        duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, program.cost[np.maximum(basic, 0)], 0))[1]
+        reduced = program.cost - program.matrix.T @ duals
+        at_upper = np.where(np.abs(reduced) > _TIE, reduced < 0, start.columns == AT_UPPER) & np.isfinite(program.upper)
+        self._set_basis(self._with_basic(np.where(at_upper, AT_UPPER, AT_LOWER).astype(np.int8), basic))
+
+    def _with_basic(self, columns: Statuses, basic: Indices) -> Basis:
+        """`basic` is HiGHS's array, in which row i is -1 - i. Its `getBasis` makes an object for each entry."""
+        rows = tight_side(self.program)
+        columns[basic[basic >= 0]] = BASIC
+        rows[-1 - basic[basic < 0]] = BASIC
+        return Basis(columns, rows)
 
     def run(self) -> float:
         """Solve, going on from where the last run ended, and give the objective. Raises NotOptimal."""
@@ -74,8 +96,7 @@ class Highs:
             raise NotOptimal(_STATUS.get(highs.getModelStatus(), "failed"))
         return highs.getObjectiveValue()
 
-    def change(self, columns: Indices, cost: Array, lower: Array, upper: Array) -> None:
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+    def change_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def values(self) -> Array:
@@ -84,9 +105,5 @@ class Highs:
     def vertex(self) -> Vertex:
         solution = self._highs.getSolution()
         values = np.array(solution.col_value)
-        columns, rows = nearest_bound(self.program, values), tight_side(self.program)
-        if len(rows):
-            basic = self._highs.getBasicVariables()[1]  # an array, where getBasis makes an object for each entry
-            columns[basic[basic >= 0]] = BASIC
-            rows[-1 - basic[basic < 0]] = BASIC
-        return Vertex(Basis(columns, rows), values, np.array(solution.row_dual))
+        basic = self._highs.getBasicVariables()[1] if len(self.program.row_step) else np.empty(0, int)
+        return Vertex(self._with_basic(nearest_bound(self.program, values), basic), values, np.array(solution.row_dual))

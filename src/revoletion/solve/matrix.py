@@ -1,19 +1,19 @@
 """The matrix back end's model: a solph graph and its side constraints as sparse arrays, with no loop over steps."""
 
 import zlib
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from oemof import solph
-from scipy import sparse
 
 from revoletion.ledger import Key, Profile
 from revoletion.network import Form, Network, Quantity
 from revoletion.solve.coverage import Unsupported, check_coverage
 from revoletion.solve.program import TIMELESS, Program
+from revoletion.solve.proportions import in_proportion, passes_on, proportions, sequence_values
+from revoletion.solve.sparse import csr_array
 from revoletion.timegrid import Array, Indices, Mask
 
 __all__ = ["Unsupported", "translate"]
@@ -36,12 +36,12 @@ def translate(net: Network) -> tuple[Program, Callable[[Array], dict[Key, Array]
     return builder.program(), lambda x: {key: x[vector.columns] * scales[key] for key, vector in vectors.items()}
 
 
-def _values(sequence: Any, length: int) -> Profile:
-    return sequence[:length].astype(float) if isinstance(sequence, np.ndarray) else float(sequence[0])
-
-
 def _series(name: str) -> int:
     return zlib.crc32(name.encode())  # a clash could only spoil a start basis
+
+
+def _name(flow: solph.Flow) -> str:
+    return f"{flow.input.label} {flow.output.label}"
 
 
 class _Builder:
@@ -52,17 +52,18 @@ class _Builder:
         self._row_parts: list[tuple[Any, ...]] = []
         self._entries: list[tuple[Indices, Indices, Array]] = []
         self._width = self._height = 0
-        self._flows: dict[solph.Flow, _Vector] = {}
-        self._sizes: dict[Any, _Vector] = {}
-        self._levels: dict[Any, _Vector] = {}
-        self._given: dict[solph.Flow, Profile] = {}  # the flows that are fixed in every step
+        # These four go by `id`, as solph hashes a flow by spelling out its label.
+        self._flows: dict[int, _Vector] = {}
+        self._sizes: dict[int, _Vector] = {}
+        self._levels: dict[int, _Vector] = {}
+        self._given: dict[int, Profile] = {}  # the flows that are fixed in every step
         self._storage_series: list[int] = []
         nodes = list(net.system.nodes)
-        balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not _passes_on(node)]
-        self._add_flows(net.system.flows(), nodes)
+        balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not passes_on(node)]
+        self._add_flows(nodes)
         for bus in balances:
             signs = [(flow, 1.0) for flow in bus.inputs.values()] + [(flow, -1.0) for flow in bus.outputs.values()]
-            self._add_rows(bus.label, [(self._flows[flow], sign) for flow, sign in signs], 0, 0)
+            self._add_rows(bus.label, [(self._flows[id(flow)], sign) for flow, sign in signs], 0, 0)
         for node in nodes:
             if isinstance(node, solph.components.GenericStorage):
                 self._add_storage(node)
@@ -94,38 +95,35 @@ class _Builder:
     def _add_size(self, name: str, holder: Any) -> _Vector:
         option = holder.investment
         bounds = option.minimum[0], option.maximum[0], option.ep_costs[0]
-        self._sizes[holder] = self._add_columns(f"{name} size", np.array([TIMELESS]), *bounds)
-        return self._sizes[holder]
+        self._sizes[id(holder)] = self._add_columns(f"{name} size", np.array([TIMELESS]), *bounds)
+        return self._sizes[id(holder)]
 
-    def _add_flows(self, flows: dict[tuple[Any, Any], solph.Flow], nodes: list[Any]) -> None:
+    def _add_flows(self, nodes: list[Any]) -> None:
         """Flows that a converter, or a bus with one way in and out, keeps in proportion share their columns."""
-        links = _proportions(nodes, self._steps)
-        names = {flow: f"{source.label} {target.label}" for (source, target), flow in flows.items()}
-        for root in names:
-            if root in self._flows:
-                continue
-            scales = _reach(root, links)
+        links = proportions(nodes, self._steps)
+        for root in (flow for node in nodes for flow in node.outputs.values() if id(flow) not in self._flows):
+            members = in_proportion(root, links)
             lower: Profile = 0.0
             upper: Profile = np.inf
             cost: Profile = 0.0
-            for flow, scale in scales.items():
-                cost = cost + _values(flow.variable_costs, self._steps) * scale * self._dt
+            for flow, scale in members:
+                cost = cost + sequence_values(flow.variable_costs, self._steps) * (scale * self._dt)
                 if flow.nominal_capacity is not None:
                     least, most = self._shares(flow)
-                    lower = np.maximum(lower, least * flow.nominal_capacity / scale)
-                    upper = np.minimum(upper, most * flow.nominal_capacity / scale)
-            columns = self._add_columns(names[root], self._each_step, lower, upper, cost).columns
-            for flow, scale in scales.items():
-                self._flows[flow] = _Vector(columns, scale)
-                if np.all(lower == upper):
-                    self._given[flow] = lower * scale
+                    lower = np.maximum(lower, least * (flow.nominal_capacity / scale))
+                    upper = np.minimum(upper, most * (flow.nominal_capacity / scale))
+            columns = self._add_columns(_name(root), self._each_step, lower, upper, cost).columns
+            is_given = np.equal(lower, upper).all()
+            for flow, scale in members:
+                self._flows[id(flow)] = vector = _Vector(columns, scale)
+                if is_given:
+                    self._given[id(flow)] = lower * scale
                 if flow.investment:
-                    size = self._add_size(names[flow], flow)
-                    self._add_share_rows(names[flow], self._flows[flow], size, *self._shares(flow))
+                    self._add_share_rows(_name(flow), vector, self._add_size(_name(flow), flow), *self._shares(flow))
 
     def _shares(self, flow: solph.Flow) -> tuple[Profile, Profile]:
         least, most = (flow.minimum, flow.maximum) if flow.fix is None else (flow.fix, flow.fix)
-        return _values(least, self._steps), _values(most, self._steps)
+        return sequence_values(least, self._steps), sequence_values(most, self._steps)
 
     def _add_share_rows(self, name: str, vector: _Vector, size: _Vector, least: Profile, most: Profile) -> None:
         self._add_rows(f"{name} most", [(vector, 1), (size, -most)], -np.inf, 0)
@@ -135,12 +133,14 @@ class _Builder:
     def _add_storage(self, node: Any) -> None:
         """E[t+1] = E[t] (1 - loss_rate)^dt + (in x eff_in - out / eff_out - fixed losses) dt"""
         steps, dt, name, start = self._steps, self._dt, node.label, node.initial_storage_level
-        least, most = (_values(share, steps + 1) for share in (node.min_storage_level, node.max_storage_level))
-        kept = (1 - _values(node.loss_rate, steps)) ** dt
-        leak = _values(node.fixed_losses_relative, steps) * dt
-        drain = _values(node.fixed_losses_absolute, steps) * dt
-        gains = {flow: dt * _values(node.inflow_conversion_factor, steps) for flow in node.inputs.values()}
-        gains |= {flow: -dt / _values(node.outflow_conversion_factor, steps) for flow in node.outputs.values()}
+        least, most = (sequence_values(share, steps + 1) for share in (node.min_storage_level, node.max_storage_level))
+        kept = (1 - sequence_values(node.loss_rate, steps)) ** dt
+        leak = sequence_values(node.fixed_losses_relative, steps) * dt
+        drain = sequence_values(node.fixed_losses_absolute, steps) * dt
+        gains = {id(flow): dt * sequence_values(node.inflow_conversion_factor, steps) for flow in node.inputs.values()}
+        gains |= {
+            id(flow): -dt / sequence_values(node.outflow_conversion_factor, steps) for flow in node.outputs.values()
+        }
         terms = [(self._flows[flow], -gain) for flow, gain in gains.items()]
         if node.investment:
             size, level = self._add_size(name, node), self._add_levels(node, np.zeros(steps + 1), np.inf)
@@ -169,16 +169,15 @@ class _Builder:
         first = self._add_columns(f"{node.label} first level", self._each_step[:1], lower[0], upper[0])
         later = self._add_columns(f"{node.label} level", self._each_step, lower[1:], upper[1:])
         self._storage_series.append(_series(f"{node.label} level"))
-        self._levels[node] = _Vector(np.concatenate([first.columns, later.columns]))
-        return self._levels[node]
+        self._levels[id(node)] = _Vector(np.concatenate([first.columns, later.columns]))
+        return self._levels[id(node)]
 
     def _vector(self, key: Key, quantity: Quantity) -> _Vector:
         if quantity.form is Form.FREE:
             steps = self._each_step if quantity.per_step else np.full(quantity.length, TIMELESS)
             return self._add_columns(" ".join(key), steps, quantity.lower, np.inf, quantity.cost)
-        return {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}[quantity.form][
-            quantity.holder
-        ]
+        vectors = {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}
+        return vectors[quantity.form][id(quantity.holder)]
 
     def program(self) -> Program:
         lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, int, int)
@@ -188,7 +187,7 @@ class _Builder:
         if np.isnan(cost).any() or np.isnan(factors).any():
             raise ValueError("the model holds a value that is not a number")
         indices = rows.astype(np.int32), columns.astype(np.int32)
-        matrix = sparse.csr_array((factors, indices), shape=(self._height, self._width))
+        matrix = csr_array((factors, indices), shape=(self._height, self._width))
         matrix.eliminate_zeros()
         return Program(
             matrix,
@@ -230,7 +229,7 @@ def _joined(parts: list[tuple[Any, ...]], *types: type) -> list[Any]:
     return arrays
 
 
-def _row_steps(matrix: sparse.csr_array, step: Indices) -> Indices:
+def _row_steps(matrix: csr_array, step: Indices) -> Indices:
     """A row belongs to the step of its latest column, unless it reaches back more than one step."""
     result = np.full(matrix.shape[0], TIMELESS)
     filled = np.flatnonzero(np.diff(matrix.indptr))
@@ -240,40 +239,3 @@ def _row_steps(matrix: sparse.csr_array, step: Indices) -> Indices:
         earliest = np.minimum.reduceat(np.where(steps == TIMELESS, steps.max(), steps), starts)
         result[filled] = np.where(latest - earliest <= 1, latest, TIMELESS)
     return result
-
-
-def _passes_on(bus: solph.Bus) -> bool:
-    return bool(bus.balanced) and len(bus.inputs) == len(bus.outputs) == 1
-
-
-def _proportions(nodes: list[Any], steps: int) -> dict[solph.Flow, list[tuple[solph.Flow, Profile]]]:
-    """For each flow, the flows that are a fixed multiple of it."""
-    links = defaultdict(list)
-    for node in nodes:
-        ends = [*sorted(node.inputs.items(), key=lambda end: end[0].label), *node.outputs.items()]  # inputs are a set
-        if isinstance(node, solph.components.Converter):
-            factors = [_values(node.conversion_factors[other], steps) for other, _ in ends]
-            if not (node.inputs and node.outputs and all(np.all(factor > 0) for factor in factors)):
-                raise Unsupported("a converter with a factor of 0, or with one side only")
-        elif isinstance(node, solph.Bus) and _passes_on(node):
-            factors = [1.0, 1.0]
-        else:
-            continue
-        for (_, flow), factor in zip(ends[1:], factors[1:], strict=True):
-            links[ends[0][1]].append((flow, factor / factors[0]))
-            links[flow].append((ends[0][1], factors[0] / factor))
-    return links
-
-
-def _reach(root: solph.Flow, links: dict[solph.Flow, list[tuple[solph.Flow, Profile]]]) -> dict[solph.Flow, Profile]:
-    """All flows in proportion with `root`, and what each is per unit of it."""
-    scales: dict[solph.Flow, Profile] = {root: 1.0}
-    queue = [root]
-    for flow in queue:
-        for other, factor in links.get(flow, ()):
-            if other not in scales:
-                scales[other] = scales[flow] * factor
-                queue.append(other)
-    if sum(len(links.get(flow, ())) for flow in scales) > 2 * (len(scales) - 1):
-        raise Unsupported("a closed ring of converters")
-    return scales

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
+from revoletion.solve.sparse import csr_array
 from revoletion.timegrid import Array, Indices, Mask
 
 TIMELESS = -1  # the step of sizes, peaks and rows over the whole run
@@ -15,7 +15,7 @@ TOLERANCE = 1e-7  # kW or kWh; HiGHS's own for bounds
 class Program:
     """Minimise cost @ x with lower <= x <= upper and row_lower <= matrix @ x <= row_upper."""
 
-    matrix: sparse.csr_array
+    matrix: csr_array
     cost: Array
     lower: Array
     upper: Array
@@ -31,7 +31,7 @@ class Program:
 
     @classmethod
     def timeless(
-        cls, matrix: sparse.csr_array, cost: Array, bounds: tuple[Array, Array], row_lower: Array, row_upper: Array
+        cls, matrix: csr_array, cost: Array, bounds: tuple[Array, Array], row_lower: Array, row_upper: Array
     ) -> "Program":
         row, column = (np.full(length, TIMELESS) for length in matrix.shape)
         return cls(matrix, cost, *bounds, row_lower, row_upper, column, row, column, row, column > 0, row > 0, dt=1)
@@ -39,6 +39,11 @@ class Program:
     @property
     def steps(self) -> int:
         return int(self.step.max(initial=TIMELESS)) + 1
+
+    def with_columns(self, columns: Indices, cost: Array, lower: Array, upper: Array) -> "Program":
+        changed = replace(self, cost=self.cost.copy(), lower=self.lower.copy(), upper=self.upper.copy())
+        changed.cost[columns], changed.lower[columns], changed.upper[columns] = cost, lower, upper
+        return changed
 
     def select(self, rows: Mask | Indices, columns: Mask | Indices) -> "Program":
         return replace(
@@ -76,7 +81,7 @@ class Reduction:
 def reduce(program: Program, passes: int = 3) -> Reduction:
     """HiGHS skips its own presolve when it is given a start basis, so the cheap part of it is done here."""
     matrix, lower, upper = program.matrix, program.lower.copy(), program.upper.copy()
-    pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+    pattern = csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
     kept = np.ones(matrix.shape[0], bool)
     for remaining in range(passes, -1, -1):
         free = upper - lower > 1e-12

@@ -5,22 +5,23 @@ Shortcuts only choose where the simplex method starts. The last step is always t
 
 import math
 import time
-from dataclasses import replace
+from functools import partial
 
-import numpy as np
-
-from revoletion.solve.basis import AT_LOWER, Basis, Vertex, idle_basis, shifted_basis
+from revoletion.solve.basis import Basis, Vertex, idle_basis, shifted_basis
+from revoletion.solve.coarse import Coarsening
 from revoletion.solve.highs import Highs, NotOptimal
 from revoletion.solve.options import SolverOptions
-from revoletion.solve.program import TIMELESS, Program, reduce
+from revoletion.solve.pieces import spliced_basis
+from revoletion.solve.program import Program, reduce
 from revoletion.solve.size_search import SizeSearch, size_columns
 from revoletion.timegrid import Array
 
 SMALL_COLUMNS = 6_000  # below this, no coarser grid pays
-COARSEST_HOURS = 6
+COARSEST_HOURS = 12
 CROWDED_STORAGES = 30  # with this many on one site, ties between them make smaller refinements pay
-PIECE_HOURS = 30 * 24
-PIECE_LOOKAHEAD_HOURS = 4 * 24
+PIECE_COLUMNS = 100_000
+PIECE_DAYS_MIN = 6
+PIECE_OVERLAP_DAYS = 4
 
 
 class MatrixSolver:
@@ -64,71 +65,41 @@ class MatrixSolver:
         return Highs(program, start, self._deadline, verbose=self._options.verbose and is_final)
 
     def _started_well(self, program: Program, first_step: int) -> Highs:
+        load = partial(self._load, is_final=True)
         if self._earlier:
             earlier, shift = self._earlier[0], first_step - self._earlier[1]
             if shift <= earlier.program.steps * 0.75:
-                start = shifted_basis(earlier.program, earlier.vertex().basis, program, shift)
-                return self._load(program, start, is_final=True)
+                return load(program, shifted_basis(earlier.program, earlier.vertex().basis, program, shift))
         sizes = size_columns(program)
-        if not len(sizes) and program.steps * program.dt > 2 * PIECE_HOURS and _coarsening_factor(program):
-            return self._load(program, self._by_pieces(program), is_final=True)
-        start = self._from_coarser(program)
-        if start is None:
-            return self._load(program, None if len(sizes) else idle_basis(program), is_final=True)
-        start.basis.columns[sizes] = AT_LOWER
-        highs = self._load(program, start.basis, is_final=True)
         if len(sizes):
-            search = SizeSearch(highs, sizes)
-            search.release(search.approach(start.values[sizes], radius=0.02, tolerance=1e-5), radius=0.003)
-        return highs
+            start = self._from_coarser(program)
+            if start is None:
+                return load(program, None)
+            search = SizeSearch(program, sizes, load)
+            return search.release(search.approach(start, radius=0.01, tolerance=1e-5), radius=0.001)
+        day = max(round(24 / program.dt), 1)
+        days = max(round(program.steps / day * PIECE_COLUMNS / len(program.cost)), PIECE_DAYS_MIN)
+        if program.steps > 2 * days * day:
+            overlap = max(min(days * day // 3, PIECE_OVERLAP_DAYS * day), 1)
+            return load(program, spliced_basis(program, days * day, overlap, self._near_optimum))
+        start = self._from_coarser(program)
+        return load(program, start.basis if start else idle_basis(program))
 
     def _from_coarser(self, program: Program) -> Vertex | None:
         """A start from the optimum on a coarser time grid, which is itself found that way."""
         factor = _coarsening_factor(program)
         if not factor:
             return None
-        from revoletion.solve.coarse import Coarsening  # scipy's graph algorithms take a while to load
-
         coarsening = Coarsening(program, factor)
         return coarsening.refine(self._near_optimum(coarsening.coarse))
 
     def _near_optimum(self, program: Program) -> Vertex:
         start, sizes = self._from_coarser(program), size_columns(program)
         if start and len(sizes):
-            start.basis.columns[sizes] = AT_LOWER
-            highs = self._load(program, start.basis)
-            best = SizeSearch(highs, sizes).approach(start.values[sizes], radius=0.2, tolerance=1e-4)
-            vertex = highs.vertex()
-            vertex.values[sizes] = best
-            return vertex
+            return SizeSearch(program, sizes, self._load).approach(start, radius=0.05 * program.dt**0.5, tolerance=3e-5)
         highs = self._load(program, start.basis if start else idle_basis(program))
         highs.run()
         return highs.vertex()
-
-    def _by_pieces(self, program: Program) -> Basis:
-        """An iteration costs more in a longer program, so a long run is started from its months, solved in turn."""
-        length, lookahead = (max(round(hours / program.dt), 1) for hours in (PIECE_HOURS, PIECE_LOOKAHEAD_HOURS))
-        values, basis = np.zeros(len(program.cost)), idle_basis(program)
-        for first in range(0, program.steps - lookahead, length):
-            stop = first + length + lookahead
-            rows = np.flatnonzero((program.row_step >= first) & (program.row_step < stop))
-            matrix = program.matrix[rows]
-            is_inside = (program.step >= first) & (program.step < stop)
-            is_inside[matrix.indices[program.step[matrix.indices] == TIMELESS]] = True
-            columns = np.flatnonzero(is_inside)
-            values[columns] = 0
-            piece, given = program.select(rows, columns), matrix @ values
-            piece = replace(
-                piece,
-                row_lower=piece.row_lower - given,
-                row_upper=piece.row_upper - given,
-                step=np.where(piece.step == TIMELESS, TIMELESS, piece.step - first),
-                row_step=piece.row_step - first,
-            )
-            vertex = self._near_optimum(piece)
-            values[columns] = vertex.values
-            basis.columns[columns], basis.rows[rows] = vertex.basis.columns, vertex.basis.rows
-        return basis
 
 
 def _coarsening_factor(program: Program) -> int | None:

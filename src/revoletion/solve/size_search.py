@@ -4,11 +4,14 @@ A size stands in a row of every step. While it is basic, each simplex iteration 
 are held still while cutting planes move them near their optimum, and are let go only for the last bit of the way.
 """
 
-import numpy as np
-from scipy import sparse
+from collections.abc import Callable
 
+import numpy as np
+
+from revoletion.solve.basis import AT_LOWER, Basis, Vertex
 from revoletion.solve.highs import Highs
 from revoletion.solve.program import TIMELESS, Program
+from revoletion.solve.sparse import block_array
 from revoletion.timegrid import Array, Indices
 
 _MOST_CUTS = 25
@@ -29,62 +32,64 @@ def size_columns(program: Program) -> Indices:
 
 
 class SizeSearch:
-    def __init__(self, highs: Highs, columns: Indices) -> None:
-        program = highs.program
-        self._highs, self._columns = highs, columns
+    def __init__(self, program: Program, columns: Indices, load: Callable[[Program, Basis], Highs]) -> None:
+        self._program, self._columns, self._load = program, columns, load
         self._cost, self._lower, self._upper = program.cost[columns], program.lower[columns], program.upper[columns]
         self._entries = program.matrix[:, columns]
         # Rows on sizes alone, such as the budget, also bind the trial values.
         self._own_rows = np.flatnonzero(np.diff(self._entries.indptr) == np.diff(program.matrix.indptr))
 
-    def approach(self, sizes: Array, radius: float, tolerance: float) -> Array:
+    def approach(self, start: Vertex, radius: float, tolerance: float) -> Vertex:
         """Kelley's method in a trust region of relative `radius`, until it promises `tolerance` of the sizes' cost."""
-        best_cost, best, promised = np.inf, sizes, 0.0
-        cuts = []
+        columns, penalty = self._columns, _OVERDRAFT * np.abs(self._cost) + 1e-3
+        sizes = np.clip(start.values[columns], self._lower, self._upper)
+        start.basis.columns[columns] = AT_LOWER
+        highs = self._load(self._program.with_columns(columns, self._cost + penalty, sizes, self._upper), start.basis)
+        best_cost, best, cuts = np.inf, start, []
+        reach, last_move = radius * _scales(sizes), np.zeros(len(columns))
         for _ in range(_MOST_CUTS):
-            sizes, cost, slope = self._try(sizes)
-            cuts.append((slope, cost - slope @ sizes))
+            highs.change_bounds(columns, sizes, self._upper)
+            objective, found = highs.run(), highs.vertex()
+            cost, slope = objective - penalty @ found.values[columns], self._cost - self._entries.T @ found.duals
+            cuts.append((slope, cost - slope @ found.values[columns]))
             if cost >= best_cost:
-                radius *= 0.6
-            elif 0 < promised / 2 < best_cost - cost:
-                radius *= 1.5
-            if cost < best_cost:
-                best_cost, best = cost, sizes
-            sizes, bound = self._lowest_on(cuts, *self._box(best, radius))
-            promised = best_cost - bound
-            if promised <= tolerance * np.abs(self._cost) @ _scales(best):
+                reach *= 0.6
+            else:
+                # A size that goes on in one direction may take longer strides, and one that turns shorter ones.
+                move = (found.values - best.values)[columns] * (best is not start)
+                goes_on = (move * last_move > 0) & (np.abs(move) > 0.99 * reach)
+                reach *= np.where(goes_on, 2, np.where(move * last_move < 0, 0.6, 1))
+                best_cost, best, last_move = cost, found, move
+            sizes, bound = self._lowest_on(cuts, *self._box(best.values[columns], reach))
+            if best_cost - bound <= tolerance * np.abs(self._cost) @ _scales(best.values[columns]):
                 break
         return best
 
-    def release(self, sizes: Array, radius: float) -> None:
+    def release(self, start: Vertex, radius: float) -> Highs:
         """Let the sizes move within growing boxes until none presses against its box, then lift the boxes."""
+        columns = self._columns
+        reach = radius * _scales(start.values[columns])
+        lower, upper = self._box(start.values[columns], reach)
+        highs = self._load(self._program.with_columns(columns, self._cost, lower, upper), start.basis)
         for _ in range(_MOST_CUTS):
-            lower, upper = self._box(sizes, radius)
-            self._highs.change(self._columns, self._cost, lower, upper)
-            self._highs.run()
-            sizes = self._highs.values()[self._columns]
+            highs.run()
+            sizes = highs.values()[columns]
             if not (((sizes <= lower) & (lower > self._lower)) | ((sizes >= upper) & (upper < self._upper))).any():
                 break
-            radius *= 2
-        self._highs.change(self._columns, self._cost, self._lower, self._upper)
+            reach *= 2
+            lower, upper = self._box(sizes, reach)
+            highs.change_bounds(columns, lower, upper)
+        highs.change_bounds(columns, self._lower, self._upper)
+        return highs
 
-    def _try(self, sizes: Array) -> tuple[Array, float, Array]:
-        """The least feasible sizes from these up, their total cost, and its slope."""
-        penalty = _OVERDRAFT * np.abs(self._cost) + 1e-3
-        self._highs.change(self._columns, self._cost + penalty, np.clip(sizes, self._lower, self._upper), self._upper)
-        objective, vertex = self._highs.run(), self._highs.vertex()
-        sizes = vertex.values[self._columns]
-        return sizes, objective - penalty @ sizes, self._cost - self._entries.T @ vertex.duals
-
-    def _box(self, sizes: Array, radius: float) -> tuple[Array, Array]:
-        reach = radius * _scales(sizes)
+    def _box(self, sizes: Array, reach: Array) -> tuple[Array, Array]:
         return np.clip(sizes - reach, self._lower, self._upper), np.clip(sizes + reach, self._lower, self._upper)
 
     def _lowest_on(self, cuts: list[tuple[Array, float]], lower: Array, upper: Array) -> tuple[Array, float]:
         """The sizes at which the highest cut is lowest, and its height there."""
-        program, own = self._highs.program, self._own_rows
+        program, own = self._program, self._own_rows
         slopes, offsets = (np.array(part) for part in zip(*cuts, strict=True))
-        matrix = sparse.block_array([[-slopes, np.ones((len(cuts), 1))], [self._entries[own], None]], format="csr")
+        matrix = block_array([[-slopes, np.ones((len(cuts), 1))], [self._entries[own], None]], format="csr")
         master = Highs(
             Program.timeless(
                 matrix,
@@ -101,4 +106,4 @@ class SizeSearch:
 
 def _scales(sizes: Array) -> Array:
     """What a relative change refers to; a size of 0 must be able to grow too."""
-    return np.maximum(sizes, max(0.1 * sizes.max(), 0.1))
+    return np.maximum(sizes, max(0.25 * sizes.max(), 0.1))

@@ -1,0 +1,95 @@
+"""Write the benchmark's project: make_data.py FOLDER
+
+PV and wind follow the example's weather year. Load, prices and trips are drawn here, from a fixed seed.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from site_definition import SCENARIOS, START, VEHICLE_WH, ZONE
+
+from revoletion.inputs.weather import DEFAULT_TURBINE, wind_power_spec
+
+EXAMPLE = Path(__file__).parents[1] / "input"
+STEPS_A_DAY = 96
+
+USE_CASES = """,day,day,day,day,day,day,day,day,day,day,day,day,day,day
+,rel_prob,dep1_magnitude,dep1_time_mean,dep1_time_std,dep2_magnitude,dep2_time_mean,dep2_time_std,\
+dist_mean,dist_std,idle_mean,idle_std,patience,consumption,speed_avg
+tour,1,0.6,8,1.5,0.4,14,2,70,25,2,1,1,200,30
+"""
+MAPPER = "fleet,months,weekdays,timeframe,demand_mean,demand_std\nall,all,all,day,100,15\n"
+
+
+def drifting(rng, length, memory):
+    """Noise of deviation 1 that stays alike for about `memory` steps."""
+    drift = pd.Series(rng.normal(size=length)).ewm(span=memory, adjust=False).mean().to_numpy()
+    return drift / drift.std()
+
+
+def write_series(folder, rng):
+    weather = pd.read_csv(EXAMPLE / "PVSource" / "roof.csv")
+    hours = pd.DatetimeIndex(pd.to_datetime(weather["time"], utc=True)).tz_convert(ZONE)
+    wind = wind_power_spec(weather["wind_speed"].to_numpy(), 50, DEFAULT_TURBINE)
+    two_peaks = 25 * np.cos((hours.hour.to_numpy() - 7.5) * np.pi / 6)
+    exchange = 120 + two_peaks - 110 * weather["power_spec"] - 70 * wind + 25 * drifting(rng, len(hours), 36)
+    exchange = (exchange + rng.normal(0, 6, len(hours))).to_numpy() * 1e-6  # EUR/Wh
+    quarters = pd.date_range(hours[0], periods=4 * len(hours), freq="15min")
+    working = (quarters.weekday < 5) & (quarters.hour >= 6) & (quarters.hour < 18)
+    load = np.where(working, 20_000, 5_000) * np.exp(0.2 * drifting(rng, len(quarters), 8))
+    files = {
+        "pv": (hours, "power_spec", weather["power_spec"].to_numpy()),
+        "wind": (hours, "power_spec", wind.round(5)),
+        "buy": (hours, "cost", (exchange + 150e-6).round(9)),
+        "sell": (hours, "cost", (5e-6 - exchange).round(9)),
+        "load": (quarters, "power", load.round()),
+    }
+    for name, (times, column, values) in files.items():
+        pd.DataFrame({"time": times, column: values}).to_csv(folder / f"{name}.csv", index=False)
+
+
+def write_log(path, rng, units, days):
+    """On four days of five a vehicle leaves between 6:00 and 11:00, for 4 to 10 hours and up to 60 % of its battery."""
+    times = pd.date_range(pd.Timestamp(START, tz=ZONE), periods=days * STEPS_A_DAY, freq="15min")
+    quarter = np.arange(STEPS_A_DAY)
+    columns = {("time", "time"): times}
+    for unit in range(units):
+        leaves, lasts = rng.integers(24, 44, (days, 1)), rng.integers(16, 40, (days, 1))
+        share = rng.uniform(0.1, 0.6, (days, 1)) * (rng.random((days, 1)) < 0.8)
+        away, first = (quarter >= leaves) & (quarter < leaves + lasts) & (share > 0), quarter == leaves
+        log = {
+            "atbase": ~away,
+            "dsoc": (first * share * 1.03).round(4),
+            "consumption": (away * share * VEHICLE_WH * 4 / lasts).round(),
+            "atac": np.zeros_like(away),
+            "atdc": np.zeros_like(away),
+            "tour_dist": (first * share * VEHICLE_WH / 200).round(1),
+        }
+        columns |= {(f"bev{unit}", key): values.ravel() for key, values in log.items()}
+    pd.DataFrame(columns).to_csv(path, index=False)
+
+
+def write_scenarios(path):
+    columns = {
+        name: {(block, key): str(value) for block, keys in blocks.items() for key, value in keys.items()}
+        for name, blocks in SCENARIOS.items()
+    }
+    pd.DataFrame(columns).rename_axis(["block", "key"]).to_csv(path)
+
+
+def main(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    rng = np.random.default_rng(0)
+    write_series(folder, rng)
+    for name, units, days in (("log_50d", 10, 50), ("log_year", 10, 360), ("log_depot", 100, 50)):
+        write_log(folder / f"{name}.csv", rng, units, days)
+    write_scenarios(folder / "scenarios.csv")
+    (folder / "tours.csv").write_text(USE_CASES)
+    (folder / "mapper.csv").write_text(MAPPER)
+    (folder / "settings.csv").write_text("key,value\nsave_plots,False\nsave_system_graph,False\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

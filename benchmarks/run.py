@@ -1,0 +1,131 @@
+"""Time whole processes and their stages side by side, and hold them against the targets.
+
+    python benchmarks/run.py [--only SCENARIO ...] [--tool TOOL ...] [--folder DIR]
+
+Needs Linux or macOS, the extra `benchmark` for PyPSA, and CBC on the PATH. What is missing is left out.
+"""
+
+import argparse
+import csv
+import importlib.util
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).parent
+STAGES = ("read", "mobility", "build", "solve", "evaluate", "write")
+SOLVERS = {"revoletion": "highs", "pyomo_highs": "pyomo_highs", "pyomo_cbc": "cbc"}
+SCRIPTS = {"pypsa": "with_pypsa.py", "cold": "cold_solve.py"}
+BATCHES = {"batch_20": 20, "batch_200": 200}
+RUNS = {
+    "dispatch_50d": ("revoletion", "pypsa", "pyomo_highs", "pyomo_cbc", "cold"),
+    "rolling_50d": ("revoletion", "pypsa", "pyomo_highs", "pyomo_cbc"),
+    "sizing_50d": ("revoletion", "cold"),
+} | dict.fromkeys(
+    ("rules_50d", "dispatch_year", "depot_100", "sizing_year", "rolling_1200", "rentals_year", "outage_year", *BATCHES),
+    ("revoletion",),
+)
+REPEAT_BELOW_SECONDS = 10  # a run this short is made three times, and the middle one counts
+
+# What is compared: a figure, or the ratio of two. Each is scenario, tool and column.
+TARGETS = (
+    (("dispatch_50d", "pypsa", "total"), ("dispatch_50d", "revoletion", "total"), "at least", 2),
+    (("dispatch_50d", "pyomo_highs", "total"), ("dispatch_50d", "revoletion", "total"), "at least", 5),
+    (("dispatch_50d", "revoletion", "MB"), None, "at most", 400),
+    (("rolling_50d", "pypsa", "total"), ("rolling_50d", "revoletion", "total"), "at least", 25),
+    (("rolling_1200", "revoletion", "MB"), ("rolling_50d", "revoletion", "MB"), "at most", 1.1),
+    (("rules_50d", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 1),
+    (("sizing_50d", "cold", "total"), ("sizing_50d", "revoletion", "total"), "at least", 5),
+    (("dispatch_year", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 16),
+    (("dispatch_year", "revoletion", "MB"), None, "at most", 2000),
+    (("depot_100", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 22),
+    (("depot_100", "revoletion", "MB"), None, "at most", 2000),
+    (("sizing_year", "revoletion", "total"), ("dispatch_year", "revoletion", "total"), "at most", 5),
+    (("rentals_year", "revoletion", "mobility"), ("rentals_year", "revoletion", "solve"), "at most", 1),
+    (("outage_year", "revoletion", "evaluate"), ("outage_year", "revoletion", "solve"), "at most", 1),
+    (("batch_200", "revoletion", "MB"), ("batch_20", "revoletion", "MB"), "at most", 1.1),
+)
+
+
+def run_process(command):
+    """Its output, its seconds, and the peak memory of its largest process."""
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        text = output.read()
+    if process.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{text[-3000:]}")
+    return text, {"total": seconds, "MB": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6}
+
+
+def measure(folder, scenario, tool):
+    if tool in SCRIPTS:
+        text, figures = run_process([sys.executable, HERE / SCRIPTS[tool], folder, scenario])
+        return figures | json.loads(text.splitlines()[-1])
+    with tempfile.TemporaryDirectory() as output:
+        files = [folder / "scenarios.csv", folder / "settings.csv", "--output", output]
+        chosen = ["small", "--vary", f"scenario.seed=1..{BATCHES[scenario]}"] if scenario in BATCHES else [scenario]
+        command = [sys.executable, "-m", "revoletion.main", *files, "--solver", SOLVERS[tool], "--only", *chosen]
+        _, figures = run_process(command)
+        with next(Path(output).glob("*/*_summary.csv")).open(encoding="utf-8-sig", newline="") as stream:
+            summary = {(row[0], row[1]): row[2:] for row in csv.reader(stream)}
+    stages = {stage: sum(map(float, summary.get(("run", f"seconds_{stage}"), ()))) for stage in STAGES}
+    return figures | stages | {"opex": float(summary["scenario", "opex_sim"][0])}
+
+
+def is_available(tool):
+    return {"pypsa": importlib.util.find_spec("pypsa"), "pyomo_cbc": shutil.which("cbc")}.get(tool, True)
+
+
+def print_row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def print_targets(measured):
+    print()
+    print_row("Figure", "Target", "Measured", "")
+    print_row(*["---"] * 4)
+    for above, below, side, target in TARGETS:
+        parts = [part for part in (above, below) if part]
+        if all(part[:2] in measured for part in parts):
+            values = [measured[part[:2]][part[2]] for part in parts]
+            value = values[0] / values[1] if below else values[0]
+            is_met = value >= target if side == "at least" else value <= target
+            name = " / ".join(" ".join(word for word in part if word not in ("revoletion", "total")) for part in parts)
+            print_row(
+                name, f"{side} {target}", f"{value:.2f}" if below else f"{value:.0f}", "met" if is_met else "**missed**"
+            )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", nargs="+", choices=RUNS, default=list(RUNS), metavar="SCENARIO")
+    parser.add_argument("--tool", nargs="+", choices=[*SOLVERS, *SCRIPTS], default=[*SOLVERS, *SCRIPTS])
+    parser.add_argument("--folder", type=Path, help="keep the data here; by default it is temporary")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = arguments.folder or Path(temporary)
+        run_process([sys.executable, HERE / "make_data.py", folder])  # apart, as children inherit our peak memory
+        print_row("Scenario", "Tool", "total", *STAGES, "MB", "opex")
+        print_row("---", "---", *["--:"] * (len(STAGES) + 3))
+        measured = {}
+        for scenario in arguments.only:
+            for tool in (tool for tool in RUNS[scenario] if tool in arguments.tool and is_available(tool)):
+                runs = [measure(folder, scenario, tool)]
+                runs += [measure(folder, scenario, tool) for _ in range(2 * (runs[0]["total"] < REPEAT_BELOW_SECONDS))]
+                found = measured[scenario, tool] = sorted(runs, key=lambda run: run["total"])[len(runs) // 2]
+                seconds = (f"{found[stage]:.1f}" if stage in found else "" for stage in ("total", *STAGES))
+                print_row(scenario, tool, *seconds, f"{found['MB']:.0f}", f"{found['opex']:.2f}")
+    print_targets(measured)
+
+
+if __name__ == "__main__":
+    main()

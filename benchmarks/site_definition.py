@@ -1,0 +1,76 @@
+"""The benchmark's site and scenarios, in the keys of a scenario file."""
+
+START, ZONE = "2025-01-02", "Europe/Berlin"
+VEHICLE_WH = 60_000
+
+FRAME = dict(
+    starttime=START, timestep="15min", sim_duration=50, prj_duration=25, wacc=0.07, latitude=52.38, longitude=13.07
+)
+CORE = dict(size_acdc_existing=40e3, size_dcac_existing=40e3, eff_acdc=0.96, eff_dcac=0.95, capex_spec=0.08, ls=20)
+BLOCKS = {
+    "dem": ("FixedDemand", dict(load_profile="load")),
+    "grid": (
+        "GridConnection",
+        dict(size_g2s_existing=90e3, size_s2g_existing="equal", opex_spec_g2s="buy", opex_spec_s2g="sell")
+        | dict(capex_spec=0.1, mntex_spec=0.002, ls=30),
+    ),
+    "pv": (
+        "PVSource",
+        dict(size_existing=60e3, data_source="file", filename="pv", eff=0.97, capex_spec=0.9, mntex_spec=0.015, ls=25),
+    ),
+    "wind": ("WindSource", dict(size_existing=10e3, data_source="file", filename="wind", eff=0.95)),
+    "gen": ("ControllableSource", dict(size_existing=8e3, opex_spec=3.1e-4)),
+    "ess": (
+        "StationaryEnergyStorage",
+        dict(size_existing=50e3, soc_init=0, crate_chg=0.5, crate_dis=0.8, eff_roundtrip=0.9, sdr=0.02)
+        | dict(capex_spec=0.25, mntex_spec=0.006, ls=10, ccr=0.97),
+    ),
+    "bev": (
+        "VehicleCommoditySystem",
+        dict(data_source="log", filename="log_50d", num=5, size_existing=VEHICLE_WH, lvl_cap="v2s", soc_init=0.8)
+        | dict(pwr_chg=11e3, pwr_dis=11e3, eff_chg_ac=0.93, eff_dis_ac=0.92, eff_storage_roundtrip=0.95, sdr=0.02)
+        | dict(soc_target_low=0.8, soc_return=0.15, dsoc_buffer=0.05),
+    ),
+}
+
+
+def site(*changes, without=()):
+    """The site with some blocks left out. Each change is a dict of keys by block."""
+    classes = {name: class_name for name, (class_name, _) in BLOCKS.items() if name not in without}
+    blocks = {"scenario": FRAME | {"blocks": classes}, "core": CORE} | {name: BLOCKS[name][1] for name in classes}
+    for change in changes:
+        blocks |= {name: blocks[name] | keys for name, keys in change.items()}
+    return blocks
+
+
+YEAR = {"scenario": dict(sim_duration=360), "bev": dict(filename="log_year")}
+TEN_VEHICLES = {"bev": dict(num=10)}
+DEPOT = {"grid": dict(size_g2s_existing=400e3), "bev": dict(num=100, filename="log_depot")}
+ROLLING = {"scenario": dict(strategy="rh", len_ph=48, len_ch=12)}
+RULES = {"bev": dict(lvl_cap="ud", mode_scheduling="fcfs", power_lim_static=40e3)}
+SIZING = {
+    "core": dict(size_acdc_existing=0, size_dcac_existing=0, invest_acdc=True, invest_dcac=True),
+    "grid": dict(size_g2s_existing=0, invest_g2s=True, invest_s2g="equal"),
+    "pv": dict(size_existing=0, invest=True, size_max=150e3),
+    "ess": dict(size_existing=0, invest=True),
+}
+RENTALS = {
+    "scenario": dict(filename_mapper="mapper"),
+    "bev": dict(data_source="usecases", filename="tours", power_lim_static=350e3),
+}
+SMALL = {"scenario": dict(sim_duration=2, timestep="1h")}
+PLAIN = ("wind", "gen")
+
+SCENARIOS = {
+    "dispatch_50d": site(),
+    "rolling_50d": site(ROLLING),
+    "rules_50d": site(TEN_VEHICLES, RULES, without=(*PLAIN, "ess")),
+    "sizing_50d": site(SIZING, without=PLAIN),
+    "dispatch_year": site(YEAR, TEN_VEHICLES),
+    "sizing_year": site(YEAR, SIZING, without=PLAIN),
+    "depot_100": site(DEPOT, without=PLAIN),
+    "rolling_1200": site(ROLLING, {"scenario": dict(len_ch=1)}),
+    "rentals_year": site(DEPOT, YEAR, RULES, RENTALS, without=PLAIN),
+    "outage_year": site(YEAR, TEN_VEHICLES, {"dem": dict(critical_share=0.5)}),
+    "small": site(SMALL),
+}

@@ -1,0 +1,17 @@
+"""scipy's sparse arrays, without the rest of scipy.
+
+pyomo hooks the import of scipy to load scipy.stats and all that it needs, which takes longer than solving fifty days.
+Without the hook, pyomo still loads them when it first uses scipy itself.
+"""
+
+import contextlib
+
+from pyomo.common import dependencies
+
+with contextlib.suppress(AttributeError):  # a pyomo that works differently is only slower to start
+    dependencies.DeferredImportCallbackFinder._callbacks.pop("scipy", None)
+
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+__all__ = ["block_array", "csr_array", "maximum_bipartite_matching"]

@@ -1,0 +1,79 @@
+"""What the matrix back end does with solph features that no block of ours emits."""
+
+import gc
+
+import pandas as pd
+import pytest
+import sites
+from oemof import solph
+
+from revoletion.ledger import Ledger, Terms
+from revoletion.network import Network
+from revoletion.solve.backends import Solver
+from revoletion.solve.options import SolverOptions
+from revoletion.timegrid import TimeGrid
+
+
+def two_hours(**cheap):
+    """1 kW of load, with a cheap source at 1 per kWh and a dear one at 10."""
+    grid = TimeGrid(pd.Timestamp("2024-01-01", tz="UTC"), pd.Timedelta("1h"), 2)
+    net = Network(grid, slice(0, 2), Ledger(Terms(1, 0, 1)), cost_eps=0)
+    bus = net.bus("ac")
+    net.sink(("load", "sink"), bus, net.flow(fix=1000.0))
+    net.source(("cheap", "source"), bus, solph.Flow(**{"nominal_capacity": 2, "variable_costs": 1} | cheap))
+    net.source(("dear", "source"), bus, solph.Flow(variable_costs=10))
+    return net
+
+
+def solved(net):
+    solver = Solver(SolverOptions())
+    return solver.solve(net).objective, solver.used
+
+
+@pytest.mark.parametrize(
+    ("option", "cost", "back_end"),
+    [
+        ({}, 2, "highs"),
+        ({"maximum": [0.25, 1]}, 0.5 + 5 + 1, "highs"),
+        ({"nominal_capacity": solph.Investment(ep_costs=3)}, 3 + 2, "highs"),
+        ({"full_load_time_max": 0.5}, 1 + 10, "pyomo_highs"),
+        ({"full_load_time_max": 0}, 20, "pyomo_highs"),
+        ({"positive_gradient_limit": 0, "maximum": [0, 1]}, 20, "pyomo_highs"),
+        ({"minimum": 0.75, "nonconvex": solph.NonConvex()}, 20, "pyomo_highs"),
+        ({"nominal_capacity": solph.Investment(ep_costs=3, existing=0.5)}, 1.5 + 2, "pyomo_highs"),
+    ],
+)
+def test_a_feature_is_covered_or_declined_but_never_ignored(option, cost, back_end):
+    assert solved(two_hours(**option)) == (pytest.approx(cost), back_end)
+
+
+def test_a_component_of_another_class_is_declined():
+    class OwnSink(solph.components.Sink):
+        pass
+
+    net = two_hours()
+    net.add(OwnSink, ("own", "sink"), inputs={net.bus("ac"): net.flow(fix=500.0)})
+    assert solved(net) == (pytest.approx(3), "pyomo_highs")
+
+
+@pytest.mark.parametrize(
+    ("option", "cost", "back_end"),
+    [
+        ({"balanced": False}, 1, "highs"),
+        ({"balanced": True}, 2, "highs"),
+        ({"balanced": False, "storage_costs": 1, "min_storage_level": 0.5}, 1.5 + 2 * 0.5, "pyomo_highs"),
+    ],
+)
+def test_storage_options(option, cost, back_end):
+    net = two_hours()
+    ends = {"inputs": {net.bus("ac"): net.flow()}, "outputs": {net.bus("ac"): net.flow()}}
+    net.add(solph.components.GenericStorage, ("a", "b"), nominal_capacity=1, initial_storage_level=1, **ends, **option)
+    assert solved(net) == (pytest.approx(cost), back_end)
+
+
+def test_no_sequence_outlives_its_horizon(tmp_path):
+    held = vars(solph.Flow)["maximum"].data
+    gc.collect()
+    before = len(held)
+    sites.solve(tmp_path, sites.rolling(4, 1), dem=sites.demand(1000), grid=sites.grid(), ess=sites.battery(1000))
+    assert len(held) <= before
