@@ -142,6 +142,11 @@ def test_downtime_holds_across_horizons(solve, frame):
     assert machine_hours(solve, frame, prices, downtime_min=4) == [1, 0, 0, 0, 0, 1]
 
 
+def test_an_unforeseen_breakdown_ends_the_uptime(solve):
+    limits = {"uptime_min": 4, "availability": [1, 1, 0, 1]}
+    assert machine_hours(solve, rolling(1, 1), [9e-4, 0, 0, 0], **limits) == [1, 1, 0, 0]
+
+
 def test_minimum_times_hold_under_any_prices(solve):
     prices = np.random.default_rng(1).uniform(0, 4e-4, 24)
     running = machine_hours(solve, rolling(3, 2), prices, uptime_min=2.5, downtime_min=2)

@@ -95,6 +95,7 @@ def test_a_mistake_of_several_scenarios_is_told_once(tmp_path):
         ({}, {"hp": PUMP | {"inputs": {"ac": 0.5}}, **HEATING}, "the shares add up to 0.5"),
         ({}, {"hp": PUMP | {"cop_quality": 0.5, "temp_supply": 50}, **HEATING}, "key temp_source: a COP from"),
         ({}, {"hp": PUMP | {"outputs": {"dc": 0.4, "heat": 0.5}, "beta": 0.8}, **HEATING}, "accepted: below 0.8"),
+        ({}, {"tank": store(1000, "ac", crate_chg=0.1, loss_fixed_abs=200)}, "fixed losses; accepted: at least 0.2"),
         ({}, {"gen": source(1, uptime_min=2)}, "set part_load_min above 0 too"),
         *(
             ({}, {"gen": source(0, invest=True, **{key: 0.5})}, f"key size_max: {key} together with sizing needs it")

@@ -12,9 +12,9 @@ from revoletion.solve.highs import Highs, NotOptimal
 
 SHORTCUTS = {
     "coarser grids": (shortcuts.Coarsening, "refine"),
-    "pieces": (shortcuts, "spliced_basis"),
+    "pieces": (shortcuts, "spliced_start"),
     "size search": (size_search.SizeSearch, "release"),
-    "earlier horizon": (shortcuts, "shifted_basis"),
+    "earlier horizon": (shortcuts, "shifted_start"),
 }
 
 

@@ -57,6 +57,15 @@ class CarrierStorage(Storage):
             loader.refuse("soc_min", f"accepted: at most soc_max, {params.soc_max:g}")
         if params.soc_init == OPTIMISED and loader.frame.rolling:
             loader.refuse("soc_init", f"strategy rh needs a given start; accepted: {SHARE.accepts}")
+        if self.size.existing and self.size.largest and not loader.frame.rolling:
+            self._check_refilling(loader)
+
+    def _check_refilling(self, loader: Loader) -> None:
+        params = self.params
+        least_loss = params.loss_fixed_rel + params.loss_fixed_abs / self.size.largest  # per size and hour
+        if least_loss * self._step_factor > self.rates[self.inflow] * params.eff_chg:
+            cause = "the store could never make up for its fixed losses; accepted: at least"
+            loader.refuse("crate_chg", f"{cause} {least_loss / params.eff_chg:.3g}")
 
     def _within_window(self, soc: float) -> float:
         return min(max(soc, self.params.soc_min), self.params.soc_max)

@@ -68,14 +68,15 @@ class Operation:
 
     def output(self, net: Network, state: Running) -> Any:
         """The solph flow."""
-        switching = None
+        switching, maximum = None, net.during(self.maximum)
         if self._switches:
             up, down = (
                 math.ceil(hours / net.dt - 1e-9) for hours in (self.params.uptime_min, self.params.downtime_min)
             )
             locked = int(max((up if state.on else down) - state.steps, 0))
+            if state.on and np.any(forced_off := maximum < self._minimum):  # an earlier horizon did not see it coming
+                locked = min(locked, int(np.argmax(forced_off)))
             switching = Switching(self.status, state.on, locked, min(up, net.steps), min(down, net.steps))
-        maximum = net.during(self.maximum)
         return net.sized_flow(self.flow, self.size, maximum=maximum, minimum=self._minimum, switching=switching)
 
     def constrain(self, net: Network) -> None:

@@ -23,16 +23,17 @@ class Basis:
 
 @dataclass(frozen=True)
 class Vertex:
-    """A basis with its solution."""
+    """A basis with its solution, or with a guess at it."""
 
     basis: Basis
     values: Array
     duals: Array  # of the rows
 
 
-def idle_basis(program: Program) -> Basis:
+def idle_start(program: Program) -> Vertex:
     """All storages just carry their level on. That alone saves the simplex method one iteration a storage and step."""
-    return Basis(program.is_level.astype(np.int8), (~program.is_carry).astype(np.int8))
+    basis = Basis(program.is_level.astype(np.int8), (~program.is_carry).astype(np.int8))
+    return Vertex(basis, np.zeros(len(basis.columns)), np.zeros(len(basis.rows)))
 
 
 def nearest_bound(program: Program, values: Array) -> Statuses:
@@ -44,18 +45,13 @@ def tight_side(program: Program) -> Statuses:
     return np.where(np.isinf(program.row_lower), AT_UPPER, AT_LOWER).astype(np.int8)
 
 
-def shifted_basis(earlier: Program, basis: Basis, program: Program, shift: int) -> Basis:
+def shifted_start(earlier: Program, optimum: Vertex, program: Program, shift: int) -> Vertex:
     """For a horizon that starts `shift` steps after an earlier one: as there, in the steps that they share."""
-    start = idle_basis(program)
-    _copy(basis.columns, identify(earlier.series, earlier.step), start.columns, program.series, program.step, shift)
-    _copy(
-        basis.rows,
-        identify(earlier.row_series, earlier.row_step),
-        start.rows,
-        program.row_series,
-        program.row_step,
-        shift,
-    )
+    start = idle_start(program)
+    here, there = _shared(earlier.series, earlier.step, program.series, program.step, shift)
+    start.basis.columns[here] = optimum.basis.columns[there]
+    here, there = _shared(earlier.row_series, earlier.row_step, program.row_series, program.row_step, shift)
+    start.basis.rows[here], start.duals[here] = optimum.basis.rows[there], optimum.duals[there]
     return start
 
 
@@ -64,11 +60,9 @@ def identify(series: Indices, step: Indices) -> Indices:
     return series << 24 | step - TIMELESS
 
 
-def _copy(source: Statuses, known: Indices, target: Statuses, series: Indices, step: Indices, shift: int) -> None:
-    if not len(known):
-        return
-    wanted = identify(series, np.where(step == TIMELESS, TIMELESS, step + shift))
-    order = np.argsort(known, kind="stable")
-    found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(known) - 1)]
-    same = known[found] == wanted
-    target[same] = source[found[same]]
+def _shared(
+    earlier_series: Indices, earlier_step: Indices, series: Indices, step: Indices, shift: int
+) -> tuple[Indices, Indices]:
+    """The positions of the same columns or rows in the later horizon and in the earlier one."""
+    later = identify(series, np.where(step == TIMELESS, TIMELESS, step + shift))
+    return np.intersect1d(later, identify(earlier_series, earlier_step), return_indices=True)[1:]

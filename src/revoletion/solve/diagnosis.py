@@ -49,7 +49,7 @@ def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptio
         return "unbounded", f"Every further W or Wh earns more than it costs, without end; set {' or '.join(sizes)}"
     if failure.status == "failed":
         return failure.status, f"The solver gave no result{where}: {failure.detail}"
-    return failure.status, f"The model is {failure.status}{where}, and no single cause was found ({failure.detail})"
+    return failure.status, f"The model is {failure.status}{where}, and no single cause was found"
 
 
 class _Doctor:

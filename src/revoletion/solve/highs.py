@@ -33,10 +33,14 @@ class NotOptimal(Exception):
 
 class Highs:
     def __init__(
-        self, program: Program, start: Basis | None, deadline: float = math.inf, verbose: bool = False
+        self, program: Program, start: Vertex | None, deadline: float = math.inf, verbose: bool = False
     ) -> None:
         """`deadline` is on the clock of `time.monotonic`. Without `start`, HiGHS presolves and starts cold."""
         self.program, self._deadline = program, deadline
+        # Adding multiples of equations to the costs changes no optimum. With the start's duals as those multiples, a
+        # row that the basis fails to settle keeps its price; at a price of 0, whole weeks would jump to other bounds.
+        self._prices = start.duals * (program.row_lower == program.row_upper) if start else np.zeros(len(program.row_step))
+        self._cost = program.cost - self._prices @ program.matrix
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", verbose)
         highs.setOptionValue("log_to_console", False)
@@ -50,14 +54,14 @@ class Highs:
         height, width = matrix.shape
         highs.passModel(
             *(width, height, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
-            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+            *(self._cost, program.lower, program.upper, program.row_lower, program.row_upper),
             *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, np.int32)),
         )
         if start:
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-            self._set_basis(start)
+            self._set_basis(start.basis)
             if height:
-                self._put_on_cheaper_bounds(start)
+                self._put_on_cheaper_bounds(start.basis)
 
     def _set_basis(self, statuses: Basis) -> None:
         basis = highspy.HighsBasis()
@@ -71,8 +75,8 @@ class Highs:
         HiGHS would do so in its first phase, but that also moves all columns which are just as good at either bound.
         """
         program, basic = self.program, self._highs.getBasicVariables()[1]
-        duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, program.cost[np.maximum(basic, 0)], 0))[1]
-        reduced = program.cost - program.matrix.T @ duals
+        duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, self._cost[np.maximum(basic, 0)], 0))[1]
+        reduced = self._cost - duals @ program.matrix
         at_upper = np.where(np.abs(reduced) > _TIE, reduced < 0, start.columns == AT_UPPER) & np.isfinite(program.upper)
         self._set_basis(self._with_basic(np.where(at_upper, AT_UPPER, AT_LOWER).astype(np.int8), basic))
 
@@ -94,7 +98,7 @@ class Highs:
             highs.run()
         if highs.getModelStatus() != _Model.kOptimal:
             raise NotOptimal(_STATUS.get(highs.getModelStatus(), "failed"))
-        return highs.getObjectiveValue()
+        return highs.getObjectiveValue() + self._prices @ np.where(self._prices, self.program.row_lower, 0)
 
     def change_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
@@ -106,4 +110,4 @@ class Highs:
         solution = self._highs.getSolution()
         values = np.array(solution.col_value)
         basic = self._highs.getBasicVariables()[1] if len(self.program.row_step) else np.empty(0, int)
-        return Vertex(self._with_basic(nearest_bound(self.program, values), basic), values, np.array(solution.row_dual))
+        return Vertex(self._with_basic(nearest_bound(self.program, values), basic), values, self._prices + solution.row_dual)

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from revoletion.solve.basis import Basis, Vertex, idle_basis
+from revoletion.solve.basis import Vertex, idle_start
 from revoletion.solve.program import TIMELESS, Program
 from revoletion.timegrid import Array, Indices
 
 
-def spliced_basis(program: Program, length: int, overlap: int, solve: Callable[[Program], Vertex]) -> Basis:
+def spliced_start(program: Program, length: int, overlap: int, solve: Callable[[Program], Vertex]) -> Vertex:
     """Each piece starts from the levels that the one before has there. Lengths are in steps."""
-    whole = Vertex(idle_basis(program), np.zeros(len(program.cost)), np.zeros(len(program.row_step)))
+    whole = idle_start(program)
     for first in range(0, program.steps - overlap, length):
         piece, rows, columns = _piece(program, first, first + length + overlap, whole.values)
         found = solve(piece)
@@ -25,7 +25,7 @@ def spliced_basis(program: Program, length: int, overlap: int, solve: Callable[[
         whole.basis.columns[columns[new_columns]] = found.basis.columns[new_columns]
         whole.duals[rows[new_rows]] = found.duals[new_rows]
         whole.basis.rows[rows[new_rows]] = found.basis.rows[new_rows]
-    return whole.basis
+    return whole
 
 
 def _piece(program: Program, first: int, stop: int, values: Array) -> tuple[Program, Indices, Indices]:

@@ -7,11 +7,11 @@ import math
 import time
 from functools import partial
 
-from revoletion.solve.basis import Basis, Vertex, idle_basis, shifted_basis
+from revoletion.solve.basis import Vertex, idle_start, shifted_start
 from revoletion.solve.coarse import Coarsening
 from revoletion.solve.highs import Highs, NotOptimal
 from revoletion.solve.options import SolverOptions
-from revoletion.solve.pieces import spliced_basis
+from revoletion.solve.pieces import spliced_start
 from revoletion.solve.program import Program, reduce
 from revoletion.solve.size_search import SizeSearch, size_columns
 from revoletion.timegrid import Array
@@ -61,7 +61,7 @@ class MatrixSolver:
         highs.run()
         return highs
 
-    def _load(self, program: Program, start: Basis | None, *, is_final: bool = False) -> Highs:
+    def _load(self, program: Program, start: Vertex | None, *, is_final: bool = False) -> Highs:
         return Highs(program, start, self._deadline, verbose=self._options.verbose and is_final)
 
     def _started_well(self, program: Program, first_step: int) -> Highs:
@@ -69,7 +69,7 @@ class MatrixSolver:
         if self._earlier:
             earlier, shift = self._earlier[0], first_step - self._earlier[1]
             if shift <= earlier.program.steps * 0.75:
-                return load(program, shifted_basis(earlier.program, earlier.vertex().basis, program, shift))
+                return load(program, shifted_start(earlier.program, earlier.vertex(), program, shift))
         sizes = size_columns(program)
         if len(sizes):
             start = self._from_coarser(program)
@@ -81,9 +81,9 @@ class MatrixSolver:
         days = max(round(program.steps / day * PIECE_COLUMNS / len(program.cost)), PIECE_DAYS_MIN)
         if program.steps > 2 * days * day:
             overlap = max(min(days * day // 3, PIECE_OVERLAP_DAYS * day), 1)
-            return load(program, spliced_basis(program, days * day, overlap, self._near_optimum))
+            return load(program, spliced_start(program, days * day, overlap, self._near_optimum))
         start = self._from_coarser(program)
-        return load(program, start.basis if start else idle_basis(program))
+        return load(program, start or idle_start(program))
 
     def _from_coarser(self, program: Program) -> Vertex | None:
         """A start from the optimum on a coarser time grid, which is itself found that way."""
@@ -97,7 +97,7 @@ class MatrixSolver:
         start, sizes = self._from_coarser(program), size_columns(program)
         if start and len(sizes):
             return SizeSearch(program, sizes, self._load).approach(start, radius=0.05 * program.dt**0.5, tolerance=3e-5)
-        highs = self._load(program, start.basis if start else idle_basis(program))
+        highs = self._load(program, start or idle_start(program))
         highs.run()
         return highs.vertex()
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from revoletion.solve.basis import AT_LOWER, Basis, Vertex
+from revoletion.solve.basis import AT_LOWER, Vertex
 from revoletion.solve.highs import Highs
 from revoletion.solve.program import TIMELESS, Program
 from revoletion.solve.sparse import block_array
@@ -32,7 +32,7 @@ def size_columns(program: Program) -> Indices:
 
 
 class SizeSearch:
-    def __init__(self, program: Program, columns: Indices, load: Callable[[Program, Basis], Highs]) -> None:
+    def __init__(self, program: Program, columns: Indices, load: Callable[[Program, Vertex], Highs]) -> None:
         self._program, self._columns, self._load = program, columns, load
         self._cost, self._lower, self._upper = program.cost[columns], program.lower[columns], program.upper[columns]
         self._entries = program.matrix[:, columns]
@@ -44,7 +44,7 @@ class SizeSearch:
         columns, penalty = self._columns, _OVERDRAFT * np.abs(self._cost) + 1e-3
         sizes = np.clip(start.values[columns], self._lower, self._upper)
         start.basis.columns[columns] = AT_LOWER
-        highs = self._load(self._program.with_columns(columns, self._cost + penalty, sizes, self._upper), start.basis)
+        highs = self._load(self._program.with_columns(columns, self._cost + penalty, sizes, self._upper), start)
         best_cost, best, cuts = np.inf, start, []
         reach, last_move = radius * _scales(sizes), np.zeros(len(columns))
         for _ in range(_MOST_CUTS):
@@ -70,7 +70,7 @@ class SizeSearch:
         columns = self._columns
         reach = radius * _scales(start.values[columns])
         lower, upper = self._box(start.values[columns], reach)
-        highs = self._load(self._program.with_columns(columns, self._cost, lower, upper), start.basis)
+        highs = self._load(self._program.with_columns(columns, self._cost, lower, upper), start)
         for _ in range(_MOST_CUTS):
             highs.run()
             sizes = highs.values()[columns]
