@@ -31,11 +31,12 @@ from revoletion.frame import ScenarioParameters
 
 @dataclass
 class Given:
-    """A value that has its effect once these other keys of the block, and of the scenario, are set."""
+    """A value that has its effect with these other keys of the block and of the scenario, and these further blocks."""
 
     value: object
     keys: dict = field(default_factory=dict)
     frame: dict = field(default_factory=dict)
+    blocks: dict = field(default_factory=dict)
 
 
 class OtherFormat(Given):
@@ -200,7 +201,7 @@ CASES = {
     ),
     "VehicleCommoditySystem": (
         vehicles(ON_TOUR, **CAR),
-        {"mb": packs(num=9, data_source="usecases", filename="FOLDER/jobs", soc_init=1)},
+        {},
         ELECTRIC
         | DRIVING
         | {
@@ -208,7 +209,9 @@ CASES = {
             "soc_target_high": Given(0.9, RULE),
             "soc_target_low": Given(0.5, RULE),
             "dsoc_buffer": Given(0.5, {"lvl_cap": "ud"}, RH),
-            "rex_cs": Given("mb", RENTED),
+            "rex_cs": Given(
+                "mb", RENTED, blocks={"mb": packs(num=3, data_source="usecases", filename="FOLDER/jobs", soc_init=1)}
+            ),
         },
     ),
     "BatteryCommoditySystem": (
@@ -249,9 +252,8 @@ SITE = {"ess": battery(1000, **PRICED), "gen": source(3000, opex_spec=9e-4, rene
 OFFICE = {"dem": demand("G1", consumption_yrl=1e7)}
 SIZING = {"pv": pv(0, [1], invest=True, size_max=1000, capex_spec=1, ls=10)}
 SHARING = {"van": diesels(num=9, data_source="usecases", filename="FOLDER/usecases")}
-# Here, `Given.keys` are further blocks.
 SCENARIO = {
-    "starttime": Given("2024-05-06 09:00", OFFICE),
+    "starttime": Given("2024-05-06 09:00", blocks=OFFICE),
     "timestep": "30min",
     "sim_duration": "3h",
     "prj_duration": 9,
@@ -264,19 +266,19 @@ SCENARIO = {
     "latitude": Given(41.9, frame={"timezone": None, "longitude": 12.6}),
     "longitude": Given(2.3, frame={"timezone": None}),
     "timezone": "UTC",
-    "country": Given("FR", OFFICE, {"starttime": "2024-10-03 09:00"}),
-    "state": Given("BY", OFFICE, {"starttime": "2024-11-01 09:00"}),
+    "country": Given("FR", blocks=OFFICE, frame={"starttime": "2024-10-03 09:00"}),
+    "state": Given("BY", blocks=OFFICE, frame={"starttime": "2024-11-01 09:00"}),
     "blocks": "{'grid': 'GridConnection'}",
-    "compensate_sim_prj": Given(False, SIZING),
-    "invest_max": Given(500, SIZING),
+    "compensate_sim_prj": Given(False, blocks=SIZING),
+    "invest_max": Given(500, blocks=SIZING),
     "salvage": True,
     "co2_price": 0.1,
     "co2_max": 6000,
     "renewable_share_min": 0.5,
-    "dump": Given("ac", {"gen": source(9000, opex_spec=-1e-4)}),
+    "dump": Given("ac", blocks={"gen": source(9000, opex_spec=-1e-4)}),
     "cost_eps": 1e-3,
-    "filename_mapper": Given("FOLDER/quiet", SHARING),
-    "seed": Given(1, SHARING),
+    "filename_mapper": Given("FOLDER/quiet", blocks=SHARING),
+    "seed": Given(1, blocks=SHARING),
 }
 DECLARED = {cls.__name__: cls.parameters for cls in (SystemCore, *CLASSES)}
 # The original's manual lists it, but batteries for rent have one target, whatever trip is in sight.
@@ -349,7 +351,9 @@ def test_a_key_of_a_block_has_an_effect(outcome, name, key):
     block, beside, changes = CASES[name]
     change = changes[key] if isinstance(changes[key], Given) else Given(changes[key])
     own = "core" if name == "SystemCore" else "x"
-    before, after = (AROUND | beside | {own: block | change.keys | changed} for changed in ({}, {key: change.value}))
+    before, after = (
+        AROUND | beside | change.blocks | {own: block | change.keys | changed} for changed in ({}, {key: change.value})
+    )
     assert outcome(change.frame, before)["scenario.status"] == "successful"
     if isinstance(change, OtherFormat):
         with pytest.raises(InputError, match="block x, key filename"):
@@ -362,5 +366,5 @@ def test_a_key_of_a_block_has_an_effect(outcome, name, key):
 @pytest.mark.parametrize("key", ScenarioParameters.declarations())
 def test_a_key_of_the_scenario_has_an_effect(outcome, key):
     change = SCENARIO[key] if isinstance(SCENARIO[key], Given) else Given(SCENARIO[key])
-    blocks = AROUND | SITE | change.keys
+    blocks = AROUND | SITE | change.blocks
     assert_differ(outcome(change.frame, blocks), outcome(change.frame | {key: change.value}, blocks))
