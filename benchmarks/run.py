@@ -1,13 +1,13 @@
 """Time whole processes and their stages side by side, and hold them against the targets.
 
-    python benchmarks/run.py [--only SCENARIO ...] [--tool TOOL ...] [--folder DIR]
+    python benchmarks/run.py [--pypsa PYTHON] [--only SCENARIO ...] [--tool TOOL ...] [--folder DIR]
 
-Needs Linux or macOS, the extra `benchmark` for PyPSA, and CBC on the PATH. What is missing is left out.
+Needs Linux or macOS. PyPSA and CBC are left out if they are missing. PyPSA gets an environment of its own, as pandas
+loads the libraries that it brings into every process.
 """
 
 import argparse
 import csv
-import importlib.util
 import json
 import os
 import shutil
@@ -66,9 +66,10 @@ def run_process(command):
     return text, {"total": seconds, "MB": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6}
 
 
-def measure(folder, scenario, tool):
+def measure(folder, scenario, tool, pypsa_python):
     if tool in SCRIPTS:
-        text, figures = run_process([sys.executable, HERE / SCRIPTS[tool], folder, scenario])
+        python = pypsa_python if tool == "pypsa" else sys.executable
+        text, figures = run_process([python, HERE / SCRIPTS[tool], folder, scenario])
         return figures | json.loads(text.splitlines()[-1])
     with tempfile.TemporaryDirectory() as output:
         files = [folder / "scenarios.csv", folder / "settings.csv", "--output", output]
@@ -81,8 +82,8 @@ def measure(folder, scenario, tool):
     return figures | stages | {"opex": float(summary["scenario", "opex_sim"][0])}
 
 
-def is_available(tool):
-    return {"pypsa": importlib.util.find_spec("pypsa"), "pyomo_cbc": shutil.which("cbc")}.get(tool, True)
+def is_available(tool, pypsa_python):
+    return {"pypsa": pypsa_python, "pyomo_cbc": shutil.which("cbc")}.get(tool, True)
 
 
 def print_row(*cells):
@@ -110,6 +111,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=RUNS, default=list(RUNS), metavar="SCENARIO")
     parser.add_argument("--tool", nargs="+", choices=[*SOLVERS, *SCRIPTS], default=[*SOLVERS, *SCRIPTS])
     parser.add_argument("--folder", type=Path, help="keep the data here; by default it is temporary")
+    parser.add_argument("--pypsa", metavar="PYTHON", help="the interpreter of an environment with PyPSA")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.folder or Path(temporary)
@@ -118,9 +120,14 @@ def main():
         print_row("---", "---", *["--:"] * (len(STAGES) + 3))
         measured = {}
         for scenario in arguments.only:
-            for tool in (tool for tool in RUNS[scenario] if tool in arguments.tool and is_available(tool)):
-                runs = [measure(folder, scenario, tool)]
-                runs += [measure(folder, scenario, tool) for _ in range(2 * (runs[0]["total"] < REPEAT_BELOW_SECONDS))]
+            for tool in (
+                tool for tool in RUNS[scenario] if tool in arguments.tool and is_available(tool, arguments.pypsa)
+            ):
+                runs = [measure(folder, scenario, tool, arguments.pypsa)]
+                runs += [
+                    measure(folder, scenario, tool, arguments.pypsa)
+                    for _ in range(2 * (runs[0]["total"] < REPEAT_BELOW_SECONDS))
+                ]
                 found = measured[scenario, tool] = sorted(runs, key=lambda run: run["total"])[len(runs) // 2]
                 seconds = (f"{found[stage]:.1f}" if stage in found else "" for stage in ("total", *STAGES))
                 print_row(scenario, tool, *seconds, f"{found['MB']:.0f}", f"{found['opex']:.2f}")

@@ -20,7 +20,9 @@ class Settings(Parameters):
     solver: str = declare(
         Text("highs, pyomo_highs, cbc, glpk, gurobi or another that pyomo knows"), "highs", "", "The solver"
     )
-    time_limit: timedelta | None = declare(Duration("seconds"), None, "s", "Longest time for one solve")
+    time_limit: timedelta | None = declare(
+        Duration("seconds"), None, "s", "Longest time for one solve; past it the status is `time_limit`"
+    )
     mip_gap: float = declare(SHARE, 1e-4, "", "Relative gap at which a solve with whole-number choices ends")
     parallel: bool = declare(FLAG, True, "", "Solve several scenarios at once, each in a process of its own")
     max_process_num: int | str = declare(
@@ -49,7 +51,9 @@ class Settings(Parameters):
     save_system_graph: bool = declare(FLAG, False, "", "Write the system graphs as PDF", also=("save_system_graphs",))
     dump_model: bool = declare(FLAG, False, "", "Write each model as an .lp file")
     debugmode: bool = declare(FLAG, False, "", "Show the solver's log")
-    key_api_solcast: str | None = declare(Text("an API key"), None, "", "For Solcast; never shown or stored")
+    key_api_solcast: str | None = declare(
+        Text("an API key"), None, "", "For Solcast; never shown, stored or sent to workers"
+    )
 
     @property
     def saves_timeseries(self) -> bool:

@@ -11,7 +11,9 @@ from revoletion.solve.options import MATRIX, PYOMO_HIGHS
 logger = logging.getLogger(__name__)
 
 _PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
-_NAMES = (MATRIX, PYOMO_HIGHS, *_PROGRAMS, "gurobi")
+_FREE = (MATRIX, PYOMO_HIGHS, *_PROGRAMS)
+_NAMES = (*_FREE, "gurobi")
+_TRIAL_VARIABLES = 2000  # the limit of the licence that comes with gurobipy
 
 
 def choose_solver(name: str) -> str:
@@ -44,6 +46,28 @@ def _is_usable(name: str) -> bool:
             return False
 
 
+def is_licensed_for(name: str, variables: int) -> bool:
+    """A trial licence shows its limit only on a model that is too large, and building ours can take minutes."""
+    return name in _FREE or variables <= _TRIAL_VARIABLES or _has_full_licence(name)
+
+
+@cache
+def _has_full_licence(name: str) -> bool:
+    import pyomo.environ as pyo
+
+    from revoletion.solve.pyomo_model import quiet_pyomo
+
+    probe = pyo.ConcreteModel()
+    probe.x = pyo.Var(range(_TRIAL_VARIABLES + 1), bounds=(0, 1))
+    probe.row = pyo.Constraint(expr=pyo.quicksum(probe.x.values()) >= 1)
+    probe.objective = pyo.Objective(expr=pyo.quicksum(probe.x.values()))
+    try:
+        with quiet_pyomo():
+            pyo.SolverFactory(name).solve(probe)
+    except Exception as error:
+        return not is_licence_error(error)
+    return True
+
+
 def is_licence_error(error: Exception) -> bool:
-    """A trial licence shows its limit only when a model is too large for it."""
     return "licen" in str(error).casefold()

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from revoletion.network import Network
-from revoletion.solve.availability import is_licence_error
+from revoletion.solve.availability import is_licence_error, is_licensed_for
 from revoletion.solve.matrix import Unsupported, translate
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_model import solve_with_pyomo
@@ -26,15 +26,16 @@ class Solver:
     def solve(self, net: Network) -> Solution:
         if self.options.solver == MATRIX:
             return self._solve_as_matrix(net)
-        try:
-            with self._stopwatch("solve"):
-                return solve_with_pyomo(net, self.options)
-        except Exception as error:
-            if not is_licence_error(error):
-                raise
-            logger.warning(
-                "The licence of %s does not cover this model; using HiGHS, which finds the same optimum", self.used
-            )
+        if is_licensed_for(self.used, sum(quantity.length for quantity in net.quantities.values())):
+            try:
+                with self._stopwatch("solve"):
+                    return solve_with_pyomo(net, self.options)
+            except Exception as error:
+                if not is_licence_error(error):
+                    raise
+        logger.warning(
+            "The licence of %s does not cover this model; using HiGHS, which finds the same optimum", self.used
+        )
         self.options, self.used = replace(self.options, solver=MATRIX), MATRIX
         return self.solve(net)
 

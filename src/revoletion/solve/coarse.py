@@ -29,7 +29,7 @@ class _Groups:
         return self.last[self.of] == np.arange(len(self.of))
 
     def sum(self, values: Array) -> Array:
-        return np.bincount(self.of, values, len(self.last))
+        return np.asarray(np.bincount(self.of, values, len(self.last)), float)
 
     def mean(self, values: Array) -> Array:
         return self.sum(values) / np.bincount(self.of)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import highspy
 import numpy as np
@@ -39,9 +40,12 @@ class Highs:
         self.program, self._deadline = program, deadline
         # Adding multiples of equations to the costs changes no optimum. With the start's duals as those multiples, a
         # row that the basis fails to settle keeps its price; at a price of 0, whole weeks would jump to other bounds.
-        self._prices = start.duals * (program.row_lower == program.row_upper) if start else np.zeros(len(program.row_step))
+        self._prices = (
+            start.duals * (program.row_lower == program.row_upper) if start else np.zeros(len(program.row_step))
+        )
         self._cost = program.cost - self._prices @ program.matrix
-        self._highs = highs = highspy.Highs()
+        highs = highspy.Highs()
+        self._highs: Any = highs  # its type stubs lack the methods on the basis
         highs.setOptionValue("output_flag", verbose)
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("threads", 1)  # its simplex method is serial, and other scenarios need the other cores
@@ -110,4 +114,6 @@ class Highs:
         solution = self._highs.getSolution()
         values = np.array(solution.col_value)
         basic = self._highs.getBasicVariables()[1] if len(self.program.row_step) else np.empty(0, int)
-        return Vertex(self._with_basic(nearest_bound(self.program, values), basic), values, self._prices + solution.row_dual)
+        return Vertex(
+            self._with_basic(nearest_bound(self.program, values), basic), values, self._prices + solution.row_dual
+        )

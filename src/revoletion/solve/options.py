@@ -16,7 +16,6 @@ class SolverOptions:
     time_limit: float | None = None  # seconds for each solve
     mip_gap: float = 1e-4
     verbose: bool = False
-    threads: int = 1
     shortcuts: bool = True  # False: the matrix back end makes one cold solve
 
 

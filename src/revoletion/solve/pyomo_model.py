@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from oemof import solph
@@ -35,7 +36,7 @@ _STATUS = {
 }
 # What each solver calls the time limit, the gap and the number of threads.
 _OPTION_NAMES = {
-    PYOMO_HIGHS: ("time_limit", "mip_rel_gap", None),
+    PYOMO_HIGHS: ("time_limit", "mip_rel_gap", "threads"),
     "cbc": ("seconds", "ratioGap", None),
     "glpk": ("tmlim", "mipgap", None),
     "gurobi": ("TimeLimit", "MIPGap", "Threads"),
@@ -182,12 +183,13 @@ def _gap(found: Any, bound: Any) -> float | None:
 
 def _solver_options(options: SolverOptions, is_integer: bool) -> dict[str, Any]:
     seconds = options.time_limit and (math.ceil(options.time_limit) if options.solver == "glpk" else options.time_limit)
-    values = (seconds, options.mip_gap if is_integer else None, options.threads)
+    values = (seconds, options.mip_gap if is_integer else None, 1)  # the other cores are for other scenarios
     named = zip(_OPTION_NAMES.get(options.solver, ()), values, strict=False)
     return {name: value for name, value in named if name and value is not None} | _TOLERANCES.get(options.solver, {})
 
 
 def _run_highs(model: Any, options: SolverOptions, settings: dict[str, Any]) -> tuple[str, float | None]:
+    highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses another number of threads than it last ran with
     solver = appsi.solvers.Highs()
     solver.config.load_solution = False
     solver.config.stream_solver = options.verbose

@@ -18,7 +18,7 @@ from revoletion.timegrid import Array
 
 SMALL_COLUMNS = 6_000  # below this, no coarser grid pays
 COARSEST_HOURS = 12
-CROWDED_STORAGES = 30  # with this many on one site, ties between them make smaller refinements pay
+CROWDED_STORAGES = 30
 PIECE_COLUMNS = 100_000
 PIECE_DAYS_MIN = 6
 PIECE_OVERLAP_DAYS = 4
@@ -76,10 +76,10 @@ class MatrixSolver:
             if start is None:
                 return load(program, None)
             search = SizeSearch(program, sizes, load)
-            return search.release(search.approach(start, radius=0.01, tolerance=1e-5), radius=0.001)
+            return search.release(search.approach(start, radius=0.01, tolerance=2e-6), radius=0.001)
         day = max(round(24 / program.dt), 1)
         days = max(round(program.steps / day * PIECE_COLUMNS / len(program.cost)), PIECE_DAYS_MIN)
-        if program.steps > 2 * days * day:
+        if program.steps > 2 * days * day and not _is_crowded(program):
             overlap = max(min(days * day // 3, PIECE_OVERLAP_DAYS * day), 1)
             return load(program, spliced_start(program, days * day, overlap, self._near_optimum))
         start = self._from_coarser(program)
@@ -102,6 +102,11 @@ class MatrixSolver:
         return highs.vertex()
 
 
+def _is_crowded(program: Program) -> bool:
+    """Many storages tie with each other. Then smaller refinements pay, and pieces agree too little to be spliced."""
+    return bool(program.is_level.sum() > CROWDED_STORAGES * program.steps)
+
+
 def _coarsening_factor(program: Program) -> int | None:
     """Up to whole hours first, as prices and weather mostly come by the hour."""
     if len(program.cost) < SMALL_COLUMNS or program.dt >= COARSEST_HOURS or not program.row_step.max(initial=0) > 8:
@@ -109,5 +114,6 @@ def _coarsening_factor(program: Program) -> int | None:
     if program.dt > 0.99:
         return 3 if program.dt < 2 else 2
     per_hour = round(1 / program.dt)
-    is_crowded = program.is_level.sum() > CROWDED_STORAGES * program.steps
-    return next((factor for factor in ((2, 3, 5) if is_crowded else (4, 3, 2, 5)) if per_hour % factor == 0), 2)
+    return next(
+        (factor for factor in ((2, 3, 5) if _is_crowded(program) else (4, 3, 2, 5)) if per_hour % factor == 0), 2
+    )

@@ -50,7 +50,8 @@ class SizeSearch:
         for _ in range(_MOST_CUTS):
             highs.change_bounds(columns, sizes, self._upper)
             objective, found = highs.run(), highs.vertex()
-            cost, slope = objective - penalty @ found.values[columns], self._cost - self._entries.T @ found.duals
+            cost = objective - float(penalty @ found.values[columns])
+            slope = self._cost - found.duals @ self._entries
             cuts.append((slope, cost - slope @ found.values[columns]))
             if cost >= best_cost:
                 reach *= 0.6

@@ -1,0 +1,78 @@
+"""Write docs/parameters.md from the parameter declarations."""
+
+import inspect
+from pathlib import Path
+
+from revoletion.blocks import CLASSES
+from revoletion.blocks.core import SystemCore
+from revoletion.blocks.electric_fleet import ElectricFleet
+from revoletion.blocks.markets import MarketParameters
+from revoletion.blocks.sizing import CostParameters
+from revoletion.frame import ScenarioParameters
+from revoletion.inputs.parameters import REQUIRED, plain
+from revoletion.inputs.settings import Settings
+
+PAGE = Path(__file__).parents[1] / "docs" / "parameters.md"
+
+INTRODUCTION = """# Parameters
+
+<!-- Made by scripts/make_parameter_reference.py. Change the declarations, not this page. -->
+
+A scenario file has the header `block,key`, then one column a scenario. Each row sets one key of one block. The block
+`scenario` lists the others in its key `blocks`; `core` is always there.
+
+- Units are W, Wh, km, hours and years. **Prices are per Wh or W**: 0.30 per kWh is 0.0003.
+- An empty cell, `None` and a missing row all mean the default. A key without a default is needed.
+- Rows of blocks that a scenario does not list are ignored, as are columns and rows that start with `#`.
+- Keys, keywords, block names and class names ignore case.
+- A key marked (integer) makes the model a mixed-integer one, which is [slower](performance.md#limits).
+- Any number of blocks of each class may be listed, under any names but `run`, `scenario` and `core`.
+"""
+
+
+def table(declarations):
+    lines = ["| Key | Unit | Default | Meaning | Accepted |", "|---|---|---|---|---|"]
+    for key, entry in declarations.items():
+        keys = ", ".join(f"`{spelling}`" for spelling in (key, *entry.also))
+        default = plain(entry.default)
+        shown = "**needed**" if entry.default is REQUIRED else f"{default:g}" if isinstance(default, float) else default
+        lines.append(f"| {keys} | {entry.unit} | {shown} | {entry.meaning} | {entry.accepts} |")
+    return "\n".join(lines)
+
+
+def sections():
+    costs = CostParameters.declarations()
+    first, second = (cls.parameters.declarations() for cls in CLASSES if issubclass(cls, ElectricFleet))
+    fleets = {key: entry for key, entry in first.items() if key in second and key not in costs}
+    shared = {"Costs of sized blocks": costs, "Electric fleets": fleets}
+    yield "scenario", "", ScenarioParameters.declarations()
+    yield "Costs of sized blocks", "Sizes are in W, or in Wh for storages and fleet units.", costs
+    for cls in (SystemCore, *CLASSES):
+        own, text = cls.parameters.declarations(), " ".join(inspect.getdoc(cls).split())
+        text += "".join(f" Also spelt `{spelling}`." for spelling in cls.also)
+        for title, keys in shared.items():
+            if keys.keys() <= own.keys():
+                own = {key: entry for key, entry in own.items() if key not in keys}
+                text += f" It takes the keys under [{title}](#{title.lower().replace(' ', '-')})."
+        yield cls.__name__, text, own
+    yield "Electric fleets", "Shared by fleets of vehicles and of batteries.", fleets
+    yield (
+        "Markets file",
+        "The header is `parameter`, then one column a market. A market that sets no `surcharge_g2s`, `co2_spec` or "
+        "`renewable_share` takes its connection's.",
+        MarketParameters.declarations(),
+    )
+    yield (
+        "Settings file",
+        "The header is `key,value`. [Flags](command-line.md#flags) win over it.",
+        Settings.declarations(),
+    )
+
+
+def page():
+    parts = [part for title, text, keys in sections() for part in (f"## {title}", text, table(keys)) if part]
+    return INTRODUCTION + "\n" + "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
