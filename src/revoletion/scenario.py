@@ -1,19 +1,21 @@
 """A scenario: one column of a scenario file, validated, with its series on the time grid."""
 
+import difflib
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from revoletion.blocks import CLASSES
 from revoletion.blocks.base import ELECTRIC, Block
 from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.loader import Declared, Loader
+from revoletion.blocks.plausibility import doubts
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.errors import InputError
 from revoletion.frame import PLACE, Frame, ScenarioParameters, find_conflicts, make_frame
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters import Parameters, complaint, suggest
+from revoletion.inputs.parameters import Cell, Parameters, complaint, suggest
 from revoletion.inputs.scenario_file import SCENARIO, Column
 from revoletion.messages import collecting_warnings
 
@@ -49,7 +51,7 @@ class Scenario:
 
     def with_parameters(self, values: Mapping[str, Any], name: str | None = None) -> "Scenario":
         """A copy in which each `block.key` has a new value, written as in a scenario file or as a Python value."""
-        column = Column(name or self.name, self.column.cells, self.column.clashes)
+        column = replace(self.column, name=name or self.name)
         try:
             for address in sorted(values, key=lambda address: address.casefold() != f"{SCENARIO}.blocks"):
                 column = with_value(column, address, values[address])
@@ -137,6 +139,9 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
     if problems or not frame:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)
+    _warn_of_misspelt_blocks(column, blocks)
+    for doubt in doubts(params, PLACE) + [d for block in blocks for d in doubts(block.params, f"block {block.name}")]:
+        logger.warning("%s", doubt)
     return frame, tuple(blocks)
 
 
@@ -174,6 +179,18 @@ def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[st
             hint = suggest(carrier, set(ends) - {carrier})
             problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {lack}{hint}")
     return problems
+
+
+def _warn_of_misspelt_blocks(column: Column, blocks: list[Block]) -> None:
+    """Rows of unlisted blocks are ignored, and so a typo in a block's name would leave a key at its default."""
+    listed = [SCENARIO, *(block.name.casefold() for block in blocks)]
+    for name, cells in column.cells.items():
+        if name in column.never_listed and name not in listed:
+            for meant in difflib.get_close_matches(name, listed, n=1, cutoff=0.6):
+                for key, cell in cells.items():
+                    if cell.text and not column.cells.get(meant, {}).get(key, Cell("")).text:
+                        cause = f"no scenario lists this block, so the row is ignored; did you mean {meant}?"
+                        logger.warning("%s", complaint(f"block {name}", key, cell, cause))
 
 
 def _warn_of_cut_off_buses(blocks: list[Block]) -> None:

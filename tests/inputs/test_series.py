@@ -33,6 +33,25 @@ def day(header, date, *rows):
     return "\n".join([header, *(f"{date}{row}" for row in rows)])
 
 
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("time,kW,remark", ("1", "2,5", "3")),
+        ("time,kW,remark", ("1,ok", "2,5,ok", "3,ok")),
+        ("time,kW,status", ("1,ok", "2,5,ok", "3,ok")),
+    ],
+)
+def test_a_decimal_comma_that_spills_into_a_text_column_is_refused(read, header, rows):
+    with pytest.raises(InputError, match="line 3: the number 5 stands in the text column"):
+        read(hourly(header, *rows), reference="data#kW")
+
+
+def test_a_number_beside_the_value_is_no_split_cell_elsewhere(read):
+    assert read(hourly("time;kW;remark", "1", "2;5", "3", separator=";"), reference="data#kW") == [1000, 2000, 3000]
+    assert read(hourly("time,kW,status", "1,0", "2,5", "3,0")) == [1000, 2000, 3000]
+    assert read(hourly("time,kW,export", "1", "2,5", "3"), reference="data#kW") == [1000, 2000, 3000]
+
+
 def test_finer_data_is_averaged_and_coarser_data_held(read):
     text = hourly("time,power", 100, 300, 800, 400)
     assert read(text, grid(step="2h", steps=2)) == [200, 600]

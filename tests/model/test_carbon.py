@@ -14,7 +14,7 @@ CHOICE = {
 
 
 def test_emissions_of_each_block_and_of_the_site(solve):
-    markets = {"grey": {"co2_spec": [6e-4, 2e-4], "pwr_g2s": 500}, "green": {"opex_spec_g2s": 1e-4}}
+    markets = {"grey": {"opex_spec_g2s": 0, "co2_spec": [6e-4, 2e-4], "pwr_g2s": 500}, "green": {"opex_spec_g2s": 1e-4}}
     summary = solve(
         TWO_HOURS | {"prj_duration": 10},
         grid=grid(markets=markets, co2_spec=1e-5),

@@ -80,7 +80,7 @@ FURTHER_CASES = {
     ),
     "markets": (
         {},
-        {"grid": grid(markets={"spot": {"pwr_g2s": 3000}}), "dem": demand(PEAK)},
+        {"grid": grid(markets={"spot": {"opex_spec_g2s": 0, "pwr_g2s": 3000}}), "dem": demand(PEAK)},
         "AC bus lacks up to 0.5 kW, first at 2024-05-06 02:00 (0.5 kWh in all); raise pwr_g2s of the markets of grid",
     ),
     "outage at night": (

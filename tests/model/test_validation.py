@@ -120,6 +120,35 @@ def test_one_mistake_gives_one_line(mistakes, frame, blocks, words):
 
 
 @pytest.mark.parametrize(
+    ("text", "sells", "words"),
+    [
+        ("parameter,spot\n", 0, "line 1: there are no rows below the header"),
+        ("parameter,spot\nopex_spec_g2s,0.0003\n,5\n", 0, "line 3: a row with values needs a key"),
+        ("parameter,spot,other\nopex_spec_g2s,0.0003,\n", 0, "key opex_spec_g2s: the site can buy on this market"),
+        ("parameter,feedin\nopex_spec_s2g,-0.0001\n", 1000, "key opex_spec_g2s: the site can buy on this market"),
+        ("parameter,spot\nopex_spec_g2s,0.0003\n", 1000, "key opex_spec_s2g: the site can sell on this market"),
+        ("parameter,feedin\npwr_g2s,0\nopex_spec_s2g,equal\n", 1000, "no opex_spec_g2s for it to equal"),
+    ],
+)
+def test_a_market_never_trades_for_nothing_by_omission(mistakes, tmp_path, text, sells, words):
+    (path := tmp_path / "markets.csv").write_text(text)
+    (line,) = mistakes(grid=grid(filename_markets=path, size_s2g_existing=sells))
+    assert words in line
+
+
+def test_a_markets_file_may_have_notes_and_needs_no_price_for_a_closed_direction(solve, tmp_path):
+    (path := tmp_path / "markets.csv").write_text(
+        "parameter,spot,feedin,#note\n# prices\nopex_spec_g2s,0.0003,,of 2024\npwr_g2s,,0\n"
+    )
+    result = solve(grid=grid(filename_markets=path), dem=demand(1000))
+    assert result.summary["scenario", "opex_sim"] == pytest.approx(24 * 0.3)
+
+
+def test_a_duration_may_have_a_thousands_mark(load):
+    assert load({"sim_duration": "1,000 hours"}).frame.steps == 1000
+
+
+@pytest.mark.parametrize(
     ("blocks", "words"),
     [
         ({"grid": grid(opex_spec_g2s=0.3)}, "is it per kWh"),
@@ -129,11 +158,37 @@ def test_one_mistake_gives_one_line(mistakes, frame, blocks, words):
         ({"bev": vehicles([], lvl_cap="v2s")}, "pwr_dis is 0"),
         ({"bev": vehicles(*[[]] * 30, lvl_cap="v2s", pwr_dis=1000, soc_min=0.3)}, "may take very long"),
         ({"grid": grid(), "pv": pv(1000, [1], system="dc")}, "the core converts nothing"),
+        ({"bev": vehicles([], pwr_chg=11)}, "very low in W; is it in kW?"),
+        ({"dem": demand("const", consumption_yrl=4000)}, "very low in Wh/year; is it in kWh?"),
+        ({"gen": source(1000, capex_spec=900, ls=10)}, "is it per kW or kWh?"),
+        ({"grid": grid(peakshaving="year", opex_spec_peak=120)}, "is it per kW?"),
+        ({"grid": grid(opex_spec_s2g=-8e-5)}, "nothing can be sold"),
+        ({"grid": grid(opex_spec_s2g=8e-5, size_s2g_existing=1000)}, "a revenue is written with a minus sign"),
+        ({"grid": grid(), "gird": {"opex_spec_g2s": 3e-4}}, "the row is ignored; did you mean grid?"),
     ],
 )
 def test_likely_slips_earn_a_warning(load, blocks, words):
     (warning,) = load(**blocks).warnings
     assert words in warning
+
+
+def test_rows_of_a_block_that_another_scenario_lists_earn_no_warning(tmp_path):
+    rows = [f"scenario,{key},{value},{value}" for key, value in sites.FRAME.items()]
+    rows += ["scenario,blocks,{'grid': 'GridConnection'},{'grid2': 'GridConnection'}"]
+    rows += ["grid,size_g2s_existing,1000,1000", "grid2,opex_spec_g2s,0.0003,0.0003"]
+    (path := tmp_path / "two.csv").write_text("\n".join(["block,key,a,b", *rows]))
+    assert [scenario.warnings for scenario in load_scenarios(path).values()] == [(), ()]
+
+
+def test_a_battery_that_is_replaced_as_it_fades_needs_no_lifespan(load):
+    assert not load(ess=battery(1000, capex_spec=0.4, aging=True, chemistry="lfp", ls_from_aging=True)).warnings
+
+
+def test_a_fleet_that_lives_off_its_first_charge_earns_a_warning(solve):
+    site = {"grid": grid(opex_spec_g2s=3e-4), "bev": vehicles([Trip(8, 10, 4000)], soc_init=0.3)}
+    (warning,) = solve(**site).warnings
+    assert "bev ends with 3 kWh less than it began, beside 4 kWh used away" in warning
+    assert not solve(**site | {"bev": site["bev"] | {"balanced": True}}).warnings
 
 
 @pytest.fixture(scope="module")

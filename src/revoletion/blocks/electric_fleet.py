@@ -6,6 +6,7 @@ bus <--out-- fleet <-- each unit
 
 from __future__ import annotations
 
+import logging
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from revoletion.inputs.series import Quantity
 from revoletion.ledger import Account
 from revoletion.mobility.outlook import Outlook, Targets
 from revoletion.mobility.rules import RuledFleet, Schedule
+from revoletion.rows import kilo
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -34,7 +36,10 @@ if TYPE_CHECKING:
     from revoletion.network import Network
     from revoletion.timegrid import Array, Mask
 
+logger = logging.getLogger(__name__)
+
 _QUICK_UNIT_HOURS = 500
+_NOTABLE_LEVEL_CHANGE = 0.2  # of the energy used away
 
 
 @dataclass(frozen=True)
@@ -240,3 +245,21 @@ class ElectricFleet(Fleet):
         if self.design.pwr_dis and self.parts:
             charging, feeding = (np.array([dispatch[unit, way] for unit in self.parts]) for way in ("in", "out"))
             warn_of_both_ways(self.name, "has units that charge and discharge", charging, feeding, dispatch)
+        self._warn_of_level_change(dispatch)
+
+    def _warn_of_level_change(self, dispatch: Dispatch) -> None:
+        """What the batteries gain or lose in a short run is scaled up to a year like all else."""
+        used = self.log.consumption[:, dispatch.span].sum() * dispatch.grid.dt
+        levels = [dispatch[size.key[0], "level"] for size in self.sizes if dispatch.size(size)]
+        gain = sum(level[-1] - level[0] for level in levels)
+        if used and abs(gain) > _NOTABLE_LEVEL_CHANGE * used:
+            logger.warning(
+                "%s ends with %s kWh %s than it began, beside %s kWh used away, so yearly charging costs come out too "
+                "%s; simulate longer or %s",
+                self.name,
+                kilo(abs(gain)),
+                "more" if gain > 0 else "less",
+                kilo(used),
+                "high" if gain > 0 else "low",
+                "change soc_init" if self.is_ruled or self.params.balanced else "set balanced to True",
+            )

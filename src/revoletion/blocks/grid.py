@@ -74,11 +74,20 @@ class GridConnection(Block):
         for key in ("opex_spec_peak", "peak_power_init"):
             if getattr(params, key) and not params.peakshaving:
                 loader.warn(key, "peakshaving is None, so no peak is charged")
+        if not params.filename_markets:
+            self._doubt_selling_price(loader)
         for market in self.markets:
             share, restricted = market.params.renewable_share, market.params.res_only
             self.ports.append(Port((market.name, "out"), params.system, True, params.eff, renewable_share=share))
             if self.sizes["in"].usable:
                 self.ports.append(Port((market.name, "in"), params.system, False, 1 / params.eff, res_only=restricted))
+
+    def _doubt_selling_price(self, loader: Loader) -> None:
+        price, given = self.params.opex_spec_s2g, self.params.cells.keys()
+        if price and not given & {"size_s2g_existing", "invest_s2g"}:
+            loader.warn("opex_spec_s2g", "nothing can be sold without size_s2g_existing or invest_s2g")
+        elif not isinstance(price, str) and price > 0 and self.sizes["in"].usable:
+            loader.warn("opex_spec_s2g", "the site pays this for feeding in; a revenue is written with a minus sign")
 
     def _load_peak_charge(self, length: str) -> PeakCharge:
         periods = calendar_periods(self.frame.grid, length)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from revoletion.blocks.loader import Loader
 from revoletion.inputs.cells import is_none
@@ -56,8 +57,25 @@ def load_markets(loader: Loader) -> list[Market]:
             within = f"market {name} in {path}"
             params, problems = MarketParameters.parse_leniently(inherited | cells, f"{loader.place}, {within}")
             loader.problems.extend(problems.items())
-            markets.append(_market(loader.part(params, within), name))
+            part = loader.part(params, within)
+            if not problems:
+                _require_prices(part, loader.params)
+            markets.append(_market(part, name))
     return markets
+
+
+def _require_prices(market: Loader, grid: Any) -> None:
+    """Beside markets with prices, one without would give or take all energy for nothing."""
+    for way, doing in (("g2s", "buy"), ("s2g", "sell")):
+        is_connected = getattr(grid, f"size_{way}_existing") or getattr(grid, f"invest_{way}")
+        if is_connected and getattr(market.params, f"pwr_{way}") != 0 and f"opex_spec_{way}" not in market.params.cells:
+            market.refuse(
+                f"opex_spec_{way}",
+                f"the site can {doing} on this market, but it has no price; accepted: a price, 0 included, "
+                f"or pwr_{way} 0",
+            )
+    if market.params.opex_spec_s2g == EQUAL and "opex_spec_g2s" not in market.params.cells:
+        market.refuse("opex_spec_s2g", "there is no opex_spec_g2s for it to equal")
 
 
 def _columns(table: Table) -> dict[str, dict[str, Cell]]:
@@ -67,20 +85,27 @@ def _columns(table: Table) -> dict[str, dict[str, Cell]]:
     if header < 0:
         raise table.error(0, "a markets file has a header row such as parameter,spot,fixed and then one row a key")
     names = table.row(header)
-    markets: dict[str, dict[str, Cell]] = {name: {} for name in names[1:] if name}
-    if not markets or len(markets) < sum(map(bool, names[1:])):
+    listed = [name for name in names[1:] if name and not name.startswith("#")]
+    markets: dict[str, dict[str, Cell]] = {name: {} for name in listed}
+    if not markets or len(markets) < len(listed):
         raise table.error(header, "each market needs a column with a name of its own")
     seen = set()
     for index in range(header + 1, len(table)):
         key, *texts = table.row(index)
+        if key.startswith("#"):
+            continue
+        if not key:
+            raise table.error(index, "a row with values needs a key, such as opex_spec_g2s, in its first cell")
         if key.casefold() in seen:
             raise table.error(index, f"{key} stands twice")
         seen.add(key.casefold())
         for name, text in zip(names[1:], texts, strict=True):
             if text and not name:
                 raise table.error(index, f"{text!r} stands in a column without a market's name")
-            if not is_none(text):
+            if name in markets and not is_none(text):
                 markets[name][key.casefold()] = Cell(text, table.decimal, f"line {table.line(index)}")
+    if not seen:
+        raise table.error(header, "there are no rows below the header; give each market's prices")
     return markets
 
 

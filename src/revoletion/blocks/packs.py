@@ -5,13 +5,16 @@ import numpy as np
 from revoletion.blocks.electric_fleet import ElectricFleet
 from revoletion.blocks.fleet_parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
-from revoletion.inputs.kinds import SHARE
+from revoletion.inputs.kinds import NON_NEGATIVE, SHARE
 from revoletion.inputs.parameters import declare
 from revoletion.timegrid import Array
 
 
 class PackParameters(ElectricFleetParameters):
     soc_target: float = declare(SHARE, 1.0, "", "Target of the rules and the rental simulation; floor under `rh`")
+    forecast_hours: float | None = declare(
+        NON_NEGATIVE, None, "h", "No effect: batteries have one target, whatever departure is in sight"
+    )
 
 
 class BatteryCommoditySystem(ElectricFleet):

@@ -111,13 +111,15 @@ def require_maximum(loader: Loader, size: Asset, option: str) -> None:
 
 def warn_without_lifespan(loader: Loader) -> None:
     if loader.params.ls is None:
-        loader.warn("ls", "no lifespan is given, so the block is never replaced")
+        what = "only the battery is" if getattr(loader.params, "ls_from_aging", False) else "the block is never"
+        loader.warn("ls", f"no lifespan is given, so {what} replaced")
 
 
 def with_fixed_part(loader: Loader, *sizes: Asset, needed_by: str | None = None) -> list[Asset]:
     """The sizes, and after them the asset for what the block costs at any size, if it has such costs."""
     params = loader.params
-    if (params.capex_spec or params.capex_fix) and any(size.usable for size in sizes):
+    follows_ls = params.capex_fix or (params.capex_spec and not getattr(params, "ls_from_aging", False))
+    if follows_ls and any(size.usable for size in sizes):
         warn_without_lifespan(loader)
     option = next((key for key in ("capex_fix", "mntex_fix", "co2_embodied_fix") if getattr(params, key)), needed_by)
     if not option or not sizes:

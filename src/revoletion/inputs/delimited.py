@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from revoletion.errors import InputError
+from revoletion.limits import MAX_LINES
 
 logger = logging.getLogger(__name__)
 
 CELL_END = b"\x1f"  # ASCII's unit separator, which no text file holds
-MAX_LINES = 10_000_000
 
 Rows = tuple[Sequence[int], list[bytes]]  # each row's line in the file, and its UTF-8 cells joined by CELL_END
 

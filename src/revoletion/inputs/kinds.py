@@ -220,7 +220,7 @@ class Duration(Kind):
             return parse_number(text, decimal) * self._SECONDS[self._bare_unit]
         seconds, position = 0.0, 0
         while (part := self._PART.match(text, position)) and part[2] in self._SECONDS:
-            seconds += float(part[1].replace(",", ".")) * self._SECONDS[part[2]]
+            seconds += parse_number(part[1], decimal) * self._SECONDS[part[2]]
             position = part.end()
         if clock := self._CLOCK.match(text, position):
             return seconds + 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)

@@ -1,6 +1,7 @@
 """Scenario files: one row a parameter, one column a scenario. Both formats of the original share this layout."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ class Column:
     name: str
     cells: Mapping[str, Mapping[str, Cell]]
     clashes: tuple[tuple[str, str], ...] = ()  # block and message, for rows that stand twice with different values
+    never_listed: frozenset[str] = frozenset()  # blocks that have rows, but are in no scenario of the file
 
     def with_cell(self, block: str, key: str, value: Any, replacing: tuple[str, ...] = ()) -> "Column":
         """A copy with one value set, and the keys in `replacing` (its other spellings) dropped."""
@@ -39,7 +41,14 @@ def read_scenario_file(path: Path) -> list[Column]:
     columns = [_column(table, name, position, rows) for position, name in _scenario_names(table, header, rows).items()]
     if not columns:
         raise table.error(header, "no scenario: after block,key each column is one, unless its name starts with #")
-    return columns
+    never_listed = _never_listed(rows.values())
+    return [replace(column, never_listed=never_listed) for column in columns]
+
+
+def _never_listed(rows: Collection[list[str]]) -> frozenset[str]:
+    lists = " ".join(cell for row in rows if row[1].casefold() == "blocks" for cell in set(row[2:])).casefold()
+    names = {row[0].casefold() for row in rows}
+    return frozenset(name for name in names if not re.search(rf"(?<!\w){re.escape(name)}\W*:", lists))
 
 
 def select_columns(columns: list[Column], names: Iterable[str] | None) -> list[Column]:

@@ -15,13 +15,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from revoletion.errors import InputError
-from revoletion.inputs.cells import parse_number
+from revoletion.inputs.cells import parse_number, quoted
 from revoletion.inputs.delimited import CELL_END, Rows, split_text
 from revoletion.inputs.workbook import split_workbook
-from revoletion.limits import MAX_FILE_BYTES
-from revoletion.timegrid import Array, Indices
-
-MAX_COLUMNS = 100_000
+from revoletion.limits import MAX_COLUMNS, MAX_FILE_BYTES
+from revoletion.timegrid import Array, Indices, Mask
 
 Texts = NDArray[np.object_]
 
@@ -30,6 +28,7 @@ _WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], d
 _USUAL_CELL_BYTES = 64  # cells up to this size are cut from the buffer all at once
 _SCAN_BYTES = 1 << 22
 _BLOCK_COLUMNS = 12
+_REMARK = re.compile(r"(?:remark|comment|note|bemerkung|anmerkung|kommentar|hinweis|notiz)(?:s|e|en)?", re.IGNORECASE)
 
 
 class _Block(NamedTuple):
@@ -44,8 +43,10 @@ class _Block(NamedTuple):
 class Table:
     """The rows of a file that are not empty. `decimal` is its decimal mark, or None if it does not show one."""
 
-    def __init__(self, path: Path, rows: Rows, delimiter: str) -> None:
+    def __init__(self, path: Path, rows: Rows, delimiter: str | None) -> None:
+        """A workbook has no delimiter."""
         self.path = path
+        self._commas_split = delimiter == ","
         lines, texts = rows
         blank = b" \t\r\n" + CELL_END
         texts = [text.rstrip(blank) for text in texts]
@@ -58,7 +59,7 @@ class Table:
         self.row_widths = np.diff(self._first_cells)  # up to each row's last cell that is not empty
         self.width = int(self.row_widths.max(initial=0))
         self._block: _Block | None = None
-        self.decimal = _decimal_mark(self._data, delimiter)
+        self.decimal = _decimal_mark(self._data, delimiter or ",")
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -100,17 +101,30 @@ class Table:
         return ""
 
     def refuse_split_numbers(self, rows: Indices, headers: list[str]) -> None:
-        """A cell past the last header is what 1,5 leaves in a comma-separated row. A remark there does no harm."""
+        """In a comma-separated row, 1,5 pushes a value past the last header, or into a column of remarks."""
         width = max((j + 1 for j, header in enumerate(headers) if header), default=self.width)
         if width < self.width:
-            codes, texts = self.distinct(width)
-            is_value = np.array([bool(re.fullmatch(r"(?i)[-+\d.,e]+|true|false", text)) for text in texts])
-            for row in rows[is_value[codes[rows]]][:1]:
+            for row in rows[self._matches(width, r"(?i)[-+\d.,e]+|true|false")[rows]][:1]:
                 raise self.error(
                     row,
                     "the row has more values than the header has names; name every column, and if the numbers "
                     "have decimal commas, separate the cells with semicolons",
                 )
+        for j in range(1, width) if self._commas_split else ():
+            if (is_remark := _REMARK.fullmatch(headers[j])) or j == width - 1:
+                digits, words = (self._matches(j, pattern)[rows] for pattern in (r"\d+", r"[^\W\d].*"))
+                if is_remark or words.sum() > len(rows) / 2:
+                    for row in rows[digits & self._matches(j - 1, r"[-+]?\d+")[rows]][:1]:
+                        raise self.error(
+                            row,
+                            f"the number {self.row(row)[j]} stands in the text column {quoted(headers[j])}, as if a "
+                            "decimal comma had split a cell; write decimal points, or separate the cells with "
+                            "semicolons. If it is a remark, add a word to it",
+                        )
+
+    def _matches(self, j: int, pattern: str) -> Mask:
+        codes, texts = self.distinct(j)
+        return np.array([bool(re.fullmatch(pattern, text)) for text in texts])[codes]
 
     def distinct(self, j: int, first_row: int = 0, stop_row: int | None = None) -> tuple[Indices, list[str]]:
         """A column in short: for each row, an index into a list of stripped texts."""
@@ -164,10 +178,10 @@ def read_table(path: Path) -> Table:
     return table
 
 
-def _split(path: Path) -> tuple[Rows, str]:
+def _split(path: Path) -> tuple[Rows, str | None]:
     content = path.read_bytes()
     if content.startswith(b"PK\x03\x04"):
-        return split_workbook(path, content), ","
+        return split_workbook(path, content), None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
     return split_text(path, content)

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from revoletion.errors import InputError
-from revoletion.inputs.delimited import CELL_END, MAX_LINES, Rows, without_invisibles
-from revoletion.limits import MAX_FILE_BYTES
+from revoletion.inputs.delimited import CELL_END, Rows, without_invisibles
+from revoletion.limits import MAX_FILE_BYTES, MAX_LINES
 
 logger = logging.getLogger(__name__)
 
