@@ -295,7 +295,7 @@ def folder(tmp_path_factory):
         "jobs": usecase_text(A={"job": JOB | night | {"energy_mean": 700, "energy_std": 0, "power_avg": 2000}}),
         "mapper": f"{MAPPER_HEADER}all,all,all,A,12,0\n",
         "quiet": f"{MAPPER_HEADER}all,all,all,A,0,0\n",
-        "markets": "parameter,spot\nopex_spec_g2s,0.00001\n",
+        "markets": "parameter,spot\nopex_spec_g2s,0.00001\nopex_spec_s2g,0\n",
         "half": "time,power_spec\n" + "".join(f"{hour},0.5\n" for hour in hours),
         "other": "time,x0,x0\ntime,atbase,consumption\n" + "".join(f"{hour},True,0\n" for hour in hours),
     }

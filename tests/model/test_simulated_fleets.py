@@ -8,7 +8,7 @@ from pytest import approx
 from rental_cases import JOB, MAPPER_HEADER, TRIP, usecase_text
 from sites import grid, packs, rolling, vehicles
 
-from revoletion import solve_scenario
+from revoletion import InputError, solve_scenario
 
 MODES = ["oc", "uc", "fcfs", "soc", "equal"]
 
@@ -82,3 +82,8 @@ def test_replaying_saved_files_gives_the_same_cost(tmp_path, start, mode, strate
         again = solve_scenario(scenario.with_parameters(changes))
         for key in ("opex_sim", "crev_sim"):
             assert again.summary["scenario", key] == approx(first.summary["scenario", key])
+
+
+def test_sizing_from_nothing_is_refused_as_no_rental_would_need_a_battery(tmp_path):
+    with pytest.raises(InputError, match="the rental simulation plans with it before any sizing"):
+        rentals(tmp_path, {}, {"invest": True, "size_existing": 0}, {})

@@ -75,6 +75,8 @@ def test_a_mistake_of_several_scenarios_is_told_once(tmp_path):
         ({}, {"gen": source(500, invest=True, size_max=400)}, "at least the existing size, 500"),
         ({}, {"dem": demand([500, -300])}, "the series is -300 at 2024-05-06 01:00"),
         ({}, {"grid": grid(markets={"spot": {"pwr_g2s": -1}})}, "block grid, market spot in "),
+        ({}, {"grid": grid(opex_spec_g2s="30 ct/kWh")}, "accepted: a price per Wh without a unit behind it"),
+        ({}, {"dem": demand("5 kW")}, "accepted: a power in W without a unit behind it"),
         ({}, {"dem": demand("G0")}, "key consumption_yrl: load_profile g0 needs it"),
         ({}, {"ess": battery(1, aging=True)}, "key chemistry: aging needs it"),
         ({}, {"ess": battery(1, ls_from_aging=True)}, "it needs aging"),
@@ -187,8 +189,20 @@ def test_a_battery_that_is_replaced_as_it_fades_needs_no_lifespan(load):
 def test_a_fleet_that_lives_off_its_first_charge_earns_a_warning(solve):
     site = {"grid": grid(opex_spec_g2s=3e-4), "bev": vehicles([Trip(8, 10, 4000)], soc_init=0.3)}
     (warning,) = solve(**site).warnings
-    assert "bev ends with 3 kWh less than it began, beside 4 kWh used away" in warning
+    assert "bev ends with 3 kWh less than it began, beside 4 kWh used" in warning
     assert not solve(**site | {"bev": site["bev"] | {"balanced": True}}).warnings
+
+
+def test_so_does_a_battery_under_a_rolling_horizon(solve):
+    site = {"grid": grid(opex_spec_g2s=3e-4), "dem": demand(1000), "ess": battery(8000, soc_init=0.5)}
+    (warning,) = solve(rolling(12, 6), **site).warnings
+    assert "ess ends with 4 kWh less than it began" in warning
+    assert not solve(**site).warnings
+
+
+def test_a_cop_without_its_keys_names_them(mistakes):
+    lines = mistakes(hp=PUMP | {"outputs": {"heat": "cop"}}, **HEATING)
+    assert ["a COP from temperatures needs all of" in line for line in lines] == [True] * 3
 
 
 @pytest.fixture(scope="module")

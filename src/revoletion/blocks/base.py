@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 ELECTRIC = ("ac", "dc")
+_NOTABLE_LEVEL_CHANGE = 0.2  # of the energy that is used
 
 Figures = dict[str, dict[str, Any]]  # by block, market or unit, then by the summary's key
 
@@ -140,4 +141,21 @@ def warn_of_both_ways(name: str, doing: str, one_way: Array, other_way: Array, d
             doing,
             kilo(circling.sum() * dispatch.grid.dt),
             dispatch.grid.label(steps.min()),
+        )
+
+
+def warn_of_level_change(name: str, sizes: Sequence[Asset], used: float, remedy: str, dispatch: Dispatch) -> None:
+    """What stores gain or lose in a short run is scaled up to a year like all else. `used` is in Wh."""
+    levels = [dispatch[size.key[0], "level"] for size in sizes if dispatch.size(size)]
+    gain = sum(level[-1] - level[0] for level in levels)
+    if used > 1 and abs(gain) > _NOTABLE_LEVEL_CHANGE * used:
+        logger.warning(
+            "%s ends with %s kWh %s than it began, beside %s kWh used, so yearly energy costs come out too %s; "
+            "simulate longer or %s",
+            name,
+            kilo(abs(gain)),
+            "more" if gain > 0 else "less",
+            kilo(used),
+            "high" if gain > 0 else "low",
+            remedy,
         )

@@ -81,7 +81,7 @@ class Converter(Block):
         self._main = next(iter(params.outputs), "")
         self._factors = {
             carrier: self._cop(loader)
-            if carrier == self._main and any(getattr(params, key) is not None for key in _COP_KEYS)
+            if carrier == self._main and self._has_cop(factor)
             else loader.profile("outputs", Quantity.FACTOR, POSITIVE, factor)
             for carrier, factor in params.outputs.items()
         }
@@ -107,6 +107,9 @@ class Converter(Block):
             power, heat = self._factors.values()
             if np.any(params.beta * heat >= power):  # its size, which limits the power, would not limit the heat
                 loader.refuse("beta", f"full heat would leave no power; accepted: below {np.min(power / heat):.3g}")
+
+    def _has_cop(self, factor: float | str) -> bool:
+        return str(factor).casefold() == "cop" or any(getattr(self.params, key) is not None for key in _COP_KEYS)
 
     def _cop(self, loader: Loader) -> Profile:
         missing = [key for key in _COP_KEYS if getattr(self.params, key) is None]

@@ -6,7 +6,6 @@ bus <--out-- fleet <-- each unit
 
 from __future__ import annotations
 
-import logging
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -16,16 +15,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Figures, Port, warn_of_both_ways
+from revoletion.blocks.base import Figures, Port, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import Battery, Charge, require_end_level
-from revoletion.blocks.fleet import Fleet
+from revoletion.blocks.fleet import SIMULATED, Fleet
 from revoletion.blocks.fleet_parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters, check_scheduling
 from revoletion.blocks.units import Unit, UnitDesign
 from revoletion.inputs.series import Quantity
 from revoletion.ledger import Account
 from revoletion.mobility.outlook import Outlook, Targets
 from revoletion.mobility.rules import RuledFleet, Schedule
-from revoletion.rows import kilo
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -36,10 +34,7 @@ if TYPE_CHECKING:
     from revoletion.network import Network
     from revoletion.timegrid import Array, Mask
 
-logger = logging.getLogger(__name__)
-
 _QUICK_UNIT_HOURS = 500
-_NOTABLE_LEVEL_CHANGE = 0.2  # of the energy used away
 
 
 @dataclass(frozen=True)
@@ -79,6 +74,12 @@ class ElectricFleet(Fleet):
         self._limit = None if params.mode_scheduling == UNCOORDINATED else params.power_lim_static
         self.ports = [Port(self.inflow, params.system, False), Port(self.outflow, params.system, True)]
         check_scheduling(loader)
+        if params.invest and params.data_source in SIMULATED and not params.size_existing:
+            loader.refuse(
+                "size_existing",
+                "the rental simulation plans with it before any sizing, so no rental would need a battery; accepted: "
+                "a number above 0, or data_source log or trips",
+            )
         if params.soc_min and self.design.pwr_dis:
             sizing.require_maximum(loader, size, "soc_min")
             first = self.frame.horizons()[0]
@@ -245,21 +246,6 @@ class ElectricFleet(Fleet):
         if self.design.pwr_dis and self.parts:
             charging, feeding = (np.array([dispatch[unit, way] for unit in self.parts]) for way in ("in", "out"))
             warn_of_both_ways(self.name, "has units that charge and discharge", charging, feeding, dispatch)
-        self._warn_of_level_change(dispatch)
-
-    def _warn_of_level_change(self, dispatch: Dispatch) -> None:
-        """What the batteries gain or lose in a short run is scaled up to a year like all else."""
         used = self.log.consumption[:, dispatch.span].sum() * dispatch.grid.dt
-        levels = [dispatch[size.key[0], "level"] for size in self.sizes if dispatch.size(size)]
-        gain = sum(level[-1] - level[0] for level in levels)
-        if used and abs(gain) > _NOTABLE_LEVEL_CHANGE * used:
-            logger.warning(
-                "%s ends with %s kWh %s than it began, beside %s kWh used away, so yearly charging costs come out too "
-                "%s; simulate longer or %s",
-                self.name,
-                kilo(abs(gain)),
-                "more" if gain > 0 else "less",
-                kilo(used),
-                "high" if gain > 0 else "low",
-                "change soc_init" if self.is_ruled or self.params.balanced else "set balanced to True",
-            )
+        remedy = "change soc_init" if self.is_ruled or self.params.balanced else "set balanced to True"
+        warn_of_level_change(self.name, self.sizes, used, remedy, dispatch)

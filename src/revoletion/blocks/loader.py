@@ -1,6 +1,7 @@
 """A block's view of its scenario while it is loaded."""
 
 import logging
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,8 @@ from revoletion.inputs.weather import Weather, load_weather
 from revoletion.ledger import Profile
 
 logger = logging.getLogger(__name__)
+
+_NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]+ *(?:\S+ ?/ ?)?(?:[kmg]?wh?|ct|eur|°c)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,9 @@ class Loader:
         if not isinstance(value, str):
             warn_if_implausible(value, quantity, f"{self.place}, key {key}")
             return float(value)
+        if _NUMBER_WITH_UNIT.fullmatch(value) and not self.folder.locate(value, self.class_name):
+            self.refuse(key, f"accepted: {quantity.value} without a unit behind it, or the name of a time series file")
+            return 1.0
         with self.checking(key):
             series = read_series(self.folder, value, self.class_name, self.frame.grid, quantity)
             outside = np.flatnonzero(~bounds.holds(series))

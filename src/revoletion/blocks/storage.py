@@ -9,7 +9,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Role, warn_of_both_ways
+from revoletion.blocks.base import Block, Role, warn_of_both_ways, warn_of_level_change
 from revoletion.inputs.kinds import FLAG, SHARE, number_or_series
 from revoletion.inputs.parameters import Parameters, declare
 from revoletion.ledger import Account
@@ -62,6 +62,7 @@ class Storage(Block):
 
     def warn(self, dispatch: Dispatch) -> None:
         warn_of_both_ways(self.name, "charges and discharges", dispatch[self.inflow], dispatch[self.outflow], dispatch)
+        warn_of_level_change(self.name, [self.size], dispatch.energy(self.outflow), "change soc_init", dispatch)
 
 
 def _status(flow: Key) -> Key:
