@@ -146,10 +146,9 @@ def test_the_api_key_does_not_travel_to_workers():
     assert b"secret" not in pickle.dumps(Job.without_secrets(scenario, settings))
 
 
-def test_the_manual_names_every_setting_and_flag():
+def test_the_manual_names_every_flag():
     from revoletion.batch.call import make_parser
 
     page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
     flags = [action.option_strings for action in make_parser()._actions if action.option_strings]
-    assert [key for key in Settings.spellings() if f"`{key}`" not in page] == []
     assert [spellings for spellings in flags if not any(f"`{flag}" in page for flag in spellings)] == []

@@ -128,11 +128,10 @@ def test_one_mistake_gives_one_line(mistakes, frame, blocks, words):
         ("parameter,spot\nopex_spec_g2s,0.0003\n,5\n", 0, "line 3: a row with values needs a key"),
         ("parameter,spot,other\nopex_spec_g2s,0.0003,\n", 0, "key opex_spec_g2s: the site can buy on this market"),
         ("parameter,feedin\nopex_spec_s2g,-0.0001\n", 1000, "key opex_spec_g2s: the site can buy on this market"),
-        ("parameter,spot\nopex_spec_g2s,0.0003\n", 1000, "key opex_spec_s2g: the site can sell on this market"),
         ("parameter,feedin\npwr_g2s,0\nopex_spec_s2g,equal\n", 1000, "no opex_spec_g2s for it to equal"),
     ],
 )
-def test_a_market_never_trades_for_nothing_by_omission(mistakes, tmp_path, text, sells, words):
+def test_a_market_never_supplies_for_nothing_by_omission(mistakes, tmp_path, text, sells, words):
     (path := tmp_path / "markets.csv").write_text(text)
     (line,) = mistakes(grid=grid(filename_markets=path, size_s2g_existing=sells))
     assert words in line

@@ -59,22 +59,19 @@ def load_markets(loader: Loader) -> list[Market]:
             loader.problems.extend(problems.items())
             part = loader.part(params, within)
             if not problems:
-                _require_prices(part, loader.params)
+                _require_buying_price(part, loader.params)
             markets.append(_market(part, name))
     return markets
 
 
-def _require_prices(market: Loader, grid: Any) -> None:
-    """Beside markets with prices, one without would give or take all energy for nothing."""
-    for way, doing in (("g2s", "buy"), ("s2g", "sell")):
-        is_connected = getattr(grid, f"size_{way}_existing") or getattr(grid, f"invest_{way}")
-        if is_connected and getattr(market.params, f"pwr_{way}") != 0 and f"opex_spec_{way}" not in market.params.cells:
-            market.refuse(
-                f"opex_spec_{way}",
-                f"the site can {doing} on this market, but it has no price; accepted: a price, 0 included, "
-                f"or pwr_{way} 0",
-            )
-    if market.params.opex_spec_s2g == EQUAL and "opex_spec_g2s" not in market.params.cells:
+def _require_buying_price(market: Loader, grid: Any) -> None:
+    """Beside markets with prices, one without would give all energy for nothing."""
+    if "opex_spec_g2s" in market.params.cells:
+        return
+    if (grid.size_g2s_existing or grid.invest_g2s) and market.params.pwr_g2s != 0:
+        cause = "the site can buy on this market, but it has no price; accepted: a price, 0 included, or pwr_g2s 0"
+        market.refuse("opex_spec_g2s", cause)
+    if market.params.opex_spec_s2g == EQUAL:
         market.refuse("opex_spec_s2g", "there is no opex_spec_g2s for it to equal")
 
 

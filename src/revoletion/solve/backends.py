@@ -17,7 +17,8 @@ logger = logging.getLogger(__name__)
 class Solver:
     """Solves a scenario's graphs one after another."""
 
-    def __init__(self, options: SolverOptions, stopwatch: Stopwatch | None = None) -> None:
+    def __init__(self, options: SolverOptions, stopwatch: Stopwatch | None = None, *, announces: bool = True) -> None:
+        self._announces = announces  # a change of back end
         self.options = options
         self.used = options.solver
         self._stopwatch = stopwatch or Stopwatch()
@@ -44,7 +45,7 @@ class Solver:
             with self._stopwatch("build"):
                 program, read = translate(net)
         except Unsupported as reason:
-            if self.used == MATRIX:
+            if self.used == MATRIX and self._announces:
                 logger.info("Solving through pyomo with HiGHS, as the matrix back end does not cover %s", reason)
             self.used = PYOMO_HIGHS
             with self._stopwatch("solve"):

@@ -41,7 +41,7 @@ def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptio
             f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}; raise it"
             f"{' or mip_gap' * bool(gap)}, or take a longer timestep, a shorter run or strategy rh"
         )
-    doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7)))
+    doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7), announces=False))
     if failure.status != "unbounded" and (causes := doctor.infeasible()):
         more = f" ({len(causes) - _MOST_FINDINGS} more are not listed)" if len(causes) > _MOST_FINDINGS else ""
         return "infeasible", ". ".join(causes[:_MOST_FINDINGS]) + more
