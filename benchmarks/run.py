@@ -27,7 +27,17 @@ RUNS = {
     "rolling_50d": ("revoletion", "pypsa", "pyomo_highs", "pyomo_cbc"),
     "sizing_50d": ("revoletion", "cold"),
 } | dict.fromkeys(
-    ("rules_50d", "dispatch_year", "depot_100", "sizing_year", "rolling_1200", "rentals_year", "outage_year", *BATCHES),
+    (
+        "rules_50d",
+        "dispatch_year",
+        "depot_100",
+        "sizing_year",
+        "rolling_1200",
+        "rentals_90d",
+        "rentals_year",
+        "outage_year",
+        *BATCHES,
+    ),
     ("revoletion",),
 )
 REPEAT_BELOW_SECONDS = 10  # a run this short is made three times, and the middle one counts
@@ -46,7 +56,8 @@ TARGETS = (
     (("depot_100", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 22),
     (("depot_100", "revoletion", "MB"), None, "at most", 2000),
     (("sizing_year", "revoletion", "total"), ("dispatch_year", "revoletion", "total"), "at most", 5),
-    (("rentals_year", "revoletion", "mobility"), ("rentals_year", "revoletion", "solve"), "at most", 1),
+    (("rentals_year", "revoletion", "mobility"), ("rentals_year", "revoletion", "build+solve"), "at most", 1),
+    (("rentals_year", "revoletion", "mobility"), ("rentals_90d", "revoletion", "mobility"), "at most", 4.4),
     (("outage_year", "revoletion", "evaluate"), ("outage_year", "revoletion", "solve"), "at most", 1),
     (("batch_200", "revoletion", "MB"), ("batch_20", "revoletion", "MB"), "at most", 1.1),
 )
@@ -97,7 +108,7 @@ def print_targets(measured):
     for above, below, side, target in TARGETS:
         parts = [part for part in (above, below) if part]
         if all(part[:2] in measured for part in parts):
-            values = [measured[part[:2]][part[2]] for part in parts]
+            values = [sum(measured[part[:2]][column] for column in part[2].split("+")) for part in parts]
             value = values[0] / values[1] if below else values[0]
             is_met = value >= target if side == "at least" else value <= target
             name = " / ".join(" ".join(word for word in part if word not in ("revoletion", "total")) for part in parts)

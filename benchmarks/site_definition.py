@@ -71,6 +71,7 @@ SCENARIOS = {
     "depot_100": site(DEPOT, without=PLAIN),
     "rolling_1200": site(ROLLING, {"scenario": dict(len_ch=1)}),
     "rentals_year": site(DEPOT, YEAR, RULES, RENTALS, without=PLAIN),
+    "rentals_90d": site(DEPOT, {"scenario": dict(sim_duration=90)}, RULES, RENTALS, without=PLAIN),
     "outage_year": site(YEAR, TEN_VEHICLES, {"dem": dict(critical_share=0.5)}),
     "small": site(SMALL),
 }
