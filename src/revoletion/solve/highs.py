@@ -23,6 +23,7 @@ _STATUS = {
 }
 _BASIS_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=object)
 _DEVEX = 1  # pricing whose weights, unlike steepest edge's, cost nothing to set up for a given basis
+_USUAL_COST = 0.1  # of a kW for a step
 _TIE = 1e-6  # a reduced cost this small is left to HiGHS
 _QUICK_COLUMNS = 10_000  # a program this small is solved before anyone presses Ctrl-C
 
@@ -63,6 +64,7 @@ class Highs:
         )
         if start:
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", _perturbation(self._cost))
             self._set_basis(start.basis)
             if height:
                 self._put_on_cheaper_bounds(start.basis)
@@ -117,3 +119,10 @@ class Highs:
         return Vertex(
             self._with_basic(nearest_bound(self.program, values), basic), values, self._prices + solution.row_dual
         )
+
+
+def _perturbation(cost: Array) -> float:
+    """HiGHS perturbs all costs in proportion to the largest. That of a size would drown those of the flows."""
+    largest = float(np.abs(cost).max())
+    base = largest**0.25 if largest > 100 else largest  # as HiGHS takes it
+    return _USUAL_COST / max(base, _USUAL_COST)
