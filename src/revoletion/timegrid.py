@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
 HOUR = pd.Timedelta(hours=1)
+HOURS_PER_MONTH = 720  # the 30 days that `sdr` refers to
 HOURS_PER_YEAR = 8760
 
 

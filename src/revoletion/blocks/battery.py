@@ -15,7 +15,7 @@ from revoletion.inputs.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Ch
 from revoletion.inputs.parameters import REQUIRED, declare
 from revoletion.ledger import during
 from revoletion.rows import Need, Shortfall, Term, kilo
-from revoletion.timegrid import HOURS_PER_YEAR
+from revoletion.timegrid import HOURS_PER_MONTH, HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from revoletion.ledger import Asset, Profile
     from revoletion.network import Network
 
-_HOURS_PER_MONTH = 720
 _LONGEST_LIFE = 1000  # years, for a battery that does not age
 
 
@@ -58,7 +57,7 @@ class Battery:
         params = self.params
         self._soc_min = soc_min
         self.frame = loader.frame
-        self.loss_rate = 1 - (1 - params.sdr) ** (1 / _HOURS_PER_MONTH)
+        self.loss_rate = 1 - (1 - params.sdr) ** (1 / HOURS_PER_MONTH)
         self._temperature = loader.temperature("temp_battery") if params.aging else 25.0
         stated = params.q_loss_cal_init + params.q_loss_cyc_init
         if stated and params.soh_init < 1 and not math.isclose(params.soh_init, 1 - stated):

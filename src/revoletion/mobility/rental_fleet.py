@@ -9,9 +9,8 @@ import numpy as np
 
 from revoletion.inputs.demand import Demand
 from revoletion.inputs.usecases import FleetKind
-from revoletion.timegrid import HOURS_PER_YEAR, Array, Indices, Mask
+from revoletion.timegrid import HOURS_PER_MONTH, HOURS_PER_YEAR, Array, Indices, Mask
 
-HOURS_PER_MONTH = 720  # the period of `sdr`
 LONGEST_HOURS = 20 * HOURS_PER_YEAR  # far past any run's end, yet still a date that pandas can hold
 ROUNDING = 1e-9
 
