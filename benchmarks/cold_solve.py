@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from revoletion import load_scenarios
-from revoletion.simulation import simulate
+from revoletion.simulation.simulate import simulate
 from revoletion.solve.options import SolverOptions
 
 if __name__ == "__main__":

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from revoletion.blocks import CLASSES
 from revoletion.blocks.core import SystemCore
-from revoletion.blocks.electric_fleet import ElectricFleet
+from revoletion.blocks.fleets.electric import ElectricFleet
 from revoletion.blocks.markets import MarketParameters
 from revoletion.blocks.sizing import CostParameters
-from revoletion.frame import ScenarioParameters
-from revoletion.inputs.parameters import REQUIRED, plain
-from revoletion.inputs.settings import Settings
+from revoletion.inputs.parameters.declarations import REQUIRED, plain
+from revoletion.inputs.parameters.settings import Settings
+from revoletion.model.scope import ScenarioParameters
 
 PAGE = Path(__file__).parents[1] / "docs" / "parameters.md"
 

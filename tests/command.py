@@ -33,7 +33,7 @@ COST_A_KW = 7.2
 INFEASIBLE = {"dem.load_profile": "12000"}
 INVALID = {"scenario.wacc": "7"}
 PATIENCE = 180  # seconds; only a hang takes this long
-GATED = Path(__file__).parent / "cli" / "gated.py"
+GATED = Path(__file__).parent / "batch" / "gated.py"
 
 
 def load(kw):

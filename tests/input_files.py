@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from revoletion.common.time_axis import TimeGrid
 from revoletion.inputs.folder import InputFolder
-from revoletion.timegrid import TimeGrid
 
 BERLIN = "Europe/Berlin"
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from revoletion.inputs.demand import SavedDemand, load_demand
+from revoletion.common.time_axis import TimeGrid
+from revoletion.inputs.fleets.demand import SavedDemand, load_demand
+from revoletion.inputs.fleets.mappers import MapperScenario
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.mappers import MapperScenario
 from revoletion.inputs.place import Place
-from revoletion.timegrid import TimeGrid
 
 ZONE = "Europe/Berlin"
 SCENARIO = MapperScenario(name="base", place=Place(48.1, 11.6, ZONE, "DE", "BY"))

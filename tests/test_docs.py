@@ -11,8 +11,8 @@ import pytest
 import sites
 from weather_services import weather_services
 
-from revoletion import scenario
 from revoletion.main import main
+from revoletion.simulation import scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "input" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,17 +7,22 @@ starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from revoletion.errors import InputError, SolveError
+from revoletion.common.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     from revoletion.api import load_scenarios, solve_scenario
-    from revoletion.results import ScenarioResult
-    from revoletion.scenario import Scenario
+    from revoletion.evaluation.results import ScenarioResult
+    from revoletion.simulation.scenario import Scenario
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Scenario", "ScenarioResult", "SolveError", "load_scenarios", "solve_scenario"]
 
-_MODULES = {"load_scenarios": "api", "solve_scenario": "api", "Scenario": "scenario", "ScenarioResult": "results"}
+_MODULES = {
+    "load_scenarios": "api",
+    "solve_scenario": "api",
+    "Scenario": "simulation.scenario",
+    "ScenarioResult": "evaluation.results",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from revoletion.errors import InputError, SolveError
+from revoletion.common.errors import InputError, SolveError
+from revoletion.evaluation.results import ScenarioResult
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.scenario_file import Column, read_scenario_file, select_columns
-from revoletion.results import ScenarioResult
-from revoletion.scenario import Scenario
+from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
+from revoletion.simulation.scenario import Scenario
 from revoletion.solve.availability import choose_solver
 from revoletion.solve.options import SolverOptions
 
@@ -41,7 +41,7 @@ def solve_scenario(
 
     If it has no optimum, a SolveError gives the diagnosis; with `check=False` the result does instead.
     """
-    from revoletion.simulation import simulate  # loads solph
+    from revoletion.simulation.simulate import simulate  # loads solph
 
     if not mip_gap >= 0 or not (time_limit is None or time_limit > 0):
         raise InputError(f"mip_gap {mip_gap}, time_limit {time_limit}; accepted: at least 0, and None or above 0")

@@ -12,7 +12,7 @@ from revoletion.batch.call import Call, make_parser, parse_call
 from revoletion.batch.events import forwarding_messages
 from revoletion.batch.log import RunLog
 from revoletion.batch.signals import handling
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 
 logger = logging.getLogger("revoletion.main")  # __name__ is __main__ under `python -m`
 
@@ -59,7 +59,7 @@ def _execute(call: Call, log: RunLog) -> int:
 
     from revoletion.batch.plan import plan_run
     from revoletion.batch.rerun import plan_rerun
-    from revoletion.run import SimulationRun
+    from revoletion.batch.run import SimulationRun
 
     run = SimulationRun(plan_rerun(call) if call.rerun else plan_run(call), log)
     if call.check:

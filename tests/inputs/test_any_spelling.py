@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from input_files import folder_with, grid
 
-from revoletion.errors import InputError
-from revoletion.inputs.logs import read_log
-from revoletion.inputs.series import Quantity, read_series
-from revoletion.inputs.trips import read_trips
+from revoletion.common.errors import InputError
+from revoletion.inputs.fleets.log_file import read_log
+from revoletion.inputs.fleets.trips import read_trips
+from revoletion.inputs.series.reader import Quantity, read_series
 
 pick = st.sampled_from
 

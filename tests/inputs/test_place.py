@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 from revoletion.inputs.place import Place, locate
 
 MUNICH = 48.14, 11.58

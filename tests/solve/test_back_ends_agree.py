@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from sites import Trip
 
-from revoletion.solve import shortcuts, size_search
-from revoletion.solve.highs import Highs, NotOptimal
+from revoletion.solve.matrix import shortcuts, size_search
+from revoletion.solve.matrix.highs import Highs, NotOptimal
 
 SHORTCUTS = {
     "coarser grids": (shortcuts.Coarsening, "refine"),

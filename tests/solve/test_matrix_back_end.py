@@ -7,11 +7,11 @@ import pytest
 import sites
 from oemof import solph
 
-from revoletion.ledger import Ledger, Terms
-from revoletion.network import Network
+from revoletion.common.time_axis import TimeGrid
+from revoletion.economics.ledger import Ledger, Terms
+from revoletion.model.network import Network
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
-from revoletion.timegrid import TimeGrid
 
 
 def two_hours(**cheap):

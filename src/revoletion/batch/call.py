@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from revoletion import __version__
-from revoletion.inputs.cells import parse_bool
+from revoletion.inputs.tables.cells import parse_bool
 
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
        revoletion --rerun RESULT_DIR [options]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from revoletion.batch.call import Call
 from revoletion.batch.project import example_dir
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 
 _FILE_TYPES = [("Tables", "*.csv *.xlsx *.CSV *.XLSX"), ("All files", "*")]
 

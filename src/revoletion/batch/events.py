@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from revoletion.messages import current_scenario, package_logger
+from revoletion.common.messages import current_scenario, package_logger
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from revoletion.batch.events import Advance, Listener, Outcome
-from revoletion.messages import collecting_warnings
+from revoletion.common.messages import collecting_warnings
 
 if TYPE_CHECKING:
-    from revoletion.inputs.settings import Settings
-    from revoletion.results import ScenarioResult
-    from revoletion.scenario import Scenario
+    from revoletion.evaluation.results import ScenarioResult
+    from revoletion.inputs.parameters.settings import Settings
+    from revoletion.simulation.scenario import Scenario
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ def describe_crash(error: Exception) -> str:
 
 
 def _simulate(job: Job, listener: Listener) -> "ScenarioResult":
-    from revoletion.simulation import simulate
+    from revoletion.simulation.simulate import simulate
     from revoletion.solve.availability import choose_solver
     from revoletion.solve.options import SolverOptions
 

@@ -8,9 +8,9 @@ from revoletion.batch import project
 from revoletion.batch.call import Call
 from revoletion.batch.result_folder import ResultFolder
 from revoletion.batch.vary import Varied, expand, parse_variations
-from revoletion.errors import InputError
-from revoletion.inputs.scenario_file import Column, read_scenario_file, select_columns
-from revoletion.inputs.settings import Settings, read_settings
+from revoletion.common.errors import InputError
+from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
+from revoletion.inputs.parameters.settings import Settings, read_settings
 
 
 @dataclass(frozen=True)

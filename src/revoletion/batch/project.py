@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 from revoletion.inputs.folder import find_file
 
 logger = logging.getLogger(__name__)

@@ -9,9 +9,9 @@ from revoletion.batch.events import Outcome
 from revoletion.batch.job import digest_of, draw
 from revoletion.batch.result_folder import FORMAT_VERSION, ResultFolder, WriteError, versions
 from revoletion.batch.vary import Varied
-from revoletion.inputs.settings import Settings
+from revoletion.evaluation.results import ScenarioResult
+from revoletion.inputs.parameters.settings import Settings
 from revoletion.outputs.summary import Summary
-from revoletion.results import ScenarioResult
 
 logger = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from revoletion.batch import project
 from revoletion.batch.call import Call
 from revoletion.batch.plan import Plan, columns_of, output_dir_of, settings_of
 from revoletion.batch.result_folder import MANIFEST, Manifest, ResultFolder, read_manifest
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 from revoletion.inputs.folder import file_hash
-from revoletion.inputs.settings import Settings, read_settings
+from revoletion.inputs.parameters.settings import Settings, read_settings
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from revoletion import __version__
 from revoletion.batch.events import Outcome
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 from revoletion.outputs.names import FileNames, distinct_names, safe_name
 
 FORMAT_VERSION = 1

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from revoletion.errors import InputError
-from revoletion.inputs.parameters import suggest
-from revoletion.inputs.scenario_file import SCENARIO, Column
-from revoletion.limits import MAX_SCENARIOS
+from revoletion.common.errors import InputError
+from revoletion.common.limits import MAX_SCENARIOS
+from revoletion.inputs.parameters.declarations import suggest
+from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 
 logger = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ def expand(columns: Sequence[Column], variations: Mapping[str, Sequence[str]]) -
     """A scenario without the block is not varied by its key."""
     if not variations:
         return list(columns), {}
-    from revoletion.scenario import with_value
+    from revoletion.simulation.scenario import with_value
 
     addresses = {column.name: _addresses_for(column, variations) for column in columns}
     for address in variations:
@@ -96,7 +96,7 @@ def expand(columns: Sequence[Column], variations: Mapping[str, Sequence[str]]) -
 
 
 def _addresses_for(column: Column, variations: Mapping[str, Sequence[str]]) -> list[str]:
-    from revoletion.scenario import parameter_models
+    from revoletion.simulation.scenario import parameter_models
 
     models = parameter_models(column)
     found: dict[tuple[str, str], str] = {}

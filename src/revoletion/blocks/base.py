@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from revoletion.rows import Term, kilo
+from revoletion.model.rows import Term, kilo
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.inputs.parameters import Parameters
-    from revoletion.ledger import Asset, Key, Ledger, Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Array, Mask
+    from revoletion.common.time_axis import Array, Mask
+    from revoletion.economics.ledger import Asset, Key, Ledger, Profile
+    from revoletion.inputs.parameters.declarations import Parameters
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 logger = logging.getLogger(__name__)
 

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion import aging
 from revoletion.blocks.sizing import SizeParameters
-from revoletion.inputs.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
-from revoletion.inputs.parameters import REQUIRED, declare
-from revoletion.ledger import during
-from revoletion.rows import Need, Shortfall, Term, kilo
-from revoletion.timegrid import HOURS_PER_MONTH, HOURS_PER_YEAR
+from revoletion.common.time_axis import HOURS_PER_MONTH, HOURS_PER_YEAR
+from revoletion.economics.ledger import during
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
+from revoletion.model.rows import Need, Shortfall, Term, kilo
+from revoletion.physics import aging
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Asset, Profile
-    from revoletion.network import Network
+    from revoletion.economics.ledger import Asset, Profile
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 _LONGEST_LIFE = 1000  # years, for a battery that does not age
 

@@ -8,14 +8,14 @@ from revoletion.blocks import sizing
 from revoletion.blocks.base import Port
 from revoletion.blocks.battery import require_end_level
 from revoletion.blocks.storage import Storage, StorageParameters
-from revoletion.inputs.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either
-from revoletion.inputs.parameters import REQUIRED, declare
-from revoletion.rows import Term
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either
+from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.network import Network
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 OPTIMISED = "opt"
 

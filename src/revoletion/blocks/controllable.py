@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Port, Role
 from revoletion.blocks.operation import Operation, OperationParameters, Running
-from revoletion.inputs.kinds import CARRIER, EFFICIENCY, NON_NEGATIVE, SHARE, number_or_series
-from revoletion.inputs.parameters import declare
-from revoletion.inputs.series import Quantity
-from revoletion.ledger import Account, during
+from revoletion.economics.ledger import Account, during
+from revoletion.inputs.parameters.declarations import declare
+from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.series.reader import Quantity
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Ledger, Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Mask
+    from revoletion.common.time_axis import Mask
+    from revoletion.economics.ledger import Ledger, Profile
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 
 class ControllableParameters(OperationParameters):

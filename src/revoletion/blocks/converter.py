@@ -14,19 +14,27 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
 from revoletion.blocks.operation import Operation, OperationParameters, Running
-from revoletion.inputs import kinds
-from revoletion.inputs.kinds import CARRIER, CELSIUS, EFFICIENCY, NON_NEGATIVE, POSITIVE, Text, number_or_series
-from revoletion.inputs.parameters import REQUIRED, declare
-from revoletion.inputs.series import Quantity
-from revoletion.ledger import Account
-from revoletion.rows import Term
+from revoletion.economics.ledger import Account
+from revoletion.inputs.parameters import kinds
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import (
+    CARRIER,
+    CELSIUS,
+    EFFICIENCY,
+    NON_NEGATIVE,
+    POSITIVE,
+    Text,
+    number_or_series,
+)
+from revoletion.inputs.series.reader import Quantity
+from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key, Ledger, Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Array, Mask
+    from revoletion.common.time_axis import Array, Mask
+    from revoletion.economics.ledger import Key, Ledger, Profile
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 logger = logging.getLogger(__name__)
 

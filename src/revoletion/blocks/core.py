@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Port, Role, warn_of_both_ways
-from revoletion.coupling import Coupling
-from revoletion.inputs.kinds import EFFICIENCY, number_or_series
-from revoletion.inputs.parameters import declare
-from revoletion.ledger import Account
+from revoletion.economics.ledger import Account
+from revoletion.inputs.parameters.declarations import declare
+from revoletion.inputs.parameters.kinds import EFFICIENCY, number_or_series
+from revoletion.physics.coupling import Coupling
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key, Ledger
-    from revoletion.network import Network
-    from revoletion.timegrid import Array, Mask
+    from revoletion.common.time_axis import Array, Mask
+    from revoletion.economics.ledger import Key, Ledger
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 CORE = "core"
 _ACDC, _DCAC = " from AC to DC", " from DC to AC"

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
-from revoletion.inputs import kinds
-from revoletion.inputs.kinds import NON_NEGATIVE, SHARE, number_or_series
-from revoletion.inputs.load_profiles import PROFILES, standard_load
-from revoletion.inputs.parameters import REQUIRED, Parameters, declare
-from revoletion.inputs.series import Quantity
-from revoletion.ledger import Account, during
-from revoletion.timegrid import HOURS_PER_YEAR
+from revoletion.common.time_axis import HOURS_PER_YEAR
+from revoletion.economics.ledger import Account, during
+from revoletion.inputs.parameters import kinds
+from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
+from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.series.load_profiles import PROFILES, standard_load
+from revoletion.inputs.series.reader import Quantity
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key, Ledger, Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.common.time_axis import Array
+    from revoletion.economics.ledger import Key, Ledger, Profile
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 logger = logging.getLogger(__name__)
 

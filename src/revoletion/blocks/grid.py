@@ -14,19 +14,19 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Port, Role, warn_of_both_ways
 from revoletion.blocks.markets import TariffParameters, load_markets
-from revoletion.inputs.kinds import CARRIER, EFFICIENCY, FILE, NON_NEGATIVE, SHARE, Choice, number_or_series
-from revoletion.inputs.parameters import declare
-from revoletion.inputs.series import Quantity
-from revoletion.ledger import Account, PeakCharge, during
-from revoletion.periods import LENGTHS, calendar_periods
-from revoletion.rows import Term
+from revoletion.economics.ledger import Account, PeakCharge, during
+from revoletion.economics.periods import LENGTHS, calendar_periods
+from revoletion.inputs.parameters.declarations import declare
+from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, NON_NEGATIVE, SHARE, Choice, number_or_series
+from revoletion.inputs.series.reader import Quantity
+from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key, Ledger, Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Array, Mask
+    from revoletion.common.time_axis import Array, Mask
+    from revoletion.economics.ledger import Key, Ledger, Profile
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 _G2S, _S2G = " from grid to site", " from site to grid"
 

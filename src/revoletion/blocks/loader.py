@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from revoletion.errors import InputError
-from revoletion.frame import Frame
+from revoletion.common.errors import InputError
+from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.kinds import ANY_NUMBER, Number
-from revoletion.inputs.parameters import Parameters, complaint
-from revoletion.inputs.series import Quantity, read_series, warn_if_implausible
+from revoletion.inputs.parameters.declarations import Parameters, complaint
+from revoletion.inputs.parameters.kinds import ANY_NUMBER, Number
+from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import Weather, load_weather
-from revoletion.ledger import Profile
+from revoletion.model.scope import Frame
 
 logger = logging.getLogger(__name__)
 

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from revoletion.blocks.loader import Loader
-from revoletion.inputs.cells import is_none
-from revoletion.inputs.kinds import ANY_NUMBER, FLAG, NON_NEGATIVE, SHARE, Choice, Either, Text, number_or_series
-from revoletion.inputs.parameters import EQUAL, Cell, Parameters, declare
-from revoletion.inputs.series import Quantity
-from revoletion.inputs.tables import Table, read_table
-from revoletion.ledger import Profile
+from revoletion.economics.ledger import Profile
+from revoletion.inputs.parameters.declarations import EQUAL, Cell, Parameters, declare
+from revoletion.inputs.parameters.kinds import (
+    ANY_NUMBER,
+    FLAG,
+    NON_NEGATIVE,
+    SHARE,
+    Choice,
+    Either,
+    Text,
+    number_or_series,
+)
+from revoletion.inputs.series.reader import Quantity
+from revoletion.inputs.tables.cells import is_none
+from revoletion.inputs.tables.table import Table, read_table
 
 _INHERITED = ("surcharge_g2s", "co2_spec", "renewable_share")
 

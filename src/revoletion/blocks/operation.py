@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from revoletion.blocks.sizing import SizeParameters, how_to_enlarge, is_at_limit, require_maximum
-from revoletion.frame import WHOLE_RUN_ONLY
-from revoletion.inputs.kinds import NON_NEGATIVE, SHARE, number_or_series
-from revoletion.inputs.parameters import declare
-from revoletion.inputs.series import Quantity
-from revoletion.ledger import during
-from revoletion.rows import Need, Shortfall, Switching, Term, kilo
+from revoletion.economics.ledger import during
+from revoletion.inputs.parameters.declarations import declare
+from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.series.reader import Quantity
+from revoletion.model.rows import Need, Shortfall, Switching, Term, kilo
+from revoletion.model.scope import WHOLE_RUN_ONLY
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Asset, Key
-    from revoletion.network import Network
-    from revoletion.timegrid import Mask
+    from revoletion.common.time_axis import Mask
+    from revoletion.economics.ledger import Asset, Key
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 
 class OperationParameters(SizeParameters):

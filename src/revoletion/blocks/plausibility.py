@@ -1,6 +1,6 @@
 """Warnings about parameters that are valid, but most likely typed in kW, kWh or tonnes."""
 
-from revoletion.inputs.parameters import Parameters, complaint
+from revoletion.inputs.parameters.declarations import Parameters, complaint
 
 # Values above 0 and below these are doubted.
 _LEAST = {

@@ -3,9 +3,9 @@
 from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.renewable import Renewable, RenewableParameters
-from revoletion.inputs.kinds import FILE, Choice
-from revoletion.inputs.parameters import REQUIRED, declare
-from revoletion.ledger import Profile
+from revoletion.economics.ledger import Profile
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import FILE, Choice
 
 
 class PVParameters(RenewableParameters):

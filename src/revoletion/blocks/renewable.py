@@ -13,17 +13,17 @@ import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Port, Role
-from revoletion.economics import ratio
-from revoletion.inputs.kinds import EFFICIENCY, SHARE, number_or_series
-from revoletion.inputs.parameters import declare
-from revoletion.ledger import Account, during
+from revoletion.economics.discounting import ratio
+from revoletion.economics.ledger import Account, during
+from revoletion.inputs.parameters.declarations import declare
+from revoletion.inputs.parameters.kinds import EFFICIENCY, SHARE, number_or_series
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key, Ledger, Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Array, Mask
+    from revoletion.common.time_axis import Array, Mask
+    from revoletion.economics.ledger import Key, Ledger, Profile
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 
 class RenewableParameters(sizing.SizeParameters):

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion.inputs.kinds import FLAG, NON_NEGATIVE, Number
-from revoletion.inputs.parameters import Parameters, declare
-from revoletion.ledger import Asset
-from revoletion.rows import NOISE, Term
+from revoletion.economics.ledger import Asset
+from revoletion.inputs.parameters.declarations import Parameters, declare
+from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, Number
+from revoletion.model.rows import NOISE, Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.ledger import Profile
-    from revoletion.network import Network
-    from revoletion.timegrid import Array, Mask
+    from revoletion.common.time_axis import Array, Mask
+    from revoletion.economics.ledger import Profile
+    from revoletion.model.network import Network
 
 SIZE = "W or Wh"
 FIXED = "fixed"

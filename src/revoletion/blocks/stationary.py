@@ -12,16 +12,16 @@ from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Figures, Port
 from revoletion.blocks.battery import Battery, BatteryParameters, Charge, require_end_level
 from revoletion.blocks.storage import Storage, StorageParameters
-from revoletion.inputs.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
-from revoletion.inputs.parameters import REQUIRED, declare
-from revoletion.rows import Term
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
+from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key
-    from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.common.time_axis import Array
+    from revoletion.economics.ledger import Key
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 
 class StationaryParameters(StorageParameters, BatteryParameters):

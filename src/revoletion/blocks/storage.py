@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Role, warn_of_both_ways, warn_of_level_change
-from revoletion.inputs.kinds import FLAG, SHARE, number_or_series
-from revoletion.inputs.parameters import Parameters, declare
-from revoletion.ledger import Account
-from revoletion.rows import Switching, Term
+from revoletion.economics.ledger import Account
+from revoletion.inputs.parameters.declarations import Parameters, declare
+from revoletion.inputs.parameters.kinds import FLAG, SHARE, number_or_series
+from revoletion.model.rows import Switching, Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
-    from revoletion.dispatch import Dispatch
-    from revoletion.ledger import Key, Ledger
-    from revoletion.network import Network
-    from revoletion.timegrid import Array
+    from revoletion.common.time_axis import Array
+    from revoletion.economics.ledger import Key, Ledger
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
 
 
 class StorageParameters(Parameters):

@@ -5,11 +5,11 @@ import numpy as np
 from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.renewable import Renewable, RenewableParameters
-from revoletion.inputs.kinds import FILE, NON_NEGATIVE, POSITIVE, Choice, Text
-from revoletion.inputs.parameters import REQUIRED, declare
-from revoletion.inputs.series import Quantity
+from revoletion.economics.ledger import Profile
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import FILE, NON_NEGATIVE, POSITIVE, Choice, Text
+from revoletion.inputs.series.reader import Quantity
 from revoletion.inputs.weather import DEFAULT_TURBINE, wind_power_spec
-from revoletion.ledger import Profile
 
 
 class WindParameters(RenewableParameters):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 
 T = TypeVar("T")
 

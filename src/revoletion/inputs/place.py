@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 
 logger = logging.getLogger(__name__)
 

@@ -1,7 +1,7 @@
 """A result's power balances as people think of them: AC and DC together are electricity."""
 
-from revoletion.results import ScenarioResult
-from revoletion.timegrid import Array
+from revoletion.common.time_axis import Array
+from revoletion.evaluation.results import ScenarioResult
 
 ELECTRIC_BUSES = ("ac", "dc")
 ELECTRICITY = "Electricity"  # the names of other carriers are in lower case

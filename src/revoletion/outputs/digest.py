@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revoletion.common.time_axis import HOURS_PER_YEAR, Array
+from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.buses import CORE, ELECTRIC_BUSES, ELECTRICITY, NOISE, carrier_balances
-from revoletion.results import BlockInfo, ScenarioResult
-from revoletion.timegrid import HOURS_PER_YEAR, Array
 
 VERSION = 1
 

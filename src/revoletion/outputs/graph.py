@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.colours import block_colours, tint
-from revoletion.results import BlockInfo, ScenarioResult
 
 logger = logging.getLogger(__name__)
 

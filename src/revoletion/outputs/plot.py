@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revoletion.common.time_axis import Array
+from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.buses import ELECTRIC_BUSES, NOISE, bus_balances, carrier_balances, name_in_balance
 from revoletion.outputs.colours import GREY, block_colours, tint
 from revoletion.outputs.digest import step_of
 from revoletion.outputs.page import render_page
-from revoletion.results import BlockInfo, ScenarioResult
-from revoletion.timegrid import Array
 
 Series = dict[str, Any]
 Panel = dict[str, Any]

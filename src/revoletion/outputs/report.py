@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from revoletion import __version__
+from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.outputs.charts import Chart
 from revoletion.outputs.colours import block_colours
 from revoletion.outputs.comparison_charts import COST_KINDS, comparison_charts
@@ -13,7 +14,6 @@ from revoletion.outputs.page import render_page
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.scenario_charts import scenario_charts
 from revoletion.outputs.variation_charts import Varied, has_seeds, variation_charts
-from revoletion.results import SUCCESSFUL
 
 _ALWAYS_SHOWN = ("cost", "npv", "investment", "lcoe", "peak", "renewable")
 _SHOWN_IF_ANY = ("co2", "failed", "shed")

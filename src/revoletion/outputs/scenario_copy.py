@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from revoletion.inputs.cells import parse_number
-from revoletion.inputs.parameters import Cell
-from revoletion.inputs.scenario_file import Column
-from revoletion.inputs.tables import read_table
+from revoletion.inputs.parameters.declarations import Cell
+from revoletion.inputs.parameters.scenario_file import Column
+from revoletion.inputs.tables.cells import parse_number
+from revoletion.inputs.tables.table import read_table
 from revoletion.outputs.csv_files import INVISIBLE, encode, text_cell
 
 

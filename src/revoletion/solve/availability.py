@@ -4,8 +4,8 @@ import logging
 import shutil
 from functools import cache
 
-from revoletion.errors import InputError
-from revoletion.inputs.parameters import suggest
+from revoletion.common.errors import InputError
+from revoletion.inputs.parameters.declarations import suggest
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS
 
 logger = logging.getLogger(__name__)

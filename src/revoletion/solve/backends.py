@@ -3,13 +3,13 @@
 import logging
 from dataclasses import replace
 
-from revoletion.network import Network
+from revoletion.common.stopwatch import Stopwatch
+from revoletion.model.network import Network
 from revoletion.solve.availability import is_licence_error, is_licensed_for
-from revoletion.solve.matrix import Unsupported, translate
+from revoletion.solve.matrix.shortcuts import MatrixSolver
+from revoletion.solve.matrix.translation import Unsupported, translate
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_model import solve_with_pyomo
-from revoletion.solve.shortcuts import MatrixSolver
-from revoletion.timing import Stopwatch
 
 logger = logging.getLogger(__name__)
 

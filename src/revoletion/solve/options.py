@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from revoletion.ledger import Key
-from revoletion.timegrid import Array
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Key
 
 MATRIX = "highs"
 PYOMO_HIGHS = "pyomo_highs"

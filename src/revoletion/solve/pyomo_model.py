@@ -18,11 +18,11 @@ from pyomo.common.tee import capture_output
 from pyomo.contrib import appsi
 from pyomo.repn import generate_standard_repn
 
-from revoletion.ledger import Key
-from revoletion.network import Form, Network, Quantity
-from revoletion.rows import Rows
+from revoletion.economics.ledger import Key
+from revoletion.model.network import Form, Network, Quantity
+from revoletion.model.rows import Rows
+from revoletion.solve.matrix.program import TOLERANCE
 from revoletion.solve.options import DUAL_TOLERANCE, PYOMO_HIGHS, Solution, SolverOptions
-from revoletion.solve.program import TOLERANCE
 from revoletion.solve.solver_log import log_solver_output
 
 _STATUS = {

@@ -3,12 +3,12 @@
 Each source's module is imported when a scenario first asks for it.
 """
 
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import TimeGrid
 from revoletion.inputs.folder import TABLE_SUFFIXES, InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather.record import Weather
 from revoletion.inputs.weather.wind import DEFAULT_TURBINE, wind_power_spec
-from revoletion.timegrid import TimeGrid
 
 __all__ = ["DEFAULT_TURBINE", "Weather", "load_weather", "wind_power_spec"]
 
@@ -76,7 +76,7 @@ def _solcast_api(folder: InputFolder, filename: str | None, grid: TimeGrid, plac
 
 
 def _series_file(folder: InputFolder, reference: str, grid: TimeGrid) -> Weather:
-    from revoletion.inputs.series import Quantity, read_series, series_columns
+    from revoletion.inputs.series.reader import Quantity, read_series, series_columns
 
     headers = series_columns(folder, reference, SUBFOLDER)
     filename = reference if folder.locate(reference, SUBFOLDER) else reference.rpartition("#")[0]

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self, TypeVar
 
-from revoletion.errors import InputError
-from revoletion.inputs.cells import parse_number, quoted
+from revoletion.common.errors import InputError
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.kinds import FLAG, Choice, Kind, Number
-from revoletion.inputs.parameters import Cell, Parameters, complaint, declare
-from revoletion.inputs.tables import read_table
+from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, declare
+from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind, Number
+from revoletion.inputs.tables.cells import parse_number, quoted
+from revoletion.inputs.tables.table import read_table
 
 
 class Keyword(Choice):

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from revoletion.errors import InputError
-from revoletion.inputs.cells import quoted
-from revoletion.inputs.tables import Table
-from revoletion.limits import MAX_FILE_BYTES
-from revoletion.timegrid import Array
+from revoletion.common.errors import InputError
+from revoletion.common.limits import MAX_FILE_BYTES
+from revoletion.common.time_axis import Array
+from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.table import Table
 
 Range = tuple[float, float]
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from revoletion.errors import InputError
+from revoletion.common.errors import InputError
 
 if TYPE_CHECKING:
     import requests

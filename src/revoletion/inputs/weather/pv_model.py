@@ -5,9 +5,9 @@ import logging
 import numpy as np
 import pandas as pd
 
+from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather.record import Weather
-from revoletion.timegrid import Array, Indices
 
 logger = logging.getLogger(__name__)
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from revoletion.errors import InputError
-from revoletion.inputs.cells import parse_number
-from revoletion.inputs.stamps import MISSING, read_stamps
-from revoletion.inputs.tables import Table, read_table
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import Array, Indices
+from revoletion.inputs.series.timestamps import MISSING, read_stamps
+from revoletion.inputs.tables.cells import parse_number
+from revoletion.inputs.tables.table import Table, read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, json_number, member, read_json
 from revoletion.inputs.weather.pv_model import modelled_weather
 from revoletion.inputs.weather.record import HOUR, IRRADIANCE, TEMPERATURE, WIND_SPEED, Record, Weather
-from revoletion.timegrid import Array, Indices
 
 logger = logging.getLogger(__name__)
 

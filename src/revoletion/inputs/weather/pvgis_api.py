@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revoletion.common.time_axis import TimeGrid
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
-from revoletion.inputs.stamps import DAY
+from revoletion.inputs.series.timestamps import DAY
 from revoletion.inputs.weather.api_parameters import PvgisParameters
 from revoletion.inputs.weather.download import Query, Refusal, Service
 from revoletion.inputs.weather.pvgis import read_pvgis_json
 from revoletion.inputs.weather.record import Record, Weather
-from revoletion.timegrid import TimeGrid
 
 logger = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from revoletion.errors import InputError
-from revoletion.inputs.resample import Overlap
-from revoletion.inputs.stamps import DAY, MINUTE, local_label
-from revoletion.timegrid import Array, Indices, Mask, TimeGrid
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import Array, Indices, Mask, TimeGrid
+from revoletion.inputs.series.resample import Overlap
+from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
 
 logger = logging.getLogger(__name__)
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from revoletion.errors import InputError
-from revoletion.inputs.cells import quoted
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.place import Place
-from revoletion.inputs.stamps import MINUTE, MISSING, read_stamps
-from revoletion.inputs.tables import read_table
+from revoletion.inputs.series.timestamps import MINUTE, MISSING, read_stamps
+from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.table import read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, read_json
 from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, usual_orientation
 from revoletion.inputs.weather.record import IRRADIANCE, TEMPERATURE, WIND_SPEED, Record
-from revoletion.timegrid import Array, Indices
 
 logger = logging.getLogger(__name__)
 

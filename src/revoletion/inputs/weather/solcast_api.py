@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revoletion.errors import InputError
-from revoletion.inputs.cells import is_none
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import TimeGrid
 from revoletion.inputs.folder import InputFolder, find_file
 from revoletion.inputs.place import Place
-from revoletion.inputs.stamps import MINUTE
+from revoletion.inputs.series.timestamps import MINUTE
+from revoletion.inputs.tables.cells import is_none
 from revoletion.inputs.weather.api_parameters import SolcastParameters
 from revoletion.inputs.weather.columns import member
 from revoletion.inputs.weather.download import Query, Service
 from revoletion.inputs.weather.record import Record, Weather
 from revoletion.inputs.weather.solcast import JSON_ROWS, solcast_json_columns, solcast_record
-from revoletion.timegrid import TimeGrid
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from importlib.metadata import distribution
 import numpy as np
 import pandas as pd
 
-from revoletion.errors import InputError
-from revoletion.timegrid import Array
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import Array
 
 DEFAULT_TURBINE = "E-53/800"
 MEASURING_HEIGHT = 10.0  # m

@@ -1,0 +1,1 @@
+"""Fleets of vehicles and mobile batteries, and their units."""

@@ -1,0 +1,71 @@
+"""A fleet's `soc_min`: a unit may drive below it, but feeds only what it holds above it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.model.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.battery import Charge
+    from revoletion.blocks.fleets.unit import Unit
+    from revoletion.common.time_axis import Array, Indices
+    from revoletion.model.network import Network
+
+
+def feed_only_above_soc_min(net: Network, unit: Unit, charge: Charge) -> None:
+    """A plain floor while the unit cannot be below it. Once it may be, each step is a yes-or-no choice."""
+    design = unit.design
+    has_driven = np.logical_or.accumulate(unit.log.consumption[unit.row, net.span] > 0)
+    may_be_below = has_driven | (charge.soc < design.soc_min - 1e-9)
+    if len(ends := np.flatnonzero(~may_be_below) + 1):
+        untouched = charge.soc * (1 - design.battery.loss_rate) ** (ends * net.dt)
+        terms = [Term((unit.name, "level"), at=ends), Term(unit.size.key, -np.minimum(design.soc_min, untouched))]
+        net.require(f"{unit.name} soc_min", terms, lower=0)
+    if len(steps := np.flatnonzero(may_be_below & unit.log.atbase[unit.row, net.span])):
+        _split_level(net, unit, charge, steps)
+
+
+def _split_level(net: Network, unit: Unit, charge: Charge, steps: Indices) -> None:
+    """The level is a reserve up to `soc_min`, which feeding never lowers, and a surplus once the reserve is full.
+
+    This says no more than "whoever feeds ends the step above `soc_min`", but leaves the solver far less to search.
+    """
+    design, name, size = unit.design, unit.name, unit.size
+    points = np.union1d(steps, steps + 1)
+    each, before = np.arange(len(points)), np.searchsorted(points, steps)
+    surplus, is_full = (name, "above soc_min"), (name, "reserve full")
+    net.variable(surplus, len(points))
+    net.variable(is_full, len(points), binary=True)
+
+    def reserve(at: Indices, factor: float = 1) -> list[Term]:
+        return [Term((name, "level"), factor, points[at]), Term(surplus, -factor, at)]
+
+    low, high = design.battery.window(charge.health)
+    rise = _most_rise(net, unit)
+    never_filled = np.maximum.accumulate(rise) - rise  # even if it starts full and charges whenever it can
+    room = np.maximum((high - design.soc_min) * size.largest - never_filled[points], 0)
+    depth = (design.soc_min - low) * size.largest
+    unfilled = [*reserve(each), Term(size.key, -design.soc_min)]
+    net.require(f"{name} reserve at most soc_min", unfilled, upper=0)
+    net.require(f"{name} reserve full", [*unfilled, Term(is_full, -depth)], lower=-depth)
+    net.require(f"{name} surplus only if full", [Term(surplus), Term(is_full, -room)], upper=0)
+
+    after, kept = before + 1, (1 - design.battery.loss_rate) ** net.dt
+    net.require(f"{name} reserve stays", [*reserve(after), *reserve(before, -kept)], lower=0)
+    growth = [Term(surplus, at=each[1:]), Term(surplus, -1, each[:-1]), Term(is_full, -np.diff(rise[points]), each[1:])]
+    net.require(f"{name} surplus grows only if full", growth, upper=0)
+    feeding = [Term((name, "out"), at=steps), Term(is_full, -design.pwr_dis * design.eff_dis, after)]
+    net.require(f"{name} feeds only if full", feeding, upper=0)
+    if design.pwr_chg:  # to make up for self-discharge
+        net.require(f"{name} stays full", [Term(is_full, at=after), Term(is_full, -1, before)], lower=0)
+
+
+def _most_rise(net: Network, unit: Unit) -> Array:
+    """At each point, the Wh that all charging so far could have added, less those that driving has taken."""
+    design, limits = unit.design, unit.charging_limits(net.span)
+    charging = np.sum([limits[way] * share for way, share in design.into_battery.items()], axis=0)
+    change = charging * design.eff_storage - unit.log.consumption[unit.row, net.span] / design.eff_storage
+    return np.append(0.0, np.cumsum(change * net.dt))

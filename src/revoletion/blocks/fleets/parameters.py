@@ -1,0 +1,93 @@
+"""The parameters that fleets of vehicles and of batteries share, and which of them go together."""
+
+from revoletion.blocks.base import ELECTRIC
+from revoletion.blocks.battery import BatteryParameters
+from revoletion.blocks.fleets.fleet import FleetParameters
+from revoletion.blocks.loader import Loader
+from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
+from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, SHARE, Choice, number_or_series
+
+OPTIMISED, UNCOORDINATED = "oc", "uc"
+
+
+class ElectricFleetParameters(BatteryParameters, FleetParameters):
+    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
+    lvl_cap: str = declare(Choice("ud", "v2v", "v2s"), "ud", "", "Units feed nothing, each other, or the site too")
+    mode_scheduling: str = declare(
+        Choice(OPTIMISED, UNCOORDINATED, "fcfs", "soc", "equal"), OPTIMISED, "", "Optimised charging, or a rule"
+    )
+    power_lim_static: float | None = declare(
+        NON_NEGATIVE, None, "W", "Cap on the fleet, either way (not under `uc`); None: rules share what is spare"
+    )
+    forecast_hours: float | None = declare(NON_NEGATIVE, None, "h", "How far rules see a departure; None: any")
+    soc_return: float = declare(SHARE, 0.0, "", "SOC that rules and the rental simulation plan to come back with")
+    soc_min: float = declare(SHARE, 0.0, "", "A unit feeds nothing below it, but may drive below it (integer)")
+    balanced: bool = declare(FLAG, False, "", "Each unit ends the run as full as it began")
+    pwr_chg: float = declare(NON_NEGATIVE, REQUIRED, "W", "Most that a unit draws at base")
+    pwr_dis: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit's battery gives at base")
+    pwr_ext_ac: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external AC charger")
+    pwr_ext_dc: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external DC charger")
+    factor_pwr_des: float = declare(SHARE, 1.0, "", "Share of `pwr_chg` that the rental simulation plans with")
+    eff_storage_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
+    eff_chg_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from AC, at base and external")
+    eff_chg_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from the DC bus")
+    eff_dis_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the AC bus")
+    eff_dis_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the DC bus")
+    capex_charger: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a unit's charger")
+    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what enters a unit's battery")
+    opex_spec_sys_chg: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet takes")
+    opex_spec_sys_dis: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet gives")
+    opex_spec_ext_ac: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Price of external AC charging")
+    opex_spec_ext_dc: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Price of external DC charging")
+    co2_spec_ext: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of external charging")
+
+
+def is_managed_dynamically(params: Parameters) -> bool:
+    if not isinstance(params, ElectricFleetParameters):
+        return False
+    return params.mode_scheduling not in (OPTIMISED, UNCOORDINATED) and params.power_lim_static is None
+
+
+def check_scheduling(loader: Loader) -> None:
+    params = loader.params
+    if params.mode_scheduling == OPTIMISED:
+        if params.lvl_cap != "ud" and not params.pwr_dis:
+            loader.warn("lvl_cap", "pwr_dis is 0, so no unit can discharge")
+        return
+    rule = f"mode_scheduling {params.mode_scheduling}"
+    if params.lvl_cap != "ud":
+        loader.refuse("lvl_cap", f"{rule} only charges; accepted: ud, or mode_scheduling oc")
+    for key in ("invest", "balanced"):
+        if getattr(params, key):
+            loader.refuse(
+                key, f"{rule} fixes the charging before the optimiser runs; accepted: False, or mode_scheduling oc"
+            )
+    if is_managed_dynamically(params):
+        _check_dynamic_management(loader)
+
+
+def _check_dynamic_management(loader: Loader) -> None:
+    params = loader.params
+    for other in loader.neighbours.values():
+        sized = [key for key in other.params.declarations() if key.startswith("invest") and getattr(other.params, key)]
+        if sized and other.name != loader.name:
+            loader.refuse(
+                "power_lim_static",
+                f"without it the rule shares the site's spare power, which is not known while {other.name}.{sized[0]} "
+                "is set; accepted: a number of at least 0, or no sizing",
+            )
+            break
+    first = next(other for other in loader.neighbours.values() if is_managed_dynamically(other.params))
+    shared = f"{first.name} is under the same dynamic load management"
+    if first.params.mode_scheduling != params.mode_scheduling:
+        loader.refuse("mode_scheduling", f"{shared}; accepted: {first.params.mode_scheduling}, or a power_lim_static")
+    elif params.mode_scheduling == "equal" and first.params.system != params.system:
+        loader.refuse("system", f"{shared}, and rule equal shares one bus; accepted: {first.params.system}")
+    for other in loader.neighbours.values() if first.name == loader.name else ():
+        carriers = {*getattr(other.params, "inputs", ()), *getattr(other.params, "outputs", ())}
+        if carriers.intersection(ELECTRIC):
+            loader.warn(
+                "mode_scheduling",
+                f"dynamic load management neither keeps power free for the converter {other.name} nor counts on its "
+                "output; the converter gets what the fleet leaves",
+            )

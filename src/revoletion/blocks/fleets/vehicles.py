@@ -1,0 +1,56 @@
+"""Electric vehicles."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from revoletion.blocks.fleets.electric import ElectricFleet
+from revoletion.blocks.fleets.fleet import SIMULATED, DrivingParameters
+from revoletion.blocks.fleets.parameters import ElectricFleetParameters
+from revoletion.blocks.loader import Loader
+from revoletion.common.time_axis import Array
+from revoletion.inputs.fleets.demand import Demand
+from revoletion.inputs.parameters.declarations import declare
+from revoletion.inputs.parameters.kinds import SHARE, Text
+from revoletion.mobility.rentals.fleet import RentalFleet
+
+
+class VehicleParameters(DrivingParameters, ElectricFleetParameters):
+    soc_target_high: float = declare(SHARE, 1.0, "", "Target before a long trip, and of the rental simulation")
+    soc_target_low: float | None = declare(SHARE, None, "", "The rules' usual target; None: `soc_target_high`")
+    dsoc_buffer: float = declare(SHARE, 0.05, "", "Under `rh`: SOC that a vehicle leaves with beyond its trip's `dsoc`")
+    rex_cs: str | None = declare(
+        Text("the name of a BatteryCommoditySystem"), None, "", "In the rental simulation: fleet of range extenders"
+    )
+
+
+class VehicleCommoditySystem(ElectricFleet):
+    """A fleet of electric vehicles. Its size is each one's battery in Wh; each is sized on its own."""
+
+    parameters = VehicleParameters
+    kind = "vehicle"
+    params: VehicleParameters
+
+    def __init__(self, loader: Loader) -> None:
+        params = loader.params
+        high = params.soc_target_high
+        low = high if params.soc_target_low is None else params.soc_target_low
+        super().__init__(loader, low, high)
+        if low > high:
+            loader.refuse("soc_target_low", f"accepted: at most soc_target_high, {high:g}")
+        extends = params.rex_cs and params.data_source in SIMULATED
+        self._extenders = loader.neighbour("rex_cs", "BatteryCommoditySystem") if extends else None
+        if self._extenders and self._extenders.params.data_source not in SIMULATED:
+            path = self._extenders.params.filename
+            loader.refuse(
+                "rex_cs", f"that fleet follows the file {path}; accepted: one with data_source usecases or demand"
+            )
+
+    def rental_fleet(self, demand: Demand) -> RentalFleet:
+        extenders = self._extenders.name if self._extenders else None
+        return replace(super().rental_fleet(demand), rex_cs=extenders, dsoc_buffer=self.params.dsoc_buffer)
+
+    def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
+        # The buffer may be less than the bottom of the window, which aging raises even while the vehicle is away.
+        enough = (dsoc + (1 - self.battery.worst_soh) / 2) / (1 - self.battery.loss_rate) ** hours
+        return np.maximum(dsoc + self.params.dsoc_buffer, enough)

@@ -1,0 +1,1 @@
+"""What every other package needs: errors, limits, messages and time steps."""

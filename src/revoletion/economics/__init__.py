@@ -1,0 +1,1 @@
+"""Money over time: discounting, billing periods, and the ledger in which each cost is declared once."""

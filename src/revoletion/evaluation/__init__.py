@@ -1,0 +1,1 @@
+"""From a solved dispatch to the figures of a result."""

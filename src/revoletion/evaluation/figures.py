@@ -1,0 +1,143 @@
+"""From a solved dispatch to the figures and tables of a result."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revoletion.blocks.base import ELECTRIC, Block, Figures, Role
+from revoletion.blocks.grid import GridConnection
+from revoletion.common.time_axis import Array
+from revoletion.economics import discounting
+from revoletion.economics.discounting import ratio
+from revoletion.economics.ledger import Key, Ledger, Terms, during
+from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
+from revoletion.evaluation.energies import site_energies
+from revoletion.evaluation.outage import survival_figures, survival_hours
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.scope import Frame
+from revoletion.simulation.site_constraints import SITE, dumped
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    figures: Figures
+    timeseries: pd.DataFrame
+    cashflows: pd.DataFrame
+    balances: pd.DataFrame
+    prices: pd.DataFrame
+
+
+def evaluate(
+    frame: Frame, blocks: Sequence[Block], ledger: Ledger, dispatch: Dispatch, states: Mapping[str, Any]
+) -> Evaluation:
+    terms = ledger.terms
+    lifespans = {key: years for block in blocks for key, years in block.lifespans(states[block.name]).items()}
+    sums = add_up(ledger, blocks, dispatch, lifespans)
+    figures: Figures = defaultdict(dict)
+    flows = {dumped(carrier): dispatch[dumped(carrier)] for carrier in frame.params.dump}
+    columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
+    for block in blocks:
+        own_flows = block.flows(dispatch)
+        flows |= own_flows
+        columns |= {f"{owner}_flow_{name}": flow for (owner, name), flow in own_flows.items()}
+        columns |= {f"{owner}_{name}": series for (owner, name), series in block.levels(dispatch).items()}
+        _add_sizes(figures, block, dispatch)
+        for owner, own in block.figures(dispatch, states[block.name]).items():
+            figures[owner] |= own
+    energy = {key: float(flow.sum()) * dispatch.grid.dt for key, flow in flows.items()}
+    for block in blocks:
+        for way in ("in", "out"):
+            energy.setdefault((block.name, way), 0.0)
+    for (owner, name), amount in energy.items():
+        figures[owner] |= by_period(f"e_{{}}_{name}", amount, terms)
+    for owner in (owner for block in blocks for owner in (block.name, *block.parts)):
+        figures[owner] |= sums[owner].figures(terms)
+
+    total = Sums.total(sums[block.name] for block in blocks)
+    cashflows = cashflow_table(total, {block.name: sums[block.name] for block in blocks}, terms)
+    site = total.figures(terms) | _site_energy_figures(blocks, dispatch, energy, terms)
+    fleets = sum(figures[block.name]["totex_dis"] for block in blocks if block.role is Role.FLEET)
+    net = cashflows["net"].to_numpy()
+    headline = {
+        "npv": site["crev_dis"] - site["totex_dis"],
+        "irr": discounting.internal_rate(net),
+        "mirr": discounting.modified_internal_rate(net, terms.wacc),
+        "payback_years": discounting.payback_time(net),
+        "lcoe_total": ratio(site["totex_dis"], site["e_dis_del"]),
+        "lcoe_wocs": ratio(site["totex_dis"] - fleets, site["e_dis_del"]),
+    }
+    survival = survival_hours(blocks, dispatch)
+    figures[SITE] = headline | site | figures[SITE] | survival_figures(survival)
+    index = dispatch.grid.index
+    return Evaluation(
+        figures,
+        pd.DataFrame(columns | survival, index=index),
+        cashflows,
+        _table(_balances(frame, blocks, dispatch), index, ("bus", "block")),
+        _table(_prices(blocks, dispatch), index, ("market", "side")),
+    )
+
+
+def _add_sizes(figures: Figures, block: Block, dispatch: Dispatch) -> None:
+    """A fleet's size is the sum of its units'."""
+    sizes: dict[Key, float] = defaultdict(float)
+    for asset in (asset for asset in block.assets if asset.is_size):
+        name, size = asset.key[1], dispatch.size(asset)
+        for owner in {block.name, asset.key[0]}:
+            sizes[owner, name] += size
+            sizes[owner, f"{name}_existing"] += asset.existing
+            sizes[owner, f"{name}_additional"] += size - asset.existing
+    for (owner, key), size in sizes.items():
+        figures[owner][key] = size
+
+
+def _site_energy_figures(
+    blocks: Sequence[Block], dispatch: Dispatch, energy: Mapping[Key, float], terms: Terms
+) -> dict[str, Any]:
+    def of_blocks(*names: str) -> float:
+        return sum(energy.get((block.name, name), 0.0) for block in blocks for name in names)
+
+    site = site_energies(blocks, dispatch)
+    amounts = {"del": site.delivered, "pro": site.produced, "ext": of_blocks("ext_ac", "ext_dc")}
+    if any((block.name, "shed") in energy for block in blocks):
+        amounts["shed"] = of_blocks("shed")
+    if set(site.delivered_by_carrier) - set(ELECTRIC):
+        amounts |= {f"del_{carrier}": amount for carrier, amount in site.delivered_by_carrier.items()}
+    figures: dict[str, Any] = {}
+    for name, amount in amounts.items():
+        figures |= by_period(f"e_{{}}_{name}", amount, terms)
+    used = site.produced - site.sold  # on the site, losses included
+    return figures | {
+        "e_eta": ratio(site.delivered, site.produced),
+        "renewable_share": ratio(site.renewable, site.produced),
+        "renewable_curtailment": ratio(of_blocks("curt"), of_blocks("pot")),
+        "self_sufficiency": ratio(max(used - site.bought, 0), used),
+        "self_consumption": ratio(max(site.generated - site.sold, 0), site.generated),
+    }
+
+
+def _balances(frame: Frame, blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
+    power: dict[Key, Any] = defaultdict(float)
+    for block in blocks:
+        for port in block.ports:
+            power[port.bus, block.name] += dispatch[port.flow] * (port.at_bus if port.supplies else -port.at_bus)
+    return power | {(carrier, SITE): 0 - dispatch[dumped(carrier)] for carrier in frame.params.dump}
+
+
+def _prices(blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
+    return {
+        (market.name, side): np.zeros(dispatch.grid.steps) + sign * during(price, dispatch.span)
+        for block in blocks
+        if isinstance(block, GridConnection)
+        for market in block.markets
+        for side, sign, price in (("buy", 1, market.buying), ("sell", -1, market.selling))
+    }
+
+
+def _table(columns: Mapping[Key, Array], index: pd.DatetimeIndex, names: tuple[str, str]) -> pd.DataFrame:
+    labels = pd.MultiIndex.from_arrays([[key[level] for key in columns] for level in (0, 1)], names=names)
+    return pd.DataFrame(np.reshape(list(columns.values()), (len(columns), len(index))).T, index=index, columns=labels)

@@ -1,0 +1,1 @@
+"""Files that say what a fleet does: logs, trips, use cases and saved requests."""

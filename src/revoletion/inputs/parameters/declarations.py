@@ -1,0 +1,166 @@
+"""Each parameter is declared once. Parsing, validation, the summary's echo and the reference page come from there."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cache
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from revoletion.common.errors import InputError
+from revoletion.inputs.parameters.kinds import Explained, Kind
+from revoletion.inputs.tables.cells import AmbiguousNumber, is_none
+
+REQUIRED: Any = ...
+EQUAL = "equal"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A value as the user typed it."""
+
+    text: str
+    decimal: str | None = "."
+    origin: str = ""  # such as "line 12"
+
+
+@dataclass(frozen=True)
+class Declaration:
+    kind: Kind
+    default: Any
+    unit: str
+    meaning: str
+    also: tuple[str, ...]
+    partner: str | None
+
+    @property
+    def accepts(self) -> str:
+        return self.kind.accepts + (f", or {EQUAL} (as {self.partner})" if self.partner else "")
+
+
+def declare(
+    kind: Kind, default: Any, unit: str, meaning: str, *, also: tuple[str, ...] = (), partner: str | None = None
+) -> Any:
+    """A field of a `Parameters` model. `also` lists other spellings; `equal` in a cell copies `partner`."""
+    field = Field(default, description=meaning)
+    field.metadata.append(Declaration(kind, default, unit, meaning, also, partner))
+    return field
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(word.casefold(), list(known), n=1, cutoff=0.5)
+    return f"; did you mean {nearest[0]}?" if nearest else ""
+
+
+def complaint(place: str, key: str, cell: Cell | None, cause: str) -> str:
+    """The one form of all messages about a parameter."""
+    found = f" = {cell.text!r}" if cell and cell.text else ""
+    origin = f" ({cell.origin})" if cell and cell.origin else ""
+    return f"{place}, key {key}{found}{origin}: {cause}"
+
+
+class Parameters(BaseModel):
+    """The validated parameters of one block. An empty cell or `None` counts as left out."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    cells: dict[str, Cell] = Field(default_factory=dict, repr=False)  # those given, by declared key
+
+    @classmethod
+    @cache
+    def declarations(cls) -> dict[str, Declaration]:
+        return {
+            key: entry
+            for key, field in cls.model_fields.items()
+            for entry in field.metadata
+            if isinstance(entry, Declaration)
+        }
+
+    @classmethod
+    @cache
+    def spellings(cls) -> dict[str, str]:
+        """The declared key for each way to spell one."""
+        return {spelling: key for key, entry in cls.declarations().items() for spelling in (key, *entry.also)}
+
+    @classmethod
+    def parse(cls, cells: Mapping[str, Cell], place: str) -> Self:
+        """Read a block's cells. Raises one InputError with every mistake."""
+        parameters, problems = cls.parse_leniently(cells, place)
+        if problems:
+            raise InputError(*problems.values())
+        return parameters
+
+    @classmethod
+    def parse_leniently(cls, cells: Mapping[str, Cell], place: str) -> tuple[Self, dict[str, str]]:
+        """The parameters and the mistakes by key. A faulty key has its default, or is absent if it has none."""
+        given, problems = cls._by_declared_key(cells, place)
+        values = {}
+        for key, entry in cls.declarations().items():
+            try:
+                values[key] = cls._value(key, given)
+            except Explained as error:
+                problems[key] = complaint(place, key, given.get(key), f"{error}; accepted: {entry.accepts}")
+            except AmbiguousNumber as error:
+                problems[key] = complaint(place, key, given[key], str(error))
+            except ValueError:
+                if not (entry.partner and _says_equal(given[key])):  # else the partner's own message says it
+                    problems[key] = complaint(place, key, given[key], f"accepted: {entry.accepts}")
+        if problems:
+            return cls.model_construct(cells=given, **values), problems
+        return cls(cells=given, **values), problems
+
+    @classmethod
+    def _by_declared_key(cls, cells: Mapping[str, Cell], place: str) -> tuple[dict[str, Cell], dict[str, str]]:
+        given: dict[str, Cell] = {}
+        problems = {}
+        for spelling, cell in cells.items():
+            key = cls.spellings().get(spelling)
+            if key is None:
+                if cell.text:  # the row may be meant for a block of another class in another column
+                    problems[spelling] = complaint(
+                        place, spelling, cell, "no such key" + suggest(spelling, cls.spellings())
+                    )
+            elif not is_none(cell.text) and given.setdefault(key, cell).text.casefold() != cell.text.casefold():
+                problems[spelling] = complaint(place, spelling, cell, f"it is {key} again, with another value")
+        return given, problems
+
+    @classmethod
+    def _value(cls, key: str, given: Mapping[str, Cell]) -> Any:
+        entry, cell = cls.declarations()[key], given.get(key)
+        if cell is None:
+            if entry.default is REQUIRED:
+                raise Explained("a value is needed")
+            return entry.default
+        if entry.partner and _says_equal(cell):
+            if _says_equal(given.get(entry.partner)):
+                if key > entry.partner:  # one message is enough
+                    raise ValueError(cell.text)
+                raise Explained(f"{entry.partner} is {EQUAL} too, so neither has a value")
+            return cls._value(entry.partner, given)
+        return entry.kind.parse(cell.text, cell.decimal)
+
+    def says_equal(self, key: str) -> bool:
+        return _says_equal(self.cells.get(key))
+
+    def echo(self) -> dict[str, Any]:
+        """The values as understood, each a number, a flag, text or None."""
+        return {key: plain(getattr(self, key)) for key in self.declarations()}
+
+
+def _says_equal(cell: Cell | None) -> bool:
+    return cell is not None and cell.text.casefold() == EQUAL
+
+
+def plain(value: Any) -> Any:
+    """A value in a form that fits a cell, and that reads back the same."""
+    if isinstance(value, datetime):
+        return value.strftime("%Y-%m-%d %H:%M:%S" if value.second else "%Y-%m-%d %H:%M")
+    if isinstance(value, timedelta):
+        seconds = round(value.total_seconds())
+        size, unit = next(pair for pair in ((86400, "d"), (3600, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
+        return f"{seconds // size}{unit}"
+    if isinstance(value, tuple | list):
+        return ", ".join(map(str, value)) or None
+    return str(value) if isinstance(value, dict) else value

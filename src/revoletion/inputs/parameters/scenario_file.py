@@ -1,0 +1,109 @@
+"""Scenario files: one row a parameter, one column a scenario. Both formats of the original share this layout."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from revoletion.common import limits
+from revoletion.common.errors import InputError
+from revoletion.inputs.parameters.declarations import Cell, complaint, plain, suggest
+from revoletion.inputs.tables.table import Table, read_table
+
+SCENARIO = "scenario"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One scenario as it was typed: cells by block and key, both in lower case."""
+
+    name: str
+    cells: Mapping[str, Mapping[str, Cell]]
+    clashes: tuple[tuple[str, str], ...] = ()  # block and message, for rows that stand twice with different values
+    never_listed: frozenset[str] = frozenset()  # blocks that have rows, but are in no scenario of the file
+
+    def with_cell(self, block: str, key: str, value: Any, replacing: tuple[str, ...] = ()) -> "Column":
+        """A copy with one value set, and the keys in `replacing` (its other spellings) dropped."""
+        block, key = block.casefold(), key.casefold()
+        kept = {
+            other: cell for other, cell in self.cells.get(block, {}).items() if other == key or other not in replacing
+        }
+        return replace(self, cells={**self.cells, block: kept | {key: Cell(str(plain(value)).strip())}})
+
+
+def read_scenario_file(path: Path) -> list[Column]:
+    table = read_table(path)
+    header = table.find_header(lambda row: [cell.casefold() for cell in row[:2]] == ["block", "key"])
+    if header is None:
+        raise InputError(f"{path}: no header row that begins with block,key, so this is no scenario file")
+    rows = _parameter_rows(table, header)
+    columns = [_column(table, name, position, rows) for position, name in _scenario_names(table, header, rows).items()]
+    if not columns:
+        raise table.error(header, "no scenario: after block,key each column is one, unless its name starts with #")
+    never_listed = _never_listed(rows.values())
+    return [replace(column, never_listed=never_listed) for column in columns]
+
+
+def _never_listed(rows: Collection[list[str]]) -> frozenset[str]:
+    lists = " ".join(cell for row in rows if row[1].casefold() == "blocks" for cell in set(row[2:])).casefold()
+    names = {row[0].casefold() for row in rows}
+    return frozenset(name for name in names if not re.search(rf"(?<!\w){re.escape(name)}\W*:", lists))
+
+
+def select_columns(columns: list[Column], names: Iterable[str] | None) -> list[Column]:
+    """Those with the given names, in the file's order; all if None."""
+    if names is None:
+        return columns
+    wanted, known = dict.fromkeys([names] if isinstance(names, str) else names), [column.name for column in columns]
+    if unknown := [name for name in wanted if name not in known]:
+        raise InputError(*(f"no scenario is called {name!r}{suggest(name, known)}" for name in unknown))
+    return [column for column in columns if column.name in wanted]
+
+
+def _parameter_rows(table: Table, header: int) -> dict[int, list[str]]:
+    rows = {}
+    for index in range(header + 1, len(table)):
+        row = table.row(index)
+        if row[0].startswith("#") or not any(row[1:]):  # a comment or a subheading
+            continue
+        if not (row[0] and row[1]):
+            raise table.error(index, "a row with values needs both a block and a key")
+        rows[index] = row
+    return rows
+
+
+def _scenario_names(table: Table, header: int, rows: dict[int, list[str]]) -> dict[int, str]:
+    names: dict[int, str] = {}
+    seen = set()
+    for position, name in list(enumerate(table.row(header)))[2:]:
+        if not name:
+            if filled := [index for index, row in rows.items() if row[position]]:
+                raise table.error(
+                    filled[0],
+                    f"column {position + 1} holds {rows[filled[0]][position]!r} but has no scenario name. Name the "
+                    "column (with # first, for notes), or put quotes around a cell that contains the separator",
+                )
+        elif not name.startswith("#"):
+            if name in seen:
+                raise table.error(header, f"two scenarios are called {name!r}")
+            seen.add(name)
+            names[position] = name
+    if len(names) > limits.MAX_SCENARIOS:
+        raise table.error(header, f"{len(names):,} scenarios; the limit is {limits.MAX_SCENARIOS:,}")
+    return names
+
+
+def _column(table: Table, name: str, position: int, rows: dict[int, list[str]]) -> Column:
+    cells: dict[str, dict[str, Cell]] = {}
+    clashes = []
+    for index, row in rows.items():
+        block, key = row[0].casefold(), row[1].casefold()
+        cell = Cell(row[position], table.decimal, f"line {table.line(index)}")
+        earlier = cells.setdefault(block, {}).get(key)
+        if earlier is None or not earlier.text:
+            cells[block][key] = cell
+        elif cell.text and cell.text != earlier.text:
+            cause = f"{earlier.origin} already sets it to {earlier.text!r}"
+            clashes.append((block, complaint(f"block {row[0]}", key, cell, cause)))
+    return Column(name, cells, tuple(clashes))

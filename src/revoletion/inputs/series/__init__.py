@@ -1,0 +1,1 @@
+"""From a table of times and values to one value for each step."""

@@ -1,0 +1,158 @@
+"""Units named in column headers, and their conversion to the product's own."""
+
+import re
+from dataclasses import dataclass
+from enum import Enum
+
+from revoletion.common.time_axis import Array
+
+
+class Quantity(Enum):
+    """What a column holds. The value describes it with the unit that holds when the header names none."""
+
+    POWER = "a power in W"
+    PRICE = "a price per Wh"
+    POWER_SPEC = "a power in W per W installed"
+    SHARE = "a share from 0 to 1"
+    FACTOR = "a plain factor"
+    TEMPERATURE = "a temperature in °C"
+    SPEED = "a speed in m/s"
+    CO2 = "emissions in kg per Wh"
+    ENERGY = "an energy in Wh"
+    DISTANCE = "a distance in km"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`name` is as the header spells it, and empty if it names none."""
+
+    name: str = ""
+    factor: float = 1.0
+    shift: float = 0.0
+    per_interval: bool = False  # an energy, to be divided by the hours of its row
+
+    @property
+    def is_percent(self) -> bool:
+        return re.fullmatch(_PERCENT, self.name, re.IGNORECASE) is not None
+
+    def convert(self, values: Array) -> Array:
+        # 300 / 1e6 is exactly the number typed as 0.0003, which 300 * 1e-6 is not.
+        scaled = values * self.factor if self.factor >= 1 else values / float(f"{1 / self.factor:.15g}")
+        return scaled + self.shift
+
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+_MASSES = {"g": 1e-3, "kg": 1.0, "t": 1e3}
+_CENTS = r"(?:euro?|€|us)?[- ]?(?:cents?|ct)s?|c€?|¢|p|pence|rp|rappen|øre|öre|ore|gr"
+_CURRENCIES = r"euros?|eur|€|usd|dollars?|\$|gbp|£|chf|dkk|sek|nok|kr|pln|czk|huf|ron|aud|cad|jpy|cny|inr"
+_PER = r"\.? *(?:/|per |pro |je |-| ) *"
+_WH = r"(?P<prefix>[kmg]?)wh"
+_FIXED = {
+    Quantity.TEMPERATURE: {
+        r"[°º] ?c|deg ?c|celsius": (1.0, 0.0),
+        r"[°º] ?f|deg ?f|fahrenheit|(?<=[(\[])f(?=[)\]])": (5 / 9, -160 / 9),
+        r"kelvin|k": (1.0, -273.15),
+    },
+    Quantity.SPEED: {
+        r"m/s": (1.0, 0.0),
+        r"km[/ ]?h|kph": (1 / 3.6, 0.0),
+        r"mph": (0.44704, 0.0),
+        r"kn|kts?|knots|knoten": (1852 / 3600, 0.0),
+    },
+    Quantity.DISTANCE: {r"km": (1.0, 0.0), r"m|met(?:er|re)s?": (1e-3, 0.0), r"mi|miles?": (1.609344, 0.0)},
+}
+_SPELLED_OUT = {r"watt[- ]?(?:hours?|stunden?)": "Wh", r"kilo ?w(?:atts?)?": "kW", r"mega ?w(?:atts?)?": "MW"}
+_LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
+_PERCENT = r"%|percent|prozent|pct"
+_FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
+
+
+def header_unit(header: str, quantity: Quantity) -> Unit:
+    """The unit that a header names. ValueError if it names one that does not fit, or several."""
+    text = re.sub(r"\s+", " ", header.replace("_", " "))
+    for spelled_out, symbol in _SPELLED_OUT.items():
+        text = re.sub(spelled_out, symbol, text, flags=re.IGNORECASE)
+    text = re.sub(r"(?i)(?<=\b[km]) (?=wh?\b)|(?:(?<=\bw)|(?<=\b[km]w))[ ·*-](?=h\b)", "", text)  # k W, kW·h
+    text = re.sub(r"(?<=[a-z]{3})(?=(?:[kKM]Wh?|Kwh?)\b)", " ", text)  # powerKW
+    text = re.sub(r"(?<=\b[PE])(?=kW)|(?<=EUR)(?=[kM]Wh)", " ", text)  # PkW, EURMWh
+    brackets = " ".join(re.findall(r"[(\[][^\d()\[\]][^()\[\]]*[)\]]", text))
+    if quantity is Quantity.PRICE and not _find(rf"(?:{_CENTS}|{_CURRENCIES}){_PER}{_WH}", brackets):
+        brackets = ""  # as in "cents (per kWh)", the currency may stand outside
+    for part in (brackets, text):
+        units = _units(part, quantity)
+        if len({(unit.factor, unit.shift, unit.per_interval) for unit in units}) > 1:
+            names = " and ".join(unit.name for unit in units)
+            raise ValueError(f"the header {header!r} names {names}; put the unit of its values alone in brackets")
+        if units:
+            if re.search(rf"(?<![\w.:-])\d+(?:[.,]\d+)? {re.escape(units[0].name)}", part):
+                raise ValueError(
+                    f"the header {header!r} may name a size or the unit of its values; "
+                    "add the unit in brackets, such as (kW)"
+                )
+            return units[0]
+    return _no_unit(header, text, quantity)
+
+
+def _no_unit(header: str, text: str, quantity: Quantity) -> Unit:
+    for match in _find(_FOREIGN, text):
+        bare_currency = quantity is Quantity.PRICE and re.fullmatch(_CURRENCIES, match[0], re.IGNORECASE)
+        if not bare_currency:
+            raise ValueError(f"the header {header!r} names {match[0]}, but {quantity.value} is needed here")
+    return Unit()
+
+
+def _find(pattern: str, text: str) -> list[re.Match[str]]:
+    """Matches that are neither part of a word nor of a longer unit."""
+    return list(re.finditer(rf"(?<![^\W\d_])(?<!\d)(?:{pattern})(?![^\W_])", text, re.IGNORECASE))
+
+
+def _units(text: str, quantity: Quantity) -> list[Unit]:
+    match quantity:
+        case Quantity.POWER | Quantity.ENERGY:
+            return _powers(text, quantity)
+        case Quantity.PRICE:
+            return _prices(text)
+        case Quantity.CO2:
+            pattern = rf"(?P<mass>k?g|t) ?(?:co[2₂])?[- ]?(?:eq?|äq)?{_PER}{_WH}"
+            return [Unit(m[0], _MASSES[m["mass"].lower()] / _prefix(m)) for m in _find(pattern, text)]
+        case Quantity.POWER_SPEC:
+            pattern = rf"(?P<prefix>[kmg]?)w(?P<energy>h?){_PER}(?P<peak>[kmg]?)w(?: ?p|peak)?"
+            return [
+                Unit(m[0], _prefix(m) / _PREFIXES[m["peak"].lower()], per_interval=bool(m["energy"]))
+                for m in _find(pattern, text)
+            ] or _percent(text)
+        case Quantity.SHARE | Quantity.FACTOR:
+            return _percent(text)
+    return [Unit(m[0], *scale) for pattern, scale in _FIXED[quantity].items() for m in _find(pattern, text)]
+
+
+def _powers(text: str, quantity: Quantity) -> list[Unit]:
+    if _find(
+        rf"(?:{_CENTS}|{_CURRENCIES}|k?g) ?/ ?{_WH}|[kmg]?wh? ?/ ?(?:[kmg]?wp?|m[2²]|(?:100 ?)?km|{_LONG_PERIODS})",
+        text,
+    ):
+        return []  # a price, or a figure per size, area, distance, year or day
+    units = []
+    for m in _find(r"(?P<prefix>[kmg]?)w(?P<energy>h)?(?:el|th)?(?P<hourly> ?/ ?h)?", text):
+        is_energy = bool(m["energy"]) and not m["hourly"]
+        if quantity is Quantity.POWER or is_energy:
+            units.append(Unit(m[0], _prefix(m), per_interval=is_energy and quantity is Quantity.POWER))
+    return units
+
+
+def _prices(text: str) -> list[Unit]:
+    if _find(rf"(?:k?g|t) ?(?:co[2₂]\w*)? ?/ ?{_WH}", text):
+        return []  # emissions
+    in_cents = _find(rf"(?:{_CENTS}){_PER}{_WH}|cents?|ct", text)
+    return [
+        Unit(m[0].strip(), (0.01 if in_cents else 1) / _prefix(m))
+        for m in _find(rf"(?:(?:{_CENTS}|{_CURRENCIES}){_PER})?{_WH}", text)
+    ]
+
+
+def _percent(text: str) -> list[Unit]:
+    return [Unit(m[0], 0.01) for m in _find(_PERCENT, text)]
+
+
+def _prefix(match: re.Match[str]) -> float:
+    return _PREFIXES[match["prefix"].lower()]

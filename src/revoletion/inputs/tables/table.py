@@ -1,0 +1,237 @@
+"""The one reader under every input: a CSV or .xlsx file as rows of text cells.
+
+A year's fleet log has twenty million cells. A table therefore keeps one buffer of bytes with the position of
+each cell, and makes Python objects only of the distinct texts of a column that is asked for.
+"""
+
+import contextlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from revoletion.common.errors import InputError
+from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES
+from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.inputs.tables.cells import parse_number, quoted
+from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
+from revoletion.inputs.tables.workbook import split_workbook
+
+Texts = NDArray[np.object_]
+
+_WORD = 8  # cells of up to this many bytes are compared as one integer
+_WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype=np.uint64)
+_USUAL_CELL_BYTES = 64  # cells up to this size are cut from the buffer all at once
+_SCAN_BYTES = 1 << 22
+_BLOCK_COLUMNS = 12
+_REMARK = re.compile(r"(?:remark|comment|note|bemerkung|anmerkung|kommentar|hinweis|notiz)(?:s|e|en)?", re.IGNORECASE)
+
+
+class _Block(NamedTuple):
+    """Neighbouring columns, fetched together because a walk down one column of a wide file misses the CPU's cache."""
+
+    first_column: int
+    starts: NDArray[np.uint32]  # of each cell in the buffer, one row a column
+    lengths: NDArray[np.uint32]
+    words: NDArray[np.uint64]  # the first bytes from there
+
+
+class Table:
+    """The rows of a file that are not empty. `decimal` is its decimal mark, or None if it does not show one."""
+
+    def __init__(self, path: Path, rows: Rows, delimiter: str | None) -> None:
+        """A workbook has no delimiter."""
+        self.path = path
+        self._commas_split = delimiter == ","
+        lines, texts = rows
+        blank = b" \t\r\n" + CELL_END
+        texts = [text.rstrip(blank) for text in texts]
+        sizes = np.fromiter(map(len, texts), dtype=np.int64, count=len(texts))
+        self._lines = np.fromiter(lines, dtype=np.int64, count=len(lines))[sizes > 0]
+        row_starts = np.concatenate([[0], np.cumsum(sizes[sizes > 0] + 1)]).astype(np.uint32)
+        self._data = CELL_END.join([b"", *filter(None, texts), bytes(_USUAL_CELL_BYTES)])
+        self._bounds = _positions(self._data, CELL_END)  # cell k lies between bounds k and k + 1
+        self._first_cells = np.searchsorted(self._bounds, row_starts)
+        self.row_widths = np.diff(self._first_cells)  # up to each row's last cell that is not empty
+        self.width = int(self.row_widths.max(initial=0))
+        self._block: _Block | None = None
+        self.decimal = _decimal_mark(self._data, delimiter or ",")
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def line(self, i: int) -> int:
+        return int(self._lines[i])
+
+    def place(self, i: int) -> str:
+        return f"{self.path}, line {self.line(i)}"
+
+    def error(self, i: int, cause: str) -> InputError:
+        return InputError(f"{self.place(i)}: {cause}")
+
+    def row(self, i: int) -> list[str]:
+        """The stripped cells of a row, padded to the table's width."""
+        i = range(len(self))[i]
+        start, end = self._bounds[self._first_cells[i : i + 2]].tolist()
+        cells = [cell.strip() for cell in self._data[start + 1 : end].decode().split(CELL_END.decode())]
+        return cells + [""] * (self.width - len(cells))
+
+    def find_header(self, predicate: Callable[[list[str]], bool]) -> int | None:
+        """The first row that looks like the header. Rows above it are titles."""
+        return next((i for i in range(len(self)) if predicate(self.row(i))), None)
+
+    def column(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Texts:
+        starts, lengths, _ = self._locate(j, slice(first_row, stop_row))
+        return np.array(self._texts(starts, lengths), dtype=object)
+
+    def numbers(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Array:
+        """A column as numbers, with NaN where a cell holds none. `why_no_number` gives the cause."""
+        codes, texts = self.distinct(j, first_row, stop_row)
+        return _numbers(texts, self.decimal)[codes]
+
+    def why_no_number(self, i: int, j: int) -> str:
+        try:
+            parse_number(self.row(i)[j], self.decimal)
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def refuse_split_numbers(self, rows: Indices, headers: list[str]) -> None:
+        """In a comma-separated row, 1,5 pushes a value past the last header, or into a column of remarks."""
+        width = max((j + 1 for j, header in enumerate(headers) if header), default=self.width)
+        if width < self.width:
+            for row in rows[self._matches(width, r"(?i)[-+\d.,e]+|true|false")[rows]][:1]:
+                raise self.error(
+                    row,
+                    "the row has more values than the header has names; name every column, and if the numbers "
+                    "have decimal commas, separate the cells with semicolons",
+                )
+        for j in range(1, width) if self._commas_split else ():
+            if (is_remark := _REMARK.fullmatch(headers[j])) or j == width - 1:
+                digits, words = (self._matches(j, pattern)[rows] for pattern in (r"\d+", r"[^\W\d].*"))
+                if is_remark or words.sum() > len(rows) / 2:
+                    for row in rows[digits & self._matches(j - 1, r"[-+]?\d+")[rows]][:1]:
+                        raise self.error(
+                            row,
+                            f"the number {self.row(row)[j]} stands in the text column {quoted(headers[j])}, as if a "
+                            "decimal comma had split a cell; write decimal points, or separate the cells with "
+                            "semicolons. If it is a remark, add a word to it",
+                        )
+
+    def _matches(self, j: int, pattern: str) -> Mask:
+        codes, texts = self.distinct(j)
+        return np.array([bool(re.fullmatch(pattern, text)) for text in texts])[codes]
+
+    def distinct(self, j: int, first_row: int = 0, stop_row: int | None = None) -> tuple[Indices, list[str]]:
+        """A column in short: for each row, an index into a list of stripped texts."""
+        starts, lengths, words = self._locate(j, slice(first_row, stop_row))
+        long = np.flatnonzero(lengths > _WORD)
+        keys = words & _WORD_MASKS.take(lengths, mode="clip")
+        keys[long] = 0
+        codes, short_words = pd.factorize(keys)
+        texts = [text.decode().strip() for text in short_words.astype("<u8").view(f"S{_WORD}").tolist()]
+        if len(long):
+            long_codes, long_texts = pd.factorize(np.array(self._texts(starts[long], lengths[long]), dtype=object))
+            codes[long] = long_codes + len(texts)
+            texts += long_texts.tolist()
+        return codes, texts
+
+    def _locate(self, j: int, rows: slice) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint64]]:
+        first = j - j % _BLOCK_COLUMNS
+        if self._block is None or self._block.first_column != first or j - first >= len(self._block.starts):
+            columns = np.arange(first, min(first + _BLOCK_COLUMNS, max(self.width, j + 1)) + 1)
+            bounds = self._bounds[self._first_cells[:-1, None] + np.minimum(columns, self.row_widths[:, None])]
+            starts = bounds[:, :-1] + 1
+            lengths = np.maximum(bounds[:, 1:], starts) - starts  # 0 past the end of a short row
+            words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))[starts]
+            self._block = _Block(first, starts.T.copy(), lengths.T.copy(), words.T.copy())
+        block = self._block
+        return block.starts[j - first, rows], block.lengths[j - first, rows], block.words[j - first, rows]
+
+    def _texts(self, starts: NDArray[np.uint32], lengths: NDArray[np.uint32]) -> list[str]:
+        size = int(lengths.max(initial=1))
+        if size <= _USUAL_CELL_BYTES:
+            windows = np.ndarray(len(self._data) - size + 1, dtype=f"S{size}", buffer=self._data, strides=(1,))[starts]
+            windows.view(np.uint8).reshape(-1, size)[np.arange(size, dtype=np.uint32) >= lengths[:, None]] = 0
+            cells = windows.tolist()
+        else:
+            cells = [self._data[start:end] for start, end in zip(starts, starts + lengths, strict=True)]
+        return list(map(str.strip, map(bytes.decode, cells)))
+
+
+def read_table(path: Path) -> Table:
+    """Read a file, whichever way it was saved. Its content decides whether it is a workbook, not its name."""
+    try:
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+            raise InputError(f"{path}: its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
+        table = Table(path, *_split(path))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    if not len(table):
+        raise InputError(f"{path}: the file is empty")
+    if table.width > MAX_COLUMNS:
+        raise InputError(f"{path}: its {table.width:,} columns are more than the limit of {MAX_COLUMNS:,}")
+    return table
+
+
+def _split(path: Path) -> tuple[Rows, str | None]:
+    content = path.read_bytes()
+    if content.startswith(b"PK\x03\x04"):
+        return split_workbook(path, content), None
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
+    return split_text(path, content)
+
+
+def _positions(data: bytes, byte: bytes) -> NDArray[np.uint32]:
+    """Where a byte occurs, found piece by piece to spare memory."""
+    buffer = np.frombuffer(data, dtype=np.uint8)
+    pieces = range(0, len(data), _SCAN_BYTES)
+    return np.concatenate(
+        [(np.flatnonzero(buffer[at : at + _SCAN_BYTES] == ord(byte)) + at).astype(np.uint32) for at in pieces]
+    )
+
+
+def _decimal_mark(data: bytes, delimiter: str) -> str | None:
+    """The mark that the file's numbers prove, as 0,5 and 1.234.567 do and 1,234 does not."""
+
+    def occurs(number: str) -> bool:
+        cell = rf"\x1f *+(?:[-+$]|−|€|£)?+ *+{number} *+(?:%|€)?+ *+\x1f"
+        return re.search(cell.encode(), data) is not None
+
+    def either_way(mark: str) -> str:
+        return rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\d.,eE])"
+
+    def proven(mark: str, other: str) -> bool:
+        fraction = rf"(?!{either_way(mark)})[\d{other}' ]*+[{mark}]\d++(?:[eE][-+]?\d+)?"
+        return occurs(rf"(?:{fraction}|[1-9]\d{{0,2}}(?:[{other}]\d{{3}}){{2,}})")
+
+    if delimiter == "," and b"," not in data:
+        return "."
+    point, comma = proven(".", ","), proven(",", ".")
+    if delimiter != ",":
+        return None if point == comma else "." if point else ","
+    # Between commas the point is the rule, and only numbers with a comma in quotes cast doubt on it.
+    if comma and not point:
+        return None if occurs(either_way(".")) else ","
+    return None if point == comma and occurs(either_way(",")) else "."
+
+
+def _numbers(texts: list[str], decimal: str | None) -> Array:
+    unusual = re.compile(rf"[^-+0-9eE{decimal or ''}]")
+    numbers = np.full(len(texts), np.nan)
+    if not unusual.search("".join(texts)):
+        with contextlib.suppress(ValueError):
+            plain = [text.replace(",", ".") for text in texts] if decimal == "," else texts
+            numbers = np.array([float(text or "nan") for text in plain])
+            return np.where(np.isfinite(numbers), numbers, np.nan)
+    for k, text in enumerate(texts):
+        try:
+            numbers[k] = parse_number(text, decimal) if unusual.search(text) else float(text.replace(",", "."))
+        except ValueError:
+            continue
+    return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -1,0 +1,86 @@
+"""From an .xlsx workbook to rows of cells, spelled as a CSV file would spell them."""
+
+import datetime
+import io
+import logging
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from revoletion.common.errors import InputError
+from revoletion.common.limits import MAX_FILE_BYTES, MAX_LINES
+from revoletion.inputs.tables.delimited import CELL_END, Rows, without_invisibles
+
+logger = logging.getLogger(__name__)
+
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_DAY_ZERO = datetime.datetime(1899, 12, 31)  # Excel shows a time of 24:00 as the day after this one
+
+
+def split_workbook(path: Path, content: bytes) -> Rows:
+    """The rows of the first visible sheet that has any."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+                raise InputError(f"{path}: unpacked, it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+            return _first_sheet(path, content, archive)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
+        raise InputError(f"{path}: not a readable .xlsx workbook ({error}); save it again, or as CSV") from None
+
+
+def _first_sheet(path: Path, content: bytes, archive: zipfile.ZipFile) -> Rows:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
+        if formula := _UNCALCULATED.search(archive.read(sheet._worksheet_path)):
+            raise InputError(
+                f"{path}, cell {formula[1].decode()}: a formula without a result; open the file in Excel and save it"
+            )
+        lines, rows = _sheet_rows(path, sheet)
+        if rows:
+            if any(next(other.iter_rows(), None) for other in sheets[sheets.index(sheet) + 1 :]):
+                logger.warning("%s has several sheets; only the first, %r, is read", path, sheet.title)
+            return lines, rows
+    return [], []
+
+
+def _sheet_rows(path: Path, sheet: Any) -> Rows:
+    sheet.reset_dimensions()  # some programs declare a wrong size
+    lines, rows, size = [], [], 0
+    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        row = CELL_END.join(_text(value).encode().replace(CELL_END, b" ") for value in values)
+        size += len(row)  # shared strings can make the cells far larger than the archive
+        if size > MAX_FILE_BYTES or line > MAX_LINES:
+            raise InputError(f"{path}: past the limit of {MAX_FILE_BYTES:,} bytes or {MAX_LINES:,} lines")
+        if row.strip(CELL_END):
+            lines.append(line)
+            rows.append(without_invisibles(row))
+    return lines, rows
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case float():
+            text = repr(value).removesuffix(".0")
+            # A fourth decimal keeps 1.234 from ever being taken for thousands.
+            return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+        case datetime.datetime() if value.year <= 1900:
+            return _text(value - _DAY_ZERO)
+        case datetime.datetime():
+            moment = (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
+            return moment.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
+        case datetime.time():
+            return _text(datetime.datetime.combine(_DAY_ZERO, value) - _DAY_ZERO)
+        case datetime.timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)

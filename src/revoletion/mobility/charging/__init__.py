@@ -1,0 +1,1 @@
+"""Charging by rule instead of by the optimiser."""

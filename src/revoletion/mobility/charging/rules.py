@@ -1,0 +1,180 @@
+"""The charging rules `uc`, `fcfs`, `soc` and `equal`: a schedule, made step by step before the solver runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from revoletion.common.time_axis import Array, Mask
+from revoletion.mobility.charging.outlook import Outlook
+from revoletion.physics.coupling import Coupling
+
+_DC_BELOW = 0.05  # SOC at the next charger below which a unit stops at a DC charger
+_DC_UP_TO = 0.8
+_SOC_DIGITS = 9  # SOCs that agree this far are a tie, so that solver noise does not reorder units
+
+
+@dataclass(frozen=True)
+class RuledFleet:
+    """A fleet's data, and its units' state at the start of a horizon."""
+
+    outlook: Outlook
+    mode: str
+    bus: str
+    limit: float | None  # W; None under `uc` and dynamic load management
+    size: float
+    pwr_chg: float
+    pwr_ext_ac: float
+    pwr_ext_dc: float
+    eff_chg: float
+    eff_ext_ac: float
+    eff_storage: float
+    loss_rate: float  # per hour
+    soc_max: float
+    soc: Array
+    soh: Array
+    plugged: Mask
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One row a unit and one column a step."""
+
+    power: Mapping[str, Array]  # W, by flow: `in`, `ext_ac`, `ext_dc`
+    level: Array  # Wh at each step's start, and at the end
+    plugged: Mask
+
+
+def schedule(
+    fleets: Sequence[RuledFleet], span: slice, dt: float, firm: Mapping[str, Array], coupling: Coupling
+) -> list[Schedule]:
+    """`firm` is, for `ac` and `dc`, the W that sources and grids can give in each step beyond the demand."""
+    runs = [_Run(fleet, span, dt) for fleet in fleets]
+    dynamic = [run for run in runs if run.fleet.mode != "uc" and run.fleet.limit is None]
+    groups = [_Group([run]) for run in runs if run not in dynamic]
+    managed = _Group(dynamic) if dynamic else None
+    for step in range(span.stop - span.start):
+        for group in groups:
+            group.share(step, group.runs[0].fleet.limit)
+        if managed:
+            balances = {bus: power[step] for bus, power in firm.items()}
+            for group in groups:
+                balances[group.runs[0].fleet.bus] -= group.runs[0].power["in"][step].sum()
+            managed.share_spare(step, balances, coupling)
+        for run in runs:
+            run.finish(step)
+    return [Schedule({way: power.T for way, power in run.power.items()}, run.level.T, run.plugged.T) for run in runs]
+
+
+class _Run:
+    """One fleet's way through a horizon."""
+
+    def __init__(self, fleet: RuledFleet, span: slice, dt: float) -> None:
+        self.fleet, self._first = fleet, span.start
+        outlook = fleet.outlook
+        self.at_base, self.arrival = outlook.at_base[span], outlook.arrival[span]
+        self.power = {way: np.zeros(self.at_base.shape) for way in ("in", "ext_ac", "ext_dc")}
+        self.plugged = np.zeros(self.at_base.shape, bool)
+        self.level = np.empty((len(self.at_base) + 1, len(fleet.soc)))
+        self.level[0] = fleet.soc * fleet.size
+        self._kept = (1 - fleet.loss_rate) ** dt
+        self._stored = dt * fleet.eff_storage  # Wh per W at the battery
+        self._drain = outlook.log.consumption[:, span].T * dt / fleet.eff_storage
+        self._empty = self._level_of(0)
+        self._goal = self._level_of(outlook.target[span]) + self._drain
+        self._at_ac = outlook.log.atac[:, span].T & ~self.at_base & (fleet.pwr_ext_ac > 0)
+        self._at_dc = outlook.log.atdc[:, span].T & ~self.at_base & (fleet.pwr_ext_dc > 0)
+        self._external = np.any(self._at_ac | self._at_dc, axis=1).tolist()
+
+    def _level_of(self, soc: Array | float) -> Array:
+        """A target is a share of the window that aging has left."""
+        fleet = self.fleet
+        return np.minimum(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_max) * fleet.size
+
+    def _power_to(self, goal: Array, step: int, efficiency: float, most: float) -> Array:
+        return np.minimum(np.maximum(goal - self.level[step] * self._kept, 0) / (self._stored * efficiency), most)
+
+    def asks(self, step: int) -> Array:
+        return self._power_to(self._goal[step], step, self.fleet.eff_chg, self.fleet.pwr_chg) * self.at_base[step]
+
+    def rank(self, step: int) -> Array:
+        """Lower is served first."""
+        if self.fleet.mode == "fcfs":
+            return self.arrival[step]
+        return np.round(self.level[step] / (self.fleet.size or 1), _SOC_DIGITS)
+
+    def finish(self, step: int) -> None:
+        charged = self.power["in"][step] * self.fleet.eff_chg
+        if self._external[step]:
+            self._charge_externally(step)
+            charged = charged + self.power["ext_ac"][step] * self.fleet.eff_ext_ac + self.power["ext_dc"][step]
+        # A trip that is not covered fails in the model. Going on from an empty battery lets the diagnosis measure it.
+        level = self.level[step] * self._kept + charged * self._stored - self._drain[step]
+        self.level[step + 1] = np.maximum(level, np.minimum(self._empty, self.level[step]) * self._kept)
+
+    def _charge_externally(self, step: int) -> None:
+        fleet, outlook, level, now = self.fleet, self.fleet.outlook, self.level[step], self._first + step
+        # Whether to plug in at an AC charger is decided once, on reaching it.
+        reaches_ac = ~outlook.log.atac[:, now - 1] | outlook.at_base[now - 1] if now else True
+        returns_low = level - outlook.until_return[now] / fleet.eff_storage < self._level_of(outlook.targets.soc_return)
+        was_plugged = self.plugged[step - 1] if step else fleet.plugged
+        plugged = self.plugged[step] = self._at_ac[step] & np.where(reaches_ac, returns_low, was_plugged)
+        self.power["ext_ac"][step] = plugged * self._power_to(
+            self._goal[step], step, fleet.eff_ext_ac, fleet.pwr_ext_ac
+        )
+        runs_low = level - outlook.until_charger[now] / fleet.eff_storage < self._level_of(_DC_BELOW)
+        stops = self._at_dc[step] & runs_low & (self.power["ext_ac"][step] == 0)
+        goal = self._level_of(_DC_UP_TO) + self._drain[step]
+        self.power["ext_dc"][step] = stops * self._power_to(goal, step, 1, fleet.pwr_ext_dc)
+
+
+class _Group:
+    """Fleets that share one limit under one rule."""
+
+    def __init__(self, runs: list[_Run]) -> None:
+        self.runs = runs
+        names = [unit for run in runs for unit in run.fleet.outlook.log.units]
+        self._by_name = np.array(sorted(range(len(names)), key=names.__getitem__), dtype=int)
+        self._buses = [run.fleet.bus for run in runs for _ in run.fleet.soc]
+        self._one_bus = len({run.fleet.bus for run in runs}) == 1
+        self._ends = np.cumsum([len(run.fleet.soc) for run in runs]).tolist()
+
+    def _asks(self, step: int) -> Array:
+        return np.concatenate([run.asks(step) for run in self.runs])
+
+    def _order(self, step: int) -> np.ndarray:
+        ranks = np.concatenate([run.rank(step) for run in self.runs])
+        return self._by_name[np.argsort(ranks[self._by_name], kind="stable")]
+
+    def _grant(self, step: int, power: Array) -> None:
+        for run, end in zip(self.runs, self._ends, strict=True):
+            run.power["in"][step] = power[end - len(run.fleet.soc) : end]
+
+    def share(self, step: int, limit: float | None) -> None:
+        power = self._asks(step)
+        if limit is not None and power.sum() > limit:
+            if self.runs[0].fleet.mode == "equal":
+                power = _evenly(power, limit)
+            else:
+                order = self._order(step)
+                asked = power[order]
+                power[order] = np.clip(limit - (np.cumsum(asked) - asked), 0, asked)
+        self._grant(step, power)
+
+    def share_spare(self, step: int, balances: dict[str, float], coupling: Coupling) -> None:
+        if self._one_bus:
+            self.share(step, max(coupling.spare(self.runs[0].fleet.bus, balances), 0))
+            return
+        power = self._asks(step)
+        order = self._order(step)
+        for unit in order[power[order] > 0]:
+            power[unit] = min(power[unit], max(coupling.spare(self._buses[unit], balances), 0))
+            balances[self._buses[unit]] -= power[unit]
+        self._grant(step, power)
+
+
+def _evenly(asked: Array, limit: float) -> Array:
+    """The same power for all, except that none gets more than it asks for."""
+    rising = np.sort(asked)
+    shares = (limit - (np.cumsum(rising) - rising)) / np.arange(len(rising), 0, -1)
+    return np.minimum(asked, shares.max())

@@ -1,0 +1,1 @@
+"""The rental simulation: requests are sampled, and served as units become free."""

@@ -1,0 +1,1 @@
+"""The network of one horizon: its graph, its named rows, and the dispatch that comes back."""

@@ -1,0 +1,45 @@
+"""What the solver decided, in W and Wh."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from revoletion.common.time_axis import Array, TimeGrid
+from revoletion.economics.ledger import Asset, Key
+
+_NOISE = 1e-6  # W or Wh
+
+
+@dataclass
+class Dispatch:
+    """Series over some steps, and sizes. A level has one more value than there are steps."""
+
+    grid: TimeGrid
+    span: slice  # of the scenario's steps
+    series: dict[Key, Array] = field(default_factory=dict)
+    sizes: dict[Key, float] = field(default_factory=dict)  # those that were optimised
+
+    def __getitem__(self, key: Key) -> Array:
+        """A flow that was not built is 0."""
+        if key in self.series:
+            return self.series[key]
+        return np.zeros(self.grid.steps + (key[1] == "level"))
+
+    def energy(self, key: Key) -> float:
+        return float(self[key].sum() * self.grid.dt)
+
+    def size(self, asset: Asset) -> float:
+        size = self.sizes.get(asset.key, 0.0)
+        return size if size > asset.existing + _NOISE else asset.existing
+
+    def soc(self, asset: Asset) -> Array:
+        """At each step's start and at the end. A storage of size 0 has none."""
+        size, level = self.size(asset), self[asset.key[0], "level"]
+        return np.clip(level / size, 0, 1) if size > 0 else np.full(len(level), np.nan)
+
+    def take(self, part: "Dispatch") -> None:
+        """Copy in the kept steps of a horizon."""
+        for key, values in part.series.items():
+            whole = self.series.setdefault(key, self[key])
+            whole[part.span.start : part.span.start + len(values)] = values
+        self.sizes.update(part.sizes)

@@ -1,0 +1,312 @@
+"""The oemof.solph graph of one horizon, with its costs from the ledger and its side constraints.
+
+Blocks speak W, Wh and currency per Wh. The graph holds kW and kWh, in which the solvers' tolerances leave
+`cost_eps` its effect. Its objective is the cost of the simulated time.
+"""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from oemof import solph
+from oemof.network import Node
+
+from revoletion.common.time_axis import Array, Indices, TimeGrid
+from revoletion.economics.ledger import Asset, Key, Ledger, Profile, during
+from revoletion.model.rows import Entries, Need, Rows, Shortfall, Switching, Term
+
+KILO = 1000.0
+BUSES = ""  # the owner of the site's buses; no block can have this name
+
+
+class Form(Enum):
+    FLOW = "flow"
+    LEVEL = "level"
+    SIZE = "size"
+    STATUS = "status"  # on or off, of a flow with solph's NonConvex
+    FREE = "free"  # a quantity of the side constraints alone
+    BINARY = "binary"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A vector of variables that rows and results refer to by its key."""
+
+    form: Form
+    length: int
+    holder: Any = None  # the solph flow or storage
+    lower: Profile = 0.0  # these three for FREE and BINARY only, in the solver's units
+    cost: Profile = 0.0
+    per_step: bool = False
+
+    @property
+    def scale(self) -> float:
+        """The blocks' unit per solver's unit."""
+        return 1.0 if self.form in (Form.STATUS, Form.BINARY) else KILO
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The diagnosis's changes to a problem. With `weights`, the objective is the weighted shortfall alone."""
+
+    weights: Mapping[Need | Key, float] = field(default_factory=dict)  # what is not listed must hold
+    size_cap: float = math.inf
+
+
+class Network:
+    def __init__(
+        self, grid: TimeGrid, span: slice, ledger: Ledger, cost_eps: float, relaxation: Relaxation | None = None
+    ) -> None:
+        self.span = span  # of the scenario's steps
+        self.grid = grid.part(span.start, span.stop)
+        self.steps, self.dt = self.grid.steps, grid.dt
+        self.ledger = ledger
+        self.relaxation = relaxation or Relaxation()
+        self.system = solph.EnergySystem(timeindex=_time_points(self.steps, grid.step), infer_last_interval=False)
+        self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
+        self.quantities: dict[Key, Quantity] = {}
+        self.rows: list[Rows] = []
+        self.shortfalls: list[Shortfall] = []
+        self.keys: dict[Node, Key] = {}
+        self._buses: dict[Key, solph.Bus] = {}
+        self._labels: set[str] = set()
+        self._priced = not self.relaxation.weights
+        self._cost_eps = cost_eps
+        self._tie_breaks: dict[Key, float] = {}  # per W or Wh of each element
+        self._owned_cost = 0.0
+
+    def during(self, profile: Profile) -> Profile:
+        return during(profile, self.span)
+
+    # Nodes
+
+    def add(self, component: type[Node], key: Key, **arguments: Any) -> Any:
+        """Put any solph component into the graph."""
+        label = re.sub(r"\W", "_", "_".join(key).strip("_")[:80], flags=re.ASCII)  # fit for an LP file
+        if label in self._labels:
+            label += f"__{len(self._labels)}"
+        self._labels.add(label)
+        node = component(label=label, **arguments)
+        self.system.add(node)
+        self.keys[node] = key
+        return node
+
+    def bus(self, carrier: str) -> solph.Bus:
+        """The site's bus of a carrier."""
+        return self.junction((BUSES, carrier))
+
+    def junction(self, key: Key) -> solph.Bus:
+        """A bus inside a block."""
+        if key not in self._buses:
+            self._buses[key] = self.add(solph.Bus, key)
+        return self._buses[key]
+
+    @property
+    def carriers(self) -> list[str]:
+        return [name for owner, name in self._buses if owner == BUSES]
+
+    def link(self, source: solph.Bus, target: solph.Bus, flow: solph.Flow) -> None:
+        flow.input, flow.output = source, target
+
+    def source(self, key: Key, bus: solph.Bus, flow: solph.Flow) -> None:
+        self.add(solph.components.Source, key, outputs={bus: flow})
+
+    def sink(self, key: Key, bus: solph.Bus, flow: solph.Flow) -> None:
+        self.add(solph.components.Sink, key, inputs={bus: flow})
+
+    def converter(self, key: Key, inputs: dict, outputs: dict, factors: dict[solph.Bus, Profile]) -> None:
+        """Each flow is its bus's factor (1 if not given) times one common throughput."""
+        self.add(solph.components.Converter, key, inputs=inputs, outputs=outputs, conversion_factors=factors)
+
+    def storage(self, size: Asset, *, drain: Profile = 0.0, **arguments: Any) -> None:
+        """A solph GenericStorage, whose level is the quantity `level`. `drain` in W leaves it whatever else happens."""
+        owner = size.key[0]
+        node = self.add(
+            solph.components.GenericStorage,
+            (owner, "storage"),
+            nominal_capacity=self._capacity(size),
+            balanced=False,
+            **arguments,
+        )
+        node.fixed_losses_absolute = drain / KILO  # as an argument, solph refuses it on a storage sized from 0
+        self.quantities[owner, "level"] = Quantity(Form.LEVEL, self.steps + 1, node)
+        if size.invest:
+            self.quantities[size.key] = Quantity(Form.SIZE, 1, node)
+
+    # Flows
+
+    def flow(
+        self,
+        key: Key | None = None,
+        *,
+        upper: Profile | None = None,
+        fix: Profile | None = None,
+        eps: float = 0,
+        switching: Switching | None = None,
+    ) -> solph.Flow:
+        """A flow that is free, at most `upper` or exactly `fix`, in W. `eps` times `cost_eps` breaks ties."""
+        if fix is not None:
+            return self._flow(key, eps, switching, nominal_capacity=1, fix=fix / KILO)
+        if upper is not None:
+            return self._flow(key, eps, switching, nominal_capacity=1, maximum=upper / KILO)
+        return self._flow(key, eps, switching)
+
+    def sized_flow(
+        self,
+        key: Key,
+        size: Asset,
+        *,
+        maximum: Profile = 1.0,
+        minimum: Profile = 0.0,
+        eps: float = 0,
+        size_eps: float = 0,
+        switching: Switching | None = None,
+    ) -> solph.Flow:
+        """A flow between two shares of a size. `size_eps` times `cost_eps` is a tie-break per unit of size."""
+        capacity = self._capacity(size, size_eps)
+        flow = self._flow(key, eps, switching, nominal_capacity=capacity, maximum=maximum, minimum=minimum)
+        if size.invest:
+            self.quantities[size.key] = Quantity(Form.SIZE, 1, flow)
+        return flow
+
+    def _flow(self, key: Key | None, eps: float, switching: Switching | None, **limits: Any) -> solph.Flow:
+        if key is None:
+            return solph.Flow(**limits)
+        price = self.ledger.flow_price(key, self.span) + eps * self._cost_eps if self._priced else 0.0
+        if eps:
+            self._tie_breaks[key] = eps * self._cost_eps * self.dt
+        flow = solph.Flow(variable_costs=price * KILO, nonconvex=switching and self._nonconvex(switching), **limits)
+        self.quantities[key] = Quantity(Form.FLOW, self.steps, flow)
+        if switching:
+            self.quantities[switching.status] = Quantity(Form.STATUS, self.steps, flow)
+        return flow
+
+    def _nonconvex(self, switching: Switching) -> solph.NonConvex:
+        # solph forbids a start that cannot serve its uptime within the horizon; the next horizon can serve the rest.
+        uptime = np.minimum(switching.uptime, np.arange(self.steps, 0, -1)).tolist()
+        option = solph.NonConvex(int(switching.was_on), minimum_uptime=uptime, minimum_downtime=switching.downtime)
+        option.first_flexible_timestep = min(switching.locked, self.steps)
+        return option
+
+    def _capacity(self, size: Asset, eps: float = 0) -> float | solph.Investment:
+        """The variable is the total size, not the added one: solph's on/off flows overlook `existing`."""
+        if not size.invest:
+            return size.existing / KILO
+        price = self.ledger.terms.size_price(size) * self._priced
+        self._owned_cost += price * size.existing
+        self._tie_breaks[size.key] = eps * self._cost_eps * self._priced
+        largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
+        return solph.Investment(
+            ep_costs=(price + self._tie_breaks[size.key]) * KILO, minimum=size.existing / KILO, maximum=largest / KILO
+        )
+
+    # Side constraints
+
+    def variable(
+        self, key: Key, length: int | None = None, *, lower: Profile = 0.0, price: Profile = 0.0, binary: bool = False
+    ) -> None:
+        """A quantity for side constraints: one element a step, unless `length` is given."""
+        scale = 1.0 if binary else KILO
+        self.quantities[key] = Quantity(
+            Form.BINARY if binary else Form.FREE,
+            length or self.steps,
+            lower=lower / scale,
+            cost=price * scale * self._priced,
+            per_step=length is None,
+        )
+
+    def require(
+        self,
+        name: str,
+        terms: Sequence[Term],
+        *,
+        lower: Profile = -math.inf,
+        upper: Profile = math.inf,
+        summed: bool = False,
+        shortfall: Shortfall | None = None,
+    ) -> None:
+        """lower <= sum of the terms <= upper: for each element, or in one row over all elements if `summed`.
+
+        A size that is not being optimised counts with its value, and a flow that was not built as 0.
+        """
+        variable = [term for term in terms if term.key in self.quantities]
+        given = [term for term in terms if term.key not in self.quantities and term.key in self.ledger.assets]
+        constant = sum(term.factor * self.ledger.assets[term.key].existing for term in given)
+        count = 1 if summed else max((len(self._elements(term)) for term in variable), default=1)
+        if shortfall and self.relaxes(shortfall):
+            if self._weight(shortfall) == 0:
+                return
+            self.shortfalls.append(shortfall)
+            self.quantities[shortfall.key] = Quantity(Form.FREE, count, cost=self._weight(shortfall))
+            variable.append(Term(shortfall.key, 1.0 if np.isfinite(lower).any() else -1.0))
+        scale = max((self.quantities[term.key].scale for term in variable), default=KILO)
+        entries = []
+        for term in variable:
+            elements = self._elements(term)
+            rows = np.zeros_like(elements) if summed else np.arange(count)
+            factors = term.factor * self.quantities[term.key].scale / scale
+            entries.append(Entries(term.key, rows, np.full(len(rows), elements), np.full(len(rows), factors)))
+        bounds = (np.full(count, (bound - constant) / scale) for bound in (lower, upper))
+        self.rows.append(Rows(name, tuple(entries), *bounds))
+
+    def _elements(self, term: Term) -> Indices:
+        return np.arange(self.quantities[term.key].length) if term.at is None else term.at
+
+    # Diagnosis
+
+    def relaxes(self, shortfall: Shortfall) -> bool:
+        return shortfall.key in self.relaxation.weights or shortfall.need in self.relaxation.weights
+
+    def _weight(self, shortfall: Shortfall) -> float:
+        weights = self.relaxation.weights
+        return weights[shortfall.key] if shortfall.key in weights else weights[shortfall.need]
+
+    def shortfall_flow(self, shortfall: Shortfall, reluctance: Profile = 1.0) -> solph.Flow:
+        """Power from or to nowhere. It comes as late as it can, so that its time is that of the need."""
+        lateness = np.linspace(1.001, 1, self.steps)
+        flow = solph.Flow(variable_costs=self._weight(shortfall) * reluctance * lateness)
+        self.shortfalls.append(shortfall)
+        self.quantities[shortfall.key] = Quantity(Form.FLOW, self.steps, flow)
+        return flow
+
+    def flatten(self, shortfall: Shortfall) -> None:
+        """Of equal shortfalls prefer the one with the lowest peak: that is the least added power that mends it."""
+        peak = (shortfall.key[0], shortfall.key[1] + " peak")
+        self.quantities[peak] = Quantity(Form.FREE, 1, cost=0.02 * self._weight(shortfall))
+        self.require(" ".join(peak), [Term(shortfall.key), Term(peak, -1)], upper=0)
+
+    # After the solve
+
+    def ledger_cost(self, objective: float, values: Mapping[Key, Array]) -> float:
+        """The solver's objective without tie-breaks, and with sizes counted from what exists."""
+        tie_breaks = sum(price * values[key].sum() for key, price in self._tie_breaks.items())
+        return objective - tie_breaks - self._owned_cost
+
+    def members(self) -> list[Any]:
+        """All solph objects of the graph: nodes, flows and their options."""
+        members = [*self.system.nodes, *(flow for node in self.system.nodes for flow in node.outputs.values())]
+        options = [getattr(member, name, None) for member in members for name in ("investment", "nonconvex")]
+        return [*members, *filter(None, options)]
+
+    def release(self) -> None:
+        """solph keeps every sequence in class-level dicts by `id`, where it would outlive the graph."""
+        for member in self.members():
+            for store in _sequence_stores(member.__class__):
+                store.pop(id(member), None)
+
+
+@cache
+def _time_points(steps: int, step: pd.Timedelta) -> pd.DatetimeIndex:
+    return pd.date_range("2000-01-01", periods=steps + 1, freq=step)  # solph reads only their distances
+
+
+@cache
+def _sequence_stores(cls: type) -> list[dict]:
+    members = (member for base in cls.__mro__ for member in vars(base).values())
+    return [member.data for member in members if type(member).__name__ == "Apply"]

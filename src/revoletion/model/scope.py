@@ -1,0 +1,136 @@
+"""The `scenario` block: the time, place, strategy and economic frame that all other blocks share."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from revoletion.common import limits
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import HOURS_PER_YEAR, TimeGrid
+from revoletion.economics.ledger import Terms
+from revoletion.inputs.parameters import kinds
+from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, complaint, declare, plain
+from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
+from revoletion.inputs.place import Place, locate
+
+PLACE = "block scenario"
+
+
+class ScenarioParameters(Parameters):
+    starttime: datetime = declare(kinds.LocalTime(), REQUIRED, "", "Local start of the simulation")
+    timestep: timedelta = declare(Duration(), REQUIRED, "", "Length of a step")
+    sim_duration: timedelta = declare(Duration("days"), REQUIRED, "days", "Simulated time; a day is 24 hours")
+    prj_duration: int = declare(Number(1, 200, whole=True), REQUIRED, "years", "Span of the economic evaluation")
+    strategy: str = declare(Choice("go", "rh"), "go", "", "One global optimisation, or a rolling horizon")
+    len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time that each horizon sees")
+    len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time kept of each horizon")
+    truncate_ph: bool = declare(FLAG, True, "", "Under `rh`: cut horizons at the run's end; False needs data past it")
+    wacc: float = declare(SHARE, REQUIRED, "1/year", "Discount rate")
+    currency: str = declare(Text("any text"), "EUR", "", "Shown beside amounts of money")
+    latitude: float = declare(Number(-90, 90), REQUIRED, "° N", "For the time zone, holidays and weather")
+    longitude: float = declare(Number(-180, 180), REQUIRED, "° E", "For the time zone, holidays and weather")
+    timezone: str | None = declare(Text("a zone such as Europe/Berlin"), None, "", "If not that of the coordinates")
+    country: str | None = declare(Text("an ISO code such as DE"), None, "", "For holidays, if not that of the zone")
+    state: str | None = declare(Text("a code such as BY"), None, "", "For regional holidays")
+    blocks: dict[str, str] = declare(
+        kinds.Mapping(Text("a name"), Text("a class"), "{'grid': 'GridConnection', 'dem': 'FixedDemand'}"),
+        REQUIRED,
+        "",
+        "Name and class of each block but the core",
+    )
+    compensate_sim_prj: bool = declare(
+        FLAG, True, "", "Size for the least net present cost. False weighs full prices against the simulated opex alone"
+    )
+    invest_max: float | None = declare(NON_NEGATIVE, None, "currency", "Cap on all initial capex, existing included")
+    salvage: bool = declare(FLAG, False, "", "The unused share of each last purchase comes back in the last year")
+    co2_price: float = declare(NON_NEGATIVE, 0.0, "currency/kg", "Price of operating emissions, part of opex")
+    co2_max: float | None = declare(NON_NEGATIVE, None, "kg/year", "Cap on operating emissions (`go` only)")
+    renewable_share_min: float | None = declare(SHARE, None, "", "Lowest allowed `renewable_share` (`go` only)")
+    dump: tuple[str, ...] = declare(kinds.Carriers(), (), "", "Carriers whose surplus may be thrown away")
+    cost_eps: float = declare(NON_NEGATIVE, 1e-8, "currency/Wh", "Breaks ties; never part of a reported cost")
+    filename_mapper: str | None = declare(kinds.FILE, None, "", "Timeframe mapper, for fleets with use cases")
+    seed: int = declare(Number(0, 2**32 - 1, whole=True), 0, "", "With a fleet's name, fixes all its random draws")
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Steps `first..stop` are solved, and `first..keep` of them kept."""
+
+    first: int
+    keep: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Frame:
+    params: ScenarioParameters
+    place: Place
+    grid: TimeGrid  # with the look-ahead of the last horizons, if they are not cut
+    steps: int  # of the run itself
+
+    @property
+    def rolling(self) -> bool:
+        return self.params.strategy == "rh"
+
+    @property
+    def run(self) -> slice:
+        return slice(0, self.steps)
+
+    @property
+    def terms(self) -> Terms:
+        params = self.params
+        runs_per_year = HOURS_PER_YEAR / (self.steps * self.grid.dt)
+        return Terms(
+            params.prj_duration, params.wacc, runs_per_year, params.salvage, params.compensate_sim_prj, params.co2_price
+        )
+
+    def horizons(self) -> list[Horizon]:
+        seen, kept = _horizon_steps(self.params, self.steps)
+        return [
+            Horizon(first, min(first + kept, self.steps), min(first + seen, self.grid.steps))
+            for first in range(0, self.steps, kept)
+        ]
+
+
+def make_frame(params: ScenarioParameters) -> Frame:
+    """It is made in spite of conflicts, so that the blocks can be searched for mistakes too."""
+    try:
+        place = locate(params.latitude, params.longitude, params.timezone, params.country, params.state)
+    except InputError as error:
+        raise InputError(*(f"{PLACE}: {problem}" for problem in error.problems)) from error
+    # In the repeated hour of autumn the first is meant; a time skipped in spring becomes the first after it.
+    start = pd.Timestamp(params.starttime).tz_localize(place.timezone, ambiguous=True, nonexistent="shift_forward")
+    steps = max(params.sim_duration // params.timestep, 1)
+    seen, kept = _horizon_steps(params, steps)
+    needed = steps if params.truncate_ph else (steps - 1) // kept * kept + max(seen, kept)
+    if needed > limits.MAX_STEPS:
+        cause = f"that makes {needed:,} steps of {plain(params.timestep)}; the limit is {limits.MAX_STEPS:,}"
+        raise InputError(complaint(PLACE, "sim_duration", params.cells["sim_duration"], cause))
+    return Frame(params, place, TimeGrid(start, pd.Timedelta(params.timestep), needed), steps)
+
+
+def _horizon_steps(params: ScenarioParameters, steps: int) -> tuple[int, int]:
+    if params.strategy == "rh" and params.len_ph and params.len_ch:
+        return params.len_ph // params.timestep, max(params.len_ch // params.timestep, 1)
+    return steps, steps
+
+
+def find_conflicts(params: ScenarioParameters) -> dict[str, str]:
+    """Messages, by key, about values that do not fit together."""
+    rolling = params.strategy == "rh"
+    conflicts = []
+    for key in ("sim_duration", "len_ph", "len_ch") if rolling else ("sim_duration",):
+        if getattr(params, key) is None:
+            conflicts.append((key, "strategy rh needs it; accepted: a number of hours above 0"))
+        elif getattr(params, key) % params.timestep:
+            conflicts.append((key, f"accepted: a whole number of steps of {plain(params.timestep)}"))
+    if rolling and params.len_ph and params.len_ch and params.len_ch > params.len_ph:
+        conflicts.append(("len_ch", f"more is kept than is solved; accepted: at most len_ph, {plain(params.len_ph)}"))
+    for key in ("co2_max", "renewable_share_min") if rolling else ():
+        if getattr(params, key) is not None:
+            conflicts.append((key, WHOLE_RUN_ONLY))
+    return {key: complaint(PLACE, key, params.cells.get(key), cause) for key, cause in conflicts}
+
+
+WHOLE_RUN_ONLY = "it concerns the whole run, which no horizon of strategy rh sees; accepted: None, or strategy go"

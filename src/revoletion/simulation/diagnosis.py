@@ -1,0 +1,148 @@
+"""Why a horizon has no optimum: what is short, where, when and by how much, and what would mend it.
+
+The horizon is built again with its requirements relaxed, and solved for the least shortfall by the same solver.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Key
+from revoletion.evaluation.energies import site_energies
+from revoletion.evaluation.results import SUCCESSFUL
+from revoletion.model.network import BUSES, Relaxation
+from revoletion.model.rows import NOISE, Need, Shortfall
+from revoletion.simulation.horizon import PredictionHorizon
+from revoletion.simulation.shortages import explain_lack, explain_surplus, reluctance_to_blame
+from revoletion.simulation.site_constraints import RENEWABLE_FLOOR
+from revoletion.solve.backends import Solver
+from revoletion.solve.options import Solution, SolverOptions
+
+_HUGE_SIZE = 1e10  # W or Wh; an optimum that runs to a thousandth of this has no bound of its own
+_MOST_FINDINGS = 6
+
+# The dearer a shortfall, the later it is blamed: a trip only if no supply could serve it.
+_LEVELS_FIRST = {Need.CAP: 0.0, Need.LEVEL: 1.0, Need.SUPPLY: 10.0, Need.TRIP: 1e6}
+_SUPPLY_FIRST = _LEVELS_FIRST | {Need.LEVEL: 1e5}
+_SURPLUS_RELUCTANCE = 0.01  # where throwing power away helps, more supply is not the remedy
+
+Findings = list[tuple[Shortfall, Array]]
+
+
+def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, str]:
+    """The status and its explanation. Solvers do not always tell infeasible from unbounded, so both are looked for."""
+    grid = horizon.frame.grid
+    where = f" in the horizon from {grid.label(horizon.steps.first)}" if horizon.frame.rolling else ""
+    if failure.status == "time_limit":
+        gap = "" if failure.mip_gap is None else f" at a gap of {failure.mip_gap:.2%}"
+        return failure.status, (
+            f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}; raise it"
+            f"{' or mip_gap' * bool(gap)}, or take a longer timestep, a shorter run or strategy rh"
+        )
+    doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7), announces=False))
+    if failure.status != "unbounded" and (causes := doctor.infeasible()):
+        more = f" ({len(causes) - _MOST_FINDINGS} more are not listed)" if len(causes) > _MOST_FINDINGS else ""
+        return "infeasible", ". ".join(causes[:_MOST_FINDINGS]) + more
+    if sizes := doctor.unbounded():
+        return "unbounded", f"Every further W or Wh earns more than it costs, without end; set {' or '.join(sizes)}"
+    if failure.status == "failed":
+        return failure.status, f"The solver gave no result{where}: {failure.detail}"
+    return failure.status, f"The model is {failure.status}{where}, and no single cause was found"
+
+
+class _Doctor:
+    def __init__(self, horizon: PredictionHorizon, solver: Solver) -> None:
+        self._horizon, self._solver = horizon, solver
+
+    def infeasible(self) -> list[str]:
+        findings = self._shortfalls(_LEVELS_FIRST)
+        if findings and {Need.SUPPLY, Need.LEVEL} <= {shortfall.need for shortfall, _ in findings}:
+            findings = self._shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would mend it all
+        if findings is None:
+            return []
+        findings.sort(key=lambda found: list(Need).index(found[0].need))
+        return [shortfall.explain(amounts) for shortfall, amounts in findings] or self._missed_caps()
+
+    def _missed_caps(self) -> list[str]:
+        """Each cap with the others in force, so that the value given mends the scenario; failing that, alone."""
+        net = self._horizon.build(Relaxation({Need.CAP: 1.0}))
+        caps = [shortfall.key for shortfall in net.shortfalls]
+        net.release()
+        for others in ({}, {Need.CAP: 0.0}):
+            causes = [cause for cap in caps if (cause := self._missed_cap(cap, others))]
+            if causes:
+                return causes
+        names = ", ".join(".".join(cap) for cap in caps)
+        joint = len(caps) > 1 and self._shortfalls({Need.CAP: 1.0})
+        return [f"{names} can each be met alone, but not together; loosen several of them"] if joint else []
+
+    def _missed_cap(self, cap: Key, others: Mapping) -> str | None:
+        weights: dict[Need | Key, float] = {**others, cap: 1.0}
+        findings = self._shortfalls(weights)
+        if findings and cap == RENEWABLE_FLOOR:
+            wanted, best = self._horizon.frame.params.renewable_share_min, self._highest_renewable_share(weights)
+            return (
+                f"scenario.renewable_share_min of {wanted:g} cannot be met: the highest share that this site can reach "
+                f"is {best:.4f}; lower it to that, or allow more renewable supply"
+            )
+        return findings[0][0].explain(findings[0][1]) if findings else None
+
+    def _highest_renewable_share(self, weights: Mapping[Need | Key, float]) -> float:
+        """The least shortfall need not be the best ratio, so the share is found by bisection from there."""
+        horizon = self._horizon
+        params = horizon.frame.params
+        reached, missed = 0.0, params.renewable_share_min or 0.0
+        trial = missed
+        while missed - reached > 5e-5:
+            frame = replace(horizon.frame, params=params.model_copy(update={"renewable_share_min": trial}))
+            relaxed = PredictionHorizon(frame, horizon.blocks, horizon.ledger, horizon.steps, horizon.states)
+            net = relaxed.build(Relaxation(weights))
+            solution = self._solver.solve(net)
+            if solution.status != SUCCESSFUL:
+                break
+            site = site_energies(horizon.blocks, relaxed.keep(net, solution.values))
+            net.release()
+            is_met = solution.values[RENEWABLE_FLOOR][0] < 1e-3
+            reached = max(reached, trial if is_met else site.renewable / (site.produced or 1))
+            # Mostly the first ratio is the best already, which one trial just above it shows.
+            missed, trial = (missed, (reached + missed) / 2) if is_met else (trial, reached + 4e-5)
+        return math.floor(reached * 1e4 + 1e-6) / 1e4
+
+    def _shortfalls(self, weights: Mapping) -> Findings | None:
+        """None if even the relaxed problem has no solution."""
+        horizon, dispatch = self._horizon, None
+
+        def explain(wording: Callable[..., str], bus: str, power: Array) -> str:
+            return wording(horizon.blocks, bus, dispatch, power)
+
+        buses = reluctance_to_blame(horizon.blocks) if Need.SUPPLY in weights else {}
+        by_bus: dict = {(BUSES, f"{bus} lack"): weights[Need.SUPPLY] * factor for bus, factor in buses.items()}
+        net = horizon.build(Relaxation({**weights, **by_bus}))
+        for bus in (bus for bus in net.carriers if bus in buses):
+            lack = Shortfall((BUSES, f"{bus} lack"), Need.SUPPLY, partial(explain, explain_lack, bus))
+            surplus = Shortfall((BUSES, f"{bus} surplus"), Need.SUPPLY, partial(explain, explain_surplus, bus))
+            net.source(lack.key, net.bus(bus), net.shortfall_flow(lack))
+            net.sink(surplus.key, net.bus(bus), net.shortfall_flow(surplus, reluctance=_SURPLUS_RELUCTANCE))
+            net.flatten(lack)
+        solution = self._solver.solve(net)
+        net.release()
+        if solution.status != SUCCESSFUL:
+            return None
+        dispatch = horizon.keep(net, solution.values, whole=True)
+        amounts = [(shortfall, solution.values[shortfall.key]) for shortfall in net.shortfalls]
+        return [(shortfall, amount) for shortfall, amount in amounts if amount.max() > NOISE]
+
+    def unbounded(self) -> list[str]:
+        assets = [a for a in self._horizon.ledger.assets.values() if a.invest and math.isinf(a.maximum)]
+        if not assets:
+            return []
+        net = self._horizon.build(Relaxation(size_cap=_HUGE_SIZE))
+        solution = self._solver.solve(net)
+        net.release()
+        if solution.status != SUCCESSFUL:
+            return []
+        block_of = {part: block.name for block in self._horizon.blocks for part in (block.name, *block.parts)}
+        runaway = (asset.key for asset in assets if solution.values[asset.key][0] > _HUGE_SIZE / 1000)
+        return list(dict.fromkeys(f"{block_of[owner]}.{name}_max" for owner, name in runaway))

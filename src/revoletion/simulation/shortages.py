@@ -1,0 +1,70 @@
+"""Which bus the diagnosis blames for a lack or a surplus of power, and what it advises."""
+
+from collections.abc import Sequence
+
+from revoletion.blocks.base import ELECTRIC, Block, Role
+from revoletion.blocks.controllable import ControllableSource
+from revoletion.common.time_axis import Array, Mask
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.rows import NOISE, first_of, kilo
+from revoletion.physics.coupling import Coupling
+
+_FARTHEST = 4
+_PER_CONVERSION = 4.0  # more than the input per output of any real converter
+
+
+def reluctance_to_blame(blocks: Sequence[Block]) -> dict[str, float]:
+    """By bus. A lack is least where it is felt, but it is mended where the power comes from.
+
+    So a bus is blamed the sooner the nearer it is to a grid: the heat bus only if more gas would not help.
+    """
+    distance = {port.bus: 2 if port.bus in ELECTRIC else _FARTHEST for block in blocks for port in block.ports}
+    for block in blocks:
+        if block.role is Role.GRID or isinstance(block, ControllableSource):
+            bus = block.params.system
+            distance[bus] = min(distance[bus], int(block.role is Role.SOURCE))
+    for converter in [block for block in blocks if block.role is Role.CONVERTER] * _FARTHEST:
+        nearest = min(distance[port.bus] for port in converter.ports if not port.supplies)
+        for bus in (port.bus for port in converter.ports if port.supplies):
+            distance[bus] = min(distance[bus], nearest + 1)
+    # Where all else is equal, the AC bus is blamed, which is where users look first.
+    return {bus: _PER_CONVERSION**steps * (1.01 if bus == "dc" else 1) for bus, steps in distance.items()}
+
+
+def explain_lack(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> str:
+    remedies = _remedies(blocks, bus, power > NOISE, dispatch) or ["add a source or storage that can supply it then"]
+    return f"{_bus_name(bus)} lacks {_amounts(dispatch, power)}; {'; or '.join(remedies)}"
+
+
+def _remedies(blocks: Sequence[Block], bus: str, lacking: Mask, dispatch: Dispatch) -> list[str]:
+    core, *others = blocks
+    others.sort(key=lambda block: block.role is not Role.GRID)
+
+    def on(carrier: str) -> list[str]:
+        return [remedy for block in others if (remedy := block.remedy(carrier, lacking, dispatch))]
+
+    if bus not in ELECTRIC:
+        return on(bus)
+    beyond = Coupling.other(bus)
+    suppliers = (block for block in others if block.role is not Role.FLEET)
+    is_supplied_beyond = any(port.supplies and port.bus == beyond for block in suppliers for port in block.ports)
+    bottleneck = core.remedy(bus, lacking, dispatch) if is_supplied_beyond else None
+    return on(bus) + ([bottleneck] if bottleneck else on(beyond))
+
+
+def explain_surplus(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> str:
+    reliefs = [
+        relief for near in (ELECTRIC if bus in ELECTRIC else [bus]) for b in blocks if (relief := b.relief(near))
+    ]
+    remedy = "; or ".join([*dict.fromkeys(reliefs), f"list {bus} in scenario.dump"])
+    return f"{_bus_name(bus)} has a surplus of {_amounts(dispatch, power)}; {remedy}"
+
+
+def _bus_name(bus: str) -> str:
+    return f"{bus.upper()} bus" if bus in ELECTRIC else f"The {bus} bus"
+
+
+def _amounts(dispatch: Dispatch, power: Array) -> str:
+    grid = dispatch.grid
+    first = grid.label(first_of(power))
+    return f"up to {kilo(power.max())} kW, first at {first} ({kilo(power.sum() * grid.dt)} kWh in all)"

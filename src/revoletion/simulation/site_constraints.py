@@ -1,0 +1,121 @@
+"""What holds for the site as a whole: `res_only`, dumping, the budget, and the caps on CO2 and fossil supply."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from revoletion.blocks.base import ELECTRIC, Block, Role
+from revoletion.blocks.core import SystemCore
+from revoletion.economics.ledger import Account, Key
+from revoletion.model.network import Network
+from revoletion.model.rows import Need, Shortfall, Term, kilo
+from revoletion.model.scope import Frame
+from revoletion.physics.coupling import Coupling
+
+SITE = "scenario"
+RENEWABLE_FLOOR = (SITE, "renewable_share_min")
+
+
+def dumped(carrier: str) -> Key:
+    return SITE, f"dump_{carrier}"
+
+
+def constrain_site(net: Network, frame: Frame, blocks: Sequence[Block]) -> None:
+    params = frame.params
+    for carrier in params.dump:
+        net.sink(dumped(carrier), net.bus(carrier), net.flow(dumped(carrier), eps=2))
+    _restrict_to_renewables(net, blocks)
+    if params.invest_max is not None:
+        _limit_capex(net, params.invest_max, params.currency)
+    if params.co2_max is not None:
+        _limit_co2(net, params.co2_max)
+    if params.renewable_share_min:
+        _require_renewable_share(net, blocks, params.renewable_share_min)
+
+
+def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
+    """On each bus: restricted sinks <= renewable supply - its part converted away + such power converted in."""
+    ports = [port for block in blocks for port in block.ports if port.res_only and port.flow in net.quantities]
+    if all(port.supplies for port in ports):
+        return
+    core = next(block for block in blocks if isinstance(block, SystemCore))
+    terms: dict[str, list[Term]] = {bus: [] for bus in ELECTRIC}
+    for port in ports:
+        terms.setdefault(port.bus, []).append(Term(port.flow, -port.at_bus if port.supplies else port.at_bus))
+        if port.upkeep:
+            terms[port.bus].append(replace(port.upkeep, factor=-port.upkeep.factor))
+    for bus, flow in core.feeds.items():
+        if flow in net.quantities:
+            renewable = (flow[0], f"{flow[1]} renewable")
+            net.variable(renewable)
+            net.require(" ".join(renewable), [Term(renewable), Term(flow, -1)], upper=0)
+            terms[bus].append(Term(renewable, -core.efficiencies[bus]))
+            terms[Coupling.other(bus)].append(Term(renewable))
+    for bus, own in terms.items():
+        net.require(f"res_only on {bus}", own, upper=0)
+
+
+def _rounded_up(amount: float) -> str:
+    """So that the figure in a message is enough when it is typed in."""
+    return f"{math.ceil(amount - 1e-6):,}"
+
+
+def _limit_capex(net: Network, budget: float, currency: str) -> None:
+    terms, owned = [], 0.0
+    for asset in net.ledger.assets.values():
+        owned += net.ledger.terms.purchases(asset, existing=True).initial * asset.existing
+        if asset.invest:
+            terms.append(Term(asset.key, asset.capex))
+            owned -= asset.capex * asset.existing  # the term is on the total size
+    shortfall = Shortfall(
+        (SITE, "invest_max"),
+        Need.CAP,
+        lambda over: (
+            f"The budget lacks {_rounded_up(over[0])} {currency}: the cheapest site that works costs "
+            f"{_rounded_up(budget + over[0])} {currency} at the start; raise scenario.invest_max to that"
+        ),
+    )
+    net.require("invest_max", terms, upper=budget - owned, summed=True, shortfall=shortfall)
+
+
+def _limit_co2(net: Network, cap: float) -> None:
+    ledger, yearly = net.ledger, net.ledger.terms.runs_per_year
+    terms = [
+        Term(flow, net.during(rate) * net.dt * yearly)
+        for flow, rates in ledger.rates.items()
+        for account, rate in rates
+        if account is Account.CO2
+    ]
+    fixed = yearly * sum(amount for _, account, amount in ledger.amounts if account is Account.CO2)
+    shortfall = Shortfall(
+        (SITE, "co2_max"),
+        Need.CAP,
+        lambda over: (
+            f"scenario.co2_max of {_rounded_up(cap)} kg cannot be met: the least that this site can emit is "
+            f"{_rounded_up(cap + over[0])} kg a year; raise the cap to that, or allow more clean supply"
+        ),
+    )
+    net.require("co2_max", terms, upper=cap - fixed, summed=True, shortfall=shortfall)
+
+
+def _require_renewable_share(net: Network, blocks: Sequence[Block], share: float) -> None:
+    """Renewable supply >= share x produced energy, of which the net release of each storage and fleet is part."""
+    terms = []
+    for block in blocks:
+        if block.role in (Role.SOURCE, Role.GRID):
+            terms += [Term(port.flow, (port.renewable_share - share) * net.dt) for port in block.ports if port.supplies]
+        elif block.outflow in net.quantities and block.role in (Role.STORAGE, Role.FLEET):
+            release = (block.name, "net release")
+            net.variable(release, 1)
+            balance = [Term(block.outflow, net.dt), Term(block.inflow, -net.dt), Term(release, -1)]
+            net.require(" ".join(release), balance, upper=0, summed=True)
+            terms.append(Term(release, -share))
+    shortfall = Shortfall(
+        RENEWABLE_FLOOR,
+        Need.CAP,
+        lambda lack: (
+            f"scenario.renewable_share_min of {share:g} cannot be met: {kilo(lack[0])} kWh of the "
+            "simulated supply would have to be renewable, and cannot"
+        ),
+    )
+    net.require("renewable_share_min", terms, lower=0, summed=True, shortfall=shortfall)

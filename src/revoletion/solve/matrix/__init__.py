@@ -1,0 +1,1 @@
+"""The default back end: a solph graph as sparse arrays, solved without pyomo."""

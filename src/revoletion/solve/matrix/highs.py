@@ -1,0 +1,128 @@
+"""One program in HiGHS."""
+
+import math
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+
+from revoletion.common.time_axis import Array, Indices
+from revoletion.solve.matrix.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
+from revoletion.solve.matrix.program import Program
+from revoletion.solve.options import DUAL_TOLERANCE
+from revoletion.solve.solver_log import log_solver_output
+
+_Model, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
+_STATUS = {
+    _Model.kOptimal: "successful",
+    _Model.kInfeasible: "infeasible",
+    _Model.kUnboundedOrInfeasible: "infeasible",  # the diagnosis tells them apart
+    _Model.kUnbounded: "unbounded",
+    _Model.kTimeLimit: "time_limit",
+}
+_BASIS_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=object)
+_DEVEX = 1  # pricing whose weights, unlike steepest edge's, cost nothing to set up for a given basis
+_USUAL_COST = 0.1  # of a kW for a step
+_TIE = 1e-6  # a reduced cost this small is left to HiGHS
+_QUICK_COLUMNS = 10_000  # a program this small is solved before anyone presses Ctrl-C
+
+
+class NotOptimal(Exception):
+    def __init__(self, status: str) -> None:
+        self.status = status
+
+
+class Highs:
+    def __init__(
+        self, program: Program, start: Vertex | None, deadline: float = math.inf, verbose: bool = False
+    ) -> None:
+        """`deadline` is on the clock of `time.monotonic`. Without `start`, HiGHS presolves and starts cold."""
+        self.program, self._deadline = program, deadline
+        # Adding multiples of equations to the costs changes no optimum. With the start's duals as those multiples, a
+        # row that the basis fails to settle keeps its price; at a price of 0, whole weeks would jump to other bounds.
+        self._prices = (
+            start.duals * (program.row_lower == program.row_upper) if start else np.zeros(len(program.row_step))
+        )
+        self._cost = program.cost - self._prices @ program.matrix
+        highs = highspy.Highs()
+        self._highs: Any = highs  # its type stubs lack the methods on the basis
+        highs.setOptionValue("output_flag", verbose)
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("threads", 1)  # its simplex method is serial, and other scenarios need the other cores
+        highs.setOptionValue("dual_feasibility_tolerance", DUAL_TOLERANCE)
+        if verbose:
+            highs.cbLogging.subscribe(lambda event: log_solver_output(event.message))
+        if len(program.cost) > _QUICK_COLUMNS:
+            highs.cbSimplexInterrupt.subscribe(lambda event: None)  # Python sees a signal only while Python runs
+        matrix = program.matrix
+        height, width = matrix.shape
+        highs.passModel(
+            *(width, height, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(self._cost, program.lower, program.upper, program.row_lower, program.row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, np.int32)),
+        )
+        if start:
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", _perturbation(self._cost))
+            self._set_basis(start.basis)
+            if height:
+                self._put_on_cheaper_bounds(start.basis)
+
+    def _set_basis(self, statuses: Basis) -> None:
+        basis = highspy.HighsBasis()
+        basis.col_status = _BASIS_STATUS[statuses.columns].tolist()
+        basis.row_status = _BASIS_STATUS[statuses.rows].tolist()
+        self._highs.setBasis(basis)
+
+    def _put_on_cheaper_bounds(self, start: Basis) -> None:
+        """Make the start dual feasible where a move to the other bound does it.
+
+        HiGHS would do so in its first phase, but that also moves all columns which are just as good at either bound.
+        """
+        program, basic = self.program, self._highs.getBasicVariables()[1]
+        duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, self._cost[np.maximum(basic, 0)], 0))[1]
+        reduced = self._cost - duals @ program.matrix
+        at_upper = np.where(np.abs(reduced) > _TIE, reduced < 0, start.columns == AT_UPPER) & np.isfinite(program.upper)
+        self._set_basis(self._with_basic(np.where(at_upper, AT_UPPER, AT_LOWER).astype(np.int8), basic))
+
+    def _with_basic(self, columns: Statuses, basic: Indices) -> Basis:
+        """`basic` is HiGHS's array, in which row i is -1 - i. Its `getBasis` makes an object for each entry."""
+        rows = tight_side(self.program)
+        columns[basic[basic >= 0]] = BASIC
+        rows[-1 - basic[basic < 0]] = BASIC
+        return Basis(columns, rows)
+
+    def run(self) -> float:
+        """Solve, going on from where the last run ended, and give the objective. Raises NotOptimal."""
+        highs, left = self._highs, self._deadline - time.monotonic()
+        if left <= 0:
+            raise NotOptimal("time_limit")
+        highs.setOptionValue("time_limit", highs.getRunTime() + left)
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Model.kNotset:
+            highs.resetGlobalScheduler(True)  # other code in this process has set HiGHS up with more threads
+            highs.run()
+        if highs.getModelStatus() != _Model.kOptimal:
+            raise NotOptimal(_STATUS.get(highs.getModelStatus(), "failed"))
+        return highs.getObjectiveValue() + self._prices @ np.where(self._prices, self.program.row_lower, 0)
+
+    def change_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def values(self) -> Array:
+        return np.array(self._highs.getSolution().col_value)
+
+    def vertex(self) -> Vertex:
+        solution = self._highs.getSolution()
+        values = np.array(solution.col_value)
+        basic = self._highs.getBasicVariables()[1] if len(self.program.row_step) else np.empty(0, int)
+        return Vertex(
+            self._with_basic(nearest_bound(self.program, values), basic), values, self._prices + solution.row_dual
+        )
+
+
+def _perturbation(cost: Array) -> float:
+    """HiGHS perturbs all costs in proportion to the largest. That of a size would drown those of the flows."""
+    largest = float(np.abs(cost).max())
+    base = largest**0.25 if largest > 100 else largest  # as HiGHS takes it
+    return _USUAL_COST / max(base, _USUAL_COST)

@@ -1,0 +1,241 @@
+"""The matrix back end's model: a solph graph and its side constraints as sparse arrays, with no loop over steps."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from oemof import solph
+
+from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.economics.ledger import Key, Profile
+from revoletion.model.network import Form, Network, Quantity
+from revoletion.solve.matrix.coverage import Unsupported, check_coverage
+from revoletion.solve.matrix.program import TIMELESS, Program
+from revoletion.solve.matrix.proportions import in_proportion, passes_on, proportions, sequence_values
+from revoletion.solve.matrix.sparse import csr_array
+
+__all__ = ["Unsupported", "translate"]
+
+
+@dataclass(frozen=True)
+class _Vector:
+    """A vector of variables, as `scale` times some columns."""
+
+    columns: Indices
+    scale: Profile = 1.0
+
+
+def translate(net: Network) -> tuple[Program, Callable[[Array], dict[Key, Array]]]:
+    """The program, and a function that reads the network's quantities from its solution. Raises Unsupported."""
+    check_coverage(net)
+    builder = _Builder(net)
+    vectors = builder.quantities
+    scales = {key: vectors[key].scale * quantity.scale for key, quantity in net.quantities.items()}
+    return builder.program(), lambda x: {key: x[vector.columns] * scales[key] for key, vector in vectors.items()}
+
+
+def _series(name: str) -> int:
+    return zlib.crc32(name.encode())  # a clash could only spoil a start basis
+
+
+def _name(flow: solph.Flow) -> str:
+    return f"{flow.input.label} {flow.output.label}"
+
+
+class _Builder:
+    def __init__(self, net: Network) -> None:
+        self._steps, self._dt = net.steps, net.dt
+        self._each_step = np.arange(net.steps)
+        self._column_parts: list[tuple[Any, ...]] = []
+        self._row_parts: list[tuple[Any, ...]] = []
+        self._entries: list[tuple[Indices, Indices, Array]] = []
+        self._width = self._height = 0
+        # These four go by `id`, as solph hashes a flow by spelling out its label.
+        self._flows: dict[int, _Vector] = {}
+        self._sizes: dict[int, _Vector] = {}
+        self._levels: dict[int, _Vector] = {}
+        self._given: dict[int, Profile] = {}  # the flows that are fixed in every step
+        self._storage_series: list[int] = []
+        nodes = list(net.system.nodes)
+        balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not passes_on(node)]
+        self._add_flows(nodes)
+        for bus in balances:
+            signs = [(flow, 1.0) for flow in bus.inputs.values()] + [(flow, -1.0) for flow in bus.outputs.values()]
+            self._add_rows(bus.label, [(self._flows[id(flow)], sign) for flow, sign in signs], 0, 0)
+        for node in nodes:
+            if isinstance(node, solph.components.GenericStorage):
+                self._add_storage(node)
+        self.quantities = {key: self._vector(key, quantity) for key, quantity in net.quantities.items()}
+        for rows in net.rows:
+            first = self._new_rows(f"row {rows.name}", rows.lower, rows.upper, len(rows.lower))
+            for part in rows.entries:
+                vector = self.quantities[part.key]
+                scale = vector.scale[part.elements] if isinstance(vector.scale, np.ndarray) else vector.scale
+                self._entries.append((first + part.rows, vector.columns[part.elements], part.factors * scale))
+
+    def _add_columns(self, name: str, steps: Indices, lower: Profile, upper: Profile, cost: Profile = 0.0) -> _Vector:
+        self._column_parts.append((len(steps), lower, upper, cost, steps, _series(name)))
+        self._width += len(steps)
+        return _Vector(np.arange(self._width - len(steps), self._width))
+
+    def _new_rows(self, name: str, lower: Profile, upper: Profile, count: int) -> int:
+        self._row_parts.append((count, lower, upper, _series(name)))
+        self._height += count
+        return self._height - count
+
+    def _add_rows(self, name: str, terms: list[tuple[_Vector, Profile]], lower: Profile, upper: Profile) -> None:
+        count = max((len(vector.columns) for vector, _ in terms), default=0)
+        rows = self._new_rows(name, lower, upper, count) + np.arange(count)
+        for vector, factor in terms:
+            columns = vector.columns if len(vector.columns) == count else np.full(count, vector.columns[0])
+            self._entries.append((rows, columns, np.full(count, factor * vector.scale)))
+
+    def _add_size(self, name: str, holder: Any) -> _Vector:
+        option = holder.investment
+        bounds = option.minimum[0], option.maximum[0], option.ep_costs[0]
+        self._sizes[id(holder)] = self._add_columns(f"{name} size", np.array([TIMELESS]), *bounds)
+        return self._sizes[id(holder)]
+
+    def _add_flows(self, nodes: list[Any]) -> None:
+        """Flows that a converter, or a bus with one way in and out, keeps in proportion share their columns."""
+        links = proportions(nodes, self._steps)
+        for root in (flow for node in nodes for flow in node.outputs.values() if id(flow) not in self._flows):
+            members = in_proportion(root, links)
+            lower: Profile = 0.0
+            upper: Profile = np.inf
+            cost: Profile = 0.0
+            for flow, scale in members:
+                cost = cost + sequence_values(flow.variable_costs, self._steps) * (scale * self._dt)
+                if flow.nominal_capacity is not None:
+                    least, most = self._shares(flow)
+                    lower = np.maximum(lower, least * (flow.nominal_capacity / scale))
+                    upper = np.minimum(upper, most * (flow.nominal_capacity / scale))
+            columns = self._add_columns(_name(root), self._each_step, lower, upper, cost).columns
+            is_given = np.equal(lower, upper).all()
+            for flow, scale in members:
+                self._flows[id(flow)] = vector = _Vector(columns, scale)
+                if is_given:
+                    self._given[id(flow)] = lower * scale
+                if flow.investment:
+                    self._add_share_rows(_name(flow), vector, self._add_size(_name(flow), flow), *self._shares(flow))
+
+    def _shares(self, flow: solph.Flow) -> tuple[Profile, Profile]:
+        least, most = (flow.minimum, flow.maximum) if flow.fix is None else (flow.fix, flow.fix)
+        return sequence_values(least, self._steps), sequence_values(most, self._steps)
+
+    def _add_share_rows(self, name: str, vector: _Vector, size: _Vector, least: Profile, most: Profile) -> None:
+        self._add_rows(f"{name} most", [(vector, 1), (size, -most)], -np.inf, 0)
+        if np.any(least):
+            self._add_rows(f"{name} least", [(vector, 1), (size, -least)], 0, np.inf)
+
+    def _add_storage(self, node: Any) -> None:
+        """E[t+1] = E[t] (1 - loss_rate)^dt + (in x eff_in - out / eff_out - fixed losses) dt"""
+        steps, dt, name, start = self._steps, self._dt, node.label, node.initial_storage_level
+        least, most = (sequence_values(share, steps + 1) for share in (node.min_storage_level, node.max_storage_level))
+        kept = (1 - sequence_values(node.loss_rate, steps)) ** dt
+        leak = sequence_values(node.fixed_losses_relative, steps) * dt
+        drain = sequence_values(node.fixed_losses_absolute, steps) * dt
+        gains = {id(flow): dt * sequence_values(node.inflow_conversion_factor, steps) for flow in node.inputs.values()}
+        gains |= {
+            id(flow): -dt / sequence_values(node.outflow_conversion_factor, steps) for flow in node.outputs.values()
+        }
+        terms = [(self._flows[flow], -gain) for flow, gain in gains.items()]
+        if node.investment:
+            size, level = self._add_size(name, node), self._add_levels(node, np.zeros(steps + 1), np.inf)
+            self._add_share_rows(name, level, size, least, most)
+            terms.append((size, leak))
+            if start is not None:
+                self._add_rows(f"{name} start", [(_Vector(level.columns[:1]), 1), (size, -start)], 0, 0)
+        else:
+            capacity = node.nominal_storage_capacity
+            lower, upper = np.full(steps + 1, least * capacity), np.full(steps + 1, most * capacity)
+            drain = drain + leak * capacity
+            if start is not None:
+                lower[0] = upper[0] = start * capacity
+                if gains.keys() <= self._given.keys():
+                    change = sum(gain * self._given[flow] for flow, gain in gains.items()) - drain
+                    _pin_levels(lower, upper, np.full(steps, kept), change)
+            level = self._add_levels(node, lower, upper)
+        terms += [(_Vector(level.columns[1:]), 1), (_Vector(level.columns[:-1]), -kept)]
+        self._add_rows(f"{name} level", terms, -drain, -drain)
+        if node.balanced is True:
+            self._add_rows(f"{name} end", [(_Vector(level.columns[-1:]), 1), (_Vector(level.columns[:1]), -1)], 0, 0)
+
+    def _add_levels(self, node: Any, lower: Array, upper: Profile) -> _Vector:
+        """Each level but the first belongs to the step that it ends."""
+        upper = np.broadcast_to(upper, len(lower))
+        first = self._add_columns(f"{node.label} first level", self._each_step[:1], lower[0], upper[0])
+        later = self._add_columns(f"{node.label} level", self._each_step, lower[1:], upper[1:])
+        self._storage_series.append(_series(f"{node.label} level"))
+        self._levels[id(node)] = _Vector(np.concatenate([first.columns, later.columns]))
+        return self._levels[id(node)]
+
+    def _vector(self, key: Key, quantity: Quantity) -> _Vector:
+        if quantity.form is Form.FREE:
+            steps = self._each_step if quantity.per_step else np.full(quantity.length, TIMELESS)
+            return self._add_columns(" ".join(key), steps, quantity.lower, np.inf, quantity.cost)
+        vectors = {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}
+        return vectors[quantity.form][id(quantity.holder)]
+
+    def program(self) -> Program:
+        lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, int, int)
+        row_lower, row_upper, row_series = _joined(self._row_parts, float, float, int)
+        empty = (np.empty(0, int), np.empty(0, int), np.empty(0))
+        rows, columns, factors = map(np.concatenate, zip(empty, *self._entries, strict=True))
+        if np.isnan(cost).any() or np.isnan(factors).any():
+            raise ValueError("the model holds a value that is not a number")
+        indices = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = csr_array((factors, indices), shape=(self._height, self._width))
+        matrix.eliminate_zeros()
+        return Program(
+            matrix,
+            cost,
+            lower,
+            upper,
+            row_lower,
+            row_upper,
+            step,
+            _row_steps(matrix, step),
+            series,
+            row_series,
+            is_level=_in_parts(self._column_parts, self._storage_series),
+            is_carry=_in_parts(self._row_parts, self._storage_series),
+            dt=self._dt,
+        )
+
+
+def _pin_levels(lower: Array, upper: Array, kept: Array, change: Profile) -> None:
+    """Where all of a storage's flows are given, so are its levels: they need only lie within their bounds."""
+    decay = np.cumprod(kept)
+    if decay[-1] > 1e-3:  # else dividing by it would cost digits
+        levels = decay * (lower[0] + np.cumsum(change / decay))
+        lower[1:], upper[1:] = np.maximum(lower[1:], levels), np.minimum(upper[1:], levels)
+
+
+def _in_parts(parts: list[tuple[Any, ...]], series: list[int]) -> Mask:
+    return np.repeat(np.isin([part[-1] for part in parts], series), [part[0] for part in parts] or 0)
+
+
+def _joined(parts: list[tuple[Any, ...]], *types: type) -> list[Any]:
+    """Parts are a length and then values for each array, which may be constants."""
+    arrays: list[Any] = [np.empty(sum(part[0] for part in parts), kind) for kind in types]
+    first = 0
+    for length, *values in parts:
+        for array, value in zip(arrays, values, strict=True):
+            array[first : first + length] = value
+        first += length
+    return arrays
+
+
+def _row_steps(matrix: csr_array, step: Indices) -> Indices:
+    """A row belongs to the step of its latest column, unless it reaches back more than one step."""
+    result = np.full(matrix.shape[0], TIMELESS)
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if len(filled):
+        steps, starts = step[matrix.indices], matrix.indptr[filled]
+        latest = np.maximum.reduceat(steps, starts)
+        earliest = np.minimum.reduceat(np.where(steps == TIMELESS, steps.max(), steps), starts)
+        result[filled] = np.where(latest - earliest <= 1, latest, TIMELESS)
+    return result

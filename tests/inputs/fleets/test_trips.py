@@ -1,0 +1,96 @@
+import pytest
+from input_files import folder_with, grid
+
+from revoletion.common.errors import InputError
+from revoletion.inputs.fleets.trips import read_trips
+
+HEADER = "vehicle,departure,arrival,distance,energy\n"
+
+
+def trip(vehicle, departure, arrival, amounts="30,6000"):
+    return f"{vehicle},2023-06-01 {departure},2023-06-01 {arrival},{amounts}\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, steps=None, num=1, size=50_000):
+        folder = folder_with(tmp_path, content)
+        return read_trips(folder, "data", "Fleet", steps or grid(steps=5), "bev", num, size, eff_storage=0.8)
+
+    return read
+
+
+def test_trips_become_a_log(read):
+    trips = trip("Van", "04:00", "05:00", "5,1000") + trip("bev7", "02:00", "03:00") + trip("VAN", "00:30", "02:00")
+    log = read(HEADER + trips + trip("spare", "00:00", "01:00", "?,?") + "Total,,,65,13000", num=2)
+    assert log.units == ("bev_Van", "bev7")
+    assert log.atbase.tolist() == [[False, False, True, True, False], [True, True, False, True, True]]
+    assert log.consumption.tolist() == [[2000, 4000, 0, 0, 1000], [0, 0, 6000, 0, 0]]
+    assert log.tour_dist.tolist() == [[30, 0, 0, 0, 5], [0, 0, 30, 0, 0]]
+    assert log.dsoc[0] == pytest.approx([0.15, 0, 0, 0, 0.025])
+    assert not (log.atac.any() or log.atdc.any())
+
+
+def test_trips_without_a_step_at_base_between_them_need_their_charge_at_once(read):
+    log = read(HEADER + trip("a", "01:00", "02:10") + trip("a", "02:50", "04:00"))
+    assert log.dsoc[0] == pytest.approx([0, 0.3, 0, 0, 0])
+    assert log.tour_dist.tolist() == [[0, 30, 30, 0, 0]]
+
+
+def test_trips_cut_by_the_run_keep_their_share(read):
+    log = read(HEADER + trip("a", "00:00", "03:00") + trip("a", "04:00", "06:00"), grid("2023-06-01 02:00"))
+    assert log.consumption.tolist() == [[2000, 0, 3000]]
+    assert log.tour_dist[0] == pytest.approx([10, 0, 15])
+    assert log.dsoc[0] == pytest.approx([0.05, 0, 0.075])
+
+
+def test_a_vehicle_without_a_trip_in_the_run_stays_at_base(read):
+    log = read(HEADER + trip("a", "10:00", "11:00") + trip("b", "01:00", "02:00"), num=2)
+    assert log.atbase.sum(axis=1).tolist() == [5, 4]
+
+
+def test_a_german_logbook_over_the_autumn_clock_change(read):
+    content = (
+        "Fahrtenbuch\nEnergie (kWh);Fahrzeug;Abfahrt;Ankunft;Strecke [km]\n1,5;a;29.10.23 02:30;29.10.23 02:30;7,5"
+    )
+    log = read(content, grid("2023-10-29", steps=5))
+    assert log.consumption.tolist() == [[0, 0, 750, 750, 0]]
+    assert log.tour_dist.sum() == 7.5
+
+
+def test_combustion_vehicles_need_no_energy(read):
+    content = "vehicle,departure,arrival,distance (mi)\n" + trip("a", "01:00", "02:00", "100")
+    log = read(content, size=None)
+    assert log.tour_dist.sum() == pytest.approx(160.9344)
+    assert not (log.consumption.any() or log.dsoc.any())
+    with pytest.raises(InputError, match="line 1: no column 'energy'"):
+        read(content)
+
+
+def test_kilowatt_hours_without_their_unit_earn_a_warning(read, caplog):
+    read(HEADER + trip("a", "01:00", "02:00", "30,6"))
+    assert "0.2 Wh per km" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("trips", "message"),
+    [
+        (trip("a", "02:00", "04:00") + trip("a", "01:00", "03:00"), "line 2: 'a' leaves.*overlap.*line 3"),
+        (trip("a", "02:00", "01:00"), "line 2: the arrival.*is not after"),
+        (trip("a", "01:00", "25:00"), "line 2: arrival:.*not a date"),
+        (trip("a", "01:00", "02:00", "-3,1"), "line 2: distance: '-3' must not be negative"),
+        (trip("a", "01:00", "02:00", "3,"), "line 2: energy: the cell is empty"),
+        (trip("a", "01:00", "02:00", "3,5,700"), "line 2.*decimal commas"),
+        (trip("", "01:00", "02:00"), "line 2: the trip names no vehicle"),
+        (trip("a", "01:00", "02:00").replace("2023", "2022"), "cover 2022-06-01 01:00.*needs 2023-06-01 00:00"),
+        ("", "no trips"),
+    ],
+)
+def test_bad_trips(read, trips, message):
+    with pytest.raises(InputError, match=f"data.csv.*{message}"):
+        read(HEADER + trips)
+
+
+def test_fewer_vehicles_than_num(read):
+    with pytest.raises(InputError, match="num = 2, but the file has only 1"):
+        read(HEADER + trip("a", "01:00", "02:00"), num=2)
