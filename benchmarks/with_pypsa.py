@@ -23,15 +23,15 @@ def read(folder, site):
     steps = round(site["scenario"]["sim_duration"] * 24 / DT)
     index = pd.date_range(pd.Timestamp(START, tz=ZONE).tz_convert(None), periods=steps, freq="15min")
 
-    def on_grid(table):
+    def on_axis(table):
         times = pd.DatetimeIndex(pd.to_datetime(table.index, utc=True)).tz_convert(None)
         return table.set_axis(times).reindex(index, method="ffill")
 
     series = {
-        name: on_grid(pd.read_csv(folder / f"{name}.csv", index_col=0)).iloc[:, 0]
+        name: on_axis(pd.read_csv(folder / f"{name}.csv", index_col=0)).iloc[:, 0]
         for name in ("load", "buy", "sell", "pv", "wind")
     }
-    log = on_grid(pd.read_csv(folder / f"{site['bev']['filename']}.csv", header=[0, 1], index_col=0))
+    log = on_axis(pd.read_csv(folder / f"{site['bev']['filename']}.csv", header=[0, 1], index_col=0))
     units = [f"bev{unit}" for unit in range(site["bev"]["num"])]
     return series | {
         key: log.xs(key, axis=1, level=1)[units].astype(float) for key in ("atbase", "consumption", "dsoc")

@@ -101,8 +101,8 @@ def main(folder: Path) -> None:
     }
     for name, table in tables.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        stamps = pd.Index([moment.isoformat(" ", "minutes") for moment in table.index], name="time")
-        (table.set_axis(stamps) + 0).to_csv(folder / name, float_format="%g", lineterminator="\n")
+        timestamps = pd.Index([moment.isoformat(" ", "minutes") for moment in table.index], name="time")
+        (table.set_axis(timestamps) + 0).to_csv(folder / name, float_format="%g", lineterminator="\n")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.fleets.demand import SavedDemand, load_demand
 from revoletion.inputs.fleets.mappers import MapperScenario
 from revoletion.inputs.folder import InputFolder
@@ -28,9 +28,9 @@ TRIP = _TIMES | {"dist_mean": 40, "dist_std": 10, "consumption": 200, "speed_avg
 JOB = _TIMES | {"energy_mean": 2000, "energy_std": 500, "power_avg": 400}
 
 
-def grid_of(days=1.0, start="2024-05-06", step="1h", zone=ZONE):
+def axis_of(days=1.0, start="2024-05-06", step="1h", zone=ZONE):
     step = pd.Timedelta(step)
-    return TimeGrid(pd.Timestamp(start, tz=zone), step, int(pd.Timedelta(days=days) / step))
+    return TimeAxis(pd.Timestamp(start, tz=zone), step, int(pd.Timedelta(days=days) / step))
 
 
 def usecase_text(**timeframes):
@@ -42,7 +42,7 @@ def usecase_text(**timeframes):
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
-def load(root, grid, *, fleet="bev", kind="vehicle", source="usecases", filename="usecases", mapper="mapper"):
+def load(root, axis, *, fleet="bev", kind="vehicle", source="usecases", filename="usecases", mapper="mapper"):
     return load_demand(
         InputFolder(root),
         fleet=fleet,
@@ -51,16 +51,16 @@ def load(root, grid, *, fleet="bev", kind="vehicle", source="usecases", filename
         filename=filename,
         subfolder="Fleet",
         mapper=mapper,
-        grid=grid,
+        axis=axis,
         scenario=SCENARIO,
     )
 
 
-def usecase_demand(root, grid, cases, mean, std=0, kind="vehicle"):
+def usecase_demand(root, axis, cases, mean, std=0, kind="vehicle"):
     """Demand with the same use cases and the same number of requests on every day."""
     (root / "usecases.csv").write_text(usecase_text(A=cases))
     (root / "mapper.csv").write_text(f"{MAPPER_HEADER}all,all,all,A,{mean},{std}\n")
-    return load(root, grid, kind=kind)
+    return load(root, axis, kind=kind)
 
 
 def request(at, hours=1.0, energy=0.0, distance=0.0, patience=0.0, patience_rex=None):
@@ -75,7 +75,7 @@ def request(at, hours=1.0, energy=0.0, distance=0.0, patience=0.0, patience_rex=
     }
 
 
-def saved(kind, grid, requests):
+def saved(kind, axis, requests):
     table = pd.DataFrame(list(requests), columns=list(request(0)), dtype=float)
-    times = grid.start + pd.to_timedelta(table["at"], unit="h")
+    times = axis.start + pd.to_timedelta(table["at"], unit="h")
     return SavedDemand.of(kind, table.assign(timeframe="A", usecase="job", hours_idle=0.0, time_req=times))

@@ -23,6 +23,7 @@ from command import (
 
 from revoletion.batch.result_folder import ResultFolder, read_manifest
 from revoletion.outputs.summary import Summary
+from revoletion.simulation import simulate as simulating
 
 METERED = {"a": {"dem.load_profile": "meter"}, "b": load(2)}
 
@@ -30,13 +31,13 @@ METERED = {"a": {"dem.load_profile": "meter"}, "b": load(2)}
 @pytest.fixture
 def solved(monkeypatch):
     """The names of the scenarios that are solved, in order."""
-    names, simulate = [], simulation.simulate
+    names, simulate = [], simulating.simulate
 
     def counting(scenario, *arguments, **options):
         names.append(scenario.name)
         return simulate(scenario, *arguments, **options)
 
-    monkeypatch.setattr(simulation, "simulate", counting)
+    monkeypatch.setattr(simulating, "simulate", counting)
     return names
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from input_files import folder_with, grid
+from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.log_file import read_log
@@ -25,21 +25,21 @@ def spelled_series(draw):
     minutes = draw(pick([15, 30, 60]))
     start = draw(pick(["2023-03-25 22:00", "2023-10-28 22:00", "2024-02-28 23:00", "2023-12-31 21:00"]))
     watts = draw(st.lists(st.integers(-(10**8), 10**8).map(lambda n: n * 40), min_size=3, max_size=40))
-    steps = grid(start, f"{minutes}min", len(watts))
+    steps = axis(start, f"{minutes}min", len(watts))
 
     date_form = draw(pick(["%Y-%m-%d", "%d.%m.%Y", "%d.%m.%y", "%d/%m/%Y", "%m/%d/%Y", "%d %b %Y"]))
     time_form = draw(pick(["%H:%M", "%H:%M:%S", "%I:%M %p"]))
     zones = draw(pick([None, ["Europe/Berlin"], ["UTC", "America/New_York", "Asia/Kolkata"]]))
     layout = draw(pick(["start", "end", "range", "both", "apart"]))
 
-    def stamp(step):
+    def timestamp(step):
         time = steps.time(step).tz_convert(zones[step % len(zones)]) if zones else steps.time(step)
         return [time.strftime(date_form), time.strftime("%H:%M%z" if zones else time_form)]
 
     def time_cells(step):
-        first, last = " ".join(stamp(step)), " ".join(stamp(step + 1))
+        first, last = " ".join(timestamp(step)), " ".join(timestamp(step + 1))
         cells = {"start": [first], "end": [last], "range": [f"{first} - {last}"], "both": [first, last]}
-        return cells.get(layout, stamp(step))
+        return cells.get(layout, timestamp(step))
 
     unit, watts_per_unit = draw(pick([("", 1), (" (W)", 1), (" [kW]", 1e3), (" in kWh", 60e3 / minutes)]))
     marks = str.maketrans(",.", draw(pick([",.", ".,", " ,", "'."])))
@@ -107,9 +107,9 @@ def test_arbitrary_bytes_give_finite_values_or_an_input_error(content):
     with tempfile.TemporaryDirectory() as root:
         folder = folder_with(Path(root), content)
         for read in (
-            lambda: read_series(folder, "data", "", grid(), Quantity.POWER),
-            lambda: read_log(folder, "data", "", grid(), "bev", 1).consumption[0],
-            lambda: read_trips(folder, "data", "", grid(), "bev", 1, 5e4, 0.9).consumption[0],
+            lambda: read_series(folder, "data", "", axis(), Quantity.POWER),
+            lambda: read_log(folder, "data", "", axis(), "bev", 1).consumption[0],
+            lambda: read_trips(folder, "data", "", axis(), "bev", 1, 5e4, 0.9).consumption[0],
         ):
             with contextlib.suppress(InputError):
                 assert [abs(value) < float("inf") for value in read()] == [True] * 3

@@ -136,7 +136,7 @@ FURTHER_CASES = {
         {"tank": store(10_000, "heat", soc_init=0.5), "dem": demand(500, system="heat")},
         "tank lacks 3 kWh at 2024-05-06 06:00 to end as full as it began; lower tank.soc_init or add supply",
     ),
-    "the grid, not the charger, starves a trip": (  # the least power that mends it: 6 kWh in 4 h
+    "the grid, not the charger, starves a trip": (  # the least power that fixes it: 6 kWh in 4 h
         {},
         {"grid": grid(1000), "bev": vehicles([Trip(4, 5, 6000)])},
         f"AC bus lacks up to 0.5 kW, first at 2024-05-06 00:00 (2 kWh in all); raise grid.size_g2s{ENLARGE}",

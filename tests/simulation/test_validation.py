@@ -146,7 +146,7 @@ def test_a_markets_file_may_have_notes_and_needs_no_price_for_a_closed_direction
 
 
 def test_a_duration_may_have_a_thousands_mark(load):
-    assert load({"sim_duration": "1,000 hours"}).frame.steps == 1000
+    assert load({"sim_duration": "1,000 hours"}).scope.steps == 1000
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from revoletion.solve.matrix import shortcuts, size_search
 from revoletion.solve.matrix.highs import Highs, NotOptimal
 
 SHORTCUTS = {
-    "coarser grids": (shortcuts.Coarsening, "refine"),
+    "coarser time axiss": (shortcuts.Coarsening, "refine"),
     "pieces": (shortcuts, "spliced_start"),
     "size search": (size_search.SizeSearch, "release"),
     "earlier horizon": (shortcuts, "shifted_start"),
@@ -40,7 +40,7 @@ def taken(monkeypatch):
 
 
 def random_site(seed, sizing, steps_an_hour=1, days=2):
-    """Always feasible, thanks to a dear generator and boiler."""
+    """Always feasible, thanks to an expensive generator and boiler."""
     rng = np.random.default_rng(seed)
     steps = 24 * days * steps_an_hour
 
@@ -127,7 +127,7 @@ def test_both_back_ends_reach_one_optimum(tmp_path, taken, seed, sizing, steps_a
 
 
 @pytest.mark.parametrize(
-    ("shortcut", "seed", "sizing"), [("coarser grids", 1, False), ("pieces", 2, False), ("size search", 3, True)]
+    ("shortcut", "seed", "sizing"), [("coarser time axiss", 1, False), ("pieces", 2, False), ("size search", 3, True)]
 )
 def test_each_shortcut_keeps_the_optimum_and_needs_no_cold_solve(tmp_path, monkeypatch, taken, shortcut, seed, sizing):
     scenario, blocks = random_site(seed, sizing, steps_an_hour=4, days=4)

@@ -7,7 +7,7 @@ import pytest
 import sites
 from oemof import solph
 
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.economics.ledger import Ledger, Terms
 from revoletion.model.network import Network
 from revoletion.solve.backends import Solver
@@ -15,8 +15,8 @@ from revoletion.solve.options import SolverOptions
 
 
 def two_hours(**cheap):
-    """1 kW of load, with a cheap source at 1 per kWh and a dear one at 10."""
-    grid = TimeGrid(pd.Timestamp("2024-01-01", tz="UTC"), pd.Timedelta("1h"), 2)
+    """1 kW of load, with a cheap source at 1 per kWh and an expensive one at 10."""
+    grid = TimeAxis(pd.Timestamp("2024-01-01", tz="UTC"), pd.Timedelta("1h"), 2)
     net = Network(grid, slice(0, 2), Ledger(Terms(1, 0, 1)), cost_eps=0)
     bus = net.bus("ac")
     net.sink(("load", "sink"), bus, net.flow(fix=1000.0))

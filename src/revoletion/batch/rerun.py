@@ -97,7 +97,7 @@ def _refuse_changes(folder: ResultFolder, given_file: Path | None, input_dir: Pa
 
 
 def refuse_stand_ins(manifest: Manifest, hashes: Mapping[str, str]) -> None:
-    """A new file may mend a scenario that lacked it, but not be found in place of one that was used."""
+    """A new file may fix a scenario that lacked it, but not be found in place of one that was used."""
     used = {Path(name).stem.casefold(): name for name in manifest.input_hashes}
     for name in sorted(hashes.keys() - manifest.input_hashes.keys()):
         if (old := used.get(Path(name).stem.casefold())) and hashes[name] != manifest.input_hashes[old]:

@@ -97,15 +97,15 @@ class ResultFolder:
     @classmethod
     def create(cls, parent: Path, manifest: Manifest) -> "ResultFolder":
         """A run that finds the name of its second taken takes that of the next."""
-        stamp = datetime.fromisoformat(manifest.started)
+        timestamp = datetime.fromisoformat(manifest.started)
         try:
             parent.mkdir(parents=True, exist_ok=True)
             while True:
-                path = parent / f"{stamp:%y%m%d_%H%M%S}_{safe_name(manifest.title)}"
+                path = parent / f"{timestamp:%y%m%d_%H%M%S}_{safe_name(manifest.title)}"
                 with suppress(FileExistsError):
                     path.mkdir()
                     break
-                stamp += timedelta(seconds=1)
+                timestamp += timedelta(seconds=1)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
             raise WriteError(f"cannot write results to {parent}: {cause}; name another folder with --output") from None

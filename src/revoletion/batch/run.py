@@ -159,7 +159,7 @@ class SimulationRun:
         hashes = self._inputs.hashes()
         refuse_stand_ins(folder.manifest, hashes)
         folder.manifest.input_hashes |= hashes
-        folder.manifest.seeds |= {name: scenario.frame.params.seed for name, scenario in self._scenarios.items()}
+        folder.manifest.seeds |= {name: scenario.scope.params.seed for name, scenario in self._scenarios.items()}
         folder.write_manifest()
 
     def _solve(self, executor: Executor) -> None:

@@ -62,7 +62,7 @@ class Block(ABC):
         """Read the block's series, and tell the loader of every mistake."""
         self.name = loader.name
         self.params: Any = loader.params
-        self.frame = loader.frame
+        self.scope = loader.scope
         self.parts: tuple[str, ...] = ()  # markets or units
         self.assets: list[Asset] = []
         self.ports: list[Port] = []
@@ -118,11 +118,11 @@ class Block(ABC):
         """By bus, the most that the block can supply whatever happened before, or minus what it must take."""
         return {}
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
         """What to change in this block for a bus that lacks power in some steps, if anything would help."""
         return None
 
-    def relief(self, bus: str) -> str | None:
+    def surplus_remedy(self, bus: str) -> str | None:
         """What to change in this block for a bus that has power which nothing takes."""
         return None
 
@@ -139,8 +139,8 @@ def warn_of_both_ways(name: str, doing: str, one_way: Array, other_way: Array, d
             "%s %s at once: %s kWh in all, first at %s. Check that this is possible and allowed",
             name,
             doing,
-            kilo(circling.sum() * dispatch.grid.dt),
-            dispatch.grid.label(steps.min()),
+            kilo(circling.sum() * dispatch.axis.dt),
+            dispatch.axis.label(steps.min()),
         )
 
 

@@ -44,7 +44,7 @@ class BatteryParameters(SizeParameters):
 
 
 @dataclass(frozen=True)
-class Charge:
+class BatteryState:
     """A battery's state between horizons."""
 
     soc: float
@@ -56,7 +56,7 @@ class Battery:
         self.params: BatteryParameters = loader.params
         params = self.params
         self._soc_min = soc_min
-        self.frame = loader.frame
+        self.scope = loader.scope
         self.loss_rate = 1 - (1 - params.sdr) ** (1 / HOURS_PER_MONTH)
         self._temperature = loader.temperature("temp_battery") if params.aging else 25.0
         stated = params.q_loss_cal_init + params.q_loss_cyc_init
@@ -79,59 +79,61 @@ class Battery:
         high = min((1 + health.soh) / 2, self.params.soc_max)
         return min(max((1 - health.soh) / 2, self._soc_min), high), high
 
-    def _within_window(self, soc: float, health: aging.Health) -> Charge:
+    def _within_window(self, soc: float, health: aging.Health) -> BatteryState:
         low, high = self.window(health)
-        return Charge(min(max(soc, low), high), health)
+        return BatteryState(min(max(soc, low), high), health)
 
-    def start(self) -> Charge:
+    def start(self) -> BatteryState:
         return self._within_window(self.params.soc_init, self.new)
 
-    def advance(self, charge: Charge, size: Asset, kept: Dispatch) -> Charge:
+    def advance(self, state: BatteryState, size: Asset, kept: Dispatch) -> BatteryState:
         if kept.size(size) == 0:
-            return charge
+            return state
         soc = kept.soc(size)
-        return self._within_window(float(soc[-1]), self._age(charge.health, soc, during(self._temperature, kept.span)))
+        return self._within_window(float(soc[-1]), self._age(state.health, soc, during(self._temperature, kept.span)))
 
     def _age(self, health: aging.Health, soc: np.ndarray, temperature: Profile) -> aging.Health:
         params = self.params
         if not (params.aging and params.chemistry):
             return health
-        return aging.age(health, soc, temperature, self.frame.grid.dt, params.chemistry, params.aging_factor)
+        return aging.age(health, soc, temperature, self.scope.axis.dt, params.chemistry, params.aging_factor)
 
     @cached_property
     def worst_soh(self) -> float:
         """A floor on the SOH that any horizon works with: kept full, and fully cycled twice a day besides."""
-        if not self.frame.rolling:
+        if not self.scope.rolling:
             return self.new.soh
-        hours = np.arange(self.frame.grid.steps + 1) * self.frame.grid.dt
+        hours = np.arange(self.scope.axis.steps + 1) * self.scope.axis.dt
         kept_full = self._age(self.new, np.ones(len(hours)), self._temperature)
         cycled = self._age(self.new, np.abs(hours / 6 % 2 - 1), self._temperature)
         return max(1 - kept_full.q_cal - cycled.q_cyc, 0.0)
 
-    def build(self, net: Network, size: Asset, charge: Charge, sunk_to: Profile = 1.0, **arguments: Any) -> None:
-        """`sunk_to` lowers the bottom of the window, at each point of the horizon."""
-        low, high = self.window(charge.health)
+    def build(
+        self, net: Network, size: Asset, state: BatteryState, lowest_soc: Profile = 1.0, **arguments: Any
+    ) -> None:
+        """`lowest_soc` lowers the bottom of the window, at each point of the horizon."""
+        low, high = self.window(state.health)
         net.storage(
             size,
-            initial_storage_level=charge.soc,
-            min_storage_level=np.minimum(low, sunk_to) if np.any(sunk_to < low) else low,
+            initial_storage_level=state.soc,
+            min_storage_level=np.minimum(low, lowest_soc) if np.any(lowest_soc < low) else low,
             max_storage_level=high,
             loss_rate=self.loss_rate,
             **arguments,
         )
 
-    def years_left(self, charge: Charge) -> float:
-        years = self.frame.steps * self.frame.grid.dt / HOURS_PER_YEAR
-        return aging.years_until(self.params.soh_eol, self.new, charge.health, years, self.params.chemistry or "")
+    def years_left(self, state: BatteryState) -> float:
+        years = self.scope.steps * self.scope.axis.dt / HOURS_PER_YEAR
+        return aging.years_until(self.params.soh_eol, self.new, state.health, years, self.params.chemistry or "")
 
-    def lifespan(self, charge: Charge) -> float:
+    def lifespan(self, state: BatteryState) -> float:
         """The lifespan with which the existing part, at its age, is replaced when it has faded to `soh_eol`."""
-        return min(max(self.years_left(charge), 0.1), _LONGEST_LIFE) + self.params.age_installed
+        return min(max(self.years_left(state), 0.1), _LONGEST_LIFE) + self.params.age_installed
 
-    def figures(self, charge: Charge) -> dict[str, float]:
-        health = charge.health
+    def figures(self, state: BatteryState) -> dict[str, float]:
+        health = state.health
         figures = {"soh_end": health.soh, "q_loss_cal_end": health.q_cal, "q_loss_cyc_end": health.q_cyc}
-        return figures | ({"ls_aging": self.years_left(charge)} if self.params.aging else {})
+        return figures | ({"ls_aging": self.years_left(state)} if self.params.aging else {})
 
 
 def require_end_level(
@@ -144,8 +146,8 @@ def require_end_level(
     shortfall = Shortfall(
         (name, "end level"),
         Need.LEVEL,
-        lambda lack: (
-            f"{name} lacks {kilo(lack[0])} kWh at {net.grid.label(point)} to end as full as it began; {remedy}"
+        lambda missing: (
+            f"{name} lacks {kilo(missing[0])} kWh at {net.axis.label(point)} to end as full as it began; {remedy}"
         ),
     )
     terms = [Term(level, at=np.array([point])), start]

@@ -43,7 +43,7 @@ class CarrierStorage(Storage):
     params: CarrierStorageParameters
 
     def __init__(self, loader: Loader) -> None:
-        params, dt = loader.params, loader.frame.grid.dt
+        params, dt = loader.params, loader.scope.axis.dt
         rate_in = 1 / (dt * params.eff_chg) if params.crate_chg is None else params.crate_chg
         super().__init__(loader, rate_in, params.eff_dis / dt if params.crate_dis is None else params.crate_dis)
         self._loses_if_built = params.loss_fixed_abs > 0 and self.size.invest and self.size.existing == 0
@@ -55,9 +55,9 @@ class CarrierStorage(Storage):
         self._step_factor = (1 - (1 - params.loss_rate) ** dt) / (dt * params.loss_rate) if params.loss_rate else 1.0
         if params.soc_min > params.soc_max:
             loader.refuse("soc_min", f"accepted: at most soc_max, {params.soc_max:g}")
-        if params.soc_init == OPTIMISED and loader.frame.rolling:
+        if params.soc_init == OPTIMISED and loader.scope.rolling:
             loader.refuse("soc_init", f"strategy rh needs a given start; accepted: {SHARE.accepts}")
-        if self.size.existing and self.size.largest and not loader.frame.rolling:
+        if self.size.existing and self.size.largest and not loader.scope.rolling:
             self._check_refilling(loader)
 
     def _check_refilling(self, loader: Loader) -> None:
@@ -97,7 +97,7 @@ class CarrierStorage(Storage):
             fixed_losses_relative=params.loss_fixed_rel * self._step_factor,
         )
         self._limit_flows(net)
-        if not self.frame.rolling:
+        if not self.scope.rolling:
             require_end_level(net, self.size, state, net.steps, f"lower {self.name}.soc_init or add supply")
 
     def constrain(self, net: Network) -> None:

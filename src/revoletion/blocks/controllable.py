@@ -63,8 +63,8 @@ class ControllableSource(Block):
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: dispatch.size(self.size) * during(self._operation.maximum, dispatch.span)}
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
-        return self._operation.remedy(lacking, dispatch) if bus == self.params.system else None
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+        return self._operation.remedy(short_steps, dispatch) if bus == self.params.system else None
 
-    def relief(self, bus: str) -> str | None:
-        return self._operation.relief() if bus == self.params.system else None
+    def surplus_remedy(self, bus: str) -> str | None:
+        return self._operation.surplus_remedy() if bus == self.params.system else None

@@ -172,8 +172,8 @@ class Converter(Block):
         main = {(self.name, f"out_{self._main}"): dispatch[self.outflow]}
         return {self.inflow: total} | super().flows(dispatch) | main
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
-        return self._operation.remedy(lacking, dispatch) if bus in self._given else None
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+        return self._operation.remedy(short_steps, dispatch) if bus in self._given else None
 
-    def relief(self, bus: str) -> str | None:
-        return self._operation.relief() if bus in self._given else None
+    def surplus_remedy(self, bus: str) -> str | None:
+        return self._operation.surplus_remedy() if bus in self._given else None

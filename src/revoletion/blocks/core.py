@@ -80,8 +80,10 @@ class SystemCore(Block):
         given = to_dc * self.efficiencies["dc"] + to_ac * self.efficiencies["ac"]
         return {self.feeds["dc"]: to_dc, self.feeds["ac"]: to_ac, self.inflow: to_dc + to_ac, self.outflow: given}
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
-        if bus in self.sizes and sizing.is_at_limit(dispatch[self.feeds[bus]], dispatch.size(self.sizes[bus]), lacking):
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+        if bus in self.sizes and sizing.is_at_limit(
+            dispatch[self.feeds[bus]], dispatch.size(self.sizes[bus]), short_steps
+        ):
             return sizing.how_to_enlarge(self.sizes[bus])
         return None
 

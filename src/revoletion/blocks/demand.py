@@ -71,7 +71,7 @@ class FixedDemand(Block):
             return yearly / HOURS_PER_YEAR
         else:
             with loader.checking("load_profile"):
-                return standard_load(profile, yearly, self.frame.grid, self.frame.place)
+                return standard_load(profile, yearly, self.scope.axis, self.scope.place)
         return 0.0
 
     def declare(self, ledger: Ledger) -> None:

@@ -75,14 +75,14 @@ class GridConnection(Block):
             if getattr(params, key) and not params.peakshaving:
                 loader.warn(key, "peakshaving is None, so no peak is charged")
         if not params.filename_markets:
-            self._doubt_selling_price(loader)
+            self._check_selling_price(loader)
         for market in self.markets:
             share, restricted = market.params.renewable_share, market.params.res_only
             self.ports.append(Port((market.name, "out"), params.system, True, params.eff, renewable_share=share))
             if self.sizes["in"].usable:
                 self.ports.append(Port((market.name, "in"), params.system, False, 1 / params.eff, res_only=restricted))
 
-    def _doubt_selling_price(self, loader: Loader) -> None:
+    def _check_selling_price(self, loader: Loader) -> None:
         price, given = self.params.opex_spec_s2g, self.params.cells.keys()
         if price and not given & {"size_s2g_existing", "invest_s2g"}:
             loader.warn("opex_spec_s2g", "nothing can be sold without size_s2g_existing or invest_s2g")
@@ -90,10 +90,10 @@ class GridConnection(Block):
             loader.warn("opex_spec_s2g", "the site pays this for feeding in; a revenue is written with a minus sign")
 
     def _load_peak_charge(self, length: str) -> PeakCharge:
-        periods = calendar_periods(self.frame.grid, length)
-        simulated = np.bincount(periods.of_step[self.frame.run], minlength=len(periods.labels))
+        periods = calendar_periods(self.scope.axis, length)
+        simulated = np.bincount(periods.of_step[self.scope.run], minlength=len(periods.labels))
         steps = np.where(simulated > 0, simulated, np.bincount(periods.of_step))  # or seen only by the look-ahead
-        prices = self.params.opex_spec_peak * steps * self.frame.grid.dt / periods.hours
+        prices = self.params.opex_spec_peak * steps * self.scope.axis.dt / periods.hours
         return PeakCharge(self.outflow, periods.labels, periods.of_step, prices, self.params.peak_power_init)
 
     def declare(self, ledger: Ledger) -> None:
@@ -126,7 +126,7 @@ class GridConnection(Block):
         if self._peak_charge and self.params.opex_spec_peak:
             periods, of_step = np.unique(self._peak_charge.period[net.span], return_inverse=True)
             peak, reached = (self.name, "peak"), np.array([state.get(period, 0.0) for period in periods])
-            net.variable(peak, len(periods), lower=reached, price=self._peak_charge.prices[periods])
+            net.add_variable(peak, len(periods), lower=reached, price=self._peak_charge.prices[periods])
             net.require(f"{self.name} peak", [Term(self.outflow), Term(peak, -1, at=of_step)], upper=0)
 
     def advance(self, state: Peaks, kept: Dispatch) -> Peaks:
@@ -153,8 +153,8 @@ class GridConnection(Block):
         markets = sum(market.limits["out"] for market in self.markets)
         return {self.params.system: self.params.eff * np.minimum(connection, markets)}
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
-        is_out = np.any(lacking & (during(self._availability, dispatch.span) == 0))
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+        is_out = np.any(short_steps & (during(self._availability, dispatch.span) == 0))
         if bus != self.params.system or is_out:
             return None
         if sum(market.limits["out"] for market in self.markets) < self.sizes["out"].largest:

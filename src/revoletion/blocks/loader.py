@@ -16,7 +16,7 @@ from revoletion.inputs.parameters.declarations import Parameters, complaint
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import Weather, load_weather
-from revoletion.model.scope import Frame
+from revoletion.model.scope import Scope
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ class Loader:
     class_name: str
     params: Any
     scenario_name: str
-    frame: Frame
+    scope: Scope
     folder: InputFolder
     neighbours: Mapping[str, Declared]  # all blocks, by name in lower case
     solcast_key: str | None
@@ -86,11 +86,11 @@ class Loader:
             self.refuse(key, f"accepted: {quantity.value} without a unit behind it, or the name of a time series file")
             return 1.0
         with self.checking(key):
-            series = read_series(self.folder, value, self.class_name, self.frame.grid, quantity)
+            series = read_series(self.folder, value, self.class_name, self.scope.axis, quantity)
             outside = np.flatnonzero(~bounds.holds(series))
             if not len(outside):
                 return series
-            when = self.frame.grid.label(outside[0])
+            when = self.scope.axis.label(outside[0])
             self.refuse(key, f"the series is {series[outside[0]]:g} at {when}; accepted: {bounds.accepts}")
         return 1.0  # only so that the search for further mistakes can go on
 
@@ -109,8 +109,8 @@ class Loader:
 
     def weather(self, pv: Any) -> Weather:
         """The weather that a PV block's parameters stand for."""
-        frame = self.frame
-        return load_weather(self.folder, pv.data_source, pv.filename, frame.grid, frame.place, self.solcast_key)
+        scope = self.scope
+        return load_weather(self.folder, pv.data_source, pv.filename, scope.axis, scope.place, self.solcast_key)
 
     def borrowed_weather(self, key: str, column: str) -> Profile:
         """`temp_air` or `wind_speed` from the PV block that a parameter names."""

@@ -61,7 +61,7 @@ class Operation:
             if getattr(params, key) and not params.part_load_min:
                 loader.refuse(key, "a machine that can run at 0 W never has to stop; set part_load_min above 0 too")
         for key in ("e_yrl_min", "e_yrl_max"):
-            if getattr(params, key) is not None and loader.frame.rolling:
+            if getattr(params, key) is not None and loader.scope.rolling:
                 loader.refuse(key, WHOLE_RUN_ONLY)
         if params.e_yrl_max is not None and (params.e_yrl_min or 0) > params.e_yrl_max:
             loader.refuse("e_yrl_min", f"accepted: at most e_yrl_max, {params.e_yrl_max:g}")
@@ -80,7 +80,7 @@ class Operation:
         return net.sized_flow(self.flow, self.size, maximum=maximum, minimum=self._minimum, switching=switching)
 
     def constrain(self, net: Network) -> None:
-        yearly = [Term(self.flow, net.dt * net.ledger.terms.runs_per_year)]
+        yearly = [Term(self.flow, net.dt * net.ledger.finance.runs_per_year)]
         if self.params.e_yrl_min:
             shortfall = self._missed("e_yrl_min", self.params.e_yrl_min, -1)
             net.require(" ".join(shortfall.key), yearly, lower=self.params.e_yrl_min, summed=True, shortfall=shortfall)
@@ -99,15 +99,15 @@ class Operation:
             ),
         )
 
-    def remedy(self, lacking: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, short_steps: Mask, dispatch: Dispatch) -> str | None:
         available = during(self.maximum, dispatch.span)
-        if np.any(lacking & (available == 0)):
+        if np.any(short_steps & (available == 0)):
             return None
-        if is_at_limit(dispatch[self.flow], dispatch.size(self.size) * available, lacking):
+        if is_at_limit(dispatch[self.flow], dispatch.size(self.size) * available, short_steps):
             return how_to_enlarge(self.size)
-        return self.relief() or (f"drop exclusive_with of {self.flow[0]}" if self._switches else None)
+        return self.surplus_remedy() or (f"drop exclusive_with of {self.flow[0]}" if self._switches else None)
 
-    def relief(self) -> str | None:
+    def surplus_remedy(self) -> str | None:
         keys = [key for key in ("part_load_min", "uptime_min", "downtime_min") if getattr(self.params, key)]
         return f"lower {self.flow[0]}.{' or '.join(keys)}" if keys else None
 

@@ -2,7 +2,7 @@
 
 from revoletion.inputs.parameters.declarations import Parameters, complaint
 
-# Values above 0 and below these are doubted.
+# Values above 0 and below these get a warning.
 _LEAST = {
     **dict.fromkeys(("pwr_chg", "pwr_dis", "pwr_ext_ac", "pwr_ext_dc", "power_lim_static"), (100, "kW")),
     **dict.fromkeys(("size_g2s_existing", "size_s2g_existing", "size_g2s_max", "size_s2g_max"), (500, "kW")),
@@ -19,7 +19,7 @@ _MOST = {
 }
 
 
-def doubts(params: Parameters, place: str) -> list[str]:
+def unit_warnings(params: Parameters, place: str) -> list[str]:
     found = []
     for key, cell in params.cells.items():
         value, unit = getattr(params, key), params.declarations()[key].unit

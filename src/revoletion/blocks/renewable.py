@@ -40,7 +40,7 @@ class Renewable(Block):
         self.size = sizing.load_size(loader)
         self.assets = sizing.with_fixed_part(loader, self.size)
         self._opex = loader.price("opex_spec")
-        self._power_spec = np.zeros(self.frame.grid.steps) + self._load_power_spec(loader)
+        self._power_spec = np.zeros(self.scope.axis.steps) + self._load_power_spec(loader)
         self.ports = [Port(self.outflow, self.params.system, supplies=True, res_only=True, renewable_share=1)]
 
     @abstractmethod
@@ -81,10 +81,10 @@ class Renewable(Block):
             self.params.system: dispatch.size(self.size) * self.params.eff * during(self._power_spec, dispatch.span)
         }
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
-        helps = bus == self.params.system and self._power_spec[dispatch.span][lacking].all()
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+        helps = bus == self.params.system and self._power_spec[dispatch.span][short_steps].all()
         return sizing.how_to_enlarge(self.size) if helps else None
 
-    def relief(self, bus: str) -> str | None:
+    def surplus_remedy(self, bus: str) -> str | None:
         must_run = bus == self.params.system and self.params.curtailment_max < 1
         return f"raise {self.name}.curtailment_max" if must_run else None

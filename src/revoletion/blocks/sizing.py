@@ -93,7 +93,7 @@ def load_size(loader: Loader, direction: str = "") -> Asset:
         ccr=params.ccr,
         age=params.age_installed,
     )
-    if invests and loader.frame.rolling and not params.says_equal(f"invest{tail}"):
+    if invests and loader.scope.rolling and not params.says_equal(f"invest{tail}"):
         loader.refuse(f"invest{tail}", "no horizon of strategy rh sees the whole run; accepted: False, or strategy go")
     if invests and size.maximum < max(existing, size.minimum):
         floor = f"the existing size, {existing:g}" if existing >= size.minimum else f"size_min, {size.minimum:g}"
@@ -160,14 +160,14 @@ def constrain_sizes(net: Network, assets: list[Asset]) -> None:
     """The yes-or-no choices in a block's sizing: whether it is built, and whether `size_min` applies."""
     chosen = [asset for asset in assets if asset.is_size and asset.invest]
     for fixed in (asset for asset in assets if not asset.is_size and asset.invest):
-        net.variable(fixed.key, 1, price=net.ledger.terms.size_price(fixed), binary=True)
+        net.add_variable(fixed.key, 1, price=net.ledger.finance.size_price(fixed), binary=True)
         for size in chosen:
             net.require(
                 f"{' '.join(size.key)} only if built", [Term(size.key), Term(fixed.key, -size.maximum)], upper=0
             )
     for size in (size for size in chosen if size.minimum > size.existing):
         added = (size.key[0], f"{size.key[1]} added")
-        net.variable(added, 1, binary=True)
+        net.add_variable(added, 1, binary=True)
         at_most = [Term(size.key), Term(added, size.existing - size.maximum)]
         at_least = [Term(size.key), Term(added, size.existing - size.minimum)]
         net.require(f"{' '.join(size.key)} only if added", at_most, upper=size.existing)

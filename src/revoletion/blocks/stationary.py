@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Figures, Port
-from revoletion.blocks.battery import Battery, BatteryParameters, Charge, require_end_level
+from revoletion.blocks.battery import Battery, BatteryParameters, BatteryState, require_end_level
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
@@ -58,13 +58,13 @@ class StationaryEnergyStorage(Storage):
         """The self-discharge at the bottom of the window, which has to be made up at night too."""
         if not (self.params.res_only and self.params.sdr):
             return None
-        dt, bottom = self.frame.grid.dt, max((1 - self.battery.worst_soh) / 2, self.params.soc_min)
+        dt, bottom = self.scope.axis.dt, max((1 - self.battery.worst_soh) / 2, self.params.soc_min)
         return Term(self.size.key, bottom * (1 - (1 - self.battery.loss_rate) ** dt) / dt / self.eff_stored)
 
-    def start(self) -> Charge:
+    def start(self) -> BatteryState:
         return self.battery.start()
 
-    def build(self, net: Network, state: Charge) -> None:
+    def build(self, net: Network, state: BatteryState) -> None:
         if not self.size.usable:
             return
         bus = net.bus(self.params.system)
@@ -78,13 +78,13 @@ class StationaryEnergyStorage(Storage):
             outflow_conversion_factor=self.eff_released,
         )
         self._limit_flows(net)
-        if not self.frame.rolling:
+        if not self.scope.rolling:
             require_end_level(net, self.size, state.soc, net.steps, f"lower {self.name}.soc_init or add supply")
 
-    def advance(self, state: Charge, kept: Dispatch) -> Charge:
+    def advance(self, state: BatteryState, kept: Dispatch) -> BatteryState:
         return self.battery.advance(state, self.size, kept)
 
-    def observe(self, state: Charge) -> dict[Key, float]:
+    def observe(self, state: BatteryState) -> dict[Key, float]:
         return {(self.name, "soh"): state.health.soh}
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
@@ -96,8 +96,8 @@ class StationaryEnergyStorage(Storage):
     def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
         return super().levels(dispatch) | {(self.name, "soh"): dispatch[self.name, "soh"]}
 
-    def figures(self, dispatch: Dispatch, state: Charge) -> Figures:
+    def figures(self, dispatch: Dispatch, state: BatteryState) -> Figures:
         return {self.name: self.battery.figures(state)}
 
-    def lifespans(self, state: Charge) -> dict[Key, float]:
+    def lifespans(self, state: BatteryState) -> dict[Key, float]:
         return {self.size.key: self.battery.lifespan(state)} if self.params.ls_from_aging else {}

@@ -17,22 +17,22 @@ HOURS_PER_YEAR = 8760
 
 
 @dataclass(frozen=True)
-class TimeGrid:
-    """Equal steps in absolute time from a local start. A value stands for the step that begins at its stamp."""
+class TimeAxis:
+    """Equal steps in absolute time from a local start. A value stands for the step that begins at its timestamp."""
 
     start: pd.Timestamp
     step: pd.Timedelta
     steps: int
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, TimeGrid) and self._identity == other._identity
+        return isinstance(other, TimeAxis) and self._identity == other._identity
 
     def __hash__(self) -> int:
         return hash(self._identity)
 
     @property
     def _identity(self) -> tuple[object, ...]:
-        # Timestamps of one instant compare equal across zones, but local stamps in files do not.
+        # Timestamps of one instant compare equal across zones, but local timestamps in files do not.
         return self.start, self.zone, self.step, self.steps
 
     @property
@@ -66,5 +66,5 @@ class TimeGrid:
         """The local start of a step, as messages give it."""
         return self.time(step).strftime("%Y-%m-%d %H:%M")
 
-    def part(self, first: int, stop: int) -> "TimeGrid":
-        return TimeGrid(self.time(first), self.step, stop - first)
+    def part(self, first: int, stop: int) -> "TimeAxis":
+        return TimeAxis(self.time(first), self.step, stop - first)

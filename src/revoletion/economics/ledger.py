@@ -60,8 +60,8 @@ class Purchases:
 
 
 @dataclass(frozen=True)
-class Terms:
-    """The economic frame of a scenario."""
+class Finance:
+    """The economic terms of a scenario."""
 
     years: int
     wacc: float
@@ -128,7 +128,7 @@ class PeakCharge:
 
 @dataclass
 class Ledger:
-    terms: Terms
+    finance: Finance
     assets: dict[Key, Asset] = field(default_factory=dict)
     rates: dict[Key, list[tuple[Account, Profile]]] = field(default_factory=lambda: defaultdict(list))  # per Wh
     amounts: list[tuple[str, Account, float]] = field(default_factory=list)  # fixed sums of the simulated time
@@ -146,12 +146,14 @@ class Ledger:
 
     def flow_price(self, flow: Key, steps: slice) -> Profile:
         """All that a Wh of a flow costs in some steps."""
-        return sum(self.terms.cost_weight(account) * during(rate, steps) for account, rate in self.rates.get(flow, ()))
+        return sum(
+            self.finance.cost_weight(account) * during(rate, steps) for account, rate in self.rates.get(flow, ())
+        )
 
     def fixed_objective(self) -> float:
         """The part of the objective that no decision changes."""
-        owned = sum(self.terms.size_price(asset, existing=True) * asset.existing for asset in self.assets.values())
-        return owned + sum(self.terms.cost_weight(account) * amount for _, account, amount in self.amounts)
+        owned = sum(self.finance.size_price(asset, existing=True) * asset.existing for asset in self.assets.values())
+        return owned + sum(self.finance.cost_weight(account) * amount for _, account, amount in self.amounts)
 
 
 def during(profile: Profile, steps: slice) -> Profile:

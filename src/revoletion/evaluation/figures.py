@@ -13,12 +13,12 @@ from revoletion.blocks.grid import GridConnection
 from revoletion.common.time_axis import Array
 from revoletion.economics import discounting
 from revoletion.economics.discounting import ratio
-from revoletion.economics.ledger import Key, Ledger, Terms, during
+from revoletion.economics.ledger import Finance, Key, Ledger, during
 from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
 from revoletion.evaluation.energies import site_energies
 from revoletion.evaluation.outage import survival_figures, survival_hours
 from revoletion.model.dispatch import Dispatch
-from revoletion.model.scope import Frame
+from revoletion.model.scope import Scope
 from revoletion.simulation.site_constraints import SITE, dumped
 
 
@@ -32,13 +32,13 @@ class Evaluation:
 
 
 def evaluate(
-    frame: Frame, blocks: Sequence[Block], ledger: Ledger, dispatch: Dispatch, states: Mapping[str, Any]
+    scope: Scope, blocks: Sequence[Block], ledger: Ledger, dispatch: Dispatch, states: Mapping[str, Any]
 ) -> Evaluation:
-    terms = ledger.terms
+    finance = ledger.finance
     lifespans = {key: years for block in blocks for key, years in block.lifespans(states[block.name]).items()}
     sums = add_up(ledger, blocks, dispatch, lifespans)
     figures: Figures = defaultdict(dict)
-    flows = {dumped(carrier): dispatch[dumped(carrier)] for carrier in frame.params.dump}
+    flows = {dumped(carrier): dispatch[dumped(carrier)] for carrier in scope.params.dump}
     columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
     for block in blocks:
         own_flows = block.flows(dispatch)
@@ -48,36 +48,36 @@ def evaluate(
         _add_sizes(figures, block, dispatch)
         for owner, own in block.figures(dispatch, states[block.name]).items():
             figures[owner] |= own
-    energy = {key: float(flow.sum()) * dispatch.grid.dt for key, flow in flows.items()}
+    energy = {key: float(flow.sum()) * dispatch.axis.dt for key, flow in flows.items()}
     for block in blocks:
         for way in ("in", "out"):
             energy.setdefault((block.name, way), 0.0)
     for (owner, name), amount in energy.items():
-        figures[owner] |= by_period(f"e_{{}}_{name}", amount, terms)
+        figures[owner] |= by_period(f"e_{{}}_{name}", amount, finance)
     for owner in (owner for block in blocks for owner in (block.name, *block.parts)):
-        figures[owner] |= sums[owner].figures(terms)
+        figures[owner] |= sums[owner].figures(finance)
 
     total = Sums.total(sums[block.name] for block in blocks)
-    cashflows = cashflow_table(total, {block.name: sums[block.name] for block in blocks}, terms)
-    site = total.figures(terms) | _site_energy_figures(blocks, dispatch, energy, terms)
+    cashflows = cashflow_table(total, {block.name: sums[block.name] for block in blocks}, finance)
+    site = total.figures(finance) | _site_energy_figures(blocks, dispatch, energy, finance)
     fleets = sum(figures[block.name]["totex_dis"] for block in blocks if block.role is Role.FLEET)
     net = cashflows["net"].to_numpy()
     headline = {
         "npv": site["crev_dis"] - site["totex_dis"],
         "irr": discounting.internal_rate(net),
-        "mirr": discounting.modified_internal_rate(net, terms.wacc),
+        "mirr": discounting.modified_internal_rate(net, finance.wacc),
         "payback_years": discounting.payback_time(net),
         "lcoe_total": ratio(site["totex_dis"], site["e_dis_del"]),
         "lcoe_wocs": ratio(site["totex_dis"] - fleets, site["e_dis_del"]),
     }
     survival = survival_hours(blocks, dispatch)
     figures[SITE] = headline | site | figures[SITE] | survival_figures(survival)
-    index = dispatch.grid.index
+    index = dispatch.axis.index
     return Evaluation(
         figures,
         pd.DataFrame(columns | survival, index=index),
         cashflows,
-        _table(_balances(frame, blocks, dispatch), index, ("bus", "block")),
+        _table(_balances(scope, blocks, dispatch), index, ("bus", "block")),
         _table(_prices(blocks, dispatch), index, ("market", "side")),
     )
 
@@ -96,7 +96,7 @@ def _add_sizes(figures: Figures, block: Block, dispatch: Dispatch) -> None:
 
 
 def _site_energy_figures(
-    blocks: Sequence[Block], dispatch: Dispatch, energy: Mapping[Key, float], terms: Terms
+    blocks: Sequence[Block], dispatch: Dispatch, energy: Mapping[Key, float], finance: Finance
 ) -> dict[str, Any]:
     def of_blocks(*names: str) -> float:
         return sum(energy.get((block.name, name), 0.0) for block in blocks for name in names)
@@ -109,7 +109,7 @@ def _site_energy_figures(
         amounts |= {f"del_{carrier}": amount for carrier, amount in site.delivered_by_carrier.items()}
     figures: dict[str, Any] = {}
     for name, amount in amounts.items():
-        figures |= by_period(f"e_{{}}_{name}", amount, terms)
+        figures |= by_period(f"e_{{}}_{name}", amount, finance)
     used = site.produced - site.sold  # on the site, losses included
     return figures | {
         "e_eta": ratio(site.delivered, site.produced),
@@ -120,17 +120,17 @@ def _site_energy_figures(
     }
 
 
-def _balances(frame: Frame, blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
+def _balances(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
     power: dict[Key, Any] = defaultdict(float)
     for block in blocks:
         for port in block.ports:
             power[port.bus, block.name] += dispatch[port.flow] * (port.at_bus if port.supplies else -port.at_bus)
-    return power | {(carrier, SITE): 0 - dispatch[dumped(carrier)] for carrier in frame.params.dump}
+    return power | {(carrier, SITE): 0 - dispatch[dumped(carrier)] for carrier in scope.params.dump}
 
 
 def _prices(blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
     return {
-        (market.name, side): np.zeros(dispatch.grid.steps) + sign * during(price, dispatch.span)
+        (market.name, side): np.zeros(dispatch.axis.steps) + sign * during(price, dispatch.span)
         for block in blocks
         if isinstance(block, GridConnection)
         for market in block.markets

@@ -1,7 +1,7 @@
 """How long the critical load survives an outage of all grid connections that begins in each step.
 
-The outage is played through by a rule, for all beginnings at once. Local sources give all they can. A lack is covered
-by `v2s` units at base first, since they may leave, then by stationary batteries; a surplus charges them in the
+The outage is played through by a rule, for all beginnings at once. Local sources give all they can. A shortfall is
+covered by `v2s` units at base first, since they may leave, then by stationary batteries; a surplus charges them in the
 opposite order. Units keep driving their trips. Past the run's end, time goes on from its start.
 """
 
@@ -62,11 +62,11 @@ def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Arr
         for block in blocks
         if isinstance(block, ElectricFleet) and block.params.lvl_cap == "v2s" and block.parts
     ]
-    without = _survive(np.arange(dispatch.grid.steps), stationary, balances, coupling, dispatch.grid.dt)
+    without = _survive(np.arange(dispatch.axis.steps), stationary, balances, coupling, dispatch.axis.dt)
     helped = without.copy()
     if fleets:
         short = np.flatnonzero(without < LONGEST_HOURS)
-        helped[short] = _survive(short, fleets + stationary, balances, coupling, dispatch.grid.dt)
+        helped[short] = _survive(short, fleets + stationary, balances, coupling, dispatch.axis.dt)
     return {"outage_hours": helped, "outage_hours_wocs": without}
 
 
@@ -88,13 +88,13 @@ def _levels(battery: Battery, sizes: Sequence[Asset], soc_min: float, dispatch: 
         "bottom": bottom,
         "top": np.minimum((1 + soh) / 2, battery.params.soc_max) * size,
         "reserve": np.maximum(bottom, soc_min * size),
-        "kept": (1 - battery.loss_rate) ** dispatch.grid.dt,
+        "kept": (1 - battery.loss_rate) ** dispatch.axis.dt,
     }
 
 
 def _stationary(block: StationaryEnergyStorage, dispatch: Dispatch) -> _Bank:
     size = np.array([[dispatch.size(block.size)]])
-    stored, released = dispatch.grid.dt * block.eff_stored, dispatch.grid.dt / block.eff_released
+    stored, released = dispatch.axis.dt * block.eff_stored, dispatch.axis.dt / block.eff_released
     return _Bank(
         block.params.system,
         most_in=size * block.rates[block.inflow] * stored,
@@ -108,7 +108,7 @@ def _stationary(block: StationaryEnergyStorage, dispatch: Dispatch) -> _Bank:
 
 
 def _mobile(block: ElectricFleet, dispatch: Dispatch) -> _Bank:
-    design, params, dt = block.design, block.params, dispatch.grid.dt
+    design, params, dt = block.design, block.params, dispatch.axis.dt
     at_base = block.log.atbase[:, dispatch.span].astype(float)
     stored, released = dt * design.eff_chg * design.eff_storage, dt / (design.eff_dis * design.eff_storage)
     return _Bank(
@@ -166,17 +166,17 @@ def _discharge(
             level -= able * share
             power[bank.bus] = power[bank.bus] + given
             giving.append((bank, able))
-    lack = _lack(power, coupling)
-    failed = np.flatnonzero(lack > _NOISE)
+    shortfall = _shortfall(power, coupling)
+    failed = np.flatnonzero(shortfall > _NOISE)
     if not len(failed):
-        return failed, lack[failed]
+        return failed, shortfall[failed]
     unaided = {bus: balance[failed] for bus, balance in unaided.items()}
     at_best = dict(unaided)  # if no battery ran empty within the step
     for bank, able in giving:
         most = (_at(bank.most_out, now[failed]) * (able[:, failed] > _NOISE)).sum(axis=0) / bank.released
         at_best[bank.bus] = at_best[bank.bus] + np.minimum(most, bank.limit)
-    carried = 1 - lack[failed] / np.maximum(_lack(unaided, coupling), lack[failed])
-    return failed, carried * (_lack(at_best, coupling) <= _NOISE)
+    carried = 1 - shortfall[failed] / np.maximum(_shortfall(unaided, coupling), shortfall[failed])
+    return failed, carried * (_shortfall(at_best, coupling) <= _NOISE)
 
 
 def _charge_and_drive(
@@ -209,5 +209,5 @@ def _share(able: Array, wanted: Array, limit: float) -> tuple[Array, Array]:
     return power / np.maximum(able, 1e-12), power
 
 
-def _lack(power: dict[str, Array], coupling: Coupling) -> Array:
+def _shortfall(power: dict[str, Array], coupling: Coupling) -> Array:
     return np.sum([np.maximum(-coupling.spare(bus, power), 0) * (power[bus] < 0) for bus in ELECTRIC], axis=0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from revoletion.common.time_axis import Array, TimeGrid
+from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.economics.ledger import Asset, Key
 
 _NOISE = 1e-6  # W or Wh
@@ -14,7 +14,7 @@ _NOISE = 1e-6  # W or Wh
 class Dispatch:
     """Series over some steps, and sizes. A level has one more value than there are steps."""
 
-    grid: TimeGrid
+    axis: TimeAxis
     span: slice  # of the scenario's steps
     series: dict[Key, Array] = field(default_factory=dict)
     sizes: dict[Key, float] = field(default_factory=dict)  # those that were optimised
@@ -23,10 +23,10 @@ class Dispatch:
         """A flow that was not built is 0."""
         if key in self.series:
             return self.series[key]
-        return np.zeros(self.grid.steps + (key[1] == "level"))
+        return np.zeros(self.axis.steps + (key[1] == "level"))
 
     def energy(self, key: Key) -> float:
-        return float(self[key].sum() * self.grid.dt)
+        return float(self[key].sum() * self.axis.dt)
 
     def size(self, asset: Asset) -> float:
         size = self.sizes.get(asset.key, 0.0)

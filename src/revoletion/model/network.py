@@ -17,7 +17,7 @@ import pandas as pd
 from oemof import solph
 from oemof.network import Node
 
-from revoletion.common.time_axis import Array, Indices, TimeGrid
+from revoletion.common.time_axis import Array, Indices, TimeAxis
 from revoletion.economics.ledger import Asset, Key, Ledger, Profile, during
 from revoletion.model.rows import Entries, Need, Rows, Shortfall, Switching, Term
 
@@ -30,12 +30,12 @@ class Form(Enum):
     LEVEL = "level"
     SIZE = "size"
     STATUS = "status"  # on or off, of a flow with solph's NonConvex
-    FREE = "free"  # a quantity of the side constraints alone
+    FREE = "free"  # a variable of the side constraints alone
     BINARY = "binary"
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Variable:
     """A vector of variables that rows and results refer to by its key."""
 
     form: Form
@@ -61,16 +61,16 @@ class Relaxation:
 
 class Network:
     def __init__(
-        self, grid: TimeGrid, span: slice, ledger: Ledger, cost_eps: float, relaxation: Relaxation | None = None
+        self, axis: TimeAxis, span: slice, ledger: Ledger, cost_eps: float, relaxation: Relaxation | None = None
     ) -> None:
         self.span = span  # of the scenario's steps
-        self.grid = grid.part(span.start, span.stop)
-        self.steps, self.dt = self.grid.steps, grid.dt
+        self.axis = axis.part(span.start, span.stop)
+        self.steps, self.dt = self.axis.steps, axis.dt
         self.ledger = ledger
         self.relaxation = relaxation or Relaxation()
-        self.system = solph.EnergySystem(timeindex=_time_points(self.steps, grid.step), infer_last_interval=False)
+        self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
-        self.quantities: dict[Key, Quantity] = {}
+        self.variables: dict[Key, Variable] = {}
         self.rows: list[Rows] = []
         self.shortfalls: list[Shortfall] = []
         self.keys: dict[Node, Key] = {}
@@ -125,7 +125,7 @@ class Network:
         self.add(solph.components.Converter, key, inputs=inputs, outputs=outputs, conversion_factors=factors)
 
     def storage(self, size: Asset, *, drain: Profile = 0.0, **arguments: Any) -> None:
-        """A solph GenericStorage, whose level is the quantity `level`. `drain` in W leaves it whatever else happens."""
+        """A solph GenericStorage, whose level is the variable `level`. `drain` in W leaves it whatever else happens."""
         owner = size.key[0]
         node = self.add(
             solph.components.GenericStorage,
@@ -135,9 +135,9 @@ class Network:
             **arguments,
         )
         node.fixed_losses_absolute = drain / KILO  # as an argument, solph refuses it on a storage sized from 0
-        self.quantities[owner, "level"] = Quantity(Form.LEVEL, self.steps + 1, node)
+        self.variables[owner, "level"] = Variable(Form.LEVEL, self.steps + 1, node)
         if size.invest:
-            self.quantities[size.key] = Quantity(Form.SIZE, 1, node)
+            self.variables[size.key] = Variable(Form.SIZE, 1, node)
 
     # Flows
 
@@ -172,7 +172,7 @@ class Network:
         capacity = self._capacity(size, size_eps)
         flow = self._flow(key, eps, switching, nominal_capacity=capacity, maximum=maximum, minimum=minimum)
         if size.invest:
-            self.quantities[size.key] = Quantity(Form.SIZE, 1, flow)
+            self.variables[size.key] = Variable(Form.SIZE, 1, flow)
         return flow
 
     def _flow(self, key: Key | None, eps: float, switching: Switching | None, **limits: Any) -> solph.Flow:
@@ -182,9 +182,9 @@ class Network:
         if eps:
             self._tie_breaks[key] = eps * self._cost_eps * self.dt
         flow = solph.Flow(variable_costs=price * KILO, nonconvex=switching and self._nonconvex(switching), **limits)
-        self.quantities[key] = Quantity(Form.FLOW, self.steps, flow)
+        self.variables[key] = Variable(Form.FLOW, self.steps, flow)
         if switching:
-            self.quantities[switching.status] = Quantity(Form.STATUS, self.steps, flow)
+            self.variables[switching.status] = Variable(Form.STATUS, self.steps, flow)
         return flow
 
     def _nonconvex(self, switching: Switching) -> solph.NonConvex:
@@ -198,7 +198,7 @@ class Network:
         """The variable is the total size, not the added one: solph's on/off flows overlook `existing`."""
         if not size.invest:
             return size.existing / KILO
-        price = self.ledger.terms.size_price(size) * self._priced
+        price = self.ledger.finance.size_price(size) * self._priced
         self._owned_cost += price * size.existing
         self._tie_breaks[size.key] = eps * self._cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
@@ -208,12 +208,12 @@ class Network:
 
     # Side constraints
 
-    def variable(
+    def add_variable(
         self, key: Key, length: int | None = None, *, lower: Profile = 0.0, price: Profile = 0.0, binary: bool = False
     ) -> None:
-        """A quantity for side constraints: one element a step, unless `length` is given."""
+        """A variable for side constraints: one element a step, unless `length` is given."""
         scale = 1.0 if binary else KILO
-        self.quantities[key] = Quantity(
+        self.variables[key] = Variable(
             Form.BINARY if binary else Form.FREE,
             length or self.steps,
             lower=lower / scale,
@@ -235,28 +235,28 @@ class Network:
 
         A size that is not being optimised counts with its value, and a flow that was not built as 0.
         """
-        variable = [term for term in terms if term.key in self.quantities]
-        given = [term for term in terms if term.key not in self.quantities and term.key in self.ledger.assets]
+        variable = [term for term in terms if term.key in self.variables]
+        given = [term for term in terms if term.key not in self.variables and term.key in self.ledger.assets]
         constant = sum(term.factor * self.ledger.assets[term.key].existing for term in given)
         count = 1 if summed else max((len(self._elements(term)) for term in variable), default=1)
         if shortfall and self.relaxes(shortfall):
             if self._weight(shortfall) == 0:
                 return
             self.shortfalls.append(shortfall)
-            self.quantities[shortfall.key] = Quantity(Form.FREE, count, cost=self._weight(shortfall))
+            self.variables[shortfall.key] = Variable(Form.FREE, count, cost=self._weight(shortfall))
             variable.append(Term(shortfall.key, 1.0 if np.isfinite(lower).any() else -1.0))
-        scale = max((self.quantities[term.key].scale for term in variable), default=KILO)
+        scale = max((self.variables[term.key].scale for term in variable), default=KILO)
         entries = []
         for term in variable:
             elements = self._elements(term)
             rows = np.zeros_like(elements) if summed else np.arange(count)
-            factors = term.factor * self.quantities[term.key].scale / scale
+            factors = term.factor * self.variables[term.key].scale / scale
             entries.append(Entries(term.key, rows, np.full(len(rows), elements), np.full(len(rows), factors)))
         bounds = (np.full(count, (bound - constant) / scale) for bound in (lower, upper))
         self.rows.append(Rows(name, tuple(entries), *bounds))
 
     def _elements(self, term: Term) -> Indices:
-        return np.arange(self.quantities[term.key].length) if term.at is None else term.at
+        return np.arange(self.variables[term.key].length) if term.at is None else term.at
 
     # Diagnosis
 
@@ -267,18 +267,18 @@ class Network:
         weights = self.relaxation.weights
         return weights[shortfall.key] if shortfall.key in weights else weights[shortfall.need]
 
-    def shortfall_flow(self, shortfall: Shortfall, reluctance: Profile = 1.0) -> solph.Flow:
+    def shortfall_flow(self, shortfall: Shortfall, cost_factor: Profile = 1.0) -> solph.Flow:
         """Power from or to nowhere. It comes as late as it can, so that its time is that of the need."""
         lateness = np.linspace(1.001, 1, self.steps)
-        flow = solph.Flow(variable_costs=self._weight(shortfall) * reluctance * lateness)
+        flow = solph.Flow(variable_costs=self._weight(shortfall) * cost_factor * lateness)
         self.shortfalls.append(shortfall)
-        self.quantities[shortfall.key] = Quantity(Form.FLOW, self.steps, flow)
+        self.variables[shortfall.key] = Variable(Form.FLOW, self.steps, flow)
         return flow
 
     def flatten(self, shortfall: Shortfall) -> None:
-        """Of equal shortfalls prefer the one with the lowest peak: that is the least added power that mends it."""
+        """Of equal shortfalls prefer the one with the lowest peak: that is the least added power that fixes it."""
         peak = (shortfall.key[0], shortfall.key[1] + " peak")
-        self.quantities[peak] = Quantity(Form.FREE, 1, cost=0.02 * self._weight(shortfall))
+        self.variables[peak] = Variable(Form.FREE, 1, cost=0.02 * self._weight(shortfall))
         self.require(" ".join(peak), [Term(shortfall.key), Term(peak, -1)], upper=0)
 
     # After the solve

@@ -14,7 +14,7 @@ NOISE = 1e-3  # W or Wh; less than this is the solver's tolerance
 
 @dataclass(frozen=True)
 class Term:
-    """`factor` times a quantity. Row i takes its element `at[i]`: by default element i, or the only one."""
+    """`factor` times a variable. Row i takes its element `at[i]`: by default element i, or the only one."""
 
     key: Key
     factor: Profile = 1.0
@@ -23,7 +23,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Entries:
-    """The coefficients of one quantity in a group of rows."""
+    """The coefficients of one variable in a group of rows."""
 
     key: Key
     rows: Indices

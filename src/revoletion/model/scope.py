@@ -1,4 +1,4 @@
-"""The `scenario` block: the time, place, strategy and economic frame that all other blocks share."""
+"""The `scenario` block: the time, place, strategy and economic terms that all other blocks share."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -7,8 +7,8 @@ import pandas as pd
 
 from revoletion.common import limits
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import HOURS_PER_YEAR, TimeGrid
-from revoletion.economics.ledger import Terms
+from revoletion.common.time_axis import HOURS_PER_YEAR, TimeAxis
+from revoletion.economics.ledger import Finance
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, complaint, declare, plain
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
@@ -54,7 +54,7 @@ class ScenarioParameters(Parameters):
 
 
 @dataclass(frozen=True)
-class Horizon:
+class HorizonSteps:
     """Steps `first..stop` are solved, and `first..keep` of them kept."""
 
     first: int
@@ -63,10 +63,10 @@ class Horizon:
 
 
 @dataclass(frozen=True)
-class Frame:
+class Scope:
     params: ScenarioParameters
     place: Place
-    grid: TimeGrid  # with the look-ahead of the last horizons, if they are not cut
+    axis: TimeAxis  # with the look-ahead of the last horizons, if they are not cut
     steps: int  # of the run itself
 
     @property
@@ -78,22 +78,22 @@ class Frame:
         return slice(0, self.steps)
 
     @property
-    def terms(self) -> Terms:
+    def finance(self) -> Finance:
         params = self.params
-        runs_per_year = HOURS_PER_YEAR / (self.steps * self.grid.dt)
-        return Terms(
+        runs_per_year = HOURS_PER_YEAR / (self.steps * self.axis.dt)
+        return Finance(
             params.prj_duration, params.wacc, runs_per_year, params.salvage, params.compensate_sim_prj, params.co2_price
         )
 
-    def horizons(self) -> list[Horizon]:
+    def horizons(self) -> list[HorizonSteps]:
         seen, kept = _horizon_steps(self.params, self.steps)
         return [
-            Horizon(first, min(first + kept, self.steps), min(first + seen, self.grid.steps))
+            HorizonSteps(first, min(first + kept, self.steps), min(first + seen, self.axis.steps))
             for first in range(0, self.steps, kept)
         ]
 
 
-def make_frame(params: ScenarioParameters) -> Frame:
+def make_scope(params: ScenarioParameters) -> Scope:
     """It is made in spite of conflicts, so that the blocks can be searched for mistakes too."""
     try:
         place = locate(params.latitude, params.longitude, params.timezone, params.country, params.state)
@@ -107,7 +107,7 @@ def make_frame(params: ScenarioParameters) -> Frame:
     if needed > limits.MAX_STEPS:
         cause = f"that makes {needed:,} steps of {plain(params.timestep)}; the limit is {limits.MAX_STEPS:,}"
         raise InputError(complaint(PLACE, "sim_duration", params.cells["sim_duration"], cause))
-    return Frame(params, place, TimeGrid(start, pd.Timedelta(params.timestep), needed), steps)
+    return Scope(params, place, TimeAxis(start, pd.Timedelta(params.timestep), needed), steps)
 
 
 def _horizon_steps(params: ScenarioParameters, steps: int) -> tuple[int, int]:

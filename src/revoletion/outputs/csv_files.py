@@ -73,14 +73,14 @@ def _cells(values: Any, number_format: str, mark: str) -> list[str]:
     if values.dtype.kind == "f":
         texts = ((number_format + "\n") * len(distinct) % tuple((distinct + 0.0).tolist())).splitlines()
     elif values.dtype.kind == "M":
-        texts = _stamps(pd.DatetimeIndex(distinct))
+        texts = _timestamps(pd.DatetimeIndex(distinct))
     else:
         texts = [cell(value, mark) for value in distinct.tolist()]
     lookup: NDArray[np.object_] = np.array([*texts, ""], dtype=object)  # a missing value has the code -1
     return lookup[codes].tolist()
 
 
-def _stamps(times: pd.DatetimeIndex) -> list[str]:
+def _timestamps(times: pd.DatetimeIndex) -> list[str]:
     """Such as 2023-03-20 06:15:00+01:00."""
     wall = times.tz_localize(None).to_numpy()
     texts = [text.replace("T", " ") for text in np.datetime_as_string(wall, unit="s").tolist()]

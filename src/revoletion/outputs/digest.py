@@ -127,9 +127,9 @@ def _charging(result: ScenarioResult, summary: Summary) -> list[Digest]:
     step_edges = np.arange(len(series) + 1) * (step_of(result) / hour)
     hours = math.ceil(round(step_edges[-1] + past_the_hour / hour, 6))
     hour_edges = np.clip(np.arange(hours + 1) - past_the_hour / hour, 0, step_edges[-1])
-    stamps = pd.date_range(start - past_the_hour, periods=hours, freq=hour)
-    day = _days_since(start, stamps)
-    cells, shape = stamps.hour.to_numpy() * (day.max() + 1) + day, (24, day.max() + 1)
+    timestamps = pd.date_range(start - past_the_hour, periods=hours, freq=hour)
+    day = _days_since(start, timestamps)
+    cells, shape = timestamps.hour.to_numpy() * (day.max() + 1) + day, (24, day.max() + 1)
     covered = np.bincount(cells, np.diff(hour_edges), math.prod(shape))  # 2 h or none where the clock changes
     maps = []
     for fleet in fleets:

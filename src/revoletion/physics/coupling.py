@@ -19,7 +19,7 @@ class Coupling:
         return "dc" if bus == "ac" else "ac"
 
     def spare(self, bus: str, balances: Mapping[str, Any]) -> Any:
-        """W left on a bus once the other bus's surplus is brought over, or its lack is covered."""
+        """W left on a bus once the other bus's surplus is brought over, or its shortfall is covered."""
         other = self.other(bus)
         brought = np.minimum(np.maximum(balances[other], 0), self.sizes[bus]) * self.efficiencies[bus]
         sent = np.minimum(np.maximum(-balances[other], 0) / self.efficiencies[other], self.sizes[other])

@@ -1,4 +1,4 @@
-"""Why a horizon has no optimum: what is short, where, when and by how much, and what would mend it.
+"""Why a horizon has no optimum: what is short, where, when and by how much, and what would fix it.
 
 The horizon is built again with its requirements relaxed, and solved for the least shortfall by the same solver.
 """
@@ -15,7 +15,7 @@ from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.model.network import BUSES, Relaxation
 from revoletion.model.rows import NOISE, Need, Shortfall
 from revoletion.simulation.horizon import PredictionHorizon
-from revoletion.simulation.shortages import explain_lack, explain_surplus, reluctance_to_blame
+from revoletion.simulation.shortages import explain_shortfall, explain_surplus, shortfall_cost_factors
 from revoletion.simulation.site_constraints import RENEWABLE_FLOOR
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
@@ -23,18 +23,18 @@ from revoletion.solve.options import Solution, SolverOptions
 _HUGE_SIZE = 1e10  # W or Wh; an optimum that runs to a thousandth of this has no bound of its own
 _MOST_FINDINGS = 6
 
-# The dearer a shortfall, the later it is blamed: a trip only if no supply could serve it.
+# The more expensive a shortfall, the later it is blamed: a trip only if no supply could serve it.
 _LEVELS_FIRST = {Need.CAP: 0.0, Need.LEVEL: 1.0, Need.SUPPLY: 10.0, Need.TRIP: 1e6}
 _SUPPLY_FIRST = _LEVELS_FIRST | {Need.LEVEL: 1e5}
-_SURPLUS_RELUCTANCE = 0.01  # where throwing power away helps, more supply is not the remedy
+_SURPLUS_COST_FACTOR = 0.01  # where throwing power away helps, more supply is not the remedy
 
 Findings = list[tuple[Shortfall, Array]]
 
 
 def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, str]:
     """The status and its explanation. Solvers do not always tell infeasible from unbounded, so both are looked for."""
-    grid = horizon.frame.grid
-    where = f" in the horizon from {grid.label(horizon.steps.first)}" if horizon.frame.rolling else ""
+    axis = horizon.scope.axis
+    where = f" in the horizon from {axis.label(horizon.steps.first)}" if horizon.scope.rolling else ""
     if failure.status == "time_limit":
         gap = "" if failure.mip_gap is None else f" at a gap of {failure.mip_gap:.2%}"
         return failure.status, (
@@ -59,14 +59,14 @@ class _Doctor:
     def infeasible(self) -> list[str]:
         findings = self._shortfalls(_LEVELS_FIRST)
         if findings and {Need.SUPPLY, Need.LEVEL} <= {shortfall.need for shortfall, _ in findings}:
-            findings = self._shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would mend it all
+            findings = self._shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would fix it all
         if findings is None:
             return []
         findings.sort(key=lambda found: list(Need).index(found[0].need))
         return [shortfall.explain(amounts) for shortfall, amounts in findings] or self._missed_caps()
 
     def _missed_caps(self) -> list[str]:
-        """Each cap with the others in force, so that the value given mends the scenario; failing that, alone."""
+        """Each cap with the others in force, so that the value given fixes the scenario; failing that, alone."""
         net = self._horizon.build(Relaxation({Need.CAP: 1.0}))
         caps = [shortfall.key for shortfall in net.shortfalls]
         net.release()
@@ -82,7 +82,7 @@ class _Doctor:
         weights: dict[Need | Key, float] = {**others, cap: 1.0}
         findings = self._shortfalls(weights)
         if findings and cap == RENEWABLE_FLOOR:
-            wanted, best = self._horizon.frame.params.renewable_share_min, self._highest_renewable_share(weights)
+            wanted, best = self._horizon.scope.params.renewable_share_min, self._highest_renewable_share(weights)
             return (
                 f"scenario.renewable_share_min of {wanted:g} cannot be met: the highest share that this site can reach "
                 f"is {best:.4f}; lower it to that, or allow more renewable supply"
@@ -92,12 +92,12 @@ class _Doctor:
     def _highest_renewable_share(self, weights: Mapping[Need | Key, float]) -> float:
         """The least shortfall need not be the best ratio, so the share is found by bisection from there."""
         horizon = self._horizon
-        params = horizon.frame.params
+        params = horizon.scope.params
         reached, missed = 0.0, params.renewable_share_min or 0.0
         trial = missed
         while missed - reached > 5e-5:
-            frame = replace(horizon.frame, params=params.model_copy(update={"renewable_share_min": trial}))
-            relaxed = PredictionHorizon(frame, horizon.blocks, horizon.ledger, horizon.steps, horizon.states)
+            scope = replace(horizon.scope, params=params.model_copy(update={"renewable_share_min": trial}))
+            relaxed = PredictionHorizon(scope, horizon.blocks, horizon.ledger, horizon.steps, horizon.states)
             net = relaxed.build(Relaxation(weights))
             solution = self._solver.solve(net)
             if solution.status != SUCCESSFUL:
@@ -117,15 +117,15 @@ class _Doctor:
         def explain(wording: Callable[..., str], bus: str, power: Array) -> str:
             return wording(horizon.blocks, bus, dispatch, power)
 
-        buses = reluctance_to_blame(horizon.blocks) if Need.SUPPLY in weights else {}
-        by_bus: dict = {(BUSES, f"{bus} lack"): weights[Need.SUPPLY] * factor for bus, factor in buses.items()}
+        buses = shortfall_cost_factors(horizon.blocks) if Need.SUPPLY in weights else {}
+        by_bus: dict = {(BUSES, f"{bus} shortage"): weights[Need.SUPPLY] * factor for bus, factor in buses.items()}
         net = horizon.build(Relaxation({**weights, **by_bus}))
         for bus in (bus for bus in net.carriers if bus in buses):
-            lack = Shortfall((BUSES, f"{bus} lack"), Need.SUPPLY, partial(explain, explain_lack, bus))
+            shortage = Shortfall((BUSES, f"{bus} shortage"), Need.SUPPLY, partial(explain, explain_shortfall, bus))
             surplus = Shortfall((BUSES, f"{bus} surplus"), Need.SUPPLY, partial(explain, explain_surplus, bus))
-            net.source(lack.key, net.bus(bus), net.shortfall_flow(lack))
-            net.sink(surplus.key, net.bus(bus), net.shortfall_flow(surplus, reluctance=_SURPLUS_RELUCTANCE))
-            net.flatten(lack)
+            net.source(shortage.key, net.bus(bus), net.shortfall_flow(shortage))
+            net.sink(surplus.key, net.bus(bus), net.shortfall_flow(surplus, cost_factor=_SURPLUS_COST_FACTOR))
+            net.flatten(shortage)
         solution = self._solver.solve(net)
         net.release()
         if solution.status != SUCCESSFUL:

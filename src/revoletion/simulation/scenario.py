@@ -1,4 +1,4 @@
-"""A scenario: one column of a scenario file, validated, with its series on the time grid."""
+"""A scenario: one column of a scenario file, validated, with its series on the time axis."""
 
 import difflib
 import logging
@@ -10,14 +10,14 @@ from revoletion.blocks import CLASSES
 from revoletion.blocks.base import ELECTRIC, Block
 from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.loader import Declared, Loader
-from revoletion.blocks.plausibility import doubts
+from revoletion.blocks.plausibility import unit_warnings
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.common.errors import InputError
 from revoletion.common.messages import collecting_warnings
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, suggest
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
-from revoletion.model.scope import PLACE, Frame, ScenarioParameters, find_conflicts, make_frame
+from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ class Scenario:
     """A validated scenario. It does not change; `with_parameters` makes another."""
 
     name: str
-    frame: Frame = field(repr=False)
+    scope: Scope = field(repr=False)
     blocks: tuple[Block, ...] = field(repr=False)  # the core first
     warnings: tuple[str, ...] = field(repr=False)
     column: Column = field(repr=False)
@@ -40,13 +40,13 @@ class Scenario:
     def load(cls, column: Column, folder: InputFolder, solcast_key: str | None = None) -> "Scenario":
         """Raises one InputError with every mistake. Its messages do not repeat the scenario's name."""
         with collecting_warnings(column.name) as warnings:
-            frame, blocks = _load(column, folder, solcast_key)
-        return cls(column.name, frame, blocks, tuple(warnings), column, folder, solcast_key)
+            scope, blocks = _load(column, folder, solcast_key)
+        return cls(column.name, scope, blocks, tuple(warnings), column, folder, solcast_key)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """Every parameter as understood, by `block.key`."""
-        models = {SCENARIO: self.frame.params} | {block.name: block.params for block in self.blocks}
+        models = {SCENARIO: self.scope.params} | {block.name: block.params for block in self.blocks}
         return {f"{name}.{key}": value for name, params in models.items() for key, value in params.echo().items()}
 
     def with_parameters(self, values: Mapping[str, Any], name: str | None = None) -> "Scenario":
@@ -101,7 +101,7 @@ def _classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[s
     return classes, [f"{PLACE}, key blocks: {cause}" for cause in causes]
 
 
-def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple[Frame, tuple[Block, ...]]:
+def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple[Scope, tuple[Block, ...]]:
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
     classes, problems = _classes(params)
     listed = {SCENARIO, *map(str.casefold, classes)}
@@ -118,31 +118,33 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
         problems += faulty[name].values()
 
     # Mistakes in files and between keys are looked for even now, as far as the values that were read allow.
-    frame, blocks, names = None, [], {*RESERVED, *declared}
+    scope, blocks, names = None, [], {*RESERVED, *declared}
     with _TolerateMissing(problems):
         problems += [message for key, message in find_conflicts(params).items() if key not in faults]
     with _TolerateMissing(problems):
         try:
-            frame = make_frame(params)
+            scope = make_scope(params)
         except InputError as error:
             problems += error.problems
-    for entry in declared.values() if frame else ():
-        assert frame is not None
+    for entry in declared.values() if scope else ():
+        assert scope is not None
         loader = Loader(
-            entry.name, entry.class_name, entry.params, column.name, frame, folder, declared, solcast_key, names
+            entry.name, entry.class_name, entry.params, column.name, scope, folder, declared, solcast_key, names
         )
         with _TolerateMissing(problems):
             blocks.append(classes[entry.name](loader))
         problems += [message for key, message in loader.problems if key not in faulty[entry.name]]
-    if frame and len(blocks) == len(classes):
+    if scope and len(blocks) == len(classes):
         problems += _check_buses(blocks, params)
-    if problems or not frame:
+    if problems or not scope:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)
     _warn_of_misspelt_blocks(column, blocks)
-    for doubt in doubts(params, PLACE) + [d for block in blocks for d in doubts(block.params, f"block {block.name}")]:
-        logger.warning("%s", doubt)
-    return frame, tuple(blocks)
+    for warning in unit_warnings(params, PLACE) + [
+        d for block in blocks for d in unit_warnings(block.params, f"block {block.name}")
+    ]:
+        logger.warning("%s", warning)
+    return scope, tuple(blocks)
 
 
 @dataclass
@@ -175,9 +177,11 @@ def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[st
         suppliers, takers = end[True], end[False]
         if carrier not in ELECTRIC and not (suppliers and takers and len(suppliers | takers) > 1):
             names = ", ".join(sorted((suppliers | takers) - {""}))
-            lack = "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
+            absent_role = (
+                "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
+            )
             hint = suggest(carrier, set(ends) - {carrier})
-            problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {lack}{hint}")
+            problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {absent_role}{hint}")
     return problems
 
 

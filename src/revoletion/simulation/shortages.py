@@ -1,4 +1,4 @@
-"""Which bus the diagnosis blames for a lack or a surplus of power, and what it advises."""
+"""Which bus the diagnosis blames for a shortfall or a surplus of power, and what it advises."""
 
 from collections.abc import Sequence
 
@@ -13,8 +13,8 @@ _FARTHEST = 4
 _PER_CONVERSION = 4.0  # more than the input per output of any real converter
 
 
-def reluctance_to_blame(blocks: Sequence[Block]) -> dict[str, float]:
-    """By bus. A lack is least where it is felt, but it is mended where the power comes from.
+def shortfall_cost_factors(blocks: Sequence[Block]) -> dict[str, float]:
+    """By bus. A shortfall is least where it is felt, but it is fixed where the power comes from.
 
     So a bus is blamed the sooner the nearer it is to a grid: the heat bus only if more gas would not help.
     """
@@ -31,32 +31,35 @@ def reluctance_to_blame(blocks: Sequence[Block]) -> dict[str, float]:
     return {bus: _PER_CONVERSION**steps * (1.01 if bus == "dc" else 1) for bus, steps in distance.items()}
 
 
-def explain_lack(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> str:
+def explain_shortfall(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> str:
     remedies = _remedies(blocks, bus, power > NOISE, dispatch) or ["add a source or storage that can supply it then"]
     return f"{_bus_name(bus)} lacks {_amounts(dispatch, power)}; {'; or '.join(remedies)}"
 
 
-def _remedies(blocks: Sequence[Block], bus: str, lacking: Mask, dispatch: Dispatch) -> list[str]:
+def _remedies(blocks: Sequence[Block], bus: str, short_steps: Mask, dispatch: Dispatch) -> list[str]:
     core, *others = blocks
     others.sort(key=lambda block: block.role is not Role.GRID)
 
     def on(carrier: str) -> list[str]:
-        return [remedy for block in others if (remedy := block.remedy(carrier, lacking, dispatch))]
+        return [remedy for block in others if (remedy := block.remedy(carrier, short_steps, dispatch))]
 
     if bus not in ELECTRIC:
         return on(bus)
     beyond = Coupling.other(bus)
     suppliers = (block for block in others if block.role is not Role.FLEET)
     is_supplied_beyond = any(port.supplies and port.bus == beyond for block in suppliers for port in block.ports)
-    bottleneck = core.remedy(bus, lacking, dispatch) if is_supplied_beyond else None
+    bottleneck = core.remedy(bus, short_steps, dispatch) if is_supplied_beyond else None
     return on(bus) + ([bottleneck] if bottleneck else on(beyond))
 
 
 def explain_surplus(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> str:
-    reliefs = [
-        relief for near in (ELECTRIC if bus in ELECTRIC else [bus]) for b in blocks if (relief := b.relief(near))
+    remedies = [
+        surplus_remedy
+        for near in (ELECTRIC if bus in ELECTRIC else [bus])
+        for b in blocks
+        if (surplus_remedy := b.surplus_remedy(near))
     ]
-    remedy = "; or ".join([*dict.fromkeys(reliefs), f"list {bus} in scenario.dump"])
+    remedy = "; or ".join([*dict.fromkeys(remedies), f"list {bus} in scenario.dump"])
     return f"{_bus_name(bus)} has a surplus of {_amounts(dispatch, power)}; {remedy}"
 
 
@@ -65,6 +68,6 @@ def _bus_name(bus: str) -> str:
 
 
 def _amounts(dispatch: Dispatch, power: Array) -> str:
-    grid = dispatch.grid
-    first = grid.label(first_of(power))
-    return f"up to {kilo(power.max())} kW, first at {first} ({kilo(power.sum() * grid.dt)} kWh in all)"
+    axis = dispatch.axis
+    first = axis.label(first_of(power))
+    return f"up to {kilo(power.max())} kW, first at {first} ({kilo(power.sum() * axis.dt)} kWh in all)"

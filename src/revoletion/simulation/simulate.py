@@ -53,12 +53,12 @@ class _Simulation:
     dump_model: bool
 
     def __post_init__(self) -> None:
-        self.frame = self.scenario.frame
+        self.scope = self.scenario.scope
         self.blocks: Sequence[Block] = self.scenario.blocks
         self.stopwatch = Stopwatch()
         self.solver = Solver(self.options, self.stopwatch)
-        self.ledger = Ledger(self.frame.terms)
-        self.dispatch = Dispatch(self.frame.grid.part(0, self.frame.steps), self.frame.run)
+        self.ledger = Ledger(self.scope.finance)
+        self.dispatch = Dispatch(self.scope.axis.part(0, self.scope.steps), self.scope.run)
         self.graph: SystemGraph | None = None
         self.lp: str | None = None
         self.solver_cost: float | None = None  # under `go`
@@ -79,7 +79,7 @@ class _Simulation:
         with self.stopwatch("evaluate"):
             for block in self.blocks:
                 block.warn(self.dispatch)
-            found = evaluate(self.frame, self.blocks, self.ledger, self.dispatch, states)
+            found = evaluate(self.scope, self.blocks, self.ledger, self.dispatch, states)
         found.figures[SITE] |= {"objective_opt": self._objective(found.figures[SITE])}
         if self.mip_gap is not None:
             found.figures[SITE]["mip_gap"] = self.mip_gap
@@ -93,7 +93,7 @@ class _Simulation:
         if fleets:
             from revoletion.mobility.rentals.simulation import simulate_rentals
 
-            rentals = simulate_rentals(fleets, self.frame.grid, self.frame.params.seed, self.frame.steps)
+            rentals = simulate_rentals(fleets, self.scope.axis, self.scope.params.seed, self.scope.steps)
             self.blocks = [
                 block.with_rentals(rentals[block.name]) if isinstance(block, Fleet) and block.demand else block
                 for block in self.blocks
@@ -101,12 +101,12 @@ class _Simulation:
 
     def _solve_horizons(self, progress: Progress | None) -> States:
         states: States = {block.name: block.start() for block in self.blocks}
-        horizons = self.frame.horizons()
+        horizons = self.scope.horizons()
         for done, steps in enumerate(horizons):
             if progress:
                 progress(done, len(horizons))
             with self.stopwatch("mobility"):
-                horizon = PredictionHorizon(self.frame, self.blocks, self.ledger, steps, states)
+                horizon = PredictionHorizon(self.scope, self.blocks, self.ledger, steps, states)
             kept = self._solve(horizon)
             with self.stopwatch("evaluate"):
                 self.dispatch.take(kept)
@@ -124,7 +124,7 @@ class _Simulation:
             if solution.status != SUCCESSFUL:
                 with self.stopwatch("diagnose"):
                     raise SolveError(*diagnose(horizon, solution, self.solver.options))
-            if not self.frame.rolling:
+            if not self.scope.rolling:
                 self.solver_cost = net.ledger_cost(solution.objective, solution.values)
             if solution.mip_gap is not None:
                 self.mip_gap = max(self.mip_gap or 0, solution.mip_gap)
@@ -134,16 +134,16 @@ class _Simulation:
 
     def _objective(self, figures: dict[str, Any]) -> float:
         """Under `go` it is the solver's own figure. Horizons overlap, so under `rh` it is that of the kept steps."""
-        terms = self.ledger.terms
+        finance = self.ledger.finance
         if self.solver_cost is None:
-            return figures["totex_dis"] / terms.annuity() if terms.compensate else figures["opex_sim"]
-        return (self.solver_cost + self.ledger.fixed_objective()) * (terms.runs_per_year if terms.compensate else 1)
+            return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
+        return (self.solver_cost + self.ledger.fixed_objective()) * (finance.runs_per_year if finance.compensate else 1)
 
     def _result(self, status: str, exception: str | None, figures: Figures, **tables: Any) -> ScenarioResult:
-        frame = self.frame
+        scope = self.scope
         outcome = {"status": status, "exception": exception, "solver": self.solver.used}
-        place = {"timezone": frame.place.timezone, "country": frame.place.country}
-        summary = {SITE: outcome | frame.params.echo() | place | figures.get(SITE, {})}
+        place = {"timezone": scope.place.timezone, "country": scope.place.country}
+        summary = {SITE: outcome | scope.params.echo() | place | figures.get(SITE, {})}
         for block in self.blocks:
             summary[block.name] = {"class": type(block).__name__} | block.params.echo() | figures.get(block.name, {})
             summary |= {part: figures[part] for part in block.parts if part in figures}
@@ -155,7 +155,7 @@ class _Simulation:
             blocks=tuple(BlockInfo(b.name, type(b).__name__, b.role.value, b.parts) for b in self.blocks),
             rentals={
                 block.name: RentalTables(
-                    log_frame(block.log, frame.grid), block.rentals.processes, block.rentals.demand
+                    log_frame(block.log, scope.axis), block.rentals.processes, block.rentals.demand
                 )
                 for block in self.blocks
                 if isinstance(block, Fleet) and block.rentals

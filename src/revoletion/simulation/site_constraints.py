@@ -9,7 +9,7 @@ from revoletion.blocks.core import SystemCore
 from revoletion.economics.ledger import Account, Key
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, kilo
-from revoletion.model.scope import Frame
+from revoletion.model.scope import Scope
 from revoletion.physics.coupling import Coupling
 
 SITE = "scenario"
@@ -20,8 +20,8 @@ def dumped(carrier: str) -> Key:
     return SITE, f"dump_{carrier}"
 
 
-def constrain_site(net: Network, frame: Frame, blocks: Sequence[Block]) -> None:
-    params = frame.params
+def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
+    params = scope.params
     for carrier in params.dump:
         net.sink(dumped(carrier), net.bus(carrier), net.flow(dumped(carrier), eps=2))
     _restrict_to_renewables(net, blocks)
@@ -35,7 +35,7 @@ def constrain_site(net: Network, frame: Frame, blocks: Sequence[Block]) -> None:
 
 def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
     """On each bus: restricted sinks <= renewable supply - its part converted away + such power converted in."""
-    ports = [port for block in blocks for port in block.ports if port.res_only and port.flow in net.quantities]
+    ports = [port for block in blocks for port in block.ports if port.res_only and port.flow in net.variables]
     if all(port.supplies for port in ports):
         return
     core = next(block for block in blocks if isinstance(block, SystemCore))
@@ -45,9 +45,9 @@ def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
         if port.upkeep:
             terms[port.bus].append(replace(port.upkeep, factor=-port.upkeep.factor))
     for bus, flow in core.feeds.items():
-        if flow in net.quantities:
+        if flow in net.variables:
             renewable = (flow[0], f"{flow[1]} renewable")
-            net.variable(renewable)
+            net.add_variable(renewable)
             net.require(" ".join(renewable), [Term(renewable), Term(flow, -1)], upper=0)
             terms[bus].append(Term(renewable, -core.efficiencies[bus]))
             terms[Coupling.other(bus)].append(Term(renewable))
@@ -63,7 +63,7 @@ def _rounded_up(amount: float) -> str:
 def _limit_capex(net: Network, budget: float, currency: str) -> None:
     terms, owned = [], 0.0
     for asset in net.ledger.assets.values():
-        owned += net.ledger.terms.purchases(asset, existing=True).initial * asset.existing
+        owned += net.ledger.finance.purchases(asset, existing=True).initial * asset.existing
         if asset.invest:
             terms.append(Term(asset.key, asset.capex))
             owned -= asset.capex * asset.existing  # the term is on the total size
@@ -79,7 +79,7 @@ def _limit_capex(net: Network, budget: float, currency: str) -> None:
 
 
 def _limit_co2(net: Network, cap: float) -> None:
-    ledger, yearly = net.ledger, net.ledger.terms.runs_per_year
+    ledger, yearly = net.ledger, net.ledger.finance.runs_per_year
     terms = [
         Term(flow, net.during(rate) * net.dt * yearly)
         for flow, rates in ledger.rates.items()
@@ -104,17 +104,17 @@ def _require_renewable_share(net: Network, blocks: Sequence[Block], share: float
     for block in blocks:
         if block.role in (Role.SOURCE, Role.GRID):
             terms += [Term(port.flow, (port.renewable_share - share) * net.dt) for port in block.ports if port.supplies]
-        elif block.outflow in net.quantities and block.role in (Role.STORAGE, Role.FLEET):
+        elif block.outflow in net.variables and block.role in (Role.STORAGE, Role.FLEET):
             release = (block.name, "net release")
-            net.variable(release, 1)
+            net.add_variable(release, 1)
             balance = [Term(block.outflow, net.dt), Term(block.inflow, -net.dt), Term(release, -1)]
             net.require(" ".join(release), balance, upper=0, summed=True)
             terms.append(Term(release, -share))
     shortfall = Shortfall(
         RENEWABLE_FLOOR,
         Need.CAP,
-        lambda lack: (
-            f"scenario.renewable_share_min of {share:g} cannot be met: {kilo(lack[0])} kWh of the "
+        lambda missing: (
+            f"scenario.renewable_share_min of {share:g} cannot be met: {kilo(missing[0])} kWh of the "
             "simulated supply would have to be renewable, and cannot"
         ),
     )

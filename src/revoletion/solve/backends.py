@@ -27,7 +27,7 @@ class Solver:
     def solve(self, net: Network) -> Solution:
         if self.options.solver == MATRIX:
             return self._solve_as_matrix(net)
-        if is_licensed_for(self.used, sum(quantity.length for quantity in net.quantities.values())):
+        if is_licensed_for(self.used, sum(variable.length for variable in net.variables.values())):
             try:
                 with self._stopwatch("solve"):
                     return solve_with_pyomo(net, self.options)

@@ -19,7 +19,7 @@ from pyomo.contrib import appsi
 from pyomo.repn import generate_standard_repn
 
 from revoletion.economics.ledger import Key
-from revoletion.model.network import Form, Network, Quantity
+from revoletion.model.network import Form, Network, Variable
 from revoletion.model.rows import Rows
 from revoletion.solve.matrix.program import TOLERANCE
 from revoletion.solve.options import DUAL_TOLERANCE, PYOMO_HIGHS, Solution, SolverOptions
@@ -61,7 +61,7 @@ class PyomoModel:
         self.model = solph.Model(net.system, debug=True)  # without `debug`, solph refuses a root logger at DEBUG
         self.contradictory = False  # a row without variables does not hold
         self._own_costs: list[Any] = []
-        self.variables = {key: self._variables(key, quantity) for key, quantity in net.quantities.items()}
+        self.variables = {key: self._variables(key, variable) for key, variable in net.variables.items()}
         for rows in net.rows:
             self._add_rows(rows)
         self.model.objective.expr += pyo.quicksum(self._own_costs)
@@ -73,31 +73,31 @@ class PyomoModel:
         self.model.add_component(name, component)
         return component
 
-    def _variables(self, key: Key, quantity: Quantity) -> list[Any]:
-        model, holder, elements = self.model, quantity.holder, range(quantity.length)
+    def _variables(self, key: Key, variable: Variable) -> list[Any]:
+        model, holder, elements = self.model, variable.holder, range(variable.length)
         if isinstance(holder, solph.components.GenericStorage):
             block = model.GenericInvestmentStorageBlock if holder.investment else model.GenericStorageBlock
-            variable = block.invest if quantity.form is Form.SIZE else block.storage_content
-            return [variable[holder, element] for element in elements]
-        if quantity.form is Form.FLOW:
-            variable = model.flow
-        elif quantity.form is Form.SIZE:
-            variable = (model.InvestNonConvexFlowBlock if holder.nonconvex else model.InvestmentFlowBlock).invest
-        elif quantity.form is Form.STATUS:
-            variable = (model.InvestNonConvexFlowBlock if holder.investment else model.NonConvexFlowBlock).status
+            held = block.invest if variable.form is Form.SIZE else block.storage_content
+            return [held[holder, element] for element in elements]
+        if variable.form is Form.FLOW:
+            held = model.flow
+        elif variable.form is Form.SIZE:
+            held = (model.InvestNonConvexFlowBlock if holder.nonconvex else model.InvestmentFlowBlock).invest
+        elif variable.form is Form.STATUS:
+            held = (model.InvestNonConvexFlowBlock if holder.investment else model.NonConvexFlowBlock).status
         else:
-            return self._own_variables(key, quantity)
+            return self._own_variables(key, variable)
         source, target = holder.input, holder.output
-        return [variable[source, target, element] for element in elements]
+        return [held[source, target, element] for element in elements]
 
-    def _own_variables(self, key: Key, quantity: Quantity) -> list[Any]:
-        domain = pyo.Binary if quantity.form is Form.BINARY else pyo.Reals
-        variables = list(self._add("_".join(("var", *key)), pyo.Var(range(quantity.length), within=domain)).values())
-        lowers, costs = (np.broadcast_to(value, quantity.length).tolist() for value in (quantity.lower, quantity.cost))
-        for variable, lower, cost in zip(variables, lowers, costs, strict=True):
-            variable.setlb(lower)
+    def _own_variables(self, key: Key, variable: Variable) -> list[Any]:
+        domain = pyo.Binary if variable.form is Form.BINARY else pyo.Reals
+        variables = list(self._add("_".join(("var", *key)), pyo.Var(range(variable.length), within=domain)).values())
+        lowers, costs = (np.broadcast_to(value, variable.length).tolist() for value in (variable.lower, variable.cost))
+        for element, lower, cost in zip(variables, lowers, costs, strict=True):
+            element.setlb(lower)
             if cost:
-                self._own_costs.append(cost * variable)
+                self._own_costs.append(cost * element)
         return variables
 
     def _add_rows(self, rows: Rows) -> None:
@@ -134,7 +134,7 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
     model.anchor = pyo.Var(bounds=(0, 1))
     model.anchored = pyo.Constraint(expr=model.anchor == 0)
     model.objective.expr += model.anchor
-    is_integer = any(quantity.form in (Form.BINARY, Form.STATUS) for quantity in net.quantities.values())
+    is_integer = any(variable.form in (Form.BINARY, Form.STATUS) for variable in net.variables.values())
     output = io.StringIO()
     with quiet_pyomo(), capture_output(output) if options.verbose else contextlib.nullcontext():
         run = _run_highs if options.solver == PYOMO_HIGHS else _run_other
@@ -153,7 +153,7 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
             variable.set_value(variable.lb or 0, skip_validation=True)
     objective = pyo.value(model.objective)
     values = {
-        key: np.maximum([variable.value for variable in variables], 0.0) * net.quantities[key].scale
+        key: np.maximum([variable.value for variable in variables], 0.0) * net.variables[key].scale
         for key, variables in built.variables.items()
     }
     # A solver that reports no bounds has still proven the gap that it was asked for.

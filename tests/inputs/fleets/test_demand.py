@@ -4,25 +4,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from rental_cases import JOB, MAPPER_HEADER, SCENARIO, TRIP, grid_of, load, usecase_demand, usecase_text
+from rental_cases import JOB, MAPPER_HEADER, SCENARIO, TRIP, axis_of, load, usecase_demand, usecase_text
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.demand import load_demand
 from revoletion.inputs.folder import InputFolder
-from revoletion.mobility.rentals.sampling import requests_on_grid
+from revoletion.mobility.rentals.sampling import requests_on_axis
 from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
 
-DAY = grid_of(1)
+DAY = axis_of(1)
 HEADER = "time_req,distance,energy_req,hours_active,hours_idle,patience\n"
 OLD_HEADER = ",timeframe,usecase,time_req,distance,speed_avg,dtime_idle,dtime_active,energy_req,dtime_patience\n"
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, grid=DAY, kind="vehicle"):
+    def read(text, axis=DAY, kind="vehicle"):
         (tmp_path / "requests.csv").write_text(text)
-        demand = load(tmp_path, grid, kind=kind, source="demand", filename="requests", mapper=None)
-        return requests_on_grid(demand, "bev", grid, 0)
+        demand = load(tmp_path, axis, kind=kind, source="demand", filename="requests", mapper=None)
+        return requests_on_axis(demand, "bev", axis, 0)
 
     return read
 
@@ -30,24 +30,24 @@ def read(tmp_path):
 @pytest.mark.parametrize("table", ["demand", "processes"])
 @pytest.mark.parametrize("mean", [6, 0])
 def test_saved_tables_give_the_same_rentals_across_the_autumn_clock_change(tmp_path, table, mean):
-    grid = grid_of(3, "2024-10-26", "15min")
+    axis = axis_of(3, "2024-10-26", "15min")
     night = {"dep1_time_mean": 2.5, "dist_std": 30}
-    trips = usecase_demand(tmp_path, grid, {"taxi": TRIP | night | {"patience_rex": 2}}, mean)
-    jobs = usecase_demand(tmp_path, grid, {"mill": JOB}, mean, kind="battery")
+    trips = usecase_demand(tmp_path, axis, {"taxi": TRIP | night | {"patience_rex": 2}}, mean)
+    jobs = usecase_demand(tmp_path, axis, {"mill": JOB}, mean, kind="battery")
     fleets = [
         RentalFleet("bev", "vehicle", 2, trips, size=8e3, pwr_chg=4e3, rex_cs="brs"),
         RentalFleet("brs", "battery", 5, jobs, size=2e3, pwr_chg=1e3),
-        RentalFleet("icev", "combustion", 1, usecase_demand(tmp_path, grid, {"taxi": TRIP}, mean, kind="combustion")),
+        RentalFleet("icev", "combustion", 1, usecase_demand(tmp_path, axis, {"taxi": TRIP}, mean, kind="combustion")),
     ]
-    first = simulate_rentals(fleets, grid, 0, grid.steps)
+    first = simulate_rentals(fleets, axis, 0, axis.steps)
     assert set(first["brs"].processes["rex_for"]) == ({"", "bev"} if mean else set())
     for name, rentals in first.items():
         getattr(rentals, table).to_csv(tmp_path / f"{name}.csv", index=False)
     replayed = [
-        replace(fleet, demand=load(tmp_path, grid, kind=fleet.kind, source="demand", filename=fleet.name))
+        replace(fleet, demand=load(tmp_path, axis, kind=fleet.kind, source="demand", filename=fleet.name))
         for fleet in fleets
     ]
-    for name, again in simulate_rentals(replayed, grid, 99, grid.steps).items():
+    for name, again in simulate_rentals(replayed, axis, 99, axis.steps).items():
         assert again.processes.to_csv() == first[name].processes.to_csv()
         assert np.array_equal(again.log.consumption, first[name].log.consumption)
 
@@ -97,9 +97,9 @@ def test_trips_are_no_demand_for_batteries(read):
 
 
 def test_a_file_that_ends_long_before_the_run_gives_a_warning(read, caplog):
-    read(HEADER + "2024-05-06 08:00,1,1,1,1,1", grid_of(3))
+    read(HEADER + "2024-05-06 08:00,1,1,1,1,1", axis_of(3))
     assert not caplog.text
-    read(HEADER + "2024-05-06 08:00,1,1,1,1,1", grid_of(30))
+    read(HEADER + "2024-05-06 08:00,1,1,1,1,1", axis_of(30))
     assert "the rest of the time has no requests" in caplog.text
 
 
@@ -122,8 +122,8 @@ def test_a_mapper_that_does_not_fit(tmp_path, row, message):
 def test_timeframes_ignore_case_and_a_day_without_requests_needs_none(tmp_path):
     (tmp_path / "usecases.csv").write_text(usecase_text(Work={"taxi": TRIP}))
     (tmp_path / "mapper.csv").write_text(f"{MAPPER_HEADER}bev,all,mon,WORK,2,0\nbev,all,all,closed,0,0")
-    grid = grid_of(2)
-    assert requests_on_grid(load(tmp_path, grid), "bev", grid, 0)["timeframe"].tolist() == ["Work", "Work"]
+    axis = axis_of(2)
+    assert requests_on_axis(load(tmp_path, axis), "bev", axis, 0)["timeframe"].tolist() == ["Work", "Work"]
 
 
 def test_files_are_read_once_and_a_worker_needs_none(tmp_path):
@@ -136,6 +136,6 @@ def test_files_are_read_once_and_a_worker_needs_none(tmp_path):
     for path in tmp_path.iterdir():
         path.write_text("broken(")
     sent = pickle.loads(pickle.dumps(load_demand(folder, **arguments)))
-    requests = requests_on_grid(sent, "bev", DAY, 0)
+    requests = requests_on_axis(sent, "bev", DAY, 0)
     assert len(requests) == 3
-    pd.testing.assert_frame_equal(requests, requests_on_grid(first, "bev", DAY, 0))
+    pd.testing.assert_frame_equal(requests, requests_on_axis(first, "bev", DAY, 0))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from input_files import folder_with, grid
+from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.log import FleetLog
@@ -28,14 +28,14 @@ def text(rows=DAY, header=HEADER):
 @pytest.fixture
 def read(tmp_path):
     def read(content, steps=None, num=1, **options):
-        steps = steps or grid(step="30min", steps=8)
+        steps = steps or axis(step="30min", steps=8)
         return read_log(folder_with(tmp_path, content), "data", "Fleet", steps, "bev", num, **options)
 
     return read
 
 
 def test_longer_steps_keep_energy_and_distance(read):
-    log = read(text(), grid(steps=4))
+    log = read(text(), axis(steps=4))
     assert log.atbase.tolist() == [[False, False, False, True]]
     assert log.consumption.tolist() == [[2000, 1000, 500, 0]]
     assert log.tour_dist.tolist() == [[20, 0, 5, 0]]
@@ -45,7 +45,7 @@ def test_longer_steps_keep_energy_and_distance(read):
 
 
 def test_shorter_steps_do_not_repeat_a_trip(read):
-    log = read(text(), grid(step="15min", steps=6))
+    log = read(text(), axis(step="15min", steps=6))
     assert log.consumption.tolist() == [[0, 0, 4000, 4000, 2000, 2000]]
     assert log.tour_dist.tolist() == [[0, 0, 20, 0, 0, 0]]
     assert log.dsoc.tolist() == [[0, 0, 0.2, 0, 0, 0]]
@@ -53,14 +53,14 @@ def test_shorter_steps_do_not_repeat_a_trip(read):
 
 @pytest.mark.parametrize("minutes", [5, 20, 48, 80, 240])
 def test_no_step_at_base_has_consumption(read, minutes):
-    log = read(text(), grid(step=f"{minutes}min", steps=240 // minutes))
+    log = read(text(), axis(step=f"{minutes}min", steps=240 // minutes))
     assert not log.consumption[log.atbase].any()
     assert (log.consumption.sum() * minutes / 60, log.tour_dist.sum()) == pytest.approx((3500, 25))
 
 
 @pytest.mark.parametrize("start", ["2023-10-28 00:00", "2023-10-28 00:15", "2023-03-25 12:00"])
 def test_a_saved_log_reads_back_exactly(read, start):
-    steps, random = grid(start, "15min", 196), np.random.default_rng(1)
+    steps, random = axis(start, "15min", 196), np.random.default_rng(1)
     atbase, atac, atdc = random.random((3, 3, 196)) < 0.5
     dsoc, consumption, distance = random.random((3, 3, 196)) * ~atbase
     log = FleetLog(("bev0", 'bev_a, "b"', "bev2"), atbase, dsoc, consumption * 1e4, atac, atdc, distance.round(3) + 1)
@@ -79,7 +79,7 @@ def test_a_saved_log_reads_back_exactly(read, start):
     ],
 )
 def test_headers_and_the_first_units_in_file_order(read, header):
-    log = read(header + "01.06.2023 00:00;FALSCH;1,5;WAHR;0;?\n01.06.2023 01:00;1;0;0;7;?", grid(steps=2), num=2)
+    log = read(header + "01.06.2023 00:00;FALSCH;1,5;WAHR;0;?\n01.06.2023 01:00;1;0;0;7;?", axis(steps=2), num=2)
     assert log.units == ("bev_Van", "BEV7")
     assert log.atbase.tolist() == [[False, True], [True, False]]
     assert log.consumption.tolist() == [[1500, 0], [0, 7]]

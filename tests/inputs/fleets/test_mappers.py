@@ -1,21 +1,21 @@
 import openpyxl
 import pytest
-from rental_cases import MAPPER_HEADER, SCENARIO, grid_of
+from rental_cases import MAPPER_HEADER, SCENARIO, axis_of
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.mappers import MapperScenario, find_mapper, local_days, map_days
 from revoletion.inputs.folder import InputFolder
 
-WEEK = grid_of(7, "2024-04-29")  # Monday to Sunday; Wednesday is 1 May, a holiday
+WEEK = axis_of(7, "2024-04-29")  # Monday to Sunday; Wednesday is 1 May, a holiday
 
 
 @pytest.fixture
 def mapped(tmp_path):
-    def mapped(name, text, grid=WEEK, scenario=SCENARIO):
+    def mapped(name, text, axis=WEEK, scenario=SCENARIO):
         (tmp_path / "TimeframeMapper").mkdir(exist_ok=True)
         (tmp_path / "TimeframeMapper" / name).write_text(text, encoding="utf-8")
         folder = InputFolder(tmp_path)
-        return map_days(folder, find_mapper(folder, "mapper"), "bev", grid, scenario)
+        return map_days(folder, find_mapper(folder, "mapper"), "bev", axis, scenario)
 
     return mapped
 
@@ -32,7 +32,7 @@ def frames(days):
     ("start", "days", "count"), [("2024-05-06", 2, 2), ("2024-05-06 12:00", 2, 3), ("2024-03-30", 2, 3)]
 )
 def test_days_are_those_that_the_grid_touches(start, days, count):
-    assert len(local_days(grid_of(days, start))) == count
+    assert len(local_days(axis_of(days, start))) == count
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_forms_of_a_python_mapper(mapped, tmp_path, source):
     ],
 )
 def test_holidays_are_found_however_a_mapper_asks(mapped, test):
-    new_year = grid_of(8, "2024-12-25")
+    new_year = axis_of(8, "2024-12-25")
     assert frames(mapped("mapper.py", function(f"return np.where({test}, 'H', 'W'), 1, 0"), new_year)) == "HHWWWWWH"
 
 

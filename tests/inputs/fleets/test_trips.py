@@ -1,5 +1,5 @@
 import pytest
-from input_files import folder_with, grid
+from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.trips import read_trips
@@ -15,7 +15,7 @@ def trip(vehicle, departure, arrival, amounts="30,6000"):
 def read(tmp_path):
     def read(content, steps=None, num=1, size=50_000):
         folder = folder_with(tmp_path, content)
-        return read_trips(folder, "data", "Fleet", steps or grid(steps=5), "bev", num, size, eff_storage=0.8)
+        return read_trips(folder, "data", "Fleet", steps or axis(steps=5), "bev", num, size, eff_storage=0.8)
 
     return read
 
@@ -38,7 +38,7 @@ def test_trips_without_a_step_at_base_between_them_need_their_charge_at_once(rea
 
 
 def test_trips_cut_by_the_run_keep_their_share(read):
-    log = read(HEADER + trip("a", "00:00", "03:00") + trip("a", "04:00", "06:00"), grid("2023-06-01 02:00"))
+    log = read(HEADER + trip("a", "00:00", "03:00") + trip("a", "04:00", "06:00"), axis("2023-06-01 02:00"))
     assert log.consumption.tolist() == [[2000, 0, 3000]]
     assert log.tour_dist[0] == pytest.approx([10, 0, 15])
     assert log.dsoc[0] == pytest.approx([0.05, 0, 0.075])
@@ -53,7 +53,7 @@ def test_a_german_logbook_over_the_autumn_clock_change(read):
     content = (
         "Fahrtenbuch\nEnergie (kWh);Fahrzeug;Abfahrt;Ankunft;Strecke [km]\n1,5;a;29.10.23 02:30;29.10.23 02:30;7,5"
     )
-    log = read(content, grid("2023-10-29", steps=5))
+    log = read(content, axis("2023-10-29", steps=5))
     assert log.consumption.tolist() == [[0, 0, 750, 750, 0]]
     assert log.tour_dist.sum() == 7.5
 

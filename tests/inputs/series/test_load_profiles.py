@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.load_profiles import PROFILES, standard_load
 
@@ -11,8 +11,8 @@ BAVARIA = Place(48.14, 11.58, "Europe/Berlin", "DE", "BY")
 
 
 def load(profile, start="2023-01-01", steps=35040, step="15min", place=BAVARIA):
-    grid = TimeGrid(pd.Timestamp(start, tz=place.timezone), pd.Timedelta(step), steps)
-    return pd.Series(standard_load(profile, 1e6, grid, place), grid.index)
+    axis = TimeAxis(pd.Timestamp(start, tz=place.timezone), pd.Timedelta(step), steps)
+    return pd.Series(standard_load(profile, 1e6, axis, place), axis.index)
 
 
 @pytest.mark.parametrize("profile", PROFILES)

@@ -5,7 +5,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from input_files import folder_with, grid
+from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.folder import InputFolder
@@ -20,7 +20,7 @@ POWER, PRICE = Quantity.POWER, Quantity.PRICE
 def read(tmp_path):
     def read(content, steps=None, quantity=POWER, reference="data", column=None):
         folder = folder_with(tmp_path, content)
-        return read_series(folder, reference, "FixedDemand", steps or grid(), quantity, column).tolist()
+        return read_series(folder, reference, "FixedDemand", steps or axis(), quantity, column).tolist()
 
     return read
 
@@ -54,13 +54,13 @@ def test_a_number_beside_the_value_is_no_split_cell_elsewhere(read):
 
 def test_finer_data_is_averaged_and_coarser_data_held(read):
     text = hourly("time,power", 100, 300, 800, 400)
-    assert read(text, grid(step="2h", steps=2)) == [200, 600]
-    assert read(text, grid(step="30min", steps=3)) == [100, 100, 300]
-    assert read(text, grid(step="40min", steps=3)) == pytest.approx([100, 200, 300])
+    assert read(text, axis(step="2h", steps=2)) == [200, 600]
+    assert read(text, axis(step="30min", steps=3)) == [100, 100, 300]
+    assert read(text, axis(step="40min", steps=3)) == pytest.approx([100, 200, 300])
 
 
 def test_steps_that_are_not_fully_covered_are_nan():
-    steps = grid()
+    steps = axis()
     starts, ends = (steps.start.value + np.array(minutes) * 60 * 10**9 for minutes in ([-30, 100], [90, 180]))
     np.testing.assert_array_equal(onto_grid(starts, ends, np.array([0.1, 0.7]), steps), [0.1, np.nan, 0.7])
 
@@ -98,7 +98,7 @@ def test_steps_that_are_not_fully_covered_are_nan():
 )
 def test_units_in_the_header(read, header, quantity, expected):
     text = day(f"time;{header}", "01.06.2023 ", "00:00;50", "00:30;50")
-    assert read(text, grid(steps=1), quantity) == pytest.approx([expected], rel=1e-12)
+    assert read(text, axis(steps=1), quantity) == pytest.approx([expected], rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -165,14 +165,14 @@ def test_a_workbook_with_date_and_time_cells(tmp_path):
     for hour in range(3):
         book.active.append([datetime.datetime(2023, 6, 1), datetime.time(hour), hour + 1.125])
     book.save(tmp_path / "load.xlsx")
-    assert read_series(InputFolder(tmp_path), "LOAD", "FixedDemand", grid(), POWER).tolist() == [1125, 2125, 3125]
+    assert read_series(InputFolder(tmp_path), "LOAD", "FixedDemand", axis(), POWER).tolist() == [1125, 2125, 3125]
 
 
 @pytest.mark.parametrize("midnight", ["02.06.2023 00:00", "01.06.2023 24:00", "01.06.2023 00:00"])
 def test_whole_days_from_one_step_past_midnight_are_stamped_at_the_end(read, midnight, caplog):
     caplog.set_level(logging.INFO)
     text = day("Zeit;Wh", "01.06.2023 ", *(f"{hour}:00;{hour}" for hour in range(1, 24))) + f"\n{midnight};24"
-    assert read(text, grid(steps=24)) == list(range(1, 25))
+    assert read(text, axis(steps=24)) == list(range(1, 25))
     assert "read in Wh per step; steps of 60 min, stamped at their end" in caplog.text
 
 
@@ -193,7 +193,7 @@ def test_whole_days_from_one_step_past_midnight_are_stamped_at_the_end(read, mid
 )
 def test_local_time_over_the_clock_changes(read, header, date, times):
     text = day(f"{header};kWh", f"{date} ", *(f"{time};{k}" for k, time in enumerate(times, start=1)))
-    assert read(text, grid(date, steps=4)) == [1000, 2000, 3000, 4000]
+    assert read(text, axis(date, steps=4)) == [1000, 2000, 3000, 4000]
 
 
 def test_exchange_prices_with_an_empty_row_for_the_skipped_hour(read, caplog):
@@ -201,9 +201,9 @@ def test_exchange_prices_with_an_empty_row_for_the_skipped_hour(read, caplog):
         f'"26.03.2023 0{h}:00 - 26.03.2023 0{h + 1}:00","{price}","EUR"' for h, price in enumerate([10, 20, "", 30])
     ]
     text = "\n".join(['"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|FR"', *rows])
-    assert read(text, grid("2023-03-26"), PRICE) == [10e-6, 20e-6, 30e-6]
+    assert read(text, axis("2023-03-26"), PRICE) == [10e-6, 20e-6, 30e-6]
     # The header's zone holds, wherever the site is.
-    assert read(text, grid("2023-03-25 23:00", zone="Europe/Lisbon"), PRICE) == [10e-6, 20e-6, 30e-6]
+    assert read(text, axis("2023-03-25 23:00", zone="Europe/Lisbon"), PRICE) == [10e-6, 20e-6, 30e-6]
     assert not caplog.text
 
 
@@ -212,33 +212,33 @@ def test_an_end_time_that_is_a_day_off(read):
         "Datum von;Datum bis;Preis [€/MWh]\n31.03.2024 00:00;31.03.2024 01:00;1,5\n"
         "31.03.2024 01:00;30.03.2024 02:00;2,5\n31.03.2024 03:00;31.03.2024 04:00;3,5"
     )
-    assert read(text, grid("2024-03-31"), PRICE) == [1.5e-6, 2.5e-6, 3.5e-6]
+    assert read(text, axis("2024-03-31"), PRICE) == [1.5e-6, 2.5e-6, 3.5e-6]
 
 
 def test_values_in_the_skipped_hour_show_that_a_file_is_not_in_local_time(read, caplog):
     text = day("time,kW", "2023-03-26 ", *(f"0{hour}:00,{hour}" for hour in range(8)))
     with pytest.raises(InputError, match=r"line 4: '2023-03-26 02:00' does not exist.*offset"):
-        read(text, grid("2023-03-26"))
-    assert read(text, grid("2023-03-26 05:00")) == [5000, 6000, 7000]
+        read(text, axis("2023-03-26"))
+    assert read(text, axis("2023-03-26 05:00")) == [5000, 6000, 7000]
     assert "line 4: '2023-03-26 02:00' does not exist" in caplog.text
 
 
 def test_days_and_months_follow_the_calendar(read):
-    assert read("day,kWh\n2023-03-25,48\n2023-03-26,23", grid("2023-03-25", steps=47)) == [2000] * 24 + [1000] * 23
+    assert read("day,kWh\n2023-03-25,48\n2023-03-26,23", axis("2023-03-25", steps=47)) == [2000] * 24 + [1000] * 23
     months = "month,kWh\n01.01.2023,744\n01.02.2023,1344\n01.03.2023,2229"
-    assert read(months, grid("2023-01-31", "24h", 59)) == pytest.approx([1000] + [2000] * 28 + [3000] * 30)
+    assert read(months, axis("2023-01-31", "24h", 59)) == pytest.approx([1000] + [2000] * 28 + [3000] * 30)
 
 
 def test_a_step_that_changes_along_the_file(read):
-    stamps = [
+    timestamps = [
         *pd.date_range("2023-06-01", periods=48, freq="h"),
         *pd.date_range("2023-06-03", periods=40, freq="15min"),
     ]
-    rows = [f"{stamp},1" for stamp in stamps]
-    assert read("\n".join(["time,kWh", *rows]), grid(steps=58)) == [1000] * 48 + [4000] * 10
+    rows = [f"{timestamp},1" for timestamp in timestamps]
+    assert read("\n".join(["time,kWh", *rows]), axis(steps=58)) == [1000] * 48 + [4000] * 10
     del rows[-8:-5]  # an hour without a row, but among quarter hours
     with pytest.raises(InputError, match="a gap from 2023-06-03 08:00 to 2023-06-03 08:45"):
-        read("\n".join(["time,kWh", *rows]), grid(steps=58))
+        read("\n".join(["time,kWh", *rows]), axis(steps=58))
 
 
 @pytest.mark.parametrize(
@@ -298,9 +298,9 @@ def test_a_file_is_parsed_once_and_its_series_cannot_be_changed(tmp_path, monkey
     parsed, read_table = [], timeline.read_table
     monkeypatch.setattr(timeline, "read_table", lambda path: parsed.append(path) or read_table(path))
     folder = folder_with(tmp_path, hourly("time,a,b", *["1,2"] * 3))
-    first = read_series(folder, "data#a", "", grid(), POWER)
-    read_series(folder, "data#b", "", grid(steps=2), POWER)
-    assert read_series(folder, "data.csv#A", "", grid(), POWER) is first
+    first = read_series(folder, "data#a", "", axis(), POWER)
+    read_series(folder, "data#b", "", axis(steps=2), POWER)
+    assert read_series(folder, "data.csv#A", "", axis(), POWER) is first
     assert len(parsed) == 1
     assert not first.flags.writeable
 
@@ -342,7 +342,7 @@ def test_a_file_of_prices_per_kwh_without_a_unit_earns_a_warning(read, caplog):
     ],
 )
 def test_only_a_stray_empty_price_is_bridged(read, caplog, blanks, filler, quantity, is_bridged):
-    year = grid(steps=8760)
+    year = axis(steps=8760)
     rows = [f"{time},{filler if hour in blanks else hour * 1e-7}" for hour, time in enumerate(year.index)]
     text = "\n".join(["time,value", *rows])
     if is_bridged:

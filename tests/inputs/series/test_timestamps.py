@@ -2,11 +2,11 @@ import pandas as pd
 import pytest
 
 from revoletion.common.errors import InputError
-from revoletion.inputs.series.timestamps import parse_stamps
+from revoletion.inputs.series.timestamps import parse_timestamps
 
 
 def utc(*texts):
-    nanoseconds = parse_stamps(texts, "Europe/Berlin", lambda i: f"line {i + 1}")
+    nanoseconds = parse_timestamps(texts, "Europe/Berlin", lambda i: f"line {i + 1}")
     return pd.to_datetime(nanoseconds).strftime("%Y-%m-%d %H:%M").tolist()
 
 
@@ -74,6 +74,6 @@ def test_the_whole_column_decides_the_order_of_day_and_month():
         (["2023-01-01", ""], "line 2.*not a date"),
     ],
 )
-def test_bad_stamps(texts, message):
+def test_bad_timestamps(texts, message):
     with pytest.raises(InputError, match=message):
         utc(*texts)

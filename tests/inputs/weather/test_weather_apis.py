@@ -7,7 +7,7 @@ import pytest
 from weather_services import SOLCAST_KEY, Reply, pvgis_document, solcast_error, weather_services
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather import download, load_weather
@@ -16,8 +16,8 @@ MUNICH = Place(48.14, 11.58, "Europe/Berlin", "DE", None)
 BOTH = pytest.mark.parametrize("source", ["pvgis api", "solcast api"])
 
 
-def grid(start="2018-06-01", steps=24, step="1h"):
-    return TimeGrid(pd.Timestamp(start, tz="Europe/Berlin"), pd.Timedelta(step), steps)
+def axis(start="2018-06-01", steps=24, step="1h"):
+    return TimeAxis(pd.Timestamp(start, tz="Europe/Berlin"), pd.Timedelta(step), steps)
 
 
 @pytest.fixture(autouse=True)
@@ -33,7 +33,7 @@ def run(tmp_path):
     def run(source, on=None, parameters=None, key=SOLCAST_KEY):
         if parameters is not None:
             (tmp_path / "array.csv").write_text(parameters)
-        return load_weather(InputFolder(tmp_path), source, parameters and "array", on or grid(), MUNICH, key)
+        return load_weather(InputFolder(tmp_path), source, parameters and "array", on or axis(), MUNICH, key)
 
     return run
 
@@ -55,7 +55,7 @@ def test_pvgis_is_asked_for_one_kilowatt_without_losses(server, run, caplog):
 
 
 def test_local_new_year_takes_its_first_hour_from_the_year_before(run, caplog):
-    assert run("pvgis api", grid("2018-01-01", 2)).wind_speed == pytest.approx([6.17, 6.18])
+    assert run("pvgis api", axis("2018-01-01", 2)).wind_speed == pytest.approx([6.17, 6.18])
     assert not caplog.text
 
 
@@ -70,7 +70,7 @@ def test_local_new_year_takes_its_first_hour_from_the_year_before(run, caplog):
 )
 def test_a_year_without_data_takes_the_days_of_the_nearest(server, run, caplog, year, available, dates, speed):
     server.pvgis_years = available
-    weather = run("pvgis api", grid(f"{year}-02-28", 72))
+    weather = run("pvgis api", axis(f"{year}-02-28", 72))
     assert weather.temp_air[12::24] == pytest.approx(dates)
     assert weather.wind_speed == pytest.approx([speed] * 72)
     assert f"no data for {year}" in caplog.text
@@ -128,7 +128,7 @@ def test_a_faulty_parameter_file_is_refused_before_any_request(server, run, sour
 
 
 def test_solcast_spans_are_split_and_joined(server, run):
-    on = grid("2018-03-01", 70 * 96, "15min")
+    on = axis("2018-03-01", 70 * 96, "15min")
     weather = run("solcast api", on, "parameter,value\nazimuth,-90\ntilt,None\nterrain_shading,WAHR\n")
     utc = on.index.tz_convert("UTC")
     assert weather.temp_air == pytest.approx(utc.month + utc.day / 100)
@@ -145,16 +145,16 @@ def test_solcast_spans_are_split_and_joined(server, run):
 
 
 def test_solcast_months_already_fetched_are_not_paid_for_again(server, run):
-    run("solcast api", grid(steps=35 * 24))
-    run("solcast api", grid(steps=40 * 24))
+    run("solcast api", axis(steps=35 * 24))
+    run("solcast api", axis(steps=40 * 24))
     assert len(server.requests) == 3
 
 
 @BOTH
 def test_a_batch_fetches_once_and_the_next_run_needs_no_service(server, run, tmp_path, source):
     folder = InputFolder(tmp_path)
-    first = load_weather(folder, source, None, grid(), MUNICH, SOLCAST_KEY)
-    load_weather(folder, source, None, grid(steps=20), MUNICH, SOLCAST_KEY)
+    first = load_weather(folder, source, None, axis(), MUNICH, SOLCAST_KEY)
+    load_weather(folder, source, None, axis(steps=20), MUNICH, SOLCAST_KEY)
     assert run(source, key=None).power_spec.tolist() == first.power_spec.tolist()
     assert len(server.requests) == 1
 
@@ -164,7 +164,7 @@ def test_a_batch_is_refused_once(server, tmp_path, source):
     folder, server.script = InputFolder(tmp_path), [Reply(400)]
     for steps in (24, 20):
         with pytest.raises(InputError, match="status 400"):
-            load_weather(folder, source, None, grid(steps=steps), MUNICH, SOLCAST_KEY)
+            load_weather(folder, source, None, axis(steps=steps), MUNICH, SOLCAST_KEY)
     assert len(server.requests) == 1
 
 
@@ -278,7 +278,7 @@ def test_the_key_is_found_and_leaves_no_trace(server, tmp_path, monkeypatch, cap
     (tmp_path / "PVSource").mkdir()
     (tmp_path / "PVSource" / name).write_bytes(content)
     folder, server.script = InputFolder(tmp_path), [solcast_error(503, "Busy", f"Not now, {SOLCAST_KEY}")]
-    load_weather(folder, "solcast api", None, grid(), MUNICH, argument)
+    load_weather(folder, "solcast api", None, axis(), MUNICH, argument)
     (path,) = cached_files(tmp_path)
     assert "Not now, ***" in caplog.text
     assert SOLCAST_KEY not in caplog.text + path.name + path.read_text() + json.dumps(server.requests[1].query)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather import DEFAULT_TURBINE, load_weather, wind_power_spec
@@ -45,15 +45,15 @@ LEGACY = """PeriodEnd,PeriodStart,Period,AirTemp,GtiFixedTilt,WindSpeed10m
 """
 
 
-def grid(start="2023-06-01 12:00", steps=3, step="1h", zone="Europe/Berlin"):
-    return TimeGrid(pd.Timestamp(start, tz=zone), pd.Timedelta(step), steps)
+def axis(start="2023-06-01 12:00", steps=3, step="1h", zone="Europe/Berlin"):
+    return TimeAxis(pd.Timestamp(start, tz=zone), pd.Timedelta(step), steps)
 
 
 @pytest.fixture
 def read(tmp_path):
     def read(source, content, on=None, place=MUNICH, name="weather.csv"):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_weather(InputFolder(tmp_path), source, "weather", on or grid(), place)
+        return load_weather(InputFolder(tmp_path), source, "weather", on or axis(), place)
 
     return read
 
@@ -83,7 +83,7 @@ def pvgis_json(peak_power=2.5, **changes):
         pytest.param(PVGIS, id="as downloaded"),
         pytest.param(PVGIS.replace("\n", "\r\n").encode("utf-16"), id="UTF-16"),
         pytest.param(PVGIS.replace(",", ";").replace("\t", ";").replace(".", ","), id="German Excel"),
-        pytest.param(PVGIS.replace("10,", "30,"), id="ERA5 stamps"),
+        pytest.param(PVGIS.replace("10,", "30,"), id="ERA5 timestamps"),
         pytest.param(PVGIS.replace("\n\n", "\n:\n").replace("Int\n", "Int:\n"), id="stray colons"),
         pytest.param(PREAMBLE + HEADER + "\n".join(ROWS.split()[::-1]), id="newest first"),
         pytest.param(PVGIS + PVGIS, id="pasted twice"),
@@ -101,8 +101,8 @@ def test_pvgis_power_is_scaled_by_the_peak_power_and_moved_from_utc(read, conten
 
 
 def test_hours_are_held_or_averaged(read):
-    assert read("pvgis file", PVGIS, grid(step="30min")).power_spec == pytest.approx([0.4, 0.4, 0.8])
-    assert read("pvgis file", PVGIS, grid(steps=2, step="90min")).power_spec == pytest.approx([0.8 / 1.5, 1 / 1.5])
+    assert read("pvgis file", PVGIS, axis(step="30min")).power_spec == pytest.approx([0.4, 0.4, 0.8])
+    assert read("pvgis file", PVGIS, axis(steps=2, step="90min")).power_spec == pytest.approx([0.8 / 1.5, 1 / 1.5])
 
 
 def test_without_its_peak_power_p_gives_way_to_the_irradiance(read, caplog):
@@ -112,7 +112,7 @@ def test_without_its_peak_power_p_gives_way_to_the_irradiance(read, caplog):
 
 def test_the_three_components_add_up(read):
     content = "time,Gb(i),Gd(i),Gr(i),T2m,WS10m\n20230601:1010,300,150,50,18.5,2\n"
-    assert read("pvgis file", content, grid(steps=1)).power_spec == pytest.approx(MODELLED[:1], rel=1e-4)
+    assert read("pvgis file", content, axis(steps=1)).power_spec == pytest.approx(MODELLED[:1], rel=1e-4)
 
 
 def test_p_in_kilowatts_is_warned_of(read, caplog):
@@ -158,10 +158,10 @@ def numbered_hours(start, count):
 @pytest.mark.parametrize(
     ("first", "count", "run", "hours"),
     [
-        ("2023-01-01", 48, grid("2023-01-01", 3), [23, 0, 1]),
-        ("2023-01-01", 48, grid("2023-01-01", 11, zone="Asia/Tokyo"), [*range(15, 24), 0, 1]),
-        ("2023-12-30", 48, grid("2023-12-31 18:00", 6, zone="America/New_York"), [47, 24, 25, 26, 27, 28]),
-        ("2023-01-01", 5, grid("2023-01-01", 3), [0, 0, 1]),
+        ("2023-01-01", 48, axis("2023-01-01", 3), [23, 0, 1]),
+        ("2023-01-01", 48, axis("2023-01-01", 11, zone="Asia/Tokyo"), [*range(15, 24), 0, 1]),
+        ("2023-12-30", 48, axis("2023-12-31 18:00", 6, zone="America/New_York"), [47, 24, 25, 26, 27, 28]),
+        ("2023-01-01", 5, axis("2023-01-01", 3), [0, 0, 1]),
     ],
 )
 def test_a_year_in_utc_is_filled_up_to_the_local_year(read, caplog, first, count, run, hours):
@@ -171,7 +171,7 @@ def test_a_year_in_utc_is_filled_up_to_the_local_year(read, caplog, first, count
 
 @pytest.mark.parametrize(
     ("first", "run"),
-    [("2023-06-01", grid("2023-06-01")), ("2023-01-01", grid("2022-12-31 23:00")), ("2023-12-30", grid("2024-01-01"))],
+    [("2023-06-01", axis("2023-06-01")), ("2023-01-01", axis("2022-12-31 23:00")), ("2023-12-30", axis("2024-01-01"))],
 )
 def test_no_other_hours_are_filled(read, first, run):
     with pytest.raises(InputError, match="but the run needs"):
@@ -182,18 +182,18 @@ def test_a_file_is_parsed_once_a_run(tmp_path):
     (tmp_path / "PVSource").mkdir()
     path, folder = tmp_path / "PVSource" / "Roof.json", InputFolder(tmp_path)
     path.write_text(pvgis_json())
-    load_weather(folder, "pvgis file", "roof", grid(), MUNICH)
+    load_weather(folder, "pvgis file", "roof", axis(), MUNICH)
     path.write_text("changed")
-    assert load_weather(folder, "pvgis file", "Roof.json", grid(steps=1), MUNICH).power_spec == pytest.approx([0.4])
+    assert load_weather(folder, "pvgis file", "Roof.json", axis(steps=1), MUNICH).power_spec == pytest.approx([0.4])
 
 
 def test_a_file_with_power_needs_no_heavy_library(tmp_path):
     (tmp_path / "roof.csv").write_text(PVGIS)
     code = """
 import sys, pandas as pd
-from revoletion.inputs.weather import InputFolder, TimeGrid, load_weather
-grid = TimeGrid(pd.Timestamp("2023-06-01 10:00", tz="UTC"), pd.Timedelta("1h"), 1)
-print(load_weather(InputFolder(sys.argv[1]), "pvgis file", "roof", grid, None).power_spec)
+from revoletion.inputs.weather import InputFolder, TimeAxis, load_weather
+axis = TimeAxis(pd.Timestamp("2023-06-01 10:00", tz="UTC"), pd.Timedelta("1h"), 1)
+print(load_weather(InputFolder(sys.argv[1]), "pvgis file", "roof", axis, None).power_spec)
 print({"pvlib", "scipy", "requests"} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True).split() == ["[0.4]", "set()"]
 
@@ -208,7 +208,7 @@ print({"pvlib", "scipy", "requests"} & set(sys.modules))"""
     ],
     ids=["current", "legacy", "no period", "local offset"],
 )
-def test_solcast_rows_end_at_their_stamp(read, content):
+def test_solcast_rows_end_at_their_timestamp(read, content):
     weather = read("solcast file", content)
     assert weather.power_spec == pytest.approx([huld(1000, -5, 1), 0, 0], rel=1e-4)  # Huld's fit is negative at 3 W/m2
     assert weather.temp_air == pytest.approx([-5, 5, 15])
@@ -216,7 +216,7 @@ def test_solcast_rows_end_at_their_stamp(read, content):
 
 
 def test_solcast_without_temperature_and_wind_says_what_is_assumed(read, caplog):
-    weather = read("solcast file", "gti,period_end,period\n800,2023-06-01T10:30:00Z,PT30M", grid(steps=1, step="30min"))
+    weather = read("solcast file", "gti,period_end,period\n800,2023-06-01T10:30:00Z,PT30M", axis(steps=1, step="30min"))
     assert weather.power_spec == pytest.approx([huld(800, 20, 1)], rel=1e-4)
     assert (weather.temp_air, weather.wind_speed) == (None, None)
     assert "20 °C" in caplog.text
@@ -228,7 +228,7 @@ def test_without_gti_an_array_is_assumed_to_face_the_equator(read, caplog, latit
     # At noon of the equinox, the sun stands square on a plane tilted by the latitude. The ground reflects a quarter.
     ghi = 900 * math.cos(math.radians(30))
     content = f"PeriodEnd,Period,AirTemp,WindSpeed10m,Ghi,Dni,Dhi\n2023-03-21T12:10:00Z,PT5M,20,2,{ghi},900,0\n"
-    noon = grid("2023-03-21 12:05", 1, "5min", "UTC")
+    noon = axis("2023-03-21 12:05", 1, "5min", "UTC")
     weather = read("solcast file", content, noon, Place(latitude, 0, "UTC", None, None))
     reflected = 0.25 * ghi * (1 - math.cos(math.radians(30))) / 2
     assert weather.power_spec == pytest.approx([huld(900 + reflected, 20, 2)], rel=1e-3)
@@ -238,7 +238,7 @@ def test_without_gti_an_array_is_assumed_to_face_the_equator(read, caplog, latit
 
 def test_ghi_alone_is_split_into_beam_and_diffuse(read):
     content = "period_end,period,ghi\n2023-12-21T11:30:00Z,PT30M,300\n"
-    power = read("solcast file", content, grid("2023-12-21 12:00", 1, "30min")).power_spec[0]
+    power = read("solcast file", content, axis("2023-12-21 12:00", 1, "30min")).power_spec[0]
     # More than on the flat, and less than if all were beam: sin(18.4° + 35°) / sin(18.4°) = 2.54, before the halo.
     assert huld(1.8 * 300, 20, 1) < power < huld(2.6 * 300, 20, 1)
 
@@ -278,7 +278,7 @@ def test_a_damaged_file_gives_sound_values_or_an_input_error(tmp_path_factory, s
     at %= len(content)
     path.write_bytes(content[:at] + insert + content[at + length :])
     try:
-        power = load_weather(InputFolder(path.parent), source, path.name, grid(), MUNICH).power_spec
+        power = load_weather(InputFolder(path.parent), source, path.name, axis(), MUNICH).power_spec
     except InputError as error:
         assert path.name in str(error)
     else:
@@ -303,7 +303,7 @@ def test_a_series_of_power_alone(read, name):
 def test_one_roof_among_several_keeps_the_weather(tmp_path):
     rows = "".join(f"2023-06-01 1{hour}:00,0.1,0.{hour},2{hour}\n" for hour in "234")
     (tmp_path / "roofs.csv").write_text("time,east,west,temp_air\n" + rows)
-    weather = load_weather(InputFolder(tmp_path), "file", "roofs#west", grid(), MUNICH)
+    weather = load_weather(InputFolder(tmp_path), "file", "roofs#west", axis(), MUNICH)
     assert weather.power_spec == pytest.approx([0.2, 0.3, 0.4])
     assert weather.temp_air == pytest.approx([22, 23, 24])
 
@@ -318,7 +318,7 @@ def test_a_series_that_is_no_power_is_refused(read, name, message):
 
 def test_a_file_source_needs_a_filename(tmp_path):
     with pytest.raises(InputError, match="with a filename"):
-        load_weather(InputFolder(tmp_path), "pvgis file", None, grid(), MUNICH)
+        load_weather(InputFolder(tmp_path), "pvgis file", None, axis(), MUNICH)
 
 
 def test_wind_follows_the_makers_curve():

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rental_cases import grid_of, request, saved
+from rental_cases import axis_of, request, saved
 
 from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
 
-GRIDS = [grid_of(4, "2024-10-25", "1h"), grid_of(4, "2024-03-29", "30min")]  # each with a clock change
+GRIDS = [axis_of(4, "2024-10-25", "1h"), axis_of(4, "2024-03-29", "30min")]  # each with a clock change
 examples = settings(derandomize=True, deadline=None, max_examples=30)
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from rental_cases import TRIP, grid_of, request, saved, usecase_demand
+from rental_cases import TRIP, axis_of, request, saved, usecase_demand
 
 from revoletion.common.errors import InputError
 from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
 
-DAY = grid_of(1)
+DAY = axis_of(1)
 
 
 def vehicles(*requests, name="bev", num=1, **more):

@@ -9,26 +9,26 @@ import numpy as np
 from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
-    from revoletion.blocks.battery import Charge
+    from revoletion.blocks.battery import BatteryState
     from revoletion.blocks.fleets.unit import Unit
     from revoletion.common.time_axis import Array, Indices
     from revoletion.model.network import Network
 
 
-def feed_only_above_soc_min(net: Network, unit: Unit, charge: Charge) -> None:
+def feed_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) -> None:
     """A plain floor while the unit cannot be below it. Once it may be, each step is a yes-or-no choice."""
     design = unit.design
     has_driven = np.logical_or.accumulate(unit.log.consumption[unit.row, net.span] > 0)
-    may_be_below = has_driven | (charge.soc < design.soc_min - 1e-9)
+    may_be_below = has_driven | (state.soc < design.soc_min - 1e-9)
     if len(ends := np.flatnonzero(~may_be_below) + 1):
-        untouched = charge.soc * (1 - design.battery.loss_rate) ** (ends * net.dt)
+        untouched = state.soc * (1 - design.battery.loss_rate) ** (ends * net.dt)
         terms = [Term((unit.name, "level"), at=ends), Term(unit.size.key, -np.minimum(design.soc_min, untouched))]
         net.require(f"{unit.name} soc_min", terms, lower=0)
     if len(steps := np.flatnonzero(may_be_below & unit.log.atbase[unit.row, net.span])):
-        _split_level(net, unit, charge, steps)
+        _split_level(net, unit, state, steps)
 
 
-def _split_level(net: Network, unit: Unit, charge: Charge, steps: Indices) -> None:
+def _split_level(net: Network, unit: Unit, state: BatteryState, steps: Indices) -> None:
     """The level is a reserve up to `soc_min`, which feeding never lowers, and a surplus once the reserve is full.
 
     This says no more than "whoever feeds ends the step above `soc_min`", but leaves the solver far less to search.
@@ -37,13 +37,13 @@ def _split_level(net: Network, unit: Unit, charge: Charge, steps: Indices) -> No
     points = np.union1d(steps, steps + 1)
     each, before = np.arange(len(points)), np.searchsorted(points, steps)
     surplus, is_full = (name, "above soc_min"), (name, "reserve full")
-    net.variable(surplus, len(points))
-    net.variable(is_full, len(points), binary=True)
+    net.add_variable(surplus, len(points))
+    net.add_variable(is_full, len(points), binary=True)
 
     def reserve(at: Indices, factor: float = 1) -> list[Term]:
         return [Term((name, "level"), factor, points[at]), Term(surplus, -factor, at)]
 
-    low, high = design.battery.window(charge.health)
+    low, high = design.battery.window(state.health)
     rise = _most_rise(net, unit)
     never_filled = np.maximum.accumulate(rise) - rise  # even if it starts full and charges whenever it can
     room = np.maximum((high - design.soc_min) * size.largest - never_filled[points], 0)

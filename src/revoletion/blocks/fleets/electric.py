@@ -16,7 +16,7 @@ import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Figures, Port, warn_of_both_ways, warn_of_level_change
-from revoletion.blocks.battery import Battery, Charge, require_end_level
+from revoletion.blocks.battery import Battery, BatteryState, require_end_level
 from revoletion.blocks.fleets.fleet import SIMULATED, Fleet
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters, check_scheduling
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
@@ -39,7 +39,7 @@ _QUICK_UNIT_HOURS = 500
 
 @dataclass(frozen=True)
 class FleetState:
-    charges: tuple[Charge, ...]
+    batteries: tuple[BatteryState, ...]
     plugged: Mask  # which units a rule has plugged in at an external AC charger
     schedule: Schedule | None = None  # of the horizon at hand, under a rule
 
@@ -82,8 +82,8 @@ class ElectricFleet(Fleet):
             )
         if params.soc_min and self.design.pwr_dis:
             sizing.require_maximum(loader, size, "soc_min")
-            first = self.frame.horizons()[0]
-            if params.num * first.stop * self.frame.grid.dt > _QUICK_UNIT_HOURS:
+            first = self.scope.horizons()[0]
+            if params.num * first.stop * self.scope.axis.dt > _QUICK_UNIT_HOURS:
                 loader.warn(
                     "soc_min",
                     "it is a yes-or-no choice for each unit and step, so this solve may take very long; "
@@ -138,7 +138,7 @@ class ElectricFleet(Fleet):
     @cached_property
     def _outlook(self) -> Outlook:
         size, charges_on_ac = self.params.size_existing, self.params.pwr_ext_ac > 0
-        return Outlook(self.log, self._targets, size, self.frame.grid.dt, charges_on_ac, self._low_reach)
+        return Outlook(self.log, self._targets, size, self.scope.axis.dt, charges_on_ac, self._low_reach)
 
     def _low_reach(self, hours: Array) -> Array:
         battery, low = self.battery, self._targets.low
@@ -163,8 +163,8 @@ class ElectricFleet(Fleet):
             eff_storage=design.eff_storage,
             loss_rate=self.battery.loss_rate,
             soc_max=params.soc_max,
-            soc=np.array([charge.soc for charge in state.charges]),
-            soh=np.array([charge.health.soh for charge in state.charges]),
+            soc=np.array([battery.soc for battery in state.batteries]),
+            soh=np.array([battery.health.soh for battery in state.batteries]),
             plugged=state.plugged,
         )
 
@@ -178,28 +178,28 @@ class ElectricFleet(Fleet):
         if self.params.lvl_cap == "v2s":
             most = len(self.parts) * self.design.pwr_dis * self.design.eff_dis
             net.link(fleet, site, net.flow(self.outflow, upper=min(limit, most), eps=1))
-        for unit, charge in zip(self.units, state.charges, strict=True):
-            unit.build(net, fleet, charge, state.schedule)
-            if self.frame.rolling and not self.is_ruled:
-                unit.require_departure_levels(net, charge, self._departure_soc)
-            if self.params.balanced and net.span.stop >= self.frame.steps:
-                low, high = self.battery.window(charge.health)
-                soc, end = min(max(self.battery.start().soc, low), high), self.frame.steps - net.span.start
+        for unit, battery in zip(self.units, state.batteries, strict=True):
+            unit.build(net, fleet, battery, state.schedule)
+            if self.scope.rolling and not self.is_ruled:
+                unit.require_departure_levels(net, battery, self._departure_soc)
+            if self.params.balanced and net.span.stop >= self.scope.steps:
+                low, high = self.battery.window(battery.health)
+                soc, end = min(max(self.battery.start().soc, low), high), self.scope.steps - net.span.start
                 remedy = f"lower {self.name}.soc_init or set balanced to False"
                 # Under `rh`, the departure floors may have left a unit with more than it can get rid of.
-                require_end_level(net, unit.size, soc, end, remedy, or_more=self.frame.rolling)
+                require_end_level(net, unit.size, soc, end, remedy, or_more=self.scope.rolling)
 
     def advance(self, state: FleetState, kept: Dispatch) -> FleetState:
-        pairs = zip(state.charges, self.sizes, strict=True)
-        plugged = state.schedule.plugged[:, kept.grid.steps - 1] if state.schedule else state.plugged
-        return FleetState(tuple(self.battery.advance(charge, size, kept) for charge, size in pairs), plugged)
+        pairs = zip(state.batteries, self.sizes, strict=True)
+        plugged = state.schedule.plugged[:, kept.axis.steps - 1] if state.schedule else state.plugged
+        return FleetState(tuple(self.battery.advance(battery, size, kept) for battery, size in pairs), plugged)
 
     def observe(self, state: FleetState) -> dict[Key, float]:
-        return {(unit, "soh"): charge.health.soh for unit, charge in zip(self.parts, state.charges, strict=True)}
+        return {(unit, "soh"): battery.health.soh for unit, battery in zip(self.parts, state.batteries, strict=True)}
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         units = {key: flow for unit in self.units for key, flow in unit.flows(dispatch).items()}
-        none = np.zeros(dispatch.grid.steps)
+        none = np.zeros(dispatch.axis.steps)
         sums = {
             (self.name, way): sum((units[unit, way] for unit in self.parts), none)
             for way in ("bat_in", "bat_out", "ext_ac", "ext_dc")
@@ -224,18 +224,18 @@ class ElectricFleet(Fleet):
         for owner, own in figures.items():
             own["pwr_chg_max_observed"] = dispatch[owner, "in"].max()
             own["pwr_dis_max_observed"] = dispatch[owner, "out"].max()
-        health = [self.battery.figures(charge) for charge in state.charges]
+        health = [self.battery.figures(battery) for battery in state.batteries]
         for unit, own in zip(self.parts, health, strict=True):
             figures[unit] |= own
         figures[self.name] |= {key: np.mean([own[key] for own in health]) for key in (health[0] if health else ())}
         return figures
 
     def lifespans(self, state: FleetState) -> dict[Key, float]:
-        pairs = zip(self.sizes, state.charges, strict=True) if self.params.ls_from_aging else ()
-        return {size.key: self.battery.lifespan(charge) for size, charge in pairs}
+        pairs = zip(self.sizes, state.batteries, strict=True) if self.params.ls_from_aging else ()
+        return {size.key: self.battery.lifespan(battery) for size, battery in pairs}
 
-    def remedy(self, bus: str, lacking: Mask, dispatch: Dispatch) -> str | None:
-        if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][lacking].any():
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+        if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():
             return None
         if self.params.mode_scheduling == UNCOORDINATED:
             return f"let a rule or the optimiser schedule {self.name}, which charges uncoordinated"
@@ -246,6 +246,6 @@ class ElectricFleet(Fleet):
         if self.design.pwr_dis and self.parts:
             charging, feeding = (np.array([dispatch[unit, way] for unit in self.parts]) for way in ("in", "out"))
             warn_of_both_ways(self.name, "has units that charge and discharge", charging, feeding, dispatch)
-        used = self.log.consumption[:, dispatch.span].sum() * dispatch.grid.dt
+        used = self.log.consumption[:, dispatch.span].sum() * dispatch.axis.dt
         remedy = "change soc_init" if self.is_ruled or self.params.balanced else "set balanced to True"
         warn_of_level_change(self.name, self.sizes, used, remedy, dispatch)

@@ -64,10 +64,10 @@ class Fleet(Block):
         params = self.params
         self.demand: Demand | None = None
         self.rentals: Rentals | None = None
-        self.log = _idle_log(self.name, params.num, self.frame.grid.steps)  # until it is read or simulated
-        if params.num * self.frame.grid.steps > limits.MAX_UNIT_STEPS:
+        self.log = _idle_log(self.name, params.num, self.scope.axis.steps)  # until it is read or simulated
+        if params.num * self.scope.axis.steps > limits.MAX_UNIT_STEPS:
             loader.refuse(
-                "num", f"with {self.frame.grid.steps:,} steps; the limit is {limits.MAX_UNIT_STEPS:,} unit-steps"
+                "num", f"with {self.scope.axis.steps:,} steps; the limit is {limits.MAX_UNIT_STEPS:,} unit-steps"
             )
         else:
             with loader.checking("filename"):
@@ -81,10 +81,10 @@ class Fleet(Block):
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
 
     def _load_movements(self, loader: Loader, unit_size: float | None, eff_storage: float) -> None:
-        params, frame = self.params, self.frame
-        where = (loader.folder, params.filename, loader.class_name, frame.grid, self.name, params.num)
+        params, scope = self.params, self.scope
+        where = (loader.folder, params.filename, loader.class_name, scope.axis, self.name, params.num)
         if params.data_source in SIMULATED:
-            if params.data_source == "usecases" and not frame.params.filename_mapper:
+            if params.data_source == "usecases" and not scope.params.filename_mapper:
                 raise InputError("use cases need a timeframe mapper, but scenario.filename_mapper is not set")
             self.demand = load_demand(
                 loader.folder,
@@ -93,9 +93,9 @@ class Fleet(Block):
                 data_source=params.data_source,
                 filename=params.filename,
                 subfolder=loader.class_name,
-                mapper=frame.params.filename_mapper,
-                grid=frame.grid,
-                scenario=MapperScenario(name=loader.scenario_name, place=frame.place),
+                mapper=scope.params.filename_mapper,
+                axis=scope.axis,
+                scenario=MapperScenario(name=loader.scenario_name, place=scope.place),
             )
         elif params.num and params.data_source == "log":
             self.log = read_log(*where, needs_energy=unit_size is not None)
@@ -119,8 +119,8 @@ class Fleet(Block):
 
     def _use(self) -> list[tuple[str, float, float]]:
         """Each unit's hours away and km in the run."""
-        hours = (~self.log.atbase[:, self.frame.run]).sum(axis=1) * self.frame.grid.dt
-        return list(zip(self.parts, hours, self.log.tour_dist[:, self.frame.run].sum(axis=1), strict=True))
+        hours = (~self.log.atbase[:, self.scope.run]).sum(axis=1) * self.scope.axis.dt
+        return list(zip(self.parts, hours, self.log.tour_dist[:, self.scope.run].sum(axis=1), strict=True))
 
     def declare(self, ledger: Ledger) -> None:
         per_km = {key: getattr(self.params, f"{key}_spec_dist", 0) for key in ("crev", "opex", "co2")}
@@ -131,7 +131,7 @@ class Fleet(Block):
 
     def figures(self, dispatch: Dispatch, state: Any) -> Figures:
         units = {
-            unit: {"use_rate": hours / dispatch.grid.hours, "dist_sim": distance}
+            unit: {"use_rate": hours / dispatch.axis.hours, "dist_sim": distance}
             for unit, hours, distance in self._use()
         }
         own = {

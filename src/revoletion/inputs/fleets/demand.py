@@ -12,11 +12,11 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
-from revoletion.common.time_axis import Array, Mask, TimeGrid
+from revoletion.common.time_axis import Array, Mask, TimeAxis
 from revoletion.inputs.fleets.mappers import MapperScenario, find_mapper, map_days
 from revoletion.inputs.fleets.usecases import LARGEST, FleetKind, parse_amount, read_usecases
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.series.timestamps import parse_stamps
+from revoletion.inputs.series.timestamps import parse_timestamps
 from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
 from revoletion.inputs.tables.table import Table, read_table
@@ -66,21 +66,21 @@ def load_demand(
     filename: str,
     subfolder: str,
     mapper: str | None,
-    grid: TimeGrid,
+    axis: TimeAxis,
     scenario: MapperScenario,
 ) -> Demand:
-    """Read and check a fleet's demand. `grid` must span all that will be simulated, look-ahead included."""
+    """Read and check a fleet's demand. `axis` must span all that will be simulated, look-ahead included."""
     path = folder.find(filename, subfolder)
     if data_source == "demand":
-        saved = folder.cached(("demand", path, kind, grid.zone), lambda: _read_requests(path, kind, grid.zone))
-        return _within(saved, path, grid)
+        saved = folder.cached(("demand", path, kind, axis.zone), lambda: _read_requests(path, kind, axis.zone))
+        return _within(saved, path, axis)
     usecases = folder.cached(("usecases", path, kind), lambda: read_usecases(path, kind))
     if mapper is None:
         raise InputError(
             f"{path}: use cases need a mapper that gives each day's timeframe; set scenario,filename_mapper"
         )
     mapper_path = find_mapper(folder, mapper)
-    days = map_days(folder, mapper_path, fleet, grid, scenario)
+    days = map_days(folder, mapper_path, fleet, axis, scenario)
     if (expected := days["demand_mean"].sum()) > MAX_REQUESTS:
         raise InputError(
             f"{mapper_path}: fleet {fleet!r} would get {expected:,.0f} requests, more than the limit of "
@@ -100,21 +100,21 @@ def load_demand(
     return UseCaseDemand(kind, usecases, days.assign(timeframe=timeframes))
 
 
-def _within(saved: SavedDemand, path: Path, grid: TimeGrid) -> SavedDemand:
+def _within(saved: SavedDemand, path: Path, axis: TimeAxis) -> SavedDemand:
     """The requests of the simulated time. A file from another time would pass for a fleet without demand."""
     times = saved.requests["time_req"]
     if times.empty:
         return saved
-    first, last = times.min().tz_convert(grid.zone), times.max().tz_convert(grid.zone)
+    first, last = times.min().tz_convert(axis.zone), times.max().tz_convert(axis.zone)
     spans = (
         f"{path}: its requests run from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}, "
-        f"the scenario from {grid.label(0)} to {grid.label(grid.steps)}"
+        f"the scenario from {axis.label(0)} to {axis.label(axis.steps)}"
     )
-    if last < grid.start or first >= grid.end:
+    if last < axis.start or first >= axis.end:
         raise InputError(f"{spans}; change starttime or the file")
-    if max(first - grid.start, grid.end - last) > _SUSPICIOUS_GAP:
+    if max(first - axis.start, axis.end - last) > _SUSPICIOUS_GAP:
         logger.warning("%s; the rest of the time has no requests", spans)
-    return SavedDemand(saved.requests[(times >= grid.start) & (times < grid.end)])
+    return SavedDemand(saved.requests[(times >= axis.start) & (times < axis.end)])
 
 
 def _read_requests(path: Path, kind: FleetKind, zone: str) -> SavedDemand:
@@ -133,8 +133,8 @@ def _read_requests(path: Path, kind: FleetKind, zone: str) -> SavedDemand:
     own = texts(REX_FOR) == ""  # the vehicles will ask for their range extenders again
     rows = first + np.flatnonzero(own)
     found: dict[str, Any] = {name: texts(name)[own] for name in _LABELS}
-    stamps = parse_stamps(texts("time_req")[own], zone, lambda k: f"{table.place(rows[k])}, time_req")
-    found["time_req"] = pd.DatetimeIndex(stamps.view("M8[ns]"), tz="UTC")
+    timestamps = parse_timestamps(texts("time_req")[own], zone, lambda k: f"{table.place(rows[k])}, time_req")
+    found["time_req"] = pd.DatetimeIndex(timestamps.view("M8[ns]"), tz="UTC")
     for name in needed:
         if name in columns:
             found[name] = _amounts(table, first, columns[name], name, own)[own]

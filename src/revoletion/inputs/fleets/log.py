@@ -7,7 +7,7 @@ from revoletion.common.time_axis import Array, Mask
 
 @dataclass(frozen=True, eq=False)
 class FleetLog:
-    """One row a unit and one column a step of the scenario's time grid."""
+    """One row a unit and one column a step of the scenario's time axis."""
 
     units: tuple[str, ...]
     atbase: Mask

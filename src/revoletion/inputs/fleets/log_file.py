@@ -11,7 +11,7 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_UNIT_STEPS, MAX_UNITS
-from revoletion.common.time_axis import Array, TimeGrid
+from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, header_unit
@@ -29,28 +29,28 @@ Columns = dict[str, tuple[int, str]]  # of one unit, by key: the column's index 
 
 
 def read_log(
-    folder: InputFolder, filename: str, subfolder: str, grid: TimeGrid, fleet: str, num: int, needs_energy: bool = True
+    folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, fleet: str, num: int, needs_energy: bool = True
 ) -> FleetLog:
-    """The first `num` units of a log file on the steps of `grid`, as read-only arrays."""
+    """The first `num` units of a log file on the steps of `axis`, as read-only arrays."""
     file = TimedFile.load(folder, filename, subfolder)
-    key = ("log", file.table.path, grid, fleet, num, needs_energy)
-    return folder.cached(key, lambda: _read(file, grid, fleet, num, needs_energy))
+    key = ("log", file.table.path, axis, fleet, num, needs_energy)
+    return folder.cached(key, lambda: _read(file, axis, fleet, num, needs_energy))
 
 
-def log_frame(log: FleetLog, grid: TimeGrid) -> pd.DataFrame:
+def log_frame(log: FleetLog, axis: TimeAxis) -> pd.DataFrame:
     """A frame whose `to_csv(index=False)` is a log file."""
     columns = {(unit, key): getattr(log, key)[k] for k, unit in enumerate(log.units) for key in KEYS}
-    return pd.DataFrame({("time", "time"): grid.index, **columns})
+    return pd.DataFrame({("time", "time"): axis.index, **columns})
 
 
-def empty_log(path: Path, names: Sequence[str], grid: TimeGrid, fleet: str, num: int) -> FleetLog:
+def empty_log(path: Path, names: Sequence[str], axis: TimeAxis, fleet: str, num: int) -> FleetLog:
     """A log to be filled, for the first `num` of the units that a file names."""
     if len(names) < num:
         listed = ", ".join(map(quoted, names[:10])) + (", ..." if len(names) > 10 else "")
         raise InputError(f"{path}: {fleet} has num = {num}, but the file has only {len(names)} ({listed})")
-    if num > MAX_UNITS or num * grid.steps > MAX_UNIT_STEPS:
+    if num > MAX_UNITS or num * axis.steps > MAX_UNIT_STEPS:
         raise InputError(
-            f"{path}: {num:,} units over {grid.steps:,} steps are past the limit of {MAX_UNITS:,} units "
+            f"{path}: {num:,} units over {axis.steps:,} steps are past the limit of {MAX_UNITS:,} units "
             f"or {MAX_UNIT_STEPS:,} units x steps"
         )
     units: dict[str, str] = {}
@@ -60,7 +60,7 @@ def empty_log(path: Path, names: Sequence[str], grid: TimeGrid, fleet: str, num:
         if unit in units:
             raise InputError(f"{path}: {quoted(units[unit])} and {quoted(name)} would both be {unit}; rename one")
         units[unit] = name
-    arrays = {key: np.zeros((num, grid.steps), dtype=float if key in _AMOUNTS else bool) for key in KEYS}
+    arrays = {key: np.zeros((num, axis.steps), dtype=float if key in _AMOUNTS else bool) for key in KEYS}
     return FleetLog(tuple(units), **arrays)
 
 
@@ -71,15 +71,15 @@ def frozen(log: FleetLog) -> FleetLog:
     return log
 
 
-def _read(file: TimedFile, grid: TimeGrid, fleet: str, num: int, needs_energy: bool) -> FleetLog:
+def _read(file: TimedFile, axis: TimeAxis, fleet: str, num: int, needs_energy: bool) -> FleetLog:
     table = file.table
     header, units = _units(file)
-    log = empty_log(table.path, list(units), grid, fleet, num)
-    # A saved log may start one step past midnight, so only its header can mark its stamps as ends.
-    timeline = file.timeline(grid.zone, detect_end_stamps=False)
-    span = timeline.span(grid)
+    log = empty_log(table.path, list(units), axis, fleet, num)
+    # A saved log may start one step past midnight, so only its header can mark its timestamps as ends.
+    timeline = file.timeline(axis.zone, detect_end_stamps=False)
+    span = timeline.span(axis)
     table.refuse_split_numbers(span.rows, table.row(header))
-    overlap = Overlap(span.starts, span.ends, grid)
+    overlap = Overlap(span.starts, span.ends, axis)
     for k, (name, columns) in enumerate(list(units.items())[:num]):
         for key in ("atbase", "consumption") if needs_energy else ("atbase",):
             if key not in columns:

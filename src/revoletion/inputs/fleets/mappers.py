@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.fleets.mapper_table import COLUMNS, apply_rows, read_rows
 from revoletion.inputs.fleets.usecases import LARGEST
 from revoletion.inputs.folder import TABLE_SUFFIXES, InputFolder
@@ -45,19 +45,19 @@ class MapperScenario:
         return [form for day in sorted(self.place.holiday_dates(self.years)) for form in (day, pd.Timestamp(day))]
 
 
-def local_days(grid: TimeGrid) -> pd.DatetimeIndex:
-    """The calendar days that the grid touches, without a zone."""
-    last = grid.end - pd.Timedelta(seconds=1)
-    return pd.date_range(grid.start.date(), last.date(), freq="D", name="day", unit="ns")
+def local_days(axis: TimeAxis) -> pd.DatetimeIndex:
+    """The calendar days that the time axis touches, without a zone."""
+    last = axis.end - pd.Timedelta(seconds=1)
+    return pd.date_range(axis.start.date(), last.date(), freq="D", name="day", unit="ns")
 
 
 def find_mapper(folder: InputFolder, name: str) -> Path:
     return folder.find(name, SUBFOLDER, (".py", *TABLE_SUFFIXES))
 
 
-def map_days(folder: InputFolder, path: Path, fleet: str, grid: TimeGrid, scenario: MapperScenario) -> pd.DataFrame:
-    """`timeframe`, `demand_mean` and `demand_std` for each local day of the grid."""
-    days = local_days(grid)
+def map_days(folder: InputFolder, path: Path, fleet: str, axis: TimeAxis, scenario: MapperScenario) -> pd.DataFrame:
+    """`timeframe`, `demand_mean` and `demand_std` for each local day of the time axis."""
+    days = local_days(axis)
     scenario = replace(scenario, years=tuple(days.year.unique().tolist()))
     if path.suffix.casefold() != ".py":
         rows = folder.cached(("mapper table", path), lambda: read_rows(path))

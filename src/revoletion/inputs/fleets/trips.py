@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeGrid
+from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, header_unit
 from revoletion.inputs.series.resample import Overlap, departure_steps
 from revoletion.inputs.series.time_columns import header_zone
-from revoletion.inputs.series.timestamps import DAY, MISSING, local_label, read_stamps, why_no_time
+from revoletion.inputs.series.timestamps import DAY, MISSING, local_label, read_timestamps, why_no_time
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.table import Table, read_table
 
@@ -50,7 +50,7 @@ def read_trips(
     folder: InputFolder,
     filename: str,
     subfolder: str,
-    grid: TimeGrid,
+    axis: TimeAxis,
     fleet: str,
     num: int,
     size: float | None,
@@ -59,9 +59,9 @@ def read_trips(
     """The first `num` vehicles of a trips file. `size` is a battery's in Wh, or None for combustion vehicles."""
     path = folder.find(filename, subfolder)
     table = folder.cached(("trips table", path), lambda: read_table(path))
-    trips = folder.cached(("trips", path, grid.zone), lambda: _parse(table, grid.zone))
-    key = ("trips log", path, grid, fleet, num, size, eff_storage)
-    return folder.cached(key, lambda: _to_log(trips, grid, fleet, num, size, eff_storage))
+    trips = folder.cached(("trips", path, axis.zone), lambda: _parse(table, axis.zone))
+    key = ("trips log", path, axis, fleet, num, size, eff_storage)
+    return folder.cached(key, lambda: _to_log(trips, axis, fleet, num, size, eff_storage))
 
 
 def _parse(table: Table, zone: str) -> _Trips:
@@ -111,23 +111,23 @@ def _header(table: Table) -> tuple[int, dict[str, int]]:
 def _times(table: Table, rows: Indices, texts: list[str], zone: str) -> tuple[Indices, Indices]:
     """Departures and arrivals in UTC. The repeated autumn hour is summer time unless a trip then ends too early."""
     count = len(rows)
-    stamps = read_stamps(texts, lambda i: table.place(rows[i % count]))
-    early, late = stamps.candidates(zone)
+    timestamps = read_timestamps(texts, lambda i: table.place(rows[i % count]))
+    early, late = timestamps.candidates(zone)
     for i in np.flatnonzero(early == MISSING)[:1]:
         column = "departure" if i < count else "arrival"
-        raise table.error(rows[i % count], f"{column}: {why_no_time(texts[i], stamps.readable[i], zone)}")
+        raise table.error(rows[i % count], f"{column}: {why_no_time(texts[i], timestamps.readable[i], zone)}")
     departures = early[:count]
     return departures, np.where(early[count:] > departures, early[count:], late[count:])
 
 
-def _to_log(trips: _Trips, grid: TimeGrid, fleet: str, num: int, size: float | None, eff_storage: float) -> FleetLog:
-    log = empty_log(trips.table.path, trips.names, grid, fleet, num)
-    _check_span(trips, grid)
+def _to_log(trips: _Trips, axis: TimeAxis, fleet: str, num: int, size: float | None, eff_storage: float) -> FleetLog:
+    log = empty_log(trips.table.path, trips.names, axis, fleet, num)
+    _check_span(trips, axis)
     earlier, later = np.minimum(trips.departures, trips.arrivals), np.maximum(trips.departures, trips.arrivals)
-    needed = (trips.vehicles < num) & (earlier < grid.end.value)
-    needed &= (later > grid.start.value) | (earlier == grid.start.value)
+    needed = (trips.vehicles < num) & (earlier < axis.end.value)
+    needed &= (later > axis.start.value) | (earlier == axis.start.value)
     order = np.flatnonzero(needed)[np.lexsort((trips.departures[needed], trips.vehicles[needed]))]
-    _check_order(trips, order, grid.zone)
+    _check_order(trips, order, axis.zone)
     distances = _amounts(trips, "distance", Quantity.DISTANCE, needed)
     energies = np.zeros(len(distances)) if size is None else _amounts(trips, "energy", Quantity.ENERGY, needed)
     _warn_if_implausible(trips, distances[needed].sum(), energies[needed].sum())
@@ -135,7 +135,7 @@ def _to_log(trips: _Trips, grid: TimeGrid, fleet: str, num: int, size: float | N
     bounds = np.searchsorted(trips.vehicles[order], np.arange(num + 1))
     for k in range(num):
         own = order[bounds[k] : bounds[k + 1]]
-        overlap = Overlap(trips.departures[own], trips.arrivals[own], grid)
+        overlap = Overlap(trips.departures[own], trips.arrivals[own], axis)
         hours = (trips.arrivals[own] - trips.departures[own]) / HOUR.value
         log.atbase[k] = ~overlap.any(np.ones(len(own), dtype=bool))
         log.consumption[k] = overlap.mean(energies[own] / hours)
@@ -148,15 +148,15 @@ def _to_log(trips: _Trips, grid: TimeGrid, fleet: str, num: int, size: float | N
     return frozen(log)
 
 
-def _check_span(trips: _Trips, grid: TimeGrid) -> None:
+def _check_span(trips: _Trips, axis: TimeAxis) -> None:
     first, last = trips.departures.min(), trips.arrivals.max()
     message = (
-        f"{trips.table.path}: the trips cover {local_label(first, grid.zone)} to {local_label(last, grid.zone)}, "
-        f"but the run needs {grid.label(0)} to {grid.label(grid.steps)}"
+        f"{trips.table.path}: the trips cover {local_label(first, axis.zone)} to {local_label(last, axis.zone)}, "
+        f"but the run needs {axis.label(0)} to {axis.label(axis.steps)}"
     )
-    if first >= grid.end.value or last < grid.start.value:
+    if first >= axis.end.value or last < axis.start.value:
         raise InputError(message)
-    if max(first - grid.start.value, grid.end.value - last) > _IDLE_DAYS * DAY:
+    if max(first - axis.start.value, axis.end.value - last) > _IDLE_DAYS * DAY:
         logger.warning("%s; the vehicles stay at base for the rest", message)
 
 

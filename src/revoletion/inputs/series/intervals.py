@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.time_axis import Indices
-from revoletion.inputs.series.timestamps import MINUTE, MISSING, SECOND, Stamps, nanoseconds
+from revoletion.inputs.series.timestamps import MINUTE, MISSING, SECOND, Timestamps, nanoseconds
 
 _STEADY_ROWS = 24  # so many equal distances in a row are a step of their own, and no gaps
 
 
 def on_the_minute(times: Indices) -> Indices:
-    """Stamps that are all within two seconds of a minute, as loggers and spreadsheets leave them, rounded to it."""
+    """Timestamps that are all within two seconds of a minute, as loggers and spreadsheets leave them, rounded to it."""
     known = times != MISSING
     rounded = np.where(known, (times + 30 * SECOND) // MINUTE * MINUTE, MISSING)
     return rounded if np.abs(rounded - times).max(initial=0) <= 2 * SECOND else times
@@ -20,7 +20,7 @@ def other_ends(times: Indices, zone: str, local: bool, backwards: bool = False) 
     """Where each interval ends, given its start; or `backwards`, where it starts, given its end.
 
     Long steps may follow the clock and the calendar, so that a day has 23 hours or a month 28 days.
-    `local` says that the stamps were written without an offset.
+    `local` says that the timestamps were written without an offset.
     """
     if np.diff(times).min() <= 60 * MINUTE:
         return _one_step_on(times, backwards)
@@ -57,7 +57,7 @@ def _one_step_on(ticks: Indices, backwards: bool) -> Indices:
     return ticks + np.minimum(steps, np.append(distances, steps[-1]))
 
 
-def stated_ends(starts: Indices, start_clock: Indices, ends: Stamps, zone: str) -> Indices:
+def stated_ends(starts: Indices, start_clock: Indices, ends: Timestamps, zone: str) -> Indices:
     """The ends that a file states, and MISSING where one makes no sense.
 
     At a clock change exports write the end by the old clock or by the new, so the reading that meets the next row wins.

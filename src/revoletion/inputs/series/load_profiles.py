@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import HOUR, Array, Indices, TimeGrid
+from revoletion.common.time_axis import HOUR, Array, Indices, TimeAxis
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.resample import onto_grid
 
@@ -24,15 +24,15 @@ WINTER, SUMMER, TRANSITION = range(3)
 WORKDAY, SATURDAY, SUNDAY = range(3)
 
 
-def standard_load(profile: str, consumption_yrl: float, grid: TimeGrid, place: Place) -> Array:
+def standard_load(profile: str, consumption_yrl: float, axis: TimeAxis, place: Place) -> Array:
     """The load in W by the local clock. Each calendar year sums to `consumption_yrl` Wh."""
     if profile.casefold() not in PROFILES:
         raise InputError(f"no standard load profile {profile!r}; accepted: {', '.join(PROFILES)}")
-    last_moment = grid.end - pd.Timedelta(seconds=1)
-    years = [_year(profile.casefold(), year, grid.zone, place) for year in range(grid.start.year, last_moment.year + 1)]
+    last_moment = axis.end - pd.Timedelta(seconds=1)
+    years = [_year(profile.casefold(), year, axis.zone, place) for year in range(axis.start.year, last_moment.year + 1)]
     starts = np.concatenate([starts for starts, _ in years])
     load = np.concatenate([load for _, load in years])
-    return consumption_yrl * onto_grid(starts, starts + QUARTER_HOUR.value, load, grid)
+    return consumption_yrl * onto_grid(starts, starts + QUARTER_HOUR.value, load, axis)
 
 
 @lru_cache(maxsize=32)

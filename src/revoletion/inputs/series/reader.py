@@ -1,4 +1,4 @@
-"""Time series from users' files, in the product's units and on a scenario's time grid."""
+"""Time series from users' files, in the product's units and on a scenario's time axis."""
 
 import logging
 import re
@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import Array, TimeGrid
+from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, Unit, header_unit
 from revoletion.inputs.series.resample import onto_grid
@@ -35,7 +35,7 @@ _METER_READING = re.compile(r"z(?:ä|ae)hlerstand|reading|cumul|kumul", re.IGNOR
 
 
 def read_series(
-    folder: InputFolder, reference: str, subfolder: str, grid: TimeGrid, quantity: Quantity, column: str | None = None
+    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, quantity: Quantity, column: str | None = None
 ) -> Array:
     """One read-only value a step. `reference` is a file name that may end in `#text` to pick a column by its header.
 
@@ -45,7 +45,7 @@ def read_series(
     j = _pick_column(file, _value_columns(folder, file), wanted, column or _USUAL_HEADERS.get(quantity), bool(column))
     if not wanted and not column:
         j = _column_with_unit(file, j, quantity)
-    return folder.cached(("series", file.table.path, j, grid, quantity), lambda: _read(file, j, grid, quantity))
+    return folder.cached(("series", file.table.path, j, axis, quantity), lambda: _read(file, j, axis, quantity))
 
 
 def series_columns(folder: InputFolder, reference: str, subfolder: str) -> list[str]:
@@ -146,10 +146,10 @@ def _folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def _read(file: TimedFile, j: int, grid: TimeGrid, quantity: Quantity) -> Array:
+def _read(file: TimedFile, j: int, axis: TimeAxis, quantity: Quantity) -> Array:
     name, headers = file.column_name(j), file.columns.headers
-    timeline = file.timeline(grid.zone, detect_end_stamps=True)
-    span = timeline.span(grid)
+    timeline = file.timeline(axis.zone, detect_end_stamps=True)
+    span = timeline.span(axis)
     if headers[j]:
         file.table.refuse_split_numbers(span.rows, headers)
     values = span.numbers(j, name, bridge_lone_blanks=quantity is Quantity.PRICE)
@@ -165,7 +165,7 @@ def _read(file: TimedFile, j: int, grid: TimeGrid, quantity: Quantity) -> Array:
     logger.info("%s: read %s; %s", place, reading, timeline.describe())
     if not (unit.name and quantity is Quantity.POWER):  # a small load in a stated unit is just small
         warn_if_implausible(values, quantity, place)
-    series = onto_grid(span.starts, span.ends, values, grid)
+    series = onto_grid(span.starts, span.ends, values, axis)
     series.flags.writeable = False
     return series
 

@@ -1,33 +1,35 @@
-"""Values that stand for intervals, moved onto the steps of a time grid."""
+"""Values that stand for intervals, moved onto the steps of a time axis."""
 
 import numpy as np
 
-from revoletion.common.time_axis import Array, Indices, Mask, TimeGrid
+from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
 
 
 class Overlap:
-    """The pieces that sorted, non-overlapping intervals (UTC nanoseconds) and the steps of a grid have in common."""
+    """The pieces that sorted, non-overlapping intervals (UTC nanoseconds) and the steps have in common."""
 
-    def __init__(self, starts: Indices, ends: Indices, grid: TimeGrid) -> None:
-        origin, step = grid.start.value, grid.step.value
-        inside_starts = np.clip(starts - origin, 0, grid.steps * step)
-        inside_ends = np.clip(ends - origin, 0, grid.steps * step)
+    def __init__(self, starts: Indices, ends: Indices, axis: TimeAxis) -> None:
+        origin, step = axis.start.value, axis.step.value
+        inside_starts = np.clip(starts - origin, 0, axis.steps * step)
+        inside_ends = np.clip(ends - origin, 0, axis.steps * step)
         first_steps = inside_starts // step
         counts = np.where(inside_ends > inside_starts, -(-inside_ends // step) - first_steps, 0)
         first_pieces = np.cumsum(counts) - counts
 
-        self._size = grid.steps
+        self._size = axis.steps
         self._intervals = np.repeat(np.arange(len(starts)), counts)
         self._steps = np.arange(counts.sum()) + (first_steps - first_pieces)[self._intervals]
         piece_ends = np.minimum(inside_ends[self._intervals], (self._steps + 1) * step)
         lengths = piece_ends - np.maximum(inside_starts[self._intervals], self._steps * step)
         self._weights = lengths / step
-        covered = np.zeros(grid.steps, dtype=np.int64)
+        covered = np.zeros(axis.steps, dtype=np.int64)
         np.add.at(covered, self._steps, lengths)
 
         self.covered: Mask = covered == step
-        self.first_steps: Indices = np.minimum(first_steps, grid.steps - 1)  # of each interval
-        self.shares: Array = (inside_ends - inside_starts) / np.maximum(ends - starts, 1)  # of each, inside the grid
+        self.first_steps: Indices = np.minimum(first_steps, axis.steps - 1)  # of each interval
+        self.shares: Array = (inside_ends - inside_starts) / np.maximum(
+            ends - starts, 1
+        )  # of each, inside the time axis
 
     def mean(self, values: Array) -> Array:
         """The mean over each step, in which time without an interval counts as 0."""
@@ -40,16 +42,16 @@ class Overlap:
         return touched
 
     def at_start(self, amounts: Array, steps: Indices | None = None) -> Array:
-        """Each interval's amount in its first step, or in the step given, less the share outside the grid."""
+        """Each interval's amount in its first step, or in the step given, less the share outside the time axis."""
         return self._sum(self.first_steps if steps is None else steps, amounts * self.shares)
 
     def _sum(self, steps: Indices, amounts: Array) -> Array:
         return np.bincount(steps, amounts, minlength=self._size).astype(np.float64, copy=False)
 
 
-def onto_grid(starts: Indices, ends: Indices, values: Array, grid: TimeGrid) -> Array:
+def onto_grid(starts: Indices, ends: Indices, values: Array, axis: TimeAxis) -> Array:
     """The time-weighted mean in each step, and NaN in steps that the intervals do not fully cover."""
-    overlap = Overlap(starts, ends, grid)
+    overlap = Overlap(starts, ends, axis)
     return np.where(overlap.covered, overlap.mean(values), np.nan)
 
 

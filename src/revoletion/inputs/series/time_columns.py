@@ -10,7 +10,7 @@ from enum import Enum, auto
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Stamps, looks_like_stamp, read_stamps
+from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Timestamps, looks_like_timestamp, read_timestamps
 from revoletion.inputs.tables.table import Table, Texts
 
 _SAMPLE_ROWS = 120
@@ -20,8 +20,8 @@ _TIME_OF_DAY = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:[ap]m|uhr|h))?(?: ?(?
 _CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
 _CLOCK_RANGE = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?) ?(?:[-–]|to|bis) ?(\d{1,2}:\d\d(?::\d\d)?)(?: uhr)?", re.I)
 _RANGE = re.compile(r" (?:[-–]|to|bis) |/(?=\d{4}-)")
-_COUNTED_STAMP = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}|\d{10}(?:\.\d+)?|\d{12,14}")
-_TIME_WORD = r"(?:time|date|datum|zeit|unix|epoch)(?:stamp|time|stempel|punkt)?"
+_COUNTED_TIMESTAMP = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}|\d{10}(?:\.\d+)?|\d{12,14}")
+_TIME_WORD = r"(?:time|date|datum|zeit|unix|epoch)(?:timestamp|time|stempel|punkt)?"
 _TIME_HEADER = re.compile(_TIME_WORD + r"(?:$|[^a-z])", re.IGNORECASE)
 _ONLY_TIME_HEADER = re.compile(_TIME_WORD + r" ?(?:[(\[].*)?", re.IGNORECASE)
 _NUMERIC = re.compile(r"[-+−]?[\d.,' ]*\d(?:e[-+]?\d+)? ?%?|true|false", re.IGNORECASE)
@@ -29,7 +29,9 @@ _END_WORDS = {"end", "ende", "ending", "endtime", "enddate", "endzeit", "endzeit
 _END_WORDS |= {"bis", "to", "until", "stop"}
 _START_WORDS = {"start", "begin", "beginn", "from", "von", "ab"}
 _ZONE_LABEL = re.compile(r"tz|time[ _]?zone|zeitzone|(?:utc[ _]?)?offset", re.IGNORECASE)
-_ABOUT_TIMES = re.compile(r"\b(?:time ?zone|times|(?:time ?)?stamps?|zeit(?:zone|en|angaben|stempel))\b", re.IGNORECASE)
+_ABOUT_TIMES = re.compile(
+    r"\b(?:time ?zone|times|(?:time ?)?timestamps?|zeit(?:zone|en|angaben|stempel))\b", re.IGNORECASE
+)
 _HEADER_ZONES = {
     r"ces?t|mes?z": "Europe/Berlin",
     r"ees?t": "Europe/Helsinki",
@@ -38,8 +40,8 @@ _HEADER_ZONES = {
 
 
 class _Kind(Enum):
-    STAMP = auto()  # a date, with or without a time
-    RANGE = auto()  # two stamps in one cell
+    TIMESTAMP = auto()  # a date, with or without a time
+    RANGE = auto()  # two timestamps in one cell
     CLOCK = auto()
     CLOCK_RANGE = auto()
 
@@ -62,10 +64,10 @@ class TimeColumns:
         sample = [table.row(i)[:_SAMPLE_COLUMNS] for i in range(min(len(table), _SAMPLE_ROWS))]
         kinds = _cell_kinds(sample)
         self.columns = _time_columns(kinds)
-        if not any(kind in (_Kind.STAMP, _Kind.RANGE) for kind in self.columns.values()):
+        if not any(kind in (_Kind.TIMESTAMP, _Kind.RANGE) for kind in self.columns.values()):
             raise InputError(
                 f"{table.path}: no rows with a date and time up to line {table.line(len(sample) - 1)}; "
-                "each row needs a stamp such as 2024-03-31 14:30"
+                "each row needs a timestamp such as 2024-03-31 14:30"
             )
         self.first_row = self._first_data_row(sample, kinds)
         self.header_rows = self._header_rows(sample)
@@ -81,7 +83,7 @@ class TimeColumns:
         end = next((moment for moment in moments if moment.is_end), None)
         leading = start or moments[0]
         self.texts = leading.texts
-        # The zone of stamps without an offset; None for the scenario's.
+        # The zone of timestamps without an offset; None for the scenario's.
         self.zone = header_zone(leading.header) or column_zone or _title_zone(sample[: self.header_rows.start])
         self.starts, self.ends = self._read(start, end)
 
@@ -103,7 +105,7 @@ class TimeColumns:
         lead = min(self.columns)
         first = next((i for i in range(len(sample)) if begins_data(i)), dated.index(True) if any(dated) else 0)
         while first and has_number(first - 1) and re.search(r"\d.*\d.*\d", sample[first - 1][lead]):
-            first -= 1  # data with a mistyped stamp
+            first -= 1  # data with a mistyped timestamp
         return first
 
     def _header_rows(self, sample: list[list[str]]) -> range:
@@ -126,11 +128,11 @@ class TimeColumns:
 
     def _moments(self) -> list[_Moment]:
         moments = []
-        dates = [j for j, kind in self.columns.items() if kind in (_Kind.STAMP, _Kind.RANGE)]
+        dates = [j for j, kind in self.columns.items() if kind in (_Kind.TIMESTAMP, _Kind.RANGE)]
         cells = {j: self._table.column(j, self.first_row) for j in self.columns}
         for j, kind in self.columns.items():
             header = self.headers[j]
-            if kind is _Kind.STAMP:
+            if kind is _Kind.TIMESTAMP:
                 moments.append(_Moment(cells[j], header, _says_end(header)))
             elif kind is _Kind.RANGE:
                 starts, ends = _halves([_RANGE.split(text, maxsplit=1) for text in cells[j]])
@@ -143,7 +145,7 @@ class TimeColumns:
             codes, days = self._table.distinct(date, self.first_row)
             prefix = np.array([re.sub(r"[ T]00:00(:00)?$", "", day) + " " for day in days], dtype=object)[codes]
             if any(":" in day for day in prefix[:2]):
-                continue  # the stamps have their own time of day, so this is a duration or a repetition
+                continue  # the timestamps have their own time of day, so this is a duration or a repetition
             header = f"{self.headers[date]} {self.headers[j]}"
             moments = [moment for moment in moments if moment.texts is not cells[date]]
             if kind is _Kind.CLOCK_RANGE:
@@ -156,7 +158,7 @@ class TimeColumns:
         return moments
 
     def _with_zone_column(self, moments: list[_Moment]) -> tuple[list[_Moment], str | None]:
-        """A column of offsets joins the stamps; one that names a single region gives their zone."""
+        """A column of offsets joins the timestamps; one that names a single region gives their zone."""
         j = next((j for j, header in enumerate(self.headers) if _ZONE_LABEL.fullmatch(header)), None)
         if j is None:
             return moments, None
@@ -167,20 +169,22 @@ class TimeColumns:
             raise self._table.error(self.first_row, f"write the column {self.headers[j]!r} like +01:00 or CET")
         return [replace(moment, texts=moment.texts + " " + zones) for moment in moments], None
 
-    def _read(self, start: _Moment | None, end: _Moment | None) -> tuple[Stamps | None, Stamps | None]:
+    def _read(self, start: _Moment | None, end: _Moment | None) -> tuple[Timestamps | None, Timestamps | None]:
         size = len(self.texts)
 
         def where(i: int) -> str:
             return self._table.place(self.first_row + i % size)
 
         if start is None or end is None:
-            stamps = _with_midnights_in_order(read_stamps(self.texts, where))
-            return (stamps, None) if start else (None, stamps)
+            timestamps = _with_midnights_in_order(read_timestamps(self.texts, where))
+            return (timestamps, None) if start else (None, timestamps)
         if end.has_date:
-            both = read_stamps(np.concatenate([start.texts, end.texts]), where)
-            starts, ends = (Stamps(both.clock[part], both.offset[part]) for part in (slice(size), slice(size, None)))
+            both = read_timestamps(np.concatenate([start.texts, end.texts]), where)
+            starts, ends = (
+                Timestamps(both.clock[part], both.offset[part]) for part in (slice(size), slice(size, None))
+            )
         else:
-            starts, ends = read_stamps(start.texts, where), read_stamps("1970-01-01 " + end.texts, where)
+            starts, ends = read_timestamps(start.texts, where), read_timestamps("1970-01-01 " + end.texts, where)
             ends.clock[:] = np.where(starts.readable & ends.readable, starts.clock // DAY * DAY + ends.clock, MISSING)
         same_date = starts.readable & ends.readable & (starts.clock // DAY == ends.clock // DAY)
         same_date &= starts.offset == ends.offset
@@ -190,9 +194,9 @@ class TimeColumns:
 
 def _cell_kinds(sample: list[list[str]]) -> list[dict[int, _Kind]]:
     kinds = []
-    named_time: set[int] = set()  # only here can a plain number be a stamp
+    named_time: set[int] = set()  # only here can a plain number be a timestamp
     for row in sample:
-        found = {j: _Kind.STAMP for j in named_time if _COUNTED_STAMP.fullmatch(row[j])}
+        found = {j: _Kind.TIMESTAMP for j in named_time if _COUNTED_TIMESTAMP.fullmatch(row[j])}
         kinds.append(found | {j: kind for j, cell in enumerate(row) if (kind := _kind(cell))})
         named_time |= {j for j, cell in enumerate(row[:1]) if _TIME_HEADER.match(cell)}
     return kinds
@@ -205,10 +209,10 @@ def _kind(cell: str) -> _Kind | None:
         return _Kind.CLOCK_RANGE
     if _CLOCK.fullmatch(cell):
         return _Kind.CLOCK
-    if looks_like_stamp(cell):
-        return _Kind.STAMP
+    if looks_like_timestamp(cell):
+        return _Kind.TIMESTAMP
     first, *rest = _RANGE.split(cell, maxsplit=1)
-    return _Kind.RANGE if rest and looks_like_stamp(first) else None
+    return _Kind.RANGE if rest and looks_like_timestamp(first) else None
 
 
 def _time_columns(kinds: list[dict[int, _Kind]]) -> dict[int, _Kind]:
@@ -229,7 +233,7 @@ def _says_end(header: str) -> bool:
 
 
 def _title_zone(titles: list[list[str]]) -> str | None:
-    """The zone of a title that speaks of the stamps. That of one particular time, such as the export's, is not it."""
+    """The zone of a title that speaks of the times. That of one particular time, such as the export's, is not it."""
     texts = (text for text in map(" ".join, titles) if not re.search(r"(?<![-+\d])\d\d?:\d\d", text))
     return next(filter(None, (header_zone(text) for text in texts if _ABOUT_TIMES.search(text))), None)
 
@@ -243,17 +247,17 @@ def header_zone(header: str) -> str | None:
     if fixed := re.search(r"\b(?:utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?\b", header):
         return f"UTC{fixed[1]}{min(int(fixed[2]), 23):02}:{min(int(fixed[3] or 0), 59):02}"
     named = next((zone for pattern, zone in _HEADER_ZONES.items() if re.search(rf"\b(?:{pattern})\b", header)), None)
-    return named or ("UTC" if re.search(r"(?:\b|time|date|stamp)(?:utc|gmt)\b", header) else None)
+    return named or ("UTC" if re.search(r"(?:\b|time|date|timestamp)(?:utc|gmt)\b", header) else None)
 
 
-def _with_midnights_in_order(stamps: Stamps) -> Stamps:
+def _with_midnights_in_order(timestamps: Timestamps) -> Timestamps:
     """Some meters close a day with 00:00 under that day's own date, where they mean 24:00."""
-    clock = stamps.clock[stamps.readable]
+    clock = timestamps.clock[timestamps.readable]
     closing = np.concatenate([[False], (clock[1:] % DAY == 0) & (np.diff(clock // DAY) == 0) & (np.diff(clock) < 0)])
     if not closing.any() or closing.sum() < (clock % DAY == 0).sum():
-        return stamps
-    mended = clock + closing * DAY
-    in_order = (np.diff(mended) >= -60 * MINUTE).all() and np.median(np.diff(mended)) > 0
-    if in_order and (np.diff(mended)[closing[1:]] <= 60 * MINUTE).all():
-        stamps.clock[stamps.readable] = mended
-    return stamps
+        return timestamps
+    fixed = clock + closing * DAY
+    in_order = (np.diff(fixed) >= -60 * MINUTE).all() and np.median(np.diff(fixed)) > 0
+    if in_order and (np.diff(fixed)[closing[1:]] <= 60 * MINUTE).all():
+        timestamps.clock[timestamps.readable] = fixed
+    return timestamps

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeGrid
+from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.intervals import on_the_minute, other_ends, stated_ends
 from revoletion.inputs.series.measures import Unit
 from revoletion.inputs.series.time_columns import TimeColumns
-from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Stamps, local_label, why_no_time
+from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Timestamps, local_label, why_no_time
 from revoletion.inputs.tables.cells import parse_number, quoted
 from revoletion.inputs.tables.table import Table, read_table
 
@@ -25,7 +25,7 @@ _BRIDGED_SHARE = 1 / 3000  # of a file's rows: two hours in a year
 
 @dataclass(frozen=True)
 class Span:
-    """The rows that cover a time grid without a gap, in order of time."""
+    """The rows that cover a time axis without a gap, in order of time."""
 
     table: Table
     rows: Indices
@@ -85,15 +85,17 @@ class Timeline:
 
     def __init__(self, table: Table, columns: TimeColumns, zone: str, detect_end_stamps: bool) -> None:
         self._table, self._columns, self._zone = table, columns, columns.zone or zone
-        stamps = columns.starts or columns.ends
-        assert stamps is not None
-        self._stamps = stamps
-        if not stamps.readable.any():
+        timestamps = columns.starts or columns.ends
+        assert timestamps is not None
+        self._timestamps = timestamps
+        if not timestamps.readable.any():
             raise table.error(columns.first_row, why_no_time(columns.texts[0], False, zone))
         self.end_stamped = columns.starts is None or (
-            detect_end_stamps and columns.ends is None and _runs_to_midnight(stamps)
+            detect_end_stamps and columns.ends is None and _runs_to_midnight(timestamps)
         )
-        self._utc = on_the_minute(_ends_in_utc(stamps, self._zone) if self.end_stamped else stamps.utc(self._zone))
+        self._utc = on_the_minute(
+            _ends_in_utc(timestamps, self._zone) if self.end_stamped else timestamps.utc(self._zone)
+        )
 
         known = np.flatnonzero(self._utc != MISSING)
         if not len(known):
@@ -109,13 +111,13 @@ class Timeline:
         times = self._utc[order]
         other = times.copy()  # a lone row has no length of its own
         if len(times) > 1:
-            local = bool((self._stamps.offset[order] == MISSING).all())
+            local = bool((self._timestamps.offset[order] == MISSING).all())
             other = other_ends(times, self._zone, local, backwards=self.end_stamped)
         if self.end_stamped:
             return other, times
         if ends := self._columns.ends:
-            ends = Stamps(ends.clock[order], ends.offset[order])
-            stated = stated_ends(times, self._stamps.clock[order], ends, self._zone)
+            ends = Timestamps(ends.clock[order], ends.offset[order])
+            stated = stated_ends(times, self._timestamps.clock[order], ends, self._zone)
             other = np.where(stated == MISSING, other, stated)
         return times, other
 
@@ -123,37 +125,37 @@ class Timeline:
         """How the times were read, for the run's log."""
         lengths, counts = np.unique(self._ends - self._starts, return_counts=True)
         steps = lengths[counts >= min(24, counts.max())][:3]
-        local = (self._stamps.offset[self._stamps.readable] == MISSING).any()
+        local = (self._timestamps.offset[self._timestamps.readable] == MISSING).any()
         return (
             f"steps of {' and '.join(f'{step / MINUTE:g}' for step in steps)} min, "
             f"stamped at their {'end' if self.end_stamped else 'start'}" + (f" in {self._zone} time" if local else "")
         )
 
-    def span(self, grid: TimeGrid) -> Span:
-        """The rows for a grid. Faults among them are errors; those elsewhere in the file are ignored."""
-        begin, end = grid.start.value, grid.end.value
+    def span(self, axis: TimeAxis) -> Span:
+        """The rows for a time axis. Faults among them are errors; those elsewhere in the file are ignored."""
+        begin, end = axis.start.value, axis.end.value
         starts, ends = self._starts, self._ends
-        if grid.steps == 1 and (starts == ends).all():
-            ends = starts + grid.step.value
-        self._check_skipped_hour(grid)
+        if axis.steps == 1 and (starts == ends).all():
+            ends = starts + axis.step.value
+        self._check_skipped_hour(axis)
         reach = np.maximum.accumulate(ends)
         if starts[0] > begin or reach[-1] < end:
-            raise self._not_covered(grid, at_start=bool(starts[0] > begin))
+            raise self._not_covered(axis, at_start=bool(starts[0] > begin))
         first, stop = np.searchsorted(starts, begin, side="right") - 1, np.searchsorted(starts, end)
         inside = slice(first, stop)
         following = np.append(starts[first + 1 : stop], max(end, ends[stop - 1]))
         for k in np.flatnonzero(ends[inside] != following)[:1]:
-            raise self._broken(int(first + k), grid.zone)
+            raise self._broken(int(first + k), axis.zone)
         repeats = (self._repeated >= first) & (self._repeated < stop)
         originals = self._rows[self._repeated[repeats]]
         return Span(self._table, self._rows[inside], starts[inside], ends[inside], self._repeats[repeats], originals)
 
-    def _not_covered(self, grid: TimeGrid, at_start: bool) -> InputError:
-        first, last = (local_label(time, grid.zone) for time in (self._starts[0], self._ends.max()))
+    def _not_covered(self, axis: TimeAxis, at_start: bool) -> InputError:
+        first, last = (local_label(time, axis.zone) for time in (self._starts[0], self._ends.max()))
         edge = int(self._rows[0 if at_start else -1])
         cause = (
-            f"the data covers {first} to {last}, but the run needs {grid.label(0)} to {grid.label(grid.steps)} "
-            f"({grid.zone})" + ("; its stamps were read as the ends of intervals" if self.end_stamped else "")
+            f"the data covers {first} to {last}, but the run needs {axis.label(0)} to {axis.label(axis.steps)} "
+            f"({axis.zone})" + ("; its timestamps were read as the ends of intervals" if self.end_stamped else "")
         )
         for row in (edge - 1, edge + 1):
             if fault := self._unreadable(row):
@@ -184,23 +186,27 @@ class Timeline:
 
     def _unreadable(self, row: int) -> str | None:
         i = row - self._columns.first_row
-        if 0 <= i < len(self._utc) and not self._stamps.readable[i] and any(map(str.isdigit, self._columns.texts[i])):
+        if (
+            0 <= i < len(self._utc)
+            and not self._timestamps.readable[i]
+            and any(map(str.isdigit, self._columns.texts[i]))
+        ):
             return why_no_time(self._columns.texts[i], False, self._zone)
         return None
 
-    def _check_skipped_hour(self, grid: TimeGrid) -> None:
+    def _check_skipped_hour(self, axis: TimeAxis) -> None:
         """Values for the hour that the clocks skip in spring suggest that the whole file is not in local time."""
-        begin, end = (time.tz_convert(self._zone).tz_localize(None).value for time in (grid.start, grid.end))
-        doubt = None
-        for i in np.flatnonzero(self._stamps.readable & (self._utc == MISSING))[:_SKIPPED_ROWS_CHECKED]:
+        begin, end = (time.tz_convert(self._zone).tz_localize(None).value for time in (axis.start, axis.end))
+        warning = None
+        for i in np.flatnonzero(self._timestamps.readable & (self._utc == MISSING))[:_SKIPPED_ROWS_CHECKED]:
             row = int(i) + self._columns.first_row
             if numbers := self._numbers_in(row):
                 cause = why_no_time(self._columns.texts[i], True, self._zone)
-                if any(numbers) and begin <= self._stamps.clock[i] < end:
+                if any(numbers) and begin <= self._timestamps.clock[i] < end:
                     raise self._table.error(row, cause)
-                doubt = doubt or f"{self._table.place(row)}: {cause}"
-        if doubt:
-            logger.warning("%s", doubt)
+                warning = warning or f"{self._table.place(row)}: {cause}"
+        if warning:
+            logger.warning("%s", warning)
 
     def _numbers_in(self, row: int) -> list[float]:
         numbers = []
@@ -235,16 +241,16 @@ class TimedFile:
         return f"column {quoted(self.columns.headers[j]) if self.columns.headers[j] else j + 1}"
 
 
-def _runs_to_midnight(stamps: Stamps) -> bool:
+def _runs_to_midnight(timestamps: Timestamps) -> bool:
     """Whether whole days run from one step past midnight to midnight."""
-    clock = on_the_minute(stamps.clock[stamps.readable])
+    clock = on_the_minute(timestamps.clock[timestamps.readable])
     first, last = clock.min(), clock.max()
     return bool(last > first and last % DAY == 0 and first % DAY == clock[clock > first].min() - first)
 
 
-def _ends_in_utc(stamps: Stamps, zone: str) -> Indices:
+def _ends_in_utc(timestamps: Timestamps, zone: str) -> Indices:
     """The last interval before a clock change may be stamped by the old clock: 02:00 in spring, 03:00 in autumn."""
-    utc = stamps.utc(zone)
-    by_old_clock = Stamps(np.where(stamps.readable, stamps.clock - 1, MISSING), stamps.offset).utc(zone)
+    utc = timestamps.utc(zone)
+    by_old_clock = Timestamps(np.where(timestamps.readable, timestamps.clock - 1, MISSING), timestamps.offset).utc(zone)
     comes_twice = pd.Index(utc).duplicated(keep=False)
     return np.where(((utc == MISSING) | comes_twice) & (by_old_clock != MISSING), by_old_clock + 1, utc)

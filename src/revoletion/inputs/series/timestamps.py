@@ -1,7 +1,7 @@
 """Dates and times as people and programs write them, read a whole column at a time.
 
-Stamps with their digits in the same places share a shape, such as 00.00.0000 00:00. Each shape is matched once,
-and the digits of all its stamps are then read together.
+Timestamps with their digits in the same places share a shape, such as 00.00.0000 00:00. Each shape is matched once,
+and the digits of all its timestamps are then read together.
 """
 
 import re
@@ -28,9 +28,9 @@ _MONTH_NAMES = (
     "january januar jänner", "february februar", "march märz mrz", "april", "may mai", "june juni", "july juli",
     "august", "september", "october oktober", "november", "december dezember",
 )  # fmt: skip
-_YEARS = (1900, 2150)  # any two stamps are then less than 2**63 ns apart
+_YEARS = (1900, 2150)  # any two timestamps are then less than 2**63 ns apart
 _EXCEL_DAY_OF_1970 = 25569
-_LONGEST_STAMP = 64
+_LONGEST_TIMESTAMP = 64
 
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?"
 _TIME = (
@@ -58,10 +58,10 @@ _FIELDS = ("year", "month", "day", "hour", "minute", "second", "tenth", "offset_
 
 
 @dataclass(frozen=True)
-class Stamps:
-    """A column of stamps as written, in nanoseconds."""
+class Timestamps:
+    """A column of timestamps as written, in nanoseconds."""
 
-    clock: Indices  # the date and time since 1970; MISSING where the text is no stamp
+    clock: Indices  # the date and time since 1970; MISSING where the text is no timestamp
     offset: Indices  # from UTC; MISSING where the text names none
 
     @property
@@ -69,7 +69,7 @@ class Stamps:
         return self.clock != MISSING
 
     def candidates(self, zone: str) -> tuple[Indices, Indices]:
-        """The earliest and the latest UTC time that each stamp can mean; MISSING if the clocks skip it."""
+        """The earliest and the latest UTC time that each timestamp can mean; MISSING if the clocks skip it."""
         local = self.readable & (self.offset == MISSING)
         early = np.where(self.readable & ~local, self.clock - self.offset, MISSING)
         late = early.copy()
@@ -94,13 +94,13 @@ class Stamps:
         return early
 
 
-def parse_stamps(texts: Iterable[str], zone: str, where: Where) -> Indices:
-    """UTC nanoseconds of stamps that must all be valid. Those without an offset are local time in `zone`."""
+def parse_timestamps(texts: Iterable[str], zone: str, where: Where) -> Indices:
+    """UTC nanoseconds of timestamps that must all be valid. Those without an offset are local time in `zone`."""
     texts = list(texts)
-    stamps = read_stamps(texts, where)
-    utc = stamps.utc(zone)
+    timestamps = read_timestamps(texts, where)
+    utc = timestamps.utc(zone)
     for i in np.flatnonzero(utc == MISSING)[:1]:
-        raise InputError(f"{where(int(i))}: {why_no_time(texts[i], stamps.readable[i], zone)}")
+        raise InputError(f"{where(int(i))}: {why_no_time(texts[i], timestamps.readable[i], zone)}")
     return utc
 
 
@@ -108,14 +108,14 @@ def why_no_time(text: str, readable: bool, zone: str) -> str:
     if readable:
         return (
             f"{quoted(text)} does not exist in {zone}, where the clocks skip that hour; "
-            "if the file is not in local time, give its stamps an offset such as +01:00"
+            "if the file is not in local time, give its timestamps an offset such as +01:00"
         )
     return f"{quoted(text)} is not a date and time; write it like 2024-03-31 14:30"
 
 
-def looks_like_stamp(text: str) -> bool:
+def looks_like_timestamp(text: str) -> bool:
     """Whether a text is written like a date. A plain number is not, though it can be read as one."""
-    if len(text) > _LONGEST_STAMP or text.isdigit():
+    if len(text) > _LONGEST_TIMESTAMP or text.isdigit():
         return False
     return _match(_shapes([text])[0]) is not None
 
@@ -128,7 +128,7 @@ def local_label(utc: int, zone: str) -> str:
     return pd.Timestamp(int(utc), tz="UTC").tz_convert(zone).strftime("%Y-%m-%d %H:%M")
 
 
-def read_stamps(texts: Iterable[str], where: Where) -> Stamps:
+def read_timestamps(texts: Iterable[str], where: Where) -> Timestamps:
     """Read what can be read, to the second. The whole column decides whether the day or the month comes first."""
     column = np.array(list(texts), dtype=object)
     fields = {name: np.zeros(len(column), dtype=np.int64) for name in _FIELDS}
@@ -154,7 +154,7 @@ def read_stamps(texts: Iterable[str], where: Where) -> Stamps:
         swapped = np.where(either_order, _clock(fields, fields["day"], fields["month"]), written)
         if _is_month_first(written, swapped, bool(dotted[either_order].all()), column.tolist(), where):
             written = swapped
-    return Stamps(np.where(clock == MISSING, written, clock), offset)
+    return Timestamps(np.where(clock == MISSING, written, clock), offset)
 
 
 def _shapes(texts: list[str]) -> list[bytes]:
@@ -164,7 +164,7 @@ def _shapes(texts: list[str]) -> list[bytes]:
 
 def _match(shape: bytes) -> re.Match[str] | None:
     text = shape.decode().replace("−", "-").replace("–", "-")
-    if len(text) > _LONGEST_STAMP or len(text.lower()) != len(text):
+    if len(text) > _LONGEST_TIMESTAMP or len(text.lower()) != len(text):
         return None
     match = next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
     if match and match["sign"] and not match["hour"]:
@@ -244,7 +244,7 @@ def _is_month_first(day_first: Indices, month_first: Indices, dotted: bool, text
 
 
 def _runs_through_days(clock: Indices) -> bool:
-    """Whether stamps with times of day fill one day after another, which the wrong order tears months apart."""
+    """Whether timestamps with times of day fill one day after another, which the wrong order tears months apart."""
     clock = clock[clock != MISSING]
     days = np.unique(clock // DAY)
     return len(days) > 1 and len(np.unique(clock % DAY)) > 1 and bool((np.diff(days) == 1).all())

@@ -20,7 +20,7 @@ class Keyword(Choice):
         super().__init__(*words, other_spellings={word.casefold(): word for word in words})
 
 
-class Horizon(Kind):
+class HorizonSteps(Kind):
     accepts = 'heights from 0 to 90 degrees with decimal points, clockwise from north, such as "[45, 30, 0, 0]"'
 
     def parse(self, text: str, decimal: str | None) -> tuple[float, ...]:
@@ -46,7 +46,7 @@ class PvgisParameters(Parameters):
     surface_tilt: float = declare(Number(0, 90), 0.0, "°", "From the horizontal")
     trackingtype: int = declare(Number(0, 5, whole=True), 0, "", "0 is fixed; 1 to 5 are PVGIS's trackers")
     usehorizon: bool = declare(FLAG, False, "", "Shading by the horizon")
-    userhorizon: tuple[float, ...] | None = declare(Horizon(), None, "°", "In place of PVGIS's own horizon")
+    userhorizon: tuple[float, ...] | None = declare(HorizonSteps(), None, "°", "In place of PVGIS's own horizon")
 
     @classmethod
     def parse(cls, cells: Mapping[str, Cell], place: str) -> Self:

@@ -82,7 +82,7 @@ class Service:
         words = _complaint(document)
         words = (words.replace(key, "***") if key else words)[:LONGEST_MESSAGE]
         cause = f"answered with status {status}" + (f": {words}" if words else "")
-        # A 429 that says TooManyRequests is a used-up quota, which waiting does not mend; any other is a busy server.
+        # A 429 that says TooManyRequests is a used-up quota, which waiting does not fix; any other is a busy server.
         if status >= 500 or (status == 429 and "TooManyRequests" not in words):
             asked = reply.headers.get("Retry-After", "")
             raise _Hitch(cause, float(asked) if asked.isdecimal() else 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, Indices
-from revoletion.inputs.series.timestamps import MISSING, read_stamps
+from revoletion.inputs.series.timestamps import MISSING, read_timestamps
 from revoletion.inputs.tables.cells import parse_number
 from revoletion.inputs.tables.table import Table, read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, json_number, member, read_json
@@ -36,9 +36,9 @@ def read_pvgis_file(path: Path) -> Record:
             "(its typical years and monthly tables do not fit); for a series of your own, set data_source to file"
         )
     columns = TableColumns(table, header)
-    stamps = _stamps(columns)
-    notes = [*range(header), *(header + 1 + np.flatnonzero(stamps == MISSING)).tolist()]
-    return _record(columns, stamps, _peak_power(table, header, notes))
+    timestamps = _timestamps(columns)
+    notes = [*range(header), *(header + 1 + np.flatnonzero(timestamps == MISSING)).tolist()]
+    return _record(columns, timestamps, _peak_power(table, header, notes))
 
 
 def read_pvgis_json(source: str, document: Any, peak_power: float | None = None) -> Record:
@@ -48,7 +48,7 @@ def read_pvgis_json(source: str, document: Any, peak_power: float | None = None)
         if not 0 < peak_power < np.inf:
             raise InputError(f"{source}: inputs.pv_module.peak_power must be a number of kWp above 0")
     columns = JsonColumns(source, document, "outputs", "hourly")
-    return _record(columns, _stamps(columns), peak_power)
+    return _record(columns, _timestamps(columns), peak_power)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -78,15 +78,15 @@ def _peak_power(table: Table, header: int, notes: list[int]) -> float | None:
     return peak_power
 
 
-def _stamps(columns: Columns) -> Indices:
-    return read_stamps(columns.texts("time"), columns.place).utc("UTC")
+def _timestamps(columns: Columns) -> Indices:
+    return read_timestamps(columns.texts("time"), columns.place).utc("UTC")
 
 
-def _record(columns: Columns, stamps: Indices, peak_power: float | None) -> Record:
-    rows = np.flatnonzero(stamps != MISSING)  # the others are notes, or show as gaps
+def _record(columns: Columns, timestamps: Indices, peak_power: float | None) -> Record:
+    rows = np.flatnonzero(timestamps != MISSING)  # the others are notes, or show as gaps
     if not len(rows):
         raise InputError(f"{columns.source}: has no row with a time such as 20230101:0010")
-    starts = stamps[rows] // HOUR * HOUR  # the minute is that of the satellite's scan
+    starts = timestamps[rows] // HOUR * HOUR  # the minute is that of the satellite's scan
     values = _values(columns, peak_power)
     return Record(columns.source, values, rows, starts, starts + HOUR, columns.place, columns.fault)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import DAY
@@ -31,25 +31,25 @@ PEAK_POWER = 1  # kWp
 _ALLOWED_YEARS = re.compile(r"year.*?\b((?:19|20)\d\d)(?: and | to | ?- ?)(20\d\d)\b", re.IGNORECASE)
 
 
-def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, grid: TimeGrid, place: Place) -> Weather:
-    years = range(pd.Timestamp(grid.start.value).year, pd.Timestamp(grid.end.value - 1).year + 1)  # in UTC
+def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, axis: TimeAxis, place: Place) -> Weather:
+    years = range(pd.Timestamp(axis.start.value).year, pd.Timestamp(axis.end.value - 1).year + 1)  # in UTC
     query = _within({**_array_query(parameters, place), "startyear": years[0], "endyear": years[-1]}, *YEARS)
 
     def read(document: Any) -> Record:
         record = read_pvgis_json("PVGIS's reply", document, PEAK_POWER)
-        _for_years(record, years).on_grid(grid)  # a reply with holes must not get into the cache
+        _for_years(record, years).on_axis(axis)  # a reply with holes must not get into the cache
         return record
 
     def fetch() -> Record:
-        for doubt in _doubts(parameters, place):
-            logger.warning("PVGIS parameters: %s", doubt)
+        for warning in _parameter_warnings(parameters, place):
+            logger.warning("PVGIS parameters: %s", warning)
         return PVGIS.cached(query, lambda: _download(query), read)
 
     record = folder.cached(("pvgis api", *query.items()), fetch)
     for year, stand_in in _nearest_years(record, years).items():
         if stand_in != year:
             logger.warning("PVGIS has no data for %d; using the same calendar days of %d", year, stand_in)
-    return _for_years(record, years).on_grid(grid)
+    return _for_years(record, years).on_axis(axis)
 
 
 def _array_query(parameters: PvgisParameters, place: Place) -> Query:
@@ -76,19 +76,19 @@ def _array_query(parameters: PvgisParameters, place: Place) -> Query:
     return query
 
 
-def _doubts(parameters: PvgisParameters, place: Place) -> list[str]:
+def _parameter_warnings(parameters: PvgisParameters, place: Place) -> list[str]:
     """Where the defaults are likely to give another array than the user has in mind."""
-    doubts = []
+    warnings = []
     tilt_is_chosen = parameters.optimalangles or parameters.optimal_surface_tilt
     if parameters.surface_tilt and tilt_is_chosen:
-        doubts.append("surface_tilt has no effect until optimalangles and optimal_surface_tilt are both False")
+        warnings.append("surface_tilt has no effect until optimalangles and optimal_surface_tilt are both False")
     if parameters.surface_azimuth and parameters.optimalangles:
-        doubts.append("surface_azimuth has no effect until optimalangles is False")
+        warnings.append("surface_azimuth has no effect until optimalangles is False")
     is_fixed = not (parameters.optimalangles or parameters.trackingtype)
     is_tilted = tilt_is_chosen or parameters.surface_tilt
     if is_fixed and is_tilted and parameters.surface_azimuth == 0 and place.latitude > 0:
-        doubts.append("with surface_azimuth 0 the array faces north; south is 180")
-    return doubts
+        warnings.append("with surface_azimuth 0 the array faces north; south is 180")
+    return warnings
 
 
 def _within(query: Query, first: int, last: int) -> Query:

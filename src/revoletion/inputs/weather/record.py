@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import Array, Indices, Mask, TimeGrid
+from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
 from revoletion.inputs.series.resample import Overlap
 from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
 
@@ -25,7 +25,7 @@ WIND_SPEED = (-1.0, 120.0)  # m/s; PVGIS's interpolation can dip below 0 in a ca
 
 @dataclass(frozen=True)
 class Weather:
-    """One value for each step of a time grid."""
+    """One value for each step of a time axis."""
 
     power_spec: Array  # W per Wp
     temp_air: Array | None  # °C
@@ -44,14 +44,14 @@ class Record:
     place: Callable[[int], str]  # of a row
     fault: Callable[[int], str]  # place and cause of a row's NaN
 
-    def on_grid(self, grid: TimeGrid) -> Weather:
-        """The mean in each step. Gaps and faults count only within the grid."""
-        whole = self._filled_to_local_year(grid)
-        used = whole.select((whole.ends > grid.start.value) & (whole.starts < grid.end.value))
-        used = used.select(np.argsort(used.starts, kind="stable"))._without_repeats(grid.zone)
-        overlap = Overlap(used.starts, used.ends, grid)
+    def on_axis(self, axis: TimeAxis) -> Weather:
+        """The mean in each step. Gaps and faults count only within the time axis."""
+        whole = self._filled_to_local_year(axis)
+        used = whole.select((whole.ends > axis.start.value) & (whole.starts < axis.end.value))
+        used = used.select(np.argsort(used.starts, kind="stable"))._without_repeats(axis.zone)
+        overlap = Overlap(used.starts, used.ends, axis)
         if not overlap.covered.all():
-            raise self._shortfall(used, grid)
+            raise self._shortfall(used, axis)
         power, *others = (None if values is None else overlap.mean(values[used.rows]) for values in self._series)
         assert power is not None
         return Weather(power, *others)
@@ -72,12 +72,12 @@ class Record:
     def _series(self) -> tuple[Array | None, ...]:
         return self.values.power_spec, self.values.temp_air, self.values.wind_speed
 
-    def _filled_to_local_year(self, grid: TimeGrid) -> "Record":
+    def _filled_to_local_year(self, axis: TimeAxis) -> "Record":
         """A year in UTC begins too late in the east and ends too early in the west: borrow from the nearest day."""
         first, last = int(self.starts.min()), int(self.ends.max())
-        start, end = grid.start.value, grid.end.value
-        too_late = start < first and _lies_between_new_years(start, first, grid.zone)
-        too_early = last < end and _lies_between_new_years(last, end, grid.zone)
+        start, end = axis.start.value, axis.end.value
+        too_late = start < first and _lies_between_new_years(start, first, axis.zone)
+        too_early = last < end and _lies_between_new_years(last, end, axis.zone)
         if not (too_late or too_early):
             return self
         logger.warning(
@@ -108,22 +108,22 @@ class Record:
             )
         return self.select(~repeats)
 
-    def _shortfall(self, used: "Record", grid: TimeGrid) -> InputError:
+    def _shortfall(self, used: "Record", axis: TimeAxis) -> InputError:
         def span(start: int, end: int) -> str:
-            return f"{local_label(start, grid.zone)} to {local_label(end, grid.zone)}"
+            return f"{local_label(start, axis.zone)} to {local_label(end, axis.zone)}"
 
         first, last = self.starts.min(), self.ends.max()
-        if grid.start.value < first or last < grid.end.value:
+        if axis.start.value < first or last < axis.end.value:
             return InputError(
                 f"{self.source}: covers {span(first, last)}, but the run needs "
-                f"{span(grid.start.value, grid.end.value)} ({grid.zone}); get that span, or move the run"
+                f"{span(axis.start.value, axis.end.value)} ({axis.zone}); get that span, or move the run"
             )
-        reached = np.append(grid.start.value, used.ends)
-        moment = reached[np.argmax(reached < np.append(used.starts, grid.end.value))]
+        reached = np.append(axis.start.value, used.ends)
+        moment = reached[np.argmax(reached < np.append(used.starts, axis.end.value))]
         before, after = self.select(self.ends <= moment), self.select(self.starts > moment)
         return InputError(
             f"{self.place(int(before.rows[before.ends.argmax()]))}: after this row there is no weather from "
-            f"{span(before.ends.max(), after.starts.min())} ({grid.zone}); add the rows, or mend their time stamps"
+            f"{span(before.ends.max(), after.starts.min())} ({axis.zone}); add the rows, or fix their timestamps"
         )
 
 

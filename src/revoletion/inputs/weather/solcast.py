@@ -10,7 +10,7 @@ import numpy as np
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.place import Place
-from revoletion.inputs.series.timestamps import MINUTE, MISSING, read_stamps
+from revoletion.inputs.series.timestamps import MINUTE, MISSING, read_timestamps
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.table import read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, read_json
@@ -57,16 +57,16 @@ def solcast_record(columns: Columns, place: Place) -> Record:
 def _period_ends(columns: Columns) -> tuple[Indices, Indices]:
     """The rows that have a time, and that time. The others are notes, or show as gaps."""
     texts = columns.texts("period_end")
-    stamps = read_stamps(texts, columns.place)
-    rows = np.flatnonzero(stamps.readable)
+    timestamps = read_timestamps(texts, columns.place)
+    rows = np.flatnonzero(timestamps.readable)
     if not len(rows):
         raise InputError(f"{columns.source}: has no row with a period_end such as 2024-01-01T05:00:00Z")
-    for row in rows[stamps.offset[rows] == MISSING][:1]:
+    for row in rows[timestamps.offset[rows] == MISSING][:1]:
         raise InputError(
             f"{columns.place(row)}: {quoted(texts[row])} has lost its offset, and Solcast's times may be UTC or "
             "local; use the file as downloaded, or end each time with Z or an offset such as +01:00"
         )
-    return rows, stamps.utc("UTC")[rows]
+    return rows, timestamps.utc("UTC")[rows]
 
 
 def _periods(columns: Columns, rows: Indices, ends: Indices) -> Indices:

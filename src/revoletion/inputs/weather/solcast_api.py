@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder, find_file
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import MINUTE
@@ -41,14 +41,14 @@ _KEY_LINE = re.compile(r"""^\s*["']?api_key["']?\s*[:=]\s*["']?([^\s"']+)""", re
 
 
 def solcast_weather(
-    folder: InputFolder, parameters: SolcastParameters, grid: TimeGrid, place: Place, key: str | None
+    folder: InputFolder, parameters: SolcastParameters, axis: TimeAxis, place: Place, key: str | None
 ) -> Weather:
     # Whole days in UTC, so that runs that differ a little share their downloads.
-    start, end = grid.start.tz_convert("UTC").floor("D"), grid.end.tz_convert("UTC").ceil("D")
-    query = _array_query(parameters, grid, place)
+    start, end = axis.start.tz_convert("UTC").floor("D"), axis.end.tz_convert("UTC").ceil("D")
+    query = _array_query(parameters, axis, place)
 
     def fetch_part(part_start: pd.Timestamp) -> list[dict[str, Any]]:
-        span = TimeGrid(part_start, min(LONGEST_REQUEST, end - part_start), 1)
+        span = TimeAxis(part_start, min(LONGEST_REQUEST, end - part_start), 1)
         part = {**query, "start": f"{span.start:%Y-%m-%dT%H:%M:%SZ}", "end": f"{span.end:%Y-%m-%dT%H:%M:%SZ}"}
         return folder.cached(
             ("solcast api", *part.items()),
@@ -59,12 +59,12 @@ def solcast_weather(
         parts = pd.date_range(start, end, freq=LONGEST_REQUEST, inclusive="left")
         return _record([row for part_start in parts for row in fetch_part(part_start)], place)
 
-    return folder.cached(("solcast api", start, end, *query.items()), fetch).on_grid(grid)
+    return folder.cached(("solcast api", start, end, *query.items()), fetch).on_axis(axis)
 
 
-def _array_query(parameters: SolcastParameters, grid: TimeGrid, place: Place) -> Query:
+def _array_query(parameters: SolcastParameters, axis: TimeAxis, place: Place) -> Query:
     # The longest period that lines up with the steps.
-    common = np.gcd(grid.step.value, grid.start.value)
+    common = np.gcd(axis.step.value, axis.start.value)
     period = next((minutes for minutes in PERIODS if common % (minutes * MINUTE) == 0), PERIODS[-1])
     given = {name: value for name, value in parameters.echo().items() if value is not None}
     return {
@@ -87,10 +87,10 @@ def _download(query: Query, key: str) -> Any:
     return {JSON_ROWS: [{name: row[name] for name in names if name in row} for row in document[JSON_ROWS]]}
 
 
-def _rows(span: TimeGrid, place: Place, document: Any) -> list[dict[str, Any]]:
+def _rows(span: TimeAxis, place: Place, document: Any) -> list[dict[str, Any]]:
     """The rows of a reply, if they cover the span without a fault."""
     rows = member(document, JSON_ROWS)
-    _record(rows, place).on_grid(span)
+    _record(rows, place).on_axis(span)
     return rows
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from revoletion.common.time_axis import Array, TimeGrid
+from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.mobility.rentals.fleet import LONGEST_HOURS, RentalFleet, round_up, whole_steps
 from revoletion.mobility.rentals.sampling import steps_of
 
@@ -48,13 +48,13 @@ class Booking:
     departure: int | None = None
 
 
-def plan_bookings(fleet: RentalFleet, rex: RentalFleet | None, requests: pd.DataFrame, grid: TimeGrid) -> list[Booking]:
+def plan_bookings(fleet: RentalFleet, rex: RentalFleet | None, requests: pd.DataFrame, axis: TimeAxis) -> list[Booking]:
     """One booking a request. Those that no amount of waiting could serve have failed already."""
     none = np.zeros(len(requests))
     energy = requests["energy_req"].to_numpy() if fleet.kind != "combustion" else none
     distance = requests["distance"].to_numpy() if fleet.kind != "battery" else none
-    duration = np.maximum(whole_steps((requests["hours_active"] + requests["hours_idle"]).to_numpy(), grid.dt), 1)
-    hours_away = duration * grid.dt
+    duration = np.maximum(whole_steps((requests["hours_active"] + requests["hours_idle"]).to_numpy(), axis.dt), 1)
+    hours_away = duration * axis.dt
     usable = fleet.usable_energy(hours_away)
 
     count, rex_count, rex_energy, road = none + 1, none, none, none
@@ -71,22 +71,22 @@ def plan_bookings(fleet: RentalFleet, rex: RentalFleet | None, requests: pd.Data
         own_energy = np.minimum(energy, usable)
         road = energy - own_energy
 
-    recharge = fleet.recharge_hours(own_energy, hours_away, grid.dt)
-    own_claims = _claims(count, own_energy, recharge, requests["patience"].to_numpy(), grid.dt)
+    recharge = fleet.recharge_hours(own_energy, hours_away, axis.dt)
+    own_claims = _claims(count, own_energy, recharge, requests["patience"].to_numpy(), axis.dt)
     hopeless = {
         FEW_UNITS: count > fleet.num,
-        NO_RECHARGE: (recharge > LONGEST_HOURS) | (fleet.first_charge_hours(grid.dt) > LONGEST_HOURS),
+        NO_RECHARGE: (recharge > LONGEST_HOURS) | (fleet.first_charge_hours(axis.dt) > LONGEST_HOURS),
         SELF_DISCHARGE: fleet.drains_itself(hours_away),
     }
     rex_claims: list[Claim | None] = [None] * len(requests)
     if rex:
-        recharge = rex.recharge_hours(rex_energy, hours_away, grid.dt)
-        rex_claims = _claims(rex_count, rex_energy, recharge, requests["patience_rex"].to_numpy(), grid.dt)
-        never_full = (recharge > LONGEST_HOURS) | (rex.first_charge_hours(grid.dt) > LONGEST_HOURS)
+        recharge = rex.recharge_hours(rex_energy, hours_away, axis.dt)
+        rex_claims = _claims(rex_count, rex_energy, recharge, requests["patience_rex"].to_numpy(), axis.dt)
+        never_full = (recharge > LONGEST_HOURS) | (rex.first_charge_hours(axis.dt) > LONGEST_HOURS)
         hopeless |= {FEW_REX: rex_count > rex.num, NO_REX_RECHARGE: (rex_count > 0) & never_full}
     reasons = np.select(list(hopeless.values()), list(hopeless), default="")
 
-    steps = steps_of(requests["time_req"], grid)
+    steps = steps_of(requests["time_req"], axis)
     facts = (steps.tolist(), duration.tolist(), distance.tolist(), road.tolist())
     return [Booking(*row) for row in zip(*facts, own_claims, rex_claims, reasons.tolist(), strict=True)]
 

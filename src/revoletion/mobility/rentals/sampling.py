@@ -7,24 +7,24 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
-from revoletion.common.time_axis import Array, Indices, TimeGrid
+from revoletion.common.time_axis import Array, Indices, TimeAxis
 from revoletion.inputs.fleets.demand import Demand, SavedDemand, UseCaseDemand
 from revoletion.inputs.fleets.mappers import local_days
 
 NANOSECONDS_PER_HOUR = 3.6e12
 
 
-def requests_on_grid(demand: Demand, fleet: str, grid: TimeGrid, seed: int) -> pd.DataFrame:
-    """The requests that fall into the grid, in order of time, each moved to the start of its step."""
-    requests = demand.requests if isinstance(demand, SavedDemand) else _sample(demand, fleet, grid, seed)
-    steps = steps_of(requests["time_req"], grid)
-    inside = np.flatnonzero((steps >= 0) & (steps < grid.steps))
+def requests_on_axis(demand: Demand, fleet: str, axis: TimeAxis, seed: int) -> pd.DataFrame:
+    """The requests that fall into the time axis, in order of time, each moved to the start of its step."""
+    requests = demand.requests if isinstance(demand, SavedDemand) else _sample(demand, fleet, axis, seed)
+    steps = steps_of(requests["time_req"], axis)
+    inside = np.flatnonzero((steps >= 0) & (steps < axis.steps))
     order = inside[np.argsort(steps[inside], kind="stable")]
-    return requests.iloc[order].reset_index(drop=True).assign(time_req=grid.index[steps[order]])
+    return requests.iloc[order].reset_index(drop=True).assign(time_req=axis.index[steps[order]])
 
 
-def steps_of(times: pd.Series, grid: TimeGrid) -> Indices:
-    return (pd.DatetimeIndex(times).as_unit("ns").asi8 - grid.start.value) // grid.step.value
+def steps_of(times: pd.Series, axis: TimeAxis) -> Indices:
+    return (pd.DatetimeIndex(times).as_unit("ns").asi8 - axis.start.value) // axis.step.value
 
 
 def lognormal(mean: Array, std: Array, normal: Array) -> Array:
@@ -34,8 +34,8 @@ def lognormal(mean: Array, std: Array, normal: Array) -> Array:
     return mean * np.exp(np.sqrt(variance) * normal - variance / 2)
 
 
-def _sample(demand: UseCaseDemand, fleet: str, grid: TimeGrid, seed: int) -> pd.DataFrame:
-    days = demand.days.loc[local_days(grid)]
+def _sample(demand: UseCaseDemand, fleet: str, axis: TimeAxis, seed: int) -> pd.DataFrame:
+    days = demand.days.loc[local_days(axis)]
     streams = _daily_streams(seed, fleet, pd.DatetimeIndex(days.index))
     counts = _daily_counts(days, streams, fleet)
     pick, peak = np.hstack([stream.random((2, count)) for stream, count in zip(streams, counts, strict=True)])
@@ -60,7 +60,7 @@ def _sample(demand: UseCaseDemand, fleet: str, grid: TimeGrid, seed: int) -> pd.
     columns = {
         "timeframe": case["timeframe"],
         "usecase": case["usecase"],
-        "time_req": _times(pd.DatetimeIndex(days.index).repeat(counts), hour, grid),
+        "time_req": _times(pd.DatetimeIndex(days.index).repeat(counts), hour, axis),
         "hours_idle": lognormal(case["idle_mean"], case["idle_std"], idle_draw),
         "patience": case["patience"],
     }
@@ -95,8 +95,8 @@ def _pick_usecases(usecases: pd.DataFrame, timeframes: np.ndarray, counts: Indic
     return picked
 
 
-def _times(days: pd.DatetimeIndex, hour: Array, grid: TimeGrid) -> pd.DatetimeIndex:
+def _times(days: pd.DatetimeIndex, hour: Array, axis: TimeAxis) -> pd.DatetimeIndex:
     """Wall-clock hours as instants. Hours past either end of a day wrap round, so each day keeps its count."""
-    hour = (hour + grid.dt / 2) % 24  # half a step on, the step that a time falls into is its nearest
+    hour = (hour + axis.dt / 2) % 24  # half a step on, the step that a time falls into is its nearest
     wall_clock = days.as_unit("ns") + np.round(hour * NANOSECONDS_PER_HOUR).astype("timedelta64[ns]")
-    return wall_clock.tz_localize(grid.start.tz, ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward")
+    return wall_clock.tz_localize(axis.start.tz, ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward")

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import TimeGrid
+from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.fleets.demand import REX_FOR
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.mobility.rentals.bookings import NO_REX, NO_UNIT, REX_REASONS, Booking, Claim, plan_bookings
 from revoletion.mobility.rentals.fleet import RentalFleet
-from revoletion.mobility.rentals.sampling import requests_on_grid, steps_of
+from revoletion.mobility.rentals.sampling import requests_on_axis, steps_of
 
 __all__ = ["RentalFleet", "Rentals", "simulate_rentals"]
 
@@ -25,7 +25,7 @@ Use = tuple[Booking, Claim]  # a booking, with its call on the fleet at hand
 
 @dataclass(frozen=True, eq=False)
 class Rentals:
-    """One fleet's outcome. The log and the tables span the whole grid, the three figures its reported steps."""
+    """One fleet's outcome. The log and the tables span the whole time axis, the three figures its reported steps."""
 
     log: FleetLog
     demand: pd.DataFrame  # one row a request
@@ -36,32 +36,32 @@ class Rentals:
 
 
 def simulate_rentals(
-    fleets: Sequence[RentalFleet], grid: TimeGrid, seed: int, reported_steps: int
+    fleets: Sequence[RentalFleet], axis: TimeAxis, seed: int, reported_steps: int
 ) -> dict[str, Rentals]:
     """Simulate all fleets of a scenario together, as vehicles may share range extenders."""
     if not fleets:
         return {}
     from revoletion.mobility.rentals.desk import serve_bookings  # imports simpy
 
-    requests = {fleet.name: requests_on_grid(fleet.demand, fleet.name, grid, seed) for fleet in fleets}
+    requests = {fleet.name: requests_on_axis(fleet.demand, fleet.name, axis, seed) for fleet in fleets}
     bookings = {
-        fleet.name: plan_bookings(fleet, _range_extenders(fleet, fleets), requests[fleet.name], grid)
+        fleet.name: plan_bookings(fleet, _range_extenders(fleet, fleets), requests[fleet.name], axis)
         for fleet in fleets
     }
-    serve_bookings(fleets, bookings, grid.dt)
+    serve_bookings(fleets, bookings, axis.dt)
 
     results = {}
     for fleet in fleets:
         own = bookings[fleet.name]
         uses = [(booking, booking.own) for booking in own]
-        tables = [_own_processes(fleet, requests[fleet.name], own, fleets, grid)]
+        tables = [_own_processes(fleet, requests[fleet.name], own, fleets, axis)]
         for client in sorted(other.name for other in fleets if other.rex_cs == fleet.name):
             uses += [(booking, booking.rex) for booking in bookings[client] if booking.rex]
-            tables.append(_rex_processes(fleet, client, requests[client], bookings[client], grid))
+            tables.append(_rex_processes(fleet, client, requests[client], bookings[client], axis))
         processes = _in_order(tables)
-        reasons = processes["reason"][steps_of(processes["time_req"], grid) < reported_steps]
+        reasons = processes["reason"][steps_of(processes["time_req"], axis) < reported_steps]
         _warn_of_hopeless(fleet.name, reasons)
-        log = _log(fleet, uses, grid)
+        log = _log(fleet, uses, axis)
         results[fleet.name] = Rentals(
             log=log,
             demand=requests[fleet.name],
@@ -85,17 +85,17 @@ def _range_extenders(fleet: RentalFleet, fleets: Sequence[RentalFleet]) -> Renta
     )
 
 
-def _log(fleet: RentalFleet, uses: Sequence[Use], grid: TimeGrid) -> FleetLog:
-    shape = (fleet.num, grid.steps)
+def _log(fleet: RentalFleet, uses: Sequence[Use], axis: TimeAxis) -> FleetLog:
+    shape = (fleet.num, axis.steps)
     atbase = np.ones(shape, dtype=bool)
     consumption, energy, distance = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     for booking, claim in uses:
-        if booking.departure is None or booking.departure >= grid.steps:
+        if booking.departure is None or booking.departure >= axis.steps:
             continue
         away = slice(booking.departure, booking.departure + booking.duration)
         for unit in claim.units:
             atbase[unit, away] = False
-            consumption[unit, away] = claim.energy / (booking.duration * grid.dt)
+            consumption[unit, away] = claim.energy / (booking.duration * axis.dt)
             energy[unit, booking.departure] = claim.energy
             if claim is booking.own:
                 distance[unit, booking.departure] = booking.distance
@@ -122,9 +122,9 @@ def _road_energy(bookings: Sequence[Booking], reported_steps: int) -> float:
 
 
 def _own_processes(
-    fleet: RentalFleet, requests: pd.DataFrame, own: Sequence[Booking], fleets: Sequence[RentalFleet], grid: TimeGrid
+    fleet: RentalFleet, requests: pd.DataFrame, own: Sequence[Booking], fleets: Sequence[RentalFleet], axis: TimeAxis
 ) -> pd.DataFrame:
-    fates = _fates(fleet, [(booking, booking.own) for booking in own], [booking.reason for booking in own], grid)
+    fates = _fates(fleet, [(booking, booking.own) for booking in own], [booking.reason for booking in own], axis)
     table = pd.concat([requests, fates], axis=1)
     if fleet.kind == "battery":
         return table.assign(**{REX_FOR: ""})
@@ -138,7 +138,7 @@ def _own_processes(
 
 
 def _rex_processes(
-    pool: RentalFleet, client: str, requests: pd.DataFrame, bookings: Sequence[Booking], grid: TimeGrid
+    pool: RentalFleet, client: str, requests: pd.DataFrame, bookings: Sequence[Booking], axis: TimeAxis
 ) -> pd.DataFrame:
     """A vehicle fleet's calls for range extenders. A request that got no vehicle never made one."""
     calls = {
@@ -149,30 +149,30 @@ def _rex_processes(
     uses = list(calls.values())
     trips = requests.iloc[list(calls)].reset_index(drop=True)
     table = trips[["timeframe", "usecase", "hours_active", "hours_idle"]].assign(
-        time_req=_times([booking.step if claim.asked is None else claim.asked for booking, claim in uses], grid),
+        time_req=_times([booking.step if claim.asked is None else claim.asked for booking, claim in uses], axis),
         energy_req=np.array([claim.count * claim.energy for _, claim in uses]),
         patience=trips["patience_rex"],
         **{REX_FOR: client},
     )
     reasons = [REX_REASONS.get(booking.reason, "") for booking, _ in uses]
-    return pd.concat([table, _fates(pool, uses, reasons, grid)], axis=1)
+    return pd.concat([table, _fates(pool, uses, reasons, axis)], axis=1)
 
 
-def _fates(fleet: RentalFleet, uses: Sequence[Use], reasons: Sequence[str], grid: TimeGrid) -> pd.DataFrame:
+def _fates(fleet: RentalFleet, uses: Sequence[Use], reasons: Sequence[str], axis: TimeAxis) -> pd.DataFrame:
     names = fleet.units
     departures = np.array([booking.departure for booking, _ in uses], dtype=float)
     table = pd.DataFrame(
         {
             "status": pd.array(["failure" if reason else "success" for reason in reasons], dtype=str),
             "reason": pd.array(reasons, dtype=str),
-            "time_dep": _times(departures, grid),
-            "time_return": _times(departures + [booking.duration for booking, _ in uses], grid),
+            "time_dep": _times(departures, axis),
+            "time_return": _times(departures + [booking.duration for booking, _ in uses], axis),
             "units": pd.array([_unit_names(names, claim) for _, claim in uses], dtype=str),
         }
     )
     if fleet.kind != "combustion":
         table["energy"] = np.array([_energy_given(claim) for _, claim in uses])
-        table["hours_recharge"] = np.array([claim.recharge * grid.dt if claim.units else 0.0 for _, claim in uses])
+        table["hours_recharge"] = np.array([claim.recharge * axis.dt if claim.units else 0.0 for _, claim in uses])
     return table
 
 
@@ -184,12 +184,12 @@ def _energy_given(claim: Claim | None) -> float:
     return claim.energy * len(claim.units) if claim else 0.0
 
 
-def _times(steps: Sequence[float] | np.ndarray, grid: TimeGrid) -> pd.DatetimeIndex:
-    """The starts of these steps, which may lie past the grid's end. NaN gives NaT."""
+def _times(steps: Sequence[float] | np.ndarray, axis: TimeAxis) -> pd.DatetimeIndex:
+    """The starts of these steps, which may lie past the time axis's end. NaN gives NaT."""
     missing = np.isnan(steps)
-    nanoseconds = grid.start.value + np.where(missing, 0, steps).astype(np.int64) * grid.step.value
+    nanoseconds = axis.start.value + np.where(missing, 0, steps).astype(np.int64) * axis.step.value
     instants = np.where(missing, np.datetime64("NaT"), nanoseconds.view("M8[ns]"))
-    return pd.DatetimeIndex(instants, tz="UTC").tz_convert(grid.start.tz)
+    return pd.DatetimeIndex(instants, tz="UTC").tz_convert(axis.start.tz)
 
 
 def _in_order(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ Statuses = NDArray[np.int8]
 
 @dataclass(frozen=True)
 class Basis:
-    """The status of each column and row. It need not be a valid basis: HiGHS mends it."""
+    """The status of each column and row. It need not be a valid basis: HiGHS fixes it."""
 
     columns: Statuses
     rows: Statuses

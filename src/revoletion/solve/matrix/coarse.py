@@ -1,4 +1,4 @@
-"""A program on a coarser time grid, and the way from its optimum to a start basis on the finer one."""
+"""A program on a coarser time axis, and the way from its optimum to a start basis on the finer one."""
 
 from dataclasses import dataclass
 
@@ -95,12 +95,12 @@ class Coarsening:
         entry_rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
         is_orphan = partner >= 0
         is_orphan[entry_rows[self._columns.of[matrix.indices] == partner[entry_rows]]] = False
-        reluctance = np.abs(self.fine.cost - matrix.T @ start.duals)
+        cost_factor = np.abs(self.fine.cost - matrix.T @ start.duals)
         for row in np.flatnonzero(is_orphan):
             able = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
             able = able[(basis.columns[able] != BASIC) & (self.fine.step[able] != TIMELESS)]
             if len(able):
-                basis.columns[able[np.argmin(reluctance[able])]] = BASIC
+                basis.columns[able[np.argmin(cost_factor[able])]] = BASIC
             else:
                 basis.rows[row] = BASIC
 

@@ -45,8 +45,8 @@ def check_coverage(net: Network) -> None:
     system = net.system
     if system.periods is not None or system.tsa_parameters is not None:
         raise Unsupported("several periods")
-    for key, quantity in net.quantities.items():
-        if quantity.form in (Form.BINARY, Form.STATUS):
+    for key, variable in net.variables.items():
+        if variable.form in (Form.BINARY, Form.STATUS):
             raise Unsupported(f"the integer choice {' '.join(key)}")
     for member in net.members():
         if type(member) not in _COVERED:

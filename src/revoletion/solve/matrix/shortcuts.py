@@ -16,7 +16,7 @@ from revoletion.solve.matrix.program import Program, reduce
 from revoletion.solve.matrix.size_search import SizeSearch, size_columns
 from revoletion.solve.options import SolverOptions
 
-SMALL_COLUMNS = 6_000  # below this, no coarser grid pays
+SMALL_COLUMNS = 6_000  # below this, no coarser time axis pays
 COARSEST_HOURS = 12
 CROWDED_STORAGES = 30
 PIECE_COLUMNS = 100_000
@@ -86,7 +86,7 @@ class MatrixSolver:
         return load(program, start or idle_start(program))
 
     def _from_coarser(self, program: Program) -> Vertex | None:
-        """A start from the optimum on a coarser time grid, which is itself found that way."""
+        """A start from the optimum on a coarser time axis, which is itself found that way."""
         factor = _coarsening_factor(program)
         if not factor:
             return None

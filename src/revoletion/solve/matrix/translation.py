@@ -10,7 +10,7 @@ from oemof import solph
 
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.economics.ledger import Key, Profile
-from revoletion.model.network import Form, Network, Quantity
+from revoletion.model.network import Form, Network, Variable
 from revoletion.solve.matrix.coverage import Unsupported, check_coverage
 from revoletion.solve.matrix.program import TIMELESS, Program
 from revoletion.solve.matrix.proportions import in_proportion, passes_on, proportions, sequence_values
@@ -31,8 +31,8 @@ def translate(net: Network) -> tuple[Program, Callable[[Array], dict[Key, Array]
     """The program, and a function that reads the network's quantities from its solution. Raises Unsupported."""
     check_coverage(net)
     builder = _Builder(net)
-    vectors = builder.quantities
-    scales = {key: vectors[key].scale * quantity.scale for key, quantity in net.quantities.items()}
+    vectors = builder.variables
+    scales = {key: vectors[key].scale * variable.scale for key, variable in net.variables.items()}
     return builder.program(), lambda x: {key: x[vector.columns] * scales[key] for key, vector in vectors.items()}
 
 
@@ -67,11 +67,11 @@ class _Builder:
         for node in nodes:
             if isinstance(node, solph.components.GenericStorage):
                 self._add_storage(node)
-        self.quantities = {key: self._vector(key, quantity) for key, quantity in net.quantities.items()}
+        self.variables = {key: self._vector(key, variable) for key, variable in net.variables.items()}
         for rows in net.rows:
             first = self._new_rows(f"row {rows.name}", rows.lower, rows.upper, len(rows.lower))
             for part in rows.entries:
-                vector = self.quantities[part.key]
+                vector = self.variables[part.key]
                 scale = vector.scale[part.elements] if isinstance(vector.scale, np.ndarray) else vector.scale
                 self._entries.append((first + part.rows, vector.columns[part.elements], part.factors * scale))
 
@@ -172,12 +172,12 @@ class _Builder:
         self._levels[id(node)] = _Vector(np.concatenate([first.columns, later.columns]))
         return self._levels[id(node)]
 
-    def _vector(self, key: Key, quantity: Quantity) -> _Vector:
-        if quantity.form is Form.FREE:
-            steps = self._each_step if quantity.per_step else np.full(quantity.length, TIMELESS)
-            return self._add_columns(" ".join(key), steps, quantity.lower, np.inf, quantity.cost)
+    def _vector(self, key: Key, variable: Variable) -> _Vector:
+        if variable.form is Form.FREE:
+            steps = self._each_step if variable.per_step else np.full(variable.length, TIMELESS)
+            return self._add_columns(" ".join(key), steps, variable.lower, np.inf, variable.cost)
         vectors = {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}
-        return vectors[quantity.form][id(quantity.holder)]
+        return vectors[variable.form][id(variable.holder)]
 
     def program(self) -> Program:
         lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, int, int)
