@@ -6,8 +6,9 @@ from pathlib import Path
 
 from revoletion.common.errors import InputError, SolveError
 from revoletion.evaluation.results import ScenarioResult
-from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
+from revoletion.inputs.folder import InputFolder, default_input_dir
+from revoletion.inputs.parameters.scenario_file import read_scenario_file, select_columns
+from revoletion.simulation.loading import describe_mistakes, load_columns
 from revoletion.simulation.scenario import Scenario
 from revoletion.solve.availability import choose_solver
 from revoletion.solve.options import SolverOptions
@@ -49,30 +50,3 @@ def solve_scenario(
     if check and not result.successful:
         raise SolveError(result.status, f"scenario {scenario.name}: {result.exception}")
     return result
-
-
-def default_input_dir(scenario_file: Path) -> Path:
-    folder = scenario_file.absolute().parent
-    return folder.parent if folder.name.casefold() == "scenarios" else folder
-
-
-def load_columns(
-    columns: Iterable[Column], folder: InputFolder, solcast_key: str | None = None
-) -> tuple[dict[str, Scenario], dict[str, InputError]]:
-    """The valid scenarios and the others' mistakes, both by name."""
-    scenarios, mistakes = {}, {}
-    for column in columns:
-        try:
-            scenarios[column.name] = Scenario.load(column, folder, solcast_key)
-        except InputError as error:
-            mistakes[column.name] = error
-    return scenarios, mistakes
-
-
-def describe_mistakes(mistakes: dict[str, InputError]) -> list[str]:
-    """One line a mistake, with all the scenarios that have it."""
-    scenarios: dict[str, list[str]] = {}
-    for name, error in mistakes.items():
-        for problem in error.problems:
-            scenarios.setdefault(problem, []).append(name)
-    return [f"scenario{'s' * (len(names) > 1)} {', '.join(names)}, {problem}" for problem, names in scenarios.items()]

@@ -11,7 +11,7 @@ from command import result_file, result_folder, statuses, summary, write_rows, w
 from weather_services import SOLCAST_KEY, weather_services
 
 from revoletion import InputError, load_scenarios
-from revoletion.batch.executors.base import process_count
+from revoletion.batch.executors.choice import process_count
 from revoletion.batch.job import Job
 from revoletion.inputs.parameters.settings import Settings, read_settings
 

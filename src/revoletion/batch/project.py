@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from revoletion.common.errors import InputError
-from revoletion.inputs.folder import find_file
+from revoletion.inputs.folder import default_input_dir, find_file
 
 logger = logging.getLogger(__name__)
 
@@ -41,8 +41,6 @@ def _is_folder(path: Path) -> bool:
 
 def input_dir(setting: str | None, scenario_file: Path, settings_file: Path | None, texts: Iterable[str]) -> Path:
     """The folder that `path_input_data` stands for. `texts` are the cells of the scenario file."""
-    from revoletion.api import default_input_dir
-
     own = default_input_dir(scenario_file)
     match (setting or "").casefold():
         case "":

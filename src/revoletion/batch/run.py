@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from revoletion.batch.events import Advance, Event, Message, Outcome
-from revoletion.batch.executors.base import Executor, choose_executor
+from revoletion.batch.executors.base import Executor
+from revoletion.batch.executors.choice import choose_executor
 from revoletion.batch.job import PLOT, Job, describe_crash
 from revoletion.batch.log import RunLog, show
 from revoletion.batch.plan import Plan, output_dir_of
@@ -93,7 +94,7 @@ class SimulationRun:
 
     def _load(self, columns: Sequence[Column]) -> None:
         """Validate every scenario, and report all mistakes together."""
-        from revoletion.api import describe_mistakes, load_columns
+        from revoletion.simulation.loading import describe_mistakes, load_columns
 
         for column in columns:
             start = time.perf_counter()

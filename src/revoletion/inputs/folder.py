@@ -12,6 +12,11 @@ T = TypeVar("T")
 TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
+def default_input_dir(scenario_file: Path) -> Path:
+    folder = scenario_file.absolute().parent
+    return folder.parent if folder.name.casefold() == "scenarios" else folder
+
+
 def find_file(name: str, folders: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path | None:
     """The first match: as typed before ignoring case, with a suffix added if needed, folder by folder."""
     spellings = [name + suffix for suffix in ("", *suffixes)]

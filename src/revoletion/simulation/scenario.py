@@ -177,11 +177,9 @@ def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[st
         suppliers, takers = end[True], end[False]
         if carrier not in ELECTRIC and not (suppliers and takers and len(suppliers | takers) > 1):
             names = ", ".join(sorted((suppliers | takers) - {""}))
-            absent_role = (
-                "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
-            )
+            fault = "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
             hint = suggest(carrier, set(ends) - {carrier})
-            problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {absent_role}{hint}")
+            problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {fault}{hint}")
     return problems
 
 

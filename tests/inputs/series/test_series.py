@@ -11,7 +11,7 @@ from revoletion.common.errors import InputError
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series import timeline
 from revoletion.inputs.series.reader import Quantity, read_series, series_columns, warn_if_implausible
-from revoletion.inputs.series.resample import onto_grid
+from revoletion.inputs.series.resample import onto_axis
 
 POWER, PRICE = Quantity.POWER, Quantity.PRICE
 
@@ -62,7 +62,7 @@ def test_finer_data_is_averaged_and_coarser_data_held(read):
 def test_steps_that_are_not_fully_covered_are_nan():
     steps = axis()
     starts, ends = (steps.start.value + np.array(minutes) * 60 * 10**9 for minutes in ([-30, 100], [90, 180]))
-    np.testing.assert_array_equal(onto_grid(starts, ends, np.array([0.1, 0.7]), steps), [0.1, np.nan, 0.7])
+    np.testing.assert_array_equal(onto_axis(starts, ends, np.array([0.1, 0.7]), steps), [0.1, np.nan, 0.7])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A fleet's `soc_min`: a unit may drive below it, but feeds only what it holds above it."""
+"""A fleet's `soc_min`: a unit does not discharge to the site or to others below it, but may drive below it."""
 
 from __future__ import annotations
 
@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from revoletion.model.network import Network
 
 
-def feed_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) -> None:
+def discharge_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) -> None:
     """A plain floor while the unit cannot be below it. Once it may be, each step is a yes-or-no choice."""
     design = unit.design
+    if not (design.pwr_dis and design.soc_min > design.battery.window(state.health)[0] and unit.size.usable):
+        return
     has_driven = np.logical_or.accumulate(unit.log.consumption[unit.row, net.span] > 0)
     may_be_below = has_driven | (state.soc < design.soc_min - 1e-9)
     if len(ends := np.flatnonzero(~may_be_below) + 1):

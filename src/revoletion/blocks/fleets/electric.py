@@ -17,6 +17,7 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Figures, Port, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import Battery, BatteryState, require_end_level
+from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
 from revoletion.blocks.fleets.fleet import SIMULATED, Fleet
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters, check_scheduling
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
@@ -180,6 +181,7 @@ class ElectricFleet(Fleet):
             net.link(fleet, site, net.flow(self.outflow, upper=min(limit, most), eps=1))
         for unit, battery in zip(self.units, state.batteries, strict=True):
             unit.build(net, fleet, battery, state.schedule)
+            discharge_only_above_soc_min(net, unit, battery)
             if self.scope.rolling and not self.is_ruled:
                 unit.require_departure_levels(net, battery, self._departure_soc)
             if self.params.balanced and net.span.stop >= self.scope.steps:

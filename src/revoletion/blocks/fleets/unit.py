@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion.blocks.fleets.discharge_floor import feed_only_above_soc_min
 from revoletion.blocks.fleets.parameters import UNCOORDINATED, is_managed_dynamically
 from revoletion.model.rows import NOISE, Need, Shortfall, Term, first_of, kilo
 
@@ -79,8 +78,6 @@ class Unit:
             outflow_conversion_factor=design.eff_dis * design.eff_storage,
             drain=self.log.consumption[self.row, net.span] / design.eff_storage,
         )
-        if design.pwr_dis and design.soc_min > design.battery.window(state.health)[0] and self.size.usable:
-            feed_only_above_soc_min(net, self, state)
 
     def charging_limits(self, span: slice) -> dict[str, Array]:
         """The most W in each step, by flow."""

@@ -9,7 +9,7 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import HOUR, Array, Indices, TimeAxis
 from revoletion.inputs.place import Place
-from revoletion.inputs.series.resample import onto_grid
+from revoletion.inputs.series.resample import onto_axis
 
 BY_SEASON = ("h0", "g0", "g1", "g2", "g3", "g4", "g5", "g6", "l0", "l1", "l2")
 BY_MONTH = ("h25", "g25", "l25", "p25", "s25")
@@ -32,7 +32,7 @@ def standard_load(profile: str, consumption_yrl: float, axis: TimeAxis, place: P
     years = [_year(profile.casefold(), year, axis.zone, place) for year in range(axis.start.year, last_moment.year + 1)]
     starts = np.concatenate([starts for starts, _ in years])
     load = np.concatenate([load for _, load in years])
-    return consumption_yrl * onto_grid(starts, starts + QUARTER_HOUR.value, load, axis)
+    return consumption_yrl * onto_axis(starts, starts + QUARTER_HOUR.value, load, axis)
 
 
 @lru_cache(maxsize=32)

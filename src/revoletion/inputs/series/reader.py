@@ -9,7 +9,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, Unit, header_unit
-from revoletion.inputs.series.resample import onto_grid
+from revoletion.inputs.series.resample import onto_axis
 from revoletion.inputs.series.timeline import Span, TimedFile
 from revoletion.inputs.tables.cells import quoted
 
@@ -165,7 +165,7 @@ def _read(file: TimedFile, j: int, axis: TimeAxis, quantity: Quantity) -> Array:
     logger.info("%s: read %s; %s", place, reading, timeline.describe())
     if not (unit.name and quantity is Quantity.POWER):  # a small load in a stated unit is just small
         warn_if_implausible(values, quantity, place)
-    series = onto_grid(span.starts, span.ends, values, axis)
+    series = onto_axis(span.starts, span.ends, values, axis)
     series.flags.writeable = False
     return series
 

@@ -49,7 +49,7 @@ class Overlap:
         return np.bincount(steps, amounts, minlength=self._size).astype(np.float64, copy=False)
 
 
-def onto_grid(starts: Indices, ends: Indices, values: Array, axis: TimeAxis) -> Array:
+def onto_axis(starts: Indices, ends: Indices, values: Array, axis: TimeAxis) -> Array:
     """The time-weighted mean in each step, and NaN in steps that the intervals do not fully cover."""
     overlap = Overlap(starts, ends, axis)
     return np.where(overlap.covered, overlap.mean(values), np.nan)
