@@ -1,6 +1,5 @@
 """One scenario's work, from the solve to the bytes of its files. It touches no file, so it can run anywhere."""
 
-import logging
 import time
 import traceback
 from collections.abc import Callable
@@ -8,14 +7,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from revoletion.batch.events import Advance, Listener, Outcome
-from revoletion.common.messages import collecting_warnings
+from revoletion.common.messages import collecting_warnings, get_logger
 
 if TYPE_CHECKING:
     from revoletion.evaluation.results import ScenarioResult
     from revoletion.inputs.parameters.settings import Settings
     from revoletion.simulation.scenario import Scenario
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 T = TypeVar("T")
 

@@ -1,14 +1,14 @@
 """Where files are looked for, and the example project."""
 
-import logging
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.inputs.folder import default_input_dir, find_file
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 
 def example_dir() -> Path:

@@ -1,6 +1,5 @@
 """Putting each outcome on disk as it comes, and keeping the summary current."""
 
-import logging
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -9,11 +8,12 @@ from revoletion.batch.events import Outcome
 from revoletion.batch.job import digest_of, draw
 from revoletion.batch.result_folder import FORMAT_VERSION, ResultFolder, WriteError, versions
 from revoletion.batch.vary import Varied
+from revoletion.common.messages import get_logger
 from revoletion.evaluation.results import ScenarioResult
 from revoletion.inputs.parameters.settings import Settings
 from revoletion.outputs.summary import Summary
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 QUEUED = "queued"
 # Each summary is written whole. Held to this share of the time, thousands of them do not slow a run down.

@@ -1,6 +1,5 @@
 """Going on with an earlier run, on the very same inputs."""
 
-import logging
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,10 +11,11 @@ from revoletion.batch.call import Call
 from revoletion.batch.plan import Plan, columns_of, output_dir_of, settings_of
 from revoletion.batch.result_folder import MANIFEST, Manifest, ResultFolder, read_manifest
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.inputs.folder import file_hash
 from revoletion.inputs.parameters.settings import Settings, read_settings
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _ADVICE = "results of different inputs are never mixed: undo the change, or start a new run"
 

@@ -26,6 +26,7 @@ from revoletion.batch.recorder import QUEUED, Recorder
 from revoletion.batch.rerun import refuse_stand_ins
 from revoletion.batch.result_folder import Manifest, ResultFolder, WriteError, versions, writing
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import Column
@@ -36,7 +37,7 @@ from revoletion.solve import availability
 if TYPE_CHECKING:
     from revoletion.simulation.scenario import Scenario
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _WITHOUT_OPTIMUM = ("infeasible", "unbounded", "time_limit")
 
@@ -85,11 +86,11 @@ class SimulationRun:
         name = self._plan.settings.solver
         if not self._plan.call.cluster:
             return availability.choose_solver(name)
-        availability.logger.disabled = True  # only the name is checked here; each worker looks at what it has
+        availability.logger.logger.disabled = True  # only the name is checked here; each worker looks at what it has
         try:
             availability.choose_solver(name)
         finally:
-            availability.logger.disabled = False
+            availability.logger.logger.disabled = False
         return name
 
     def _load(self, columns: Sequence[Column]) -> None:

@@ -1,7 +1,6 @@
 """`--vary BLOCK.KEY=A,B,C`: each scenario in every combination of the values."""
 
 import itertools
-import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -10,10 +9,11 @@ from decimal import Decimal
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_SCENARIOS
+from revoletion.common.messages import get_logger
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 Varied = dict[str, dict[str, str]]  # by scenario and `block.key`, the value as typed
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from revoletion.common.messages import get_logger
 from revoletion.model.rows import Term, kilo
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 ELECTRIC = ("ac", "dc")
 _NOTABLE_LEVEL_CHANGE = 0.2  # of the energy that is used

@@ -5,7 +5,6 @@ buses --in_<carrier>--> converter --out, out_<carrier>--> buses
 
 from __future__ import annotations
 
-import logging
 import math
 from typing import TYPE_CHECKING
 
@@ -14,6 +13,7 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
 from revoletion.blocks.operation import Operation, OperationParameters, Running
+from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _ZERO_CELSIUS = 273.15
 _LEAST_LIFT = 5.0  # K; Carnot's COP grows without bound as the lift goes to 0

@@ -5,12 +5,12 @@ bus --in--> load
 
 from __future__ import annotations
 
-import logging
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters import kinds
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 
 class DemandParameters(Parameters):

@@ -1,6 +1,5 @@
 """A block's view of its scenario while it is loaded."""
 
-import logging
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Parameters, complaint
@@ -18,7 +18,7 @@ from revoletion.inputs.series.reader import Quantity, read_series, warn_if_impla
 from revoletion.inputs.weather import Weather, load_weather
 from revoletion.model.scope import Scope
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]+ *(?:\S+ ?/ ?)?(?:[kmg]?wh?|ct|eur|°c)", re.IGNORECASE)
 

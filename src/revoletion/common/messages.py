@@ -1,32 +1,55 @@
-"""Which scenario a log message belongs to, and a scenario's warnings for its result."""
+"""Which scenario a log message belongs to, and the warnings that go into its result."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 package_logger = logging.getLogger("revoletion")
+package_logger.addHandler(logging.NullHandler())
 
 current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
-_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
-class _WarningCollector(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        if (warnings := _warnings.get()) is not None and record.getMessage() not in warnings:
-            warnings.append(record.getMessage())
+class Logger(logging.LoggerAdapter):
+    """A logger whose warnings reach the scenario's result whatever the logging level is."""
+
+    def log(self, level: int, msg: Any, *args: Any, **kwargs: Any) -> None:
+        if level >= logging.WARNING:
+            record_warning(str(msg) % args if args else str(msg))
+        super().log(level, msg, *args, **kwargs)
 
 
-package_logger.addHandler(_WarningCollector(logging.WARNING))
+def get_logger(name: str) -> Logger:
+    return Logger(logging.getLogger(name))
+
+
+def record_warning(text: str) -> None:
+    """Add a warning to the result at hand, without logging it."""
+    for warnings in _collectors.get():
+        if text not in warnings:
+            warnings.append(text)
+
+
+@contextmanager
+def recording_warnings() -> Iterator[list[str]]:
+    """Gather the warnings of some work, each once."""
+    warnings: list[str] = []
+    token = _collectors.set((*_collectors.get(), warnings))
+    try:
+        yield warnings
+    finally:
+        _collectors.reset(token)
 
 
 @contextmanager
 def collecting_warnings(scenario: str) -> Iterator[list[str]]:
-    """Mark all messages as this scenario's, and gather those of level warning and above."""
-    warnings: list[str] = []
-    name_token, warnings_token = current_scenario.set(scenario), _warnings.set(warnings)
+    """Mark all messages as this scenario's, and gather its warnings."""
+    token = current_scenario.set(scenario)
     try:
-        yield warnings
+        with recording_warnings() as warnings:
+            yield warnings
     finally:
-        current_scenario.reset(name_token)
-        _warnings.reset(warnings_token)
+        current_scenario.reset(token)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import record_warning, recording_warnings
 
 T = TypeVar("T")
 
@@ -77,13 +78,19 @@ class InputFolder:
         )
 
     def cached(self, key: Hashable, load: Callable[[], T]) -> T:
-        """What `load` returns or raises, worked out once for each key. Callers must not change it."""
+        """What `load` returns or raises, worked out once for each key. Callers must not change it.
+
+        Its warnings are logged once, but go into the result of every scenario that asks.
+        """
         if key not in self._cache:
-            try:
-                self._cache[key] = load()
-            except InputError as error:
-                self._cache[key] = InputError(*error.problems)
-        value = self._cache[key]
+            with recording_warnings() as warnings:
+                try:
+                    self._cache[key] = load(), warnings
+                except InputError as error:
+                    self._cache[key] = InputError(*error.problems), warnings
+        value, warnings = self._cache[key]
+        for warning in warnings:
+            record_warning(warning)
         if isinstance(value, InputError):
             raise InputError(*value.problems)
         return value

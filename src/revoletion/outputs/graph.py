@@ -1,17 +1,17 @@
 """The oemof.solph graph of a scenario as a PDF, grouped by block."""
 
 import html
-import logging
 import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from revoletion.common.messages import get_logger
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.colours import block_colours, tint
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _PARTS_SHOWN = 3  # of a block with more than one beyond that
 _SHAPES = {"Bus": "ellipse", "Source": "invhouse", "Sink": "house", "GenericStorage": "cylinder"}

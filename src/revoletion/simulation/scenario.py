@@ -1,7 +1,6 @@
 """A scenario: one column of a scenario file, validated, with its series on the time axis."""
 
 import difflib
-import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,13 +12,13 @@ from revoletion.blocks.loader import Declared, Loader
 from revoletion.blocks.plausibility import unit_warnings
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.common.errors import InputError
-from revoletion.common.messages import collecting_warnings
+from revoletion.common.messages import collecting_warnings, get_logger
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, suggest
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 RESERVED = ("run", SCENARIO, CORE)
 

@@ -1,6 +1,5 @@
 """A scenario's way from its rentals through its horizons to its result."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from revoletion.blocks.base import Block, Figures
 from revoletion.blocks.fleets.fleet import Fleet
 from revoletion.common.errors import InputError, SolveError
-from revoletion.common.messages import collecting_warnings
+from revoletion.common.messages import collecting_warnings, get_logger
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.economics.ledger import Ledger
 from revoletion.evaluation.figures import evaluate
@@ -32,7 +31,7 @@ from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
 from revoletion.solve.pyomo_model import lp_text
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 Progress = Callable[[int, int], None]  # horizons done, and how many there are
 

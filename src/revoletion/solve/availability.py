@@ -1,14 +1,14 @@
 """Which solver a name stands for on this machine."""
 
-import logging
 import shutil
 from functools import cache
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 _FREE = (MATRIX, PYOMO_HIGHS, *_PROGRAMS)

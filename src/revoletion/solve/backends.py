@@ -1,8 +1,8 @@
 """Choosing the back end for a graph."""
 
-import logging
 from dataclasses import replace
 
+from revoletion.common.messages import get_logger
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.model.network import Network
 from revoletion.solve.availability import is_licence_error, is_licensed_for
@@ -11,7 +11,7 @@ from revoletion.solve.matrix.translation import Unsupported, translate
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_model import solve_with_pyomo
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 
 class Solver:

@@ -1,8 +1,8 @@
 """Passing a solver's own log on to ours, for `debugmode`."""
 
-import logging
+from revoletion.common.messages import get_logger
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 
 def log_solver_output(text: str) -> None:

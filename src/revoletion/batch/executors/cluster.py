@@ -16,8 +16,9 @@ from revoletion.batch.events import Event, Listener, Outcome, forwarding_message
 from revoletion.batch.executors.base import Executor
 from revoletion.batch.job import Job, describe_crash, run_job
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 CONNECT_SECONDS = 10
 _JOBS_A_WORKER = 2  # one at work and one waiting; more would only fill the scheduler's memory

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import logging
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -13,6 +12,7 @@ from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Role
 from revoletion.common import limits
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account
 from revoletion.inputs.fleets.demand import Demand, load_demand
 from revoletion.inputs.fleets.log import FleetLog
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from revoletion.mobility.rentals.simulation import Rentals
     from revoletion.model.dispatch import Dispatch
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 SIMULATED = ("usecases", "demand")
 

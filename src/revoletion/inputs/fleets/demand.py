@@ -1,6 +1,5 @@
 """A fleet's demand: use cases with a timeframe for each day, or a saved table of requests."""
 
-import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask, TimeAxis
 from revoletion.inputs.fleets.mappers import MapperScenario, find_mapper, map_days
 from revoletion.inputs.fleets.usecases import LARGEST, FleetKind, parse_amount, read_usecases
@@ -21,7 +21,7 @@ from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
 from revoletion.inputs.tables.table import Table, read_table
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 REX_FOR = "rex_for"  # in a battery fleet's processes: the vehicle fleet that a row's packs were for
 

@@ -1,7 +1,6 @@
 """Fleet logs: what each unit does in each step, as a file gives it and as a run saves it."""
 
 import difflib
-import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_UNIT_STEPS, MAX_UNITS
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.folder import InputFolder
@@ -19,7 +19,7 @@ from revoletion.inputs.series.resample import Overlap, departure_steps
 from revoletion.inputs.series.timeline import Span, TimedFile
 from revoletion.inputs.tables.cells import parse_bool, quoted
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 KEYS = ("atbase", "dsoc", "consumption", "atac", "atdc", "tour_dist")
 _AMOUNTS = {"dsoc": Quantity.FACTOR, "consumption": Quantity.POWER, "tour_dist": Quantity.DISTANCE}

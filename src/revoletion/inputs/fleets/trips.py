@@ -1,6 +1,5 @@
 """A fleet log from a list of trips, as a logbook or a telematics export gives it."""
 
-import logging
 import re
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
@@ -19,7 +19,7 @@ from revoletion.inputs.series.timestamps import DAY, MISSING, local_label, read_
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.table import Table, read_table
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _COLUMN_NAMES = {
     "vehicle": ("vehicle", "fahrzeug"),

@@ -1,11 +1,11 @@
 """Time series from users' files, in the product's units and on a scenario's time axis."""
 
-import logging
 import re
 
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, Unit, header_unit
@@ -15,7 +15,7 @@ from revoletion.inputs.tables.cells import quoted
 
 __all__ = ["Quantity", "read_series", "series_columns", "warn_if_implausible"]
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 # The manual's headers, which are taken without `#` from a file that has further columns.
 _USUAL_HEADERS = {Quantity.POWER: "power", Quantity.PRICE: "cost", Quantity.POWER_SPEC: "power_spec"}

@@ -1,6 +1,5 @@
 """The interval of time that each row of a series or a log stands for, and the rows that a run needs."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.intervals import on_the_minute, other_ends, stated_ends
@@ -17,7 +17,7 @@ from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Timestamps
 from revoletion.inputs.tables.cells import parse_number, quoted
 from revoletion.inputs.tables.table import Table, read_table
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _SKIPPED_ROWS_CHECKED = 200
 _BRIDGED_SHARE = 1 / 3000  # of a file's rows: two hours in a year

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,8 +10,9 @@ from typing import Any
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_LINES
+from revoletion.common.messages import get_logger
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 CELL_END = b"\x1f"  # ASCII's unit separator, which no text file holds
 

@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import logging
 import re
 import warnings
 import zipfile
@@ -11,9 +10,10 @@ from typing import Any
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_FILE_BYTES, MAX_LINES
+from revoletion.common.messages import get_logger
 from revoletion.inputs.tables.delimited import CELL_END, Rows, without_invisibles
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 _DAY_ZERO = datetime.datetime(1899, 12, 31)  # Excel shows a time of 24:00 as the day after this one

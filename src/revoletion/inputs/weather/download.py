@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import logging
 import os
 import time
 import uuid
@@ -13,11 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 
 if TYPE_CHECKING:
     import requests
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 T = TypeVar("T")
 Query = Mapping[str, str | float]

@@ -1,15 +1,14 @@
 """From irradiance to the power of a crystalline silicon array, for sources that give no power."""
 
-import logging
-
 import numpy as np
 import pandas as pd
 
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather.record import Weather
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 # Heat loss of a free-standing module as in PVGIS: W/(m2 K), and W s/(m3 K) for the wind.
 HEAT_LOSS = 26.9

@@ -1,6 +1,5 @@
 """PVGIS's hourly data, as downloaded or as saved again by a spreadsheet."""
 
-import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.series.timestamps import MISSING, read_timestamps
 from revoletion.inputs.tables.cells import parse_number
@@ -16,7 +16,7 @@ from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns
 from revoletion.inputs.weather.pv_model import modelled_weather
 from revoletion.inputs.weather.record import HOUR, IRRADIANCE, TEMPERATURE, WIND_SPEED, Record, Weather
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 COMPONENTS = ("Gb(i)", "Gd(i)", "Gr(i)")
 HIGHEST_POWER = 1.6  # W per Wp, on a cold, bright day with snow on the ground

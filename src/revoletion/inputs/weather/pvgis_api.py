@@ -1,6 +1,5 @@
 """Hourly data from PVGIS 5.3, for any simulated year."""
 
-import logging
 import re
 from dataclasses import replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
@@ -17,7 +17,7 @@ from revoletion.inputs.weather.download import Query, Refusal, Service
 from revoletion.inputs.weather.pvgis import read_pvgis_json
 from revoletion.inputs.weather.record import Record, Weather
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 PVGIS = Service(
     "PVGIS",

@@ -1,6 +1,5 @@
 """Weather as a source gives it, and as a scenario needs it."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
 from revoletion.inputs.series.resample import Overlap
 from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 HOUR = 60 * MINUTE
 LARGEST_OFFSET = 14 * HOUR  # of any time zone from UTC

@@ -1,6 +1,5 @@
 """Solcast's time series, in the current layout and the legacy one."""
 
-import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import MINUTE, MISSING, read_timestamps
@@ -17,7 +17,7 @@ from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns
 from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, usual_orientation
 from revoletion.inputs.weather.record import IRRADIANCE, TEMPERATURE, WIND_SPEED, Record
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 JSON_ROWS = "estimated_actuals"
 PLANE_COLUMNS = ("gti", "GtiFixedTilt", "GtiTracking")

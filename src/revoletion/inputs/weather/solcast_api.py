@@ -1,7 +1,6 @@
 """Historic weather from Solcast, a month at a time."""
 
 import json
-import logging
 import os
 import re
 from functools import partial
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder, find_file
 from revoletion.inputs.place import Place
@@ -22,7 +22,7 @@ from revoletion.inputs.weather.download import Query, Service
 from revoletion.inputs.weather.record import Record, Weather
 from revoletion.inputs.weather.solcast import JSON_ROWS, solcast_json_columns, solcast_record
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 SOLCAST = Service(
     "Solcast",

@@ -1,6 +1,5 @@
 """The rental simulation: from each fleet's demand to its log, with what became of every request."""
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.fleets.demand import REX_FOR
 from revoletion.inputs.fleets.log import FleetLog
@@ -18,7 +18,7 @@ from revoletion.mobility.rentals.sampling import requests_on_axis, steps_of
 
 __all__ = ["RentalFleet", "Rentals", "simulate_rentals"]
 
-logger = logging.getLogger(__name__)
+logger = get_logger(__name__)
 
 Use = tuple[Booking, Claim]  # a booking, with its call on the fleet at hand
 
