@@ -7,6 +7,7 @@ from revoletion.inputs.fleets.demand import SavedDemand, load_demand
 from revoletion.inputs.fleets.mappers import MapperScenario
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
+from revoletion.physics.storage import StorageLaw
 
 ZONE = "Europe/Berlin"
 SCENARIO = MapperScenario(name="base", place=Place(48.1, 11.6, ZONE, "DE", "BY"))
@@ -79,3 +80,7 @@ def saved(kind, axis, requests):
     table = pd.DataFrame(list(requests), columns=list(request(0)), dtype=float)
     times = axis.start + pd.to_timedelta(table["at"], unit="h")
     return SavedDemand.of(kind, table.assign(timeframe="A", usecase="job", hours_idle=0.0, time_req=times))
+
+
+def law(eff_storage=1.0, sdr=0.0):
+    return StorageLaw(1 - (1 - sdr) ** (1 / 720), eff_storage, eff_storage)

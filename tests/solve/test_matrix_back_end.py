@@ -8,7 +8,7 @@ import sites
 from oemof import solph
 
 from revoletion.common.time_axis import TimeAxis
-from revoletion.economics.ledger import Ledger, Terms
+from revoletion.economics.ledger import Finance, Ledger
 from revoletion.model.network import Network
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
@@ -17,7 +17,7 @@ from revoletion.solve.options import SolverOptions
 def two_hours(**cheap):
     """1 kW of load, with a cheap source at 1 per kWh and an expensive one at 10."""
     grid = TimeAxis(pd.Timestamp("2024-01-01", tz="UTC"), pd.Timedelta("1h"), 2)
-    net = Network(grid, slice(0, 2), Ledger(Terms(1, 0, 1)), cost_eps=0)
+    net = Network(grid, slice(0, 2), Ledger(Finance(1, 0, 1)), cost_eps=0)
     bus = net.bus("ac")
     net.sink(("load", "sink"), bus, net.flow(fix=1000.0))
     net.source(("cheap", "source"), bus, solph.Flow(**{"nominal_capacity": 2, "variable_costs": 1} | cheap))

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,10 +14,15 @@ from revoletion.common.messages import get_logger
 from revoletion.model.rows import Term, kilo
 
 if TYPE_CHECKING:
+    from revoletion.blocks.backup import Backup
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Asset, Key, Ledger, Profile
+    from revoletion.inputs.fleets.log import FleetLog
     from revoletion.inputs.parameters.declarations import Parameters
+    from revoletion.mobility.charging.rules import RuledFleet, Schedule
+    from revoletion.mobility.rentals.fleet import RentalFleet
+    from revoletion.mobility.rentals.simulation import Rentals
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
@@ -48,6 +53,7 @@ class Port:
     at_bus: float = 1  # power at the bus per W of the flow
     res_only: bool = False  # a supply that `res_only` sinks may take, or such a sink
     renewable_share: float = 0
+    on_demand: bool = False  # a supply that can give more whenever its size allows
     upkeep: Term | None = None  # W that a `res_only` sink may take from any supply
 
 
@@ -58,10 +64,10 @@ class Block(ABC):
     role: ClassVar[Role]
     also: ClassVar[tuple[str, ...]] = ()  # other spellings of the class name
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[Parameters]) -> None:
         """Read the block's series, and tell the loader of every mistake."""
         self.name = loader.name
-        self.params: Any = loader.params
+        self.params = loader.params
         self.scope = loader.scope
         self.parts: tuple[str, ...] = ()  # markets or units
         self.assets: list[Asset] = []
@@ -81,7 +87,7 @@ class Block(ABC):
 
     @abstractmethod
     def build(self, net: Network, state: Any) -> None:
-        """Add the block's solph components for one horizon."""
+        """Add the block's solph components for one horizon, and name in `net.omit` the flows that it leaves out."""
 
     def constrain(self, net: Network) -> None:  # noqa: B027
         """Add side constraints on other blocks' quantities; all blocks are built by now."""
@@ -117,6 +123,38 @@ class Block(ABC):
     def firm_power(self, dispatch: Dispatch) -> Mapping[str, Profile]:
         """By bus, the most that the block can supply whatever happened before, or minus what it must take."""
         return {}
+
+    def critical_load(self, dispatch: Dispatch) -> Mapping[str, Profile]:
+        """By bus, the W that must be served in an outage. Without any, outage survival is not evaluated."""
+        return {}
+
+    def backup(self, dispatch: Dispatch) -> Backup | None:
+        """The stores that can bridge an outage."""
+        return None
+
+    def prices(self, dispatch: Dispatch) -> Mapping[Key, Profile]:
+        """What a Wh costs (`buy`) and earns (`sell`) on each of the block's markets, to draw."""
+        return {}
+
+    def rental_fleet(self) -> RentalFleet | None:
+        """The block as the rental simulation sees it, if it takes part. It then gets `with_rentals`."""
+        return None
+
+    def with_rentals(self, rentals: Rentals) -> Self:
+        """A copy that moves as the rental simulation has found."""
+        return self
+
+    def rental_log(self) -> tuple[FleetLog, Rentals] | None:
+        """What the rental simulation has found for the block, to save."""
+        return None
+
+    def ruled_fleet(self, state: Any) -> RuledFleet | None:
+        """The block as the charging rules see it at a horizon's start, if a rule charges it."""
+        return None
+
+    def with_schedule(self, state: Any, schedule: Schedule) -> Any:
+        """The state with what the charging rules have decided for the horizon."""
+        return state
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
         """What to change in this block for a bus that lacks power in some steps, if anything would help."""
@@ -159,3 +197,13 @@ def warn_of_level_change(name: str, sizes: Sequence[Asset], used: float, remedy:
             "high" if gain > 0 else "low",
             remedy,
         )
+
+
+def firm_power(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Array]:
+    """For each electric bus and step, the W that these blocks can supply beyond what they must take."""
+    total = {bus: np.zeros(dispatch.axis.steps) for bus in ELECTRIC}
+    for block in blocks:
+        for bus, power in block.firm_power(dispatch).items():
+            if bus in total:
+                total[bus] += power
+    return total

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from revoletion.blocks.backup import Backup
 from revoletion.blocks.sizing import SizeParameters
-from revoletion.common.time_axis import HOURS_PER_MONTH, HOURS_PER_YEAR
+from revoletion.common.time_axis import HOURS_PER_YEAR
 from revoletion.economics.ledger import during
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
 from revoletion.model.rows import Need, Shortfall, Term, kilo
 from revoletion.physics import aging
+from revoletion.physics.storage import StorageLaw, hourly_loss_rate
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -52,12 +55,13 @@ class BatteryState:
 
 
 class Battery:
-    def __init__(self, loader: Loader, soc_min: float = 0) -> None:
-        self.params: BatteryParameters = loader.params
+    def __init__(self, loader: Loader[BatteryParameters], eff_roundtrip: float, soc_min: float = 0) -> None:
+        self.params = loader.params
         params = self.params
         self._soc_min = soc_min
         self.scope = loader.scope
-        self.loss_rate = 1 - (1 - params.sdr) ** (1 / HOURS_PER_MONTH)
+        one_way = math.sqrt(eff_roundtrip)
+        self.law = StorageLaw(hourly_loss_rate(params.sdr), one_way, one_way)  # at the terminals
         self._temperature = loader.temperature("temp_battery") if params.aging else 25.0
         stated = params.q_loss_cal_init + params.q_loss_cyc_init
         if stated and params.soh_init < 1 and not math.isclose(params.soh_init, 1 - stated):
@@ -109,17 +113,37 @@ class Battery:
         return max(1 - kept_full.q_cal - cycled.q_cyc, 0.0)
 
     def build(
-        self, net: Network, size: Asset, state: BatteryState, lowest_soc: Profile = 1.0, **arguments: Any
+        self,
+        net: Network,
+        size: Asset,
+        law: StorageLaw,
+        state: BatteryState,
+        lowest_soc: Profile = 1.0,
+        **arguments: Any,
     ) -> None:
         """`lowest_soc` lowers the bottom of the window, at each point of the horizon."""
         low, high = self.window(state.health)
         net.storage(
             size,
+            law,
             initial_storage_level=state.soc,
             min_storage_level=np.minimum(low, lowest_soc) if np.any(lowest_soc < low) else low,
             max_storage_level=high,
-            loss_rate=self.loss_rate,
             **arguments,
+        )
+
+    def backup(self, sizes: Sequence[Asset], soc_min: float, dispatch: Dispatch, **access: Any) -> Backup:
+        """Batteries of these sizes in an outage. `access` has the fields of `Backup` on how they are connected."""
+        size = np.array([[dispatch.size(asset)] for asset in sizes])
+        soh = np.array([dispatch[asset.key[0], "soh"] for asset in sizes])
+        soh = soh[:, :1] if (soh == soh[:, :1]).all() else soh
+        bottom = (1 - soh) / 2 * size
+        return Backup(
+            level=np.array([dispatch[asset.key[0], "level"][:-1] for asset in sizes]),
+            bottom=bottom,
+            top=np.minimum((1 + soh) / 2, self.params.soc_max) * size,
+            reserve=np.maximum(bottom, soc_min * size),
+            **access,
         )
 
     def years_left(self, state: BatteryState) -> float:

@@ -11,6 +11,7 @@ from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either
 from revoletion.model.rows import Term
+from revoletion.physics.storage import StorageLaw
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 OPTIMISED = "opt"
 
 
-class CarrierStorageParameters(StorageParameters, sizing.SizeParameters):
+class CarrierStorageParameters(StorageParameters):
     system: str = declare(CARRIER, REQUIRED, "", "The bus that it is on")
     eff_chg: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging")
     eff_dis: float = declare(EFFICIENCY, 1.0, "", "Efficiency of discharging")
@@ -42,7 +43,7 @@ class CarrierStorage(Storage):
     also = ("ThermalStorage",)
     params: CarrierStorageParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[CarrierStorageParameters]) -> None:
         params, dt = loader.params, loader.scope.axis.dt
         rate_in = 1 / (dt * params.eff_chg) if params.crate_chg is None else params.crate_chg
         super().__init__(loader, rate_in, params.eff_dis / dt if params.crate_dis is None else params.crate_dis)
@@ -51,8 +52,9 @@ class CarrierStorage(Storage):
             loader, self.size, needed_by="loss_fixed_abs" if self._loses_if_built else None
         )
         self.ports = [Port(flow, params.system, flow == self.outflow) for flow in self.rates]
+        self._law = StorageLaw(params.loss_rate, params.eff_chg, params.eff_dis)
         # What a fixed loss has taken no longer decays. This factor makes an hour's loss the same at any step.
-        self._step_factor = (1 - (1 - params.loss_rate) ** dt) / (dt * params.loss_rate) if params.loss_rate else 1.0
+        self._step_factor = (1 - self._law.retention(dt)) / (dt * params.loss_rate) if params.loss_rate else 1.0
         if params.soc_min > params.soc_max:
             loader.refuse("soc_min", f"accepted: at most soc_max, {params.soc_max:g}")
         if params.soc_init == OPTIMISED and loader.scope.rolling:
@@ -60,10 +62,10 @@ class CarrierStorage(Storage):
         if self.size.existing and self.size.largest and not loader.scope.rolling:
             self._check_refilling(loader)
 
-    def _check_refilling(self, loader: Loader) -> None:
+    def _check_refilling(self, loader: Loader[CarrierStorageParameters]) -> None:
         params = self.params
         least_loss = params.loss_fixed_rel + params.loss_fixed_abs / self.size.largest  # per size and hour
-        if least_loss * self._step_factor > self.rates[self.inflow] * params.eff_chg:
+        if least_loss * self._step_factor > self._law.stored(self.rates[self.inflow]):
             cause = "the store could never make up for its fixed losses; accepted: at least"
             loader.refuse("crate_chg", f"{cause} {least_loss / params.eff_chg:.3g}")
 
@@ -75,6 +77,7 @@ class CarrierStorage(Storage):
 
     def build(self, net: Network, state: float | None) -> None:
         if not self.size.usable:
+            self._omit(net)
             return
         params, bus = self.params, net.bus(self.params.system)
         outputs = {bus: self._flow(net, self.outflow)}
@@ -85,15 +88,13 @@ class CarrierStorage(Storage):
             outputs = {outlet: net.flow()}
         net.storage(
             self.size,
+            self._law,
             drain=0.0 if self._loses_if_built else params.loss_fixed_abs * self._step_factor,
             inputs={bus: self._flow(net, self.inflow)},
             outputs=outputs,
             initial_storage_level=state,
             min_storage_level=params.soc_min,
             max_storage_level=params.soc_max,
-            inflow_conversion_factor=params.eff_chg,
-            outflow_conversion_factor=params.eff_dis,
-            loss_rate=params.loss_rate,
             fixed_losses_relative=params.loss_fixed_rel * self._step_factor,
         )
         self._limit_flows(net)

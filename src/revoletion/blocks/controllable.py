@@ -37,13 +37,15 @@ class ControllableSource(Block):
     role = Role.SOURCE
     params: ControllableParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[ControllableParameters]) -> None:
         super().__init__(loader)
         self.size = sizing.load_size(loader)
         self.assets = sizing.with_fixed_part(loader, self.size)
         self._operation = Operation(loader, self.size, rated=self.params.eff)
         self._co2 = loader.profile("co2_spec", Quantity.CO2)
-        self.ports = [Port(self.outflow, self.params.system, True, renewable_share=self.params.renewable_share)]
+        self.ports = [
+            Port(self.outflow, self.params.system, True, renewable_share=self.params.renewable_share, on_demand=True)
+        ]
 
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.outflow, Account.OPEX, self._operation.opex)

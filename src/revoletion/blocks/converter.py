@@ -77,13 +77,15 @@ class Converter(Block):
     role = Role.CONVERTER
     params: ConverterParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[ConverterParameters]) -> None:
         super().__init__(loader)
         params = self.params
         self.size = sizing.load_size(loader)
         self.assets = sizing.with_fixed_part(loader, self.size)
-        self._rival = loader.neighbour("exclusive_with", "Converter") if params.exclusive_with else None
-        named = {(getattr(b.params, "exclusive_with", None) or "").casefold() for b in loader.neighbours.values()}
+        self._rival = (
+            loader.neighbour("exclusive_with", "Converter", ConverterParameters) if params.exclusive_with else None
+        )
+        named = {(b.params.exclusive_with or "").casefold() for b in loader.neighbours_with(ConverterParameters)}
         exclusive = bool(self._rival) or self.name.casefold() in named
         self._operation = Operation(loader, self.size, peak=params.pwr_peak_ratio, exclusive=exclusive)
         self._main = next(iter(params.outputs), "")
@@ -101,7 +103,7 @@ class Converter(Block):
         self.ports += [Port(flow, carrier, supplies=True) for carrier, flow in self._given.items()]
         self._check(loader)
 
-    def _check(self, loader: Loader) -> None:
+    def _check(self, loader: Loader[ConverterParameters]) -> None:
         params = self.params
         if not math.isclose(sum(params.inputs.values()), 1, abs_tol=1e-6):
             loader.refuse("inputs", f"the shares add up to {sum(params.inputs.values()):g}; accepted: a sum of 1")
@@ -119,7 +121,7 @@ class Converter(Block):
     def _has_cop(self, factor: float | str) -> bool:
         return str(factor).casefold() == "cop" or any(getattr(self.params, key) is not None for key in _COP_KEYS)
 
-    def _cop(self, loader: Loader) -> Profile:
+    def _cop(self, loader: Loader[ConverterParameters]) -> Profile:
         missing = [key for key in _COP_KEYS if getattr(self.params, key) is None]
         for key in missing:
             loader.refuse(key, f"a COP from temperatures needs all of {', '.join(_COP_KEYS)}")
@@ -153,6 +155,8 @@ class Converter(Block):
                     target, given = inner, net.flow()
                 outputs[target], factors[target] = given, net.during(self._factors[carrier])
             net.converter((self.name, "machine"), inputs, outputs, factors)
+        else:
+            net.omit(*(port.flow for port in self.ports))
         self._operation.constrain(net)
 
     def constrain(self, net: Network) -> None:

@@ -6,6 +6,7 @@ ac <--dcac-- dc
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from revoletion.blocks import sizing
@@ -49,7 +50,7 @@ class SystemCore(Block):
     role = Role.CONVERTER
     params: CoreParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[CoreParameters]) -> None:
         super().__init__(loader)
         self._opex = loader.price("opex_spec")
         # All by the bus that the converter feeds.
@@ -73,6 +74,8 @@ class SystemCore(Block):
                 efficiency, target = self.efficiencies[bus], net.bus(bus)
                 taken = net.sized_flow(flow, self.sizes[bus], eps=efficiency)
                 net.converter(flow, {net.bus(Coupling.other(bus)): taken}, {target: net.flow()}, {target: efficiency})
+            else:
+                net.omit(flow)
         sizing.tie_added_sizes(net, self.params, *self.sizes.values())
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
@@ -90,3 +93,7 @@ class SystemCore(Block):
     def warn(self, dispatch: Dispatch) -> None:
         to_dc, to_ac = (dispatch[flow] for flow in self.feeds.values())
         warn_of_both_ways(self.name, "converts both ways", to_dc, to_ac, dispatch)
+
+
+def core_of(blocks: Sequence[Block]) -> SystemCore:
+    return next(block for block in blocks if isinstance(block, SystemCore))

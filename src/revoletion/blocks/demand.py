@@ -50,7 +50,7 @@ class FixedDemand(Block):
     role = Role.DEMAND
     params: DemandParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[DemandParameters]) -> None:
         super().__init__(loader)
         self.load = self._load(loader)
         self._revenue = loader.price("crev_spec")
@@ -59,7 +59,7 @@ class FixedDemand(Block):
         if self.params.critical_share is not None and self.params.system not in ELECTRIC:
             loader.refuse("critical_share", "outage survival is evaluated for loads on ac and dc only; accepted: None")
 
-    def _load(self, loader: Loader) -> Profile:
+    def _load(self, loader: Loader[DemandParameters]) -> Profile:
         profile, yearly = str(self.params.load_profile).casefold(), self.params.consumption_yrl
         if profile not in ("const", *PROFILES):
             if yearly is not None:
@@ -94,3 +94,7 @@ class FixedDemand(Block):
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: np.negative(during(self.load, dispatch.span))}
+
+    def critical_load(self, dispatch: Dispatch) -> dict[str, Profile]:
+        share = self.params.critical_share
+        return {} if share is None else {self.params.system: share * during(self.load, dispatch.span)}

@@ -62,13 +62,13 @@ class GridConnection(Block):
     role = Role.GRID
     params: GridParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[GridParameters]) -> None:
         super().__init__(loader)
         params = self.params
         self.sizes = {"out": sizing.load_size(loader, "g2s"), "in": sizing.load_size(loader, "s2g")}
         self.assets = sizing.with_fixed_part(loader, *self.sizes.values())
         self._availability = loader.profile("availability", Quantity.SHARE, SHARE)
-        self.markets = load_markets(loader)
+        self.markets = load_markets(loader, params.filename_markets, self.sizes["out"].usable)
         self.parts = tuple(market.name for market in self.markets)
         self._peak_charge = self._load_peak_charge(params.peakshaving) if params.peakshaving else None
         for key in ("opex_spec_peak", "peak_power_init"):
@@ -78,11 +78,13 @@ class GridConnection(Block):
             self._check_selling_price(loader)
         for market in self.markets:
             share, restricted = market.params.renewable_share, market.params.res_only
-            self.ports.append(Port((market.name, "out"), params.system, True, params.eff, renewable_share=share))
+            self.ports.append(
+                Port((market.name, "out"), params.system, True, params.eff, renewable_share=share, on_demand=True)
+            )
             if self.sizes["in"].usable:
                 self.ports.append(Port((market.name, "in"), params.system, False, 1 / params.eff, res_only=restricted))
 
-    def _check_selling_price(self, loader: Loader) -> None:
+    def _check_selling_price(self, loader: Loader[GridParameters]) -> None:
         price, given = self.params.opex_spec_s2g, self.params.cells.keys()
         if price and not given & {"size_s2g_existing", "invest_s2g"}:
             loader.warn("opex_spec_s2g", "nothing can be sold without size_s2g_existing or invest_s2g")
@@ -111,6 +113,7 @@ class GridConnection(Block):
         site, efficiency = net.bus(self.params.system), self.params.eff
         for way, size in self.sizes.items():
             if not size.usable:
+                net.omit(*((owner, way) for owner in (self.name, *self.parts)))
                 continue
             public = net.junction((self.name, "buying" if way == "out" else "selling"))
             metered = net.sized_flow((self.name, way), size, maximum=net.during(self._availability))
@@ -143,10 +146,17 @@ class GridConnection(Block):
         drawn = dispatch[self.outflow]
         own = {"pwr_g2s_max_observed": drawn.max(), "pwr_s2g_max_observed": dispatch[self.inflow].max()}
         if charge := self._peak_charge:
-            for label, peak, price in zip(charge.labels, charge.peaks(drawn), charge.prices, strict=False):
-                own |= {f"power_peak_{label}": peak, f"power_opex_{label}": peak * price}
+            for label, peak, cost in zip(charge.labels, charge.peaks(drawn), charge.costs(drawn), strict=False):
+                own |= {f"power_peak_{label}": peak, f"power_opex_{label}": cost}
         from_file = self.markets if self.params.filename_markets else []
         return {self.name: own} | {market.name: market.params.echo() for market in from_file}
+
+    def prices(self, dispatch: Dispatch) -> dict[Key, Profile]:
+        return {
+            (market.name, side): sign * during(price, dispatch.span)
+            for market in self.markets
+            for side, sign, price in (("buy", 1, market.buying), ("sell", -1, market.selling))
+        }
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         connection = dispatch.size(self.sizes["out"]) * during(self._availability, dispatch.span)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -12,35 +12,50 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Parameters, complaint
-from revoletion.inputs.parameters.kinds import ANY_NUMBER, Number
+from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, complaint, declare
+from revoletion.inputs.parameters.kinds import ANY_NUMBER, FILE, Choice, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import Weather, load_weather
 from revoletion.model.scope import Scope
 
 logger = get_logger(__name__)
 
+P = TypeVar("P", bound=Parameters, covariant=True)
+Q = TypeVar("Q", bound=Parameters)
+
 _NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]+ *(?:\S+ ?/ ?)?(?:[kmg]?wh?|ct|eur|°c)", re.IGNORECASE)
 
 
+class WeatherParameters(Parameters):
+    """Where a block's weather comes from. Other blocks may borrow it."""
+
+    data_source: str = declare(
+        Choice("pvgis file", "solcast file", "pvgis api", "solcast api", "file"),
+        REQUIRED,
+        "",
+        "Where weather comes from",
+    )
+    filename: str | None = declare(FILE, None, "", "The data file; for an API, its parameter file or None")
+
+
 @dataclass(frozen=True)
-class Declared:
+class Declared(Generic[P]):
     """A block as the scenario lists it."""
 
     name: str
     class_name: str
-    params: Any
+    params: P
 
 
 @dataclass(frozen=True)
-class Loader:
+class Loader(Generic[P]):
     name: str
     class_name: str
-    params: Any
+    params: P
     scenario_name: str
     scope: Scope
     folder: InputFolder
-    neighbours: Mapping[str, Declared]  # all blocks, by name in lower case
+    neighbours: Mapping[str, Declared[Parameters]]  # all blocks, by name in lower case
     solcast_key: str | None
     names: set[str]  # taken so far in the scenario, in lower case
     problems: list[tuple[str, str]] = field(default_factory=list)  # key and message
@@ -50,9 +65,9 @@ class Loader:
     def place(self) -> str:
         return f"block {self.name}{self.within}"
 
-    def part(self, params: Parameters, within: str) -> "Loader":
+    def part(self, params: Q, within: str) -> "Loader[Q]":
         """A loader for parameters that come from a file of the block's own."""
-        return replace(self, params=params, within=f", {within}")
+        return replace(cast("Loader[Q]", self), params=params, within=f", {within}")
 
     def refuse(self, key: str, cause: str) -> None:
         self.problems.append((key, complaint(self.place, key, self.params.cells.get(key), cause)))
@@ -97,24 +112,28 @@ class Loader:
     def price(self, key: str) -> Profile:
         return self.profile(key, Quantity.PRICE)
 
-    def neighbour(self, key: str, class_name: str) -> Declared | None:
+    def neighbours_with(self, model: type[Q]) -> list[Declared[Q]]:
+        """The blocks that have these parameters, this one included."""
+        return [cast("Declared[Q]", block) for block in self.neighbours.values() if isinstance(block.params, model)]
+
+    def neighbour(self, key: str, class_name: str, model: type[Q]) -> Declared[Q] | None:
         """The other block that a parameter names."""
         found = self.neighbours.get(getattr(self.params, key).casefold())
-        if found and found.class_name == class_name and found.name != self.name:
-            return found
+        if found and found.class_name == class_name and found.name != self.name and isinstance(found.params, model):
+            return cast("Declared[Q]", found)
         names = [b.name for b in self.neighbours.values() if b.class_name == class_name and b.name != self.name]
         choice = ", ".join(names) if names else "it has none"
         self.refuse(key, f"accepted: the name of a {class_name} of this scenario ({choice})")
         return None
 
-    def weather(self, pv: Any) -> Weather:
+    def weather(self, pv: WeatherParameters) -> Weather:
         """The weather that a PV block's parameters stand for."""
         scope = self.scope
         return load_weather(self.folder, pv.data_source, pv.filename, scope.axis, scope.place, self.solcast_key)
 
     def borrowed_weather(self, key: str, column: str) -> Profile:
         """`temp_air` or `wind_speed` from the PV block that a parameter names."""
-        pv = self.neighbour(key, "PVSource")
+        pv = self.neighbour(key, "PVSource", WeatherParameters)
         try:
             series = getattr(self.weather(pv.params), column) if pv else 0.0
         except InputError:  # the PV block reports it

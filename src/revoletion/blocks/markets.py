@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from revoletion.blocks.loader import Loader
 from revoletion.economics.ledger import Profile
@@ -53,9 +52,8 @@ class Market:
     limits: dict[str, float]  # W, by flow: `out` is bought and `in` is sold
 
 
-def load_markets(loader: Loader) -> list[Market]:
+def load_markets(loader: Loader[TariffParameters], filename: str | None, can_buy: bool) -> list[Market]:
     """Those of the markets file, or else the one that the grid's own keys describe."""
-    filename = loader.params.filename_markets
     if not filename:
         return [_market(loader, "market")]
     markets = []
@@ -68,16 +66,16 @@ def load_markets(loader: Loader) -> list[Market]:
             loader.problems.extend(problems.items())
             part = loader.part(params, within)
             if not problems:
-                _require_buying_price(part, loader.params)
+                _require_buying_price(part, can_buy)
             markets.append(_market(part, name))
     return markets
 
 
-def _require_buying_price(market: Loader, grid: Any) -> None:
+def _require_buying_price(market: Loader[MarketParameters], can_buy: bool) -> None:
     """Beside markets with prices, one without would give all energy for nothing."""
     if "opex_spec_g2s" in market.params.cells:
         return
-    if (grid.size_g2s_existing or grid.invest_g2s) and market.params.pwr_g2s != 0:
+    if can_buy and market.params.pwr_g2s != 0:
         cause = "the site can buy on this market, but it has no price; accepted: a price, 0 included, or pwr_g2s 0"
         market.refuse("opex_spec_g2s", cause)
     if market.params.opex_spec_s2g == EQUAL:
@@ -115,7 +113,7 @@ def _columns(table: Table) -> dict[str, dict[str, Cell]]:
     return markets
 
 
-def _market(loader: Loader, name: str) -> Market:
+def _market(loader: Loader[TariffParameters], name: str) -> Market:
     params = loader.params
     price = loader.price("opex_spec_g2s")
     limits = {"out": getattr(params, "pwr_g2s", None), "in": getattr(params, "pwr_s2g", None)}

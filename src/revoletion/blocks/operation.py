@@ -45,8 +45,15 @@ class Running:
 class Operation:
     """The limits on a machine's output flow, of which there is `rated` per unit of size at full load."""
 
-    def __init__(self, loader: Loader, size: Asset, rated: float = 1, peak: float = 1, exclusive: bool = False) -> None:
-        self.params: OperationParameters = loader.params
+    def __init__(
+        self,
+        loader: Loader[OperationParameters],
+        size: Asset,
+        rated: float = 1,
+        peak: float = 1,
+        exclusive: bool = False,
+    ) -> None:
+        self.params = loader.params
         params = self.params
         self.size = size
         self.flow: Key = (loader.name, "out")
@@ -80,6 +87,8 @@ class Operation:
         return net.sized_flow(self.flow, self.size, maximum=maximum, minimum=self._minimum, switching=switching)
 
     def constrain(self, net: Network) -> None:
+        if not self.size.usable:
+            net.omit(self.flow, self.status)
         yearly = [Term(self.flow, net.dt * net.ledger.finance.runs_per_year)]
         if self.params.e_yrl_min:
             shortfall = self._missed("e_yrl_min", self.params.e_yrl_min, -1)

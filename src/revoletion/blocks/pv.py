@@ -1,22 +1,15 @@
 """A photovoltaic array."""
 
 from revoletion.blocks.base import ELECTRIC
-from revoletion.blocks.loader import Loader
+from revoletion.blocks.loader import Loader, WeatherParameters
 from revoletion.blocks.renewable import Renewable, RenewableParameters
 from revoletion.economics.ledger import Profile
-from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import FILE, Choice
 
 
-class PVParameters(RenewableParameters):
+class PVParameters(WeatherParameters, RenewableParameters):
     system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is on")
-    data_source: str = declare(
-        Choice("pvgis file", "solcast file", "pvgis api", "solcast api", "file"),
-        REQUIRED,
-        "",
-        "Where weather comes from",
-    )
-    filename: str | None = declare(FILE, None, "", "The data file; for an API, its parameter file or None")
 
 
 class PVSource(Renewable):
@@ -25,7 +18,7 @@ class PVSource(Renewable):
     parameters = PVParameters
     params: PVParameters
 
-    def _load_power_spec(self, loader: Loader) -> Profile:
+    def _load_power_spec(self, loader: Loader[RenewableParameters]) -> Profile:
         from_file = self.params.data_source.endswith("file")
         if from_file and not self.params.filename:
             loader.refuse("filename", f"data_source {self.params.data_source} needs it; accepted: {FILE.accepts}")

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Figures, Port, Role
+from revoletion.blocks.base import ELECTRIC, Block, Figures, Port, Role
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters.declarations import declare
-from revoletion.inputs.parameters.kinds import EFFICIENCY, SHARE, number_or_series
+from revoletion.inputs.parameters.kinds import EFFICIENCY, SHARE, Choice, number_or_series
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 
 class RenewableParameters(sizing.SizeParameters):
+    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
     eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the plant and the bus")
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what reaches the bus")
     curtailment_max: float = declare(SHARE, 1.0, "", "Share of each step's potential that may be curtailed")
@@ -34,8 +35,9 @@ class RenewableParameters(sizing.SizeParameters):
 
 class Renewable(Block):
     role = Role.SOURCE
+    params: RenewableParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[RenewableParameters]) -> None:
         super().__init__(loader)
         self.size = sizing.load_size(loader)
         self.assets = sizing.with_fixed_part(loader, self.size)
@@ -44,7 +46,7 @@ class Renewable(Block):
         self.ports = [Port(self.outflow, self.params.system, supplies=True, res_only=True, renewable_share=1)]
 
     @abstractmethod
-    def _load_power_spec(self, loader: Loader) -> Profile:
+    def _load_power_spec(self, loader: Loader[RenewableParameters]) -> Profile:
         """The potential in W per W of size."""
 
     def declare(self, ledger: Ledger) -> None:
@@ -52,6 +54,7 @@ class Renewable(Block):
 
     def build(self, net: Network, state: None) -> None:
         if not self.size.usable:
+            net.omit(self.outflow)
             return
         power_spec, efficiency = self._power_spec[net.span], self.params.eff
         most = efficiency * power_spec

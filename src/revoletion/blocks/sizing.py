@@ -73,7 +73,7 @@ class SizeParameters(CostParameters):
     capex_existing: bool = capex_existing()
 
 
-def load_size(loader: Loader, direction: str = "") -> Asset:
+def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
     """The block's size, or that of one of its two directions."""
     params, tail = loader.params, f"_{direction}" if direction else ""
     existing, invests = getattr(params, f"size{tail}_existing"), getattr(params, f"invest{tail}")
@@ -103,19 +103,19 @@ def load_size(loader: Loader, direction: str = "") -> Asset:
     return size
 
 
-def require_maximum(loader: Loader, size: Asset, option: str) -> None:
+def require_maximum(loader: Loader[LifeParameters], size: Asset, option: str) -> None:
     """An integer choice needs a bound on what it switches."""
     if size.invest and math.isinf(size.maximum):
         loader.refuse(f"{size.key[1]}_max", f"{option} together with sizing needs it; accepted: a number of at least 0")
 
 
-def warn_without_lifespan(loader: Loader) -> None:
+def warn_without_lifespan(loader: Loader[LifeParameters]) -> None:
     if loader.params.ls is None:
         what = "only the battery is" if getattr(loader.params, "ls_from_aging", False) else "the block is never"
         loader.warn("ls", f"no lifespan is given, so {what} replaced")
 
 
-def with_fixed_part(loader: Loader, *sizes: Asset, needed_by: str | None = None) -> list[Asset]:
+def with_fixed_part(loader: Loader[CostParameters], *sizes: Asset, needed_by: str | None = None) -> list[Asset]:
     """The sizes, and after them the asset for what the block costs at any size, if it has such costs."""
     params = loader.params
     follows_ls = params.capex_fix or (params.capex_spec and not getattr(params, "ls_from_aging", False))
@@ -138,7 +138,7 @@ def with_fixed_part(loader: Loader, *sizes: Asset, needed_by: str | None = None)
     return [*sizes, fixed]
 
 
-def fixed_asset(loader: Loader, name: str, capex: float, mntex: float, bought: bool) -> Asset:
+def fixed_asset(loader: Loader[LifeParameters], name: str, capex: float, mntex: float, bought: bool) -> Asset:
     """One piece that exists, with the block's lifespan."""
     params = loader.params
     return Asset(

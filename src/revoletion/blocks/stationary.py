@@ -5,8 +5,9 @@ bus --in--eff_acdc--> bat_in --> battery --> bat_out --eff_dcac--out--> bus
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Figures, Port
@@ -17,6 +18,7 @@ from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, C
 from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
+    from revoletion.blocks.backup import Backup
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array
     from revoletion.economics.ledger import Key
@@ -40,15 +42,14 @@ class StationaryEnergyStorage(Storage):
     parameters = StationaryParameters
     params: StationaryParameters
 
-    def __init__(self, loader: Loader) -> None:
-        params: StationaryParameters = loader.params
+    def __init__(self, loader: Loader[StationaryParameters]) -> None:
+        params = loader.params
         self._eff_in: float = params.eff_acdc if params.system == "ac" else 1.0
         self._eff_out: float = params.eff_dcac if params.system == "ac" else 1.0
         super().__init__(loader, params.crate_chg / self._eff_in, params.crate_dis * self._eff_out)
         self.assets = sizing.with_fixed_part(loader, self.size)
-        self.battery = Battery(loader, params.soc_min)
-        self.eff_stored = self._eff_in * math.sqrt(params.eff_roundtrip)
-        self.eff_released = self._eff_out * math.sqrt(params.eff_roundtrip)
+        self.battery = Battery(loader, params.eff_roundtrip, params.soc_min)
+        self._law = self.battery.law.through(self._eff_in, self._eff_out)
         self.ports = [
             Port(self.inflow, params.system, False, res_only=params.res_only, upkeep=self._upkeep()),
             Port(self.outflow, params.system, True, res_only=params.res_only),
@@ -59,23 +60,23 @@ class StationaryEnergyStorage(Storage):
         if not (self.params.res_only and self.params.sdr):
             return None
         dt, bottom = self.scope.axis.dt, max((1 - self.battery.worst_soh) / 2, self.params.soc_min)
-        return Term(self.size.key, bottom * (1 - (1 - self.battery.loss_rate) ** dt) / dt / self.eff_stored)
+        return Term(self.size.key, self._law.charge_to(bottom, bottom, 0.0, dt))
 
     def start(self) -> BatteryState:
         return self.battery.start()
 
     def build(self, net: Network, state: BatteryState) -> None:
         if not self.size.usable:
+            self._omit(net)
             return
         bus = net.bus(self.params.system)
         self.battery.build(
             net,
             self.size,
+            self._law,
             state,
             inputs={bus: self._flow(net, self.inflow)},
             outputs={bus: self._flow(net, self.outflow)},
-            inflow_conversion_factor=self.eff_stored,
-            outflow_conversion_factor=self.eff_released,
         )
         self._limit_flows(net)
         if not self.scope.rolling:
@@ -98,6 +99,18 @@ class StationaryEnergyStorage(Storage):
 
     def figures(self, dispatch: Dispatch, state: BatteryState) -> Figures:
         return {self.name: self.battery.figures(state)}
+
+    def backup(self, dispatch: Dispatch) -> Backup:
+        size = np.array([[dispatch.size(self.size)]])
+        return self.battery.backup(
+            [self.size],
+            self.params.soc_min,
+            dispatch,
+            bus=self.params.system,
+            law=self._law,
+            most_in=size * self.rates[self.inflow],
+            most_out=size * self.rates[self.outflow],
+        )
 
     def lifespans(self, state: BatteryState) -> dict[Key, float]:
         return {self.size.key: self.battery.lifespan(state)} if self.params.ls_from_aging else {}

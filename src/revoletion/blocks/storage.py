@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Role, warn_of_both_ways, warn_of_level_change
 from revoletion.economics.ledger import Account
-from revoletion.inputs.parameters.declarations import Parameters, declare
+from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import FLAG, SHARE, number_or_series
 from revoletion.model.rows import Switching, Term
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from revoletion.model.network import Network
 
 
-class StorageParameters(Parameters):
+class StorageParameters(sizing.SizeParameters):
     soc_min: float = declare(SHARE, 0.0, "", "Narrows the SOC window from below")
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what it takes from the bus")
     force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in one step (integer)")
@@ -31,8 +31,9 @@ class StorageParameters(Parameters):
 
 class Storage(Block):
     role = Role.STORAGE
+    params: StorageParameters
 
-    def __init__(self, loader: Loader, rate_in: float, rate_out: float) -> None:
+    def __init__(self, loader: Loader[StorageParameters], rate_in: float, rate_out: float) -> None:
         """The rates are the most W that it takes from and gives to the bus, per Wh of size."""
         super().__init__(loader)
         self.size = sizing.load_size(loader)
@@ -43,6 +44,9 @@ class Storage(Block):
 
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.inflow, Account.OPEX, self._opex)
+
+    def _omit(self, net: Network) -> None:
+        net.omit(self.inflow, self.outflow, (self.name, "level"))
 
     def _flow(self, net: Network, key: Key) -> Any:
         most = self.rates[key] * self.size.largest if self.rates[key] else 0.0

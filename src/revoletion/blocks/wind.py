@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.renewable import Renewable, RenewableParameters
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
-from revoletion.inputs.parameters.kinds import FILE, NON_NEGATIVE, POSITIVE, Choice, Text
+from revoletion.inputs.parameters.kinds import FILE, NON_NEGATIVE, POSITIVE, Text
 from revoletion.inputs.series.reader import Quantity
 from revoletion.inputs.weather import DEFAULT_TURBINE, wind_power_spec
 
 
 class WindParameters(RenewableParameters):
-    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
     data_source: str = declare(Text("file, or the name of a PVSource"), REQUIRED, "", "Where the wind comes from")
     filename: str | None = declare(FILE, None, "", "With `file`: time series of W per W of size")
     height: float | None = declare(NON_NEGATIVE, None, "m", "With a PV block's weather: hub height")
@@ -28,7 +26,7 @@ class WindSource(Renewable):
     parameters = WindParameters
     params: WindParameters
 
-    def _load_power_spec(self, loader: Loader) -> Profile:
+    def _load_power_spec(self, loader: Loader[RenewableParameters]) -> Profile:
         params = self.params
         if params.data_source.casefold() == "file":
             if params.filename:

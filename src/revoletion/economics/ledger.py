@@ -125,6 +125,11 @@ class PeakCharge:
         np.maximum.at(peaks, period, flow)
         return peaks
 
+    def costs(self, flow: Array) -> Array:
+        """What each of those peaks costs."""
+        peaks = self.peaks(flow)
+        return peaks * self.prices[: len(peaks)]
+
 
 @dataclass
 class Ledger:

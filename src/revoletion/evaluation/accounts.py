@@ -109,8 +109,7 @@ def add_up(
     for owner, account, amount in ledger.amounts:
         sums[owner].book(account, amount, finance)
     for charge in ledger.peak_charges:
-        peaks = charge.peaks(dispatch[charge.flow])
-        sums[charge.flow[0]].book(Account.OPEX, float(peaks @ charge.prices[: len(peaks)]), finance)
+        sums[charge.flow[0]].book(Account.OPEX, float(charge.costs(dispatch[charge.flow]).sum()), finance)
     for block in blocks:
         sums[block.name] = Sums.total(sums[owner] for owner in (block.name, *block.parts))
     return sums

@@ -9,17 +9,15 @@ import numpy as np
 import pandas as pd
 
 from revoletion.blocks.base import ELECTRIC, Block, Figures, Role
-from revoletion.blocks.grid import GridConnection
 from revoletion.common.time_axis import Array
 from revoletion.economics import discounting
 from revoletion.economics.discounting import ratio
-from revoletion.economics.ledger import Finance, Key, Ledger, during
+from revoletion.economics.ledger import Finance, Key, Ledger
 from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
 from revoletion.evaluation.energies import site_energies
 from revoletion.evaluation.outage import survival_figures, survival_hours
 from revoletion.model.dispatch import Dispatch
-from revoletion.model.scope import Scope
-from revoletion.simulation.site_constraints import SITE, dumped
+from revoletion.model.scope import SITE, Scope, dumped
 
 
 @dataclass(frozen=True)
@@ -129,13 +127,8 @@ def _balances(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch) -> dict
 
 
 def _prices(blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
-    return {
-        (market.name, side): np.zeros(dispatch.axis.steps) + sign * during(price, dispatch.span)
-        for block in blocks
-        if isinstance(block, GridConnection)
-        for market in block.markets
-        for side, sign, price in (("buy", 1, market.buying), ("sell", -1, market.selling))
-    }
+    steps = dispatch.axis.steps
+    return {key: np.zeros(steps) + price for block in blocks for key, price in block.prices(dispatch).items()}
 
 
 def _table(columns: Mapping[Key, Array], index: pd.DatetimeIndex, names: tuple[str, str]) -> pd.DataFrame:

@@ -18,11 +18,16 @@ class Dispatch:
     span: slice  # of the scenario's steps
     series: dict[Key, Array] = field(default_factory=dict)
     sizes: dict[Key, float] = field(default_factory=dict)  # those that were optimised
+    omitted: set[Key] = field(default_factory=set)  # series that their blocks left out on purpose
 
     def __getitem__(self, key: Key) -> Array:
-        """A flow that was not built is 0."""
         if key in self.series:
             return self.series[key]
+        if key not in self.omitted:
+            raise KeyError(f"{key} was neither built nor omitted")
+        return self._zeros(key)
+
+    def _zeros(self, key: Key) -> Array:
         return np.zeros(self.axis.steps + (key[1] == "level"))
 
     def energy(self, key: Key) -> float:
@@ -40,6 +45,8 @@ class Dispatch:
     def take(self, part: "Dispatch") -> None:
         """Copy in the kept steps of a horizon."""
         for key, values in part.series.items():
-            whole = self.series.setdefault(key, self[key])
-            whole[part.span.start : part.span.start + len(values)] = values
+            if key not in self.series:
+                self.series[key] = self._zeros(key)
+            self.series[key][part.span.start : part.span.start + len(values)] = values
         self.sizes.update(part.sizes)
+        self.omitted |= part.omitted

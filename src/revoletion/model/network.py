@@ -20,6 +20,7 @@ from oemof.network import Node
 from revoletion.common.time_axis import Array, Indices, TimeAxis
 from revoletion.economics.ledger import Asset, Key, Ledger, Profile, during
 from revoletion.model.rows import Entries, Need, Rows, Shortfall, Switching, Term
+from revoletion.physics.storage import StorageLaw
 
 KILO = 1000.0
 BUSES = ""  # the owner of the site's buses; no block can have this name
@@ -71,6 +72,7 @@ class Network:
         self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
         self.variables: dict[Key, Variable] = {}
+        self.omitted: set[Key] = set()
         self.rows: list[Rows] = []
         self.shortfalls: list[Shortfall] = []
         self.keys: dict[Node, Key] = {}
@@ -124,7 +126,7 @@ class Network:
         """Each flow is its bus's factor (1 if not given) times one common throughput."""
         self.add(solph.components.Converter, key, inputs=inputs, outputs=outputs, conversion_factors=factors)
 
-    def storage(self, size: Asset, *, drain: Profile = 0.0, **arguments: Any) -> None:
+    def storage(self, size: Asset, law: StorageLaw, *, drain: Profile = 0.0, **arguments: Any) -> None:
         """A solph GenericStorage, whose level is the variable `level`. `drain` in W leaves it whatever else happens."""
         owner = size.key[0]
         node = self.add(
@@ -132,6 +134,9 @@ class Network:
             (owner, "storage"),
             nominal_capacity=self._capacity(size),
             balanced=False,
+            loss_rate=law.loss_rate,
+            inflow_conversion_factor=law.eff_charge,
+            outflow_conversion_factor=law.eff_discharge,
             **arguments,
         )
         node.fixed_losses_absolute = drain / KILO  # as an argument, solph refuses it on a storage sized from 0
@@ -140,6 +145,10 @@ class Network:
             self.variables[size.key] = Variable(Form.SIZE, 1, node)
 
     # Flows
+
+    def omit(self, *keys: Key) -> None:
+        """Say that these are left out on purpose, as for a size of 0. Rows and results then count them as 0."""
+        self.omitted.update(keys)
 
     def flow(
         self,
@@ -233,8 +242,11 @@ class Network:
     ) -> None:
         """lower <= sum of the terms <= upper: for each element, or in one row over all elements if `summed`.
 
-        A size that is not being optimised counts with its value, and a flow that was not built as 0.
+        A size that is not being optimised counts with its value, and what was omitted as 0. Other keys are errors.
         """
+        for key in (term.key for term in terms):
+            if not (key in self.variables or key in self.omitted or key in self.ledger.assets):
+                raise KeyError(f"the row {name!r} refers to {key}, which was neither built nor omitted")
         variable = [term for term in terms if term.key in self.variables]
         given = [term for term in terms if term.key not in self.variables and term.key in self.ledger.assets]
         constant = sum(term.factor * self.ledger.assets[term.key].existing for term in given)

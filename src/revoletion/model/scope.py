@@ -8,13 +8,18 @@ import pandas as pd
 from revoletion.common import limits
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import HOURS_PER_YEAR, TimeAxis
-from revoletion.economics.ledger import Finance
+from revoletion.economics.ledger import Finance, Key
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, complaint, declare, plain
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
 from revoletion.inputs.place import Place, locate
 
+SITE = "scenario"  # the owner of flows and figures that belong to no block
 PLACE = "block scenario"
+
+
+def dumped(carrier: str) -> Key:
+    return SITE, f"dump_{carrier}"
 
 
 class ScenarioParameters(Parameters):

@@ -1,14 +1,12 @@
 """One solve, and the state that it hands to the next."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from revoletion.blocks.base import ELECTRIC, Block
-from revoletion.blocks.core import SystemCore
-from revoletion.blocks.fleets.electric import ElectricFleet
+from revoletion.blocks.base import Block, firm_power
+from revoletion.blocks.core import core_of
 from revoletion.blocks.sizing import constrain_sizes
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key, Ledger
@@ -30,15 +28,16 @@ class PredictionHorizon:
         self.states = {**states, **self._schedule_rules(states)}
 
     def _schedule_rules(self, states: States) -> States:
-        fleets = [block for block in self.blocks if isinstance(block, ElectricFleet) and block.is_ruled]
-        if not fleets:
+        ruled = {block: fleet for block in self.blocks if (fleet := block.ruled_fleet(states[block.name]))}
+        if not ruled:
             return {}
         unsolved = self._dispatch(self.steps.stop)
-        core = next(block for block in self.blocks if isinstance(block, SystemCore))
-        ruled = [fleet.ruled_fleet(states[fleet.name]) for fleet in fleets]
-        firm = firm_power(self.blocks, unsolved)
-        schedules = rules.schedule(ruled, self.span, self.scope.axis.dt, firm, core.coupling(unsolved))
-        return {fleet.name: replace(states[fleet.name], schedule=s) for fleet, s in zip(fleets, schedules, strict=True)}
+        firm, coupling = firm_power(self.blocks, unsolved), core_of(self.blocks).coupling(unsolved)
+        schedules = rules.schedule(list(ruled.values()), self.span, self.scope.axis.dt, firm, coupling)
+        return {
+            block.name: block.with_schedule(states[block.name], schedule)
+            for block, schedule in zip(ruled, schedules, strict=True)
+        }
 
     def _dispatch(self, stop: int) -> Dispatch:
         return Dispatch(self.scope.axis.part(self.steps.first, stop), slice(self.steps.first, stop))
@@ -56,6 +55,7 @@ class PredictionHorizon:
     def keep(self, net: Network, values: Mapping[Key, Array], *, whole: bool = False) -> Dispatch:
         """The part of a solution that counts, or all of it."""
         kept = self._dispatch(self.steps.stop if whole else self.steps.keep)
+        kept.omitted |= net.omitted
         for key, variable in net.variables.items():
             if key in self.ledger.assets:
                 kept.sizes[key] = float(values[key][0].round() if variable.form is Form.BINARY else values[key][0])
@@ -68,13 +68,3 @@ class PredictionHorizon:
 
     def advance(self, kept: Dispatch) -> States:
         return {block.name: block.advance(self.states[block.name], kept) for block in self.blocks}
-
-
-def firm_power(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Array]:
-    """For each electric bus and step, the W that these blocks can supply beyond what they must take."""
-    total = {bus: np.zeros(dispatch.axis.steps) for bus in ELECTRIC}
-    for block in blocks:
-        for bus, power in block.firm_power(dispatch).items():
-            if bus in total:
-                total[bus] += power
-    return total

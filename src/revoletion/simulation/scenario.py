@@ -7,7 +7,7 @@ from typing import Any
 
 from revoletion.blocks import CLASSES
 from revoletion.blocks.base import ELECTRIC, Block
-from revoletion.blocks.core import CORE, SystemCore
+from revoletion.blocks.core import CORE, SystemCore, core_of
 from revoletion.blocks.loader import Declared, Loader
 from revoletion.blocks.plausibility import unit_warnings
 from revoletion.blocks.sizing import how_to_enlarge
@@ -195,8 +195,8 @@ def _warn_of_misspelt_blocks(column: Column, blocks: list[Block]) -> None:
 
 
 def _warn_of_cut_off_buses(blocks: list[Block]) -> None:
-    core, *others = blocks
-    assert isinstance(core, SystemCore)
+    core = core_of(blocks)
+    others = [block for block in blocks if block is not core]
     ports = [port for block in others if all(a.usable for a in block.assets[:1]) for port in block.ports]
     if set(ELECTRIC) <= {port.bus for port in ports} and not any(size.usable for size in core.sizes.values()):
         remedy = how_to_enlarge(core.sizes["ac"])

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from revoletion.blocks.base import ELECTRIC, Block, Role
-from revoletion.blocks.controllable import ControllableSource
 from revoletion.common.time_axis import Array, Mask
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.rows import NOISE, first_of, kilo
@@ -20,8 +19,7 @@ def shortfall_cost_factors(blocks: Sequence[Block]) -> dict[str, float]:
     """
     distance = {port.bus: 2 if port.bus in ELECTRIC else _FARTHEST for block in blocks for port in block.ports}
     for block in blocks:
-        if block.role is Role.GRID or isinstance(block, ControllableSource):
-            bus = block.params.system
+        for bus in (port.bus for port in block.ports if port.on_demand):
             distance[bus] = min(distance[bus], int(block.role is Role.SOURCE))
     for converter in [block for block in blocks if block.role is Role.CONVERTER] * _FARTHEST:
         nearest = min(distance[port.bus] for port in converter.ports if not port.supplies)

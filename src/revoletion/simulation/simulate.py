@@ -1,11 +1,10 @@
 """A scenario's way from its rentals through its horizons to its result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from revoletion.blocks.base import Block, Figures
-from revoletion.blocks.fleets.fleet import Fleet
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.messages import collecting_warnings, get_logger
 from revoletion.common.stopwatch import Stopwatch
@@ -23,10 +22,10 @@ from revoletion.evaluation.results import (
 from revoletion.inputs.fleets.log_file import log_frame
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
+from revoletion.model.scope import SITE
 from revoletion.simulation.diagnosis import diagnose
 from revoletion.simulation.horizon import PredictionHorizon, States
 from revoletion.simulation.scenario import Scenario
-from revoletion.simulation.site_constraints import SITE
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
 from revoletion.solve.pyomo_model import lp_text
@@ -82,20 +81,19 @@ class _Simulation:
         found.figures[SITE] |= {"objective_opt": self._objective(found.figures[SITE])}
         if self.mip_gap is not None:
             found.figures[SITE]["mip_gap"] = self.mip_gap
-        tables = {name: getattr(found, name) for name in ("timeseries", "cashflows", "balances", "prices")}
-        return self._result(SUCCESSFUL, None, found.figures, **tables)
+        result = self._result(SUCCESSFUL, None, found.figures)
+        return replace(
+            result, timeseries=found.timeseries, cashflows=found.cashflows, balances=found.balances, prices=found.prices
+        )
 
     def _simulate_rentals(self) -> None:
-        fleets = [
-            block.rental_fleet(block.demand) for block in self.blocks if isinstance(block, Fleet) and block.demand
-        ]
+        fleets = [fleet for block in self.blocks if (fleet := block.rental_fleet())]
         if fleets:
             from revoletion.mobility.rentals.simulation import simulate_rentals
 
             rentals = simulate_rentals(fleets, self.scope.axis, self.scope.params.seed, self.scope.steps)
             self.blocks = [
-                block.with_rentals(rentals[block.name]) if isinstance(block, Fleet) and block.demand else block
-                for block in self.blocks
+                block.with_rentals(rentals[block.name]) if block.name in rentals else block for block in self.blocks
             ]
 
     def _solve_horizons(self, progress: Progress | None) -> States:
@@ -138,7 +136,13 @@ class _Simulation:
             return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
         return (self.solver_cost + self.ledger.fixed_objective()) * (finance.runs_per_year if finance.compensate else 1)
 
-    def _result(self, status: str, exception: str | None, figures: Figures, **tables: Any) -> ScenarioResult:
+    def _rental_tables(self) -> Iterator[tuple[str, RentalTables]]:
+        for block in self.blocks:
+            if simulated := block.rental_log():
+                log, rentals = simulated
+                yield block.name, RentalTables(log_frame(log, self.scope.axis), rentals.processes, rentals.demand)
+
+    def _result(self, status: str, exception: str | None, figures: Figures) -> ScenarioResult:
         scope = self.scope
         outcome = {"status": status, "exception": exception, "solver": self.solver.used}
         place = {"timezone": scope.place.timezone, "country": scope.place.country}
@@ -152,17 +156,10 @@ class _Simulation:
             summary_series(summary),
             exception,
             blocks=tuple(BlockInfo(b.name, type(b).__name__, b.role.value, b.parts) for b in self.blocks),
-            rentals={
-                block.name: RentalTables(
-                    log_frame(block.log, scope.axis), block.rentals.processes, block.rentals.demand
-                )
-                for block in self.blocks
-                if isinstance(block, Fleet) and block.rentals
-            },
+            rentals=dict(self._rental_tables()),
             graph=self.graph,
             lp=self.lp,
             seconds=dict(self.stopwatch.seconds),
-            **tables,
         )
 
 

@@ -5,19 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from revoletion.blocks.base import ELECTRIC, Block, Role
-from revoletion.blocks.core import SystemCore
-from revoletion.economics.ledger import Account, Key
+from revoletion.blocks.core import core_of
+from revoletion.economics.ledger import Account
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, kilo
-from revoletion.model.scope import Scope
+from revoletion.model.scope import SITE, Scope, dumped
 from revoletion.physics.coupling import Coupling
 
-SITE = "scenario"
 RENEWABLE_FLOOR = (SITE, "renewable_share_min")
-
-
-def dumped(carrier: str) -> Key:
-    return SITE, f"dump_{carrier}"
 
 
 def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
@@ -38,7 +33,7 @@ def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
     ports = [port for block in blocks for port in block.ports if port.res_only and port.flow in net.variables]
     if all(port.supplies for port in ports):
         return
-    core = next(block for block in blocks if isinstance(block, SystemCore))
+    core = core_of(blocks)
     terms: dict[str, list[Term]] = {bus: [] for bus in ELECTRIC}
     for port in ports:
         terms.setdefault(port.bus, []).append(Term(port.flow, -port.at_bus if port.supplies else port.at_bus))

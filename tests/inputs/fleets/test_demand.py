@@ -130,7 +130,7 @@ def test_files_are_read_once_and_a_worker_needs_none(tmp_path):
     (tmp_path / "usecases.csv").write_text(usecase_text(A={"taxi": TRIP}))
     (tmp_path / "mapper.py").write_text("def map_timeframes(days, fleet):\n    return 'A', 3, 0\n")
     arguments = {"kind": "vehicle", "data_source": "usecases", "filename": "usecases", "subfolder": "Fleet"}
-    arguments |= {"fleet": "bev", "mapper": "mapper", "grid": DAY, "scenario": SCENARIO}
+    arguments |= {"fleet": "bev", "mapper": "mapper", "axis": DAY, "scenario": SCENARIO}
     folder = InputFolder(tmp_path)
     first = load_demand(folder, **arguments)
     for path in tmp_path.iterdir():

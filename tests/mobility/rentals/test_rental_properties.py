@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rental_cases import axis_of, request, saved
+from rental_cases import axis_of, law, request, saved
 
 from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
 
@@ -41,8 +41,7 @@ def fleets_of(draw, name, kind, grid, size):
         soc_init=draw(st.sampled_from([1, 0.5, 0])),
         soc_target=draw(st.sampled_from([1, 0.8, 0.45])),
         soc_return=draw(st.sampled_from([0, 0.02, 0.15])),
-        eff_storage=draw(st.sampled_from([1, 0.9])),
-        sdr=draw(st.sampled_from([0, 0.02, 0.9])),
+        law=law(draw(st.sampled_from([1, 0.9])), draw(st.sampled_from([0, 0.02, 0.9]))),
         pwr_chg=size * draw(st.sampled_from([0.5, 0.13, 2])),
         eff_chg=draw(st.sampled_from([1, 0.9])),
         factor_pwr_des=draw(st.sampled_from([1, 0.8])),
@@ -88,7 +87,7 @@ def test_the_log_holds_the_served_requests_and_no_unit_twice(site):
     assert logged == pytest.approx(sum(table["energy_req"].sum() for table in [own_jobs, *trips]))
     for fleet in fleets:
         rentals, log = results[fleet.name], results[fleet.name].log
-        assert log.dsoc.sum() * fleet.size * fleet.eff_storage == pytest.approx(log.consumption.sum() * grid.dt)
+        assert log.dsoc.sum() * fleet.size * fleet.law.eff_charge == pytest.approx(log.consumption.sum() * grid.dt)
         assert log.tour_dist.sum() == pytest.approx(served(rentals)["distance"].sum() if fleet.name != "pack" else 0)
         waited = (served(rentals)["time_dep"] - served(rentals)["time_req"]).dt.total_seconds() / 3600
         assert (waited <= served(rentals)["patience"] + served(rentals).get("patience_rex", 0)).all()
@@ -114,11 +113,11 @@ def levels(fleet, log, grid, soh, target):
     """Each unit's level at the start of each step, if it charges towards `target` whenever it is at base."""
     level = np.empty((fleet.num, grid.steps + 1))
     level[:, 0] = np.clip(fleet.soc_init, (1 - soh) / 2, (1 + soh) / 2)
-    gain = fleet.pwr_chg * fleet.eff_chg * fleet.eff_storage * grid.dt / fleet.size
+    gain = fleet.pwr_chg * fleet.eff_chg * fleet.law.eff_charge * grid.dt / fleet.size
     for step in range(grid.steps):
-        kept = level[:, step] * (1 - fleet.sdr) ** (grid.dt / 720)
+        kept = level[:, step] * (1 - fleet.law.loss_rate) ** grid.dt
         charged = np.clip(target - kept, 0, gain) * log.atbase[:, step]
-        level[:, step + 1] = kept + charged - log.consumption[:, step] * grid.dt / fleet.eff_storage / fleet.size
+        level[:, step + 1] = kept + charged - log.consumption[:, step] * grid.dt / fleet.law.eff_charge / fleet.size
     return level
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from rental_cases import TRIP, axis_of, request, saved, usecase_demand
+from rental_cases import TRIP, axis_of, law, request, saved, usecase_demand
 
 from revoletion.common.errors import InputError
 from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
@@ -31,7 +31,7 @@ def fates(rentals):
 
 
 def test_a_trip_in_the_log():
-    result = run(vehicles(request(8, hours=2.1, energy=4500, distance=30), num=2, eff_storage=0.9))
+    result = run(vehicles(request(8, hours=2.1, energy=4500, distance=30), num=2, law=law(eff_storage=0.9)))
     log = result.log
     assert log.units == ("bev0", "bev1")
     assert np.argwhere(~log.atbase).tolist() == [[0, 8], [0, 9], [0, 10]]
@@ -47,7 +47,7 @@ def test_a_trip_in_the_log():
 def test_a_vehicle_is_held_before_it_leaves():
     # The second trip uses 3600 / 0.9 = 4000 Wh, which take 4000 / (5000 x 0.8 x 0.9 x 0.5) = 2.2 h: 3 steps.
     trips = request(2, hours=4, energy=100), request(7, energy=3600, patience=5)
-    assert fates(run(vehicles(*trips, eff_storage=0.9, eff_chg=0.8, factor_pwr_des=0.5))) == [2, 9]
+    assert fates(run(vehicles(*trips, law=law(eff_storage=0.9), eff_chg=0.8, factor_pwr_des=0.5))) == [2, 9]
 
 
 def test_a_full_vehicle_can_leave_in_the_first_step():
@@ -93,7 +93,7 @@ def test_a_request_too_large_for_the_fleet_blocks_nobody(caplog):
 
 
 def test_without_range_extenders_the_rest_is_charged_on_the_road():
-    result = run(vehicles(request(8, hours=2, energy=10000, distance=50), soc_return=0.2, eff_storage=0.9))
+    result = run(vehicles(request(8, hours=2, energy=10000, distance=50), soc_return=0.2, law=law(eff_storage=0.9)))
     assert (result.log.consumption.sum(), result.e_road) == pytest.approx((7200, 2800))
     assert result.log.tour_dist.sum() == 50
 
@@ -105,8 +105,8 @@ def test_without_range_extenders_the_rest_is_charged_on_the_road():
         ({"soh": 0.8, "soc_return": 0.15}, 7500),
         ({"soh_end": 0.8, "soc_target": 0.75}, 6000),  # the target means 0.75 x 0.8 + 0.1
         ({"soc_max": 0.9}, 9000),
-        ({"sdr": 0.5}, 10000 * 0.5 ** (12 / 720)),
-        ({"sdr": 0.5, "soc_return": 0.1}, 9000),  # the reserve covers the self-discharge
+        ({"law": law(sdr=0.5)}, 10000 * 0.5 ** (12 / 720)),
+        ({"law": law(sdr=0.5), "soc_return": 0.1}, 9000),  # the reserve covers the self-discharge
         ({"soc_target": 0.1, "soc_return": 0.3}, 0),
         ({"size": 0, "pwr_chg": 0}, 0),
     ],
@@ -147,10 +147,10 @@ def test_two_fleets_share_one_pool_in_order_of_time():
     [
         ([vehicles(request(1, energy=1), pwr_chg=0)], "cannot_recharge"),
         ([vehicles(request(1, energy=1), factor_pwr_des=0)], "cannot_recharge"),
-        ([packs(request(1, energy=1), pwr_chg=1, sdr=0.9)], "cannot_recharge"),
+        ([packs(request(1, energy=1), pwr_chg=1, law=law(sdr=0.9))], "cannot_recharge"),
         ([packs(request(1, energy=1), size=0)], "fleet_too_small"),
         ([packs(request(1), num=0)], "fleet_too_small"),
-        ([vehicles(request(1, hours=3000), soh=0.6, sdr=0.5)], "self_discharge"),
+        ([vehicles(request(1, hours=3000), soh=0.6, law=law(sdr=0.5))], "self_discharge"),
         ([vehicles(request(1, energy=13000), rex_cs="brs"), packs()], "rex_fleet_too_small"),
         ([vehicles(request(1, energy=11000), rex_cs="brs"), packs(size=0)], "rex_fleet_too_small"),
         ([vehicles(request(1, energy=11000), rex_cs="brs"), packs(pwr_chg=0)], "rex_cannot_recharge"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from revoletion.blocks.fleets.fleet import DrivingParameters, Fleet, FleetParameters
+from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE
 
@@ -21,6 +22,10 @@ class ICEVSystem(Fleet):
 
     parameters = CombustionParameters
     kind = "combustion"
+    params: CombustionParameters
+
+    def _per_km(self) -> dict[Account, float]:
+        return self.params.per_km | {Account.CO2: self.params.co2_spec_dist}
 
     def build(self, net: Network, state: None) -> None:
         """It takes nothing from the site."""

@@ -23,7 +23,7 @@ def discharge_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) 
     has_driven = np.logical_or.accumulate(unit.log.consumption[unit.row, net.span] > 0)
     may_be_below = has_driven | (state.soc < design.soc_min - 1e-9)
     if len(ends := np.flatnonzero(~may_be_below) + 1):
-        untouched = state.soc * (1 - design.battery.loss_rate) ** (ends * net.dt)
+        untouched = state.soc * design.battery.law.retention(ends * net.dt)
         terms = [Term((unit.name, "level"), at=ends), Term(unit.size.key, -np.minimum(design.soc_min, untouched))]
         net.require(f"{unit.name} soc_min", terms, lower=0)
     if len(steps := np.flatnonzero(may_be_below & unit.log.atbase[unit.row, net.span])):
@@ -55,7 +55,7 @@ def _split_level(net: Network, unit: Unit, state: BatteryState, steps: Indices) 
     net.require(f"{name} reserve full", [*unfilled, Term(is_full, -depth)], lower=-depth)
     net.require(f"{name} surplus only if full", [Term(surplus), Term(is_full, -room)], upper=0)
 
-    after, kept = before + 1, (1 - design.battery.loss_rate) ** net.dt
+    after, kept = before + 1, design.battery.law.retention(net.dt)
     net.require(f"{name} reserve stays", [*reserve(after), *reserve(before, -kept)], lower=0)
     growth = [Term(surplus, at=each[1:]), Term(surplus, -1, each[:-1]), Term(is_full, -np.diff(rise[points]), each[1:])]
     net.require(f"{name} surplus grows only if full", growth, upper=0)
@@ -69,5 +69,5 @@ def _most_rise(net: Network, unit: Unit) -> Array:
     """At each point, the Wh that all charging so far could have added, less those that driving has taken."""
     design, limits = unit.design, unit.charging_limits(net.span)
     charging = np.sum([limits[way] * share for way, share in design.into_battery.items()], axis=0)
-    change = charging * design.eff_storage - unit.log.consumption[unit.row, net.span] / design.eff_storage
-    return np.append(0.0, np.cumsum(change * net.dt))
+    change = design.battery.law.next_level(0.0, charging, unit.log.consumption[unit.row, net.span], net.dt)
+    return np.append(0.0, np.cumsum(change))

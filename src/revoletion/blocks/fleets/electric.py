@@ -27,6 +27,7 @@ from revoletion.mobility.charging.outlook import Outlook, Targets
 from revoletion.mobility.charging.rules import RuledFleet, Schedule
 
 if TYPE_CHECKING:
+    from revoletion.blocks.backup import Backup
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Key, Ledger
@@ -48,24 +49,23 @@ class FleetState:
 class ElectricFleet(Fleet):
     params: ElectricFleetParameters
 
-    def __init__(self, loader: Loader, target_low: float, target_high: float) -> None:
+    def __init__(self, loader: Loader[ElectricFleetParameters], target_low: float, target_high: float) -> None:
         params = loader.params
-        eff_storage = math.sqrt(params.eff_storage_roundtrip)
-        super().__init__(loader, params.size_existing, eff_storage)
+        super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip), params.capex_charger)
         size = sizing.load_size(loader)
         self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
         self.assets += sizing.with_fixed_part(loader, *self.sizes)
-        self.battery = Battery(loader)
+        self.battery = Battery(loader, params.eff_storage_roundtrip)
         self.design = UnitDesign(
             fleet=self.name,
+            params=params,
             battery=self.battery,
             pwr_chg=params.pwr_chg,
             pwr_dis=params.pwr_dis * (params.lvl_cap != "ud"),
             pwr_ext={"ext_ac": params.pwr_ext_ac, "ext_dc": params.pwr_ext_dc},
-            eff_chg=getattr(params, f"eff_chg_{params.system}"),
-            eff_dis=getattr(params, f"eff_dis_{params.system}"),
+            eff_chg=params.eff_chg_ac if params.system == "ac" else params.eff_chg_dc,
+            eff_dis=params.eff_dis_ac if params.system == "ac" else params.eff_dis_dc,
             eff_ext={"ext_ac": params.eff_chg_ac, "ext_dc": 1.0},
-            eff_storage=eff_storage,
             soc_min=params.soc_min,
         )
         self._targets = Targets(target_low, target_high, params.soc_return, params.forecast_hours)
@@ -103,10 +103,10 @@ class ElectricFleet(Fleet):
     def is_ruled(self) -> bool:
         return self.params.mode_scheduling != OPTIMISED
 
-    def rental_fleet(self, demand: Demand) -> RentalFleet:
+    def _rental_fleet(self, demand: Demand) -> RentalFleet:
         params, design = self.params, self.design
         return replace(
-            super().rental_fleet(demand),
+            super()._rental_fleet(demand),
             size=params.size_existing,
             soh=self.battery.new.soh,
             soh_end=self.battery.worst_soh,
@@ -114,8 +114,7 @@ class ElectricFleet(Fleet):
             soc_target=self._targets.high,
             soc_max=params.soc_max,
             soc_return=params.soc_return,
-            eff_storage=design.eff_storage,
-            sdr=params.sdr,
+            law=self.battery.law,
             pwr_chg=design.pwr_chg,
             eff_chg=design.eff_chg,
             factor_pwr_des=params.factor_pwr_des,
@@ -144,11 +143,12 @@ class ElectricFleet(Fleet):
     def _low_reach(self, hours: Array) -> Array:
         battery, low = self.battery, self._targets.low
         leaves_with = min(low * soh + (1 - soh) / 2 for soh in (battery.new.soh, battery.worst_soh))
-        usable = leaves_with * (1 - battery.loss_rate) ** hours - (1 - battery.worst_soh) / 2
-        return usable * self.params.size_existing * self.design.eff_storage
+        usable = leaves_with * battery.law.retention(hours) - (1 - battery.worst_soh) / 2
+        return usable * self.params.size_existing / battery.law.drawn(1.0)
 
-    def ruled_fleet(self, state: FleetState) -> RuledFleet:
-        """The fleet as the charging rules see it at a horizon's start."""
+    def ruled_fleet(self, state: FleetState) -> RuledFleet | None:
+        if not self.is_ruled:
+            return None
         params, design = self.params, self.design
         return RuledFleet(
             outlook=self._outlook,
@@ -161,16 +161,19 @@ class ElectricFleet(Fleet):
             pwr_ext_dc=params.pwr_ext_dc,
             eff_chg=design.eff_chg,
             eff_ext_ac=params.eff_chg_ac,
-            eff_storage=design.eff_storage,
-            loss_rate=self.battery.loss_rate,
+            law=self.battery.law,
             soc_max=params.soc_max,
             soc=np.array([battery.soc for battery in state.batteries]),
             soh=np.array([battery.health.soh for battery in state.batteries]),
             plugged=state.plugged,
         )
 
+    def with_schedule(self, state: FleetState, schedule: Schedule) -> FleetState:
+        return replace(state, schedule=schedule)
+
     def build(self, net: Network, state: FleetState) -> None:
         if not self.parts:
+            net.omit(self.inflow, self.outflow)
             return
         site, fleet = net.bus(self.params.system), net.junction((self.name, "bus"))
         limit = math.inf if self._limit is None else self._limit
@@ -179,6 +182,8 @@ class ElectricFleet(Fleet):
         if self.params.lvl_cap == "v2s":
             most = len(self.parts) * self.design.pwr_dis * self.design.eff_dis
             net.link(fleet, site, net.flow(self.outflow, upper=min(limit, most), eps=1))
+        else:
+            net.omit(self.outflow)
         for unit, battery in zip(self.units, state.batteries, strict=True):
             unit.build(net, fleet, battery, state.schedule)
             discharge_only_above_soc_min(net, unit, battery)
@@ -235,6 +240,24 @@ class ElectricFleet(Fleet):
     def lifespans(self, state: FleetState) -> dict[Key, float]:
         pairs = zip(self.sizes, state.batteries, strict=True) if self.params.ls_from_aging else ()
         return {size.key: self.battery.lifespan(battery) for size, battery in pairs}
+
+    def backup(self, dispatch: Dispatch) -> Backup | None:
+        design, params = self.design, self.params
+        if params.lvl_cap != "v2s" or not self.parts:
+            return None
+        at_base = self.log.atbase[:, dispatch.span].astype(float)
+        return self.battery.backup(
+            self.sizes,
+            params.soc_min,
+            dispatch,
+            bus=params.system,
+            law=self.battery.law.through(design.eff_chg, design.eff_dis),
+            most_in=at_base * design.pwr_chg,
+            most_out=at_base * design.pwr_dis * design.eff_dis,
+            drain=self.battery.law.drawn(self.log.consumption[:, dispatch.span], dispatch.axis.dt),
+            limit=math.inf if params.power_lim_static is None else params.power_lim_static,
+            mobile=True,
+        )
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
         if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():

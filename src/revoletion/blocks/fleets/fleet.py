@@ -54,12 +54,23 @@ class DrivingParameters(Parameters):
     opex_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Cost of distance")
     crev_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Revenue for distance")
 
+    @property
+    def per_km(self) -> dict[Account, float]:
+        return {Account.OPEX: self.opex_spec_dist, Account.REVENUE: self.crev_spec_dist}
+
 
 class Fleet(Block):
     role = Role.FLEET
+    params: FleetParameters
     kind: ClassVar[Literal["vehicle", "battery", "combustion"]]
 
-    def __init__(self, loader: Loader, unit_size: float | None = None, eff_storage: float = 1) -> None:
+    def __init__(
+        self,
+        loader: Loader[FleetParameters],
+        unit_size: float | None = None,
+        eff_storage: float = 1,
+        capex_charger: float = 0,
+    ) -> None:
         super().__init__(loader)
         params = self.params
         self.demand: Demand | None = None
@@ -74,13 +85,13 @@ class Fleet(Block):
                 self._load_movements(loader, unit_size, eff_storage)
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
-        price = params.capex_glider + getattr(params, "capex_charger", 0)
+        price = params.capex_glider + capex_charger
         if price and self.parts:
             sizing.warn_without_lifespan(loader)
         glider = sizing.fixed_asset(loader, "glider", price, params.mntex_glider, params.capex_existing)
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
 
-    def _load_movements(self, loader: Loader, unit_size: float | None, eff_storage: float) -> None:
+    def _load_movements(self, loader: Loader[FleetParameters], unit_size: float | None, eff_storage: float) -> None:
         params, scope = self.params, self.scope
         where = (loader.folder, params.filename, loader.class_name, scope.axis, self.name, params.num)
         if params.data_source in SIMULATED:
@@ -90,7 +101,7 @@ class Fleet(Block):
                 loader.folder,
                 fleet=self.name,
                 kind=self.kind,
-                data_source=params.data_source,
+                data_source="usecases" if params.data_source == "usecases" else "demand",
                 filename=params.filename,
                 subfolder=loader.class_name,
                 mapper=scope.params.filename_mapper,
@@ -102,8 +113,10 @@ class Fleet(Block):
         elif params.num:
             self.log = read_trips(*where, unit_size, eff_storage)
 
-    def rental_fleet(self, demand: Demand) -> RentalFleet:
-        """The fleet as the rental simulation sees it."""
+    def rental_fleet(self) -> RentalFleet | None:
+        return self._rental_fleet(self.demand) if self.demand else None
+
+    def _rental_fleet(self, demand: Demand) -> RentalFleet:
         return RentalFleet(self.name, self.kind, self.params.num, demand)
 
     def with_rentals(self, rentals: Rentals) -> Self:
@@ -117,17 +130,22 @@ class Fleet(Block):
         fleet.rentals, fleet.log = rentals, replace(rentals.log, units=self.parts)
         return fleet
 
+    def rental_log(self) -> tuple[FleetLog, Rentals] | None:
+        return (self.log, self.rentals) if self.rentals else None
+
     def _use(self) -> list[tuple[str, float, float]]:
         """Each unit's hours away and km in the run."""
         hours = (~self.log.atbase[:, self.scope.run]).sum(axis=1) * self.scope.axis.dt
         return list(zip(self.parts, hours, self.log.tour_dist[:, self.scope.run].sum(axis=1), strict=True))
 
+    def _per_km(self) -> dict[Account, float]:
+        return {}
+
     def declare(self, ledger: Ledger) -> None:
-        per_km = {key: getattr(self.params, f"{key}_spec_dist", 0) for key in ("crev", "opex", "co2")}
         for unit, hours, distance in self._use():
-            ledger.book(unit, Account.REVENUE, hours * self.params.crev_spec_time + distance * per_km["crev"])
-            ledger.book(unit, Account.OPEX, distance * per_km["opex"])
-            ledger.book(unit, Account.CO2, distance * per_km["co2"])
+            ledger.book(unit, Account.REVENUE, hours * self.params.crev_spec_time)
+            for account, rate in self._per_km().items():
+                ledger.book(unit, account, distance * rate)
 
     def figures(self, dispatch: Dispatch, state: Any) -> Figures:
         units = {

@@ -24,7 +24,7 @@ class BatteryCommoditySystem(ElectricFleet):
     kind = "battery"
     params: PackParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[PackParameters]) -> None:
         super().__init__(loader, loader.params.soc_target, loader.params.soc_target)
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:

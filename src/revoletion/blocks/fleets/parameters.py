@@ -2,9 +2,10 @@
 
 from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.battery import BatteryParameters
+from revoletion.blocks.converter import ConverterParameters
 from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.loader import Loader
-from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, SHARE, Choice, number_or_series
 
 OPTIMISED, UNCOORDINATED = "oc", "uc"
@@ -42,13 +43,11 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     co2_spec_ext: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of external charging")
 
 
-def is_managed_dynamically(params: Parameters) -> bool:
-    if not isinstance(params, ElectricFleetParameters):
-        return False
+def is_managed_dynamically(params: ElectricFleetParameters) -> bool:
     return params.mode_scheduling not in (OPTIMISED, UNCOORDINATED) and params.power_lim_static is None
 
 
-def check_scheduling(loader: Loader) -> None:
+def check_scheduling(loader: Loader[ElectricFleetParameters]) -> None:
     params = loader.params
     if params.mode_scheduling == OPTIMISED:
         if params.lvl_cap != "ud" and not params.pwr_dis:
@@ -66,7 +65,7 @@ def check_scheduling(loader: Loader) -> None:
         _check_dynamic_management(loader)
 
 
-def _check_dynamic_management(loader: Loader) -> None:
+def _check_dynamic_management(loader: Loader[ElectricFleetParameters]) -> None:
     params = loader.params
     for other in loader.neighbours.values():
         sized = [key for key in other.params.declarations() if key.startswith("invest") and getattr(other.params, key)]
@@ -77,17 +76,19 @@ def _check_dynamic_management(loader: Loader) -> None:
                 "is set; accepted: a number of at least 0, or no sizing",
             )
             break
-    first = next(other for other in loader.neighbours.values() if is_managed_dynamically(other.params))
+    first = next(
+        other for other in loader.neighbours_with(ElectricFleetParameters) if is_managed_dynamically(other.params)
+    )
     shared = f"{first.name} is under the same dynamic load management"
     if first.params.mode_scheduling != params.mode_scheduling:
         loader.refuse("mode_scheduling", f"{shared}; accepted: {first.params.mode_scheduling}, or a power_lim_static")
     elif params.mode_scheduling == "equal" and first.params.system != params.system:
         loader.refuse("system", f"{shared}, and rule equal shares one bus; accepted: {first.params.system}")
-    for other in loader.neighbours.values() if first.name == loader.name else ():
-        carriers = {*getattr(other.params, "inputs", ()), *getattr(other.params, "outputs", ())}
+    for converter in loader.neighbours_with(ConverterParameters) if first.name == loader.name else ():
+        carriers = {*converter.params.inputs, *converter.params.outputs}
         if carriers.intersection(ELECTRIC):
             loader.warn(
                 "mode_scheduling",
-                f"dynamic load management neither keeps power free for the converter {other.name} nor counts on its "
-                "output; the converter gets what the fleet leaves",
+                f"dynamic load management neither keeps power free for the converter {converter.name} nor counts on "
+                "its output; the converter gets what the fleet leaves",
             )

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion.blocks.fleets.parameters import UNCOORDINATED, is_managed_dynamically
+from revoletion.blocks.fleets.parameters import UNCOORDINATED, ElectricFleetParameters, is_managed_dynamically
 from revoletion.model.rows import NOISE, Need, Shortfall, Term, first_of, kilo
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ class UnitDesign:
     """What all units of a fleet have in common. External chargers go by their flow, `ext_ac` or `ext_dc`."""
 
     fleet: str
+    params: ElectricFleetParameters
     battery: Battery
     pwr_chg: float
     pwr_dis: float
@@ -39,7 +40,6 @@ class UnitDesign:
     eff_chg: float
     eff_dis: float
     eff_ext: Mapping[str, float]
-    eff_storage: float
     soc_min: float
 
     @property
@@ -61,6 +61,7 @@ class Unit:
 
     def build(self, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> None:
         design, at_base = self.design, self.log.atbase[self.row, net.span].astype(float)
+        law = design.battery.law
         inputs, eff_input = self._charging(net, fleet, state, schedule)
         # solph's storage needs an output even where the unit never feeds anything.
         feeding = net.flow(
@@ -69,14 +70,13 @@ class Unit:
         design.battery.build(
             net,
             self.size,
+            law.through(eff_input, design.eff_dis),
             state,
             # A rule may give a waiting unit nothing, so that self-discharge takes it below its window.
             lowest_soc=schedule.level[self.row] / self.size.existing if schedule and self.size.usable else 1.0,
             inputs=inputs,
             outputs={fleet: feeding},
-            inflow_conversion_factor=eff_input * design.eff_storage,
-            outflow_conversion_factor=design.eff_dis * design.eff_storage,
-            drain=self.log.consumption[self.row, net.span] / design.eff_storage,
+            drain=law.drawn(self.log.consumption[self.row, net.span]),
         )
 
     def charging_limits(self, span: slice) -> dict[str, Array]:
@@ -93,9 +93,9 @@ class Unit:
             if way == "in" or most.any():
                 key = (self.name, way)
                 flows[way] = net.flow(key, fix=schedule.power[way][self.row]) if schedule else net.flow(key, upper=most)
-        shortfall = Shortfall(
-            (self.name, "trip shortfall"), Need.TRIP, partial(self._explain_trips, net, state, bool(schedule))
-        )
+            else:
+                net.omit((self.name, way))
+        shortfall = Shortfall((self.name, "trips"), Need.TRIP, partial(self._explain_trips, net, state, bool(schedule)))
         if len(flows) == 1 and not net.relaxes(shortfall):
             return {fleet: flows["in"]}, design.eff_chg
         terminals = net.junction((self.name, "terminals"))
@@ -128,7 +128,7 @@ class Unit:
         away, fleet = ~self.log.atbase[self.row], self.design.fleet
         first = net.span.start + first_of(missing)
         energy = np.zeros(len(away))
-        energy[net.span] = np.where(missing > NOISE, missing, 0) * net.dt * self.design.eff_storage
+        energy[net.span] = self.design.battery.law.stored(np.where(missing > NOISE, missing, 0), net.dt)
         if not away[first]:
             return (
                 f"{self.name} lacks {kilo(energy.sum())} kWh to stay in its SOC window at base, first at "
@@ -148,11 +148,11 @@ class Unit:
     def _ways_to_serve(self, trip: Mask, is_first: bool, state: BatteryState, ruled: bool) -> list[str]:
         """What may be too low for a trip."""
         design, log, battery = self.design, self.log, self.design.battery
-        params: Any = battery.params
+        params = design.params
         plugs = {"ext_ac": log.atac, "ext_dc": log.atdc}
         keys = [f"pwr_{way}" for way, plug in plugs.items() if plug[self.row, trip].any()]
         low, high = battery.window(state.health)
-        needed = log.consumption[self.row, trip].sum() * battery.scope.axis.dt / design.eff_storage
+        needed = battery.law.drawn(log.consumption[self.row, trip].sum(), battery.scope.axis.dt)
         if needed > (high - low) * self.size.largest:
             return [f"{design.fleet}.{key}" for key in ("size_max" if self.size.invest else "size_existing", *keys)]
         keys += ["pwr_chg"] + ["soc_init"] * (is_first and params.soc_init < high)

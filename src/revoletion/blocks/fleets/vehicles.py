@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from revoletion.blocks.fleets.electric import ElectricFleet
-from revoletion.blocks.fleets.fleet import SIMULATED, DrivingParameters
+from revoletion.blocks.fleets.fleet import SIMULATED, DrivingParameters, FleetParameters
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Account
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import SHARE, Text
@@ -31,7 +32,7 @@ class VehicleCommoditySystem(ElectricFleet):
     kind = "vehicle"
     params: VehicleParameters
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader[VehicleParameters]) -> None:
         params = loader.params
         high = params.soc_target_high
         low = high if params.soc_target_low is None else params.soc_target_low
@@ -39,18 +40,21 @@ class VehicleCommoditySystem(ElectricFleet):
         if low > high:
             loader.refuse("soc_target_low", f"accepted: at most soc_target_high, {high:g}")
         extends = params.rex_cs and params.data_source in SIMULATED
-        self._extenders = loader.neighbour("rex_cs", "BatteryCommoditySystem") if extends else None
+        self._extenders = loader.neighbour("rex_cs", "BatteryCommoditySystem", FleetParameters) if extends else None
         if self._extenders and self._extenders.params.data_source not in SIMULATED:
             path = self._extenders.params.filename
             loader.refuse(
                 "rex_cs", f"that fleet follows the file {path}; accepted: one with data_source usecases or demand"
             )
 
-    def rental_fleet(self, demand: Demand) -> RentalFleet:
+    def _rental_fleet(self, demand: Demand) -> RentalFleet:
         extenders = self._extenders.name if self._extenders else None
-        return replace(super().rental_fleet(demand), rex_cs=extenders, dsoc_buffer=self.params.dsoc_buffer)
+        return replace(super()._rental_fleet(demand), rex_cs=extenders, dsoc_buffer=self.params.dsoc_buffer)
+
+    def _per_km(self) -> dict[Account, float]:
+        return self.params.per_km
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         # The buffer may be less than the bottom of the window, which aging raises even while the vehicle is away.
-        enough = (dsoc + (1 - self.battery.worst_soh) / 2) / (1 - self.battery.loss_rate) ** hours
+        enough = (dsoc + (1 - self.battery.worst_soh) / 2) / self.battery.law.retention(hours)
         return np.maximum(dsoc + self.params.dsoc_buffer, enough)

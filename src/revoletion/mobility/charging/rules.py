@@ -8,6 +8,7 @@ import numpy as np
 from revoletion.common.time_axis import Array, Mask
 from revoletion.mobility.charging.outlook import Outlook
 from revoletion.physics.coupling import Coupling
+from revoletion.physics.storage import StorageLaw
 
 _DC_BELOW = 0.05  # SOC at the next charger below which a unit stops at a DC charger
 _DC_UP_TO = 0.8
@@ -28,8 +29,7 @@ class RuledFleet:
     pwr_ext_dc: float
     eff_chg: float
     eff_ext_ac: float
-    eff_storage: float
-    loss_rate: float  # per hour
+    law: StorageLaw  # at the terminals
     soc_max: float
     soc: Array
     soh: Array
@@ -70,18 +70,16 @@ class _Run:
     """One fleet's way through a horizon."""
 
     def __init__(self, fleet: RuledFleet, span: slice, dt: float) -> None:
-        self.fleet, self._first = fleet, span.start
+        self.fleet, self._first, self._dt = fleet, span.start, dt
         outlook = fleet.outlook
         self.at_base, self.arrival = outlook.at_base[span], outlook.arrival[span]
         self.power = {way: np.zeros(self.at_base.shape) for way in ("in", "ext_ac", "ext_dc")}
         self.plugged = np.zeros(self.at_base.shape, bool)
         self.level = np.empty((len(self.at_base) + 1, len(fleet.soc)))
         self.level[0] = fleet.soc * fleet.size
-        self._kept = (1 - fleet.loss_rate) ** dt
-        self._stored = dt * fleet.eff_storage  # Wh per W at the battery
-        self._drain = outlook.log.consumption[:, span].T * dt / fleet.eff_storage
+        self._driving = outlook.log.consumption[:, span].T
         self._empty = self._level_of(0)
-        self._goal = self._level_of(outlook.target[span]) + self._drain
+        self._goal = self._level_of(outlook.target[span])
         self._at_ac = outlook.log.atac[:, span].T & ~self.at_base & (fleet.pwr_ext_ac > 0)
         self._at_dc = outlook.log.atdc[:, span].T & ~self.at_base & (fleet.pwr_ext_dc > 0)
         self._external = np.any(self._at_ac | self._at_dc, axis=1).tolist()
@@ -92,7 +90,8 @@ class _Run:
         return np.minimum(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_max) * fleet.size
 
     def _power_to(self, goal: Array, step: int, efficiency: float, most: float) -> Array:
-        return np.minimum(np.maximum(goal - self.level[step] * self._kept, 0) / (self._stored * efficiency), most)
+        needed = self.fleet.law.charge_to(goal, self.level[step], self._driving[step], self._dt)
+        return np.minimum(np.maximum(needed, 0) / efficiency, most)
 
     def asks(self, step: int) -> Array:
         return self._power_to(self._goal[step], step, self.fleet.eff_chg, self.fleet.pwr_chg) * self.at_base[step]
@@ -109,22 +108,23 @@ class _Run:
             self._charge_externally(step)
             charged = charged + self.power["ext_ac"][step] * self.fleet.eff_ext_ac + self.power["ext_dc"][step]
         # A trip that is not covered fails in the model. Going on from an empty battery lets the diagnosis measure it.
-        level = self.level[step] * self._kept + charged * self._stored - self._drain[step]
-        self.level[step + 1] = np.maximum(level, np.minimum(self._empty, self.level[step]) * self._kept)
+        law = self.fleet.law
+        level = law.next_level(self.level[step], charged, self._driving[step], self._dt)
+        self.level[step + 1] = np.maximum(level, np.minimum(self._empty, self.level[step]) * law.retention(self._dt))
 
     def _charge_externally(self, step: int) -> None:
         fleet, outlook, level, now = self.fleet, self.fleet.outlook, self.level[step], self._first + step
         # Whether to plug in at an AC charger is decided once, on reaching it.
         reaches_ac = ~outlook.log.atac[:, now - 1] | outlook.at_base[now - 1] if now else True
-        returns_low = level - outlook.until_return[now] / fleet.eff_storage < self._level_of(outlook.targets.soc_return)
+        returns_low = level - fleet.law.drawn(outlook.until_return[now]) < self._level_of(outlook.targets.soc_return)
         was_plugged = self.plugged[step - 1] if step else fleet.plugged
         plugged = self.plugged[step] = self._at_ac[step] & np.where(reaches_ac, returns_low, was_plugged)
         self.power["ext_ac"][step] = plugged * self._power_to(
             self._goal[step], step, fleet.eff_ext_ac, fleet.pwr_ext_ac
         )
-        runs_low = level - outlook.until_charger[now] / fleet.eff_storage < self._level_of(_DC_BELOW)
+        runs_low = level - fleet.law.drawn(outlook.until_charger[now]) < self._level_of(_DC_BELOW)
         stops = self._at_dc[step] & runs_low & (self.power["ext_ac"][step] == 0)
-        goal = self._level_of(_DC_UP_TO) + self._drain[step]
+        goal = self._level_of(_DC_UP_TO)
         self.power["ext_dc"][step] = stops * self._power_to(goal, step, 1, fleet.pwr_ext_dc)
 
 

@@ -3,13 +3,14 @@
 Levels are shares of a unit's size.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from revoletion.common.time_axis import HOURS_PER_MONTH, HOURS_PER_YEAR, Array, Indices, Mask
+from revoletion.common.time_axis import HOURS_PER_YEAR, Array, Indices, Mask
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.usecases import FleetKind
+from revoletion.physics.storage import StorageLaw
 
 LONGEST_HOURS = 20 * HOURS_PER_YEAR  # far past any run's end, yet still a date that pandas can hold
 ROUNDING = 1e-9
@@ -36,8 +37,7 @@ class RentalFleet:
     soc_init: float = 1.0
     soc_target: float = 1.0  # the high target
     soc_return: float = 0.0
-    eff_storage: float = 1.0  # one way
-    sdr: float = 0.0
+    law: StorageLaw = field(default_factory=StorageLaw)  # at the terminals
     pwr_chg: float = 0.0
     eff_chg: float = 1.0
     factor_pwr_des: float = 1.0
@@ -52,20 +52,20 @@ class RentalFleet:
     def usable_energy(self, hours_away: Array) -> Array:
         """Wh that one unit can give in rentals of these lengths."""
         level = np.minimum(self._departure_level - self._return_level, self._headroom(hours_away))
-        return np.maximum(level, 0.0) * self.size * self.eff_storage
+        return np.maximum(level, 0.0) * self.size / self.law.drawn(1.0)
 
     def drains_itself(self, hours_away: Array) -> Mask:
         """Whether self-discharge alone would take a unit out of its window."""
         return (self._headroom(hours_away) < -ROUNDING) & (self.size > 0)
 
     def level_used(self, energy: Array) -> Array:
-        full = self.size * self.eff_storage
+        full = self.size / self.law.drawn(1.0)
         return energy / full if full > 0 else np.zeros_like(energy)
 
     def recharge_hours(self, energy: Array, hours_away: Array, dt: float) -> Array:
         """How long a unit is held for rentals that take `energy` from it. Infinite if it cannot be refilled."""
         used = self.level_used(energy)
-        leaked = self._ceiling * (1 - self._kept(hours_away))
+        leaked = self._ceiling * (1 - self.law.retention(hours_away))
         emptiest = max(self._floor, self._return_level - leaked.max(initial=0.0))
         return self._charging_hours(used, leaked + max(self.dsoc_buffer - emptiest, 0.0), dt)
 
@@ -80,17 +80,14 @@ class RentalFleet:
         """The time for `level` at the reduced power, or longer if even full power cannot make up `extra` in it."""
         if self.size == 0:
             return np.zeros_like(level)
-        rate = self.pwr_chg * self.eff_chg * self.eff_storage / self.size
-        net_rate = rate - self._ceiling * (1 - self._kept(np.array(dt))) / dt
+        rate = self.law.stored(self.pwr_chg * self.eff_chg) / self.size
+        net_rate = rate - self._ceiling * (1 - self.law.retention(dt)) / dt
         if net_rate <= 0 or self.factor_pwr_des == 0:
             return np.where(level + extra > ROUNDING, np.inf, 0.0)
         return np.maximum(level / (rate * self.factor_pwr_des), (level + extra) / net_rate)
 
-    def _kept(self, hours: Array) -> Array:
-        return max(1 - self.sdr, 0.0) ** (hours / HOURS_PER_MONTH)
-
     def _headroom(self, hours_away: Array) -> Array:
-        return self._departure_level * self._kept(hours_away) - self._floor
+        return self._departure_level * self.law.retention(hours_away) - self._floor
 
     def _target_level(self, soh: float) -> float:
         return self.soc_target * soh + (1 - soh) / 2

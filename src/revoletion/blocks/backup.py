@@ -1,0 +1,26 @@
+"""What a block that stores energy can do in an outage."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from revoletion.common.time_axis import Array
+from revoletion.physics.storage import StorageLaw
+
+
+@dataclass(frozen=True)
+class Backup:
+    """The stores of one block. Arrays have one row a store, and one column a step or one for all steps."""
+
+    bus: str
+    law: StorageLaw  # with its powers at the bus
+    level: Array  # Wh at each step's start, as dispatched
+    bottom: Array  # Wh, of the SOC window
+    top: Array
+    reserve: Array  # Wh that is not given to the site
+    most_in: Array  # W from the bus
+    most_out: Array  # W to the bus
+    drain: Array = field(default_factory=lambda: np.zeros((1, 1)))  # Wh that leave in a step anyway, as by driving
+    limit: float = math.inf  # W, for all together
+    mobile: bool = False  # then it is used first, since it may leave, and the figures `_wocs` do without it
