@@ -1,9 +1,9 @@
 """No parameter is read and then ignored: each declared key, changed alone, changes a result."""
 
-from dataclasses import dataclass, field
-
+import effects
 import pytest
 import sites
+from effects import Given
 from pytest import approx
 from rental_cases import JOB, MAPPER_HEADER, TRIP, usecase_text
 from sites import (
@@ -27,16 +27,6 @@ from revoletion import InputError, solve_scenario
 from revoletion.blocks import CLASSES
 from revoletion.blocks.core import SystemCore
 from revoletion.model.scope import ScenarioParameters
-
-
-@dataclass
-class Given:
-    """A value that has its effect with these other keys of the block and of the scenario, and these further blocks."""
-
-    value: object
-    keys: dict = field(default_factory=dict)
-    frame: dict = field(default_factory=dict)
-    blocks: dict = field(default_factory=dict)
 
 
 class OtherFormat(Given):
@@ -299,7 +289,7 @@ def folder(tmp_path_factory):
         "half": "time,power_spec\n" + "".join(f"{hour},0.5\n" for hour in hours),
         "other": "time,x0,x0\ntime,atbase,consumption\n" + "".join(f"{hour},True,0\n" for hour in hours),
     }
-    for name, text in files.items():
+    for name, text in (files | effects.gathered("FILES")).items():
         (folder / f"{name}.csv").write_text(text)
     return folder
 
@@ -349,6 +339,7 @@ def assert_differ(before, after):
 )
 def test_a_key_of_a_block_has_an_effect(outcome, name, key):
     block, beside, changes = CASES[name]
+    changes = changes | effects.of(name)
     change = changes[key] if isinstance(changes[key], Given) else Given(changes[key])
     own = "core" if name == "SystemCore" else "x"
     before, after = (
@@ -365,6 +356,7 @@ def test_a_key_of_a_block_has_an_effect(outcome, name, key):
 
 @pytest.mark.parametrize("key", ScenarioParameters.declarations())
 def test_a_key_of_the_scenario_has_an_effect(outcome, key):
-    change = SCENARIO[key] if isinstance(SCENARIO[key], Given) else Given(SCENARIO[key])
+    value = (SCENARIO | effects.of("scenario"))[key]
+    change = value if isinstance(value, Given) else Given(value)
     blocks = AROUND | SITE | change.blocks
     assert_differ(outcome(change.frame, blocks), outcome(change.frame | {key: change.value}, blocks))

@@ -90,6 +90,8 @@ def _tables(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
         files["_cashflows.csv"] = result_csv(result.cashflows, "year")
     for fleet, name in distinct_names(result.rentals if settings.save_des_results else ()).items():
         files |= {f"_{name}_{kind}.csv": input_csv(table) for kind, table in vars(result.rentals[fleet]).items()}
+    for name, table in result.tables.items() if settings.save_results else ():
+        files[f"_{name}.csv"] = result_csv(table.set_index(table.columns[0]), table.columns[0])
     if result.lp is not None:
         files[".lp"] = result.lp.encode()
     return files

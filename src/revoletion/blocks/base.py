@@ -14,6 +14,8 @@ from revoletion.common.messages import get_logger
 from revoletion.model.rows import Term, kilo
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from revoletion.blocks.backup import Backup
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from revoletion.mobility.rentals.simulation import Rentals
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
+    from revoletion.model.service import Service
 
 logger = get_logger(__name__)
 
@@ -96,6 +99,26 @@ class Block(ABC):
         """The state at the run's start."""
         return None
 
+    @property
+    def warms_up(self) -> bool:
+        """Whether the block's start is found by playing the first week once before the run."""
+        return False
+
+    def after_warm_up(self, state: Any) -> Any:
+        """The state at the run's start, given that at the warm-up's end.
+
+        Under `go` nothing is solved for a warm-up, so `state` is the first one, with the rules' schedule for the week.
+        """
+        return self.start()
+
+    def with_free_start(self) -> Self | None:
+        """If the block starts at a given level under `go`: a copy that starts where the optimiser likes."""
+        return None
+
+    def balanced_in_sum(self) -> Self | None:
+        """If each of the block's parts must end as it began, by default: a copy in which only their sum must."""
+        return None
+
     def advance(self, state: Any, kept: Dispatch) -> Any:
         """The state after the kept steps of a horizon."""
         return state
@@ -115,6 +138,14 @@ class Block(ABC):
     def figures(self, dispatch: Dispatch, state: Any) -> Figures:
         """Figures for the summary beside energies, sizes and costs."""
         return {}
+
+    def tables(self, dispatch: Dispatch, state: Any) -> Mapping[str, pd.DataFrame]:
+        """Rows for further result files, by the ending of the file's name. Those of all blocks are joined."""
+        return {}
+
+    def services(self, dispatch: Dispatch) -> Sequence[Service]:
+        """What was asked of the block, and how much of it was missed."""
+        return ()
 
     def lifespans(self, state: Any) -> Mapping[Key, float]:
         """Lifespans of assets that the run has shown, to use for the economics."""

@@ -16,7 +16,7 @@ from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, comp
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, FILE, Choice, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import Weather, load_weather
-from revoletion.model.scope import Scope
+from revoletion.model.scope import SITE, Scope
 
 logger = get_logger(__name__)
 
@@ -58,6 +58,7 @@ class Loader(Generic[P]):
     neighbours: Mapping[str, Declared[Parameters]]  # all blocks, by name in lower case
     solcast_key: str | None
     names: set[str]  # taken so far in the scenario, in lower case
+    loaded: tuple[Any, ...] = ()  # the blocks before this one in `scenario.blocks`
     problems: list[tuple[str, str]] = field(default_factory=list)  # key and message
     within: str = ""
 
@@ -74,6 +75,10 @@ class Loader(Generic[P]):
 
     def warn(self, key: str, cause: str) -> None:
         logger.warning("%s", complaint(self.place, key, self.params.cells.get(key), cause))
+
+    def caveat(self, key: str, cause: str) -> None:
+        """A warning that also stands beside the scenario's rank."""
+        logger.caveat("%s", complaint(self.place, key, self.params.cells.get(key), cause))
 
     @contextmanager
     def checking(self, key: str) -> Iterator[None]:
@@ -142,6 +147,11 @@ class Loader(Generic[P]):
             self.refuse(key, f"the data of that block has no {column}")
             return 0.0
         return series
+
+    def air_temperature(self) -> Profile | None:
+        """`scenario.temp_air`, if it is set."""
+        site = replace(cast("Loader[Parameters]", self), name=SITE, params=self.scope.params, within="")
+        return None if self.scope.params.temp_air is None else site.temperature("temp_air")
 
     def temperature(self, key: str) -> Profile:
         """A parameter that is a number, the name of a PV block, or a time series."""

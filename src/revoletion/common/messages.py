@@ -13,6 +13,10 @@ current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
+class Caveat(str):
+    """A warning that bears on the verdict, and so stands beside the scenario's rank."""
+
+
 class Logger(logging.LoggerAdapter):
     """A logger whose warnings reach the scenario's result whatever the logging level is."""
 
@@ -20,6 +24,10 @@ class Logger(logging.LoggerAdapter):
         if level >= logging.WARNING:
             record_warning(str(msg) % args if args else str(msg))
         super().log(level, msg, *args, **kwargs)
+
+    def caveat(self, msg: str, *args: Any) -> None:
+        record_warning(Caveat(msg % args if args else msg))
+        self.warning(msg, *args)
 
 
 def get_logger(name: str) -> Logger:

@@ -6,6 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from revoletion.common.messages import Caveat
+from revoletion.model.service import Service
+
 SUCCESSFUL = "successful"
 
 
@@ -54,6 +57,8 @@ class ScenarioResult:
     prices: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # per Wh, by (market, "buy" or "sell")
     blocks: tuple[BlockInfo, ...] = field(default=(), repr=False)
     rentals: Mapping[str, RentalTables] = field(default_factory=dict, repr=False)  # by fleet
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)  # further files, such as `bill`
+    services: tuple[Service, ...] = field(default=(), repr=False)
     graph: SystemGraph | None = field(default=None, repr=False)
     lp: str | None = field(default=None, repr=False)
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by stage
@@ -61,6 +66,11 @@ class ScenarioResult:
     @property
     def successful(self) -> bool:
         return self.status == SUCCESSFUL
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The warnings that bear on the verdict."""
+        return tuple(str(warning) for warning in self.warnings if isinstance(warning, Caveat))
 
     @classmethod
     def without_figures(cls, name: str, status: str, exception: str | None = None) -> "ScenarioResult":

@@ -9,8 +9,9 @@ from revoletion.common import limits
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import HOURS_PER_YEAR, TimeAxis
 from revoletion.economics.ledger import Finance, Key
+from revoletion.economics.parameters import FinanceParameters
 from revoletion.inputs.parameters import kinds
-from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, complaint, declare, plain
+from revoletion.inputs.parameters.declarations import REQUIRED, complaint, declare, plain
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
 from revoletion.inputs.place import Place, locate
 
@@ -22,16 +23,14 @@ def dumped(carrier: str) -> Key:
     return SITE, f"dump_{carrier}"
 
 
-class ScenarioParameters(Parameters):
+class ScenarioParameters(FinanceParameters):
     starttime: datetime = declare(kinds.LocalTime(), REQUIRED, "", "Local start of the simulation")
     timestep: timedelta = declare(Duration(), REQUIRED, "", "Length of a step")
     sim_duration: timedelta = declare(Duration("days"), REQUIRED, "days", "Simulated time; a day is 24 hours")
-    prj_duration: int = declare(Number(1, 200, whole=True), REQUIRED, "years", "Span of the economic evaluation")
     strategy: str = declare(Choice("go", "rh"), "go", "", "One global optimisation, or a rolling horizon")
     len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time that each horizon sees")
     len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time kept of each horizon")
     truncate_ph: bool = declare(FLAG, True, "", "Under `rh`: cut horizons at the run's end; False needs data past it")
-    wacc: float = declare(SHARE, REQUIRED, "1/year", "Discount rate")
     currency: str = declare(Text("any text"), "EUR", "", "Shown beside amounts of money")
     latitude: float = declare(Number(-90, 90), REQUIRED, "° N", "For the time zone, holidays and weather")
     longitude: float = declare(Number(-180, 180), REQUIRED, "° E", "For the time zone, holidays and weather")
@@ -44,17 +43,18 @@ class ScenarioParameters(Parameters):
         "",
         "Name and class of each block but the core",
     )
-    compensate_sim_prj: bool = declare(
-        FLAG, True, "", "Size for the least net present cost. False weighs full prices against the simulated opex alone"
-    )
     invest_max: float | None = declare(NON_NEGATIVE, None, "currency", "Cap on all initial capex, existing included")
-    salvage: bool = declare(FLAG, False, "", "The unused share of each last purchase comes back in the last year")
-    co2_price: float = declare(NON_NEGATIVE, 0.0, "currency/kg", "Price of operating emissions, part of opex")
     co2_max: float | None = declare(NON_NEGATIVE, None, "kg/year", "Cap on operating emissions (`go` only)")
     renewable_share_min: float | None = declare(SHARE, None, "", "Lowest allowed `renewable_share` (`go` only)")
     dump: tuple[str, ...] = declare(kinds.Carriers(), (), "", "Carriers whose surplus may be thrown away")
     cost_eps: float = declare(NON_NEGATIVE, 1e-8, "currency/Wh", "Breaks ties; never part of a reported cost")
     filename_mapper: str | None = declare(kinds.FILE, None, "", "Timeframe mapper, for fleets with use cases")
+    temp_air: float | str | None = declare(
+        kinds.Either(kinds.CELSIUS, Text("the name of a PVSource or of a time series file")),
+        None,
+        "°C",
+        "Air temperature, for a fleet's `consumption_by_temp`",
+    )
     seed: int = declare(Number(0, 2**32 - 1, whole=True), 0, "", "With a fleet's name, fixes all its random draws")
 
 
@@ -84,17 +84,15 @@ class Scope:
 
     @property
     def finance(self) -> Finance:
-        params = self.params
-        runs_per_year = HOURS_PER_YEAR / (self.steps * self.axis.dt)
-        return Finance(
-            params.prj_duration, params.wacc, runs_per_year, params.salvage, params.compensate_sim_prj, params.co2_price
-        )
+        return self.params.finance(HOURS_PER_YEAR / (self.steps * self.axis.dt))
 
-    def horizons(self) -> list[HorizonSteps]:
-        seen, kept = _horizon_steps(self.params, self.steps)
+    def horizons(self, steps: int | None = None) -> list[HorizonSteps]:
+        """Those of the run, or of its first `steps`."""
+        steps = steps or self.steps
+        seen, kept = _horizon_steps(self.params, steps)
         return [
-            HorizonSteps(first, min(first + kept, self.steps), min(first + seen, self.axis.steps))
-            for first in range(0, self.steps, kept)
+            HorizonSteps(first, min(first + kept, steps), min(first + seen, self.axis.steps))
+            for first in range(0, steps, kept)
         ]
 
 

@@ -117,7 +117,8 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
         problems += faulty[name].values()
 
     # Mistakes in files and between keys are looked for even now, as far as the values that were read allow.
-    scope, blocks, names = None, [], {*RESERVED, *declared}
+    scope, names = None, {*RESERVED, *declared}
+    blocks: list[Block] = []
     with _TolerateMissing(problems):
         problems += [message for key, message in find_conflicts(params).items() if key not in faults]
     with _TolerateMissing(problems):
@@ -128,7 +129,16 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
     for entry in declared.values() if scope else ():
         assert scope is not None
         loader = Loader(
-            entry.name, entry.class_name, entry.params, column.name, scope, folder, declared, solcast_key, names
+            entry.name,
+            entry.class_name,
+            entry.params,
+            column.name,
+            scope,
+            folder,
+            declared,
+            solcast_key,
+            names,
+            tuple(blocks),
         )
         with _TolerateMissing(problems):
             blocks.append(classes[entry.name](loader))

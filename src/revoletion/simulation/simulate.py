@@ -1,8 +1,11 @@
 """A scenario's way from its rentals through its horizons to its result."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+
+import pandas as pd
 
 from revoletion.blocks.base import Block, Figures
 from revoletion.common.errors import InputError, SolveError
@@ -22,15 +25,17 @@ from revoletion.evaluation.results import (
 from revoletion.inputs.fleets.log_file import log_frame
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
-from revoletion.model.scope import SITE
+from revoletion.model.scope import SITE, HorizonSteps
 from revoletion.simulation.diagnosis import diagnose
 from revoletion.simulation.horizon import PredictionHorizon, States
 from revoletion.simulation.scenario import Scenario
 from revoletion.solve.backends import Solver
-from revoletion.solve.options import SolverOptions
+from revoletion.solve.options import Solution, SolverOptions
 from revoletion.solve.pyomo_model import lp_text
 
 logger = get_logger(__name__)
+
+_WARM_UP_HOURS = 168
 
 Progress = Callable[[int, int], None]  # horizons done, and how many there are
 
@@ -42,6 +47,12 @@ def simulate(
     with collecting_warnings(scenario.name) as warnings:
         result = _Simulation(scenario, options, dump_model).run(progress)
     return replace(result, warnings=(*scenario.warnings, *warnings))
+
+
+@dataclass
+class _Unsolved(Exception):
+    horizon: PredictionHorizon
+    solution: Solution
 
 
 @dataclass
@@ -69,7 +80,7 @@ class _Simulation:
             for block in self.blocks:
                 self.ledger.buy(*block.assets)
                 block.declare(self.ledger)
-            states = self._solve_horizons(progress)
+            states = self._solve_run(progress)
         except SolveError as error:
             return self._result(error.status, error.message, {})
         except InputError as error:  # such as a draw of more requests than the limit allows
@@ -83,8 +94,21 @@ class _Simulation:
             found.figures[SITE]["mip_gap"] = self.mip_gap
         result = self._result(SUCCESSFUL, None, found.figures)
         return replace(
-            result, timeseries=found.timeseries, cashflows=found.cashflows, balances=found.balances, prices=found.prices
+            result,
+            timeseries=found.timeseries,
+            cashflows=found.cashflows,
+            balances=found.balances,
+            prices=found.prices,
+            tables=self._tables(states),
+            services=tuple(service for block in self.blocks for service in block.services(self.dispatch)),
         )
+
+    def _tables(self, states: States) -> dict[str, pd.DataFrame]:
+        parts = defaultdict(list)
+        for block in self.blocks:
+            for name, rows in block.tables(self.dispatch, states[block.name]).items():
+                parts[name].append(rows)
+        return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
 
     def _simulate_rentals(self) -> None:
         fleets = [fleet for block in self.blocks if (fleet := block.rental_fleet())]
@@ -96,9 +120,52 @@ class _Simulation:
                 block.with_rentals(rentals[block.name]) if block.name in rentals else block for block in self.blocks
             ]
 
-    def _solve_horizons(self, progress: Progress | None) -> States:
+    def _solve_run(self, progress: Progress | None) -> States:
+        states = self._start()
+        try:
+            return self._solve_horizons(self.scope.horizons(), states, self.dispatch, progress)
+        except _Unsolved as failure:
+            if failure.solution.status != "time_limit" and (states_in_sum := self._solve_balanced_in_sum(states)):
+                return states_in_sum
+            raise self._diagnose(failure) from None
+
+    def _start(self) -> States:
         states: States = {block.name: block.start() for block in self.blocks}
-        horizons = self.scope.horizons()
+        if not any(block.warms_up for block in self.blocks):
+            return states
+        week = self.scope.horizons(min(self.scope.steps, max(round(_WARM_UP_HOURS / self.scope.axis.dt), 1)))
+        if self.scope.rolling:
+            try:
+                ends = self._solve_horizons(week, states, Dispatch(self.dispatch.axis, self.dispatch.span), None)
+            except _Unsolved as failure:
+                raise self._diagnose(failure) from None
+        else:
+            with self.stopwatch("mobility"):
+                ends = PredictionHorizon(self.scope, self.blocks, self.ledger, week[0], states).states
+        return {b.name: b.after_warm_up(ends[b.name]) if b.warms_up else states[b.name] for b in self.blocks}
+
+    def _solve_balanced_in_sum(self, states: States) -> States | None:
+        """A unit that is away at the run's end may be unable to end as it began, where the fleet as a whole can."""
+        strict = self.blocks
+        loose = {block.name: copy for block in strict if (copy := block.balanced_in_sum())}
+        if not loose:
+            return None
+        self.blocks = [loose.get(block.name, block) for block in strict]
+        try:
+            states = self._solve_horizons(self.scope.horizons(), states, self.dispatch, None)
+        except _Unsolved:
+            self.blocks = strict
+            return None
+        logger.caveat(
+            "Not every unit of %s can end the run as full as it began, so only the fleet as a whole does; simulate "
+            "whole weeks that begin while all units are at base",
+            " and ".join(loose),
+        )
+        return states
+
+    def _solve_horizons(
+        self, horizons: Sequence[HorizonSteps], states: States, dispatch: Dispatch, progress: Progress | None
+    ) -> States:
         for done, steps in enumerate(horizons):
             if progress:
                 progress(done, len(horizons))
@@ -106,9 +173,13 @@ class _Simulation:
                 horizon = PredictionHorizon(self.scope, self.blocks, self.ledger, steps, states)
             kept = self._solve(horizon)
             with self.stopwatch("evaluate"):
-                self.dispatch.take(kept)
+                dispatch.take(kept)
                 states = horizon.advance(kept)
         return states
+
+    def _diagnose(self, failure: "_Unsolved") -> SolveError:
+        with self.stopwatch("diagnose"):
+            return SolveError(*diagnose(failure.horizon, failure.solution, self.solver.options))
 
     def _solve(self, horizon: PredictionHorizon) -> Dispatch:
         with self.stopwatch("build"):
@@ -119,8 +190,7 @@ class _Simulation:
             if self.dump_model and (self.lp is None or solution.status != SUCCESSFUL):
                 self.lp = lp_text(net)  # of the first horizon, or of the one that fails
             if solution.status != SUCCESSFUL:
-                with self.stopwatch("diagnose"):
-                    raise SolveError(*diagnose(horizon, solution, self.solver.options))
+                raise _Unsolved(horizon, solution)
             if not self.scope.rolling:
                 self.solver_cost = net.ledger_cost(solution.objective, solution.values)
             if solution.mip_gap is not None:

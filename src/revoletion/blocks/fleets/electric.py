@@ -18,7 +18,8 @@ from revoletion.blocks import sizing
 from revoletion.blocks.base import Figures, Port, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import Battery, BatteryState, require_end_level
 from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
-from revoletion.blocks.fleets.fleet import SIMULATED, Fleet
+from revoletion.blocks.fleets.fleet import Fleet
+from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters, check_scheduling
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
 from revoletion.economics.ledger import Account
@@ -84,7 +85,7 @@ class ElectricFleet(Fleet):
         if params.soc_min and self.design.pwr_dis:
             sizing.require_maximum(loader, size, "soc_min")
             first = self.scope.horizons()[0]
-            if params.num * first.stop * self.scope.axis.dt > _QUICK_UNIT_HOURS:
+            if len(self.parts) * first.stop * self.scope.axis.dt > _QUICK_UNIT_HOURS:
                 loader.warn(
                     "soc_min",
                     "it is a yes-or-no choice for each unit and step, so this solve may take very long; "

@@ -6,21 +6,15 @@ import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-import numpy as np
-
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Role
-from revoletion.common import limits
-from revoletion.common.errors import InputError
+from revoletion.blocks.fleets.movements import MovementParameters, load_movements
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account
-from revoletion.inputs.fleets.demand import Demand, load_demand
+from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
-from revoletion.inputs.fleets.log_file import read_log
-from revoletion.inputs.fleets.mappers import MapperScenario
-from revoletion.inputs.fleets.trips import read_trips
-from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
-from revoletion.inputs.parameters.kinds import ANY_NUMBER, FILE, NON_NEGATIVE, Choice, Number
+from revoletion.inputs.parameters.declarations import Parameters, declare
+from revoletion.inputs.parameters.kinds import ANY_NUMBER, NON_NEGATIVE
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.model.rows import kilo
 
@@ -32,18 +26,8 @@ if TYPE_CHECKING:
 
 logger = get_logger(__name__)
 
-SIMULATED = ("usecases", "demand")
 
-
-class FleetParameters(sizing.LifeParameters):
-    data_source: str = declare(
-        Choice("log", "trips", *SIMULATED, other_spellings={"des": "usecases"}),
-        REQUIRED,
-        "",
-        "A log, a list of trips, or a rental simulation of use cases (also `des`) or of saved requests",
-    )
-    filename: str = declare(FILE, REQUIRED, "", "The file that `data_source` speaks of")
-    num: int = declare(Number(0, limits.MAX_UNITS, whole=True), REQUIRED, "", "Number of units")
+class FleetParameters(MovementParameters, sizing.LifeParameters):
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a unit without its battery")
     mntex_glider: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance of a unit without its battery")
@@ -73,16 +57,9 @@ class Fleet(Block):
     ) -> None:
         super().__init__(loader)
         params = self.params
-        self.demand: Demand | None = None
+        self.movements = load_movements(loader, self.kind, unit_size, eff_storage)
+        self.demand, self.log = self.movements.demand, self.movements.log
         self.rentals: Rentals | None = None
-        self.log = _idle_log(self.name, params.num, self.scope.axis.steps)  # until it is read or simulated
-        if params.num * self.scope.axis.steps > limits.MAX_UNIT_STEPS:
-            loader.refuse(
-                "num", f"with {self.scope.axis.steps:,} steps; the limit is {limits.MAX_UNIT_STEPS:,} unit-steps"
-            )
-        else:
-            with loader.checking("filename"):
-                self._load_movements(loader, unit_size, eff_storage)
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
         price = params.capex_glider + capex_charger
@@ -91,33 +68,11 @@ class Fleet(Block):
         glider = sizing.fixed_asset(loader, "glider", price, params.mntex_glider, params.capex_existing)
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
 
-    def _load_movements(self, loader: Loader[FleetParameters], unit_size: float | None, eff_storage: float) -> None:
-        params, scope = self.params, self.scope
-        where = (loader.folder, params.filename, loader.class_name, scope.axis, self.name, params.num)
-        if params.data_source in SIMULATED:
-            if params.data_source == "usecases" and not scope.params.filename_mapper:
-                raise InputError("use cases need a timeframe mapper, but scenario.filename_mapper is not set")
-            self.demand = load_demand(
-                loader.folder,
-                fleet=self.name,
-                kind=self.kind,
-                data_source="usecases" if params.data_source == "usecases" else "demand",
-                filename=params.filename,
-                subfolder=loader.class_name,
-                mapper=scope.params.filename_mapper,
-                axis=scope.axis,
-                scenario=MapperScenario(name=loader.scenario_name, place=scope.place),
-            )
-        elif params.num and params.data_source == "log":
-            self.log = read_log(*where, needs_energy=unit_size is not None)
-        elif params.num:
-            self.log = read_trips(*where, unit_size, eff_storage)
-
     def rental_fleet(self) -> RentalFleet | None:
         return self._rental_fleet(self.demand) if self.demand else None
 
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
-        return RentalFleet(self.name, self.kind, self.params.num, demand)
+        return RentalFleet(self.name, self.kind, len(self.parts), demand)
 
     def with_rentals(self, rentals: Rentals) -> Self:
         if rentals.e_road > 1:
@@ -158,9 +113,3 @@ class Fleet(Block):
             "dist_sim": sum(unit["dist_sim"] for unit in units.values()),
         }
         return {self.name: own | ({"e_sim_road": self.rentals.e_road} if self.rentals else {})} | units
-
-
-def _idle_log(fleet: str, units: int, steps: int) -> FleetLog:
-    shape = (units, steps if units * steps <= limits.MAX_UNIT_STEPS else 1)
-    always, never, zero = (np.broadcast_to(value, shape) for value in (True, False, 0.0))
-    return FleetLog(tuple(f"{fleet}{unit}" for unit in range(units)), always, zero, zero, never, never, zero)

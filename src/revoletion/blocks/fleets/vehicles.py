@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from revoletion.blocks.fleets.electric import ElectricFleet
-from revoletion.blocks.fleets.fleet import SIMULATED, DrivingParameters, FleetParameters
+from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters
+from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array

@@ -8,12 +8,12 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
-from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
+from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
+from revoletion.inputs.fleets.journeys import Journeys, with_journeys
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, header_unit
-from revoletion.inputs.series.resample import Overlap, departure_steps
 from revoletion.inputs.series.time_columns import header_zone
 from revoletion.inputs.series.timestamps import DAY, MISSING, local_label, read_timestamps, why_no_time
 from revoletion.inputs.tables.cells import quoted
@@ -132,18 +132,10 @@ def _to_log(trips: _Trips, axis: TimeAxis, fleet: str, num: int, size: float | N
     energies = np.zeros(len(distances)) if size is None else _amounts(trips, "energy", Quantity.ENERGY, needed)
     _warn_if_implausible(trips, distances[needed].sum(), energies[needed].sum())
 
-    bounds = np.searchsorted(trips.vehicles[order], np.arange(num + 1))
-    for k in range(num):
-        own = order[bounds[k] : bounds[k + 1]]
-        overlap = Overlap(trips.departures[own], trips.arrivals[own], axis)
-        hours = (trips.arrivals[own] - trips.departures[own]) / HOUR.value
-        log.atbase[k] = ~overlap.any(np.ones(len(own), dtype=bool))
-        log.consumption[k] = overlap.mean(energies[own] / hours)
-        log.tour_dist[k] = overlap.at_start(distances[own])
-        if size:
-            # Trips without a whole step at base between them all need their charge when the first one leaves.
-            leaves = departure_steps(log.atbase[k])[overlap.first_steps]
-            log.dsoc[k] = overlap.at_start(energies[own] / eff_storage / size, leaves)
+    own = Journeys(
+        trips.vehicles[order], trips.departures[order], trips.arrivals[order], distances[order], energies[order]
+    )
+    log = with_journeys(log, own, axis, size, eff_storage)
     logger.info("%s: read %d trips of %d of %d vehicles", trips.table.path, len(order), num, len(trips.names))
     return frozen(log)
 
