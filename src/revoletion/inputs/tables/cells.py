@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 _NONE = frozenset({"", "none", "null", "nan"})
 _TRUE = frozenset(
@@ -37,6 +38,20 @@ class AmbiguousNumber(ValueError):
 def quoted(text: str) -> str:
     """A cell's text as messages show it."""
     return repr(str(text) if len(text) <= 60 else text[:57] + "...")
+
+
+def folded(text: str) -> str:
+    """A text as it is compared: whatever its case and its spacing."""
+    return " ".join(text.casefold().split())
+
+
+def columns_named(name: str, headers: Sequence[str], *, partly: bool = True) -> list[int]:
+    """The headers that are the name, else the name and a unit, else the one of that number, else those that hold it."""
+    name, texts = folded(name), [folded(header) for header in headers]
+    exact = [j for j, text in enumerate(texts) if text == name]
+    with_unit = [j for j, text in enumerate(texts) if re.split(r" ?[(\[]", text)[0] == name]
+    numbered = [j for j in range(len(texts)) if name == str(j + 1)]
+    return exact or with_unit or numbered or [j for j, text in enumerate(texts) if partly and name in text]
 
 
 def is_none(text: str | None) -> bool:

@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES
 from revoletion.common.time_axis import Array, Indices, Mask
-from revoletion.inputs.tables.cells import parse_number, quoted
+from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
+from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.tables.workbook import split_workbook
 
 Texts = NDArray[np.object_]
@@ -46,6 +47,7 @@ class Table:
     def __init__(self, path: Path, rows: Rows, delimiter: str | None) -> None:
         """A workbook has no delimiter."""
         self.path = path
+        self.is_workbook = delimiter is None
         self._commas_split = delimiter == ","
         lines, texts = rows
         blank = b" \t\r\n" + CELL_END
@@ -79,6 +81,26 @@ class Table:
         start, end = self._bounds[self._first_cells[i : i + 2]].tolist()
         cells = [cell.strip() for cell in self._data[start + 1 : end].decode().split(CELL_END.decode())]
         return cells + [""] * (self.width - len(cells))
+
+    def rows_where(self, options: FileOptions, headers: list[str], first_row: int) -> Mask:
+        """For each row from `first_row` on, whether it meets every `where`. Some row must."""
+        kept = np.ones(len(self) - first_row, dtype=bool)
+        for name, wanted in options.where:
+            columns = columns_named(name, headers) if name else range(self.width)
+            if not columns:
+                listed = ", ".join(quoted(header) for header in headers[:40] if header)
+                raise InputError(f"{self.path}: where= names no column: {quoted(name)} is not among {listed}")
+            found = [self.distinct(j, first_row) for j in columns]
+            # A text that fills a cell is not also looked for within others: meter 1 is not meter 12.
+            whole = any(folded(wanted) == folded(text) for _, texts in found for text in texts)
+            meets = str.__eq__ if whole and wanted[-1].isdigit() else str.__contains__
+            kept &= np.logical_or.reduce(
+                [np.array([meets(folded(text), folded(wanted)) for text in texts])[codes] for codes, texts in found]
+            )
+            if not kept.any():
+                held = f"; the column holds {', '.join(map(quoted, [*filter(None, found[0][1])][:8]))}" if name else ""
+                raise InputError(f"{self.path}: no row is left that contains {quoted(wanted)}, as where= asks{held}")
+        return kept
 
     def find_header(self, predicate: Callable[[list[str]], bool]) -> int | None:
         """The first row that looks like the header. Rows above it are titles."""
@@ -163,27 +185,34 @@ class Table:
         return list(map(str.strip, map(bytes.decode, cells)))
 
 
-def read_table(path: Path) -> Table:
-    """Read a file, whichever way it was saved. Its content decides whether it is a workbook, not its name."""
+def read_table(path: Path, options: FileOptions = NO_OPTIONS) -> Table:
+    """Read a file, whichever way it was saved. Its content decides whether it is a workbook, not its name.
+
+    Of the options, `sheet` and `decimal` apply here.
+    """
     try:
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise InputError(f"{path}: its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
-        table = Table(path, *_split(path))
+        table = Table(path, *_split(path, options.sheet))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     if not len(table):
         raise InputError(f"{path}: the file is empty")
     if table.width > MAX_COLUMNS:
         raise InputError(f"{path}: its {table.width:,} columns are more than the limit of {MAX_COLUMNS:,}")
+    if not table.is_workbook:  # whose numbers are stored as numbers
+        table.decimal = options.decimal or table.decimal
     return table
 
 
-def _split(path: Path) -> tuple[Rows, str | None]:
+def _split(path: Path, sheet: str | None) -> tuple[Rows, str | None]:
     content = path.read_bytes()
     if content.startswith(b"PK\x03\x04"):
-        return split_workbook(path, content), None
+        return split_workbook(path, content, sheet), None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
+    if sheet:
+        raise InputError(f"{path}: this is a text file, which has no sheets; leave sheet= out")
     return split_text(path, content)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_FILE_BYTES, MAX_LINES
 from revoletion.common.messages import get_logger
+from revoletion.inputs.tables.cells import columns_named, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, without_invisibles
 
 logger = get_logger(__name__)
@@ -19,25 +20,31 @@ _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^
 _DAY_ZERO = datetime.datetime(1899, 12, 31)  # Excel shows a time of 24:00 as the day after this one
 
 
-def split_workbook(path: Path, content: bytes) -> Rows:
-    """The rows of the first visible sheet that has any."""
+def split_workbook(path: Path, content: bytes, name: str | None = None) -> Rows:
+    """The rows of the sheet of this name or number, or else of the first visible one that has any."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
                 raise InputError(f"{path}: unpacked, it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
-            return _first_sheet(path, content, archive)
+            return _read_sheet(path, content, archive, name)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
         raise InputError(f"{path}: not a readable .xlsx workbook ({error}); save it again, or as CSV") from None
 
 
-def _first_sheet(path: Path, content: bytes, archive: zipfile.ZipFile) -> Rows:
+def _read_sheet(path: Path, content: bytes, archive: zipfile.ZipFile, name: str | None) -> Rows:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    if name:
+        named = columns_named(name, [sheet.title for sheet in book.worksheets])
+        if len(named) != 1:
+            listed = ", ".join(quoted(sheet.title) for sheet in book.worksheets)
+            raise InputError(f"{path}: sheet= must name one of the sheets {listed}")
+        sheets = [book.worksheets[named[0]]]
     for sheet in sheets:
         if formula := _UNCALCULATED.search(archive.read(sheet._worksheet_path)):
             raise InputError(
