@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 logger = get_logger(__name__)
 
 ELECTRIC = ("ac", "dc")
-_NOTABLE_LEVEL_CHANGE = 0.2  # of the energy that is used
+_NOTABLE_LEVEL_CHANGE = 0.02  # of the energy that a block delivers
 
 Figures = dict[str, dict[str, Any]]  # by block, market or unit, then by the summary's key
 
@@ -113,6 +113,10 @@ class Block(ABC):
 
     def with_free_start(self) -> Self | None:
         """If the block starts at a given level under `go`: a copy that starts where the optimiser likes."""
+        return None
+
+    def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
+        """If a count was sized to a fraction: a copy with it rounded up and fixed, with which to solve again."""
         return None
 
     def balanced_in_sum(self) -> Self | None:
@@ -217,8 +221,8 @@ def warn_of_level_change(name: str, sizes: Sequence[Asset], used: float, remedy:
     """What stores gain or lose in a short run is scaled up to a year like all else. `used` is in Wh."""
     levels = [dispatch[size.key[0], "level"] for size in sizes if dispatch.size(size)]
     gain = sum(level[-1] - level[0] for level in levels)
-    if used > 1 and abs(gain) > _NOTABLE_LEVEL_CHANGE * used:
-        logger.warning(
+    if abs(gain) > max(_NOTABLE_LEVEL_CHANGE * used, 1):
+        logger.caveat(
             "%s ends with %s kWh %s than it began, beside %s kWh used, so yearly energy costs come out too %s; "
             "simulate longer or %s",
             name,

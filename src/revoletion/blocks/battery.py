@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.sizing import SizeParameters
+from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR
 from revoletion.economics.ledger import during
-from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
 from revoletion.model.rows import Need, Shortfall, Term, kilo
 from revoletion.physics import aging
@@ -26,11 +28,19 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
+logger = get_logger(__name__)
+
+OPT = "opt"  # a value that the program finds
 _LONGEST_LIFE = 1000  # years, for a battery that does not age
 
 
 class BatteryParameters(SizeParameters):
-    soc_init: float = declare(SHARE, REQUIRED, "", "State of charge at the start, moved into the window if outside")
+    soc_init: float | str = declare(
+        Either(SHARE, Choice(OPT)),
+        OPT,
+        "",
+        "State of charge at the start; `opt`: the level that the run would end with",
+    )
     soc_max: float = declare(SHARE, 1.0, "", "Narrows the SOC window from above")
     sdr: float = declare(LOSS, 0.0, "1/30 days", "Self-discharge")
     soh_init: float = declare(Number(0, 1, above_low=True), 1.0, "", "State of health at the start, as calendar loss")
@@ -50,7 +60,7 @@ class BatteryParameters(SizeParameters):
 class BatteryState:
     """A battery's state between horizons."""
 
-    soc: float
+    soc: float | None  # None: the optimiser picks the start
     health: aging.Health
 
 
@@ -87,8 +97,20 @@ class Battery:
         low, high = self.window(health)
         return BatteryState(min(max(soc, low), high), health)
 
-    def start(self) -> BatteryState:
-        return self._within_window(self.params.soc_init, self.new)
+    def start(self, soc: float | None = None) -> BatteryState:
+        """The battery at the run's start: at `soc` if that is given, else as `soc_init` says."""
+        if soc is None and isinstance(self.params.soc_init, str):
+            return BatteryState(None, self.new)
+        return self._within_window(float(self.params.soc_init) if soc is None else soc, self.new)
+
+    @property
+    def finds_start(self) -> bool:
+        return self.params.soc_init == OPT
+
+    def with_free_start(self) -> Self:
+        battery = copy.copy(self)
+        battery.params = self.params.model_copy(update={"soc_init": OPT})
+        return battery
 
     def advance(self, state: BatteryState, size: Asset, kept: Dispatch) -> BatteryState:
         if kept.size(size) == 0:
@@ -154,10 +176,38 @@ class Battery:
         """The lifespan with which the existing part, at its age, is replaced when it has faded to `soh_eol`."""
         return min(max(self.years_left(state), 0.1), _LONGEST_LIFE) + self.params.age_installed
 
+    def warn(self, name: str, sizes: Sequence[Asset], dispatch: Dispatch) -> None:
+        """Of a start outside the window, and of wear that added cells do not have."""
+        total = sum(dispatch.size(size) for size in sizes)
+        if not isinstance(self.params.soc_init, str):
+            warn_of_moved_start(name, self.params.soc_init, self.window(self.new), total)
+        added = total - sum(size.existing for size in sizes)
+        if self.new.soh < 1 and added > 1:
+            logger.caveat(
+                "%s: the state of health of %g also applies to the %s kWh that are added, which makes them larger than "
+                "new cells need to be; list two batteries, the worn one that exists and a new one to size",
+                name,
+                self.new.soh,
+                kilo(added),
+            )
+
     def figures(self, state: BatteryState) -> dict[str, float]:
         health = state.health
         figures = {"soh_end": health.soh, "q_loss_cal_end": health.q_cal, "q_loss_cyc_end": health.q_cyc}
         return figures | ({"ls_aging": self.years_left(state)} if self.params.aging else {})
+
+
+def warn_of_moved_start(name: str, soc: float, window: tuple[float, float], size: float) -> None:
+    moved = min(max(soc, window[0]), window[1]) - soc
+    if abs(moved) * size > 1:  # Wh
+        logger.warning(
+            "%s: soc_init %g lies outside the SOC window, so the run starts at %.4g, with %s kWh %s",
+            name,
+            soc,
+            soc + moved,
+            kilo(abs(moved) * size),
+            "more that nobody pays for" if moved > 0 else "less",
+        )
 
 
 def require_end_level(

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import copy
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
 
 from revoletion.blocks import sizing
+from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import Port
-from revoletion.blocks.battery import require_end_level
+from revoletion.blocks.battery import OPT, warn_of_moved_start
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either
@@ -18,8 +22,6 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-OPTIMISED = "opt"
-
 
 class CarrierStorageParameters(StorageParameters):
     system: str = declare(CARRIER, REQUIRED, "", "The bus that it is on")
@@ -29,7 +31,7 @@ class CarrierStorageParameters(StorageParameters):
     crate_dis: float | None = declare(NON_NEGATIVE, None, "1/h", "Most that it gives per size; None: all in a step")
     soc_max: float = declare(SHARE, 1.0, "", "Narrows the SOC window from above")
     soc_init: float | str = declare(
-        Either(SHARE, Choice(OPTIMISED)), 0.0, "", "State of charge at the start; `opt`: the optimiser's (`go` only)"
+        Either(SHARE, Choice(OPT)), 0.0, "", "State of charge at the start; `opt`: the optimiser's (`go` only)"
     )
     loss_rate: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the content")
     loss_fixed_rel: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the size")
@@ -57,7 +59,7 @@ class CarrierStorage(Storage):
         self._step_factor = (1 - self._law.retention(dt)) / (dt * params.loss_rate) if params.loss_rate else 1.0
         if params.soc_min > params.soc_max:
             loader.refuse("soc_min", f"accepted: at most soc_max, {params.soc_max:g}")
-        if params.soc_init == OPTIMISED and loader.scope.rolling:
+        if params.soc_init == OPT and loader.scope.rolling:
             loader.refuse("soc_init", f"strategy rh needs a given start; accepted: {SHARE.accepts}")
         if self.size.existing and self.size.largest and not loader.scope.rolling:
             self._check_refilling(loader)
@@ -74,6 +76,13 @@ class CarrierStorage(Storage):
 
     def start(self) -> float | None:
         return None if isinstance(self.params.soc_init, str) else self._within_window(self.params.soc_init)
+
+    def with_free_start(self) -> Self | None:
+        if self.params.soc_init == OPT or not self.size.usable:
+            return None
+        block = copy.copy(self)
+        block.params = self.params.model_copy(update={"soc_init": OPT})
+        return block
 
     def build(self, net: Network, state: float | None) -> None:
         if not self.size.usable:
@@ -99,7 +108,7 @@ class CarrierStorage(Storage):
         )
         self._limit_flows(net)
         if not self.scope.rolling:
-            require_end_level(net, self.size, state, net.steps, f"lower {self.name}.soc_init or add supply")
+            self._require_balance(net, state)
 
     def constrain(self, net: Network) -> None:
         if self._loses_if_built:
@@ -109,3 +118,24 @@ class CarrierStorage(Storage):
 
     def advance(self, state: float | None, kept: Dispatch) -> float | None:
         return self._within_window(float(kept.soc(self.size)[-1])) if kept.size(self.size) else state
+
+    def backup(self, dispatch: Dispatch) -> Backup:
+        params, size = self.params, np.array([[dispatch.size(self.size)]])
+        fixed_loss = (params.loss_fixed_rel * size + params.loss_fixed_abs * (size > 0)) * self._step_factor
+        return Backup(
+            params.system,
+            self._law,
+            level=dispatch[self.name, "level"][None, :-1],
+            bottom=params.soc_min * size,
+            top=params.soc_max * size,
+            reserve=params.soc_min * size,
+            most_in=size * self.rates[self.inflow],
+            most_out=size * self.rates[self.outflow],
+            drain=fixed_loss * dispatch.axis.dt,
+        )
+
+    def warn(self, dispatch: Dispatch) -> None:
+        super().warn(dispatch)
+        params = self.params
+        if "soc_init" in params.cells and not isinstance(params.soc_init, str):
+            warn_of_moved_start(self.name, params.soc_init, (params.soc_min, params.soc_max), dispatch.size(self.size))

@@ -5,13 +5,14 @@ bus --in--eff_acdc--> bat_in --> battery --> bat_out --eff_dcac--out--> bus
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import copy
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Figures, Port
-from revoletion.blocks.battery import Battery, BatteryParameters, BatteryState, require_end_level
+from revoletion.blocks.battery import Battery, BatteryParameters, BatteryState
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from revoletion.economics.ledger import Key
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
+
+_WARM_UP_SOC = 0.5
 
 
 class StationaryParameters(StorageParameters, BatteryParameters):
@@ -63,7 +66,21 @@ class StationaryEnergyStorage(Storage):
         return Term(self.size.key, self._law.charge_to(bottom, bottom, 0.0, dt))
 
     def start(self) -> BatteryState:
-        return self.battery.start()
+        return self.battery.start(_WARM_UP_SOC if self.warms_up else None)
+
+    @property
+    def warms_up(self) -> bool:
+        return self.battery.finds_start and self.scope.rolling
+
+    def after_warm_up(self, state: BatteryState) -> BatteryState:
+        return self.battery.start(state.soc)
+
+    def with_free_start(self) -> Self | None:
+        if self.battery.finds_start or not self.size.usable:
+            return None
+        block = copy.copy(self)
+        block.battery = self.battery.with_free_start()
+        return block
 
     def build(self, net: Network, state: BatteryState) -> None:
         if not self.size.usable:
@@ -80,7 +97,7 @@ class StationaryEnergyStorage(Storage):
         )
         self._limit_flows(net)
         if not self.scope.rolling:
-            require_end_level(net, self.size, state.soc, net.steps, f"lower {self.name}.soc_init or add supply")
+            self._require_balance(net, state.soc)
 
     def advance(self, state: BatteryState, kept: Dispatch) -> BatteryState:
         return self.battery.advance(state, self.size, kept)
@@ -114,3 +131,7 @@ class StationaryEnergyStorage(Storage):
 
     def lifespans(self, state: BatteryState) -> dict[Key, float]:
         return {self.size.key: self.battery.lifespan(state)} if self.params.ls_from_aging else {}
+
+    def warn(self, dispatch: Dispatch) -> None:
+        super().warn(dispatch)
+        self.battery.warn(self.name, [self.size], dispatch)

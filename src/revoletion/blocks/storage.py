@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Role, warn_of_both_ways, warn_of_level_change
+from revoletion.blocks.battery import require_end_level
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import FLAG, SHARE, number_or_series
@@ -61,12 +62,18 @@ class Storage(Block):
         if self.params.force_asynchronous:
             net.require(f"{self.name} one way at a time", [Term(_status(key)) for key in self.rates], upper=1)
 
+    def _require_balance(self, net: Network, start: float | None) -> None:
+        remedy = "add supply" if start is None else f"lower {self.name}.soc_init or add supply"
+        require_end_level(net, self.size, start, net.steps, remedy)
+
     def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
         return {(self.name, "soc"): dispatch.soc(self.size)[:-1]}
 
     def warn(self, dispatch: Dispatch) -> None:
         warn_of_both_ways(self.name, "charges and discharges", dispatch[self.inflow], dispatch[self.outflow], dispatch)
-        warn_of_level_change(self.name, [self.size], dispatch.energy(self.outflow), "change soc_init", dispatch)
+        warn_of_level_change(
+            self.name, [self.size], dispatch.energy(self.outflow), f"change {self.name}.soc_init", dispatch
+        )
 
 
 def _status(flow: Key) -> Key:
