@@ -2,22 +2,49 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from revoletion.common.messages import Caveat
 from revoletion.model.service import Service
 
+if TYPE_CHECKING:
+    from revoletion.blocks.base import Block
+
 SUCCESSFUL = "successful"
 
 
 @dataclass(frozen=True)
 class BlockInfo:
+    """What the outputs need to know of a block. They never go by its class."""
+
     name: str
     class_name: str
     role: str  # demand, source, grid, storage, fleet or converter
     parts: tuple[str, ...]  # markets or units
+    buses: tuple[str, ...] = ()  # of the site, to which it is connected
+    sizes: tuple[str, ...] = ()  # their keys in the summary
+    size_unit: str = "W"  # W, Wp or Wh
+    hue: str = ""  # sun, wind or grey, if not that of its role
+
+    @classmethod
+    def of(cls, block: "Block") -> "BlockInfo":
+        buses = tuple(dict.fromkeys(port.bus for port in block.ports))
+        sizes = tuple(dict.fromkeys(asset.key[1] for asset in block.assets if asset.is_size))
+        return cls(
+            block.name, type(block).__name__, block.role.value, block.parts, buses, sizes, block.size_unit, block.hue
+        )
+
+
+class Assumption(NamedTuple):
+    """A parameter as it was understood."""
+
+    block: str
+    key: str
+    value: Any  # a number, a flag, text or None
+    unit: str  # as declared
+    given: bool  # False for a default
 
 
 @dataclass(frozen=True)
@@ -44,7 +71,7 @@ class SystemGraph:
 
 @dataclass(frozen=True, eq=False)
 class ScenarioResult:
-    """Only a successful result has economics and series; any other has the reason in `exception`."""
+    """A result that is not successful has the reason in `exception`, and no figures unless a time limit cut it."""
 
     name: str
     status: str
@@ -59,6 +86,7 @@ class ScenarioResult:
     rentals: Mapping[str, RentalTables] = field(default_factory=dict, repr=False)  # by fleet
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)  # further files, such as `bill`
     services: tuple[Service, ...] = field(default=(), repr=False)
+    assumptions: tuple[Assumption, ...] = field(default=(), repr=False)
     graph: SystemGraph | None = field(default=None, repr=False)
     lp: str | None = field(default=None, repr=False)
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by stage
@@ -66,6 +94,10 @@ class ScenarioResult:
     @property
     def successful(self) -> bool:
         return self.status == SUCCESSFUL
+
+    @property
+    def has_figures(self) -> bool:
+        return not self.cashflows.empty
 
     @property
     def caveats(self) -> tuple[str, ...]:
