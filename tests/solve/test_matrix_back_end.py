@@ -10,6 +10,7 @@ from oemof import solph
 from revoletion.common.time_axis import TimeAxis
 from revoletion.economics.ledger import Finance, Ledger
 from revoletion.model.network import Network
+from revoletion.model.rows import Term
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
 
@@ -77,3 +78,12 @@ def test_no_sequence_outlives_its_horizon(tmp_path):
     before = len(held)
     sites.solve(tmp_path, sites.rolling(4, 1), dem=sites.demand(1000), grid=sites.grid(), ess=sites.battery(1000))
     assert len(held) <= before
+
+
+def test_a_model_that_highs_refuses_is_a_failure_with_its_cause():
+    net = two_hours()
+    net.add_variable(("a", "b"))
+    net.add_variable(("a", "c"))
+    net.require("huge", [Term(("a", "b"), 1e16), Term(("a", "c"))], lower=1000)
+    found = Solver(SolverOptions()).solve(net)
+    assert (found.status, found.detail[:23]) == ("failed", "HiGHS refused the model")

@@ -33,7 +33,7 @@ def _is_usable(name: str) -> bool:
         return shutil.which(_PROGRAMS[name]) is not None
     import pyomo.environ as pyo
 
-    from revoletion.solve.pyomo_model import quiet_pyomo
+    from revoletion.solve.pyomo_solvers import quiet_pyomo
 
     if name not in pyo.SolverFactory:
         raise InputError(
@@ -55,7 +55,7 @@ def is_licensed_for(name: str, variables: int) -> bool:
 def _has_full_licence(name: str) -> bool:
     import pyomo.environ as pyo
 
-    from revoletion.solve.pyomo_model import quiet_pyomo
+    from revoletion.solve.pyomo_solvers import quiet_pyomo
 
     probe = pyo.ConcreteModel()
     probe.x = pyo.Var(range(_TRIAL_VARIABLES + 1), bounds=(0, 1))

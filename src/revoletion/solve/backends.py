@@ -6,10 +6,11 @@ from revoletion.common.messages import get_logger
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.model.network import Network
 from revoletion.solve.availability import is_licence_error, is_licensed_for
+from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.shortcuts import MatrixSolver
 from revoletion.solve.matrix.translation import Unsupported, translate
 from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
-from revoletion.solve.pyomo_model import solve_with_pyomo
+from revoletion.solve.pyomo_solvers import solve_with_pyomo
 
 logger = get_logger(__name__)
 
@@ -50,8 +51,9 @@ class Solver:
             self.used = PYOMO_HIGHS
             with self._stopwatch("solve"):
                 return solve_with_pyomo(net, replace(self.options, solver=PYOMO_HIGHS))
-        with self._stopwatch("solve"):
-            status, columns = self._matrix.solve(program, net.span.start)
-        if columns is None:
-            return Solution(status, detail="HiGHS could not solve the model")
-        return Solution(status, float(program.cost @ columns), read(columns))
+        try:
+            with self._stopwatch("solve"):
+                columns = self._matrix.solve(program, net.span.start)
+        except NotOptimal as end:
+            return Solution(end.status, detail=end.detail)
+        return Solution("successful", float(program.cost @ columns), read(columns))

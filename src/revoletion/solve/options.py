@@ -21,8 +21,10 @@ class SolverOptions:
 
 @dataclass(frozen=True)
 class Solution:
+    """At a `time_limit`, the best feasible solution of an integer problem is given, if one was found."""
+
     status: str  # successful, infeasible, unbounded, time_limit or failed
     objective: float = float("nan")
     values: dict[Key, Array] = field(default_factory=dict)  # in W and Wh
-    mip_gap: float | None = None
+    mip_gap: float | None = None  # None for a linear problem, or if a stopped solver names no bound
     detail: str = ""

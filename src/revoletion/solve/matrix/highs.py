@@ -29,8 +29,8 @@ _QUICK_COLUMNS = 10_000  # a program this small is solved before anyone presses 
 
 
 class NotOptimal(Exception):
-    def __init__(self, status: str) -> None:
-        self.status = status
+    def __init__(self, status: str, detail: str = "HiGHS could not solve the model") -> None:
+        self.status, self.detail = status, detail
 
 
 class Highs:
@@ -57,11 +57,13 @@ class Highs:
             highs.cbSimplexInterrupt.subscribe(lambda event: None)  # Python sees a signal only while Python runs
         matrix = program.matrix
         height, width = matrix.shape
-        highs.passModel(
+        status = highs.passModel(
             *(width, height, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
             *(self._cost, program.lower, program.upper, program.row_lower, program.row_upper),
             *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, np.int32)),
         )
+        if status == highspy.HighsStatus.kError:  # HiGHS would go on to solve an empty model
+            raise NotOptimal("failed", "HiGHS refused the model, as a size, price or efficiency is out of all scale")
         if start:
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
             highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", _perturbation(self._cost))

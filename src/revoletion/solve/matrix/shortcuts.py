@@ -32,20 +32,17 @@ class MatrixSolver:
         self._deadline = math.inf
         self._earlier: tuple[Highs, int] | None = None  # the last horizon, and its first step
 
-    def solve(self, program: Program, first_step: int) -> tuple[str, Array | None]:
-        """The status and, if successful, the columns' values."""
+    def solve(self, program: Program, first_step: int) -> Array:
+        """The columns' values. Raises NotOptimal."""
         self._deadline = time.monotonic() + (self._options.time_limit or math.inf)
         reduction = reduce(program)
         if not reduction.feasible:
-            return "infeasible", None
+            raise NotOptimal("infeasible")
         if not reduction.free.any():
-            return "successful", reduction.fixed
-        try:
-            highs = self._optimise(reduction.program, first_step)
-        except NotOptimal as end:
-            return end.status, None
+            return reduction.fixed
+        highs = self._optimise(reduction.program, first_step)
         self._earlier = highs, first_step
-        return "successful", reduction.expand(highs.values())
+        return reduction.expand(highs.values())
 
     def _optimise(self, program: Program, first_step: int) -> Highs:
         if self._options.shortcuts:

@@ -1,0 +1,51 @@
+"""What a solver hands back when it is stopped."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from revoletion.common.time_axis import TimeAxis
+from revoletion.economics.ledger import Finance, Ledger
+from revoletion.model.network import Network
+from revoletion.model.rows import Term
+from revoletion.solve.backends import Solver
+from revoletion.solve.options import SolverOptions
+
+SOLVERS = ["highs", "cbc"] + ["glpk"] * bool(shutil.which("glpsol"))
+WEIGHTS = np.random.default_rng(0).integers(1, 100, (6, 60)) * 1000.0
+GOALS = WEIGHTS.sum(axis=1) // 2000 * 1000
+
+
+def market_split(may_miss):
+    """Sixty choices must split six sums in half, which no solver settles in minutes. A missed kW costs 1."""
+    axis = TimeAxis(pd.Timestamp("2024-01-01", tz="UTC"), pd.Timedelta("1h"), 1)
+    net = Network(axis, slice(0, 1), Ledger(Finance(1, 0, 1)), cost_eps=0)
+    net.sink(("load", "sink"), net.bus("ac"), net.flow(fix=1000.0))
+    net.source(("supply", "source"), net.bus("ac"), net.flow())
+    net.add_variable(("split", "taken"), 60, binary=True)
+    net.add_variable(("split", "missed"), 6, price=1e-3)
+    for row, (weights, goal) in enumerate(zip(WEIGHTS, GOALS, strict=True)):
+        terms = [Term(("split", "taken"), weights), Term(("split", "missed"), may_miss, at=np.array([row]))]
+        net.require(f"sum {row}", terms, lower=goal, upper=goal, summed=True)
+    return net
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_best_solution_so_far_is_kept(solver):
+    found = Solver(SolverOptions(solver, time_limit=1)).solve(market_split(may_miss=1.0))
+    assert found.status == "time_limit"
+    taken = found.values["split", "taken"]
+    assert taken == pytest.approx(taken.round(), abs=1e-5)
+    missed = GOALS - WEIGHTS @ taken.round()
+    assert found.values["split", "missed"] == pytest.approx(missed, abs=1)
+    assert found.objective == pytest.approx(missed.sum() / 1000, abs=1e-2)
+    assert found.mip_gap == pytest.approx(1, abs=0.01) or (solver == "glpk" and found.mip_gap is None)  # the bound is 0
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("seconds", [0.001, 0.3])
+def test_a_point_of_the_relaxation_is_no_solution(solver, seconds):
+    found = Solver(SolverOptions(solver, time_limit=seconds)).solve(market_split(may_miss=0.0))
+    assert (found.status, found.values, found.mip_gap) == ("time_limit", {}, None)
