@@ -1,8 +1,11 @@
 """Where a fleet's movements come from: a log, a list of trips, or requests for the rental simulation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from revoletion.blocks.loader import Loader
 from revoletion.common import limits
@@ -15,8 +18,13 @@ from revoletion.inputs.fleets.trips import read_trips
 from revoletion.inputs.fleets.usecases import FleetKind
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
 from revoletion.inputs.parameters.kinds import FILE, Choice, Number
+from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 
 SIMULATED = ("usecases", "demand")
+
+P = TypeVar("P", bound="MovementParameters")
 
 
 class MovementParameters(Parameters):
@@ -36,9 +44,29 @@ class Movements:
     demand: Demand | None = None
     dist_unserved: float = 0.0  # km of the run that the file asks for and no unit drives
 
+    def figures(self) -> dict[str, float]:
+        """Further figures of the fleet."""
+        return {}
+
+    def tables(self, units: Sequence[str], dispatch: Dispatch) -> dict[str, pd.DataFrame]:
+        """Rows for further result files. `units` are the names that the scenario has given the log's rows."""
+        return {}
+
+    def require_levels(self, net: Network, row: int, unit: str, soc_high: float) -> None:
+        """Add what the movements ask of an optimised unit's level, beyond the energy of its trips."""
+
+
+def as_the_source_needs(loader: Loader[P]) -> Loader[P]:
+    """The loader of an electric fleet, with the parameters that its `data_source` settles."""
+    return loader
+
 
 def load_movements(
-    loader: Loader[MovementParameters], kind: FleetKind, unit_size: float | None, eff_storage: float
+    loader: Loader[MovementParameters],
+    kind: FleetKind,
+    unit_size: float | None,
+    eff_storage: float,
+    vehicle: Vehicle | None = None,
 ) -> Movements:
     """After a mistake the units stay idle, so that the search for further mistakes can go on."""
     params, steps = loader.params, loader.scope.axis.steps

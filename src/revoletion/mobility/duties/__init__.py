@@ -1,0 +1,1 @@
+"""Assigning duties to the units of a fleet, before the dispatch."""
