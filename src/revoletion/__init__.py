@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 from revoletion.common.errors import InputError, SolveError
 
 if TYPE_CHECKING:
-    from revoletion.api import load_scenarios, solve_scenario
+    from revoletion.api import compare, load_scenarios, solve_scenario
     from revoletion.evaluation.results import ScenarioResult
     from revoletion.simulation.scenario import Scenario
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Scenario", "ScenarioResult", "SolveError", "load_scenarios", "solve_scenario"]
+__all__ = ["InputError", "Scenario", "ScenarioResult", "SolveError", "compare", "load_scenarios", "solve_scenario"]
 
 _MODULES = {
+    "compare": "api",
     "load_scenarios": "api",
     "solve_scenario": "api",
     "Scenario": "simulation.scenario",

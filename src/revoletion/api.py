@@ -1,10 +1,17 @@
 """The public functions. They write no result files and set up no logging."""
 
 import os
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from revoletion.common.errors import InputError, SolveError
+from revoletion.evaluation.comparison import Comparison
+from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.evaluation.results import ScenarioResult
 from revoletion.inputs.folder import InputFolder, default_input_dir
 from revoletion.inputs.parameters.scenario_file import read_scenario_file, select_columns
@@ -50,3 +57,25 @@ def solve_scenario(
     if check and not result.successful:
         raise SolveError(result.status, f"scenario {scenario.name}: {result.exception}")
     return result
+
+
+def compare(results: Iterable[ScenarioResult] | Mapping[Any, ScenarioResult], baseline: Any = None) -> pd.DataFrame:
+    """Rank results by net present value, and give each one's business case against the baseline.
+
+    The rows are by scenario, the best first. A dict's keys stand in for the results' names. `baseline` is one of these
+    names, and by default the first.
+    """
+    if isinstance(results, ScenarioResult):
+        results = [results]
+    keyed = list(results.items()) if isinstance(results, Mapping) else [(getattr(r, "name", r), r) for r in results]
+    if not keyed:
+        raise InputError("compare needs at least one result")
+    for key, result in keyed:
+        if not isinstance(result, ScenarioResult):
+            raise InputError(f"{key!r} is a {type(result).__name__}; compare needs what solve_scenario returns")
+    name, count = Counter(str(key) for key, _ in keyed).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} results are called {name!r}; pass a dict that gives each its own name")
+    candidates = [replace(Candidate.of(result), name=str(key)) for key, result in keyed]
+    table = Comparison(candidates, None if baseline is None else str(baseline)).frame()
+    return table.rename(index={str(key): key for key, _ in keyed})

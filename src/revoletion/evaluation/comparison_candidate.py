@@ -1,0 +1,80 @@
+"""What a comparison needs of a result. It is small and plain, so that a result folder can keep it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from revoletion.evaluation.results import ScenarioResult
+from revoletion.model.service import Service
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Amounts are in the scenario's currency. Without figures, `npv` is None."""
+
+    name: str
+    status: str
+    caveats: tuple[str, ...] = ()
+    npv: float | None = None
+    investment: float = 0  # paid in year 0, less grants
+    first_year: float = 0  # what the first year of operation earns, less what it costs
+    cash: tuple[float, ...] = ()  # net, by year; empty if an earlier release did not keep it
+    currency: str = ""
+    wacc: float = 0
+    prj_duration: int = 0
+    simulated: str = ""  # the run's length and start
+    services: tuple[Service, ...] = ()
+    demand: float = 0  # Wh a year that the loads ask for
+    shed: float = 0  # the part of it that is not served
+    gap: float | None = None
+
+    @classmethod
+    def of(cls, result: ScenarioResult) -> Self:
+        if not result.has_figures:
+            return cls(result.name, result.status)
+        summary, flows = result.summary, result.cashflows
+        site, shed = summary["scenario"], summary.get(("scenario", "e_yrl_shed"), 0.0)
+
+        def paid(year: int, *kinds: str) -> float:
+            return float(sum(flows[kind].iloc[year] for kind in kinds if kind in flows))
+
+        return cls(
+            result.name,
+            result.status,
+            result.caveats,
+            npv=site["npv"],
+            investment=0 - paid(0, "capex", "grant"),
+            first_year=paid(0, "mntex") + paid(1, "opex", "crev", "tax"),  # maintenance falls at a year's start
+            cash=tuple(flows["net"].tolist()) if "net" in flows else (),
+            currency=site["currency"],
+            wacc=site["wacc"],
+            prj_duration=site["prj_duration"],
+            simulated=f"{site['sim_duration']} from {site['starttime']}",
+            services=result.services,
+            demand=shed + sum(summary[block.name, "e_yrl_in"] for block in result.blocks if block.role == "demand"),
+            shed=shed,
+            gap=site.get("mip_gap"),
+        )
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        """From what `dataclasses.asdict` and JSON have made of one."""
+        lists = {
+            "caveats": tuple(record["caveats"]),
+            "cash": tuple(record["cash"]),
+            "services": tuple(Service(**service) for service in record["services"]),
+        }
+        return cls(**{**record, **lists})
+
+    def asked(self, kind: str) -> float:
+        return sum(service.asked for service in self.services if service.kind == kind)
+
+    def shortfall(self, kind: str, *, priced: bool = False) -> float:
+        """The share of a job that is left undone, at no cost unless `priced`."""
+        missed = sum(service.missed for service in self.services if (service.kind, service.priced) == (kind, priced))
+        return missed / self.asked(kind) if self.asked(kind) > 0 else 0.0
+
+    def pricing_keys(self, kind: str) -> list[str]:
+        """Those that would put a price on the shortfall."""
+        unpriced = (service for service in self.services if service.kind == kind and not service.priced)
+        return list(dict.fromkeys(service.key for service in unpriced if service.missed > 0))
