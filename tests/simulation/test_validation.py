@@ -33,7 +33,7 @@ def test_all_mistakes_come_together(mistakes):
     lines = mistakes(
         {"wacc": "7", "strategy": "rh"},
         grid=grid(-5, peakshaving="monthly", opex_spec_g2s="nowhere"),
-        ess=battery(1000, soc_init=None, eff_roundtrp=0.9),
+        ess=battery(1000, crate_chg=None, eff_roundtrp=0.9),
         heater={"class": "Heater"},
     )
     expected = [
@@ -43,7 +43,7 @@ def test_all_mistakes_come_together(mistakes):
         "block grid, key size_g2s_existing = '-5' (line 13): accepted: a number of at least 0, or equal",
         "block grid, key peakshaving = 'monthly' (line 14): accepted: one of day, week, month, ",
         "block grid, key opex_spec_g2s = 'nowhere' (line 15): no file 'nowhere'",
-        "block ess, key soc_init: a value is needed; accepted: a number from 0 to 1",
+        "block ess, key crate_chg: a value is needed; accepted: a number",
         "block ess, key eff_roundtrp = '0.9' (line 21): no such key; did you mean eff_roundtrip?",
     ]
     assert [text for text in expected if not any(line.startswith(f"scenario case, {text}") for line in lines)] == []
@@ -75,8 +75,6 @@ def test_a_mistake_of_several_scenarios_is_told_once(tmp_path):
         ({}, {"gen": source(500, invest=True, size_max=400)}, "at least the existing size, 500"),
         ({}, {"dem": demand([500, -300])}, "the series is -300 at 2024-05-06 01:00"),
         ({}, {"grid": grid(markets={"spot": {"pwr_g2s": -1}})}, "block grid, market spot in "),
-        ({}, {"grid": grid(opex_spec_g2s="30 ct/kWh")}, "accepted: a price per Wh without a unit behind it"),
-        ({}, {"dem": demand("5 kW")}, "accepted: a power in W without a unit behind it"),
         ({}, {"dem": demand("G0")}, "key consumption_yrl: load_profile g0 needs it"),
         ({}, {"ess": battery(1, aging=True)}, "key chemistry: aging needs it"),
         ({}, {"ess": battery(1, ls_from_aging=True)}, "it needs aging"),

@@ -23,7 +23,7 @@ def unit_warnings(params: Parameters, place: str) -> list[str]:
     found = []
     for key, cell in params.cells.items():
         value, unit = getattr(params, key), params.declarations()[key].unit
-        if params.says_equal(key):
+        if params.says_equal(key) or params.states_unit(key) or not isinstance(value, int | float):
             continue
         if key in _LEAST and 0 < value < _LEAST[key][0]:
             found.append(complaint(place, key, cell, f"that is very low in {unit}; is it in {_LEAST[key][1]}?"))

@@ -1,8 +1,7 @@
 """Each parameter is declared once. Parsing, validation, the summary's echo and the reference page come from there."""
 
-import difflib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Self
@@ -10,11 +9,16 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from revoletion.common.errors import InputError
-from revoletion.inputs.parameters.kinds import Explained, Kind
-from revoletion.inputs.tables.cells import AmbiguousNumber, is_none
+from revoletion.inputs.parameters.kinds import Explained, IsName, Kind
+from revoletion.inputs.parameters.suggestions import suggest
+from revoletion.inputs.parameters.units import Conversion, UnitError, UnknownUnit, split_value
+from revoletion.inputs.tables.cells import AmbiguousNumber, is_none, quoted
 
 REQUIRED: Any = ...
 EQUAL = "equal"
+SIZE = "W or Wh"  # in a declared unit; each class of parameters settles which
+
+_LONGEST_KEY = 60
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,17 @@ class Cell:
 
 
 @dataclass(frozen=True)
+class Context:
+    """What the rest of the scenario says about a value with a unit."""
+
+    currency: str | None = None  # None takes any
+    is_name: IsName = lambda text: False  # a file called `5kW` goes before the value
+
+
+NO_CONTEXT = Context()
+
+
+@dataclass(frozen=True)
 class Declaration:
     kind: Kind
     default: Any
@@ -34,6 +49,7 @@ class Declaration:
     meaning: str
     also: tuple[str, ...]
     partner: str | None
+    period_key: str | None = None
 
     @property
     def accepts(self) -> str:
@@ -41,22 +57,29 @@ class Declaration:
 
 
 def declare(
-    kind: Kind, default: Any, unit: str, meaning: str, *, also: tuple[str, ...] = (), partner: str | None = None
+    kind: Kind,
+    default: Any,
+    unit: str,
+    meaning: str,
+    *,
+    also: tuple[str, ...] = (),
+    partner: str | None = None,
+    period_key: str | None = None,
 ) -> Any:
-    """A field of a `Parameters` model. `also` lists other spellings; `equal` in a cell copies `partner`."""
+    """A field of a `Parameters` model. `also` lists other spellings; `equal` in a cell copies `partner`.
+
+    `unit` is that of a bare number, and says which units a cell may carry. If the value is due once in a period that
+    another key names, `period_key` is that key.
+    """
     field = Field(default, description=meaning)
-    field.metadata.append(Declaration(kind, default, unit, meaning, also, partner))
+    field.metadata.append(Declaration(kind, default, unit, meaning, also, partner, period_key))
     return field
-
-
-def suggest(word: str, known: Iterable[str]) -> str:
-    nearest = difflib.get_close_matches(word.casefold(), list(known), n=1, cutoff=0.5)
-    return f"; did you mean {nearest[0]}?" if nearest else ""
 
 
 def complaint(place: str, key: str, cell: Cell | None, cause: str) -> str:
     """The one form of all messages about a parameter."""
-    found = f" = {cell.text!r}" if cell and cell.text else ""
+    found = f" = {quoted(cell.text)}" if cell and cell.text else ""
+    key = key if len(key) <= _LONGEST_KEY else quoted(key)
     origin = f" ({cell.origin})" if cell and cell.origin else ""
     return f"{place}, key {key}{found}{origin}: {cause}"
 
@@ -85,6 +108,11 @@ class Parameters(BaseModel):
         return {spelling: key for key, entry in cls.declarations().items() for spelling in (key, *entry.also)}
 
     @classmethod
+    def unit_of(cls, key: str) -> str:
+        """That of a bare number. What has a state of charge is sized in Wh, and all else in W."""
+        return cls.declarations()[key].unit.replace(SIZE, "Wh" if "soc_init" in cls.declarations() else "W")
+
+    @classmethod
     def parse(cls, cells: Mapping[str, Cell], place: str) -> Self:
         """Read a block's cells. Raises one InputError with every mistake."""
         parameters, problems = cls.parse_leniently(cells, place)
@@ -93,20 +121,22 @@ class Parameters(BaseModel):
         return parameters
 
     @classmethod
-    def parse_leniently(cls, cells: Mapping[str, Cell], place: str) -> tuple[Self, dict[str, str]]:
+    def parse_leniently(
+        cls, cells: Mapping[str, Cell], place: str, context: Context = NO_CONTEXT
+    ) -> tuple[Self, dict[str, str]]:
         """The parameters and the mistakes by key. A faulty key has its default, or is absent if it has none."""
         given, problems = cls._by_declared_key(cells, place)
+        if "currency" in cls.declarations():
+            context = replace(context, currency=cls._value("currency", given, context))
         values = {}
         for key, entry in cls.declarations().items():
             try:
-                values[key] = cls._value(key, given)
+                values[key] = cls._value(key, given, context)
             except Explained as error:
                 problems[key] = complaint(place, key, given.get(key), f"{error}; accepted: {entry.accepts}")
-            except AmbiguousNumber as error:
-                problems[key] = complaint(place, key, given[key], str(error))
-            except ValueError:
+            except ValueError as error:
                 if not (entry.partner and _says_equal(given[key])):  # else the partner's own message says it
-                    problems[key] = complaint(place, key, given[key], f"accepted: {entry.accepts}")
+                    problems[key] = complaint(place, key, given[key], _cause(error, entry))
         if problems:
             return cls.model_construct(cells=given, **values), problems
         return cls(cells=given, **values), problems
@@ -127,7 +157,7 @@ class Parameters(BaseModel):
         return given, problems
 
     @classmethod
-    def _value(cls, key: str, given: Mapping[str, Cell]) -> Any:
+    def _value(cls, key: str, given: Mapping[str, Cell], context: Context) -> Any:
         entry, cell = cls.declarations()[key], given.get(key)
         if cell is None:
             if entry.default is REQUIRED:
@@ -138,8 +168,14 @@ class Parameters(BaseModel):
                 if key > entry.partner:  # one message is enough
                     raise ValueError(cell.text)
                 raise Explained(f"{entry.partner} is {EQUAL} too, so neither has a value")
-            return cls._value(entry.partner, given)
-        return entry.kind.parse(cell.text, cell.decimal)
+            return cls._value(entry.partner, given, context)
+        period = given.get(entry.period_key or "")
+        conversion = Conversion(cls.unit_of(key), context.currency, period.text.casefold() if period else None)
+        return entry.kind.converting(conversion, context.is_name).parse(cell.text, cell.decimal)
+
+    def states_unit(self, key: str) -> bool:
+        """Whether the value was typed with its unit, so that no factor of 1,000 can have slipped in."""
+        return key in self.cells and split_value(self.cells[key].text) is not None
 
     def says_equal(self, key: str) -> bool:
         return _says_equal(self.cells.get(key))
@@ -147,6 +183,12 @@ class Parameters(BaseModel):
     def echo(self) -> dict[str, Any]:
         """The values as understood, each a number, a flag, text or None."""
         return {key: plain(getattr(self, key)) for key in self.declarations()}
+
+
+def _cause(error: ValueError, entry: Declaration) -> str:
+    if isinstance(error, AmbiguousNumber | UnitError):
+        return str(error)
+    return f"{error}; " * isinstance(error, UnknownUnit) + f"accepted: {entry.accepts}"
 
 
 def _says_equal(cell: Cell | None) -> bool:
@@ -158,6 +200,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, datetime):
         return value.strftime("%Y-%m-%d %H:%M:%S" if value.second else "%Y-%m-%d %H:%M")
     if isinstance(value, timedelta):
+        if value.microseconds:
+            return f"{value.total_seconds():.4f}s"  # with three decimals, the point could be a thousands mark
         seconds = round(value.total_seconds())
         size, unit = next(pair for pair in ((86400, "d"), (3600, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
         return f"{seconds // size}{unit}"

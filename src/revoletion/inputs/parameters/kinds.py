@@ -1,17 +1,22 @@
 """The types that a parameter can have: how a cell is read as one, and how to say what is accepted."""
 
+import copy
 import math
 import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
 import pandas as pd
 
-from revoletion.inputs.tables.cells import AmbiguousNumber, parse_bool, parse_mapping, parse_number
+from revoletion.inputs.parameters.units import Conversion, UnitError, UnknownUnit, split_value
+from revoletion.inputs.tables.cells import AmbiguousNumber, parse_bool, parse_mapping, parse_number, quoted
 
 _LARGEST = 1e15
+
+IsName = Callable[[str], object]  # whether a text names one of the user's files or blocks
 
 
 class Kind(ABC):
@@ -22,7 +27,11 @@ class Kind(ABC):
 
     @abstractmethod
     def parse(self, text: str, decimal: str | None) -> Any:
-        """The cell's value. Raises ValueError; only an `Explained` or `AmbiguousNumber` one is shown to users."""
+        """The cell's value. Raises ValueError; users see an `Explained`, `AmbiguousNumber` or `UnitError` one."""
+
+    def converting(self, conversion: Conversion, is_name: IsName) -> "Kind":
+        """The same kind for one key of one scenario, where numbers may carry a unit."""
+        return self
 
 
 class Explained(ValueError):
@@ -36,6 +45,7 @@ class Number(Kind):
     above_low: bool = False
     below_high: bool = False
     whole: bool = False
+    conversion: Conversion = field(default=Conversion(), repr=False)
 
     @property
     def accepts(self) -> str:
@@ -53,12 +63,21 @@ class Number(Kind):
         return above & (value < self.high if self.below_high else value <= self.high)
 
     def parse(self, text: str, decimal: str | None) -> float:
-        value = parse_number(text, decimal)
+        value = self._number(text, decimal)
         if not self.holds(value) or (self.whole and value != int(value)):
             raise ValueError(text)
         if abs(value) > _LARGEST:
             raise Explained(f"solvers cannot work with numbers beyond {_LARGEST:g}")
         return int(value) if self.whole else value
+
+    def _number(self, text: str, decimal: str | None) -> float:
+        hours = {"h": 1, "min": 1 / 60}.get(self.conversion.declared)
+        if hours and re.search(r":|[a-z][\s,]*\d.*[a-z]", text.casefold()):  # such as 1 day 12 hours, or 01:30
+            return Duration(may_be_zero=True).parse(text, decimal) / timedelta(hours=hours)
+        return self.conversion.number(text, decimal)
+
+    def converting(self, conversion: Conversion, is_name: IsName) -> Kind:
+        return replace(self, conversion=conversion)
 
 
 ANY_NUMBER = Number()
@@ -114,25 +133,39 @@ FILE = Text("a file name")
 
 
 class Either(Kind):
-    """The first of several kinds that fits. A number that is out of range or misspelt is not tried as text."""
+    """The first of several kinds that fits. A number that is out of range or misspelt is not tried as text.
+
+    A number with a unit is a name only if the user has a file or a block of that name.
+    """
 
     _NUMERIC = re.compile(r"[-+−]?[\d.,' ]*\d[\d.,' ]*([eE][-+]?\d+)?\s*%?")
 
     def __init__(self, *kinds: Kind) -> None:
         self.kinds = kinds
+        self._is_name: IsName = lambda text: False
 
     @property
     def accepts(self) -> str:
         return ", or ".join(kind.accepts for kind in self.kinds)
 
     def parse(self, text: str, decimal: str | None) -> Any:
+        is_plain = self._NUMERIC.fullmatch(text)
+        if isinstance(self.kinds[-1], Text) and not is_plain and split_value(text) and self._is_name(text):
+            return self.kinds[-1].parse(text, decimal)
         for kind in self.kinds[:-1]:
             try:
                 return kind.parse(text, decimal)
+            except UnknownUnit:
+                continue
             except ValueError as error:
-                if isinstance(error, AmbiguousNumber) or (isinstance(kind, Number) and self._NUMERIC.fullmatch(text)):
+                if isinstance(error, AmbiguousNumber) or (isinstance(kind, Number) and (is_plain or split_value(text))):
                     raise
         return self.kinds[-1].parse(text, decimal)
+
+    def converting(self, conversion: Conversion, is_name: IsName) -> Kind:
+        other = copy.copy(self)
+        other.kinds, other._is_name = tuple(kind.converting(conversion, is_name) for kind in self.kinds), is_name
+        return other
 
 
 def number_or_series(number: Number = ANY_NUMBER) -> Either:
@@ -178,12 +211,19 @@ class Mapping(Kind):
             raise Explained("a name stands twice")
         return result
 
+    def converting(self, conversion: Conversion, is_name: IsName) -> Kind:
+        other = copy.copy(self)
+        other._values = self._values.converting(conversion, is_name)
+        return other
+
     @staticmethod
     def _part(kind: Kind, text: str) -> Any:
         try:
             return kind.parse(text, ".")
+        except UnitError:
+            raise
         except ValueError as error:
-            raise Explained(f"{text!r} is not {kind.accepts}") from error
+            raise Explained(f"{quoted(text)} is not {kind.accepts}") from error
 
 
 class Duration(Kind):
@@ -197,23 +237,26 @@ class Duration(Kind):
         | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600)
         | dict.fromkeys(("d", "day", "days"), 86400)
         | dict.fromkeys(("w", "week", "weeks"), 604800)
+        | dict.fromkeys(("a", "yr", "year", "years"), 365 * 86400)
     )
     _LONGEST_SECONDS = 100 * 365 * 86400
 
-    def __init__(self, bare_unit: str | None = None) -> None:
-        self._bare_unit = bare_unit
+    def __init__(self, bare_unit: str | None = None, *, may_be_zero: bool = False) -> None:
+        self._bare_unit, self._may_be_zero = bare_unit, may_be_zero
 
     @property
     def accepts(self) -> str:
         if self._bare_unit:
-            return f"a number of {self._bare_unit} above 0, or a duration such as 1 day 12 hours"
+            least = "from 0" if self._may_be_zero else "above 0"
+            return f"a number of {self._bare_unit} {least}, or a duration such as 1 day 12 hours"
         return "a duration with its unit, such as 15min or 1h"
 
     def parse(self, text: str, decimal: str | None) -> timedelta:
         seconds = self._seconds(text.casefold(), decimal)
-        if not 1 <= seconds <= self._LONGEST_SECONDS:
+        digits = 3 if self._bare_unit == "seconds" else 0  # time steps are whole seconds, but a time limit need not be
+        if not (10**-digits <= seconds <= self._LONGEST_SECONDS or (seconds == 0 and self._may_be_zero)):
             raise ValueError(text)
-        return timedelta(seconds=round(seconds))
+        return timedelta(seconds=round(seconds, digits))
 
     def _seconds(self, text: str, decimal: str | None) -> float:
         if self._bare_unit and not re.search("[a-df-z:]", text):

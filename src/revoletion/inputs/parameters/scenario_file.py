@@ -8,7 +8,9 @@ from typing import Any
 
 from revoletion.common import limits
 from revoletion.common.errors import InputError
-from revoletion.inputs.parameters.declarations import Cell, complaint, plain, suggest
+from revoletion.inputs.parameters.declarations import Cell, complaint, plain
+from revoletion.inputs.parameters.suggestions import suggest
+from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.table import Table, read_table
 
 SCENARIO = "scenario"
@@ -57,7 +59,7 @@ def select_columns(columns: list[Column], names: Iterable[str] | None) -> list[C
         return columns
     wanted, known = dict.fromkeys([names] if isinstance(names, str) else names), [column.name for column in columns]
     if unknown := [name for name in wanted if name not in known]:
-        raise InputError(*(f"no scenario is called {name!r}{suggest(name, known)}" for name in unknown))
+        raise InputError(*(f"no scenario is called {quoted(name)}{suggest(name, known)}" for name in unknown))
     return [column for column in columns if column.name in wanted]
 
 
@@ -81,12 +83,12 @@ def _scenario_names(table: Table, header: int, rows: dict[int, list[str]]) -> di
             if filled := [index for index, row in rows.items() if row[position]]:
                 raise table.error(
                     filled[0],
-                    f"column {position + 1} holds {rows[filled[0]][position]!r} but has no scenario name. Name the "
-                    "column (with # first, for notes), or put quotes around a cell that contains the separator",
+                    f"column {position + 1} holds {quoted(rows[filled[0]][position])} but has no scenario name. "
+                    "Name the column (with # first, for notes), or put quotes around a cell that holds the separator",
                 )
         elif not name.startswith("#"):
             if name in seen:
-                raise table.error(header, f"two scenarios are called {name!r}")
+                raise table.error(header, f"two scenarios are called {quoted(name)}")
             seen.add(name)
             names[position] = name
     if len(names) > limits.MAX_SCENARIOS:
@@ -104,6 +106,6 @@ def _column(table: Table, name: str, position: int, rows: dict[int, list[str]]) 
         if earlier is None or not earlier.text:
             cells[block][key] = cell
         elif cell.text and cell.text != earlier.text:
-            cause = f"{earlier.origin} already sets it to {earlier.text!r}"
+            cause = f"{earlier.origin} already sets it to {quoted(earlier.text)}"
             clashes.append((block, complaint(f"block {row[0]}", key, cell, cause)))
     return Column(name, cells, tuple(clashes))

@@ -1,0 +1,199 @@
+"""Values that carry their unit, such as `11 kW` or `30 ct/kWh`, converted to the unit that their key declares.
+
+A unit is what is counted and what it is counted per. Units are never multiplied out, so a power does not pass for an
+energy per year.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from revoletion.inputs.tables.cells import AmbiguousNumber, parse_number, quoted
+
+MONEY, POWER, ENERGY, TIME, DISTANCE, MASS, PLAIN = "currency", "W", "Wh", "h", "km", "kg", "1"
+_YEAR = Fraction(8760)
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+
+# Dimension, size, and spellings in lower case.
+_TABLE: list[tuple[str, Fraction | int | str, str]] = [
+    *((POWER, size, f"{p}w {p}wp {p}wpeak {p}wel {p}wth") for p, size in _PREFIXES.items()),
+    *((ENERGY, size, f"{p}wh {p}whel {p}whth") for p, size in _PREFIXES.items()),
+    (TIME, "1/3600", "s sec second seconds"),
+    (TIME, "1/60", "min mins minute minutes"),
+    (TIME, 1, "h hr hrs hour hours"),
+    (TIME, 24, "d day days"),
+    (TIME, 168, "week weeks"),
+    (TIME, _YEAR / 12, "month months"),
+    (TIME, _YEAR / 4, "quarter quarters"),
+    (TIME, _YEAR, "a y yr yrs year years annum"),
+    (DISTANCE, "0.001", "m"),
+    (DISTANCE, 1, "km"),
+    (DISTANCE, "1.609344", "mi mile miles"),
+    (MASS, "0.001", "g"),
+    (MASS, 1, "kg"),
+    (MASS, 1000, "t tonne tonnes"),
+    (MASS, 10**6, "kt"),
+    (PLAIN, 1, "1"),
+    (PLAIN, "0.01", "% percent"),
+    (MONEY, 1, "currency"),
+    (MONEY, "0.01", "ct cts c cent cents ¢"),
+    ("°C", 1, "°c ℃ degc"),
+    ("K", 1, "k"),
+    ("°", 1, "° deg degree degrees"),
+    ("°N", 1, "°n"),
+    ("°E", 1, "°e"),
+]
+_WORDS = {word: (dimension, Fraction(size)) for dimension, size, words in _TABLE for word in words.split()}
+
+# The currencies that a sign or a name can stand for, and the hundredths that only some have.
+_DOLLARS = "usd cad aud nzd sgd hkd twd mxn ars clp cop"
+_SIGNS = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "¥": "jpy cny", "₹": "inr", "us$": "usd"}
+_SIGNS |= dict.fromkeys(("$", "dollar", "dollars"), _DOLLARS) | {"kr": "sek nok dkk isk", "zł": "pln"}
+_HUNDREDTHS = {"p": "gbp", "pence": "gbp", "rp": "chf", "öre": "sek", "øre": "nok dkk"}
+_CODES = f"eur gbp chf jpy cny inr sek nok dkk isk pln czk huf ron try zar brl krw ils aed {_DOLLARS}".split()
+
+# Further spellings that are clear only from the declared unit.
+_IN_PLACE_OF = {
+    "1/h": {"c": "1/h"},
+    "1/30 days": {"%/month": "%/30 days", "/month": "/30 days", "1/month": "1/30 days"},
+    "°C": {"c": "°C", "°": "°C"},
+    "° N": {"°": "°N", "n": "°N"},
+    "° E": {"°": "°E", "e": "°E"},
+    "Wh/h": {"w": "Wh/h", "kw": "kWh/h", "mw": "MWh/h"},
+}
+_USUAL = {POWER: "kW", ENERGY: "kWh", PLAIN: "%"}
+
+_VALUE = re.compile(
+    r"(?P<sign>[-+−–]?)\s*(?P<money>[€$£¥₹]|[A-Z]{3}(?=\s))?\s*"
+    r"(?P<number>[-+−–]?[.,]?\d(?:[\d.,'’\s]*\d)?(?:[eE][-+]?\d+)?)\s*(?P<unit>(?:[^\d\s.,'’].*)?)"
+)
+_ONE_OVER = re.compile(r"(?<=\d)\s+1\s*/")  # the 1 of "0.5 1/h" is no digit of the number
+_GAS = re.compile(r"[\s_-]*co[2₂](?:[\s_-]?eq?)?", re.IGNORECASE)
+_LONGEST = 100
+
+
+class UnitError(ValueError):
+    """A unit that is known, but does not fit the key or the scenario."""
+
+
+class UnknownUnit(ValueError):
+    """Text behind a number that is no unit. Where a file may be named, it is such a name."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`size` times the base unit of `dimension`."""
+
+    dimension: str
+    size: Fraction
+    currencies: frozenset[str] = frozenset()  # those that it can mean, if it names any
+
+
+@dataclass(frozen=True)
+class Unit:
+    counts: Measure | None  # None in "/kWh"
+    per: dict[str, Fraction]  # by dimension
+
+
+def parse_unit(text: str, currency: str = "") -> Unit:
+    """Raises UnknownUnit."""
+    cleaned = re.sub(r"(?i)\bp\.\s?a\.?", "/year", _GAS.sub("", text))
+    cleaned = re.sub(r"(?i)_(?=el|th|p)|(?<=°)\s+|(?<=\d)\s+|(?<=mio)\.?\s*", "", cleaned)
+    head, *tails = re.split(r"(?i)/|\bper\b", cleaned)
+    words = [word for tail in tails for word in re.split(r"[\s*·⋅-]+", tail.strip(" ()"))]
+    per = [_measure(word, currency, may_be_multiple=True) for word in words]
+    if len({measure.dimension for measure in per}) < len(per):
+        raise UnknownUnit(f"{quoted(text)} is no unit")
+    counts = _measure(head.strip(), currency) if head.strip() else None
+    return Unit(counts, {measure.dimension: measure.size for measure in per})
+
+
+def _measure(text: str, currency: str, may_be_multiple: bool = False) -> Measure:
+    if may_be_multiple and (multiple := re.fullmatch(r"([1-9][0-9]*)(\D+)", text)):  # the 100 km of kWh/100 km
+        single = _measure(multiple[2], currency)
+        return replace(single, size=single.size * int(multiple[1]))
+    word = text.casefold()
+    if text.startswith("mW"):
+        raise UnitError(f"{text} is a thousandth; for a million write M{text[1:]}")
+    if word in _WORDS:
+        return Measure(*_WORDS[word])
+    if word in _HUNDREDTHS:
+        return Measure(MONEY, Fraction(1, 100), frozenset(_HUNDREDTHS[word].split()))
+    for prefix, size in {"": 1, "k": 10**3, "m": 10**6, "mio": 10**6}.items():
+        name = word.removeprefix(prefix)
+        if name and (name in _SIGNS or name in _CODES or name == currency.casefold()):
+            return Measure(MONEY, Fraction(size), _currencies(name))
+    raise UnknownUnit(f"{quoted(text)} is no unit")
+
+
+def _currencies(name: str) -> frozenset[str]:
+    return frozenset(_SIGNS.get(name.casefold(), name.casefold()).split())
+
+
+def split_value(text: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell. None if it is no number with a unit; a currency sign alone is no unit."""
+    parts = _VALUE.fullmatch(_ONE_OVER.sub(" /", text.strip())) if len(text) <= _LONGEST else None
+    unit = f"{parts['money'] or ''}{parts['unit']}" if parts else ""
+    return (parts["sign"] + parts["number"], unit) if parts and unit.strip("€$£") else None
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Reads the numbers of one key."""
+
+    declared: str = ""  # the unit of a bare number
+    currency: str | None = None  # the scenario's; None takes any
+    period: str | None = None  # that the value is due for, where another key sets it
+
+    def number(self, text: str, decimal: str | None) -> float:
+        parts = split_value(text)
+        if parts is None:
+            return parse_number(text, decimal)
+        factor = self._factor(parts[1])
+        try:
+            number = parse_number(parts[0], decimal)
+        except AmbiguousNumber:
+            raise
+        except ValueError as error:
+            raise UnitError(str(error)) from error
+        # In fractions, so that 0.30 /kWh is the very same float as 0.0003.
+        return float(Fraction(repr(number)) * factor) if abs(number) < 1e200 else number
+
+    def _factor(self, text: str) -> Fraction:
+        spelling = re.sub(r"\s*(?:/|\bper\b)\s*", "/", text.casefold())
+        typed = parse_unit(_IN_PLACE_OF.get(self.declared, {}).get(spelling, text), self.currency or "")
+        misfit = UnitError(f"the unit {text} does not fit, as this key {self._takes()}")
+        try:
+            wanted = parse_unit(self.declared or PLAIN)
+        except UnknownUnit:
+            raise misfit from None
+        assert wanted.counts
+        dimension, per = wanted.counts.dimension, dict(typed.per)
+        counts = typed.counts or Measure(dimension if dimension == MONEY else PLAIN, Fraction(1))
+        if self.period and TIME in per and (TIME, per.pop(TIME)) != _WORDS.get(self.period):
+            raise UnitError(f"it is due once a {self.period}, so give it per {self.period} or without a period")
+        if TIME in wanted.per and (dimension == PLAIN or wanted.per[TIME] == _YEAR):
+            per.setdefault(TIME, wanted.per[TIME])  # "7 %" and "4000 kWh" need not say "a year"
+        # Rates compound, so one per day is not a thirtieth of one per month.
+        if (
+            counts.dimension != dimension
+            or per.keys() != wanted.per.keys()
+            or (dimension == PLAIN and per != wanted.per)
+        ):
+            raise misfit
+        if self.currency and counts.currencies and not counts.currencies & _currencies(self.currency):
+            raise UnitError(
+                f"the scenario's currency is {quoted(self.currency)}, and no exchange rate is known; "
+                "convert the amount, or set scenario.currency"
+            )
+        factor = counts.size / wanted.counts.size
+        for key, size in per.items():
+            factor *= wanted.per[key] / size
+        return factor
+
+    def _takes(self) -> str:
+        if not self.declared:
+            return "has no unit"
+        declared = self.declared.replace(MONEY, self.currency or "EUR")
+        usual = "/".join(_USUAL.get(part, part) for part in declared.split("/"))
+        return f"is in {declared}" if usual == declared else f"is in {declared} or a multiple, such as {usual}"

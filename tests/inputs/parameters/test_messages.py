@@ -1,0 +1,58 @@
+"""Messages about parameters stay short, and guess only where the guess is likely."""
+
+import pytest
+from sites import battery, grid
+
+from revoletion.inputs.parameters.suggestions import suggest
+
+KEYS = [
+    "size_existing",
+    "size_g2s_max",
+    "size_s2g_max",
+    "soc_max",
+    "soc_init",
+    "eff",
+    "eff_roundtrip",
+    "opex_spec",
+    "opex_spec_g2s",
+    "capex_spec",
+    "capex_fix",
+    "pwr_chg",
+    "ls",
+    "system",
+    "invest",
+    "res_only",
+    "peakshaving",
+]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("eff_roundtrp", "eff_roundtrip"),
+        ("Size Existing", "size_existing"),
+        ("existing_size", "size_existing"),
+        ("peak_shaving", "peakshaving"),
+        ("soc_initial", "soc_init"),
+        ("soc_mxa", "soc_max"),
+        ("efficiency", "eff"),
+        ("charging_power", "pwr_chg"),
+        ("lifespan", "ls"),
+        ("size_max", "size_g2s_max or size_s2g_max"),
+    ],
+)
+def test_a_slip_is_recognised(typed, meant):
+    assert suggest(typed, KEYS) == f"; did you mean {meant}?"
+
+
+@pytest.mark.parametrize(
+    "typed", ["soc_min", "soc_reserve", "opex_spec_s2g", "opex_spec_road", "interest", "eff_chg", "cost", "_", "tilt"]
+)
+def test_a_key_with_another_meaning_is_not_offered(typed):
+    assert suggest(typed, KEYS) == ""
+
+
+@pytest.mark.parametrize("keys", [{"eff_roundtrip": "x" * 120_000}, {"x" * 120_000: 1}, {"sdr": "1 " + "x" * 120_000}])
+def test_a_huge_cell_is_shortened(mistakes, keys):
+    (line,) = mistakes(grid=grid(), ess=battery(1000, **keys))
+    assert "xxx...'" in line and len(line) < 250
