@@ -1,6 +1,10 @@
 """Warnings about parameters that are valid, but most likely typed in kW, kWh or tonnes."""
 
+from collections.abc import Sequence
+
+from revoletion.blocks.base import Block
 from revoletion.inputs.parameters.declarations import Parameters, complaint
+from revoletion.model.scope import PLACE
 
 # Values above 0 and below these get a warning.
 _LEAST = {
@@ -30,3 +34,9 @@ def unit_warnings(params: Parameters, place: str) -> list[str]:
         elif key in _MOST and value > _MOST[key][0]:
             found.append(complaint(place, key, cell, f"that is very high in {unit}; is it per {_MOST[key][1]}?"))
     return found
+
+
+def likely_slips(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
+    """All such warnings for one scenario."""
+    places = {PLACE: scenario} | {f"block {block.name}": block.params for block in blocks}
+    return [warning for place, params in places.items() for warning in unit_warnings(params, place)]
