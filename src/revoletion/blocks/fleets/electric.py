@@ -18,7 +18,7 @@ from revoletion.blocks import sizing
 from revoletion.blocks.base import Figures, Port, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import Battery, BatteryState, require_end_level
 from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
-from revoletion.blocks.fleets.fleet import Fleet
+from revoletion.blocks.fleets.fleet import Fleet, with_own_life
 from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters, check_scheduling
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
@@ -52,7 +52,9 @@ class ElectricFleet(Fleet):
 
     def __init__(self, loader: Loader[ElectricFleetParameters], target_low: float, target_high: float) -> None:
         params = loader.params
-        super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip), params.capex_charger)
+        super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip))
+        charger = with_own_life(loader, "charger", params.capex_charger * bool(self.parts))
+        self.assets += [replace(charger, key=(unit, "charger")) for unit in self.parts]
         size = sizing.load_size(loader)
         self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
         self.assets += sizing.with_fixed_part(loader, *self.sizes)
@@ -233,6 +235,7 @@ class ElectricFleet(Fleet):
             own["pwr_chg_max_observed"] = dispatch[owner, "in"].max()
             own["pwr_dis_max_observed"] = dispatch[owner, "out"].max()
         health = [self.battery.figures(battery) for battery in state.batteries]
+        figures[self.name]["size_existing_unit"] = self.params.size_existing
         for unit, own in zip(self.parts, health, strict=True):
             figures[unit] |= own
         figures[self.name] |= {key: np.mean([own[key] for own in health]) for key in (health[0] if health else ())}

@@ -14,13 +14,17 @@ from revoletion.economics.ledger import Account
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import Parameters, declare
-from revoletion.inputs.parameters.kinds import ANY_NUMBER, NON_NEGATIVE
+from revoletion.inputs.parameters.kinds import ANY_NUMBER, NON_NEGATIVE, Number
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.model.rows import kilo
+from revoletion.model.service import Service
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from revoletion.blocks.loader import Loader
-    from revoletion.economics.ledger import Ledger
+    from revoletion.economics.ledger import Asset, Ledger
+    from revoletion.mobility.duties.vehicle import Vehicle
     from revoletion.mobility.rentals.simulation import Rentals
     from revoletion.model.dispatch import Dispatch
 
@@ -31,20 +35,34 @@ class FleetParameters(MovementParameters, sizing.LifeParameters):
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a unit without its battery")
     mntex_glider: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance of a unit without its battery")
+    ls_glider: float | None = declare(Number(0.1), None, "years", "Lifespan of a unit without its battery; None: `ls`")
     crev_spec_time: float = declare(ANY_NUMBER, 0.0, "currency/h", "Revenue for time away from base")
 
 
 class DrivingParameters(Parameters):
     opex_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Cost of distance")
     crev_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Revenue for distance")
+    opex_spec_unserved: float | None = declare(
+        NON_NEGATIVE, None, "currency/km", "Cost of distance that is asked for and not driven; None: not priced"
+    )
 
     @property
     def per_km(self) -> dict[Account, float]:
         return {Account.OPEX: self.opex_spec_dist, Account.REVENUE: self.crev_spec_dist}
 
 
+def with_own_life(loader: Loader[FleetParameters], name: str, capex: float, mntex: float = 0) -> Asset:
+    """One glider or charger, which lasts as long as its own key says, or else `ls`."""
+    asset = sizing.fixed_asset(loader, name, capex, mntex, loader.params.capex_existing)
+    lifespan = getattr(loader.params, f"ls_{name}")
+    if capex and lifespan is None:
+        sizing.warn_without_lifespan(loader)
+    return asset if lifespan is None else replace(asset, lifespan=lifespan)
+
+
 class Fleet(Block):
     role = Role.FLEET
+    size_unit = "Wh"
     params: FleetParameters
     kind: ClassVar[Literal["vehicle", "battery", "combustion"]]
 
@@ -53,19 +71,16 @@ class Fleet(Block):
         loader: Loader[FleetParameters],
         unit_size: float | None = None,
         eff_storage: float = 1,
-        capex_charger: float = 0,
+        vehicle: Vehicle | None = None,
     ) -> None:
         super().__init__(loader)
         params = self.params
-        self.movements = load_movements(loader, self.kind, unit_size, eff_storage)
+        self.movements = load_movements(loader, self.kind, unit_size, eff_storage, vehicle)
         self.demand, self.log = self.movements.demand, self.movements.log
         self.rentals: Rentals | None = None
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
-        price = params.capex_glider + capex_charger
-        if price and self.parts:
-            sizing.warn_without_lifespan(loader)
-        glider = sizing.fixed_asset(loader, "glider", price, params.mntex_glider, params.capex_existing)
+        glider = with_own_life(loader, "glider", params.capex_glider * bool(self.parts), params.mntex_glider)
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
 
     def rental_fleet(self) -> RentalFleet | None:
@@ -75,9 +90,10 @@ class Fleet(Block):
         return RentalFleet(self.name, self.kind, len(self.parts), demand)
 
     def with_rentals(self, rentals: Rentals) -> Self:
-        if rentals.e_road > 1:
+        if rentals.e_road > 1 and self._road_price is None:
             logger.warning(
-                "%s: trips need %s kWh more than the batteries hold. That counts as charged on the road, at no cost",
+                "%s: trips need %s kWh more than the batteries hold. That counts as charged on the road, at no cost; "
+                "set opex_spec_road, or long_trips to fail",
                 self.name,
                 kilo(rentals.e_road),
             )
@@ -90,8 +106,23 @@ class Fleet(Block):
 
     def _use(self) -> list[tuple[str, float, float]]:
         """Each unit's hours away and km in the run."""
-        hours = (~self.log.atbase[:, self.scope.run]).sum(axis=1) * self.scope.axis.dt
-        return list(zip(self.parts, hours, self.log.tour_dist[:, self.scope.run].sum(axis=1), strict=True))
+        return [(unit, *self.log.use(row, self.scope.steps, self.scope.axis.dt)) for row, unit in enumerate(self.parts)]
+
+    @property
+    def _dist_unserved(self) -> float:
+        return self.rentals.dist_failed if self.rentals else self.movements.dist_unserved
+
+    @property
+    def _e_road(self) -> float:
+        return self.rentals.e_road if self.rentals else 0.0
+
+    @property
+    def _unserved_price(self) -> float | None:
+        return self.params.opex_spec_unserved if isinstance(self.params, DrivingParameters) else None
+
+    @property
+    def _road_price(self) -> float | None:
+        return None
 
     def _per_km(self) -> dict[Account, float]:
         return {}
@@ -101,15 +132,41 @@ class Fleet(Block):
             ledger.book(unit, Account.REVENUE, hours * self.params.crev_spec_time)
             for account, rate in self._per_km().items():
                 ledger.book(unit, account, distance * rate)
+        ledger.book(self.name, Account.OPEX, self._dist_unserved * (self._unserved_price or 0))
+        ledger.book(self.name, Account.OPEX, self._e_road * (self._road_price or 0))
+
+    def services(self, dispatch: Dispatch) -> list[Service]:
+        yearly, name = self.scope.finance.runs_per_year, self.name
+        earns = self.params.crev_spec_time > 0 or self._per_km().get(Account.REVENUE, 0) > 0
+        key = f"{name}.{'crev_spec_time' if self.kind == 'battery' else 'opex_spec_unserved'}"
+        driven, missed = sum(distance for *_, distance in self._use()) * yearly, self._dist_unserved * yearly
+        services = [Service("distance", driven + missed, missed, earns or self._unserved_price is not None, key)]
+        if self.kind == "vehicle":
+            road = self._e_road * yearly
+            used = float(self.log.consumption[:, self.scope.run].sum()) * dispatch.axis.dt * yearly
+            priced = self._road_price is not None
+            services.append(Service("driving energy", used + road, road, priced, f"{name}.opex_spec_road"))
+        if self.kind == "battery" and self.rentals:
+            asked, failed = self.rentals.requests * yearly, self.rentals.failures * yearly
+            services.append(Service("battery rentals", asked, failed, earns, key))
+        return [service for service in services if service.asked]
+
+    def tables(self, dispatch: Dispatch, state: Any) -> dict[str, pd.DataFrame]:
+        return self.movements.tables(self.parts, dispatch)
 
     def figures(self, dispatch: Dispatch, state: Any) -> Figures:
+        yearly = self.scope.finance.runs_per_year
         units = {
-            unit: {"use_rate": hours / dispatch.axis.hours, "dist_sim": distance}
+            unit: {"use_rate": hours / dispatch.axis.hours, "dist_sim": distance, "dist_yrl": distance * yearly}
             for unit, hours, distance in self._use()
         }
         own = {
             "use_rate": sum(unit["use_rate"] for unit in units.values()) / len(units) if units else None,
             "fail_rate": self.rentals.fail_rate if self.rentals else None,
             "dist_sim": sum(unit["dist_sim"] for unit in units.values()),
+            "dist_yrl": sum(unit["dist_yrl"] for unit in units.values()),
+            "dist_yrl_unserved": self._dist_unserved * yearly,
+            "e_yrl_road": self._e_road * yearly,
+            **self.movements.figures(),
         }
         return {self.name: own | ({"e_sim_road": self.rentals.e_road} if self.rentals else {})} | units

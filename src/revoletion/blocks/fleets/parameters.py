@@ -6,7 +6,7 @@ from revoletion.blocks.converter import ConverterParameters
 from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
-from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, SHARE, Choice, number_or_series
+from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, SHARE, Choice, Number, number_or_series
 
 OPTIMISED, UNCOORDINATED = "oc", "uc"
 
@@ -34,7 +34,8 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     eff_chg_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from the DC bus")
     eff_dis_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the AC bus")
     eff_dis_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the DC bus")
-    capex_charger: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a unit's charger")
+    capex_charger: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a charger")
+    ls_charger: float | None = declare(Number(0.1), None, "years", "Lifespan of a charger; None: `ls`")
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what enters a unit's battery")
     opex_spec_sys_chg: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet takes")
     opex_spec_sys_dis: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet gives")

@@ -13,7 +13,7 @@ from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Account
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.parameters.declarations import declare
-from revoletion.inputs.parameters.kinds import SHARE, Text
+from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, Choice, Text
 from revoletion.mobility.rentals.fleet import RentalFleet
 
 
@@ -23,6 +23,15 @@ class VehicleParameters(DrivingParameters, ElectricFleetParameters):
     dsoc_buffer: float = declare(SHARE, 0.05, "", "Under `rh`: SOC that a vehicle leaves with beyond its trip's `dsoc`")
     rex_cs: str | None = declare(
         Text("the name of a BatteryCommoditySystem"), None, "", "In the rental simulation: fleet of range extenders"
+    )
+    long_trips: str = declare(
+        Choice("road", "fail"),
+        "road",
+        "",
+        "In the rental simulation: a trip beyond the range charges on the road, or fails",
+    )
+    opex_spec_road: float | None = declare(
+        NON_NEGATIVE, None, "currency/Wh", "Price of what the rental simulation charges on the road; None: not priced"
     )
 
 
@@ -50,7 +59,16 @@ class VehicleCommoditySystem(ElectricFleet):
 
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
         extenders = self._extenders.name if self._extenders else None
-        return replace(super()._rental_fleet(demand), rex_cs=extenders, dsoc_buffer=self.params.dsoc_buffer)
+        return replace(
+            super()._rental_fleet(demand),
+            rex_cs=extenders,
+            dsoc_buffer=self.params.dsoc_buffer,
+            charges_on_road=self.params.long_trips == "road",
+        )
+
+    @property
+    def _road_price(self) -> float | None:
+        return self.params.opex_spec_road
 
     def _per_km(self) -> dict[Account, float]:
         return self.params.per_km

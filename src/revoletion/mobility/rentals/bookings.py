@@ -9,6 +9,8 @@ from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.mobility.rentals.fleet import LONGEST_HOURS, RentalFleet, round_up, whole_steps
 from revoletion.mobility.rentals.sampling import steps_of
 
+_ROUNDING = 1e-6  # Wh
+
 # Why a request fails
 NO_UNIT = "no_unit_free"
 NO_REX = "no_rex_free"
@@ -17,6 +19,7 @@ FEW_REX = "rex_fleet_too_small"
 NO_RECHARGE = "cannot_recharge"
 NO_REX_RECHARGE = "rex_cannot_recharge"
 SELF_DISCHARGE = "self_discharge"
+TOO_LONG = "trip_too_long"
 
 # The same failures as the range extenders' fleet sees them
 REX_REASONS = {NO_REX: NO_UNIT, FEW_REX: FEW_UNITS, NO_REX_RECHARGE: NO_RECHARGE}
@@ -77,6 +80,7 @@ def plan_bookings(fleet: RentalFleet, rex: RentalFleet | None, requests: pd.Data
         FEW_UNITS: count > fleet.num,
         NO_RECHARGE: (recharge > LONGEST_HOURS) | (fleet.first_charge_hours(axis.dt) > LONGEST_HOURS),
         SELF_DISCHARGE: fleet.drains_itself(hours_away),
+        TOO_LONG: (road > _ROUNDING) & (not fleet.charges_on_road),
     }
     rex_claims: list[Claim | None] = [None] * len(requests)
     if rex:

@@ -44,6 +44,7 @@ class RentalFleet:
     rex_cs: str | None = None
     dsoc_buffer: float = 0.0  # what a vehicle must hold at departure on top of its trip
     soc_max: float = 1.0  # narrows the window from above
+    charges_on_road: bool = True  # else a trip beyond a vehicle's range fails
 
     @property
     def units(self) -> tuple[str, ...]:

@@ -25,7 +25,7 @@ Use = tuple[Booking, Claim]  # a booking, with its call on the fleet at hand
 
 @dataclass(frozen=True, eq=False)
 class Rentals:
-    """One fleet's outcome. The log and the tables span the whole time axis, the three figures its reported steps."""
+    """One fleet's outcome. The log and the tables span the whole time axis, the figures its reported steps."""
 
     log: FleetLog
     demand: pd.DataFrame  # one row a request
@@ -33,6 +33,9 @@ class Rentals:
     use_rate: float  # share of the time that a unit is away
     fail_rate: float | None  # share of the processes that failed; None without any
     e_road: float  # Wh that trips needed beyond the usable energy, counted as charged on the road
+    requests: int  # without the calls for range extenders, as are the next two
+    failures: int
+    dist_failed: float  # km
 
 
 def simulate_rentals(
@@ -62,6 +65,8 @@ def simulate_rentals(
         reasons = processes["reason"][steps_of(processes["time_req"], axis) < reported_steps]
         _warn_of_hopeless(fleet.name, reasons)
         log = _log(fleet, uses, axis)
+        asked = [booking for booking in own if booking.step < reported_steps]
+        failed = [booking for booking in asked if booking.reason]
         results[fleet.name] = Rentals(
             log=log,
             demand=requests[fleet.name],
@@ -69,6 +74,9 @@ def simulate_rentals(
             use_rate=float(np.mean(~log.atbase[:, :reported_steps])) if fleet.num else 0.0,
             fail_rate=float((reasons != "").mean()) if len(reasons) else None,
             e_road=_road_energy(own, reported_steps),
+            requests=len(asked),
+            failures=len(failed),
+            dist_failed=float(sum(booking.distance for booking in failed)),
         )
     return results
 
