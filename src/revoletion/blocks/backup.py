@@ -1,11 +1,13 @@
-"""What a block that stores energy can do in an outage."""
+"""What stores and generators can do in an outage."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Profile
 from revoletion.physics.storage import StorageLaw
 
 
@@ -24,3 +26,12 @@ class Backup:
     drain: Array = field(default_factory=lambda: np.zeros((1, 1)))  # Wh that leave in a step anyway, as by driving
     limit: float = math.inf  # W, for all together
     mobile: bool = False  # then it is used first, since it may leave, and the figures `_wocs` do without it
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A machine that makes power from other carriers. In an outage, its heat is taken or thrown away."""
+
+    bus: str
+    most: Profile  # W
+    fuels: Mapping[str, Profile]  # W of each carrier per W of power

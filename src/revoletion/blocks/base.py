@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from revoletion.model.rows import Term, kilo
 if TYPE_CHECKING:
     import pandas as pd
 
-    from revoletion.blocks.backup import Backup
+    from revoletion.blocks.backup import Backup, Generator
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Asset, Key, Ledger, Profile
@@ -56,8 +56,16 @@ class Port:
     at_bus: float = 1  # power at the bus per W of the flow
     res_only: bool = False  # a supply that `res_only` sinks may take, or such a sink
     renewable_share: float = 0
+    bought: bool = False  # a source that runs on bought fuel, and so is not the site's own supply
     on_demand: bool = False  # a supply that can give more whenever its size allows
     upkeep: Term | None = None  # W that a `res_only` sink may take from any supply
+
+
+class Life(NamedTuple):
+    """In years."""
+
+    new: float  # of new equipment
+    left: float  # of the part that exists
 
 
 class Block(ABC):
@@ -65,6 +73,8 @@ class Block(ABC):
 
     parameters: ClassVar[type[Parameters]]
     role: ClassVar[Role]
+    size_unit: ClassVar[str] = "W"  # or Wp or Wh
+    hue: ClassVar[str] = ""  # in drawings: sun, wind or grey, if not that of its role
     also: ClassVar[tuple[str, ...]] = ()  # other spellings of the class name
 
     def __init__(self, loader: Loader[Parameters]) -> None:
@@ -73,6 +83,7 @@ class Block(ABC):
         self.params = loader.params
         self.scope = loader.scope
         self.parts: tuple[str, ...] = ()  # markets or units
+        self.charges_peak = False  # whether the highest value of `outflow` costs money
         self.assets: list[Asset] = []
         self.ports: list[Port] = []
 
@@ -151,7 +162,18 @@ class Block(ABC):
         """What was asked of the block, and how much of it was missed."""
         return ()
 
-    def lifespans(self, state: Any) -> Mapping[Key, float]:
+    def aged_assets(self, state: Any) -> dict[Key, Asset]:
+        """The assets of which the run has shown the life, with that life."""
+        lives = self.lifespans(state)
+        return {
+            asset.key: replace(
+                asset, lifespan=lives[asset.key].new, age=max(lives[asset.key].new - lives[asset.key].left, 0)
+            )
+            for asset in self.assets
+            if asset.key in lives
+        }
+
+    def lifespans(self, state: Any) -> Mapping[Key, Life]:
         """Lifespans of assets that the run has shown, to use for the economics."""
         return {}
 
@@ -165,6 +187,10 @@ class Block(ABC):
 
     def backup(self, dispatch: Dispatch) -> Backup | None:
         """The stores that can bridge an outage."""
+        return None
+
+    def generator(self, dispatch: Dispatch) -> Generator | None:
+        """How the block makes power from another carrier in an outage."""
         return None
 
     def prices(self, dispatch: Dispatch) -> Mapping[Key, Profile]:
@@ -201,6 +227,11 @@ class Block(ABC):
 
     def warn(self, dispatch: Dispatch) -> None:  # noqa: B027
         """Log what is odd about the solved dispatch."""
+
+
+def loss_tie_break(efficiency: float) -> float:
+    """In `cost_eps` per Wh of input. Curtailing a Wh costs 2, so burning it in losses must cost more."""
+    return 2.4 * max(1 - efficiency, 0)
 
 
 def warn_of_both_ways(name: str, doing: str, one_way: Array, other_way: Array, dispatch: Dispatch) -> None:

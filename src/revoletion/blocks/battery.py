@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from revoletion.blocks.backup import Backup
+from revoletion.blocks.base import Life
 from revoletion.blocks.sizing import SizeParameters
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR
@@ -172,9 +173,11 @@ class Battery:
         years = self.scope.steps * self.scope.axis.dt / HOURS_PER_YEAR
         return aging.years_until(self.params.soh_eol, self.new, state.health, years, self.params.chemistry or "")
 
-    def lifespan(self, state: BatteryState) -> float:
-        """The lifespan with which the existing part, at its age, is replaced when it has faded to `soh_eol`."""
-        return min(max(self.years_left(state), 0.1), _LONGEST_LIFE) + self.params.age_installed
+    def lifespan(self, state: BatteryState) -> Life:
+        """Until `soh_eol`. Replacements are new cells, however worn the first ones were."""
+        years, chemistry = self.scope.steps * self.scope.axis.dt / HOURS_PER_YEAR, self.params.chemistry or ""
+        new = aging.years_until(self.params.soh_eol, self.new, state.health, years, chemistry, aging.Health.new())
+        return Life(min(max(new, 0.1), _LONGEST_LIFE), min(self.years_left(state), _LONGEST_LIFE))
 
     def warn(self, name: str, sizes: Sequence[Asset], dispatch: Dispatch) -> None:
         """Of a start outside the window, and of wear that added cells do not have."""

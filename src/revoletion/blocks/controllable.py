@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Port, Role
 from revoletion.blocks.operation import Operation, OperationParameters, Running
@@ -44,7 +46,14 @@ class ControllableSource(Block):
         self._operation = Operation(loader, self.size, rated=self.params.eff)
         self._co2 = loader.profile("co2_spec", Quantity.CO2)
         self.ports = [
-            Port(self.outflow, self.params.system, True, renewable_share=self.params.renewable_share, on_demand=True)
+            Port(
+                self.outflow,
+                self.params.system,
+                True,
+                renewable_share=self.params.renewable_share,
+                bought=bool(np.any(self._operation.opex > 0)),
+                on_demand=True,
+            )
         ]
 
     def declare(self, ledger: Ledger) -> None:

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.blocks.backup import Generator
+from revoletion.blocks.base import ELECTRIC, Block, Port, Role, loss_tie_break
 from revoletion.blocks.operation import Operation, OperationParameters, Running
 from revoletion.common.messages import get_logger
-from revoletion.economics.ledger import Account
+from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import (
@@ -142,7 +143,8 @@ class Converter(Block):
 
     def build(self, net: Network, state: Running) -> None:
         if self.size.usable:
-            inputs = {net.bus(carrier): net.flow(flow) for carrier, flow in self._taken.items()}
+            eps = loss_tie_break(float(np.mean(sum(self._factors.values()))))
+            inputs = {net.bus(carrier): net.flow(flow, eps=eps) for carrier, flow in self._taken.items()}
             factors: dict = {net.bus(carrier): share for carrier, share in self.params.inputs.items()}
             outputs = {}
             for carrier, flow in self._given.items():
@@ -175,6 +177,14 @@ class Converter(Block):
         total = np.sum([dispatch[flow] for flow in self._taken.values()], axis=0)
         main = {(self.name, f"out_{self._main}"): dispatch[self.outflow]}
         return {self.inflow: total} | super().flows(dispatch) | main
+
+    def generator(self, dispatch: Dispatch) -> Generator | None:
+        bus = next((carrier for carrier in self._factors if carrier in ELECTRIC), None)
+        if bus is None or set(self.params.inputs) & set(ELECTRIC):
+            return None
+        factor, main = (during(self._factors[carrier], dispatch.span) for carrier in (bus, self._main))
+        most = dispatch.size(self.size) * during(self._operation.maximum, dispatch.span) * factor / main
+        return Generator(bus, most, {carrier: share / factor for carrier, share in self.params.inputs.items()})
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
         return self._operation.remedy(short_steps, dispatch) if bus in self._given else None

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Port, Role, warn_of_both_ways
+from revoletion.blocks.base import Block, Port, Role, loss_tie_break, warn_of_both_ways
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, number_or_series
@@ -48,6 +48,7 @@ class SystemCore(Block):
 
     parameters = CoreParameters
     role = Role.CONVERTER
+    hue = "grey"
     params: CoreParameters
 
     def __init__(self, loader: Loader[CoreParameters]) -> None:
@@ -72,7 +73,7 @@ class SystemCore(Block):
         for bus, flow in self.feeds.items():
             if self.sizes[bus].usable:
                 efficiency, target = self.efficiencies[bus], net.bus(bus)
-                taken = net.sized_flow(flow, self.sizes[bus], eps=efficiency)
+                taken = net.sized_flow(flow, self.sizes[bus], eps=max(efficiency, loss_tie_break(efficiency)))
                 net.converter(flow, {net.bus(Coupling.other(bus)): taken}, {target: net.flow()}, {target: efficiency})
             else:
                 net.omit(flow)

@@ -1,7 +1,6 @@
 """A block's view of its scenario while it is loaded."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, cast
@@ -12,7 +11,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, complaint, declare
+from revoletion.inputs.parameters.declarations import REQUIRED, Context, Parameters, complaint, declare
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, FILE, Choice, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import Weather, load_weather
@@ -23,7 +22,10 @@ logger = get_logger(__name__)
 P = TypeVar("P", bound=Parameters, covariant=True)
 Q = TypeVar("Q", bound=Parameters)
 
-_NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]+ *(?:\S+ ?/ ?)?(?:[kmg]?wh?|ct|eur|°c)", re.IGNORECASE)
+
+def value_context(currency: str, folder: InputFolder, class_name: str, blocks: Collection[str]) -> Context:
+    """What tells a value with a unit from a name. `blocks` are in lower case."""
+    return Context(currency, lambda name: name.casefold() in blocks or folder.locate(name, class_name))
 
 
 class WeatherParameters(Parameters):
@@ -66,6 +68,10 @@ class Loader(Generic[P]):
     def place(self) -> str:
         return f"block {self.name}{self.within}"
 
+    @property
+    def context(self) -> Context:
+        return value_context(self.scope.params.currency, self.folder, self.class_name, self.neighbours)
+
     def part(self, params: Q, within: str) -> "Loader[Q]":
         """A loader for parameters that come from a file of the block's own."""
         return replace(cast("Loader[Q]", self), params=params, within=f", {within}")
@@ -100,11 +106,9 @@ class Loader(Generic[P]):
         """A parameter (or `value`, a part of one) that is a number or names a time series."""
         value = getattr(self.params, key) if value is None else value
         if not isinstance(value, str):
-            warn_if_implausible(value, quantity, f"{self.place}, key {key}")
+            if not self.params.states_unit(key):
+                warn_if_implausible(value, quantity, f"{self.place}, key {key}")
             return float(value)
-        if _NUMBER_WITH_UNIT.fullmatch(value) and not self.folder.locate(value, self.class_name):
-            self.refuse(key, f"accepted: {quantity.value} without a unit behind it, or the name of a time series file")
-            return 1.0
         with self.checking(key):
             series = read_series(self.folder, value, self.class_name, self.scope.axis, quantity)
             outside = np.flatnonzero(~bounds.holds(series))

@@ -6,12 +6,14 @@ bus --in--eff_acdc--> bat_in --> battery --> bat_out --eff_dcac--out--> bus
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Self
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import ELECTRIC, Figures, Port
+from revoletion.blocks.base import ELECTRIC, Figures, Life, Port
 from revoletion.blocks.battery import Battery, BatteryParameters, BatteryState
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from revoletion.blocks.backup import Backup
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Key
+    from revoletion.economics.ledger import Asset, Key
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
@@ -36,6 +38,13 @@ class StationaryParameters(StorageParameters, BatteryParameters):
     eff_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
     eff_acdc: float = declare(EFFICIENCY, 1.0, "", "On AC: efficiency from the bus to the battery")
     eff_dcac: float = declare(EFFICIENCY, 1.0, "", "On AC: efficiency from the battery to the bus")
+    capex_spec_pwr: float = declare(
+        NON_NEGATIVE, 0.0, "currency/W", "Price of the power electronics; with it, power is sized apart from energy"
+    )
+    size_pwr_existing: float | None = declare(
+        NON_NEGATIVE, None, "W", "Power already there, at the bus and either way; None: what the C-rates allow"
+    )
+    size_pwr_max: float | None = declare(NON_NEGATIVE, None, "W", "Largest total power; None: what the C-rates allow")
     res_only: bool = declare(FLAG, False, "", "Store only what PV, wind and other `res_only` batteries give")
 
 
@@ -51,12 +60,49 @@ class StationaryEnergyStorage(Storage):
         self._eff_out: float = params.eff_dcac if params.system == "ac" else 1.0
         super().__init__(loader, params.crate_chg / self._eff_in, params.crate_dis * self._eff_out)
         self.assets = sizing.with_fixed_part(loader, self.size)
+        self.power = self._load_power(loader)
+        self.assets += [self.power] if self.power else []
         self.battery = Battery(loader, params.eff_roundtrip, params.soc_min)
         self._law = self.battery.law.through(self._eff_in, self._eff_out)
         self.ports = [
             Port(self.inflow, params.system, False, res_only=params.res_only, upkeep=self._upkeep()),
             Port(self.outflow, params.system, True, res_only=params.res_only),
         ]
+
+    def _load_power(self, loader: Loader[StationaryParameters]) -> Asset | None:
+        """The power as a size of its own, if it has a price or a limit."""
+        params, size, rate = self.params, self.size, max(self.rates.values())
+        if not params.capex_spec_pwr and params.size_pwr_existing is None and params.size_pwr_max is None:
+            return None
+        most = math.inf if params.size_pwr_max is None else params.size_pwr_max
+        existing = min(rate * size.existing, most) if params.size_pwr_existing is None else params.size_pwr_existing
+        if existing > most:
+            loader.refuse("size_pwr_max", f"it limits the total; accepted: None, or at least {existing:g}")
+        if params.capex_spec_pwr and not params.capex_spec and size.usable:
+            sizing.warn_without_lifespan(loader)
+        return replace(
+            size,
+            key=(self.name, "size_pwr"),
+            existing=existing,
+            maximum=max(min(most, rate * size.maximum if rate else 0), existing),
+            minimum=0,
+            capex=params.capex_spec_pwr,
+            capex_replacement=params.capex_spec_pwr,
+            mntex=0,
+            co2=0,
+        )
+
+    def _flow(self, net: Network, key: Key) -> Any:
+        if self.power and key == self.outflow:
+            return net.sized_flow(key, self.power, eps=self._tie_break, size_eps=1, switching=self._switching(key))
+        return super()._flow(net, key)
+
+    def _limit_flows(self, net: Network) -> None:
+        super()._limit_flows(net)
+        if self.power:
+            net.require(f"{self.name} in power", [Term(self.inflow), Term(self.power.key, -1)], upper=0)
+            if not self.size.invest:
+                self._limit_to_c_rate(net, self.outflow)
 
     def _upkeep(self) -> Term | None:
         """The self-discharge at the bottom of the window, which has to be made up at night too."""
@@ -119,17 +165,18 @@ class StationaryEnergyStorage(Storage):
 
     def backup(self, dispatch: Dispatch) -> Backup:
         size = np.array([[dispatch.size(self.size)]])
+        power = dispatch.size(self.power) if self.power else math.inf
         return self.battery.backup(
             [self.size],
             self.params.soc_min,
             dispatch,
             bus=self.params.system,
             law=self._law,
-            most_in=size * self.rates[self.inflow],
-            most_out=size * self.rates[self.outflow],
+            most_in=np.minimum(size * self.rates[self.inflow], power),
+            most_out=np.minimum(size * self.rates[self.outflow], power),
         )
 
-    def lifespans(self, state: BatteryState) -> dict[Key, float]:
+    def lifespans(self, state: BatteryState) -> dict[Key, Life]:
         return {self.size.key: self.battery.lifespan(state)} if self.params.ls_from_aging else {}
 
     def warn(self, dispatch: Dispatch) -> None:

@@ -9,7 +9,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Role, warn_of_both_ways, warn_of_level_change
+from revoletion.blocks.base import Block, Role, loss_tie_break, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import require_end_level
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from revoletion.economics.ledger import Key, Ledger
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
+    from revoletion.physics.storage import StorageLaw
 
 
 class StorageParameters(sizing.SizeParameters):
@@ -32,7 +33,9 @@ class StorageParameters(sizing.SizeParameters):
 
 class Storage(Block):
     role = Role.STORAGE
+    size_unit = "Wh"
     params: StorageParameters
+    _law: StorageLaw  # with its powers at the bus
 
     def __init__(self, loader: Loader[StorageParameters], rate_in: float, rate_out: float) -> None:
         """The rates are the most W that it takes from and gives to the bus, per Wh of size."""
@@ -46,19 +49,31 @@ class Storage(Block):
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.inflow, Account.OPEX, self._opex)
 
+    @property
+    def _tie_break(self) -> float:
+        """Per Wh given."""
+        round_trip = self._law.eff_charge * self._law.eff_discharge
+        return max(1.0, loss_tie_break(round_trip) / round_trip)
+
     def _omit(self, net: Network) -> None:
         net.omit(self.inflow, self.outflow, (self.name, "level"))
 
+    def _switching(self, key: Key) -> Switching | None:
+        return Switching(_status(key)) if self.params.force_asynchronous else None
+
     def _flow(self, net: Network, key: Key) -> Any:
         most = self.rates[key] * self.size.largest if self.rates[key] else 0.0
-        switching = Switching(_status(key)) if self.params.force_asynchronous else None
+        switching = self._switching(key)
         # A size that is optimised limits the flow through a row, so a bound is needed only to switch it.
         upper = most if math.isfinite(most) and (switching or not self.size.invest) else None
-        return net.flow(key, upper=upper, eps=float(key == self.outflow), switching=switching)
+        return net.flow(key, upper=upper, eps=self._tie_break if key == self.outflow else 0, switching=switching)
+
+    def _limit_to_c_rate(self, net: Network, key: Key) -> None:
+        net.require(f"{' '.join(key)} C-rate", [Term(key), Term(self.size.key, -self.rates[key])], upper=0)
 
     def _limit_flows(self, net: Network) -> None:
-        for key, rate in self.rates.items() if self.size.invest else ():
-            net.require(f"{' '.join(key)} C-rate", [Term(key), Term(self.size.key, -rate)], upper=0)
+        for key in self.rates if self.size.invest else ():
+            self._limit_to_c_rate(net, key)
         if self.params.force_asynchronous:
             net.require(f"{self.name} one way at a time", [Term(_status(key)) for key in self.rates], upper=1)
 

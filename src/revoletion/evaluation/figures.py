@@ -16,6 +16,7 @@ from revoletion.economics.ledger import Finance, Key, Ledger
 from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
 from revoletion.evaluation.energies import site_energies
 from revoletion.evaluation.outage import survival_figures, survival_hours
+from revoletion.evaluation.use import use_figures
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.scope import SITE, Scope, dumped
 
@@ -33,8 +34,8 @@ def evaluate(
     scope: Scope, blocks: Sequence[Block], ledger: Ledger, dispatch: Dispatch, states: Mapping[str, Any]
 ) -> Evaluation:
     finance = ledger.finance
-    lifespans = {key: years for block in blocks for key, years in block.lifespans(states[block.name]).items()}
-    sums = add_up(ledger, blocks, dispatch, lifespans)
+    aged = {key: asset for block in blocks for key, asset in block.aged_assets(states[block.name]).items()}
+    sums = add_up(ledger, blocks, dispatch, aged)
     figures: Figures = defaultdict(dict)
     flows = {dumped(carrier): dispatch[dumped(carrier)] for carrier in scope.params.dump}
     columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
@@ -70,6 +71,8 @@ def evaluate(
     }
     survival = survival_hours(blocks, dispatch)
     figures[SITE] = headline | site | figures[SITE] | survival_figures(survival)
+    for owner, own in use_figures(blocks, dispatch, energy, figures, finance).items():
+        figures[owner] |= own
     index = dispatch.axis.index
     return Evaluation(
         figures,
@@ -108,12 +111,10 @@ def _site_energy_figures(
     figures: dict[str, Any] = {}
     for name, amount in amounts.items():
         figures |= by_period(f"e_{{}}_{name}", amount, finance)
-    used = site.produced - site.sold  # on the site, losses included
     return figures | {
         "e_eta": ratio(site.delivered, site.produced),
         "renewable_share": ratio(site.renewable, site.produced),
         "renewable_curtailment": ratio(of_blocks("curt"), of_blocks("pot")),
-        "self_sufficiency": ratio(max(used - site.bought, 0), used),
         "self_consumption": ratio(max(site.generated - site.sold, 0), site.generated),
     }
 

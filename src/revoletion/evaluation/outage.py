@@ -1,4 +1,4 @@
-"""How long the critical load survives an outage of all grid connections that begins in each step.
+"""How long the critical load survives an outage of the power grid that begins in each step.
 
 The outage is played through by a rule, for all beginnings at once. Local sources give all they can. A shortfall is
 covered by `v2s` units at base first, since they may leave, then by stationary batteries; a surplus charges them in the
@@ -10,9 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from revoletion.blocks.backup import Backup
-from revoletion.blocks.base import ELECTRIC, Block, Role, firm_power
+from revoletion.blocks.base import ELECTRIC, Block
 from revoletion.blocks.core import core_of
 from revoletion.common.time_axis import Array, Indices
+from revoletion.evaluation.emergency_supply import emergency_supply
 from revoletion.model.dispatch import Dispatch
 from revoletion.physics.coupling import Coupling
 
@@ -26,11 +27,10 @@ def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Arr
     loads = [load for block in blocks for load in block.critical_load(dispatch).items()]
     if not loads:
         return {}
-    balances = firm_power([block for block in blocks if block.role is Role.SOURCE], dispatch)
+    balances, backups = emergency_supply(blocks, dispatch)
     for bus, power in loads:
         balances[bus] -= power
     coupling = core_of(blocks).coupling(dispatch)
-    backups = [backup for block in blocks if (backup := block.backup(dispatch)) and backup.bus in ELECTRIC]
     stationary, fleets = ([backup for backup in backups if backup.mobile is mobile] for mobile in (False, True))
     without = _survive(np.arange(dispatch.axis.steps), stationary, balances, coupling, dispatch.axis.dt)
     helped = without.copy()

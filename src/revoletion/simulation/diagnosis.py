@@ -16,7 +16,7 @@ from revoletion.model.network import BUSES, Relaxation
 from revoletion.model.rows import NOISE, Need, Shortfall
 from revoletion.simulation.horizon import PredictionHorizon
 from revoletion.simulation.shortages import explain_shortfall, explain_surplus, shortfall_cost_factors
-from revoletion.simulation.site_constraints import RENEWABLE_FLOOR
+from revoletion.simulation.site_constraints import RENEWABLE_FLOOR, renewable_dumps
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
 
@@ -37,8 +37,9 @@ def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptio
     where = f" in the horizon from {axis.label(horizon.steps.first)}" if horizon.scope.rolling else ""
     if failure.status == "time_limit":
         gap = "" if failure.mip_gap is None else f" at a gap of {failure.mip_gap:.2%}"
+        kept = ", and its figures are those of the best plan found by then" * bool(failure.values)
         return failure.status, (
-            f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}; raise it"
+            f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}{kept}; raise it"
             f"{' or mip_gap' * bool(gap)}, or take a longer timestep, a shorter run or strategy rh"
         )
     doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7), announces=False))
@@ -102,10 +103,12 @@ class _Doctor:
             solution = self._solver.solve(net)
             if solution.status != SUCCESSFUL:
                 break
-            site = site_energies(horizon.blocks, relaxed.keep(net, solution.values))
+            dispatch = relaxed.keep(net, solution.values)
+            site = site_energies(horizon.blocks, dispatch)
+            lost = sum(dispatch.energy(flow) for flow in renewable_dumps(horizon.blocks, params.dump))
             net.release()
             is_met = solution.values[RENEWABLE_FLOOR][0] < 1e-3
-            reached = max(reached, trial if is_met else site.renewable / (site.produced or 1))
+            reached = max(reached, trial if is_met else (site.renewable - lost) / ((site.produced - lost) or 1))
             # Mostly the first ratio is the best already, which one trial just above it shows.
             missed, trial = (missed, (reached + missed) / 2) if is_met else (trial, reached + 4e-5)
         return math.floor(reached * 1e4 + 1e-6) / 1e4

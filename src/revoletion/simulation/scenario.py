@@ -8,13 +8,13 @@ from typing import Any
 from revoletion.blocks import CLASSES
 from revoletion.blocks.base import ELECTRIC, Block
 from revoletion.blocks.core import CORE, SystemCore, core_of
-from revoletion.blocks.loader import Declared, Loader
-from revoletion.blocks.plausibility import unit_warnings
+from revoletion.blocks.loader import Declared, Loader, value_context
+from revoletion.blocks.plausibility import likely_slips
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.common.errors import InputError
 from revoletion.common.messages import collecting_warnings, get_logger
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, suggest
+from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint, suggest
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 
@@ -101,7 +101,8 @@ def _classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[s
 
 
 def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple[Scope, tuple[Block, ...]]:
-    params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
+    own = Context(is_name=lambda name: name.casefold() in column.cells or folder.locate(name, ""))
+    params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
     classes, problems = _classes(params)
     listed = {SCENARIO, *map(str.casefold, classes)}
     problems += [*faults.values(), *(message for block, message in column.clashes if block in listed)]
@@ -112,7 +113,8 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
             unlisted = set(column.cells) - listed
             problems.append(f"block {name}: it is listed in scenario.blocks, but has no rows{suggest(name, unlisted)}")
             continue
-        block_params, faulty[name] = cls.parameters.parse_leniently(cells, f"block {name}")
+        context = value_context(params.currency, folder, cls.__name__, listed)
+        block_params, faulty[name] = cls.parameters.parse_leniently(cells, f"block {name}", context)
         declared[name.casefold()] = Declared(name, cls.__name__, block_params)
         problems += faulty[name].values()
 
@@ -149,9 +151,7 @@ def _load(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)
     _warn_of_misspelt_blocks(column, blocks)
-    for warning in unit_warnings(params, PLACE) + [
-        d for block in blocks for d in unit_warnings(block.params, f"block {block.name}")
-    ]:
+    for warning in likely_slips(params, blocks):
         logger.warning("%s", warning)
     return scope, tuple(blocks)
 

@@ -1,43 +1,34 @@
 """A scenario's way from its rentals through its horizons to its result."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from revoletion.blocks.base import Block, Figures
-from revoletion.common.errors import InputError, SolveError
-from revoletion.common.messages import collecting_warnings, get_logger
+from revoletion.common.errors import InputError
+from revoletion.common.messages import collecting_warnings
 from revoletion.common.stopwatch import Stopwatch
-from revoletion.economics.ledger import Ledger
-from revoletion.evaluation.figures import evaluate
+from revoletion.evaluation.figures import Evaluation, evaluate
 from revoletion.evaluation.results import (
     SUCCESSFUL,
+    Assumption,
     BlockInfo,
-    GraphNode,
     RentalTables,
     ScenarioResult,
-    SystemGraph,
     summary_series,
 )
+from revoletion.evaluation.site_warnings import warn_of_short_sizing, warn_of_site
 from revoletion.inputs.fleets.log_file import log_frame
-from revoletion.model.dispatch import Dispatch
-from revoletion.model.network import Network
-from revoletion.model.scope import SITE, HorizonSteps
+from revoletion.model.scope import SITE
 from revoletion.simulation.diagnosis import diagnose
-from revoletion.simulation.horizon import PredictionHorizon, States
+from revoletion.simulation.edges import warn_if_edges_decide
+from revoletion.simulation.optimiser import Optimiser, Optimum, Progress, Unsolved
+from revoletion.simulation.refinement import refined_optimum
 from revoletion.simulation.scenario import Scenario
-from revoletion.solve.backends import Solver
-from revoletion.solve.options import Solution, SolverOptions
-from revoletion.solve.pyomo_model import lp_text
-
-logger = get_logger(__name__)
-
-_WARM_UP_HOURS = 168
-
-Progress = Callable[[int, int], None]  # horizons done, and how many there are
+from revoletion.solve.options import SolverOptions
 
 
 def simulate(
@@ -45,68 +36,62 @@ def simulate(
 ) -> ScenarioResult:
     """A scenario without an optimum gives a result that says why. Nothing is written."""
     with collecting_warnings(scenario.name) as warnings:
-        result = _Simulation(scenario, options, dump_model).run(progress)
+        result = _Simulation(scenario, options, dump_model, progress).run()
     return replace(result, warnings=(*scenario.warnings, *warnings))
 
 
-@dataclass
-class _Unsolved(Exception):
-    horizon: PredictionHorizon
-    solution: Solution
-
-
-@dataclass
 class _Simulation:
-    scenario: Scenario
-    options: SolverOptions
-    dump_model: bool
-
-    def __post_init__(self) -> None:
-        self.scope = self.scenario.scope
-        self.blocks: Sequence[Block] = self.scenario.blocks
+    def __init__(self, scenario: Scenario, options: SolverOptions, dump_model: bool, progress: Progress | None) -> None:
+        self.scenario, self.scope = scenario, scenario.scope
+        self.blocks: Sequence[Block] = scenario.blocks
         self.stopwatch = Stopwatch()
-        self.solver = Solver(self.options, self.stopwatch)
-        self.ledger = Ledger(self.scope.finance)
-        self.dispatch = Dispatch(self.scope.axis.part(0, self.scope.steps), self.scope.run)
-        self.graph: SystemGraph | None = None
-        self.lp: str | None = None
-        self.solver_cost: float | None = None  # under `go`
-        self.mip_gap: float | None = None
+        self.optimiser = Optimiser(self.scope, options, self.stopwatch, dump_model, progress)
 
-    def run(self, progress: Progress | None) -> ScenarioResult:
+    def run(self) -> ScenarioResult:
         try:
             with self.stopwatch("mobility"):
                 self._simulate_rentals()
-            for block in self.blocks:
-                self.ledger.buy(*block.assets)
-                block.declare(self.ledger)
-            states = self._solve_run(progress)
-        except SolveError as error:
-            return self._result(error.status, error.message, {})
+            optimum = refined_optimum(self.optimiser, self.blocks)
+        except Unsolved as failure:
+            return self._result(*self._diagnose(failure), {})
         except InputError as error:  # such as a draw of more requests than the limit allows
             return self._result("failed", str(error), {})
+        warn_of_short_sizing(self.scope, self.blocks)
+        self.blocks = optimum.blocks
         with self.stopwatch("evaluate"):
-            for block in self.blocks:
-                block.warn(self.dispatch)
-            found = evaluate(self.scope, self.blocks, self.ledger, self.dispatch, states)
-        found.figures[SITE] |= {"objective_opt": self._objective(found.figures[SITE])}
-        if self.mip_gap is not None:
-            found.figures[SITE]["mip_gap"] = self.mip_gap
-        result = self._result(SUCCESSFUL, None, found.figures)
+            found = self._evaluate(optimum)
+        status, exception = self._diagnose(optimum.stopped) if optimum.stopped else (SUCCESSFUL, None)
         return replace(
-            result,
+            self._result(status, exception, found.figures),
             timeseries=found.timeseries,
             cashflows=found.cashflows,
             balances=found.balances,
             prices=found.prices,
-            tables=self._tables(states),
-            services=tuple(service for block in self.blocks for service in block.services(self.dispatch)),
+            tables=self._tables(optimum),
+            services=tuple(service for block in self.blocks for service in block.services(optimum.dispatch)),
         )
 
-    def _tables(self, states: States) -> dict[str, pd.DataFrame]:
+    def _evaluate(self, optimum: Optimum) -> Evaluation:
+        for block in self.blocks:
+            block.warn(optimum.dispatch)
+        found = evaluate(self.scope, self.blocks, optimum.ledger, optimum.dispatch, optimum.states)
+        site = found.figures[SITE]
+        site["objective_opt"] = _objective(optimum, site)
+        if optimum.mip_gap is not None:
+            site["mip_gap"] = optimum.mip_gap
+        warn_of_site(self.scope, self.blocks, optimum.dispatch, site)
+        if not optimum.stopped:
+            warn_if_edges_decide(self.optimiser, optimum)
+        return found
+
+    def _diagnose(self, failure: Unsolved) -> tuple[str, str]:
+        with self.stopwatch("diagnose"):
+            return diagnose(failure.horizon, failure.solution, self.optimiser.solver.options)
+
+    def _tables(self, optimum: Optimum) -> dict[str, pd.DataFrame]:
         parts = defaultdict(list)
         for block in self.blocks:
-            for name, rows in block.tables(self.dispatch, states[block.name]).items():
+            for name, rows in block.tables(optimum.dispatch, optimum.states[block.name]).items():
                 parts[name].append(rows)
         return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
 
@@ -120,91 +105,10 @@ class _Simulation:
                 block.with_rentals(rentals[block.name]) if block.name in rentals else block for block in self.blocks
             ]
 
-    def _solve_run(self, progress: Progress | None) -> States:
-        states = self._start()
-        try:
-            return self._solve_horizons(self.scope.horizons(), states, self.dispatch, progress)
-        except _Unsolved as failure:
-            if failure.solution.status != "time_limit" and (states_in_sum := self._solve_balanced_in_sum(states)):
-                return states_in_sum
-            raise self._diagnose(failure) from None
-
-    def _start(self) -> States:
-        states: States = {block.name: block.start() for block in self.blocks}
-        if not any(block.warms_up for block in self.blocks):
-            return states
-        week = self.scope.horizons(min(self.scope.steps, max(round(_WARM_UP_HOURS / self.scope.axis.dt), 1)))
-        if self.scope.rolling:
-            try:
-                ends = self._solve_horizons(week, states, Dispatch(self.dispatch.axis, self.dispatch.span), None)
-            except _Unsolved as failure:
-                raise self._diagnose(failure) from None
-        else:
-            with self.stopwatch("mobility"):
-                ends = PredictionHorizon(self.scope, self.blocks, self.ledger, week[0], states).states
-        return {b.name: b.after_warm_up(ends[b.name]) if b.warms_up else states[b.name] for b in self.blocks}
-
-    def _solve_balanced_in_sum(self, states: States) -> States | None:
-        """A unit that is away at the run's end may be unable to end as it began, where the fleet as a whole can."""
-        strict = self.blocks
-        loose = {block.name: copy for block in strict if (copy := block.balanced_in_sum())}
-        if not loose:
-            return None
-        self.blocks = [loose.get(block.name, block) for block in strict]
-        try:
-            states = self._solve_horizons(self.scope.horizons(), states, self.dispatch, None)
-        except _Unsolved:
-            self.blocks = strict
-            return None
-        logger.caveat(
-            "Not every unit of %s can end the run as full as it began, so only the fleet as a whole does; simulate "
-            "whole weeks that begin while all units are at base",
-            " and ".join(loose),
-        )
-        return states
-
-    def _solve_horizons(
-        self, horizons: Sequence[HorizonSteps], states: States, dispatch: Dispatch, progress: Progress | None
-    ) -> States:
-        for done, steps in enumerate(horizons):
-            if progress:
-                progress(done, len(horizons))
-            with self.stopwatch("mobility"):
-                horizon = PredictionHorizon(self.scope, self.blocks, self.ledger, steps, states)
-            kept = self._solve(horizon)
-            with self.stopwatch("evaluate"):
-                dispatch.take(kept)
-                states = horizon.advance(kept)
-        return states
-
-    def _diagnose(self, failure: "_Unsolved") -> SolveError:
-        with self.stopwatch("diagnose"):
-            return SolveError(*diagnose(failure.horizon, failure.solution, self.solver.options))
-
-    def _solve(self, horizon: PredictionHorizon) -> Dispatch:
-        with self.stopwatch("build"):
-            net = horizon.build()
-        try:
-            self.graph = self.graph or _graph(net)
-            solution = self.solver.solve(net)
-            if self.dump_model and (self.lp is None or solution.status != SUCCESSFUL):
-                self.lp = lp_text(net)  # of the first horizon, or of the one that fails
-            if solution.status != SUCCESSFUL:
-                raise _Unsolved(horizon, solution)
-            if not self.scope.rolling:
-                self.solver_cost = net.ledger_cost(solution.objective, solution.values)
-            if solution.mip_gap is not None:
-                self.mip_gap = max(self.mip_gap or 0, solution.mip_gap)
-            return horizon.keep(net, solution.values)
-        finally:
-            net.release()
-
-    def _objective(self, figures: dict[str, Any]) -> float:
-        """Under `go` it is the solver's own figure. Horizons overlap, so under `rh` it is that of the kept steps."""
-        finance = self.ledger.finance
-        if self.solver_cost is None:
-            return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
-        return (self.solver_cost + self.ledger.fixed_objective()) * (finance.runs_per_year if finance.compensate else 1)
+    def _assumptions(self) -> Iterator[Assumption]:
+        for name, params in ({SITE: self.scope.params} | {b.name: b.params for b in self.scenario.blocks}).items():
+            for key, value in params.echo().items():
+                yield Assumption(name, key, value, params.unit_of(key), key in params.cells)
 
     def _rental_tables(self) -> Iterator[tuple[str, RentalTables]]:
         for block in self.blocks:
@@ -214,28 +118,34 @@ class _Simulation:
 
     def _result(self, status: str, exception: str | None, figures: Figures) -> ScenarioResult:
         scope = self.scope
-        outcome = {"status": status, "exception": exception, "solver": self.solver.used}
+        outcome = {"status": status, "exception": exception, "solver": self.optimiser.solver.used}
         place = {"timezone": scope.place.timezone, "country": scope.place.country}
         summary = {SITE: outcome | scope.params.echo() | place | figures.get(SITE, {})}
+        typed = {block.name: block.params for block in self.scenario.blocks}
         for block in self.blocks:
-            summary[block.name] = {"class": type(block).__name__} | block.params.echo() | figures.get(block.name, {})
+            summary[block.name] = (
+                {"class": type(block).__name__} | typed[block.name].echo() | figures.get(block.name, {})
+            )
             summary |= {part: figures[part] for part in block.parts if part in figures}
         return ScenarioResult(
             self.scenario.name,
             status,
             summary_series(summary),
             exception,
-            blocks=tuple(BlockInfo(b.name, type(b).__name__, b.role.value, b.parts) for b in self.blocks),
+            blocks=tuple(map(BlockInfo.of, self.blocks)),
+            assumptions=tuple(self._assumptions()),
             rentals=dict(self._rental_tables()),
-            graph=self.graph,
-            lp=self.lp,
+            graph=self.optimiser.graph,
+            lp=self.optimiser.lp,
             seconds=dict(self.stopwatch.seconds),
         )
 
 
-def _graph(net: Network) -> SystemGraph:
-    positions = {node: position for position, node in enumerate(net.keys)}
-    return SystemGraph(
-        tuple(GraphNode(*key, type(node).__name__) for node, key in net.keys.items()),
-        tuple((positions[source], positions[target]) for source, target in net.system.flows()),
+def _objective(optimum: Optimum, figures: dict[str, Any]) -> float:
+    """Under `go` it is the solver's own figure. Horizons overlap, so under `rh` it is that of the kept steps."""
+    finance = optimum.ledger.finance
+    if optimum.solver_cost is None:
+        return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
+    return (optimum.solver_cost + optimum.ledger.fixed_objective()) * (
+        finance.runs_per_year if finance.compensate else 1
     )

@@ -6,26 +6,27 @@ from dataclasses import replace
 
 from revoletion.blocks.base import ELECTRIC, Block, Role
 from revoletion.blocks.core import core_of
-from revoletion.economics.ledger import Account
+from revoletion.economics.ledger import Account, Key
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, kilo
 from revoletion.model.scope import SITE, Scope, dumped
 from revoletion.physics.coupling import Coupling
 
+_DUMP_TIE_BREAK = 5  # curtailing costs 2 before the plant's losses, and is to be preferred
 RENEWABLE_FLOOR = (SITE, "renewable_share_min")
 
 
 def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
     params = scope.params
     for carrier in params.dump:
-        net.sink(dumped(carrier), net.bus(carrier), net.flow(dumped(carrier), eps=2))
+        net.sink(dumped(carrier), net.bus(carrier), net.flow(dumped(carrier), eps=_DUMP_TIE_BREAK))
     _restrict_to_renewables(net, blocks)
     if params.invest_max is not None:
         _limit_capex(net, params.invest_max, params.currency)
     if params.co2_max is not None:
         _limit_co2(net, params.co2_max)
     if params.renewable_share_min:
-        _require_renewable_share(net, blocks, params.renewable_share_min)
+        _require_renewable_share(net, blocks, params.renewable_share_min, params.dump)
 
 
 def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
@@ -93,9 +94,22 @@ def _limit_co2(net: Network, cap: float) -> None:
     net.require("co2_max", terms, upper=cap - fixed, summed=True, shortfall=shortfall)
 
 
-def _require_renewable_share(net: Network, blocks: Sequence[Block], share: float) -> None:
-    """Renewable supply >= share x produced energy, of which the net release of each storage and fleet is part."""
-    terms = []
+def renewable_dumps(blocks: Sequence[Block], dump: Sequence[str]) -> list[Key]:
+    """The dumps that renewable energy can reach. All that they take counts as renewable, to be safe."""
+    reached = {port.bus for block in blocks for port in block.ports if port.renewable_share}
+    converters = [block for block in blocks if block.role is Role.CONVERTER]
+    for converter in converters * len(converters):
+        if any(port.bus in reached for port in converter.ports if not port.supplies):
+            reached |= {port.bus for port in converter.ports if port.supplies}
+    return [dumped(carrier) for carrier in dump if carrier in reached]
+
+
+def _require_renewable_share(net: Network, blocks: Sequence[Block], share: float, dump: Sequence[str]) -> None:
+    """Renewable supply >= share x produced energy, of which the net release of each storage and fleet is part.
+
+    What is dumped counts on neither side.
+    """
+    terms = [Term(flow, (share - 1) * net.dt) for flow in renewable_dumps(blocks, dump)]
     for block in blocks:
         if block.role in (Role.SOURCE, Role.GRID):
             terms += [Term(port.flow, (port.renewable_share - share) * net.dt) for port in block.ports if port.supplies]

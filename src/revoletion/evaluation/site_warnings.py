@@ -1,0 +1,82 @@
+"""What is odd about a solved site as a whole, where no single block can see it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import permutations, product
+from typing import Any
+
+import numpy as np
+
+from revoletion.blocks.base import ELECTRIC, Block, Role, warn_of_both_ways
+from revoletion.blocks.core import core_of
+from revoletion.common.messages import get_logger
+from revoletion.common.time_axis import HOURS_PER_YEAR, Array
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.scope import Scope
+
+logger = get_logger(__name__)
+
+
+def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figures: Mapping[str, Any]) -> None:
+    """`figures` are those of the scenario."""
+    _warn_of_trade_between_connections(blocks, dispatch)
+    _warn_of_circling_converters(blocks, dispatch)
+    wanted, used = scope.params.renewable_share_min, figures["renewable_share_used"]
+    if wanted and used is not None and used < wanted - 0.01:
+        logger.caveat(
+            "scenario.renewable_share_min of %.0f %% is met only by counting energy that is exported or lost. Of the "
+            "energy that the site uses, %.0f %% is renewable",
+            100 * wanted,
+            100 * used,
+        )
+
+
+def warn_of_short_sizing(scope: Scope, blocks: Sequence[Block]) -> None:
+    hours = scope.steps * scope.axis.dt
+    if hours < HOURS_PER_YEAR - 1e-6 and any(asset.invest for block in blocks for asset in block.assets):
+        span = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:g} hours"
+        logger.caveat(
+            "The sizes rest on %s alone, which may miss the year's highest load and darkest week; simulate 365 days "
+            "before you build",
+            span,
+        )
+
+
+def _carrier(bus: str) -> str:
+    return ELECTRIC[0] if bus in ELECTRIC else bus
+
+
+def _warn_of_trade_between_connections(blocks: Sequence[Block], dispatch: Dispatch) -> None:
+    grids = [block for block in blocks if block.role is Role.GRID and block.ports]
+    for buyer, seller in permutations(grids, 2):
+        if _carrier(buyer.ports[0].bus) == _carrier(seller.ports[0].bus):
+            bought, sold = dispatch[buyer.outflow], dispatch[seller.inflow]
+            warn_of_both_ways(f"The site, on {buyer.name} and {seller.name},", "buys and sells", bought, sold, dispatch)
+
+
+def _warn_of_circling_converters(blocks: Sequence[Block], dispatch: Dispatch) -> None:
+    """A converter is part of a circle in the steps in which others lead from its output back to its input."""
+    core = core_of(blocks)
+    converters = [block for block in blocks if block.role is Role.CONVERTER and block is not core]
+    ways = {
+        block.name: [
+            (taken.bus, given.bus, np.minimum(dispatch[taken.flow], dispatch[given.flow]))
+            for taken, given in product(block.ports, repeat=2)
+            if given.supplies and not taken.supplies
+        ]
+        for block in (converters and [*converters, core])
+    }
+    widest: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(dispatch.axis.steps))
+    for source, target, power in (way for own in ways.values() for way in own):
+        widest[source, target] = np.maximum(widest[source, target], power)
+    for via, source, target in product(sorted({bus for pair in widest for bus in pair}), repeat=3):
+        widest[source, target] = np.maximum(
+            widest[source, target], np.minimum(widest[source, via], widest[via, target])
+        )
+    circling = {
+        block.name: np.max([np.minimum(power, widest[target, source]) for source, target, power in ways[block.name]], 0)
+        for block in converters
+    }
+    if names := [name for name, power in circling.items() if power.max() > 1]:  # W
+        power = np.max([circling[name] for name in names], axis=0)
+        warn_of_both_ways(f"The site, with {' and '.join(names)},", "converts both ways", power, power, dispatch)

@@ -1,0 +1,122 @@
+"""From a site's blocks to their optimum: through the warm-up and every horizon."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from revoletion.blocks.base import Block
+from revoletion.common.stopwatch import Stopwatch
+from revoletion.economics.ledger import Asset, Ledger
+from revoletion.evaluation.results import SUCCESSFUL, GraphNode, SystemGraph
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
+from revoletion.model.scope import HorizonSteps, Scope
+from revoletion.simulation.horizon import PredictionHorizon, States
+from revoletion.solve.backends import Solver
+from revoletion.solve.options import Solution, SolverOptions
+from revoletion.solve.pyomo_model import lp_text
+
+_WARM_UP_HOURS = 168
+
+Progress = Callable[[int, int], None]  # horizons done, and how many there are
+
+
+@dataclass
+class Unsolved(Exception):
+    """A horizon without a solution, which can be diagnosed."""
+
+    horizon: PredictionHorizon
+    solution: Solution
+
+
+@dataclass
+class Optimum:
+    blocks: Sequence[Block]
+    ledger: Ledger
+    dispatch: Dispatch
+    first_states: States
+    states: States  # at the end
+    solver_cost: float | None = None  # under `go`
+    mip_gap: float | None = None
+    stopped: Unsolved | None = None  # the first solve that the time limit ended with a feasible solution
+
+
+class Optimiser:
+    def __init__(
+        self, scope: Scope, options: SolverOptions, stopwatch: Stopwatch, dump_model: bool, progress: Progress | None
+    ) -> None:
+        self.scope, self.stopwatch = scope, stopwatch
+        self.solver = Solver(options, stopwatch)
+        self.graph: SystemGraph | None = None
+        self.lp: str | None = None
+        self._dump_model, self._progress = dump_model, progress
+
+    def solve(self, blocks: Sequence[Block], revised: Iterable[Asset] = ()) -> Optimum:
+        """Raises Unsolved. `revised` assets take the place of the blocks' own in the objective."""
+        ledger = Ledger(self.scope.finance)
+        for block in blocks:
+            ledger.buy(*block.assets)
+            block.declare(ledger)
+        ledger.buy(*revised)
+        return self._play(blocks, ledger, self._start(blocks, ledger), self.scope.horizons(), self._progress)
+
+    def _start(self, blocks: Sequence[Block], ledger: Ledger) -> States:
+        states: States = {block.name: block.start() for block in blocks}
+        if not any(block.warms_up for block in blocks):
+            return states
+        week = self.scope.horizons(min(self.scope.steps, max(round(_WARM_UP_HOURS / self.scope.axis.dt), 1)))
+        if self.scope.rolling:
+            ends = self._play(blocks, ledger, states, week, None).states
+        else:
+            with self.stopwatch("mobility"):
+                ends = PredictionHorizon(self.scope, blocks, ledger, week[0], states).states
+        return {b.name: b.after_warm_up(ends[b.name]) if b.warms_up else states[b.name] for b in blocks}
+
+    def _play(
+        self,
+        blocks: Sequence[Block],
+        ledger: Ledger,
+        states: States,
+        horizons: Sequence[HorizonSteps],
+        progress: Progress | None,
+    ) -> Optimum:
+        scope = self.scope
+        optimum = Optimum(blocks, ledger, Dispatch(scope.axis.part(0, scope.steps), scope.run), states, states)
+        for done, steps in enumerate(horizons):
+            if progress:
+                progress(done, len(horizons))
+            with self.stopwatch("mobility"):
+                horizon = PredictionHorizon(scope, blocks, ledger, steps, optimum.states)
+            kept = self._solve_horizon(horizon, optimum)
+            with self.stopwatch("evaluate"):
+                optimum.dispatch.take(kept)
+                optimum.states = horizon.advance(kept)
+        return optimum
+
+    def _solve_horizon(self, horizon: PredictionHorizon, optimum: Optimum) -> Dispatch:
+        with self.stopwatch("build"):
+            net = horizon.build()
+        try:
+            self.graph = self.graph or _graph(net)
+            solution = self.solver.solve(net)
+            is_first = horizon.steps.first == 0
+            if self._dump_model and (is_first or not solution.values):
+                self.lp = lp_text(net)
+            if solution.status != SUCCESSFUL:
+                if not (solution.status == "time_limit" and solution.values):
+                    raise Unsolved(horizon, solution)
+                optimum.stopped = optimum.stopped or Unsolved(horizon, solution)
+            if not self.scope.rolling:
+                optimum.solver_cost = net.ledger_cost(solution.objective, solution.values)
+            if solution.mip_gap is not None:
+                optimum.mip_gap = max(optimum.mip_gap or 0, solution.mip_gap)
+            return horizon.keep(net, solution.values)
+        finally:
+            net.release()
+
+
+def _graph(net: Network) -> SystemGraph:
+    positions = {node: position for position, node in enumerate(net.keys)}
+    return SystemGraph(
+        tuple(GraphNode(*key, type(node).__name__) for node, key in net.keys.items()),
+        tuple((positions[source], positions[target]) for source, target in net.system.flows()),
+    )

@@ -1,0 +1,57 @@
+"""What a stationary battery costs: its power apart from its energy, and its life as aging finds it."""
+
+import pytest
+from pytest import approx
+from sites import battery, demand, grid
+
+# Cheap for 20 hours, then 4 expensive ones.
+TARIFF = grid(opex_spec_g2s=[1e-4] * 20 + [9e-4] * 4)
+TWENTY_YEARS = {"sim_duration": "168h", "prj_duration": 20, "wacc": 0.05}
+AGING = {"aging": True, "chemistry": "lfp", "ls_from_aging": True, "soc_init": 0.5}
+
+
+@pytest.mark.parametrize(("crate", "energy"), [(1, 4000), (0.1, 10_000)])
+def test_power_is_sized_apart_from_energy_within_the_c_rates(solve, solver, crate, energy):
+    ess = battery(0, invest=True, capex_spec=0.01, capex_spec_pwr=0.05, ls=1, crate_chg=crate, crate_dis=crate)
+    result = solve(solver=solver, grid=TARIFF, dem=demand(1000), ess=ess)
+    assert [result.summary["ess", key] for key in ("size", "size_pwr")] == approx([energy, 1000])
+    assert result.summary["scenario", "totex_dis"] == approx(365 * 2.4 + 0.01 * energy + 50)
+    assert result.summary["scenario", "objective_opt"] == approx(result.summary["scenario", "totex_dis"])
+
+
+@pytest.mark.parametrize(("given", "power"), [(None, 2000), (400, 400)])
+def test_existing_power_is_priced_and_limits_both_ways(solve, given, power):
+    ess = battery(4000, crate_chg=0.5, crate_dis=0.25, capex_spec_pwr=0.05, size_pwr_existing=given, ls=1)
+    result = solve(grid=grid(opex_spec_g2s=[1e-4] + [9e-4] * 23), dem=demand(5000), ess=ess)
+    assert result.summary["ess", "capex_init"] == approx(0.05 * power)
+    assert result.summary["ess", "e_sim_out"] == approx(power)
+    assert result.timeseries["ess_flow_out"].max() <= min(power, 1000) + 1e-6
+
+
+@pytest.mark.parametrize("age", [0, 4])
+def test_a_worn_battery_is_replaced_with_new_cells(solve, age):
+    def ess(**keys):
+        block = battery(4000, capex_spec=0.4, capex_existing=False, **AGING | keys)
+        return solve(TWENTY_YEARS, grid=TARIFF, dem=demand(5000), ess=block).summary["ess"]
+
+    worn, new = ess(soh_init=0.82, age_installed=age), ess()
+    # Its narrower window spares the cells a little, so new ones last at least as long as in a new battery.
+    assert worn["ls_aging"] < 3
+    assert 1600 <= worn["capex_prj"] <= 1600 * (1 + 20 // new["ls_aging"])
+
+
+def test_sizing_uses_the_life_that_is_reported(solve):
+    # A Wh earns 8e-4 x 365 a year, 3.6 at present value. Bought once for 3, it pays; bought twice, it does not.
+    ess = battery(0, invest=True, capex_spec=3, ls=20, **AGING | {"aging_factor": 1.5, "soc_init": None})
+    site = {"grid": TARIFF, "dem": demand(1000)}
+    assert solve(TWENTY_YEARS, ess=ess | {"ls_from_aging": False}, **site).summary["ess", "size"] == approx(4000)
+    sized = solve(TWENTY_YEARS, ess=ess, **site).summary
+    assert sized["ess", "size"] == 0
+    assert sized["scenario", "totex_dis"] == approx(solve(TWENTY_YEARS, **site).summary["scenario", "totex_dis"])
+
+
+def test_wear_on_added_cells_is_a_caveat(solve):
+    ess = battery(100, soh_init=0.8, invest=True, capex_spec=0.01, ls=1)
+    result = solve(grid=TARIFF, dem=demand(1000), ess=ess)
+    assert result.summary["ess", "size"] == approx(4000 / 0.8)
+    assert any("4.9 kWh that are added" in caveat and "list two batteries" in caveat for caveat in result.caveats)
