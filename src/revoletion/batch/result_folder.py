@@ -20,9 +20,10 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 STATE = "state"
 
-_RUN_FILES = ("log.csv", "scenarios.csv", "summary.csv", "report.html")
+_RUN_FILES = ("log.csv", "scenarios.csv", "summary.csv", "comparison.csv", "report.html")
 _PACKAGES = ("oemof.solph", "pyomo", "highspy", "numpy", "pandas", "scipy", "pvlib", "simpy")
 _DRAFT = ".part"
+_ADDED_LATER = {"baseline": None}  # what the manifests of earlier releases lack
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Manifest:
     copy_hash: str = ""  # of the scenarios.csv among the results
     prefix: str = ""  # of the file names; the folder itself may be renamed
     folder: str = ""  # where it was made, to find inputs that have moved along with it
+    baseline: str | None = None  # the scenario that the others are compared with
     format_version: int = FORMAT_VERSION
 
 
@@ -65,7 +67,7 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{folder} has format version {stored['format_version']}, and this release reads up to "
                 f"{FORMAT_VERSION}; update revoletion"
             )
-        return Manifest(**{field.name: stored[field.name] for field in fields(Manifest)})
+        return Manifest(**{field.name: (_ADDED_LATER | stored)[field.name] for field in fields(Manifest)})
     except OSError as error:
         raise InputError(f"{folder} is no result folder: {MANIFEST} cannot be read ({error.strerror})") from None
     except (ValueError, KeyError, TypeError):

@@ -1,6 +1,7 @@
 import json
 import logging
 import traceback
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -10,13 +11,13 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
-from revoletion.inputs.weather import download, load_weather
+from revoletion.inputs.weather import PVArray, download, load_weather, solcast_api
 
 MUNICH = Place(48.14, 11.58, "Europe/Berlin", "DE", None)
 BOTH = pytest.mark.parametrize("source", ["pvgis api", "solcast api"])
 
 
-def axis(start="2018-06-01", steps=24, step="1h"):
+def axis(start="2018-06-02", steps=24, step="1h"):
     return TimeAxis(pd.Timestamp(start, tz="Europe/Berlin"), pd.Timedelta(step), steps)
 
 
@@ -30,10 +31,11 @@ def server(monkeypatch, tmp_path):
 def run(tmp_path):
     """Each call is a run of its own."""
 
-    def run(source, on=None, parameters=None, key=SOLCAST_KEY):
+    def run(source, on=None, parameters=None, key=SOLCAST_KEY, **keys):
         if parameters is not None:
             (tmp_path / "array.csv").write_text(parameters)
-        return load_weather(InputFolder(tmp_path), source, parameters and "array", on or axis(), MUNICH, key)
+        filename = parameters and "array"
+        return load_weather(InputFolder(tmp_path), source, filename, on or axis(), MUNICH, key, PVArray(**keys))
 
     return run
 
@@ -45,11 +47,12 @@ def cached_files(tmp_path):
 def test_pvgis_is_asked_for_one_kilowatt_without_losses(server, run, caplog):
     weather = run("pvgis api")
     assert weather.power_spec[[6, 9, 13]] == pytest.approx([0, 0.4, 0.8])  # 04:00, 07:00 and 11:00 UTC
-    assert weather.temp_air[[1, 2]] == pytest.approx([5.31, 6.01])
+    assert weather.temp_air[[1, 2]] == pytest.approx([6.01, 6.02])
     expected = {"lat": "48.14", "lon": "11.58", "startyear": "2018", "endyear": "2018", "pvcalculation": "1"}
-    expected |= {"peakpower": "1", "loss": "0", "raddatabase": "PVGIS-SARAH3", "optimalangles": "1", "usehorizon": "0"}
+    expected |= {"peakpower": "1", "loss": "0", "optimalangles": "1", "usehorizon": "0"}
     (request,) = server.requests
     assert expected.items() <= request.query.items()
+    assert "raddatabase" not in request.query  # so PVGIS picks one that covers the site
     assert request.authorization is None
     assert not caplog.text
 
@@ -134,9 +137,10 @@ def test_solcast_spans_are_split_and_joined(server, run):
     assert weather.temp_air == pytest.approx(utc.month + utc.day / 100)
     assert ((weather.power_spec > 0) == ((utc.hour > 5) & (utc.hour < 17))).all()
     assert [(request.query["start"][5:10], request.query["end"][5:10]) for request in server.requests] == [
-        ("02-28", "03-31"),
-        ("03-31", "05-01"),
-        ("05-01", "05-10"),
+        ("02-01", "03-01"),
+        ("03-01", "04-01"),
+        ("04-01", "05-01"),
+        ("05-01", "06-01"),
     ]
     query = server.requests[0].query
     expected = {"period": "PT15M", "azimuth": "-90.0", "terrain_shading": "true", "time_zone": "utc"}
@@ -146,8 +150,83 @@ def test_solcast_spans_are_split_and_joined(server, run):
 
 def test_solcast_months_already_fetched_are_not_paid_for_again(server, run):
     run("solcast api", axis(steps=35 * 24))
-    run("solcast api", axis(steps=40 * 24))
-    assert len(server.requests) == 3
+    assert run("solcast api", axis("2018-06-03", steps=40 * 24)).temp_air[-12] == pytest.approx(7.12)
+    assert len(server.requests) == 2
+
+
+def test_solcast_is_not_asked_for_days_that_it_cannot_have_yet(server, run):
+    latest = pd.Timestamp.now("UTC").floor("D") - pd.Timedelta(days=7)
+    run("solcast api", TimeAxis(latest - pd.Timedelta(days=1), pd.Timedelta("1h"), 24))
+    assert [pd.Timestamp(request.query["end"]) for request in server.requests] == [latest]
+
+
+def test_a_month_that_was_incomplete_is_fetched_again_only_for_later_days(server, run, monkeypatch):
+    monkeypatch.setattr(solcast_api, "DELAY", pd.Timestamp.now("UTC").floor("D") - pd.Timestamp("2018-06-10", tz="UTC"))
+    run("solcast api")
+    monkeypatch.setattr(solcast_api, "DELAY", pd.Timedelta(days=7))
+    for day in ("05", "20", "25"):
+        run("solcast api", axis(f"2018-06-{day}"))
+    assert [request.query["end"][:10] for request in server.requests] == ["2018-06-10", "2018-07-01"]
+
+
+@pytest.mark.parametrize("reset", ["1893499200", "2030-01-01T12:00:00Z", "Tue, 01 Jan 2030 12:00:00 GMT"])
+def test_a_used_up_quota_says_when_it_returns(server, run, reset):
+    server.script = [replace(solcast_error(429, "TooManyRequests", "No more"), headers={"x-rate-limit-reset": reset})]
+    with pytest.raises(InputError, match="No more; the quota returns at 2030-01-01 12:00 UTC"):
+        run("solcast api")
+
+
+def test_a_database_that_does_not_cover_the_site_is_named(server, run):
+    server.script = [Reply(400, {"message": "Location out of the spatial coverage of the radiation database"})]
+    with pytest.raises(InputError, match="PVGIS-SARAH3 does not cover the site, leave out"):
+        run("pvgis api", database="PVGIS-SARAH3")
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "expected"),
+    [
+        ("pvgis api", {"azimuth": 90, "tilt": 20}, "aspect=-90 angle=20 optimalangles=0 optimalinclination=0"),
+        ("pvgis api", {"azimuth": 270}, "aspect=90 optimalangles=0 optimalinclination=1"),
+        ("pvgis api", {"tilt": 0}, "angle=0 optimalangles=0 optimalinclination=0"),
+        ("pvgis api", {"horizon_shading": True, "trackingtype": 2}, "usehorizon=1 trackingtype=2 optimalangles=1"),
+        ("pvgis api", {"azimuth": 180, "horizon_custom": (10, 20.5)}, "usehorizon=1 userhorizon=10,20.5"),
+        ("pvgis api", {"horizon_shading": False, "horizon_custom": (10,)}, "usehorizon=0"),
+        ("pvgis api", {"database": "PVGIS-ERA5", "type_cell": "CIS"}, "raddatabase=PVGIS-ERA5 pvtechchoice=CIS"),
+        ("pvgis api", {"mountingplace": "building"}, "mountingplace=building"),
+        ("solcast api", {"azimuth": 90, "tilt": 20}, "azimuth=-90 tilt=20"),
+        ("solcast api", {"azimuth": 270, "trackingtype": 0}, "azimuth=90 array_type=fixed"),
+        ("solcast api", {"azimuth": 180, "horizon_shading": True}, "azimuth=180 terrain_shading=true"),
+        ("solcast api", {"trackingtype": 1}, "array_type=horizontal_single_axis"),
+    ],
+)
+def test_the_blocks_keys_reach_the_service_in_its_terms(server, run, caplog, source, keys, expected):
+    run(source, **keys)
+    assert dict(pair.split("=") for pair in expected.split()).items() <= server.requests[0].query.items()
+    assert not caplog.text
+
+
+def test_a_key_wins_over_the_parameter_file_and_leaves_its_other_rows(server, run):
+    run("pvgis api", parameters="optimalangles,False\nsurface_azimuth,200\nsurface_tilt,10", tilt=40)
+    assert {"aspect": "20.0", "angle": "40", "optimalinclination": "0"}.items() <= server.requests[0].query.items()
+
+
+def test_solcasts_irradiance_is_modelled_for_the_blocks_modules(server, run):
+    assert run("solcast api", mountingplace="building").power_spec[13] < 0.95 * run("solcast api").power_spec[13]
+    assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "message"),
+    [
+        ("pvgis api", {"tilt": 30}, "set azimuth too"),
+        ("pvgis api", {"horizon_custom": (10,)}, "set azimuth"),
+        ("solcast api", {"trackingtype": 2}, "Solcast has no trackingtype 2"),
+    ],
+)
+def test_an_array_that_a_service_cannot_model_is_refused_before_any_request(server, run, source, keys, message):
+    with pytest.raises(InputError, match=message):
+        run(source, **keys)
+    assert not server.requests
 
 
 @BOTH
@@ -173,7 +252,7 @@ def test_a_batch_is_refused_once(server, tmp_path, source):
 def test_a_damaged_cache_is_replaced(server, run, tmp_path, source, damage):
     run(source)
     cached_files(tmp_path)[0].write_bytes(damage)
-    assert run(source).temp_air[12] == run(source).temp_air[12] == pytest.approx(6.01)
+    assert run(source).temp_air[12] == run(source).temp_air[12] == pytest.approx(6.02)
     assert len(server.requests) == 2
 
 
@@ -206,7 +285,7 @@ def test_a_hitch_is_tried_four_times(server, run, tmp_path, source, reply, cause
     with pytest.raises(InputError, match=f"{cause}.*4 attempts"):
         run(source)
     assert not cached_files(tmp_path)
-    assert run(source).temp_air[12] == pytest.approx(6.01)
+    assert run(source).temp_air[12] == pytest.approx(6.02)
     assert len(server.requests) == 8
 
 

@@ -316,6 +316,30 @@ def test_a_series_that_is_no_power_is_refused(read, name, message):
         read("file", f"time,{name}\n" + "".join(f"2023-06-01 1{hour}:00,-0.{hour}\n" for hour in "234"))
 
 
+def test_an_inverters_use_at_night_counts_as_nothing(read, caplog):
+    weather = read("file", "time,power_spec\n2023-06-01 12:00,-0.002\n2023-06-01 13:00,0.5\n2023-06-01 14:00,0\n")
+    assert weather.power_spec.tolist() == [0, 0.5, 0]
+    assert "down to -0.002" in caplog.text
+
+
+def test_the_wind_may_be_called_speed_wind(tmp_path):
+    rows = "".join(f"2023-06-01 1{hour}:00,0.{hour},{hour}\n" for hour in "0123456")
+    (tmp_path / "roof.csv").write_text("time,power_spec,speed_wind\n" + rows)
+    weather = load_weather(InputFolder(tmp_path), "file", "roof", axis(), MUNICH)
+    assert weather.power_spec == pytest.approx([0.2, 0.3, 0.4])
+    assert weather.wind_speed == pytest.approx([2, 3, 4])
+
+
+@pytest.mark.parametrize(("source", "content"), [("pvgis file", PVGIS), ("solcast file", SOLCAST)])
+def test_a_download_serves_another_year_once_the_user_says_so(read, tmp_path, source, content):
+    expected, later = read(source, content).temp_air, axis("2030-06-01 12:00")
+    with pytest.raises(InputError, match=r"#year=any$"):
+        read(source, content, later)
+    assert load_weather(InputFolder(tmp_path), source, "weather#year=any", later, MUNICH).temp_air == pytest.approx(
+        expected
+    )
+
+
 def test_a_file_source_needs_a_filename(tmp_path):
     with pytest.raises(InputError, match="with a filename"):
         load_weather(InputFolder(tmp_path), "pvgis file", None, axis(), MUNICH)
@@ -325,6 +349,20 @@ def test_wind_follows_the_makers_curve():
     # The E-53 in windpowerlib's table: 77 kW at 5 m/s, 141 at 6, 645 at 10, 810 from 13, and none above 25.
     power = wind_power_spec(np.array([0, 5, 5.5, 10, 20, 26]), 10, DEFAULT_TURBINE)
     assert 800 * power == pytest.approx([0, 77, 109, 645, 810, 0])
+
+
+@pytest.mark.parametrize(
+    ("turbine", "cut_out", "expected"),
+    [
+        ("V90/2000", None, [1, 1, 0]),
+        ("N117/2400", None, [1, 0, 0]),
+        ("N117/2400", 25, [1, 1, 0]),
+        ("V90/2000", 20, [1, 0, 0]),
+    ],
+)
+def test_a_turbine_runs_at_full_power_up_to_its_cut_out_speed(turbine, cut_out, expected):
+    # The V90's curve ends at 16.5 m/s, but it stops at 25. The N117 does stop at 20, where its curve ends.
+    assert wind_power_spec(np.array([18, 24.9, 25.1]), 10, turbine, cut_out) == pytest.approx(expected, abs=0.01)
 
 
 def test_wind_rises_with_the_seventh_root_of_the_height():

@@ -11,6 +11,7 @@ from revoletion.inputs.parameters.declarations import Cell, Parameters, complain
 from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind, Number
 from revoletion.inputs.tables.cells import parse_number, quoted
 from revoletion.inputs.tables.table import read_table
+from revoletion.inputs.weather.pv_array import MODULE_KEYS, PVArray
 
 
 class Keyword(Choice):
@@ -34,17 +35,21 @@ class HorizonSteps(Kind):
 
 
 DATABASES = Keyword(*(f"PVGIS-{name}" for name in ("SARAH3", "ERA5", "SARAH2", "SARAH", "NSRDB", "COSMO", "CMSAF")))
+CELL_TYPES = Keyword("crystSi", "CIS", "CdTe", "Unknown")
+MOUNTINGS = Choice("free", "building")
+TRACKERS = Number(0, 5, whole=True)
+SOLCAST_TRACKERS = ("fixed", "horizontal_single_axis")  # by PVGIS's number
 
 
 class PvgisParameters(Parameters):
-    raddatabase: str = declare(DATABASES, "PVGIS-SARAH3", "", "Radiation database")
-    pvtechchoice: str = declare(Keyword("crystSi", "CIS", "CdTe", "Unknown"), "crystSi", "", "Cell technology")
-    mountingplace: str = declare(Choice("free", "building"), "free", "", "Free-standing or part of a building")
+    raddatabase: str | None = declare(DATABASES, None, "", "Radiation database; None lets PVGIS pick one for the site")
+    pvtechchoice: str = declare(CELL_TYPES, "crystSi", "", "Cell technology")
+    mountingplace: str = declare(MOUNTINGS, "free", "", "Free-standing or part of a building")
     optimalangles: bool = declare(FLAG, True, "", "PVGIS chooses tilt and azimuth")
     optimal_surface_tilt: bool = declare(FLAG, True, "", "PVGIS chooses the tilt")
     surface_azimuth: float = declare(Number(0, 360, below_high=True), 0.0, "°", "North 0, east 90, south 180")
     surface_tilt: float = declare(Number(0, 90), 0.0, "°", "From the horizontal")
-    trackingtype: int = declare(Number(0, 5, whole=True), 0, "", "0 is fixed; 1 to 5 are PVGIS's trackers")
+    trackingtype: int = declare(TRACKERS, 0, "", "0 is fixed; 1 to 5 are PVGIS's trackers")
     usehorizon: bool = declare(FLAG, False, "", "Shading by the horizon")
     userhorizon: tuple[float, ...] | None = declare(HorizonSteps(), None, "°", "In place of PVGIS's own horizon")
 
@@ -56,14 +61,52 @@ class PvgisParameters(Parameters):
             raise InputError(complaint(place, "userhorizon", cells["userhorizon"], cause))
         return parameters
 
+    def for_array(self, array: PVArray) -> Self:
+        """With the keys of the PV block in place of the file's rows."""
+        stated: dict[str, object] = {
+            "raddatabase": array.database,
+            "pvtechchoice": array.type_cell,
+            "mountingplace": array.mountingplace,
+            "trackingtype": array.trackingtype,
+            "usehorizon": True if array.horizon else array.horizon_shading,
+            "userhorizon": array.horizon,
+        }
+        if array.azimuth is not None:
+            stated |= {"surface_azimuth": array.azimuth % 360, "optimalangles": False}
+        if array.tilt is not None:
+            stated |= {"surface_tilt": array.tilt, "optimal_surface_tilt": False, "optimalangles": False}
+        merged = self.model_copy(update={key: value for key, value in stated.items() if value is not None})
+        if array.tilt and array.azimuth is None and self.optimalangles and merged.trackingtype in (0, 5):
+            raise InputError("PVGIS cannot find the best azimuth for a given tilt; set azimuth too (south is 180)")
+        if merged.usehorizon and merged.userhorizon and merged.optimalangles:
+            raise InputError(
+                "PVGIS cannot find the best angles under a horizon of your own; set azimuth (south is 180)"
+            )
+        return merged
+
 
 class SolcastParameters(Parameters):
     """What is left out is left to Solcast."""
 
     azimuth: float | None = declare(Number(-180, 180), None, "°", "North 0, east -90, south 180")
     tilt: float | None = declare(Number(0, 90), None, "°", "From the horizontal")
-    array_type: str | None = declare(Choice("fixed", "horizontal_single_axis"), None, "", "Fixed or tracking")
+    array_type: str | None = declare(Choice(*SOLCAST_TRACKERS), None, "", "Fixed or tracking")
     terrain_shading: bool | None = declare(FLAG, None, "", "Shading by the terrain")
+
+    def for_array(self, array: PVArray) -> Self:
+        """With the keys of the PV block in place of the file's rows."""
+        if (array.trackingtype or 0) >= len(SOLCAST_TRACKERS):
+            raise InputError(f"Solcast has no trackingtype {array.trackingtype}; accepted: 0 (fixed) or 1")
+        array.warn_of_unused(
+            ("azimuth", "tilt", "trackingtype", *MODULE_KEYS), "Solcast", "has its own data and terrain"
+        )
+        stated = {
+            "azimuth": None if array.azimuth is None else 180 - (array.azimuth + 180) % 360,  # counted anticlockwise
+            "tilt": array.tilt,
+            "array_type": None if array.trackingtype is None else SOLCAST_TRACKERS[array.trackingtype],
+            "terrain_shading": array.horizon_shading,
+        }
+        return self.model_copy(update={key: value for key, value in stated.items() if value is not None})
 
 
 P = TypeVar("P", bound=Parameters)

@@ -85,10 +85,11 @@ class Columns(ABC):
 class TableColumns(Columns):
     """The rows below a header."""
 
-    def __init__(self, table: Table, header: int) -> None:
-        super().__init__(str(table.path), table.row(header))
+    def __init__(self, table: Table, header: int, names: Sequence[str] | None = None) -> None:
+        """`names` are for a format whose header does not name the columns."""
+        super().__init__(str(table.path), names or table.row(header))
         self._table, self._first = table, header + 1
-        self._width = table.row_widths[header]
+        self._width = max((j + 1 for j, name in enumerate(self.names) if name), default=0)
         self._too_wide = table.row_widths[self._first :] > self._width
 
     def place(self, row: int) -> str:

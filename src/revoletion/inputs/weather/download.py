@@ -8,8 +8,11 @@ import uuid
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
@@ -87,7 +90,7 @@ class Service:
             asked = reply.headers.get("Retry-After", "")
             raise _Hitch(cause, float(asked) if asked.isdecimal() else 0.0)
         hint = "; check the API key and what its plan includes" if key and status in (401, 402, 403) else ""
-        raise Refusal(f"{self.name} {cause}{hint}")
+        raise Refusal(f"{self.name} {cause}{hint}{_quota_reset(reply.headers) if status in (402, 429) else ''}")
 
     def _send(self, query: Query, key: str | None) -> "requests.Response":
         import requests
@@ -146,6 +149,20 @@ def _keep(document: Any, path: Path) -> None:
         logger.warning("The download cannot be kept in %s (%s); set REVOLETION_CACHE_DIR", path.parent, error.strerror)
         with suppress(OSError):
             draft.unlink()
+
+
+def _quota_reset(headers: Mapping[str, str]) -> str:
+    """When a used-up quota returns. The header holds seconds since 1970, seconds from now, or a date."""
+    text = headers.get("x-rate-limit-reset", "").strip()
+    moment: Any
+    try:
+        seconds = float(text)
+        moment = datetime.fromtimestamp(seconds if seconds > 1e9 else time.time() + seconds, UTC)
+    except (ValueError, OverflowError, OSError):
+        moment = pd.to_datetime(text, utc=True, errors="coerce")
+    if pd.isna(moment):
+        return ""
+    return f"; the quota returns at {moment:%Y-%m-%d %H:%M} UTC, and the months fetched so far are kept"
 
 
 def _json_or_none(content: bytes) -> Any:

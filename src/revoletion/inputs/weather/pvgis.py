@@ -11,44 +11,45 @@ from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.series.timestamps import MISSING, read_timestamps
 from revoletion.inputs.tables.cells import parse_number
+from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table, read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, json_number, member, read_json
+from revoletion.inputs.weather.pv_array import MODULE_KEYS, UNSTATED, PVArray
 from revoletion.inputs.weather.pv_model import modelled_weather
-from revoletion.inputs.weather.record import HOUR, IRRADIANCE, TEMPERATURE, WIND_SPEED, Record, Weather
+from revoletion.inputs.weather.record import HIGHEST_POWER, HOUR, IRRADIANCE, TEMPERATURE, WIND_SPEED, Record, Weather
 
 logger = get_logger(__name__)
 
 COMPONENTS = ("Gb(i)", "Gd(i)", "Gr(i)")
-HIGHEST_POWER = 1.6  # W per Wp, on a cold, bright day with snow on the ground
 PERFORMANCE_RATIO = (0.4, 1.25)  # what real arrays yield, of what irradiance and peak power promise
 
 _PEAK_POWER = re.compile(r"nominal\s+power.*\(kWp\)[\s:]*(.*?)[\s:]*$", re.IGNORECASE | re.DOTALL)
 
 
-def read_pvgis_file(path: Path) -> Record:
+def read_pvgis_file(path: Path, options: FileOptions, array: PVArray) -> Record:
     if (document := read_json(path)) is not None:
-        return read_pvgis_json(str(path), document)
-    table = read_table(path)
+        return read_pvgis_json(str(path), document, array=array)
+    table = read_table(path, options)
     header = table.find_header(_is_header)
     if header is None:
         raise InputError(
             f"{path}: has no header with time and P or G(i), as PVGIS's 'Hourly data' has "
-            "(its typical years and monthly tables do not fit); for a series of your own, set data_source to file"
+            "(its monthly tables do not fit); for a series of your own, set data_source to file"
         )
     columns = TableColumns(table, header)
     timestamps = _timestamps(columns)
     notes = [*range(header), *(header + 1 + np.flatnonzero(timestamps == MISSING)).tolist()]
-    return _record(columns, timestamps, _peak_power(table, header, notes))
+    return _record(columns, timestamps, _peak_power(table, header, notes), array)
 
 
-def read_pvgis_json(source: str, document: Any, peak_power: float | None = None) -> Record:
+def read_pvgis_json(source: str, document: Any, peak_power: float | None = None, array: PVArray = UNSTATED) -> Record:
     """`peak_power` in kWp holds unless the document states one."""
     if (stated := member(document, "inputs", "pv_module", "peak_power")) is not None:
         peak_power = json_number(stated)
         if not 0 < peak_power < np.inf:
             raise InputError(f"{source}: inputs.pv_module.peak_power must be a number of kWp above 0")
     columns = JsonColumns(source, document, "outputs", "hourly")
-    return _record(columns, _timestamps(columns), peak_power)
+    return _record(columns, _timestamps(columns), peak_power, array)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -82,21 +83,22 @@ def _timestamps(columns: Columns) -> Indices:
     return read_timestamps(columns.texts("time"), columns.place).utc("UTC")
 
 
-def _record(columns: Columns, timestamps: Indices, peak_power: float | None) -> Record:
+def _record(columns: Columns, timestamps: Indices, peak_power: float | None, array: PVArray) -> Record:
     rows = np.flatnonzero(timestamps != MISSING)  # the others are notes, or show as gaps
     if not len(rows):
         raise InputError(f"{columns.source}: has no row with a time such as 20230101:0010")
     starts = timestamps[rows] // HOUR * HOUR  # the minute is that of the satellite's scan
-    values = _values(columns, peak_power)
+    values = _values(columns, peak_power, array)
     return Record(columns.source, values, rows, starts, starts + HOUR, columns.place, columns.fault)
 
 
-def _values(columns: Columns, peak_power: float | None) -> Weather:
+def _values(columns: Columns, peak_power: float | None, array: PVArray) -> Weather:
     temp_air, wind_speed = columns.optional("T2m", TEMPERATURE), columns.optional("WS10m", WIND_SPEED)
     if columns.has("P") and peak_power:
         watts_peak = 1000 * peak_power
         power_spec = columns.numbers("P", (0, HIGHEST_POWER * watts_peak)) / watts_peak
         _compare(power_spec, columns, peak_power)
+        array.warn_of_unused((), columns.source, "gives the power of an array")
         return Weather(power_spec, temp_air, wind_speed)
     if (irradiance := _irradiance(columns)) is None:
         raise columns.lacks("G(i), or else P and the line 'Nominal power of the PV system (kWp)' from the download")
@@ -105,7 +107,8 @@ def _values(columns: Columns, peak_power: float | None) -> Weather:
             "%s: the line with the nominal power is gone, so P cannot be scaled; using G(i) instead", columns.source
         )
     logger.info("%s: PV power is modelled from the irradiance, without system losses", columns.source)
-    return modelled_weather(columns.source, irradiance, temp_air, wind_speed)
+    array.warn_of_unused(MODULE_KEYS, columns.source, "gives the irradiance on an array")
+    return modelled_weather(columns.source, irradiance, temp_air, wind_speed, array)
 
 
 def _irradiance(columns: Columns) -> Array | None:

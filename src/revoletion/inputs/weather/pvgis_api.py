@@ -1,19 +1,17 @@
 """Hourly data from PVGIS 5.3, for any simulated year."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
-from revoletion.inputs.series.timestamps import DAY
 from revoletion.inputs.weather.api_parameters import PvgisParameters
 from revoletion.inputs.weather.download import Query, Refusal, Service
+from revoletion.inputs.weather.other_years import moved, stand_in_days
 from revoletion.inputs.weather.pvgis import read_pvgis_json
 from revoletion.inputs.weather.record import Record, Weather
 
@@ -37,7 +35,7 @@ def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, axis: TimeAx
 
     def read(document: Any) -> Record:
         record = read_pvgis_json("PVGIS's reply", document, PEAK_POWER)
-        _for_years(record, years).on_axis(axis)  # a reply with holes must not get into the cache
+        moved(record, stand_in_days(record, axis)).on_axis(axis)  # a reply with holes must not get into the cache
         return record
 
     def fetch() -> Record:
@@ -46,10 +44,12 @@ def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, axis: TimeAx
         return PVGIS.cached(query, lambda: _download(query), read)
 
     record = folder.cached(("pvgis api", *query.items()), fetch)
-    for year, stand_in in _nearest_years(record, years).items():
-        if stand_in != year:
-            logger.warning("PVGIS has no data for %d; using the same calendar days of %d", year, stand_in)
-    return _for_years(record, years).on_axis(axis)
+    stand_ins = stand_in_days(record, axis)
+    for year, stand_in in sorted(
+        {(day.year, other.year) for day, other in stand_ins.items() if day.year != other.year}
+    ):
+        logger.warning("PVGIS has no data for %d; using the same calendar days of %d", year, stand_in)
+    return moved(record, stand_ins).on_axis(axis)
 
 
 def _array_query(parameters: PvgisParameters, place: Place) -> Query:
@@ -61,7 +61,6 @@ def _array_query(parameters: PvgisParameters, place: Place) -> Query:
         "peakpower": PEAK_POWER,
         "loss": 0,  # the block's efficiency stands for system losses
         "components": 0,
-        "raddatabase": parameters.raddatabase,
         "pvtechchoice": parameters.pvtechchoice,
         "mountingplace": parameters.mountingplace,
         "trackingtype": parameters.trackingtype,
@@ -71,6 +70,8 @@ def _array_query(parameters: PvgisParameters, place: Place) -> Query:
         "aspect": parameters.surface_azimuth - 180,  # PVGIS counts from south
         "usehorizon": int(parameters.usehorizon),
     }
+    if parameters.raddatabase:  # else PVGIS picks one that covers the site
+        query["raddatabase"] = parameters.raddatabase
     if parameters.usehorizon and parameters.userhorizon:
         query["userhorizon"] = ",".join(f"{height:g}" for height in parameters.userhorizon)
     return query
@@ -87,7 +88,7 @@ def _parameter_warnings(parameters: PvgisParameters, place: Place) -> list[str]:
     is_fixed = not (parameters.optimalangles or parameters.trackingtype)
     is_tilted = tilt_is_chosen or parameters.surface_tilt
     if is_fixed and is_tilted and parameters.surface_azimuth == 0 and place.latitude > 0:
-        warnings.append("with surface_azimuth 0 the array faces north; south is 180")
+        warnings.append("with an azimuth of 0 the array faces north; south is 180")
     return warnings
 
 
@@ -103,25 +104,10 @@ def _download(query: Query) -> Any:
         # Some databases span fewer years, and the refusal names them.
         allowed = _ALLOWED_YEARS.search(str(refusal))
         if not allowed or (narrower := _within(query, int(allowed[1]), int(allowed[2]))) == query:
+            if "raddatabase" in query and not allowed:
+                raise Refusal(
+                    f"{refusal}; if {query['raddatabase']} does not cover the site, leave out the PV block's "
+                    "database (raddatabase in a parameter file), and PVGIS picks one that does"
+                ) from None
             raise
     return PVGIS.get(narrower)
-
-
-def _nearest_years(record: Record, years: range) -> dict[int, int]:
-    first, last = (pd.Timestamp(moment).year for moment in (record.starts.min(), record.starts.max()))
-    return {year: min(max(year, first), last) for year in years}
-
-
-def _for_years(record: Record, years: range) -> Record:
-    """Each year's intervals, from the same calendar days of the nearest year that the record has."""
-    chosen, shifts = [], []
-    days = record.starts // DAY * DAY
-    for year, stand_in in _nearest_years(record, years).items():
-        dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", unit="ns")
-        sources = dates + pd.DateOffset(years=stand_in - year)  # 29 February becomes the 28th where there is none
-        for date, source in zip(dates.astype("int64"), sources.astype("int64"), strict=True):
-            chosen.append(np.flatnonzero(days == source))
-            shifts.append(date - source)
-    moved = record.select(np.concatenate(chosen))
-    shift = np.repeat(shifts, [len(rows) for rows in chosen])
-    return replace(moved, starts=moved.starts + shift, ends=moved.ends + shift)

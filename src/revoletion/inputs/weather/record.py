@@ -11,6 +11,7 @@ from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
 from revoletion.inputs.series.resample import Overlap
 from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
+from revoletion.inputs.tables.options import FileOptions
 
 logger = get_logger(__name__)
 
@@ -21,6 +22,8 @@ LARGEST_OFFSET = 14 * HOUR  # of any time zone from UTC
 IRRADIANCE = (-20.0, 2000.0)  # W/m2
 TEMPERATURE = (-95.0, 65.0)  # °C
 WIND_SPEED = (-1.0, 120.0)  # m/s; PVGIS's interpolation can dip below 0 in a calm
+HIGHEST_POWER = 1.6  # W per Wp, on a cold, bright day with snow on the ground
+NIGHT_USE = 0.02  # W per Wp; the most that an inverter is taken to draw for itself
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,18 @@ class Weather:
     power_spec: Array  # W per Wp
     temp_air: Array | None  # °C
     wind_speed: Array | None  # m/s at 10 m
+
+
+def without_night_use(power_spec: Array, source: str) -> Array:
+    """Measured power falls slightly below 0 while the inverter draws for itself."""
+    if (below := power_spec < 0).any():
+        logger.warning(
+            "%s: the power is slightly below 0 at times (down to %g W per Wp), as with an inverter's own use at "
+            "night; that counts as 0",
+            source,
+            power_spec[below].min(),
+        )
+    return np.maximum(power_spec, 0.0)
 
 
 @dataclass(frozen=True)
@@ -44,14 +59,14 @@ class Record:
     place: Callable[[int], str]  # of a row
     fault: Callable[[int], str]  # place and cause of a row's NaN
 
-    def on_axis(self, axis: TimeAxis) -> Weather:
-        """The mean in each step. Gaps and faults count only within the time axis."""
+    def on_axis(self, axis: TimeAxis, options: FileOptions | None = None) -> Weather:
+        """The mean in each step. Gaps and faults count only within the time axis. `options` are those of a file."""
         whole = self._filled_to_local_year(axis)
         used = whole.select((whole.ends > axis.start.value) & (whole.starts < axis.end.value))
         used = used.select(np.argsort(used.starts, kind="stable"))._without_repeats(axis.zone)
         overlap = Overlap(used.starts, used.ends, axis)
         if not overlap.covered.all():
-            raise self._shortfall(used, axis)
+            raise self._shortfall(used, axis, options)
         power, *others = (None if values is None else overlap.mean(values[used.rows]) for values in self._series)
         assert power is not None
         return Weather(power, *others)
@@ -108,15 +123,17 @@ class Record:
             )
         return self.select(~repeats)
 
-    def _shortfall(self, used: "Record", axis: TimeAxis) -> InputError:
+    def _shortfall(self, used: "Record", axis: TimeAxis, options: FileOptions | None) -> InputError:
         def span(start: int, end: int) -> str:
             return f"{local_label(start, axis.zone)} to {local_label(end, axis.zone)}"
 
         first, last = self.starts.min(), self.ends.max()
         if axis.start.value < first or last < axis.end.value:
+            way_out = f". For the same days of another year, {options.advice('year=any')}" if options else ""
             return InputError(
                 f"{self.source}: covers {span(first, last)}, but the run needs "
                 f"{span(axis.start.value, axis.end.value)} ({axis.zone}); get that span, or move the run"
+                + ("" if options and options.year else way_out)
             )
         reached = np.append(axis.start.value, used.ends)
         moment = reached[np.argmax(reached < np.append(used.starts, axis.end.value))]

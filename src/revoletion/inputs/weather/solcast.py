@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import MINUTE, MISSING, read_timestamps
 from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, read_json
-from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, usual_orientation
+from revoletion.inputs.weather.pv_array import GEOMETRY_KEYS, MODULE_KEYS, PVArray
+from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, warn_of_assumed_orientation
 from revoletion.inputs.weather.record import IRRADIANCE, TEMPERATURE, WIND_SPEED, Record
-
-logger = get_logger(__name__)
 
 JSON_ROWS = "estimated_actuals"
 PLANE_COLUMNS = ("gti", "GtiFixedTilt", "GtiTracking")
@@ -25,10 +24,10 @@ PLANE_COLUMNS = ("gti", "GtiFixedTilt", "GtiTracking")
 _PERIOD = re.compile(r"PT([1-9][0-9]{0,2})([MH])", re.IGNORECASE)
 
 
-def solcast_file_columns(path: Path) -> Columns:
+def solcast_file_columns(path: Path, options: FileOptions) -> Columns:
     if (document := read_json(path)) is not None:
         return solcast_json_columns(str(path), document)
-    table = read_table(path)
+    table = read_table(path, options)
     header = table.find_header(lambda cells: bare("period_end") in map(bare, cells))
     if header is None:
         raise InputError(
@@ -42,15 +41,19 @@ def solcast_json_columns(source: str, document: Any) -> Columns:
     return JsonColumns(source, document, JSON_ROWS)
 
 
-def solcast_record(columns: Columns, place: Place) -> Record:
+def solcast_record(columns: Columns, place: Place, array: PVArray) -> Record:
+    """GTI is for the array that was chosen at download. It gives way to GHI if the block describes one."""
     rows, ends = _period_ends(columns)
     starts = ends - _periods(columns, rows, ends)
-    if plane := next(filter(columns.has, PLANE_COLUMNS), None):
+    plane = next(filter(columns.has, PLANE_COLUMNS), None)
+    if plane and not (array.has_geometry and columns.has("ghi")):
+        array.warn_of_unused(MODULE_KEYS, columns.source, "has no GHI, but only the irradiance on an array")
         irradiance = columns.numbers(plane, IRRADIANCE)
     else:
-        irradiance = _transposed(columns, rows, starts + (ends - starts) // 2, place)
+        array.warn_of_unused(GEOMETRY_KEYS + MODULE_KEYS, columns.source, "is no download from PVGIS's API")
+        irradiance = _transposed(columns, rows, starts + (ends - starts) // 2, place, array)
     temp_air, wind_speed = columns.optional("air_temp", TEMPERATURE), columns.optional("wind_speed_10m", WIND_SPEED)
-    values = modelled_weather(columns.source, irradiance, temp_air, wind_speed)
+    values = modelled_weather(columns.source, irradiance, temp_air, wind_speed, array)
     return Record(columns.source, values, rows, starts, ends, columns.place, columns.fault)
 
 
@@ -85,18 +88,12 @@ def _periods(columns: Columns, rows: Indices, ends: Indices) -> Indices:
     return np.array([lengths[texts[row]] for row in rows])
 
 
-def _transposed(columns: Columns, rows: Indices, middles: Indices, place: Place) -> Array:
+def _transposed(columns: Columns, rows: Indices, middles: Indices, place: Place, array: PVArray) -> Array:
     if not columns.has("ghi"):
         raise columns.lacks("a column gti, or else ghi with dni and dhi")
-    tilt, azimuth = usual_orientation(place)
-    logger.warning(
-        "%s: has no GTI, so an array is assumed with a tilt of %.0f° to the %s; download gti for any other",
-        columns.source,
-        tilt,
-        "south" if azimuth else "north",
-    )
+    warn_of_assumed_orientation(columns.source, array, place)
     ghi = columns.numbers("ghi", IRRADIANCE)
     parts = [columns.numbers(name, IRRADIANCE)[rows] for name in ("dni", "dhi")] if columns.has("dni", "dhi") else []
     irradiance = np.full(len(ghi), np.nan)
-    irradiance[rows] = plane_irradiance(middles, place, ghi[rows], *parts)
+    irradiance[rows] = plane_irradiance(middles, place, array, ghi[rows], *parts)
     return irradiance

@@ -19,6 +19,7 @@ from revoletion.inputs.tables.cells import is_none
 from revoletion.inputs.weather.api_parameters import SolcastParameters
 from revoletion.inputs.weather.columns import member
 from revoletion.inputs.weather.download import Query, Service
+from revoletion.inputs.weather.pv_array import UNSTATED, PVArray
 from revoletion.inputs.weather.record import Record, Weather
 from revoletion.inputs.weather.solcast import JSON_ROWS, solcast_json_columns, solcast_record
 
@@ -30,7 +31,7 @@ SOLCAST = Service(
     "data/historic/radiation_and_weather",
     "try again later, or download its time series and set data_source to solcast file",
 )
-LONGEST_REQUEST = pd.Timedelta(days=31)
+DELAY = pd.Timedelta(days=7)  # after which Solcast has the weather of a day
 PERIODS = (60, 30, 20, 15, 10, 5)  # minutes
 OUTPUTS = ("air_temp", "gti", "wind_speed_10m")
 SOURCE = "Solcast's reply"
@@ -41,25 +42,34 @@ _KEY_LINE = re.compile(r"""^\s*["']?api_key["']?\s*[:=]\s*["']?([^\s"']+)""", re
 
 
 def solcast_weather(
-    folder: InputFolder, parameters: SolcastParameters, axis: TimeAxis, place: Place, key: str | None
+    folder: InputFolder, parameters: SolcastParameters, axis: TimeAxis, place: Place, key: str | None, array: PVArray
 ) -> Weather:
-    # Whole days in UTC, so that runs that differ a little share their downloads.
+    """Requests count against a quota, so each is for a calendar month in UTC, which any other run can use again."""
     start, end = axis.start.tz_convert("UTC").floor("D"), axis.end.tz_convert("UTC").ceil("D")
     query = _array_query(parameters, axis, place)
 
-    def fetch_part(part_start: pd.Timestamp) -> list[dict[str, Any]]:
-        span = TimeAxis(part_start, min(LONGEST_REQUEST, end - part_start), 1)
-        part = {**query, "start": f"{span.start:%Y-%m-%dT%H:%M:%SZ}", "end": f"{span.end:%Y-%m-%dT%H:%M:%SZ}"}
+    def fetch_month(month: pd.Timestamp) -> list[dict[str, Any]]:
+        next_month = month + pd.offsets.MonthBegin()
+        first, last = max(start, month), min(end, next_month)
+        # The latest month is fetched as far as it goes, and again once a run needs more of it.
+        available = min(next_month, max(last, pd.Timestamp.now("UTC").floor("D") - DELAY))
+        whole, asked = ({**query, "start": _iso(month), "end": _iso(stop)} for stop in (next_month, available))
+        read = partial(_rows, TimeAxis(first, last - first, 1), place)
         return folder.cached(
-            ("solcast api", *part.items()),
-            lambda: SOLCAST.cached(part, lambda: _download(part, _find_key(folder, key)), partial(_rows, span, place)),
+            ("solcast api", first, last, *query.items()),
+            lambda: SOLCAST.cached(whole, lambda: _download(asked, _find_key(folder, key)), read),
         )
 
     def fetch() -> Record:
-        parts = pd.date_range(start, end, freq=LONGEST_REQUEST, inclusive="left")
-        return _record([row for part_start in parts for row in fetch_part(part_start)], place)
+        months = pd.date_range(start.replace(day=1), end, freq="MS", inclusive="left")
+        modules = PVArray(type_cell=array.type_cell, mountingplace=array.mountingplace)
+        return _record([row for month in months for row in fetch_month(month)], place, modules)
 
-    return folder.cached(("solcast api", start, end, *query.items()), fetch).on_axis(axis)
+    return folder.cached(("solcast api", start, end, array, *query.items()), fetch).on_axis(axis)
+
+
+def _iso(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%dT%H:%M:%SZ}"
 
 
 def _array_query(parameters: SolcastParameters, axis: TimeAxis, place: Place) -> Query:
@@ -90,12 +100,12 @@ def _download(query: Query, key: str) -> Any:
 def _rows(span: TimeAxis, place: Place, document: Any) -> list[dict[str, Any]]:
     """The rows of a reply, if they cover the span without a fault."""
     rows = member(document, JSON_ROWS)
-    _record(rows, place).on_axis(span)
+    _record(rows, place, UNSTATED).on_axis(span)
     return rows
 
 
-def _record(rows: Any, place: Place) -> Record:
-    return solcast_record(solcast_json_columns(SOURCE, {JSON_ROWS: rows}), place)
+def _record(rows: Any, place: Place, array: PVArray) -> Record:
+    return solcast_record(solcast_json_columns(SOURCE, {JSON_ROWS: rows}), place, array)
 
 
 def _find_key(folder: InputFolder, given: str | None) -> str:

@@ -13,13 +13,22 @@ from revoletion.common.time_axis import Array
 DEFAULT_TURBINE = "E-53/800"
 MEASURING_HEIGHT = 10.0  # m
 HELLMAN_EXPONENT = 1 / 7  # open land
+LOWEST_CUT_OUT = 20.0  # m/s; a curve that ends below this was only measured no further
+USUAL_CUT_OUT = 25.0  # m/s
 
 
-def wind_power_spec(wind_speed: Array, height: float, turbine: str = DEFAULT_TURBINE) -> Array:
-    """Power per nominal power at a hub `height` in m, from the wind speed at 10 m in m/s."""
+def wind_power_spec(
+    wind_speed: Array, height: float, turbine: str = DEFAULT_TURBINE, cut_out: float | None = None
+) -> Array:
+    """Power per nominal power at a hub `height` in m, from the wind speed at 10 m in m/s.
+
+    The curve's last power is held up to the `cut_out` speed at the hub, above which the turbine stops.
+    """
     speeds, powers = _power_curve(turbine)
+    if cut_out is None:
+        cut_out = speeds[-1] if speeds[-1] >= LOWEST_CUT_OUT else USUAL_CUT_OUT
     at_hub = wind_speed * (height / MEASURING_HEIGHT) ** HELLMAN_EXPONENT
-    return np.interp(at_hub, speeds, powers, left=0.0, right=0.0)
+    return np.where(at_hub > cut_out, 0.0, np.interp(at_hub, speeds, powers, left=0.0))
 
 
 @cache
