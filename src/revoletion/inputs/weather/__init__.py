@@ -13,7 +13,16 @@ from revoletion.inputs.weather.record import NIGHT_USE, Weather, without_night_u
 from revoletion.inputs.weather.standard_files import SUFFIXES, standard_series, standard_weather
 from revoletion.inputs.weather.wind import DEFAULT_TURBINE, wind_power_spec
 
-__all__ = ["DEFAULT_TURBINE", "PVArray", "Weather", "load_weather", "standard_series", "wind_power_spec", "wind_speeds"]
+__all__ = [
+    "DEFAULT_TURBINE",
+    "SUFFIXES",
+    "PVArray",
+    "Weather",
+    "load_weather",
+    "standard_series",
+    "wind_power_spec",
+    "wind_speeds",
+]
 
 SUBFOLDER = "PVSource"
 WIND_HEADERS = ("wind_speed", "speed_wind")
