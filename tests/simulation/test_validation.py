@@ -1,5 +1,8 @@
 """Mistakes are found before any solve, all at once, and each is named with its place and what is accepted."""
 
+import re
+
+import numpy as np
 import pytest
 import sites
 from hypothesis import given, settings
@@ -291,6 +294,14 @@ def test_junk_in_any_keys_is_accepted_or_refused_by_name(everything, data):
         assert changes.keys() & changed.parameters.keys()
 
 
+# Each says what to change. The text of a crash, or "no single cause was found", is no reason.
+_REASONS = {
+    "infeasible": r"; (raise|lower|add|list|let) ",
+    "unbounded": r"set \w+\.size\w*_max",
+    "failed": r"out of all scale",
+}
+
+
 @settings(derandomize=True, deadline=None, max_examples=8)
 @given(st.data())
 def test_extreme_numbers_give_a_result_or_a_reason(everything, data):
@@ -302,4 +313,10 @@ def test_extreme_numbers_give_a_result_or_a_reason(everything, data):
         except InputError:
             continue
     result = solve_scenario(scenario, check=False)
-    assert result.successful or result.exception
+    if result.successful:
+        assert np.isfinite(result.cashflows.to_numpy(float)).all()
+        assert np.isfinite(result.summary["scenario", "totex_dis"])
+        flows = result.balances.T.groupby(level=0)
+        assert (flows.sum().abs() <= 1 + 1e-6 * flows.max()).all(axis=None)
+    else:
+        assert re.search(_REASONS[result.status], result.exception)

@@ -81,7 +81,7 @@ class UnknownUnit(ValueError):
 
 
 @dataclass(frozen=True)
-class Measure:
+class SimpleUnit:
     """`size` times the base unit of `dimension`."""
 
     dimension: str
@@ -90,39 +90,39 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Unit:
-    counts: Measure | None  # None in "/kWh"
+class CompoundUnit:
+    counts: SimpleUnit | None  # None in "/kWh"
     per: dict[str, Fraction]  # by dimension
 
 
-def parse_unit(text: str, currency: str = "") -> Unit:
+def parse_unit(text: str, currency: str = "") -> CompoundUnit:
     """Raises UnknownUnit."""
     cleaned = re.sub(r"(?i)\bp\.\s?a\.?", "/year", _GAS.sub("", text))
     cleaned = re.sub(r"(?i)_(?=el|th|p)|(?<=°)\s+|(?<=\d)\s+|(?<=mio)\.?\s*", "", cleaned)
     head, *tails = re.split(r"(?i)/|\bper\b", cleaned)
     words = [word for tail in tails for word in re.split(r"[\s*·⋅-]+", tail.strip(" ()"))]
-    per = [_measure(word, currency, may_be_multiple=True) for word in words]
-    if len({measure.dimension for measure in per}) < len(per):
+    per = [_simple_unit(word, currency, may_be_multiple=True) for word in words]
+    if len({part.dimension for part in per}) < len(per):
         raise UnknownUnit(f"{quoted(text)} is no unit")
-    counts = _measure(head.strip(), currency) if head.strip() else None
-    return Unit(counts, {measure.dimension: measure.size for measure in per})
+    counts = _simple_unit(head.strip(), currency) if head.strip() else None
+    return CompoundUnit(counts, {part.dimension: part.size for part in per})
 
 
-def _measure(text: str, currency: str, may_be_multiple: bool = False) -> Measure:
+def _simple_unit(text: str, currency: str, may_be_multiple: bool = False) -> SimpleUnit:
     if may_be_multiple and (multiple := re.fullmatch(r"([1-9][0-9]*)(\D+)", text)):  # the 100 km of kWh/100 km
-        single = _measure(multiple[2], currency)
+        single = _simple_unit(multiple[2], currency)
         return replace(single, size=single.size * int(multiple[1]))
     word = text.casefold()
     if text.startswith("mW"):
         raise UnitError(f"{text} is a thousandth; for a million write M{text[1:]}")
     if word in _WORDS:
-        return Measure(*_WORDS[word])
+        return SimpleUnit(*_WORDS[word])
     if word in _HUNDREDTHS:
-        return Measure(MONEY, Fraction(1, 100), frozenset(_HUNDREDTHS[word].split()))
+        return SimpleUnit(MONEY, Fraction(1, 100), frozenset(_HUNDREDTHS[word].split()))
     for prefix, size in {"": 1, "k": 10**3, "m": 10**6, "mio": 10**6}.items():
         name = word.removeprefix(prefix)
         if name and (name in _SIGNS or name in _CODES or name == currency.casefold()):
-            return Measure(MONEY, Fraction(size), _currencies(name))
+            return SimpleUnit(MONEY, Fraction(size), _currencies(name))
     raise UnknownUnit(f"{quoted(text)} is no unit")
 
 
@@ -169,7 +169,7 @@ class Conversion:
             raise misfit from None
         assert wanted.counts
         dimension, per = wanted.counts.dimension, dict(typed.per)
-        counts = typed.counts or Measure(dimension if dimension == MONEY else PLAIN, Fraction(1))
+        counts = typed.counts or SimpleUnit(dimension if dimension == MONEY else PLAIN, Fraction(1))
         if self.period and TIME in per and (TIME, per.pop(TIME)) != _WORDS.get(self.period):
             raise UnitError(f"it is due once a {self.period}, so give it per {self.period} or without a period")
         if TIME in wanted.per and (dimension == PLAIN or wanted.per[TIME] == _YEAR):
