@@ -54,7 +54,7 @@ def test_every_store_follows_the_step_equation(solve, solver, step, strategy):
     [("day", "2024-05-06"), ("week", "2024-05-06"), ("month", "2024-05-06"), ("year", "2023-05-08")],
 )
 def test_a_peak_is_shaved_exactly_if_the_bill_says_that_it_pays(solve, solver, period, start):
-    """Shedding 1 kW for an hour each day lowers the peak by 1 kW. The bill prices that peak, and the rows must agree."""
+    """Shedding 1 kW for an hour lowers the peak by 1 kW. The bill prices that peak, and the rows must agree."""
 
     def cost(voll):
         load = np.where(np.arange(24) == 9, 2000, 1000)

@@ -221,3 +221,16 @@ def test_a_time_limit_may_have_a_fraction_and_reads_back(seconds):
 def test_the_scenarios_own_amounts_are_in_its_currency(tmp_path):
     with pytest.raises(InputError, match="currency is 'USD'"):
         sites.load(tmp_path, {"currency": "USD", "co2_price": "80 EUR/t"})
+
+
+def test_so_are_those_of_its_blocks(mistakes):
+    (line,) = mistakes(grid=grid(opex_spec_g2s="0.12 USD/kWh"))
+    assert "block grid, key opex_spec_g2s" in line and "currency is 'EUR'" in line
+
+
+def test_a_scenario_reads_the_file_that_looks_like_a_value(tmp_path):
+    path = sites.write(tmp_path, grid=grid(), dem=demand("5kW"), other=demand("6kW"))
+    hours = [f"2024-05-06 {hour:02}:00,700" for hour in range(24)]
+    path.with_name("5kW.csv").write_text("\n".join(["time,W", *hours]))
+    summary = revoletion.solve_scenario(revoletion.load_scenarios(path)["case"]).summary
+    assert [summary[name, "e_sim_in"] for name in ("dem", "other")] == pytest.approx([24 * 700, 24 * 6000])
