@@ -21,12 +21,34 @@ INTRODUCTION = """# Parameters
 A scenario file has the header `block,key`, then one column a scenario. Each row sets one key of one block. The block
 `scenario` lists the others in its key `blocks`; `core` is always there.
 
-- Units are W, Wh, km, hours and years. **Prices are per Wh or W**: 0.30 per kWh is 0.0003.
+- **Write values with their [units](#units)**, such as `11 kW` or `0.30 /kWh`. A bare number is in the unit that the
+  tables below give, mostly W and Wh: 0.30 per kWh is then 0.0003.
 - An empty cell, `None` and a missing row all mean the default. A key without a default is needed.
 - Rows of blocks that a scenario does not list are ignored, as are columns and rows that start with `#`.
 - Keys, keywords, block names and class names ignore case.
 - A key marked (integer) makes the model a mixed-integer one, which is [slower](performance.md#limits).
 - Any number of blocks of each class may be listed, under any names but `run`, `scenario` and `core`.
+- A key that differs from its default but has no effect in its scenario earns a warning, which says why.
+
+## Units
+
+A value may carry its unit in scenario files, markets files, `--vary` and `with_parameters`.
+
+| For | Write, for example |
+|---|---|
+| Power | `11 kW`, `1.2 MW`, `100 kWp` |
+| Energy | `60 kWh`, `45 MWh/year`, `1.2 kWh/km`, `18 kWh/100 km` |
+| Energy prices | `0.30 /kWh`, `30 ct/kWh`, `95 EUR/MWh` |
+| Other prices | `900 EUR/kWp`, `400 /kWh`, `15 EUR/kW/year`, `50 EUR/month`, `0.20 /km`, `45 kEUR` |
+| Shares and rates | `7 %`, `3 %/month` for `sdr`, `0.5 C` for a C-rate |
+| Emissions | `380 g/kWh`, `80 /t`, `20 t/year` |
+| Time | `15 min`, `2 h`, `7 days`, `20 years` |
+
+- A unit that does not fit the key is an error. A store's size is an energy, and every other size is a power.
+- A currency other than the scenario's `currency` is an error, since no exchange rate is known.
+- A currency sign alone is no unit: `0.30 €` as an energy price is 0.30 per Wh.
+- A yearly value may leave out `/year`. Rates are not converted between periods, so `wacc` cannot be given per month.
+- Where a key may name a file, and a file such as `5kW.csv` exists, `5kW` means that file.
 """
 
 

@@ -15,7 +15,12 @@ from revoletion.main import main
 from revoletion.simulation import scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "input" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "input" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def code_blocks(page, language):
