@@ -22,7 +22,7 @@ def test_each_kind_of_cost_falls_in_its_year(solve):
     totex = 1000 + 810 / 1.21 + 50 * at_start + 876 * at_end
     expected = {
         "capex_prj": 1810,
-        "capex_ann": (1000 + 810 / 1.21) / at_start,
+        "capex_ann": (1000 + 810 / 1.21) / at_end,
         "mntex_sim": 50 / 365,
         "opex_ann": 876,
         "totex_prj": 1810 + 150 + 2628,
@@ -117,7 +117,7 @@ def test_salvage_steers_the_sizing(solve, salvage, size):
         ({"size_min": 1700}, 1700, 850),
         ({"size_min": 1800}, 0, 876),
         ({"size_min": 1700, "size_existing": 600}, 600, 300 + 0.4 * 876),
-        ({"capex_fix": 5000, "size_existing": 600}, 1000, 5500),  # due anyway
+        ({"capex_fix": 5000, "size_existing": 600}, 1000, 5500),  # bought in year 0 anyway
     ],
 )
 def test_whether_to_build_at_all(solve, keys, size, totex):

@@ -1,6 +1,7 @@
 """A load that cannot be moved.
 
 bus --in--> load
+bus <--out-- export, where the load is a net meter's and below 0
 """
 
 from __future__ import annotations
@@ -12,12 +13,14 @@ import numpy as np
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR
-from revoletion.economics.ledger import Account, during
+from revoletion.economics.ledger import Account, Asset, during
+from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.parameters import kinds
-from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
-from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, number_or_series
+from revoletion.inputs.parameters.declarations import REQUIRED, declare
+from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.load_profiles import PROFILES, standard_load
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model.rows import kilo
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
 logger = get_logger(__name__)
 
 
-class DemandParameters(Parameters):
+class DemandParameters(EarningParameters):
     load_profile: float | str = declare(
         kinds.Either(NON_NEGATIVE, kinds.Text("const, a BDEW profile such as G0, or the name of a time series file")),
         REQUIRED,
@@ -41,6 +44,11 @@ class DemandParameters(Parameters):
     crev_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Revenue for what is served")
     voll: float | None = declare(NON_NEGATIVE, None, "currency/Wh", "If set, load may be shed at this cost (opex)")
     critical_share: float | None = declare(SHARE, None, "", "If set, outage survival is evaluated for this share")
+    capex_fix_metering: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of its metering, which is never replaced")
+    mntex_fix_metering: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Yearly cost of its metering")
+    capex_metering_preexisting: bool = declare(
+        FLAG, True, "", "Count the metering as bought in year 0", also=("capex_preexisting_metering",)
+    )
 
 
 class FixedDemand(Block):
@@ -52,10 +60,21 @@ class FixedDemand(Block):
 
     def __init__(self, loader: Loader[DemandParameters]) -> None:
         super().__init__(loader)
-        self.load = self._load(loader)
+        net_load = self._load(loader)
+        self.load, self._export = np.maximum(net_load, 0), np.maximum(np.negative(net_load), 0)
+        self._exports = bool(np.any(self._export))
         self._revenue = loader.price("crev_spec")
         self._shed = (self.name, "shed")
         self.ports = [Port(self.inflow, self.params.system, supplies=False)]
+        if self._exports:
+            self.ports.append(Port(self.outflow, self.params.system, supplies=True))
+            self._check_export(loader)
+        capex, mntex = self.params.capex_fix_metering, self.params.mntex_fix_metering
+        if capex or mntex:
+            paid = self.params.capex_metering_preexisting
+            self.assets = [
+                Asset((self.name, "metering"), 1, capex=capex, mntex=mntex, capex_existing=paid, is_size=False)
+            ]
         if self.params.critical_share is not None and self.params.system not in ELECTRIC:
             loader.refuse("critical_share", "outage survival is evaluated for loads on ac and dc only; accepted: None")
 
@@ -64,7 +83,7 @@ class FixedDemand(Block):
         if profile not in ("const", *PROFILES):
             if yearly is not None:
                 logger.info("%s: consumption_yrl scales only const and BDEW profiles; the load is as given", self.name)
-            return loader.profile("load_profile", Quantity.POWER, NON_NEGATIVE)
+            return loader.profile("load_profile", Quantity.POWER)
         if yearly is None:
             loader.refuse("consumption_yrl", f"load_profile {profile} needs it; accepted: {NON_NEGATIVE.accepts}")
         elif profile == "const":
@@ -74,12 +93,28 @@ class FixedDemand(Block):
                 return standard_load(profile, yearly, self.scope.axis, self.scope.place)
         return 0.0
 
+    def _check_export(self, loader: Loader[DemandParameters]) -> None:
+        axis = self.scope.axis
+        first = axis.label(int(np.argmax(self._export > 0)))
+        if not np.any(self.load):
+            loader.refuse(
+                "load_profile", f"the load is below 0 at {first} and never above; write what is drawn as positive"
+            )
+        else:
+            energy = kilo(self._export[self.scope.run].sum() * axis.dt)
+            loader.warn(
+                "load_profile",
+                f"the load is below 0, first at {first}; these {energy} kWh count as a net meter's export",
+            )
+
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.inflow, Account.REVENUE, self._revenue)
         ledger.rate(self._shed, Account.OPEX, self.params.voll or 0)
 
     def build(self, net: Network, state: None) -> None:
         bus, load = net.bus(self.params.system), net.during(self.load)
+        if self._exports:
+            net.source((self.name, "export"), bus, net.flow(self.outflow, fix=net.during(self._export)))
         if self.params.voll is None:
             net.sink((self.name, "load"), bus, net.flow(self.inflow, fix=load))
             return
@@ -90,10 +125,14 @@ class FixedDemand(Block):
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         keys = [self.inflow] if self.params.voll is None else [self.inflow, self._shed]
-        return {key: dispatch[key] for key in keys}
+        return {key: dispatch[key] for key in keys + [self.outflow] * self._exports}
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
-        return {self.params.system: np.negative(during(self.load, dispatch.span))}
+        return {self.params.system: during(self._export - self.load, dispatch.span)}
+
+    def surplus_remedy(self, bus: str) -> str | None:
+        exports = self._exports and bus == self.params.system
+        return f"give a grid connection size_s2g_existing for what {self.name} exports" if exports else None
 
     def critical_load(self, dispatch: Dispatch) -> dict[str, Profile]:
         share = self.params.critical_share

@@ -13,15 +13,16 @@ import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Port, Role, warn_of_both_ways
-from revoletion.blocks.markets import TariffParameters, load_markets
-from revoletion.economics.ledger import Account, PeakCharge, during
-from revoletion.economics.periods import LENGTHS, calendar_periods
+from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
+from revoletion.blocks.markets import PriceParameters, load_markets
+from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters.declarations import declare
-from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, NON_NEGATIVE, SHARE, Choice, number_or_series
+from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, SHARE, number_or_series
 from revoletion.inputs.series.reader import Quantity
-from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Key, Ledger, Profile
@@ -30,10 +31,8 @@ if TYPE_CHECKING:
 
 _G2S, _S2G = " from grid to site", " from site to grid"
 
-Peaks = dict[int, float]  # W reached so far, by period
 
-
-class GridParameters(TariffParameters, sizing.CostParameters):
+class GridParameters(ChargeParameters, PriceParameters, sizing.CostParameters):
     size_g2s_existing: float = sizing.size_existing(_G2S, "size_s2g_existing")
     size_s2g_existing: float = sizing.size_existing(_S2G, "size_g2s_existing")
     invest_g2s: bool = sizing.invest(_G2S, "invest_s2g")
@@ -47,11 +46,6 @@ class GridParameters(TariffParameters, sizing.CostParameters):
     system: str = declare(CARRIER, "ac", "", "The bus that it is on")
     eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the public side and the bus, either way")
     availability: float | str = declare(number_or_series(SHARE), 1.0, "", "Usable share of both sizes")
-    peakshaving: str | None = declare(Choice(*LENGTHS), None, "", "Calendar period of the peak charge")
-    opex_spec_peak: float = declare(
-        NON_NEGATIVE, 0.0, "currency/W", "Charge on each period's highest draw", also=("opex_peak_spec",)
-    )
-    peak_power_init: float = declare(NON_NEGATIVE, 0.0, "W", "Peak already reached in the first period")
     filename_markets: str | None = declare(FILE, None, "", "Markets that replace the two prices and `res_only` here")
 
 
@@ -70,10 +64,8 @@ class GridConnection(Block):
         self._availability = loader.profile("availability", Quantity.SHARE, SHARE)
         self.markets = load_markets(loader, params.filename_markets, self.sizes["out"].usable)
         self.parts = tuple(market.name for market in self.markets)
-        self._peak_charge = self._load_peak_charge(params.peakshaving) if params.peakshaving else None
-        for key in ("opex_spec_peak", "peak_power_init"):
-            if getattr(params, key) and not params.peakshaving:
-                loader.warn(key, "peakshaving is None, so no peak is charged")
+        self._charges = Charges(loader, self.sizes, self.markets)
+        self.charges_peak = self._charges.charges_peak
         if not params.filename_markets:
             self._check_selling_price(loader)
         for market in self.markets:
@@ -85,31 +77,21 @@ class GridConnection(Block):
                 self.ports.append(Port((market.name, "in"), params.system, False, 1 / params.eff, res_only=restricted))
 
     def _check_selling_price(self, loader: Loader[GridParameters]) -> None:
-        price, given = self.params.opex_spec_s2g, self.params.cells.keys()
-        if price and not given & {"size_s2g_existing", "invest_s2g"}:
-            loader.warn("opex_spec_s2g", "nothing can be sold without size_s2g_existing or invest_s2g")
-        elif not isinstance(price, str) and price > 0 and self.sizes["in"].usable:
+        price = self.params.opex_spec_s2g
+        if not isinstance(price, str) and price > 0 and self.sizes["in"].usable:
             loader.warn("opex_spec_s2g", "the site pays this for feeding in; a revenue is written with a minus sign")
-
-    def _load_peak_charge(self, length: str) -> PeakCharge:
-        periods = calendar_periods(self.scope.axis, length)
-        simulated = np.bincount(periods.of_step[self.scope.run], minlength=len(periods.labels))
-        steps = np.where(simulated > 0, simulated, np.bincount(periods.of_step))  # or seen only by the look-ahead
-        prices = self.params.opex_spec_peak * steps * self.scope.axis.dt / periods.hours
-        return PeakCharge(self.outflow, periods.labels, periods.of_step, prices, self.params.peak_power_init)
 
     def declare(self, ledger: Ledger) -> None:
         for market in self.markets:
             ledger.rate((market.name, "out"), Account.OPEX, market.buying)
             ledger.rate((market.name, "out"), Account.CO2, market.co2)
             ledger.rate((market.name, "in"), Account.OPEX, market.selling)
-        if self._peak_charge:
-            ledger.peak_charges.append(self._peak_charge)
+        self._charges.declare(ledger)
 
-    def start(self) -> Peaks:
-        return {0: self.params.peak_power_init}
+    def start(self) -> Past:
+        return self._charges.start()
 
-    def build(self, net: Network, state: Peaks) -> None:
+    def build(self, net: Network, state: Past) -> None:
         site, efficiency = net.bus(self.params.system), self.params.eff
         for way, size in self.sizes.items():
             if not size.usable:
@@ -126,36 +108,30 @@ class GridConnection(Block):
                 traded = net.flow(key, upper=limit if math.isfinite(limit) else None, eps=float(way == "in"))
                 (net.source if way == "out" else net.sink)(key, public, traded)
         sizing.tie_added_sizes(net, self.params, *self.sizes.values())
-        if self._peak_charge and self.params.opex_spec_peak:
-            periods, of_step = np.unique(self._peak_charge.period[net.span], return_inverse=True)
-            peak, reached = (self.name, "peak"), np.array([state.get(period, 0.0) for period in periods])
-            net.add_variable(peak, len(periods), lower=reached, price=self._peak_charge.prices[periods])
-            net.require(f"{self.name} peak", [Term(self.outflow), Term(peak, -1, at=of_step)], upper=0)
+        self._charges.build(net, state)
 
-    def advance(self, state: Peaks, kept: Dispatch) -> Peaks:
-        if not self._peak_charge:
-            return state
-        periods = self._peak_charge.period[kept.span]
-        last = int(periods[-1])
-        return {last: max(state.get(last, 0.0), float(kept[self.outflow][periods == last].max()))}
+    def advance(self, state: Past, kept: Dispatch) -> Past:
+        return self._charges.advance(state, kept)
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         return {(owner, way): dispatch[owner, way] for owner in (self.name, *self.parts) for way in ("in", "out")}
 
-    def figures(self, dispatch: Dispatch, state: Peaks) -> Figures:
+    def figures(self, dispatch: Dispatch, state: Past) -> Figures:
         drawn = dispatch[self.outflow]
         own = {"pwr_g2s_max_observed": drawn.max(), "pwr_s2g_max_observed": dispatch[self.inflow].max()}
-        if charge := self._peak_charge:
-            for label, peak, cost in zip(charge.labels, charge.peaks(drawn), charge.costs(drawn), strict=False):
-                own |= {f"power_peak_{label}": peak, f"power_opex_{label}": cost}
+        own |= self._charges.figures(dispatch)
         from_file = self.markets if self.params.filename_markets else []
         return {self.name: own} | {market.name: market.params.echo() for market in from_file}
 
+    def tables(self, dispatch: Dispatch, state: Past) -> dict[str, pd.DataFrame]:
+        return {"bill": self._charges.table(dispatch)}
+
     def prices(self, dispatch: Dispatch) -> dict[Key, Profile]:
+        costs, earns = self._charges.prices(dispatch)
         return {
-            (market.name, side): sign * during(price, dispatch.span)
+            (market.name, side): sign * during(price, dispatch.span) + by_tariff
             for market in self.markets
-            for side, sign, price in (("buy", 1, market.buying), ("sell", -1, market.selling))
+            for side, sign, price, by_tariff in (("buy", 1, market.buying, costs), ("sell", -1, market.selling, earns))
         }
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
@@ -173,3 +149,4 @@ class GridConnection(Block):
 
     def warn(self, dispatch: Dispatch) -> None:
         warn_of_both_ways(self.name, "buys and sells", dispatch[self.outflow], dispatch[self.inflow], dispatch)
+        self._charges.warn(dispatch)

@@ -23,7 +23,7 @@ from revoletion.inputs.tables.table import Table, read_table
 _INHERITED = ("surcharge_g2s", "co2_spec", "renewable_share")
 
 
-class TariffParameters(Parameters):
+class PriceParameters(Parameters):
     opex_spec_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Buying price")
     surcharge_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Added to the buying price only")
     opex_spec_s2g: float | str = declare(
@@ -37,7 +37,7 @@ class TariffParameters(Parameters):
     renewable_share: float = declare(SHARE, 0.0, "", "Share of what is bought that counts as renewable")
 
 
-class MarketParameters(TariffParameters):
+class MarketParameters(PriceParameters):
     pwr_g2s: float | None = declare(NON_NEGATIVE, None, "W", "Most that is bought; None: the connection's size")
     pwr_s2g: float | None = declare(NON_NEGATIVE, None, "W", "Most that is sold; None: the connection's size")
 
@@ -45,14 +45,14 @@ class MarketParameters(TariffParameters):
 @dataclass(frozen=True)
 class Market:
     name: str
-    params: TariffParameters
+    params: PriceParameters
     buying: Profile
     selling: Profile  # a cost
     co2: Profile
     limits: dict[str, float]  # W, by flow: `out` is bought and `in` is sold
 
 
-def load_markets(loader: Loader[TariffParameters], filename: str | None, can_buy: bool) -> list[Market]:
+def load_markets(loader: Loader[PriceParameters], filename: str | None, can_buy: bool) -> list[Market]:
     """Those of the markets file, or else the one that the grid's own keys describe."""
     if not filename:
         return [_market(loader, "market")]
@@ -62,7 +62,9 @@ def load_markets(loader: Loader[TariffParameters], filename: str | None, can_buy
         inherited = {key: cell for key, cell in loader.params.cells.items() if key in _INHERITED}
         for name, cells in loader.folder.cached(("markets", path), lambda: _columns(read_table(path))).items():
             within = f"market {name} in {path}"
-            params, problems = MarketParameters.parse_leniently(inherited | cells, f"{loader.place}, {within}")
+            params, problems = MarketParameters.parse_leniently(
+                inherited | cells, f"{loader.place}, {within}", loader.context
+            )
             loader.problems.extend(problems.items())
             part = loader.part(params, within)
             if not problems:
@@ -113,7 +115,7 @@ def _columns(table: Table) -> dict[str, dict[str, Cell]]:
     return markets
 
 
-def _market(loader: Loader[TariffParameters], name: str) -> Market:
+def _market(loader: Loader[PriceParameters], name: str) -> Market:
     params = loader.params
     price = loader.price("opex_spec_g2s")
     limits = {"out": getattr(params, "pwr_g2s", None), "in": getattr(params, "pwr_s2g", None)}

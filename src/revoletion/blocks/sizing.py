@@ -8,22 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from revoletion.blocks.funding import add_grant
 from revoletion.economics.ledger import Asset
-from revoletion.inputs.parameters.declarations import Parameters, declare
-from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, Number
+from revoletion.economics.parameters import BlockFinanceParameters
+from revoletion.inputs.parameters.declarations import SIZE, Parameters, declare
+from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Number
 from revoletion.model.rows import NOISE, Term
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Profile
     from revoletion.model.network import Network
 
-SIZE = "W or Wh"
 FIXED = "fixed"
+ENLARGED = "enlarged"
 
 
-class LifeParameters(Parameters):
+class LifeParameters(BlockFinanceParameters):
     ls: float | None = declare(Number(0.1), None, "years", "Lifespan, after which all is bought again; None: never")
     ccr: float = declare(Number(0, 2), 1.0, "1/year", "Factor by which prices change each year, for replacements")
     age_installed: float = declare(
@@ -36,9 +40,22 @@ class CostParameters(LifeParameters):
     capex_spec_repl: float | None = declare(
         NON_NEGATIVE, None, f"currency/{SIZE}", "Price of replacements, before `ccr`; None: `capex_spec`"
     )
-    mntex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}", "Maintenance per size and year")
-    capex_fix: float = declare(NON_NEGATIVE, 0.0, "currency", "Price at any size, due if the block exists or is built")
-    mntex_fix: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance at any size, likewise")
+    mntex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}/year", "Maintenance per size and year")
+    capex_fix: float = declare(
+        NON_NEGATIVE, 0.0, "currency", "Price at any size, due if the block is bought or enlarged"
+    )
+    mntex_fix: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance at any size, if the block is there")
+    mntex_share: float = declare(SHARE, 0.0, "1/year", "Further maintenance, as a share of the price when new")
+    capex_fix_repl: float | None = declare(
+        NON_NEGATIVE, None, "currency", "Price of a replacement at any size, before `ccr`; None: `capex_fix`"
+    )
+    capex_share_repl: float = declare(
+        Number(0, 10), 1.0, "", "Price of replacements as a share of the price when new, where no other is given"
+    )
+    salvage_spec: float | None = declare(
+        NON_NEGATIVE, None, f"currency/{SIZE}", "What comes back per size at the end, in place of the unused share"
+    )
+    salvage_fix: float | None = declare(NON_NEGATIVE, None, "currency", "The same at any size")
     co2_embodied_spec: float = declare(NON_NEGATIVE, 0.0, f"kg/{SIZE}", "Emissions per size at each purchase")
     co2_embodied_fix: float = declare(NON_NEGATIVE, 0.0, "kg", "Emissions at any size at each purchase")
     size_min: float = declare(NON_NEGATIVE, 0.0, SIZE, "If anything is added, the total is at least this")
@@ -85,13 +102,14 @@ def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
         maximum=math.inf if maximum is None else maximum,
         minimum=params.size_min if minimum is None else minimum,
         capex=params.capex_spec,
-        capex_replacement=params.capex_spec if params.capex_spec_repl is None else params.capex_spec_repl,
-        mntex=params.mntex_spec,
+        capex_replacement=_replacement_price(params, params.capex_spec, params.capex_spec_repl),
+        mntex=params.mntex_spec + params.mntex_share * params.capex_spec,
         co2=params.co2_embodied_spec,
         capex_existing=getattr(params, f"capex_existing{tail}"),
         lifespan=params.ls,
         ccr=params.ccr,
         age=params.age_installed,
+        salvage=params.salvage_spec,
     )
     if invests and loader.scope.rolling and not params.says_equal(f"invest{tail}"):
         loader.refuse(f"invest{tail}", "no horizon of strategy rh sees the whole run; accepted: False, or strategy go")
@@ -101,6 +119,21 @@ def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
     if size.minimum > existing:
         require_maximum(loader, size, "size_min")
     return size
+
+
+def _replacement_price(params: CostParameters, new: float, given: float | None) -> float:
+    return new * params.capex_share_repl if given is None else given
+
+
+def assumed_maximum(size: Asset) -> float:
+    """A bound for integer choices on a size that needs no `size_max`."""
+    return size.largest if math.isfinite(size.largest) else max(100 * size.existing, 1e7)
+
+
+def warn_of_assumed_maximum(loader: Loader[LifeParameters], size: Asset, option: str) -> None:
+    if math.isinf(size.largest):
+        bound = assumed_maximum(size)
+        loader.warn(f"{size.key[1]}_max", f"{option} together with sizing needs a bound, so {bound:,.0f} is assumed")
 
 
 def require_maximum(loader: Loader[LifeParameters], size: Asset, option: str) -> None:
@@ -121,21 +154,44 @@ def with_fixed_part(loader: Loader[CostParameters], *sizes: Asset, needed_by: st
     follows_ls = params.capex_fix or (params.capex_spec and not getattr(params, "ls_from_aging", False))
     if follows_ls and any(size.usable for size in sizes):
         warn_without_lifespan(loader)
-    option = next((key for key in ("capex_fix", "mntex_fix", "co2_embodied_fix") if getattr(params, key)), needed_by)
-    if not option or not sizes:
+    priced = [key for key in ("capex_fix", "mntex_fix", "capex_fix_repl", "salvage_fix") if getattr(params, key)]
+    option = next(iter(priced), needed_by)
+    if not (option or params.co2_embodied_fix) or not sizes:
         return list(sizes)
     existing = [size for size in sizes if size.existing > 0]
-    is_choice = not existing and any(size.invest for size in sizes)
-    matters = params.capex_fix or params.mntex_fix or needed_by  # embodied CO2 steers nothing
-    for size in sizes if is_choice and matters else ():
-        require_maximum(loader, size, option)
+    is_choice = bool(option) and not existing and any(size.invest for size in sizes)  # CO2 alone needs no choice
+    for size in sizes if is_choice else ():
+        require_maximum(loader, size, str(option))
+    mntex = params.mntex_fix + params.mntex_share * params.capex_fix
     fixed = replace(
-        fixed_asset(loader, FIXED, params.capex_fix, params.mntex_fix, any(size.capex_existing for size in existing)),
+        fixed_asset(loader, FIXED, params.capex_fix, mntex, any(size.capex_existing for size in existing)),
         existing=float(bool(existing)),
-        invest=bool(is_choice and matters),
+        invest=is_choice,
+        capex_replacement=_replacement_price(params, params.capex_fix, params.capex_fix_repl),
         co2=params.co2_embodied_fix,
+        salvage=params.salvage_fix,
     )
-    return [*sizes, fixed]
+    return [*sizes, fixed, *_enlargement(loader, fixed, sizes)]
+
+
+def _enlargement(loader: Loader[CostParameters], fixed: Asset, sizes: Sequence[Asset]) -> list[Asset]:
+    """`capex_fix` for adding to what exists, unless that is bought in year 0 too."""
+    is_bought = fixed.capex_existing or fixed.first_life(math.inf, existing=True) == 0
+    if not (fixed.capex and fixed.existing and any(size.invest for size in sizes)) or is_bought:
+        return []
+    for size in sizes:
+        warn_of_assumed_maximum(loader, size, "capex_fix")
+    return [
+        replace(
+            fixed,
+            key=(loader.name, ENLARGED),
+            existing=0,
+            invest=True,
+            mntex=0,
+            capex_replacement=fixed.capex_replacement if fixed.age else 0,  # parts of one age are replaced together
+            salvage=None if fixed.salvage is None else 0,
+        )
+    ]
 
 
 def fixed_asset(loader: Loader[LifeParameters], name: str, capex: float, mntex: float, bought: bool) -> Asset:
@@ -157,14 +213,13 @@ def fixed_asset(loader: Loader[LifeParameters], name: str, capex: float, mntex: 
 
 
 def constrain_sizes(net: Network, assets: list[Asset]) -> None:
-    """The yes-or-no choices in a block's sizing: whether it is built, and whether `size_min` applies."""
+    """Whether a block is built or enlarged, whether `size_min` applies, and what it is granted."""
     chosen = [asset for asset in assets if asset.is_size and asset.invest]
     for fixed in (asset for asset in assets if not asset.is_size and asset.invest):
-        net.add_variable(fixed.key, 1, price=net.ledger.finance.size_price(fixed), binary=True)
+        net.add_variable(fixed.key, 1, price=net.ledger.size_price(net.ledger.assets[fixed.key]), binary=True)
         for size in chosen:
-            net.require(
-                f"{' '.join(size.key)} only if built", [Term(size.key), Term(fixed.key, -size.maximum)], upper=0
-            )
+            terms = [Term(size.key), Term(fixed.key, size.existing - assumed_maximum(size))]
+            net.require(f"{' '.join(size.key)} only if built", terms, upper=size.existing)
     for size in (size for size in chosen if size.minimum > size.existing):
         added = (size.key[0], f"{size.key[1]} added")
         net.add_variable(added, 1, binary=True)
@@ -172,6 +227,7 @@ def constrain_sizes(net: Network, assets: list[Asset]) -> None:
         at_least = [Term(size.key), Term(added, size.existing - size.minimum)]
         net.require(f"{' '.join(size.key)} only if added", at_most, upper=size.existing)
         net.require(f"{' '.join(size.key)} at least size_min", at_least, lower=size.existing)
+    add_grant(net, assets)
 
 
 def tie_added_sizes(net: Network, params: Parameters, first: Asset, second: Asset) -> None:

@@ -16,9 +16,8 @@ def annuity_sum(wacc: float, years: float, *, due: bool = False) -> float:
     return -math.expm1(-years * math.log1p(wacc)) / wacc * (1 + wacc if due else 1)
 
 
-def replacement_years(lifespan: float, years: int, age: float = 0) -> Array:
-    """When equipment that is `age` years old at the start is bought again. One that is overdue is bought at once."""
-    first = max(lifespan - age, 0)
+def replacement_years(first: float, lifespan: float, years: int) -> Array:
+    """When equipment is bought again within the project, if that is due for the first time in year `first`."""
     return np.arange(first, years - _TIME_TOLERANCE, lifespan) if first < years else np.empty(0)
 
 

@@ -1,8 +1,14 @@
-"""The keys of the `scenario` block that say how money is counted."""
+"""The keys that say how money is counted: those of the `scenario` block, and those that any block may have."""
 
-from revoletion.economics.ledger import Finance
+import math
+from dataclasses import replace
+
+from revoletion.economics.finance import MACRS, Finance
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
-from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Number
+from revoletion.inputs.parameters.kinds import FLAG, LOSS, NON_NEGATIVE, POSITIVE, SHARE, Choice, Either, Number
+
+_RATE = Number(-1, 1, above_low=True, below_high=True)
+_ESCALATIONS = ("opex_escalation", "mntex_escalation", "crev_escalation")
 
 
 class FinanceParameters(Parameters):
@@ -13,8 +19,48 @@ class FinanceParameters(Parameters):
     )
     salvage: bool = declare(FLAG, False, "", "The unused share of each last purchase comes back in the last year")
     co2_price: float = declare(NON_NEGATIVE, 0.0, "currency/kg", "Price of operating emissions, part of opex")
+    opex_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of opex, energy prices and feed-in included")
+    mntex_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of maintenance")
+    crev_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of revenue")
+    tax_rate: float = declare(LOSS, 0.0, "", "Tax on revenue less running costs and depreciation")
 
     def finance(self, runs_per_year: float) -> Finance:
         return Finance(
-            self.prj_duration, self.wacc, runs_per_year, self.salvage, self.compensate_sim_prj, self.co2_price
+            self.prj_duration,
+            self.wacc,
+            runs_per_year,
+            self.salvage,
+            self.compensate_sim_prj,
+            self.co2_price,
+            self.tax_rate,
+            *(getattr(self, key) for key in _ESCALATIONS),
         )
+
+
+class BlockFinanceParameters(Parameters):
+    opex_escalation: float | None = declare(_RATE, None, "1/year", "Yearly rise of its opex; None: the scenario's")
+    mntex_escalation: float | None = declare(_RATE, None, "1/year", "The same for its maintenance")
+    grant_share: float | None = declare(
+        SHARE, None, "", "Share of its first purchase that a grant pays; None: all up to `grant_max`, if that is set"
+    )
+    grant_max: float | None = declare(NON_NEGATIVE, None, "currency", "Largest grant for the whole block")
+    depreciation: float | str | None = declare(
+        Either(POSITIVE, Choice(*MACRS)), None, "years", "Write-off for tax; None: over `ls`, or else the project"
+    )
+
+
+class EarningParameters(BlockFinanceParameters):
+    crev_escalation: float | None = declare(_RATE, None, "1/year", "The same for its revenue")
+
+
+def block_finance(params: Parameters, scenario: Finance) -> Finance:
+    """The scenario's terms, with those that a block sets in their place."""
+    if not isinstance(params, BlockFinanceParameters):
+        return scenario
+    return replace(
+        scenario,
+        **{key: rate for key in _ESCALATIONS if (rate := getattr(params, key, None)) is not None},
+        depreciation=params.depreciation,
+        grant_share=float(params.grant_max is not None) if params.grant_share is None else params.grant_share,
+        grant_max=math.inf if params.grant_max is None else params.grant_max,
+    )

@@ -45,6 +45,7 @@ class Variable:
     lower: Profile = 0.0  # these three for FREE and BINARY only, in the solver's units
     cost: Profile = 0.0
     per_step: bool = False
+    at_steps: Indices | None = None  # the step of each element, if it has elements in some steps only
 
     @property
     def scale(self) -> float:
@@ -81,7 +82,8 @@ class Network:
         self._priced = not self.relaxation.weights
         self._cost_eps = cost_eps
         self._tie_breaks: dict[Key, float] = {}  # per W or Wh of each element
-        self._owned_cost = 0.0
+        self._prices: dict[Key, Profile] = {}  # per Wh of each flow
+        self._constant_cost = 0.0
 
     def during(self, profile: Profile) -> Profile:
         return during(profile, self.span)
@@ -188,6 +190,7 @@ class Network:
         if key is None:
             return solph.Flow(**limits)
         price = self.ledger.flow_price(key, self.span) + eps * self._cost_eps if self._priced else 0.0
+        self._prices[key] = price
         if eps:
             self._tie_breaks[key] = eps * self._cost_eps * self.dt
         flow = solph.Flow(variable_costs=price * KILO, nonconvex=switching and self._nonconvex(switching), **limits)
@@ -195,6 +198,15 @@ class Network:
         if switching:
             self.variables[switching.status] = Variable(Form.STATUS, self.steps, flow)
         return flow
+
+    def add_price(self, key: Key, per_wh: Profile) -> None:
+        """Raise the price of a flow that is built already."""
+        self._prices[key] = self._prices[key] + per_wh * self._priced
+        self.variables[key].holder.variable_costs = self._prices[key] * KILO
+
+    def add_cost(self, amount: float) -> None:
+        """A part of the objective that no variable bears."""
+        self._constant_cost += amount * self._priced
 
     def _nonconvex(self, switching: Switching) -> solph.NonConvex:
         # solph forbids a start that cannot serve its uptime within the horizon; the next horizon can serve the rest.
@@ -207,8 +219,8 @@ class Network:
         """The variable is the total size, not the added one: solph's on/off flows overlook `existing`."""
         if not size.invest:
             return size.existing / KILO
-        price = self.ledger.finance.size_price(size) * self._priced
-        self._owned_cost += price * size.existing
+        price = self.ledger.size_price(self.ledger.assets.get(size.key, size)) * self._priced
+        self._constant_cost -= price * size.existing
         self._tie_breaks[size.key] = eps * self._cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
         return solph.Investment(
@@ -218,9 +230,17 @@ class Network:
     # Side constraints
 
     def add_variable(
-        self, key: Key, length: int | None = None, *, lower: Profile = 0.0, price: Profile = 0.0, binary: bool = False
+        self,
+        key: Key,
+        length: int | None = None,
+        *,
+        lower: Profile = 0.0,
+        price: Profile = 0.0,
+        binary: bool = False,
+        at_steps: Indices | None = None,
     ) -> None:
-        """A variable for side constraints: one element a step, unless `length` is given."""
+        """A variable for side constraints: one element a step, unless `length` or `at_steps` is given."""
+        length = length if at_steps is None else len(at_steps)
         scale = 1.0 if binary else KILO
         self.variables[key] = Variable(
             Form.BINARY if binary else Form.FREE,
@@ -228,6 +248,7 @@ class Network:
             lower=lower / scale,
             cost=price * scale * self._priced,
             per_step=length is None,
+            at_steps=at_steps,
         )
 
     def require(
@@ -298,7 +319,7 @@ class Network:
     def ledger_cost(self, objective: float, values: Mapping[Key, Array]) -> float:
         """The solver's objective without tie-breaks, and with sizes counted from what exists."""
         tie_breaks = sum(price * values[key].sum() for key, price in self._tie_breaks.items())
-        return objective - tie_breaks - self._owned_cost
+        return objective - tie_breaks + self._constant_cost
 
     def members(self) -> list[Any]:
         """All solph objects of the graph: nodes, flows and their options."""

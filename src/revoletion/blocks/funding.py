@@ -1,0 +1,47 @@
+"""What is paid in year 0 and what a grant gives back, as rows of the optimisation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from revoletion.economics.ledger import Asset, Ledger
+from revoletion.model.network import Network
+from revoletion.model.rows import Term
+
+_GRANT = "grant"
+
+
+def _paid(ledger: Ledger, assets: Sequence[Asset], share: float = 1) -> tuple[list[Term], float]:
+    """A share of what is paid in year 0: terms on the total sizes, and a constant."""
+    chosen = [asset for asset in assets if asset.invest]
+    constant = sum(map(ledger.paid_for_existing, assets)) - sum(asset.capex * asset.existing for asset in chosen)
+    return [Term(asset.key, share * asset.capex) for asset in chosen], share * constant
+
+
+def add_grant(net: Network, assets: Sequence[Asset]) -> None:
+    """One block's grant, if sizing can change it. The optimiser takes as much as its share and its cap allow."""
+    ledger = net.ledger
+    if not any(asset.invest for asset in assets) or not (groups := ledger.grant_groups(assets)):
+        return
+    block = ledger.block_of(assets[0].key[0])
+    finance, key = ledger.terms(block), (block, _GRANT)
+    net.add_variable(key, len(groups), price=np.array([finance.grant_price(group[0]) for group in groups]))
+    for asset, granted in ledger.grants_for_existing(assets).items():  # which is no decision
+        net.add_cost(-finance.grant_price(ledger.assets[asset]) * granted)
+    for position, group in enumerate(groups):
+        terms, constant = _paid(ledger, group, finance.grant_share)
+        terms.append(Term(key, -1, at=np.array([position])))
+        net.require(f"{block} grant_share {position}", terms, lower=-constant, summed=True)
+    if np.isfinite(finance.grant_max):
+        net.require(f"{block} grant_max", [Term(key)], upper=finance.grant_max, summed=True)
+
+
+def initial_capex(net: Network) -> tuple[list[Term], float]:
+    """All that is paid in year 0 less all grants, as terms and a constant."""
+    terms, constant = _paid(net.ledger, list(net.ledger.assets.values()))
+    for block, assets in net.ledger.assets_by_block().items():
+        if (block, _GRANT) in net.variables:
+            terms.append(Term((block, _GRANT), -1))
+        else:
+            constant -= sum(net.ledger.grants_for_existing(assets).values())
+    return terms, constant

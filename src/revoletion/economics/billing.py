@@ -1,0 +1,155 @@
+"""A tariff laid over the steps of a run: its months and years, and which charge applies when."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from revoletion.common.time_axis import HOURS_PER_YEAR, Array, Indices, Mask, TimeAxis
+from revoletion.economics.periods import LEAP_YEAR_HOURS, Meter, billing_periods
+from revoletion.inputs.place import Place
+from revoletion.inputs.tariffs.tariff import HOLIDAY, SHAPE, SLOT, Bound, Charge, Kind, Tariff, Times
+
+
+class Billing:
+    """Arrays "by month" have an entry for each calendar month of the axis. One billed with an earlier has share 0."""
+
+    def __init__(self, tariff: Tariff, axis: TimeAxis, steps: int, meter: Meter, place: Place) -> None:
+        self.tariff, self.axis, self.steps, self.meter = tariff, axis, steps, meter
+        self.periods = periods = billing_periods(axis, steps, "month")
+        self.month_of_step = periods.billed_with[periods.of_step]
+        self.shares = periods.billed_shares
+        self.days = periods.starts.days_in_month.to_numpy()
+        self.calendar_month = periods.starts.month.to_numpy() - 1
+        years = periods.starts.year.to_numpy()
+        self.year_of_month = (years - years[0]) * (steps * axis.dt > LEAP_YEAR_HOURS)
+        slots = _slots(axis, place if tariff.keeps_holidays else None)
+        self._covers = {times: times.table.ravel()[slots].mean(axis=1) for times in {c.times for c in tariff.charges}}
+
+    @property
+    def months(self) -> list[int]:
+        return np.flatnonzero(self.shares).tolist()
+
+    def months_of(self, per: str) -> list[list[int]]:
+        """The months, each alone, or together by year. A run of up to a year is one year."""
+        if per != "year":
+            return [[month] for month in self.months]
+        return [[m for m in self.months if self.year_of_month[m] == year] for year in np.unique(self.year_of_month)]
+
+    def cover(self, times: Times) -> Array:
+        """For each step, the share of it that lies in these times."""
+        return self._covers[times]
+
+    def weights(self, charge: Charge, *, levelled: bool) -> Array:
+        """By month, how many times a price per day, month or year is due.
+
+        `levelled` scales that so that the run, multiplied to a year, pays for 365 days or 12 months.
+        """
+        due = self.shares * {"day": self.days, "month": 1, "year": 1 / 12}[charge.per]
+        if levelled and charge.per == "day":
+            due = due * self.steps * self.axis.dt / 24 / due[: self.periods.count].sum()
+        elif levelled:
+            due = due * self.periods.scale
+        if charge.kind is Kind.DEMAND and charge.per == "year":  # its times say when the peak counts, not what is due
+            return due
+        return due * charge.times.table.any(axis=(1, 2))[self.calendar_month]
+
+    def energy_bound(self, bound: Bound, per: str, months: list[int], shares: Array) -> float:
+        """The end of a tier in Wh, or in Wh per W, for these shares of some months."""
+        if math.isinf(bound.value):
+            return math.inf
+        periods = shares[months] * (self.days[months] if bound.daily else 1 / 12 if per == "year" else 1)
+        return bound.value * float(periods.sum())
+
+    def ratchets(self, charge: Charge, month: int) -> Iterator[tuple[float, int]]:
+        """Each month whose peak sets a floor for this one, with its share. Before the run lies the same run again."""
+        cycle = max(12, self.periods.count - int((self.shares[: self.periods.count] == 0).sum()))
+        for ratchet in charge.ratchets:
+            share = ratchet.shares[self.calendar_month[month]]
+            for other in self.months if share else ():
+                back = (month - other) % cycle
+                if 0 < back <= ratchet.months_back or (back < 12 and self.calendar_month[other] in ratchet.months):
+                    yield share, other
+
+    def looks_back_on(self, charge: Charge) -> Times | None:
+        """The times whose peaks a ratchet sees: the charge's own, or all if it is one for all hours of its months."""
+        table = charge.times.table[:, :HOLIDAY]
+        return None if np.array_equal(table.any(axis=(1, 2)), table.all(axis=(1, 2))) else charge.times
+
+    def flat_demands(self, month: int) -> list[Charge]:
+        """The monthly demand charges for all hours. Their billed demand is the kW of tiers by kWh per kW."""
+        demands = self.tariff.of_kind(Kind.DEMAND)
+        return [c for c in demands if c.per != "year" and c.times.table[self.calendar_month[month], :HOLIDAY].all()]
+
+    def to_full_year(self, months: list[int], stop: int) -> float:
+        """The factor from the energy of a year's months, up to a step, to that of the whole year."""
+        hours = np.isin(self.month_of_step[:stop], months).sum() * self.axis.dt
+        return max(HOURS_PER_YEAR / hours, 1.0) if hours else 1.0
+
+    def metered(self, times: Times | None, firsts: Indices) -> Mask:
+        """Which of the meter's intervals, given by their first steps, count for a demand charge."""
+        if times is None:
+            return np.ones(len(firsts), bool)
+        return np.asarray(np.maximum.reduceat(self.cover(times), self.meter.firsts)[: len(firsts)] > 0)
+
+    @cached_property
+    def use_periods(self) -> tuple[Indices, Indices]:
+        """The time-of-use period of each step, and a step of each. In a period the same energy charges apply."""
+        period = np.zeros(self.axis.steps, np.int64)
+        for times in dict.fromkeys(c.times for c in self.tariff.charges if c.kind in (Kind.ENERGY, Kind.FEED_IN)):
+            codes, values = pd.factorize(self.cover(times))
+            period = pd.factorize(period * len(values) + codes)[0]
+        return period, np.unique(period, return_index=True)[1]
+
+    @cached_property
+    def use_hours(self) -> Array:
+        """By month and time-of-use period."""
+        return self.by_use(np.ones(self.axis.steps))
+
+    def by_use(self, flow: Array) -> Array:
+        """The Wh of a flow that starts with the run, by month and time-of-use period."""
+        period, examples = self.use_periods
+        cells = (self.month_of_step * len(examples) + period)[: len(flow)]
+        energy = np.bincount(cells, flow * self.axis.dt, len(self.shares) * len(examples))
+        return np.asarray(energy, float).reshape(len(self.shares), -1)
+
+    def use_cover(self, charge: Charge) -> Array:
+        """For each time-of-use period, the share of its energy that a charge applies to."""
+        return self.cover(charge.times)[self.use_periods[1]]
+
+    @cached_property
+    def successors(self) -> dict[tuple[int, int], tuple[int, int]]:
+        """Where net metering carries the surplus of a month's period: to the same, or to that of the same hours."""
+        period, hours = self.use_periods[0], self.axis.index.hour.to_numpy()
+        found = {}
+        for year in self.months_of("year"):
+            for month, following in pairwise(year):
+                here, there = self.month_of_step == month, self.month_of_step == following
+                for own in np.unique(period[here]).tolist():
+                    alike = there & (period == own)
+                    alike = alike if alike.any() else there & np.isin(hours, hours[here & (period == own)])
+                    found[month, own] = following, int(np.bincount(period[alike if alike.any() else there]).argmax())
+        return found
+
+
+def untiered(charge: Charge) -> Charge:
+    """What the tiers of one demand charge have in common."""
+    return replace(charge, name="", price=0, above=Bound(0), up_to=Bound(math.inf))
+
+
+def _slots(axis: TimeAxis, holidays_of: Place | None) -> Indices:
+    """For equal parts of each step, the position in a table of times."""
+    start = axis.start.minute * 60 + axis.start.second
+    part = math.gcd(int(axis.step.total_seconds()), SLOT.seconds, start)
+    parts = int(axis.step.total_seconds()) // part
+    clock = TimeAxis(axis.start, pd.Timedelta(seconds=part), axis.steps * parts).index.tz_localize(None)
+    days = clock.dayofweek.to_numpy()
+    if holidays_of:
+        dates = np.array(sorted(holidays_of.holiday_dates(clock.year.unique())), "datetime64[D]")
+        days = np.where(np.isin(clock.to_numpy().astype("datetime64[D]"), dates), HOLIDAY, days)
+    quarters = clock.hour.to_numpy() * 4 + clock.minute.to_numpy() // 15
+    return np.reshape(np.ravel_multi_index((clock.month.to_numpy() - 1, days, quarters), SHAPE), (axis.steps, parts))
