@@ -147,7 +147,7 @@ def _slots(axis: TimeAxis, holidays_of: Place | None) -> Indices:
     part = math.gcd(int(axis.step.total_seconds()), SLOT.seconds, start)
     parts = int(axis.step.total_seconds()) // part
     clock = TimeAxis(axis.start, pd.Timedelta(seconds=part), axis.steps * parts).index.tz_localize(None)
-    days = clock.dayofweek.to_numpy()
+    days = clock.day_of_week.to_numpy()
     if holidays_of:
         dates = np.array(sorted(holidays_of.holiday_dates(clock.year.unique())), "datetime64[D]")
         days = np.where(np.isin(clock.to_numpy().astype("datetime64[D]"), dates), HOLIDAY, days)

@@ -66,7 +66,7 @@ def _edges(axis: TimeAxis, length: str, from_start: bool) -> pd.DatetimeIndex:
     else:
         span = _DAYS[length]
         if not from_start:
-            first = first.normalize() - pd.Timedelta(days=first.dayofweek % span)
+            first = first.normalize() - pd.Timedelta(days=first.day_of_week % span)
         naive = pd.date_range(first, periods=int(axis.hours / 24 / span) + 4, freq=f"{span}D")
     local = naive.tz_localize(axis.zone, ambiguous=np.ones(len(naive), bool), nonexistent="shift_forward")
     return local.as_unit("ns")
