@@ -124,6 +124,15 @@ def both_ways(*ways, smaller):
 
 # By class: the block, the blocks beside it, and another value for each key.
 CASES = {
+    "Line": (
+        {"class": "Line", "size_existing": 1000, "from_hub": "gate", "to_hub": "yard"} | PRICED,
+        {
+            "grid": AROUND["grid"] | {"hub": "gate"},
+            "load": demand(2000, hub="yard", voll=9e-3),
+            "gen": source(1e4, hub="shed", opex_spec=1e-6),
+        },
+        SIZE | {"from_hub": "shed", "to_hub": "shed", "system": "dc", "eff": 0.9},
+    ),
     "FixedDemand": (
         demand(1000),
         {},

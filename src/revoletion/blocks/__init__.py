@@ -9,6 +9,7 @@ from revoletion.blocks.fleets.combustion import ICEVSystem
 from revoletion.blocks.fleets.packs import BatteryCommoditySystem
 from revoletion.blocks.fleets.vehicles import VehicleCommoditySystem
 from revoletion.blocks.grid import GridConnection
+from revoletion.blocks.line import Line
 from revoletion.blocks.pv import PVSource
 from revoletion.blocks.stationary import StationaryEnergyStorage
 from revoletion.blocks.wind import WindSource
@@ -25,4 +26,5 @@ CLASSES: tuple[type[Block], ...] = (
     ICEVSystem,
     Converter,
     CarrierStorage,
+    Line,
 )

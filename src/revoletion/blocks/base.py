@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from revoletion.common.messages import get_logger
+from revoletion.model.buses import ELECTRIC as ELECTRIC
+from revoletion.model.buses import bus_name, carrier_of, hub_of
 from revoletion.model.rows import Term, kilo
 
 if TYPE_CHECKING:
@@ -31,7 +33,6 @@ if TYPE_CHECKING:
 
 logger = get_logger(__name__)
 
-ELECTRIC = ("ac", "dc")
 _NOTABLE_LEVEL_CHANGE = 0.02  # of the energy that a block delivers
 
 Figures = dict[str, dict[str, Any]]  # by block, market or unit, then by the summary's key
@@ -61,6 +62,17 @@ class Port:
     upkeep: Term | None = None  # W that a `res_only` sink may take from any supply
 
 
+@dataclass(frozen=True)
+class Link:
+    """One direction in which a block only passes energy on: between AC and DC, or between hubs."""
+
+    flow: Key  # at the source
+    source: str
+    target: str
+    efficiency: float
+    size: Asset
+
+
 class Life(NamedTuple):
     """In years."""
 
@@ -86,6 +98,20 @@ class Block(ABC):
         self.charges_peak = False  # whether the highest value of `outflow` costs money
         self.assets: list[Asset] = []
         self.ports: list[Port] = []
+        self.links: list[Link] = []  # between buses as the whole site names them
+        self.hub = loader.hub
+
+    @property
+    def site_ports(self) -> list[Port]:
+        """The ports, with their buses as the whole site names them. A block itself speaks of carriers."""
+        return [replace(port, bus=self.bus(port.bus)) for port in self.ports] if self.hub else self.ports
+
+    def bus(self, carrier: str) -> str:
+        return bus_name(carrier, self.hub)
+
+    def own_name(self, bus: str) -> str:
+        """What the block calls one of the site's buses; nothing if that is in another hub."""
+        return bus if not self.hub else carrier_of(bus) * (hub_of(bus) == self.hub)
 
     @property
     def inflow(self) -> Key:
@@ -263,13 +289,3 @@ def warn_of_level_change(name: str, sizes: Sequence[Asset], used: float, remedy:
             "high" if gain > 0 else "low",
             remedy,
         )
-
-
-def firm_power(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Array]:
-    """For each electric bus and step, the W that these blocks can supply beyond what they must take."""
-    total = {bus: np.zeros(dispatch.axis.steps) for bus in ELECTRIC}
-    for block in blocks:
-        for bus, power in block.firm_power(dispatch).items():
-            if bus in total:
-                total[bus] += power
-    return total

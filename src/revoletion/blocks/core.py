@@ -6,15 +6,13 @@ ac <--dcac-- dc
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, number_or_series
-from revoletion.physics.coupling import Coupling
 
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
@@ -24,6 +22,7 @@ if TYPE_CHECKING:
     from revoletion.model.network import Network
 
 CORE = "core"
+_OTHER = {"ac": "dc", "dc": "ac"}
 _ACDC, _DCAC = " from AC to DC", " from DC to AC"
 
 
@@ -44,7 +43,10 @@ class CoreParameters(sizing.CostParameters):
 
 
 class SystemCore(Block):
-    """The converters between the AC and the DC bus. Sizes are in W at their inputs. Every scenario has one, `core`."""
+    """The converters between the AC and the DC bus. Sizes are in W at their inputs. Every scenario has one, `core`.
+
+    Each further hub may list its own.
+    """
 
     parameters = CoreParameters
     role = Role.CONVERTER
@@ -60,10 +62,9 @@ class SystemCore(Block):
         self.feeds = {"dc": (self.name, "acdc"), "ac": (self.name, "dcac")}
         self.assets = sizing.with_fixed_part(loader, *self.sizes.values())
         for bus, flow in self.feeds.items():
-            self.ports += [Port(flow, Coupling.other(bus), False), Port(flow, bus, True, self.efficiencies[bus])]
-
-    def coupling(self, dispatch: Dispatch) -> Coupling:
-        return Coupling({bus: dispatch.size(size) for bus, size in self.sizes.items()}, self.efficiencies)
+            efficiency = self.efficiencies[bus]
+            self.ports += [Port(flow, _OTHER[bus], False), Port(flow, bus, True, efficiency)]
+            self.links.append(Link(flow, self.bus(_OTHER[bus]), self.bus(bus), efficiency, self.sizes[bus]))
 
     def declare(self, ledger: Ledger) -> None:
         for flow in self.feeds.values():
@@ -74,7 +75,7 @@ class SystemCore(Block):
             if self.sizes[bus].usable:
                 efficiency, target = self.efficiencies[bus], net.bus(bus)
                 taken = net.sized_flow(flow, self.sizes[bus], eps=max(efficiency, loss_tie_break(efficiency)))
-                net.converter(flow, {net.bus(Coupling.other(bus)): taken}, {target: net.flow()}, {target: efficiency})
+                net.converter(flow, {net.bus(_OTHER[bus]): taken}, {target: net.flow()}, {target: efficiency})
             else:
                 net.omit(flow)
         sizing.tie_added_sizes(net, self.params, *self.sizes.values())
@@ -94,7 +95,3 @@ class SystemCore(Block):
     def warn(self, dispatch: Dispatch) -> None:
         to_dc, to_ac = (dispatch[flow] for flow in self.feeds.values())
         warn_of_both_ways(self.name, "converts both ways", to_dc, to_ac, dispatch)
-
-
-def core_of(blocks: Sequence[Block]) -> SystemCore:
-    return next(block for block in blocks if isinstance(block, SystemCore))

@@ -15,6 +15,7 @@ from revoletion.inputs.parameters.declarations import REQUIRED, Context, Paramet
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, FILE, Choice, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import Weather, load_weather
+from revoletion.model.buses import FIRST_HUB
 from revoletion.model.scope import SITE, Scope
 
 logger = get_logger(__name__)
@@ -61,6 +62,8 @@ class Loader(Generic[P]):
     solcast_key: str | None
     names: set[str]  # taken so far in the scenario, in lower case
     loaded: tuple[Any, ...] = ()  # the blocks before this one in `scenario.blocks`
+    hub: str = FIRST_HUB
+    first_hub: str = FIRST_HUB  # as the user calls it
     problems: list[tuple[str, str]] = field(default_factory=list)  # key and message
     within: str = ""
 
@@ -71,6 +74,10 @@ class Loader(Generic[P]):
     @property
     def context(self) -> Context:
         return value_context(self.scope.params.currency, self.folder, self.class_name, self.neighbours)
+
+    def hub_key(self, name: str) -> str:
+        """A hub as the names of its buses have it."""
+        return FIRST_HUB if name == self.first_hub else name
 
     def part(self, params: Q, within: str) -> "Loader[Q]":
         """A loader for parameters that come from a file of the block's own."""

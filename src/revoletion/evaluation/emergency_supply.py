@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from revoletion.blocks.backup import Backup, Generator
-from revoletion.blocks.base import ELECTRIC, Block, Role
+from revoletion.blocks.base import Block, Role
+from revoletion.blocks.electric_network import electric_buses
 from revoletion.common.time_axis import Array
+from revoletion.model.buses import is_electric
 from revoletion.model.dispatch import Dispatch
 
 
@@ -16,12 +18,17 @@ def emergency_supply(blocks: Sequence[Block], dispatch: Dispatch) -> tuple[dict[
     """The firm W on each electric bus, and the stores that can feed one. Grids of other carriers keep working."""
     firm: dict[str, Array] = defaultdict(lambda: np.zeros(dispatch.axis.steps))
     for block in blocks:
-        for bus, power in block.firm_power(dispatch).items():
-            if block.role is Role.SOURCE or (block.role is Role.GRID and bus not in ELECTRIC):
-                firm[bus] += power
-    stores = [backup for block in blocks if (backup := block.backup(dispatch))]
-    backups = [store for store in stores if store.bus in ELECTRIC]
-    for generator in filter(None, (block.generator(dispatch) for block in blocks)):
+        for carrier, power in block.firm_power(dispatch).items():
+            if block.role is Role.SOURCE or (block.role is Role.GRID and not is_electric(carrier)):
+                firm[block.bus(carrier)] += power
+    stores = [replace(backup, bus=b.bus(backup.bus)) for b in blocks if (backup := b.backup(dispatch))]
+    backups = [store for store in stores if is_electric(store.bus)]
+    generators = [
+        Generator(block.bus(own.bus), own.most, {block.bus(fuel): needed for fuel, needed in own.fuels.items()})
+        for block in blocks
+        if (own := block.generator(dispatch))
+    ]
+    for generator in generators:
         power = np.zeros(dispatch.axis.steps) + generator.most
         for fuel, needed in generator.fuels.items():
             power = np.minimum(power, firm[fuel] / needed)
@@ -31,7 +38,7 @@ def emergency_supply(blocks: Sequence[Block], dispatch: Dispatch) -> tuple[dict[
         if tank := next((store for store in stores if {store.bus} == generator.fuels.keys()), None):
             stores = [store for store in stores if store is not tank]
             backups.append(_behind(generator, tank, generator.most - power))
-    return {bus: firm[bus] for bus in ELECTRIC}, backups
+    return {bus: firm[bus] for bus in electric_buses(blocks)}, backups
 
 
 def _behind(generator: Generator, tank: Backup, idle: Array) -> Backup:

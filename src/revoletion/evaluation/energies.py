@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from revoletion.blocks.base import Block, Role
+from revoletion.model.buses import carrier_of
 from revoletion.model.dispatch import Dispatch
 
 
@@ -46,3 +47,9 @@ def site_energies(blocks: Sequence[Block], dispatch: Dispatch) -> Energies:
             taken = max(taken - given, 0)
         site.delivered_by_carrier[block.ports[0].bus] += taken
     return site
+
+
+def dump_buses(blocks: Sequence[Block], carriers: Sequence[str]) -> list[str]:
+    """The buses of the carriers that may be dumped, in every hub."""
+    buses = dict.fromkeys(port.bus for block in blocks for port in block.site_ports)
+    return [bus for carrier in carriers for bus in buses if carrier_of(bus) == carrier]

@@ -14,7 +14,7 @@ from revoletion.economics import discounting
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Finance, Key, Ledger
 from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
-from revoletion.evaluation.energies import site_energies
+from revoletion.evaluation.energies import dump_buses, site_energies
 from revoletion.evaluation.outage import survival_figures, survival_hours
 from revoletion.evaluation.use import use_figures
 from revoletion.model.dispatch import Dispatch
@@ -37,7 +37,7 @@ def evaluate(
     aged = {key: asset for block in blocks for key, asset in block.aged_assets(states[block.name]).items()}
     sums = add_up(ledger, blocks, dispatch, aged)
     figures: Figures = defaultdict(dict)
-    flows = {dumped(carrier): dispatch[dumped(carrier)] for carrier in scope.params.dump}
+    flows = {dumped(bus): dispatch[dumped(bus)] for bus in dump_buses(blocks, scope.params.dump)}
     columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
     for block in blocks:
         own_flows = block.flows(dispatch)
@@ -122,9 +122,9 @@ def _site_energy_figures(
 def _balances(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
     power: dict[Key, Any] = defaultdict(float)
     for block in blocks:
-        for port in block.ports:
+        for port in block.site_ports:
             power[port.bus, block.name] += dispatch[port.flow] * (port.at_bus if port.supplies else -port.at_bus)
-    return power | {(carrier, SITE): 0 - dispatch[dumped(carrier)] for carrier in scope.params.dump}
+    return power | {(bus, SITE): 0 - dispatch[dumped(bus)] for bus in dump_buses(blocks, scope.params.dump)}
 
 
 def _prices(blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:

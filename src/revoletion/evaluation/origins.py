@@ -11,11 +11,10 @@ from itertools import product
 
 import numpy as np
 
-from revoletion.blocks.base import Block, Port, Role
-from revoletion.blocks.core import SystemCore, core_of
+from revoletion.blocks.base import Block, Link, Port, Role
 from revoletion.common.time_axis import Array
+from revoletion.model.buses import hub_of
 from revoletion.model.dispatch import Dispatch
-from revoletion.physics.coupling import Coupling
 
 _MOST_PASSES = 200  # through stores and converters that feed each other
 _SETTLED = 1e-7
@@ -55,10 +54,11 @@ class _Node:
 
 
 def trace_origins(blocks: Sequence[Block], dispatch: Dispatch) -> Origins:
-    core = core_of(blocks)
-    nodes = [node for block in blocks if block is not core for node in _nodes(block, dispatch)]
+    # Within a hub, AC and DC are one pool. A line passes on the mix that it gets, as a converter does.
+    cores = [block for block in blocks if any(hub_of(link.source) == hub_of(link.target) for link in block.links)]
+    nodes = [node for block in blocks if block not in cores for node in _nodes(block, dispatch)]
     supplies, sinks = _totals([node.gives for node in nodes]), _totals([node.takes for node in nodes])
-    shares = _allocate(supplies, sinks, core, dispatch)
+    shares = _allocate(supplies, sinks, [link for core in cores for link in core.links], dispatch)
     passing = [node for node in nodes if node.takes and node.gives]
     for _ in range(_MOST_PASSES):
         given = _totals([{key: power * node.mix for key, power in node.gives.items()} for node in nodes])
@@ -82,7 +82,7 @@ def _nodes(block: Block, dispatch: Dispatch) -> list[_Node]:
     def at_bus(port: Port) -> Array:
         return np.maximum(dispatch[port.flow], 0) * port.at_bus
 
-    supplying, taking = ([port for port in block.ports if port.supplies is way] for way in (True, False))
+    supplying, taking = ([port for port in block.site_ports if port.supplies is way] for way in (True, False))
     if block.role in (Role.SOURCE, Role.GRID, Role.DEMAND):
         nodes = []
         for port in supplying:
@@ -126,20 +126,21 @@ def _ratio(part: Array, whole: Array) -> Array:
     return part / np.where(whole > 1e-9, whole, np.inf)
 
 
-def _allocate(supplies: dict, sinks: dict, core: SystemCore, dispatch: Dispatch) -> dict[tuple, Array]:
+def _allocate(supplies: dict, sinks: dict, converters: Sequence[Link], dispatch: Dispatch) -> dict[tuple, Array]:
     """For each supply and sink, the share of the sink's power that it provides: by rank, and its own bus first."""
     left, wanted = ({key: power.copy() for key, power in side.items()} for side in (supplies, sinks))
-    through = {bus: dispatch[flow].copy() for bus, flow in core.feeds.items()}  # W at the input, by the bus fed
+    feeding = {link.target: link for link in converters}
+    through = {bus: dispatch[link.flow].copy() for bus, link in feeding.items()}  # W at the input, by the bus fed
     shares: dict[tuple, Array] = {}
     pairs = sorted(product(supplies, sinks), key=lambda pair: (pair[0][0], pair[1][0], pair[0][1] != pair[1][1]))
     for supply, sink in pairs:
         source, target = supply[1], sink[1]
         if source == target:
             sent = arrived = np.minimum(left[supply], wanted[sink])
-        elif target in through and source == Coupling.other(target):
+        elif target in through and source == feeding[target].source:
             # Own generation counts for use on the other bus even while the core runs the other way, as for a battery.
             is_first = (supply[0], sink[0]) == (_Supply.OWN, _Sink.USE)
-            efficiency, most = core.efficiencies[target], dispatch.size(core.sizes[target])
+            efficiency, most = feeding[target].efficiency, dispatch.size(feeding[target].size)
             sent = np.minimum(
                 np.minimum(left[supply], most if is_first else through[target]), wanted[sink] / efficiency
             )

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from revoletion.blocks.backup import Backup
-from revoletion.blocks.base import ELECTRIC, Block
-from revoletion.blocks.core import core_of
+from revoletion.blocks.base import Block
+from revoletion.blocks.electric_network import coupling_of
 from revoletion.common.time_axis import Array, Indices
 from revoletion.evaluation.emergency_supply import emergency_supply
 from revoletion.model.dispatch import Dispatch
@@ -24,13 +24,13 @@ _CELLS_AT_ONCE = 60_000  # beginnings x batteries; arrays of this size stay in t
 
 def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Array]:
     """The series `outage_hours` and, without the fleets, `outage_hours_wocs`; nothing if no load is critical."""
-    loads = [load for block in blocks for load in block.critical_load(dispatch).items()]
+    loads = [(b.bus(carrier), power) for b in blocks for carrier, power in b.critical_load(dispatch).items()]
     if not loads:
         return {}
     balances, backups = emergency_supply(blocks, dispatch)
     for bus, power in loads:
         balances[bus] -= power
-    coupling = core_of(blocks).coupling(dispatch)
+    coupling = coupling_of(blocks, dispatch)
     stationary, fleets = ([backup for backup in backups if backup.mobile is mobile] for mobile in (False, True))
     without = _survive(np.arange(dispatch.axis.steps), stationary, balances, coupling, dispatch.axis.dt)
     helped = without.copy()
@@ -65,7 +65,7 @@ def _play(first: Indices, banks: Sequence[Backup], balances: dict[str, Array], c
     alive = np.arange(len(first))
     levels = [bank.level.take(first, axis=1) for bank in banks]
     for elapsed in range(int(np.ceil(LONGEST_HOURS / dt))):
-        now = (first[alive] + elapsed) % len(balances["ac"])
+        now = (first[alive] + elapsed) % len(next(iter(balances.values())))
         power = {bus: balance[now] for bus, balance in balances.items()}
         failed, carried = _discharge(now, banks, levels, power, coupling, dt)
         _charge_and_drive(now, banks, levels, power, coupling, dt)
@@ -135,4 +135,4 @@ def _share(able: Array, wanted: Array, limit: float) -> tuple[Array, Array]:
 
 
 def _shortfall(power: dict[str, Array], coupling: Coupling) -> Array:
-    return np.sum([np.maximum(-coupling.spare(bus, power), 0) * (power[bus] < 0) for bus in ELECTRIC], axis=0)
+    return np.sum([np.maximum(-coupling.spare(bus, power), 0) * (power[bus] < 0) for bus in power], axis=0)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Role, warn_of_both_ways
-from revoletion.blocks.core import core_of
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array
+from revoletion.model.buses import carrier_of, is_electric
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.scope import Scope
 
@@ -43,7 +43,7 @@ def warn_of_short_sizing(scope: Scope, blocks: Sequence[Block]) -> None:
 
 
 def _carrier(bus: str) -> str:
-    return ELECTRIC[0] if bus in ELECTRIC else bus
+    return ELECTRIC[0] if is_electric(bus) else carrier_of(bus)
 
 
 def _warn_of_trade_between_connections(blocks: Sequence[Block], dispatch: Dispatch) -> None:
@@ -56,15 +56,15 @@ def _warn_of_trade_between_connections(blocks: Sequence[Block], dispatch: Dispat
 
 def _warn_of_circling_converters(blocks: Sequence[Block], dispatch: Dispatch) -> None:
     """A converter is part of a circle in the steps in which others lead from its output back to its input."""
-    core = core_of(blocks)
-    converters = [block for block in blocks if block.role is Role.CONVERTER and block is not core]
+    passing = [block for block in blocks if block.role is Role.CONVERTER]
+    converters = [block for block in passing if not block.links]  # cores and lines warn of themselves
     ways = {
         block.name: [
             (taken.bus, given.bus, np.minimum(dispatch[taken.flow], dispatch[given.flow]))
-            for taken, given in product(block.ports, repeat=2)
+            for taken, given in product(block.site_ports, repeat=2)
             if given.supplies and not taken.supplies
         ]
-        for block in (converters and [*converters, core])
+        for block in (converters and passing)
     }
     widest: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(dispatch.axis.steps))
     for source, target, power in (way for own in ways.values() for way in own):

@@ -19,8 +19,8 @@ SITE = "scenario"  # the owner of flows and figures that belong to no block
 PLACE = "block scenario"
 
 
-def dumped(carrier: str) -> Key:
-    return SITE, f"dump_{carrier}"
+def dumped(bus: str) -> Key:
+    return SITE, f"dump_{bus}"
 
 
 class ScenarioParameters(FinanceParameters):

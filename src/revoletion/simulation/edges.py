@@ -15,6 +15,7 @@ from revoletion.model.rows import kilo
 from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.horizon import PredictionHorizon, States
 from revoletion.simulation.optimiser import Optimiser, Optimum
+from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 
 logger = get_logger(__name__)
@@ -25,7 +26,7 @@ _MOST_INTEGER_STEPS = 300  # units x steps; more can take longer than the warnin
 
 
 def warn_if_edges_decide(optimiser: Optimiser, optimum: Optimum) -> None:
-    scope, blocks = optimiser.scope, optimum.blocks
+    scope, blocks = optimum.site.scope, optimum.site.blocks
     free = {} if scope.rolling else {block.name: copy for block in blocks if (copy := block.with_free_start())}
     found = _sizes_and_peaks(blocks, optimum.dispatch) if free else {}
     steps = min(max(round(_EDGE_HOURS / scope.axis.dt), 1), scope.steps)
@@ -34,19 +35,21 @@ def warn_if_edges_decide(optimiser: Optimiser, optimum: Optimum) -> None:
         return
     solver = Solver(replace(optimiser.solver.options, verbose=False), announces=False)
 
-    def needs(first: int, site: Sequence[Block], states: States) -> Mapping[str, float]:
-        horizon = PredictionHorizon(
-            scope, site, optimum.ledger, HorizonSteps(first, first + steps, first + steps), states
-        )
+    def needs(first: int, site: Site, states: States) -> Mapping[str, float]:
+        horizon = PredictionHorizon(site, optimum.ledger, HorizonSteps(first, first + steps, first + steps), states)
         net = horizon.build()
         solution = solver.solve(net)
         net.release()
-        return _sizes_and_peaks(site, horizon.keep(net, solution.values), 0) if solution.status == SUCCESSFUL else {}
+        return (
+            _sizes_and_peaks(site.blocks, horizon.keep(net, solution.values), 0)
+            if solution.status == SUCCESSFUL
+            else {}
+        )
 
-    freed = [free.get(block.name, block) for block in blocks]
+    freed = optimum.site.with_blocks(free)
     free_states = {**optimum.first_states, **{name: block.start() for name, block in free.items()}}
     for first in dict.fromkeys((scope.steps - steps, 0)):
-        given = found if steps == scope.steps else needs(first, blocks, optimum.first_states)
+        given = found if steps == scope.steps else needs(first, optimum.site, optimum.first_states)
         suspects = [name for name, value in found.items() if abs(given.get(name, 0) - value) < _NOTABLE * value]
         without = needs(first, freed, free_states) if suspects else {}
         if causes := [name for name in suspects if without.get(name, found[name]) < (1 - _NOTABLE) * found[name]]:

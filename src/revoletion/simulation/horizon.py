@@ -1,29 +1,31 @@
 """One solve, and the state that it hands to the next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from revoletion.blocks.base import Block, firm_power
-from revoletion.blocks.core import core_of
+from revoletion.blocks.electric_network import coupling_of, firm_power
 from revoletion.blocks.sizing import constrain_sizes
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key, Ledger
 from revoletion.mobility.charging import rules
+from revoletion.model.buses import FIRST_HUB
 from revoletion.model.dispatch import Dispatch
+from revoletion.model.hub_network import HubNetwork
 from revoletion.model.network import Form, Network, Relaxation
-from revoletion.model.scope import HorizonSteps, Scope
+from revoletion.model.scope import HorizonSteps
+from revoletion.simulation.site import Site
 from revoletion.simulation.site_constraints import constrain_site
 
 States = Mapping[str, Any]  # by block
 
 
 class PredictionHorizon:
-    def __init__(
-        self, scope: Scope, blocks: Sequence[Block], ledger: Ledger, steps: HorizonSteps, states: States
-    ) -> None:
-        self.scope, self.blocks, self.ledger, self.steps = scope, blocks, ledger, steps
+    def __init__(self, site: Site, ledger: Ledger, steps: HorizonSteps, states: States) -> None:
+        self.site, self.scope, self.blocks = site, site.scope, site.blocks
+        self.ledger, self.steps = ledger, steps
         self.span = slice(steps.first, steps.stop)
         self.states = {**states, **self._schedule_rules(states)}
 
@@ -32,8 +34,9 @@ class PredictionHorizon:
         if not ruled:
             return {}
         unsolved = self._dispatch(self.steps.stop)
-        firm, coupling = firm_power(self.blocks, unsolved), core_of(self.blocks).coupling(unsolved)
-        schedules = rules.schedule(list(ruled.values()), self.span, self.scope.axis.dt, firm, coupling)
+        firm, coupling = firm_power(self.blocks, unsolved), coupling_of(self.blocks, unsolved)
+        fleets = [replace(fleet, bus=block.bus(fleet.bus)) for block, fleet in ruled.items()]
+        schedules = rules.schedule(fleets, self.span, self.scope.axis.dt, firm, coupling)
         return {
             block.name: block.with_schedule(states[block.name], schedule)
             for block, schedule in zip(ruled, schedules, strict=True)
@@ -43,12 +46,17 @@ class PredictionHorizon:
         return Dispatch(self.scope.axis.part(self.steps.first, stop), slice(self.steps.first, stop))
 
     def build(self, relaxation: Relaxation | None = None) -> Network:
-        net = Network(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
+        net = HubNetwork(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
         for block in self.blocks:
+            net.hub = block.hub
             block.build(net, self.states[block.name])
             constrain_sizes(net, block.assets)
         for block in self.blocks:
+            net.hub = block.hub
             block.constrain(net)
+        net.hub = FIRST_HUB
+        for installation in self.site.installations:
+            installation.require(net)
         constrain_site(net, self.scope, self.blocks)
         return net
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from revoletion.blocks.base import Block
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.economics.ledger import Asset, Ledger
 from revoletion.evaluation.results import SUCCESSFUL, GraphNode, SystemGraph
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
-from revoletion.model.scope import HorizonSteps, Scope
+from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.horizon import PredictionHorizon, States
+from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
 from revoletion.solve.pyomo_model import lp_text
@@ -30,7 +30,7 @@ class Unsolved(Exception):
 
 @dataclass
 class Optimum:
-    blocks: Sequence[Block]
+    site: Site
     ledger: Ledger
     dispatch: Dispatch
     first_states: States
@@ -42,50 +42,51 @@ class Optimum:
 
 class Optimiser:
     def __init__(
-        self, scope: Scope, options: SolverOptions, stopwatch: Stopwatch, dump_model: bool, progress: Progress | None
+        self, options: SolverOptions, stopwatch: Stopwatch, dump_model: bool, progress: Progress | None
     ) -> None:
-        self.scope, self.stopwatch = scope, stopwatch
+        self.stopwatch = stopwatch
         self.solver = Solver(options, stopwatch)
         self.graph: SystemGraph | None = None
         self.lp: str | None = None
         self._dump_model, self._progress = dump_model, progress
 
-    def solve(self, blocks: Sequence[Block], revised: Iterable[Asset] = ()) -> Optimum:
+    def solve(self, site: Site, revised: Iterable[Asset] = ()) -> Optimum:
         """Raises Unsolved. `revised` assets take the place of the blocks' own in the objective."""
-        ledger = Ledger(self.scope.finance)
-        for block in blocks:
+        ledger = Ledger(site.scope.finance)
+        for block in site.blocks:
             ledger.buy(*block.assets)
             block.declare(ledger)
         ledger.buy(*revised)
-        return self._play(blocks, ledger, self._start(blocks, ledger), self.scope.horizons(), self._progress)
+        return self._play(site, ledger, self._start(site, ledger), site.scope.horizons(), self._progress)
 
-    def _start(self, blocks: Sequence[Block], ledger: Ledger) -> States:
+    def _start(self, site: Site, ledger: Ledger) -> States:
+        scope, blocks = site.scope, site.blocks
         states: States = {block.name: block.start() for block in blocks}
         if not any(block.warms_up for block in blocks):
             return states
-        week = self.scope.horizons(min(self.scope.steps, max(round(_WARM_UP_HOURS / self.scope.axis.dt), 1)))
-        if self.scope.rolling:
-            ends = self._play(blocks, ledger, states, week, None).states
+        week = scope.horizons(min(scope.steps, max(round(_WARM_UP_HOURS / scope.axis.dt), 1)))
+        if scope.rolling:
+            ends = self._play(site, ledger, states, week, None).states
         else:
             with self.stopwatch("mobility"):
-                ends = PredictionHorizon(self.scope, blocks, ledger, week[0], states).states
+                ends = PredictionHorizon(site, ledger, week[0], states).states
         return {b.name: b.after_warm_up(ends[b.name]) if b.warms_up else states[b.name] for b in blocks}
 
     def _play(
         self,
-        blocks: Sequence[Block],
+        site: Site,
         ledger: Ledger,
         states: States,
         horizons: Sequence[HorizonSteps],
         progress: Progress | None,
     ) -> Optimum:
-        scope = self.scope
-        optimum = Optimum(blocks, ledger, Dispatch(scope.axis.part(0, scope.steps), scope.run), states, states)
+        scope = site.scope
+        optimum = Optimum(site, ledger, Dispatch(scope.axis.part(0, scope.steps), scope.run), states, states)
         for done, steps in enumerate(horizons):
             if progress:
                 progress(done, len(horizons))
             with self.stopwatch("mobility"):
-                horizon = PredictionHorizon(scope, blocks, ledger, steps, optimum.states)
+                horizon = PredictionHorizon(site, ledger, steps, optimum.states)
             kept = self._solve_horizon(horizon, optimum)
             with self.stopwatch("evaluate"):
                 optimum.dispatch.take(kept)
@@ -105,7 +106,7 @@ class Optimiser:
                 if not (solution.status == "time_limit" and solution.values):
                     raise Unsolved(horizon, solution)
                 optimum.stopped = optimum.stopped or Unsolved(horizon, solution)
-            if not self.scope.rolling:
+            if not horizon.scope.rolling:
                 optimum.solver_cost = net.ledger_cost(solution.objective, solution.values)
             if solution.mip_gap is not None:
                 optimum.mip_gap = max(optimum.mip_gap or 0, solution.mip_gap)

@@ -45,19 +45,19 @@ class _Simulation:
         self.scenario, self.scope = scenario, scenario.scope
         self.blocks: Sequence[Block] = scenario.blocks
         self.stopwatch = Stopwatch()
-        self.optimiser = Optimiser(self.scope, options, self.stopwatch, dump_model, progress)
+        self.optimiser = Optimiser(options, self.stopwatch, dump_model, progress)
 
     def run(self) -> ScenarioResult:
         try:
             with self.stopwatch("mobility"):
                 self._simulate_rentals()
-            optimum = refined_optimum(self.optimiser, self.blocks)
+            optimum = refined_optimum(self.optimiser, replace(self.scenario.site, blocks=tuple(self.blocks)))
         except Unsolved as failure:
             return self._result(*self._diagnose(failure), {})
         except InputError as error:  # such as a draw of more requests than the limit allows
             return self._result("failed", str(error), {})
         warn_of_short_sizing(self.scope, self.blocks)
-        self.blocks = optimum.blocks
+        self.blocks = optimum.site.blocks
         with self.stopwatch("evaluate"):
             found = self._evaluate(optimum)
         status, exception = self._diagnose(optimum.stopped) if optimum.stopped else (SUCCESSFUL, None)
@@ -121,11 +121,10 @@ class _Simulation:
         outcome = {"status": status, "exception": exception, "solver": self.optimiser.solver.used}
         place = {"timezone": scope.place.timezone, "country": scope.place.country}
         summary = {SITE: outcome | scope.params.echo() | place | figures.get(SITE, {})}
-        typed = {block.name: block.params for block in self.scenario.blocks}
+        pairs = zip(self.scenario.blocks, self.scenario.site.layout.entries, strict=True)
+        typed = {block.name: block.params.echo() | entry.echo() for block, entry in pairs}
         for block in self.blocks:
-            summary[block.name] = (
-                {"class": type(block).__name__} | typed[block.name].echo() | figures.get(block.name, {})
-            )
+            summary[block.name] = {"class": type(block).__name__} | typed[block.name] | figures.get(block.name, {})
             summary |= {part: figures[part] for part in block.parts if part in figures}
         return ScenarioResult(
             self.scenario.name,

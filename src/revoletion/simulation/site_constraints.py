@@ -1,16 +1,16 @@
 """What holds for the site as a whole: `res_only`, dumping, the budget, and the caps on CO2 and fossil supply."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from revoletion.blocks.base import ELECTRIC, Block, Role
-from revoletion.blocks.core import core_of
+from revoletion.blocks.base import Block, Role
 from revoletion.economics.ledger import Account, Key
+from revoletion.evaluation.energies import dump_buses
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, kilo
 from revoletion.model.scope import SITE, Scope, dumped
-from revoletion.physics.coupling import Coupling
 
 _DUMP_TIE_BREAK = 5  # curtailing costs 2 before the plant's losses, and is to be preferred
 RENEWABLE_FLOOR = (SITE, "renewable_share_min")
@@ -18,8 +18,8 @@ RENEWABLE_FLOOR = (SITE, "renewable_share_min")
 
 def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
     params = scope.params
-    for carrier in params.dump:
-        net.sink(dumped(carrier), net.bus(carrier), net.flow(dumped(carrier), eps=_DUMP_TIE_BREAK))
+    for bus in dump_buses(blocks, params.dump):
+        net.sink(dumped(bus), net.bus(bus), net.flow(dumped(bus), eps=_DUMP_TIE_BREAK))
     _restrict_to_renewables(net, blocks)
     if params.invest_max is not None:
         _limit_capex(net, params.invest_max, params.currency)
@@ -31,22 +31,20 @@ def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
 
 def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
     """On each bus: restricted sinks <= renewable supply - its part converted away + such power converted in."""
-    ports = [port for block in blocks for port in block.ports if port.res_only and port.flow in net.variables]
+    ports = [port for block in blocks for port in block.site_ports if port.res_only and port.flow in net.variables]
     if all(port.supplies for port in ports):
         return
-    core = core_of(blocks)
-    terms: dict[str, list[Term]] = {bus: [] for bus in ELECTRIC}
+    terms: dict[str, list[Term]] = defaultdict(list)
     for port in ports:
-        terms.setdefault(port.bus, []).append(Term(port.flow, -port.at_bus if port.supplies else port.at_bus))
+        terms[port.bus].append(Term(port.flow, -port.at_bus if port.supplies else port.at_bus))
         if port.upkeep:
             terms[port.bus].append(replace(port.upkeep, factor=-port.upkeep.factor))
-    for bus, flow in core.feeds.items():
-        if flow in net.variables:
-            renewable = (flow[0], f"{flow[1]} renewable")
-            net.add_variable(renewable)
-            net.require(" ".join(renewable), [Term(renewable), Term(flow, -1)], upper=0)
-            terms[bus].append(Term(renewable, -core.efficiencies[bus]))
-            terms[Coupling.other(bus)].append(Term(renewable))
+    for link in (link for block in blocks for link in block.links if link.flow in net.variables):
+        renewable = (link.flow[0], f"{link.flow[1]} renewable")
+        net.add_variable(renewable)
+        net.require(" ".join(renewable), [Term(renewable), Term(link.flow, -1)], upper=0)
+        terms[link.target].append(Term(renewable, -link.efficiency))
+        terms[link.source].append(Term(renewable))
     for bus, own in terms.items():
         net.require(f"res_only on {bus}", own, upper=0)
 
@@ -96,12 +94,12 @@ def _limit_co2(net: Network, cap: float) -> None:
 
 def renewable_dumps(blocks: Sequence[Block], dump: Sequence[str]) -> list[Key]:
     """The dumps that renewable energy can reach. All that they take counts as renewable, to be safe."""
-    reached = {port.bus for block in blocks for port in block.ports if port.renewable_share}
+    reached = {port.bus for block in blocks for port in block.site_ports if port.renewable_share}
     converters = [block for block in blocks if block.role is Role.CONVERTER]
     for converter in converters * len(converters):
-        if any(port.bus in reached for port in converter.ports if not port.supplies):
-            reached |= {port.bus for port in converter.ports if port.supplies}
-    return [dumped(carrier) for carrier in dump if carrier in reached]
+        if any(port.bus in reached for port in converter.site_ports if not port.supplies):
+            reached |= {port.bus for port in converter.site_ports if port.supplies}
+    return [dumped(bus) for bus in dump_buses(blocks, dump) if bus in reached]
 
 
 def _require_renewable_share(net: Network, blocks: Sequence[Block], share: float, dump: Sequence[str]) -> None:

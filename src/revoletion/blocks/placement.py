@@ -1,0 +1,41 @@
+"""The keys that every block takes: where it stands, and whether it must be built."""
+
+import re
+
+from revoletion.inputs.parameters.declarations import Parameters, declare
+from revoletion.inputs.parameters.kinds import Choice, Kind
+
+_QUOTES = " '\"‘’“”„"
+
+
+class Hub(Kind):
+    accepts = "the name of a hub, such as north"
+
+    def parse(self, text: str, decimal: str | None) -> str:
+        name = text.strip(_QUOTES)
+        if not re.fullmatch(r"\w[\w\-. ]*", name):
+            raise ValueError(text)
+        return name.casefold()
+
+
+HUB = Hub()
+
+
+class Hubs(Kind):
+    accepts = "the name of a hub, or several such as ['north', 'south']"
+
+    def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
+        names = (name for name in re.split("[,;]", text.strip("[](){}")) if name.strip(_QUOTES))
+        return tuple(dict.fromkeys(HUB.parse(name, decimal) for name in names))
+
+
+class PlacementParameters(Parameters):
+    hub: tuple[str, ...] = declare(
+        Hubs(), (), "", "Where it stands; None: in the first hub. A list makes one block `<block>_<hub>` in each"
+    )
+    install: str = declare(
+        Choice("can", "must", "must_in_one"),
+        "can",
+        "",
+        "Whether it must reach `size_min`: in each of its hubs, or in at least one of them (integer)",
+    )

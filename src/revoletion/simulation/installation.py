@@ -1,0 +1,55 @@
+"""Blocks that must be built: the key `install`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from revoletion.blocks.base import Block
+from revoletion.economics.ledger import Asset
+from revoletion.inputs.parameters.declarations import complaint
+from revoletion.model.network import Network
+from revoletion.model.rows import Term
+from revoletion.simulation.layout import Entry
+
+
+@dataclass(frozen=True)
+class Installation:
+    """At least one of these sizes reaches its `size_min`."""
+
+    sizes: tuple[Asset, ...]
+
+    def require(self, net: Network) -> None:
+        name = f"{self.sizes[0].key[0]} install"
+        if len(self.sizes) == 1:
+            net.require(name, [Term(self.sizes[0].key)], lower=self.sizes[0].minimum)
+            return
+        chosen = [(size.key[0], "installed") for size in self.sizes]
+        for size, choice in zip(self.sizes, chosen, strict=True):
+            net.add_variable(choice, 1, binary=True)
+            net.require(" ".join(choice), [Term(size.key), Term(choice, -size.minimum)], lower=0)
+        net.require(name, [Term(choice) for choice in chosen], lower=1)
+
+
+def required_installations(entries: Sequence[Entry], blocks: Sequence[Block]) -> tuple[list[Installation], list[str]]:
+    """Those that the existing sizes do not meet already, and the mistakes. Of two directions, the first counts."""
+    installations, problems = [], []
+    for name, group in groupby(zip(entries, blocks, strict=True), key=lambda pair: pair[0].listed_as):
+        pairs = list(group)
+        placement = pairs[0][0].placement
+        if placement.install == "can":
+            continue
+        sizes = [
+            next((a for a in block.assets if a.is_size and a.key[0] == block.name and a.usable), None)
+            for _, block in pairs
+        ]
+        missing = [size for size in sizes if size and size.existing < max(size.minimum, 1e-9)]
+        if None in sizes:
+            cause = "the block has no size of its own that exists or is sized; accepted: can, or invest True"
+        elif not all(size.invest and size.minimum for size in missing):
+            cause = "any size above 0 would meet it; accepted: can, or invest True with a size_min"
+        else:
+            together = placement.install == "must_in_one" and missing
+            installations += [Installation(tuple(missing))] if together else [Installation((size,)) for size in missing]
+            continue
+        problems.append(complaint(f"block {name}", "install", placement.cells["install"], cause))
+    return installations, problems

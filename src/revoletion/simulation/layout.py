@@ -1,0 +1,143 @@
+"""Which blocks a scenario lists, of which class, and in which hub each stands."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from revoletion.blocks import CLASSES
+from revoletion.blocks.base import Block
+from revoletion.blocks.core import CORE, SystemCore
+from revoletion.blocks.placement import HUB, PlacementParameters
+from revoletion.inputs.parameters.declarations import Cell, complaint
+from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.inputs.parameters.suggestions import suggest
+from revoletion.model.buses import FIRST_HUB
+from revoletion.model.scope import PLACE, ScenarioParameters
+
+RESERVED = ("run", SCENARIO, CORE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One block to load. A listed block with several hubs makes one for each."""
+
+    name: str
+    listed_as: str
+    cls: type[Block]
+    cells: Mapping[str, Cell]  # without those of the placement
+    placement: PlacementParameters
+    hub: str = FIRST_HUB  # as the user calls it
+
+    def echo(self) -> dict[str, Any]:
+        """The keys of the placement that have a meaning in this scenario."""
+        given = {key: value for key, value in self.placement.echo().items() if key in self.placement.cells}
+        return given | ({"hub": self.hub} if self.hub and not _ends(self) else {})
+
+
+@dataclass
+class Layout:
+    entries: list[Entry] = field(default_factory=list)  # the core first
+    hubs: tuple[str, ...] = ()  # the first is that of blocks that name none
+    problems: list[str] = field(default_factory=list)
+
+    def hub_key(self, entry: Entry) -> str:
+        return FIRST_HUB if entry.hub in self.hubs[:1] else entry.hub
+
+
+def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[str]]:
+    """The class of each block by its name, and the mistakes in that list."""
+    classes_known: tuple[type[Block], ...] = (*CLASSES, SystemCore)
+    known = {spelling.casefold(): cls for cls in classes_known for spelling in (cls.__name__, *cls.also)}
+    classes: dict[str, type[Block]] = {CORE: SystemCore}
+    causes = []
+    for name, class_name in getattr(params, "blocks", {}).items():
+        if name.casefold() in RESERVED or not name:
+            causes.append(f"a block cannot be called {name!r}; accepted: any name but {', '.join(RESERVED)}")
+        elif name.casefold() in map(str.casefold, classes):
+            causes.append(f"two blocks are called {name!r}, as letter case does not count")
+        elif class_name.casefold() not in known:
+            accepted = ", ".join(cls.__name__ for cls in classes_known)
+            causes.append(f"{name} has the unknown class {class_name!r}; accepted: {accepted}")
+        else:
+            classes[name] = known[class_name.casefold()]
+    return classes, [f"{PLACE}, key blocks: {cause}" for cause in causes]
+
+
+def lay_out(column: Column, params: ScenarioParameters) -> Layout:
+    classes, problems = listed_classes(params)
+    unlisted = set(column.cells) - {SCENARIO, *map(str.casefold, classes)}
+    listed = []
+    for name, cls in classes.items():
+        cells = column.cells.get(name.casefold(), {})
+        if not cells and name != CORE:
+            problems.append(f"block {name}: it is listed in scenario.blocks, but has no rows{suggest(name, unlisted)}")
+            continue
+        placing = {key: cell for key, cell in cells.items() if key in PlacementParameters.spellings()}
+        placement, faults = PlacementParameters.parse_leniently(placing, f"block {name}")
+        problems += faults.values()
+        listed.append(Entry(name, name, cls, {key: cells[key] for key in cells if key not in placing}, placement))
+    hubs = _hubs(listed)
+    entries = [copy for entry in listed for copy in _in_each_hub(entry, hubs)]
+    entries = [_with_neighbours_of_its_hub(entry, entries) for entry in entries]
+    return Layout(entries, hubs, problems + _mistakes(entries))
+
+
+def _ends(entry: Entry) -> list[str]:
+    """The hubs that a line joins."""
+    model, ends = entry.cls.parameters, []
+    for key in (key for key, declared in model.declarations().items() if declared.kind is HUB):
+        for cell in (cell for spelling, cell in entry.cells.items() if model.spellings().get(spelling) == key):
+            try:
+                ends.append(HUB.parse(cell.text, cell.decimal))
+            except ValueError:  # the block reports it
+                continue
+    return ends
+
+
+def _hubs(listed: Sequence[Entry]) -> tuple[str, ...]:
+    """In the order in which they are named. Blocks without a hub go to one that only lines name, if there is one."""
+    named = dict.fromkeys(hub for entry in listed for hub in (*entry.placement.hub, *_ends(entry)))
+    settled = {hub for entry in listed for hub in entry.placement.hub}
+    has_unplaced = any(not entry.placement.hub and not _ends(entry) for entry in listed[1:])
+    empty = [hub for hub in named if hub not in settled and has_unplaced]
+    return tuple(dict.fromkeys([*empty[:1], *named]))
+
+
+def _in_each_hub(entry: Entry, hubs: Sequence[str]) -> list[Entry]:
+    own = entry.placement.hub or hubs[:1] or (FIRST_HUB,)
+    return [replace(entry, name=f"{entry.name}_{hub}" if len(own) > 1 else entry.name, hub=hub) for hub in own]
+
+
+def _with_neighbours_of_its_hub(entry: Entry, entries: Sequence[Entry]) -> Entry:
+    """A key that names a block with several hubs means the one in the same hub, or else the first."""
+    model, cells = entry.cls.parameters, dict(entry.cells)
+    for spelling, cell in entry.cells.items():
+        meant = [other for other in entries if other.listed_as.casefold() == cell.text.casefold()]
+        declared = model.declarations().get(model.spellings().get(spelling, ""))
+        if len(meant) > 1 and declared and meant[0].cls.__name__ in declared.accepts:
+            cells[spelling] = replace(cell, text=min(meant, key=lambda other: other.hub != entry.hub).name)
+    return replace(entry, cells=cells)
+
+
+def _mistakes(entries: Sequence[Entry]) -> list[str]:
+    def about_hub(entry: Entry, cause: str) -> str:
+        return complaint(f"block {entry.listed_as}", "hub", entry.placement.cells.get("hub"), cause)
+
+    problems = []
+    cores: dict[str, str] = {}  # by hub
+    names = [entry.name.casefold() for entry in entries]
+    for entry in entries:
+        if entry.name != entry.listed_as and names.count(entry.name.casefold()) > 1:
+            problems.append(about_hub(entry, f"that makes a block {entry.name}, but another has this name"))
+        if entry.placement.hub and _ends(entry):
+            problems.append(about_hub(entry, "a line stands in no hub; accepted: None, with its ends in from and to"))
+        if entry.cls is SystemCore and cores.setdefault(entry.hub, entry.name) != entry.name:
+            problems.append(about_hub(entry, f"{cores[entry.hub]} is the core there; accepted: a hub without one"))
+    settled = {entry.hub for entry in entries[1:] if not _ends(entry)}
+    ends = [(entry, hub) for entry in entries for hub in _ends(entry)]
+    for entry, hub in ends:
+        if hub not in settled and [end for _, end in ends].count(hub) < 2:
+            problems.append(
+                f"block {entry.name}: it leads to the hub {hub!r}, where no block stands{suggest(hub, settled)}"
+            )
+    return list(dict.fromkeys(problems))

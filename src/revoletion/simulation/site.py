@@ -1,0 +1,153 @@
+"""A site: the blocks of one column of a scenario file, validated, with their series on the time axis."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from revoletion.blocks.base import Block
+from revoletion.blocks.loader import Declared, Loader, value_context
+from revoletion.blocks.plausibility import likely_slips
+from revoletion.blocks.sizing import how_to_enlarge
+from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
+from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.parameters.declarations import Cell, Context, complaint
+from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.inputs.parameters.suggestions import suggest
+from revoletion.model.buses import FIRST_HUB, carrier_of, hub_of, is_electric
+from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
+from revoletion.simulation.installation import Installation, required_installations
+from revoletion.simulation.layout import RESERVED, Layout, lay_out
+
+logger = get_logger(__name__)
+
+
+@dataclass(frozen=True)
+class Site:
+    scope: Scope
+    blocks: tuple[Block, ...]  # the core first
+    layout: Layout
+    installations: tuple[Installation, ...]
+
+    def with_blocks(self, copies: Mapping[str, Block]) -> "Site":
+        """With these in place of the blocks of the same name."""
+        return replace(self, blocks=tuple(copies.get(block.name, block) for block in self.blocks))
+
+
+def load_site(column: Column, folder: InputFolder, solcast_key: str | None) -> Site:
+    """Raises one InputError with every mistake."""
+    own = Context(is_name=lambda name: name.casefold() in column.cells or folder.locate(name, ""))
+    params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
+    layout = lay_out(column, params)
+    listed = {SCENARIO, *(name.casefold() for entry in layout.entries for name in (entry.name, entry.listed_as))}
+    problems = [*layout.problems, *faults.values(), *(message for block, message in column.clashes if block in listed)]
+    declared, faulty = {}, {}
+    for entry in layout.entries:
+        context = value_context(params.currency, folder, entry.cls.__name__, listed)
+        place = f"block {entry.listed_as}"
+        block_params, faulty[entry.name] = entry.cls.parameters.parse_leniently(entry.cells, place, context)
+        declared[entry.name.casefold()] = Declared(entry.name, entry.cls.__name__, block_params)
+        problems += faulty[entry.name].values()
+
+    # Mistakes in files and between keys are looked for even now, as far as the values that were read allow.
+    scope, names = None, {*RESERVED, *declared}
+    blocks: list[Block] = []
+    with _TolerateMissing(problems):
+        problems += [message for key, message in find_conflicts(params).items() if key not in faults]
+    with _TolerateMissing(problems):
+        try:
+            scope = make_scope(params)
+        except InputError as error:
+            problems += error.problems
+    for entry in layout.entries if scope else ():
+        assert scope is not None
+        loader = Loader(
+            entry.name,
+            entry.cls.__name__,
+            declared[entry.name.casefold()].params,
+            column.name,
+            scope,
+            folder,
+            declared,
+            solcast_key,
+            names,
+            tuple(blocks),
+            hub=layout.hub_key(entry),
+            first_hub=next(iter(layout.hubs), FIRST_HUB),
+        )
+        with _TolerateMissing(problems):
+            blocks.append(entry.cls(loader))
+        problems += [message for key, message in loader.problems if key not in faulty[entry.name]]
+    installations: list[Installation] = []
+    if scope and len(blocks) == len(layout.entries) and not layout.problems:
+        installations, mistakes = required_installations(layout.entries, blocks)
+        problems += _check_buses(blocks, params) + mistakes
+    if problems or not scope:
+        raise InputError(*dict.fromkeys(problems))
+    _warn_of_cut_off_buses(blocks)
+    _warn_of_misspelt_blocks(column, list(listed))
+    for warning in likely_slips(params, blocks):
+        logger.warning("%s", warning)
+    return Site(scope, tuple(blocks), layout, tuple(installations))
+
+
+@dataclass
+class _TolerateMissing:
+    """A required parameter that could not be read is absent, and its mistake is already among the problems."""
+
+    problems: list[str]
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, kind: type | None, *details: object) -> bool:
+        return kind is AttributeError and bool(self.problems)
+
+
+def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[str]:
+    """A carrier that is only supplied or only taken is most likely a typo."""
+    ends: dict[str, dict[bool, set[str]]] = {}
+    for block in blocks:
+        for port in block.site_ports:
+            ends.setdefault(port.bus, {True: set(), False: set()})[port.supplies].add(block.name)
+    problems = []
+    for carrier in params.dump:
+        buses = [bus for bus in ends if carrier_of(bus) == carrier]
+        if not buses:
+            cause = f"no block is on {carrier}; accepted: {', '.join(dict.fromkeys(map(carrier_of, ends)))}"
+            problems.append(complaint(PLACE, "dump", params.cells["dump"], cause))
+        for bus in buses:
+            ends[bus][False].add("")
+    for carrier, end in ends.items():
+        suppliers, takers = end[True], end[False]
+        if not is_electric(carrier) and not (suppliers and takers and len(suppliers | takers) > 1):
+            names = ", ".join(sorted((suppliers | takers) - {""}))
+            fault = "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
+            hint = suggest(carrier, set(ends) - {carrier})
+            problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {fault}{hint}")
+    return problems
+
+
+def _warn_of_misspelt_blocks(column: Column, listed: list[str]) -> None:
+    """Rows of unlisted blocks are ignored, and so a typo in a block's name would leave a key at its default."""
+    for name, cells in column.cells.items():
+        if name in column.never_listed and name not in listed:
+            for meant in difflib.get_close_matches(name, listed, n=1, cutoff=0.6):
+                for key, cell in cells.items():
+                    if cell.text and not column.cells.get(meant, {}).get(key, Cell("")).text:
+                        cause = f"no scenario lists this block, so the row is ignored; did you mean {meant}?"
+                        logger.warning("%s", complaint(f"block {name}", key, cell, cause))
+
+
+def _warn_of_cut_off_buses(blocks: Sequence[Block]) -> None:
+    for hub in dict.fromkeys(block.hub for block in blocks):
+        converters = [link for b in blocks for link in b.links if hub_of(link.source) == hub_of(link.target) == hub]
+        owners = {link.flow[0] for link in converters}
+        there = (b for b in blocks if b.name not in owners and all(asset.usable for asset in b.assets[:1]))
+        buses = {port.bus for b in there for port in b.site_ports if hub_of(port.bus) == hub and is_electric(port.bus)}
+        if len(buses) > 1 and not any(link.size.usable for link in converters):
+            logger.warning(
+                "There are blocks on both the AC and the DC bus%s, but the core converts nothing; %s",
+                f" of the hub {hub}" * bool(hub),
+                how_to_enlarge(converters[-1].size) if converters else "list a SystemCore for that hub",
+            )
