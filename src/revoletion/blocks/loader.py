@@ -7,14 +7,15 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
+from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import REQUIRED, Context, Parameters, complaint, declare
-from revoletion.inputs.parameters.kinds import ANY_NUMBER, FILE, Choice, Number
+from revoletion.inputs.parameters.declarations import Context, Parameters, complaint
+from revoletion.inputs.parameters.kinds import ANY_NUMBER, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
-from revoletion.inputs.weather import Weather, load_weather
+from revoletion.inputs.weather import SUFFIXES, Weather, standard_series
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.scope import SITE, Scope
 
@@ -27,18 +28,6 @@ Q = TypeVar("Q", bound=Parameters)
 def value_context(currency: str, folder: InputFolder, class_name: str, blocks: Collection[str]) -> Context:
     """What tells a value with a unit from a name. `blocks` are in lower case."""
     return Context(currency, lambda name: name.casefold() in blocks or folder.locate(name, class_name))
-
-
-class WeatherParameters(Parameters):
-    """Where a block's weather comes from. Other blocks may borrow it."""
-
-    data_source: str = declare(
-        Choice("pvgis file", "solcast file", "pvgis api", "solcast api", "file"),
-        REQUIRED,
-        "",
-        "Where weather comes from",
-    )
-    filename: str | None = declare(FILE, None, "", "The data file; for an API, its parameter file or None")
 
 
 @dataclass(frozen=True)
@@ -117,7 +106,9 @@ class Loader(Generic[P]):
                 warn_if_implausible(value, quantity, f"{self.place}, key {key}")
             return float(value)
         with self.checking(key):
-            series = read_series(self.folder, value, self.class_name, self.scope.axis, quantity)
+            source = self.folder, value, self.class_name, self.scope.axis
+            air = standard_series(*source, self.scope.place, "temp_air") if quantity is Quantity.TEMPERATURE else None
+            series = read_series(*source, quantity) if air is None else air
             outside = np.flatnonzero(~bounds.holds(series))
             if not len(outside):
                 return series
@@ -144,8 +135,7 @@ class Loader(Generic[P]):
 
     def weather(self, pv: WeatherParameters) -> Weather:
         """The weather that a PV block's parameters stand for."""
-        scope = self.scope
-        return load_weather(self.folder, pv.data_source, pv.filename, scope.axis, scope.place, self.solcast_key)
+        return pv.load_weather(self.folder, self.scope, self.solcast_key)
 
     def borrowed_weather(self, key: str, column: str) -> Profile:
         """`temp_air` or `wind_speed` from the PV block that a parameter names."""
@@ -168,7 +158,8 @@ class Loader(Generic[P]):
         """A parameter that is a number, the name of a PV block, or a time series."""
         value = getattr(self.params, key)
         if isinstance(value, str) and (
-            value.casefold() in self.neighbours or not self.folder.locate(value.split("#")[0], self.class_name)
+            value.casefold() in self.neighbours
+            or not self.folder.locate(value.split("#")[0], self.class_name, SUFFIXES)
         ):
             return self.borrowed_weather(key, "temp_air")
         return self.profile(key, Quantity.TEMPERATURE)
