@@ -1,5 +1,7 @@
 """The command, except that a scenario hangs once if `<name>.hold` exists, with its process id in `<name>.pid`.
 
+A scenario named `fatal` ends its process each time.
+
 Spawned workers import this file again, and Dask workers preload it, so they hang in the same way.
 """
 
@@ -17,6 +19,8 @@ def simulate_unless_held(task, listener, simulate=job._simulate):
         gate.unlink()
         gate.with_suffix(".pid").write_text(str(os.getpid()))
         time.sleep(600)
+    if task.name == "fatal":
+        os._exit(1)
     return simulate(task, listener)
 
 

@@ -20,6 +20,7 @@ from command import (
     result_file,
     started,
     statuses,
+    summary,
     wait_for,
     write_load,
     write_scenarios,
@@ -78,6 +79,30 @@ def test_a_cluster_gives_the_local_figures_though_a_worker_is_killed(cluster, ru
     assert "is lost" in output
     assert "Traceback" not in output, output
     assert statuses("lost") == {"d": "queued"}
+
+
+def test_a_scenario_that_kills_its_workers_costs_no_other(cluster, run):
+    write_scenarios({"fatal": {}, "a": load(1), "b": load(2), "c": load(3), "d": load(4)})
+    Client = pytest.importorskip("distributed").Client
+    with Client(cluster[0], set_as_default=False) as client:
+        client.wait_for_workers(2, PATIENCE)
+    ended = run("--cluster", cluster[0])
+    assert ended.status == 1
+    assert statuses() == {"fatal": "failed"} | dict.fromkeys("abcd", "successful")
+    assert "each worker that tried it has died" in summary()["scenario.exception"]["fatal"]
+
+
+def test_a_run_ends_once_no_worker_is_left(cluster, run, monkeypatch):
+    monkeypatch.setattr("revoletion.batch.executors.cluster.RESTART_SECONDS", 1)
+    Client = pytest.importorskip("distributed").Client
+    with Client(cluster[0], set_as_default=False) as client:
+        client.wait_for_workers(2, PATIENCE)
+        client.retire_workers(list(client.nthreads())[:1], close_workers=True)
+    write_scenarios({"a": load(1), "fatal": {}, "b": load(2)})
+    ended = run("--cluster", cluster[0])
+    assert ended.status == 2
+    assert "no worker left" in ended.err
+    assert statuses() == {"a": "successful", "fatal": "queued", "b": "queued"}
 
 
 def test_no_scheduler_is_found_before_anything_is_written(run, monkeypatch):

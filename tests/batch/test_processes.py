@@ -1,9 +1,11 @@
 """Real processes, and what is left when one of them is killed."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 
 import pytest
@@ -24,6 +26,8 @@ from command import (
     write_scenarios,
     write_settings,
 )
+
+from revoletion.batch.executors import processes
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -106,3 +110,18 @@ def test_neither_a_closed_pipe_nor_a_narrow_encoding_ends_a_run():
         command.stdout.close()
         assert (command.stderr.read(), command.wait(PATIENCE)) == ("", 0)
     assert result_file("北_results.csv").exists()
+
+
+def test_more_workers_are_heard_than_windows_can_wait_for_at_once(monkeypatch):
+    def wait_as_on_windows(pipes, timeout=None, wait=processes.wait):
+        if len(pipes) > 63:
+            raise ValueError("need at most 63 handles")
+        return wait(pipes, timeout)
+
+    monkeypatch.setattr(processes, "wait", wait_as_on_windows)
+    near, far = zip(*(multiprocessing.Pipe() for _ in range(130)), strict=True)
+    threading.Timer(0.1, far[129].send, ["late"]).start()
+    assert processes._ready(list(near)) == [near[129]]
+    far[0].send("first")
+    far[70].close()  # as when its worker is killed
+    assert processes._ready(list(near)) == [near[0], near[70], near[129]]

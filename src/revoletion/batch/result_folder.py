@@ -14,7 +14,15 @@ from typing import Any, BinaryIO
 from revoletion import __version__
 from revoletion.batch.events import Outcome
 from revoletion.common.errors import InputError
-from revoletion.outputs.names import FileNames, distinct_names, safe_name
+from revoletion.outputs.names import (
+    FileNames,
+    distinct_names,
+    fitted_name,
+    fitted_title,
+    leaves_room,
+    safe_name,
+    unlimited,
+)
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -88,7 +96,8 @@ class WriteError(InputError):
 
 class ResultFolder:
     def __init__(self, path: Path, manifest: Manifest) -> None:
-        self.path = path
+        self._taken = len(str(path.absolute() / f"{manifest.prefix}_"))  # characters of each file's path
+        self.path = path if leaves_room(self._taken) else _without_limit(path)
         self.manifest = manifest
         self._stems = distinct_names(manifest.scenarios, reserved=["report"])
         self._numbers = {name: number for number, name in enumerate(manifest.scenarios, start=1)}
@@ -101,11 +110,14 @@ class ResultFolder:
         """A run that finds the name of its second taken takes that of the next."""
         timestamp = datetime.fromisoformat(manifest.started)
         try:
-            parent.mkdir(parents=True, exist_ok=True)
+            title = fitted_title(
+                safe_name(manifest.title), len(str(parent.absolute())) + len("/yymmdd_HHMMSS_" * 2 + "_")
+            )
+            _without_limit(parent).mkdir(parents=True, exist_ok=True)
             while True:
-                path = parent / f"{timestamp:%y%m%d_%H%M%S}_{safe_name(manifest.title)}"
+                path = parent / f"{timestamp:%y%m%d_%H%M%S}_{title}"
                 with suppress(FileExistsError):
-                    path.mkdir()
+                    _without_limit(path).mkdir()
                     break
                 timestamp += timedelta(seconds=1)
         except (OSError, ValueError) as error:
@@ -158,7 +170,8 @@ class ResultFolder:
             for ending in earlier.keys() - files.keys():
                 (self.path / earlier[ending]).unlink(missing_ok=True)
         for ending, content in files.items():
-            names[ending] = earlier.get(ending) or self._names.claim(self.file(self._stems[scenario]).name, ending)
+            stem, end = fitted_name(self._stems[scenario], ending, self._numbers[scenario], self._taken)
+            names[ending] = earlier.get(ending) or self._names.claim(self.file(stem).name, end)
             self.write(self.path / names[ending], content)
         return names
 
@@ -186,6 +199,10 @@ class ResultFolder:
 
     def _record(self, scenario: str) -> Path:
         return self.path / STATE / f"{self._numbers[scenario]}.json"
+
+
+def _without_limit(folder: Path) -> Path:
+    return Path(unlimited(str(folder.resolve()))) if sys.platform == "win32" else folder
 
 
 def _try_lock(file: BinaryIO) -> bool:

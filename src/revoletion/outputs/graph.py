@@ -10,6 +10,7 @@ from typing import Any
 from revoletion.common.messages import get_logger
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.colours import block_colours, tint
+from revoletion.outputs.graph_plain import plain_graph_pdf
 
 logger = get_logger(__name__)
 
@@ -22,17 +23,20 @@ _KEY = "ellipse: bus     box: converter     cylinder: storage     pointing down:
 
 def system_graph_pdf(result: ScenarioResult) -> bytes:
     """The graph of the first horizon. A scenario that has no optimum has one too."""
-    import pygraphviz  # its wheel holds Graphviz
-
     if result.graph is None:
         raise ValueError(f"scenario {result.name} has no system graph: its model was not built")
+    colours = block_colours((block.name, block.class_name, block.role) for block in result.blocks)
+    try:
+        import pygraphviz  # its wheel holds Graphviz
+    except ImportError:
+        fills = {name: tint(colour, 0.3) for name, colour in colours.items()}
+        return plain_graph_pdf(result.name, result.blocks, result.graph, fills)
     title = f"{_label(result.name)}\\n{_KEY}\\n "
     drawing = pygraphviz.AGraph(directed=True, strict=False)
     drawing.graph_attr.update(label=title, labelloc="t", rankdir="LR", nodesep=0.2, ranksep=0.45, pad=0.3, **_FONT)
     drawing.node_attr.update(style="filled", fillcolor="white", color=_INK, fontsize=11, height=0.35, **_FONT)
     drawing.edge_attr.update(color="#6b7682", arrowsize=0.7)
 
-    colours = block_colours((block.name, block.class_name, block.role) for block in result.blocks)
     groups: dict[str, Any] = {}
     for number, block in enumerate(result.blocks):
         groups |= _add_groups(drawing, f"cluster_{number}", block, colours[block.name])
@@ -75,13 +79,13 @@ def _add_groups(drawing: Any, key: str, block: BlockInfo, colour: str) -> dict[s
     """The frames of a block and of those of its markets or units that are shown, by owner."""
     shown = block.parts if len(block.parts) <= _PARTS_SHOWN + 1 else block.parts[:_PARTS_SHOWN]
     label = f"{_label(block.name)}\\n{block.class_name}"
-    if block.class_name == "ICEVSystem":
+    if not block.buses:
         shown = ()
     elif len(shown) < len(block.parts):
         label += f"\\n{len(shown)} of {len(block.parts)} {'markets' if block.role == 'grid' else 'units'} shown"
     look = {"style": "rounded,filled", "color": colour, "fontsize": 12}
     frame = drawing.add_subgraph(name=key, label=label, fillcolor=tint(colour, 0.22), **look)
-    if block.class_name == "ICEVSystem":
+    if not block.buses:
         frame.add_node(key + "_note", label=f"{len(block.parts)} units, no energy flows", shape="plain", style="")
     return {block.name: frame} | {
         part: frame.add_subgraph(name=f"{key}_{number}", label=_label(part), fillcolor=tint(colour, 0.08), **look)

@@ -19,6 +19,8 @@ from revoletion.batch.job import Job, run_job
 from revoletion.batch.signals import handling
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_MOST_PIPES = 60  # Windows waits for 63 handles at most, and Python adds some of its own
+_POLL_SECONDS = 0.02
 
 
 class Processes(Executor):
@@ -30,7 +32,7 @@ class Processes(Executor):
         for worker in self._workers:
             worker.take(next(jobs, None))
         while busy := {worker.pipe: worker for worker in self._workers if worker.scenario is not None}:
-            for worker in (busy[pipe] for pipe in wait(list(busy)) if pipe in busy):
+            for worker in (busy[pipe] for pipe in _ready(list(busy))):
                 event = worker.receive()
                 try:
                     if isinstance(event, Outcome):
@@ -41,6 +43,16 @@ class Processes(Executor):
     def close(self) -> None:
         for worker in self._workers:
             worker.stop()
+
+
+def _ready(pipes: list[Connection]) -> list[Connection]:
+    """Wait until some of the pipes have something to read."""
+    groups = [pipes[first : first + _MOST_PIPES] for first in range(0, len(pipes), _MOST_PIPES)]
+    timeout = _POLL_SECONDS if len(groups) > 1 else None
+    while True:
+        ready = [*wait(groups[0], timeout), *(pipe for group in groups[1:] for pipe in wait(group, 0))]
+        if ready:
+            return [pipe for pipe in pipes if pipe in ready]
 
 
 class _Worker:
