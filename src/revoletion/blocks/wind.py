@@ -27,6 +27,7 @@ class WindSource(Renewable):
     hue = "wind"
     parameters = WindParameters
     params: WindParameters
+    uses_wind_speeds = False  # or else a file of power
 
     def _load_power_spec(self, loader: Loader[RenewableParameters]) -> Profile:
         params = self.params
@@ -43,6 +44,7 @@ class WindSource(Renewable):
         return 0.0
 
     def _turbine_power(self, loader: Loader[RenewableParameters], speed: Profile) -> Profile:
+        self.uses_wind_speeds = True
         params = self.params
         if not params.height:
             loader.refuse("height", f"power from wind speeds needs it; accepted: {POSITIVE.accepts}")
