@@ -283,6 +283,7 @@ DECLARED = {cls.__name__: cls.parameters for cls in (SystemCore, *CLASSES)}
 # The original's manual lists it, but batteries for rent have one target, whatever trip is in sight.
 WITHOUT_EFFECT = {("BatteryCommoditySystem", "forecast_hours")}
 WITHOUT_EFFECT |= {("PVSource", "database")}  # it only goes to PVGIS, which the tests of the APIs check
+WITHOUT_EFFECT |= set(effects.gathered("WITHOUT_EFFECT"))
 
 
 @pytest.fixture(scope="module")

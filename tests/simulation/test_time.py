@@ -43,28 +43,28 @@ def test_two_days_are_48_hours_across_clock_changes_and_leap_days(solve, start, 
     assert str(result.timeseries.index[-1]) == last
     assert result.timeseries["grid_flow_out"].tolist() == approx(load)
     peaks = 999 + np.cumsum(list(hours_by_day.values()))  # the load rises, so each day peaks in its last hour
-    for (day, hours), peak in zip(hours_by_day.items(), peaks, strict=True):
-        whole_day = {"2024-03-31": 23, "2024-10-27": 25}.get(day, 24)
+    shares = [hours / {"2024-03-31": 23, "2024-10-27": 25}.get(day, 24) for day, hours in hours_by_day.items()]
+    for day, share, peak in zip(hours_by_day, shares, peaks, strict=True):
         assert result.summary["grid", f"power_peak_{day}"] == approx(peak)
-        assert result.summary["grid", f"power_opex_{day}"] == approx(peak * 0.01 * hours / whole_day)
+        assert result.summary["grid", f"power_opex_{day}"] == approx(peak * 0.01 * 2 * share / sum(shares))
 
 
 @pytest.mark.parametrize(
-    ("length", "label", "days"),
+    ("length", "label", "a_year"),
     [
-        ("week", "2024-W19", 7),
-        ("month", "2024-05", 31),
-        ("2months", "2024-05", 31 + 30),
-        ("quarter", "2024-Q2", 30 + 31 + 30),
-        ("4months", "2024-05", 31 + 30 + 31 + 31),
-        ("halfyear", "2024-H1", 182 - 1 / 24),  # the clocks go forward in it
-        ("year", "2024", 366),
+        ("week", "2024-W19", 365 / 7),
+        ("month", "2024-05", 12),
+        ("2months", "2024-05", 6),
+        ("quarter", "2024-Q2", 4),
+        ("4months", "2024-05", 3),
+        ("halfyear", "2024-H1", 2),
+        ("year", "2024", 1),
     ],
 )
-def test_peak_charge_is_for_the_simulated_share_of_its_period(solve, length, label, days):
+def test_a_year_pays_for_all_its_periods(solve, length, label, a_year):
     summary = solve(grid=grid(peakshaving=length, opex_peak_spec=0.1), dem=demand([1000, 3000])).summary
-    assert summary["grid", f"power_opex_{label}"] == approx(300 / days)
-    assert summary["grid", "opex_sim"] == approx(300 / days)
+    assert summary["grid", f"power_opex_{label}"] == approx(300 * a_year / 365)
+    assert summary["grid", "opex_sim"] == approx(300 * a_year / 365)
 
 
 def test_a_peak_carries_over_a_horizon_and_resets_with_the_month(solve):

@@ -73,6 +73,16 @@ class Link:
     size: Asset
 
 
+@dataclass(frozen=True)
+class PeakPrice:
+    """A price per W on the highest value of a flow in some steps of the run."""
+
+    flow: Key
+    steps: Mask
+    price: float
+    floor: float = 0  # W
+
+
 class Life(NamedTuple):
     """In years."""
 
@@ -222,6 +232,14 @@ class Block(ABC):
     def prices(self, dispatch: Dispatch) -> Mapping[Key, Profile]:
         """What a Wh costs (`buy`) and earns (`sell`) on each of the block's markets, to draw."""
         return {}
+
+    def peak_prices(self) -> Sequence[PeakPrice]:
+        """Each peak that the run is billed for, so that typical periods can share it. May raise InputError."""
+        return ()
+
+    def driving(self) -> Array | None:
+        """The W that a fleet's units consume on the road in each step, by which typical periods are picked."""
+        return None
 
     def rental_fleet(self) -> RentalFleet | None:
         """The block as the rental simulation sees it, if it takes part. It then gets `with_rentals`."""

@@ -40,7 +40,7 @@ def site_energies(blocks: Sequence[Block], dispatch: Dispatch) -> Energies:
         if block.role is Role.GRID:
             site.bought += given
             site.sold += taken
-        elif block.role is Role.SOURCE:
+        elif block.role in (Role.SOURCE, Role.DEMAND):  # a net meter's export is generation behind it
             site.generated += given
         else:
             site.released += max(given - taken, 0)

@@ -93,9 +93,6 @@ def _nodes(block: Block, dispatch: Dispatch) -> list[_Node]:
             nodes.append(node())
             nodes[-1].takes[_Sink.EXPORT if block.role is Role.GRID else _Sink.USE, port.bus] = at_bus(port)
             nodes[-1].uses = block.role is Role.DEMAND
-            if (returned := np.maximum(-dispatch[port.flow], 0)).any():  # a net meter: generation behind it
-                nodes.append(node(own=1))
-                nodes[-1].gives[_Supply.OWN, port.bus] = returned
         return nodes
     passing, using = node(), node()
     passing.gives = {(_Supply.PASSED_ON, port.bus): at_bus(port) for port in supplying}

@@ -5,8 +5,6 @@ Unlike `lcoe_total` and `renewable_share`, these do not improve by exporting or 
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from revoletion.blocks.base import Block, Figures, Role
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Finance, Key
@@ -24,7 +22,7 @@ def use_figures(
     """`energy` has the Wh of each reported flow, and `figures` the costs of the site and of each block."""
     fleets = {block.name: _intake(block.name, energy) for block in blocks if block.role is Role.FLEET}
     loads = [dispatch[port.flow] for b in blocks if b.role is Role.DEMAND for port in b.ports if not port.supplies]
-    used = sum(fleets.values()) + sum(float(np.maximum(load, 0).sum()) for load in loads) * dispatch.axis.dt
+    used = sum(fleets.values()) + sum(float(load.sum()) for load in loads) * dispatch.axis.dt
     shed = sum(energy.get((block.name, "shed"), 0.0) for block in blocks)
     origins = trace_origins(blocks, dispatch)
 

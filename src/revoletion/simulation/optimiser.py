@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.economics.ledger import Asset, Ledger
+from revoletion.economics.parameters import block_finance
 from revoletion.evaluation.results import SUCCESSFUL, GraphNode, SystemGraph
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
@@ -40,6 +41,17 @@ class Optimum:
     stopped: Unsolved | None = None  # the first solve that the time limit ended with a feasible solution
 
 
+def ledger_of(site: Site, revised: Iterable[Asset] = ()) -> Ledger:
+    """`revised` assets take the place of the blocks' own."""
+    ledger = Ledger(site.scope.finance)
+    for block in site.blocks:
+        ledger.open(block.name, block.parts, block_finance(block.params, ledger.finance))
+        ledger.buy(*block.assets)
+        block.declare(ledger)
+    ledger.buy(*revised)
+    return ledger
+
+
 class Optimiser:
     def __init__(
         self, options: SolverOptions, stopwatch: Stopwatch, dump_model: bool, progress: Progress | None
@@ -51,12 +63,8 @@ class Optimiser:
         self._dump_model, self._progress = dump_model, progress
 
     def solve(self, site: Site, revised: Iterable[Asset] = ()) -> Optimum:
-        """Raises Unsolved. `revised` assets take the place of the blocks' own in the objective."""
-        ledger = Ledger(site.scope.finance)
-        for block in site.blocks:
-            ledger.buy(*block.assets)
-            block.declare(ledger)
-        ledger.buy(*revised)
+        """Raises Unsolved."""
+        ledger = ledger_of(site, revised)
         return self._play(site, ledger, self._start(site, ledger), site.scope.horizons(), self._progress)
 
     def _start(self, site: Site, ledger: Ledger) -> States:

@@ -47,7 +47,7 @@ def _with_lifespans_from_aging(optimiser: Optimiser, optimum: Optimum) -> tuple[
     """
     revised: dict[Key, Asset] = {}
     for done in range(_MOST_LIFESPAN_SOLVES + 1):
-        price, mispriced = optimum.ledger.finance.size_price, {}
+        price, mispriced = optimum.ledger.size_price, {}
         for block in optimum.site.blocks:
             for key, asset in block.aged_assets(optimum.states[block.name]).items():
                 if asset.invest and optimum.dispatch.size(asset) > 0:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from revoletion.blocks.base import Block, Role
+from revoletion.blocks.funding import initial_capex
 from revoletion.economics.ledger import Account, Key
 from revoletion.evaluation.energies import dump_buses
 from revoletion.model.network import Network
@@ -22,7 +23,7 @@ def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
         net.sink(dumped(bus), net.bus(bus), net.flow(dumped(bus), eps=_DUMP_TIE_BREAK))
     _restrict_to_renewables(net, blocks)
     if params.invest_max is not None:
-        _limit_capex(net, params.invest_max, params.currency)
+        limit_capex(net, params.invest_max, params.currency)
     if params.co2_max is not None:
         _limit_co2(net, params.co2_max)
     if params.renewable_share_min:
@@ -54,13 +55,8 @@ def _rounded_up(amount: float) -> str:
     return f"{math.ceil(amount - 1e-6):,}"
 
 
-def _limit_capex(net: Network, budget: float, currency: str) -> None:
-    terms, owned = [], 0.0
-    for asset in net.ledger.assets.values():
-        owned += net.ledger.finance.purchases(asset, existing=True).initial * asset.existing
-        if asset.invest:
-            terms.append(Term(asset.key, asset.capex))
-            owned -= asset.capex * asset.existing  # the term is on the total size
+def limit_capex(net: Network, budget: float, currency: str) -> None:
+    terms, owned = initial_capex(net)
     shortfall = Shortfall(
         (SITE, "invest_max"),
         Need.CAP,
@@ -109,7 +105,7 @@ def _require_renewable_share(net: Network, blocks: Sequence[Block], share: float
     """
     terms = [Term(flow, (share - 1) * net.dt) for flow in renewable_dumps(blocks, dump)]
     for block in blocks:
-        if block.role in (Role.SOURCE, Role.GRID):
+        if block.role in (Role.SOURCE, Role.GRID, Role.DEMAND):
             terms += [Term(port.flow, (port.renewable_share - share) * net.dt) for port in block.ports if port.supplies]
         elif block.outflow in net.variables and block.role in (Role.STORAGE, Role.FLEET):
             release = (block.name, "net release")
