@@ -13,7 +13,7 @@ from revoletion.inputs.tables.table import read_table
 from revoletion.inputs.weather.columns import read_json
 from revoletion.inputs.weather.pv_array import PVArray
 from revoletion.inputs.weather.pvlib_formats import read_epw, read_nsrdb, read_tmy3
-from revoletion.inputs.weather.record import Weather
+from revoletion.inputs.weather.record import Record, Weather
 from revoletion.inputs.weather.station import Station, standard_offset
 from revoletion.inputs.weather.typical_years import read_pvgis_tmy, read_pvgis_tmy_json, read_pvwatts
 
@@ -42,33 +42,41 @@ def standard_weather(
     folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place, array: PVArray
 ) -> Weather | None:
     """PV power, temperature and wind, or None if the file is of none of the formats."""
-    found, key, options = _find(folder, reference, subfolder)
-    if found is None:
+    if not (found := _find(folder, reference, subfolder, axis, place)):
         return None
-    station = found.at(place)
+    station, intervals, column = found
     if station.columns.has("power_spec"):  # the user's own addition to the file
         station = replace(station, headers=station.headers | {"power": "power_spec"}, size=1.0)
-    station = _with_column(station, "power" if station.size else "ghi", options.column)
-    return station.on_axis(folder.cached((*key, place, array), lambda: station.weather(place, array)), axis)
+    station = _with_column(station, "power" if station.size else "ghi", column)
+    values = folder.cached(
+        ("standard weather", reference, subfolder, place, array), lambda: station.weather(place, array)
+    )
+    return replace(intervals, values=values).on_axis(axis)
 
 
 def standard_series(
     folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place, quantity: str
 ) -> Array | None:
     """`temp_air` or `wind_speed`, or None if the file is of none of the formats."""
-    found, _, options = _find(folder, reference, subfolder)
-    if found is None:
+    if not (found := _find(folder, reference, subfolder, axis, place)):
         return None
-    station = _with_column(found.at(place), quantity, options.column)
+    station, intervals, column = found
     # It takes the place of the power, so that a fault in any other column does not count.
-    return station.on_axis(Weather(station.numbers(quantity), None, None), axis).power_spec
+    values = Weather(_with_column(station, quantity, column).numbers(quantity), None, None)
+    return replace(intervals, values=values).on_axis(axis).power_spec
 
 
-def _find(folder: InputFolder, reference: str, subfolder: str) -> tuple[Station | None, tuple, FileOptions]:
+def _find(
+    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place
+) -> tuple[Station, Record, str | None] | None:
+    """The file, its rows for the run, and the column that the user has picked."""
     name, options = split_reference(folder, reference, subfolder, SUFFIXES)
     path = folder.locate(name, subfolder, SUFFIXES)
     key = ("station", path, options)
-    return folder.cached(key, lambda: read_station(path, options)) if path else None, key, options
+    if not path or not (read := folder.cached(key, lambda: read_station(path, options))):
+        return None
+    station = folder.cached((*key, place), lambda: read.at(place))
+    return station, folder.cached((*key, place, axis), lambda: station.intervals(axis)), options.column
 
 
 def _with_column(station: Station, quantity: str, wanted: str | None) -> Station:

@@ -108,10 +108,10 @@ class Station:
         logger.info("%s: PV power is modelled from the irradiance, without system losses", self.source)
         return modelled_weather(self.source, irradiance, temp_air, wind_speed, array)
 
-    def on_axis(self, values: Weather, axis: TimeAxis) -> Weather:
-        """Values by row as means in each step, from the same calendar days of the nearest year."""
+    def intervals(self, axis: TimeAxis) -> Record:
+        """The rows for a run, from the same calendar days of the nearest year. The values are left to the caller."""
         assert self.offset is not None
-        starts = self.clock - self.offset
+        starts, values = self.clock - self.offset, Weather(np.empty(0), None, None)
         record = Record(
             self.source, values, self.rows, starts, starts + self.step, self.columns.place, self.columns.fault
         )
@@ -128,7 +128,7 @@ class Station:
         inner = list(stand_ins.items())[1:-1] or stand_ins.items()
         if not self.is_typical and (years := sorted({other.year for day, other in inner if other.year != day.year})):
             logger.warning("%s: using the same calendar days of %s", self.source, ", ".join(map(str, years)))
-        return moved(record, stand_ins, self.offset).on_axis(axis)
+        return moved(record, stand_ins, self.offset)
 
     @property
     def is_typical(self) -> bool:
