@@ -32,6 +32,7 @@ class Call:
     rerun_infeasible: bool = False
     cluster: str | None = None
     init: str | None = None
+    baseline: str | None = None
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -51,6 +52,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--output", metavar="DIR", help="folder to make the result folder in (default: results)")
     add("--solver", metavar="NAME", help="highs (default), pyomo_highs, cbc, glpk or gurobi")
     add("--only", metavar="NAME", nargs="+", action="extend", help="run just these scenarios")
+    add("--baseline", metavar="NAME", help="the scenario that the others are compared with (default: the first)")
     add("--check", action="store_true", help="look for mistakes in the files; solve nothing, write no results")
     add(
         "--vary",
