@@ -7,6 +7,7 @@ from revoletion.blocks import CLASSES
 from revoletion.blocks.core import SystemCore
 from revoletion.blocks.fleets.electric import ElectricFleet
 from revoletion.blocks.markets import MarketParameters
+from revoletion.blocks.placement import PlacementParameters
 from revoletion.blocks.sizing import CostParameters
 from revoletion.inputs.parameters.declarations import REQUIRED, plain
 from revoletion.inputs.parameters.settings import Settings
@@ -68,6 +69,7 @@ def sections():
     fleets = {key: entry for key, entry in first.items() if key in second and key not in costs}
     shared = {"Costs of sized blocks": costs, "Electric fleets": fleets}
     yield "scenario", "", ScenarioParameters.declarations()
+    yield "Every block", "", PlacementParameters.declarations()
     yield "Costs of sized blocks", "Sizes are in W, or in Wh for storages and fleet units.", costs
     for cls in (SystemCore, *CLASSES):
         own, text = cls.parameters.declarations(), " ".join(inspect.getdoc(cls).split())

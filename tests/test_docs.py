@@ -12,7 +12,7 @@ import sites
 from weather_services import weather_services
 
 from revoletion.main import main
-from revoletion.simulation import scenario
+from revoletion.simulation import layout
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -74,7 +74,7 @@ def test_the_api_examples(tmp_path, monkeypatch, capsys):
 def test_the_block_of_the_architecture_page(tmp_path, monkeypatch):
     names = {}
     exec(code_blocks("architecture.md", "python")[0][1], names)
-    monkeypatch.setattr(scenario, "CLASSES", (*scenario.CLASSES, names["FlexibleLoad"]))
+    monkeypatch.setattr(layout, "CLASSES", (*layout.CLASSES, names["FlexibleLoad"]))
     load = {"class": "FlexibleLoad", "size_existing": 1000, "worth": 2e-4}
     result = sites.solve(tmp_path, grid=sites.grid(opex_spec_g2s=[1e-4, 3e-4]), pump=load)
     # It runs in the 12 cheap hours, and earns 0.1 a kWh more than it pays.

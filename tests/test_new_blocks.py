@@ -10,7 +10,7 @@ from pytest import approx
 from sites import demand, grid, rolling
 
 from revoletion.main import main
-from revoletion.simulation import scenario
+from revoletion.simulation import layout
 
 # The river gives 1 of the 3 kW. In each of the two cheap hours the wheel takes 2 kWh, and gives 0.5 kWh after it.
 FRAME = {"sim_duration": "4h"}
@@ -24,7 +24,7 @@ SITE = {
 
 @pytest.fixture(autouse=True)
 def listed(monkeypatch):
-    monkeypatch.setattr(scenario, "CLASSES", (*scenario.CLASSES, Flywheel, RiverTurbine))
+    monkeypatch.setattr(layout, "CLASSES", (*layout.CLASSES, Flywheel, RiverTurbine))
 
 
 @pytest.mark.parametrize("solver", ["highs", "pyomo_highs"])

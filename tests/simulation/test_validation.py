@@ -76,7 +76,7 @@ def test_a_mistake_of_several_scenarios_is_told_once(tmp_path):
         ({}, {"gen": source(1e300)}, "numbers beyond 1e+15"),
         ({}, {"gen": source(1, ccr=97)}, "key ccr = '97' (line 13): accepted: a number from 0 to 2"),
         ({}, {"gen": source(500, invest=True, size_max=400)}, "at least the existing size, 500"),
-        ({}, {"dem": demand([500, -300])}, "the series is -300 at 2024-05-06 01:00"),
+        ({}, {"grid": grid(availability=[1, -0.5])}, "the series is -0.5 at 2024-05-06 01:00"),
         ({}, {"grid": grid(markets={"spot": {"pwr_g2s": -1}})}, "block grid, market spot in "),
         ({}, {"dem": demand("G0")}, "key consumption_yrl: load_profile g0 needs it"),
         ({}, {"ess": battery(1, aging=True)}, "key chemistry: aging needs it"),
@@ -177,7 +177,7 @@ def test_likely_slips_earn_a_warning(load, blocks, words):
 def test_rows_of_a_block_that_another_scenario_lists_earn_no_warning(tmp_path):
     rows = [f"scenario,{key},{value},{value}" for key, value in sites.FRAME.items()]
     rows += ["scenario,blocks,{'grid': 'GridConnection'},{'grid2': 'GridConnection'}"]
-    rows += ["grid,size_g2s_existing,1000,1000", "grid2,opex_spec_g2s,0.0003,0.0003"]
+    rows += ["grid,size_g2s_existing,1000,1000", "grid2,size_g2s_existing,2000,2000"]
     (path := tmp_path / "two.csv").write_text("\n".join(["block,key,a,b", *rows]))
     assert [scenario.warnings for scenario in load_scenarios(path).values()] == [(), ()]
 

@@ -1,8 +1,13 @@
-"""Warnings about parameters that are valid, but most likely typed in kW, kWh or tonnes."""
+"""Warnings about parameters that are valid, but most likely typed in kW, kWh or tonnes, or without effect."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 from revoletion.blocks.base import Block
+from revoletion.blocks.fleets.fleet import FleetParameters
+from revoletion.blocks.idle_keys import RULES
+from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.inputs.parameters.declarations import Parameters, complaint
 from revoletion.model.scope import PLACE
 
@@ -23,7 +28,7 @@ _MOST = {
 }
 
 
-def unit_warnings(params: Parameters, place: str) -> list[str]:
+def _unit_warnings(params: Parameters, place: str) -> list[str]:
     found = []
     for key, cell in params.cells.items():
         value, unit = getattr(params, key), params.declarations()[key].unit
@@ -39,4 +44,51 @@ def unit_warnings(params: Parameters, place: str) -> list[str]:
 def likely_slips(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
     """All such warnings for one scenario."""
     places = {PLACE: scenario} | {f"block {block.name}": block.params for block in blocks}
-    return [warning for place, params in places.items() for warning in unit_warnings(params, place)]
+    slips = [warning for place, params in places.items() for warning in _unit_warnings(params, place)]
+    return slips + _idle_key_warnings(scenario, blocks)
+
+
+def _idle_key_warnings(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
+    """At most one for the scenario, and one for each block."""
+    found = {PLACE: _idle_keys(scenario, blocks)} | {f"block {block.name}": _of_block(block) for block in blocks}
+    return [_message(place, reasons) for place, reasons in found.items() if reasons]
+
+
+def _idle_keys(params: Parameters, owner: Block | Sequence[Block]) -> dict[str, str]:
+    """The reason for each key that is set and has no effect."""
+    reasons: dict[str, str] = {}
+    for rule in RULES:
+        if isinstance(params, rule.model) and rule.holds(params, owner):
+            reasons = dict.fromkeys(rule.keys.split(), rule.reason) | reasons
+    partners = {key: params.declarations()[key].partner or "" for key in _set_keys(params) if key in reasons}
+    return {key: reasons[key] for key, other in partners.items() if other in reasons or not params.says_equal(other)}
+
+
+def _of_block(block: Block) -> dict[str, str]:
+    """A block that is given a size or a number of 0 is switched off on purpose, and earns no warning."""
+    params = block.params
+    if isinstance(params, FleetParameters):
+        return _idle_keys(params, block) if params.num else {}
+    sizes = [asset for asset in block.assets if asset.is_size]
+    if not sizes or any(size.usable for size in sizes):
+        return _idle_keys(params, block)
+    switches = [key for key in params.declarations() if re.fullmatch(r"size\w*_existing|invest\w*", key)]
+    if params.cells.keys() & switches:
+        return {}
+    lent = WeatherParameters.declarations() if isinstance(params, WeatherParameters) else {}
+    reason = f"the block has no size; set {sizes[0].key[1]}_existing or {sizes[0].key[1].replace('size', 'invest')}"
+    return dict.fromkeys((key for key in _set_keys(params) if key not in lent), reason)
+
+
+def _set_keys(params: Parameters) -> list[str]:
+    """Files of the original give every key, so a default does not count."""
+    declared = params.declarations()
+    return [key for key in params.cells if not params.says_equal(key) and getattr(params, key) != declared[key].default]
+
+
+def _message(place: str, reasons: dict[str, str]) -> str:
+    keys = defaultdict(list)
+    for key, reason in reasons.items():
+        keys[reason].append(key)
+    parts = [f"{', '.join(names)} ({reason})" for reason, names in keys.items()]
+    return f"{place}: {'these keys have' if len(reasons) > 1 else 'this key has'} no effect: {'; '.join(parts)}"

@@ -122,7 +122,7 @@ def test_the_files_decimal_mark_holds_before_a_unit():
 
 def test_a_charge_per_period_may_name_that_period_only():
     assert read("120 EUR/kW/a", "currency/W", period="year") == 0.12
-    with pytest.raises(InputError, match="due once a month"):
+    with pytest.raises(InputError, match="which is month here"):
         read("120 EUR/kW/a", "currency/W", period="month")
 
 

@@ -171,7 +171,7 @@ class Conversion:
         dimension, per = wanted.counts.dimension, dict(typed.per)
         counts = typed.counts or SimpleUnit(dimension if dimension == MONEY else PLAIN, Fraction(1))
         if self.period and TIME in per and (TIME, per.pop(TIME)) != _WORDS.get(self.period):
-            raise UnitError(f"it is due once a {self.period}, so give it per {self.period} or without a period")
+            raise UnitError(f"it is due once in each period, which is {self.period} here; give it for that period")
         if TIME in wanted.per and (dimension == PLAIN or wanted.per[TIME] == _YEAR):
             per.setdefault(TIME, wanted.per[TIME])  # "7 %" and "4000 kWh" need not say "a year"
         # Rates compound, so one per day is not a thirtieth of one per month.

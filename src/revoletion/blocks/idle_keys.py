@@ -1,0 +1,282 @@
+"""When keys have no effect.
+
+Each rule names the parameters that it is for, their idle keys, the reason as users read it, and when that holds.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from revoletion.blocks.base import Block
+from revoletion.blocks.battery import BatteryParameters
+from revoletion.blocks.core import CoreParameters
+from revoletion.blocks.demand import DemandParameters
+from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters
+from revoletion.blocks.fleets.movements import SIMULATED
+from revoletion.blocks.fleets.packs import PackParameters
+from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters
+from revoletion.blocks.fleets.vehicles import VehicleParameters
+from revoletion.blocks.grid import GridParameters
+from revoletion.blocks.sizing import CostParameters, LifeParameters, SizeParameters
+from revoletion.blocks.stationary import StationaryParameters
+from revoletion.blocks.wind import WindParameters
+from revoletion.economics.parameters import BlockFinanceParameters, EarningParameters
+from revoletion.inputs.parameters.declarations import Parameters
+from revoletion.inputs.series.load_profiles import PROFILES
+from revoletion.model.scope import ScenarioParameters
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`holds` gets the parameters and their block; for the scenario's parameters, all blocks."""
+
+    model: type[Parameters]
+    keys: str  # separated by spaces
+    reason: str
+    holds: Callable[[Any, Any], object]
+
+
+def _is_off(params: Parameters, direction: str) -> bool:
+    return not (getattr(params, f"size_{direction}_existing") or getattr(params, f"invest_{direction}"))
+
+
+def _direction(model: type[Parameters], way: str, keys: str, closed: str) -> Iterator[Rule]:
+    """For one of a block's two sizes. `keys` bear on that direction alone."""
+    yield Rule(model, keys, f"{closed} without size_{way}_existing or invest_{way}", lambda p, _: _is_off(p, way))
+    yield Rule(
+        model, f"size_{way}_max size_{way}_min", f"invest_{way} is False", lambda p, _: not getattr(p, f"invest_{way}")
+    )
+    yield Rule(
+        model, f"capex_existing_{way}", f"size_{way}_existing is 0", lambda p, _: not getattr(p, f"size_{way}_existing")
+    )
+
+
+def _external(plug: str) -> Iterator[Rule]:
+    power, price = f"pwr_ext_{plug}", f"opex_spec_ext_{plug}"
+    yield Rule(ElectricFleetParameters, price, f"{power} is 0", lambda p, _: not getattr(p, power))
+    yield Rule(
+        ElectricFleetParameters,
+        f"{power} {price}",
+        f"its file has no stop at an external {plug.upper()} charger",
+        lambda p, fleet: p.data_source not in SIMULATED and not getattr(fleet.log, f"at{plug}").any(),
+    )
+
+
+def _is_free(block: Block) -> bool:
+    return not any(a.capex or a.capex_replacement or a.mntex or a.salvage or a.co2 for a in block.assets)
+
+
+def _pays_at_the_start(block: Block) -> bool:
+    return any(asset.capex and (asset.invest or (asset.existing and asset.capex_existing)) for asset in block.assets)
+
+
+def _outlasts_the_project(params: Parameters, block: Block) -> bool:
+    years = block.scope.params.prj_duration
+    lasts = all(asset.lifespan is None or asset.lifespan - asset.age >= years for asset in block.assets)
+    return lasts and not getattr(params, "ls_from_aging", False)
+
+
+def _has_maintenance(*blocks: Block) -> bool:
+    return any(asset.mntex for block in blocks for asset in block.assets)
+
+
+def _sets(prefixes: tuple[str, ...], *blocks: Block) -> bool:
+    return any(getattr(block.params, key) for block in blocks for key in block.params.cells if key.startswith(prefixes))
+
+
+def _lasts(params: Parameters, block: Block) -> bool:
+    return all(asset.lifespan is None for asset in block.assets) and not getattr(params, "ls_from_aging", False)
+
+
+def _ignores_targets(params: ElectricFleetParameters) -> bool:
+    """The optimiser has none, and only movements that a file fixes are planned without them."""
+    return params.mode_scheduling == OPTIMISED and params.data_source in _FIXED_MOVEMENTS
+
+
+def _simulates_rentals(blocks: Sequence[Block]) -> bool:
+    return any(isinstance(block.params, FleetParameters) and block.params.data_source in SIMULATED for block in blocks)
+
+
+_FIXED_MOVEMENTS = ("log", "trips")
+_REPLACING = "ccr capex_spec_repl capex_fix_repl capex_share_repl"
+_NO_RENTALS = "data_source is no rental simulation"
+_OPTIMISED = "mode_scheduling is oc"
+
+# The first rule that holds for a key gives the reason.
+RULES = (
+    Rule(ScenarioParameters, "len_ph len_ch truncate_ph", "strategy is go", lambda p, _: p.strategy == "go"),
+    Rule(
+        ScenarioParameters,
+        "filename_mapper seed",
+        "no fleet's rentals are simulated",
+        lambda _, blocks: not _simulates_rentals(blocks),
+    ),
+    Rule(
+        ScenarioParameters,
+        "co2_price co2_max",
+        "no block has emissions, such as co2_spec",
+        lambda _, blocks: not _sets(("co2_spec", "filename_markets"), *blocks),
+    ),
+    Rule(
+        ScenarioParameters,
+        "crev_escalation",
+        "no block has revenue",
+        lambda _, blocks: not _sets(("crev_spec",), *blocks),
+    ),
+    Rule(
+        ScenarioParameters,
+        "mntex_escalation",
+        "no block has maintenance",
+        lambda _, blocks: not _has_maintenance(*blocks),
+    ),
+    # Sizes and their costs
+    Rule(EarningParameters, "crev_escalation", "it has no revenue", lambda _, block: not _sets(("crev_spec",), block)),
+    Rule(
+        BlockFinanceParameters,
+        "mntex_escalation",
+        "it has no maintenance",
+        lambda _, block: not _has_maintenance(block),
+    ),
+    Rule(
+        BlockFinanceParameters,
+        "depreciation",
+        "scenario.tax_rate is 0",
+        lambda _, block: not block.scope.params.tax_rate,
+    ),
+    Rule(
+        BlockFinanceParameters,
+        "grant_share grant_max",
+        "nothing is paid at the start",
+        lambda _, block: not _pays_at_the_start(block),
+    ),
+    Rule(
+        CostParameters,
+        "mntex_share capex_share_repl",
+        "capex_spec and capex_fix are 0",
+        lambda _, block: not _sets(("capex_spec", "capex_fix"), block),
+    ),
+    Rule(
+        LifeParameters,
+        "ls ccr age_installed capex_existing",
+        "nothing in it has a price",
+        lambda _, block: _is_free(block),
+    ),
+    Rule(LifeParameters, f"age_installed {_REPLACING}", "without ls nothing is replaced", _lasts),
+    Rule(LifeParameters, _REPLACING, "nothing is replaced within prj_duration", _outlasts_the_project),
+    Rule(
+        LifeParameters,
+        "age_installed capex_existing",
+        "nothing of it exists yet",
+        lambda _, block: not any(asset.existing for asset in block.assets),
+    ),
+    Rule(SizeParameters, "size_max size_min", "invest is False", lambda p, _: not p.invest),
+    Rule(
+        CostParameters, "size_min", "nothing is sized", lambda _, block: not any(asset.invest for asset in block.assets)
+    ),
+    *_direction(CoreParameters, "acdc", "eff_acdc", "nothing is converted to DC"),
+    *_direction(CoreParameters, "dcac", "eff_dcac", "nothing is converted to AC"),
+    # Demands, grids and sources
+    Rule(
+        DemandParameters, "capex_metering_preexisting", "capex_fix_metering is 0", lambda p, _: not p.capex_fix_metering
+    ),
+    Rule(
+        DemandParameters,
+        "consumption_yrl",
+        "it scales only const and the BDEW profiles",
+        lambda p, _: str(p.load_profile).casefold() not in ("const", *PROFILES),
+    ),
+    Rule(
+        GridParameters,
+        "opex_spec_g2s opex_spec_s2g res_only",
+        "the markets file replaces them",
+        lambda p, _: p.filename_markets,
+    ),
+    Rule(
+        GridParameters,
+        "opex_spec_peak peak_power_init peak_power_min peak_period_start peak_optimised",
+        "peakshaving is None, so no peak is charged",
+        lambda p, _: not p.peakshaving,
+    ),
+    Rule(GridParameters, "peak_optimised", "opex_spec_peak is 0", lambda p, _: not p.opex_spec_peak),
+    Rule(GridParameters, "peak_interval", "no peak is charged", lambda p, _: not (p.peakshaving or p.tariff)),
+    *_direction(GridParameters, "g2s", "surcharge_g2s co2_spec renewable_share", "nothing can be bought"),
+    *_direction(GridParameters, "s2g", "opex_spec_s2g res_only", "nothing can be sold"),
+    Rule(WindParameters, "filename", "data_source is not file", lambda p, _: p.data_source.casefold() != "file"),
+    Rule(
+        WindParameters,
+        "height turbine speed_cut_out",
+        "its file gives power, not wind speeds",
+        lambda _, wind: not wind.uses_wind_speeds,
+    ),
+    # Batteries
+    Rule(BatteryParameters, "chemistry temp_battery aging_factor soh_eol", "aging is False", lambda p, _: not p.aging),
+    Rule(
+        StationaryParameters,
+        "eff_acdc eff_dcac",
+        "system is dc, where the core's efficiencies apply",
+        lambda p, _: p.system == "dc",
+    ),
+    # Fleets
+    Rule(FleetParameters, "ls_glider", "capex_glider is 0", lambda p, _: not p.capex_glider),
+    Rule(DrivingParameters, "opex_spec_unserved", "a log has no unserved trips", lambda p, _: p.data_source == "log"),
+    Rule(ElectricFleetParameters, "ls_charger", "capex_charger is 0", lambda p, _: not p.capex_charger),
+    Rule(ElectricFleetParameters, "eff_chg_dc eff_dis_dc", "system is ac", lambda p, _: p.system == "ac"),
+    Rule(ElectricFleetParameters, "eff_dis_ac", "system is dc", lambda p, _: p.system == "dc"),
+    Rule(ElectricFleetParameters, "eff_chg_ac", "system is dc", lambda p, _: p.system == "dc" and not p.pwr_ext_ac),
+    Rule(
+        ElectricFleetParameters,
+        "pwr_dis eff_dis_ac eff_dis_dc soc_min opex_spec_sys_dis",
+        "lvl_cap is ud, so no unit discharges",
+        lambda p, _: p.lvl_cap == "ud",
+    ),
+    Rule(ElectricFleetParameters, "opex_spec_sys_dis", "lvl_cap is v2v", lambda p, _: p.lvl_cap == "v2v"),
+    *_external("ac"),
+    *_external("dc"),
+    Rule(
+        ElectricFleetParameters,
+        "co2_spec_ext",
+        "no unit charges externally",
+        lambda p, _: not (p.pwr_ext_ac or p.pwr_ext_dc),
+    ),
+    Rule(
+        ElectricFleetParameters,
+        "power_lim_static",
+        "mode_scheduling is uc",
+        lambda p, _: p.mode_scheduling == UNCOORDINATED,
+    ),
+    Rule(PackParameters, "forecast_hours", "batteries have one target", lambda p, _: True),
+    Rule(
+        ElectricFleetParameters,
+        "forecast_hours soc_target_low",
+        _OPTIMISED,
+        lambda p, _: p.mode_scheduling == OPTIMISED,
+    ),
+    Rule(ElectricFleetParameters, "soc_return", _OPTIMISED, lambda p, _: _ignores_targets(p)),
+    Rule(
+        ElectricFleetParameters,
+        "soc_target soc_target_high",
+        _OPTIMISED,
+        lambda p, fleet: _ignores_targets(p) and not fleet.scope.rolling,
+    ),
+    Rule(
+        VehicleParameters,
+        "forecast_hours",
+        "there is no lower soc_target_low",
+        lambda p, _: p.soc_target_low in (None, p.soc_target_high),
+    ),
+    Rule(
+        VehicleParameters,
+        "dsoc_buffer",
+        "it is for optimised charging under rh",
+        lambda p, fleet: (
+            p.data_source in _FIXED_MOVEMENTS and not (fleet.scope.rolling and p.mode_scheduling == OPTIMISED)
+        ),
+    ),
+    Rule(
+        ElectricFleetParameters,
+        "factor_pwr_des rex_cs long_trips opex_spec_road",
+        _NO_RENTALS,
+        lambda p, _: p.data_source not in SIMULATED,
+    ),
+    Rule(VehicleParameters, "opex_spec_road", "long_trips is fail", lambda p, _: p.long_trips == "fail"),
+)
