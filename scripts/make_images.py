@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 from revoletion import load_scenarios, solve_scenario
 from revoletion.outputs.digest import digest
 from revoletion.outputs.plot import dispatch_plot
+from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.report import report_html
 
 ROOT = Path(__file__).parents[1]
@@ -33,7 +34,7 @@ def main() -> None:
             bottom = page.locator(down_to).first.evaluate("element => element.getBoundingClientRect().bottom")
             page.screenshot(path=ROOT / "images" / name, clip={"x": 0, "y": 0, "width": WIDTH, "height": bottom + 10})
 
-        shoot(report_html("example", [digest(r) for r in results.values()], {}), "report.png", ".charts .card")
+        shoot(report_html("example", Ranking([digest(r) for r in results.values()], {})), "report.png", ".charts .card")
         shoot(dispatch_plot(results["pv_battery"]), "dispatch.png", "#panels", "Week", "Later")
 
 

@@ -16,7 +16,7 @@ from revoletion.batch.job import Job
 from revoletion.inputs.parameters.settings import Settings, read_settings
 
 ALWAYS = {"log.csv", "scenarios.csv"}
-RESULTS = {"summary.csv", "base_results.csv", "base_cashflows.csv"}
+RESULTS = {"summary.csv", "base_results.csv", "base_bill.csv", "base_cashflows.csv"}
 
 
 def test_spellings_of_both_formats():
@@ -92,8 +92,8 @@ def test_print_results(run):
     assert "Results of" not in run().out
     table = " ".join(run(print_results=True).out.split())
     assert "Results of [bold]x" in table
-    assert "Operating cost 2,628 EUR/year" in table  # 8,760 kWh at 0.3
-    assert "grid buy 10.0 kW 0 8,760 1,000 3,628" in table
+    assert "Running cost 2,628 EUR/year" in table  # 8,760 kWh at 0.3
+    assert "grid draw 10 kW 0 8,760 1,000 3,628" in table
 
 
 def test_debugmode_shows_the_solvers_log(run):

@@ -14,6 +14,7 @@ from revoletion.batch.vary import parse_variations
         ("1..3,10", ["1", "2", "3", "10"]),
         ("0.1..0.3:0.1", ["0.1", "0.2", "0.3"]),
         ("-10..1e2:50", ["-10", "40", "90"]),
+        ("0,10..30:10 kW", ["0", "10 kW", "20 kW", "30 kW"]),
         ("{'a': 1, 'b': 2},['x','y']", ["{'a': 1, 'b': 2}", "['x','y']"]),
         ("../a.csv,20.03.2023", ["../a.csv", "20.03.2023"]),
     ],
@@ -36,7 +37,7 @@ def test_full_factorial_with_its_scenario_file(run):
 
 
 def test_the_report_is_told_what_was_varied(run, monkeypatch):
-    monkeypatch.setattr("revoletion.outputs.report.report_html", lambda title, digests, varied: repr((title, varied)))
+    monkeypatch.setattr("revoletion.outputs.report.report_html", lambda title, run: repr((title, run.varied)))
     write_scenarios({"base": {}})
     run("--vary", "scenario.seed=7", save_plots=True)
     assert result_file("report.html").read_text() == repr(("site", {"base_seed=7": {"scenario.seed": "7"}}))
@@ -61,6 +62,8 @@ def test_a_scenario_without_the_block_runs_once_and_a_bad_value_fails_alone(run)
         (["scenario.wacc=0.03..0.07"], "needs its step"),
         (["scenario.seed=5..1"], "runs upwards"),
         (["scenario.seed=1..5:0"], "steps above 0"),
+        (["dem.load_profile=10,20,30 kW"], "give each value its unit"),
+        (["dem.load_profile=10 kW..30 kW"], "any unit once at its end"),
         (["scenario.seed=1...5"], "FIRST..LAST"),
         (["scenario.seed=1..1e15"], "limit of 10,000"),
         (["scenario.seed=1..200", "dem.load_profile=1..200"], "40,000 scenarios"),

@@ -10,6 +10,7 @@ from drawn_cases import HOSTILE, depot
 from revoletion import ScenarioResult
 from revoletion.outputs.digest import digest
 from revoletion.outputs.plot import dispatch_plot
+from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.report import report_html
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -73,19 +74,20 @@ def test_the_report_draws_every_chart_and_keeps_text_as_text(show, tmp_path, wid
     ]
     digests.append(digest(ScenarioResult.without_figures(HOSTILE, "failed", HOSTILE)))
     varied = {"<i>a</i>": {"x.y": "<b>1", "scenario.seed": "1"}, "b": {"x.y": "2", "scenario.seed": "2"}}
-    page = show(report_html(HOSTILE, digests, varied), width)
+    page = show(report_html(HOSTILE, Ranking(digests, varied)), width)
 
-    assert page.locator(".chart").count() == 2 + 6 + 5  # varied, side by side, in detail
+    assert page.locator(".chart").count() == 3 + 2 + 3 + 5  # business case, varied, side by side, in detail
     assert (page.title(), page.inner_text("h1"), page.inner_text(".failure .message")) == (HOSTILE,) * 3
     assert "<i>a</i> " in page.locator(".ytick text").all_text_contents()
     assert "<b>1" in page.locator(".xtick text").all_text_contents()
     assert f"Net present cost ({HOSTILE})" in page.locator(".xtitle").all_text_contents()
     assert f"{HOSTILE} 1.46" in page.locator(".sankey text").all_text_contents()  # 4 kWh a day, in MWh a year
 
-    assert page.locator("#ranking a").all_inner_texts() == ["b", "<i>a</i>"]
-    page.locator("#ranking th", has_text="Net present value").click()
-    assert page.locator("#ranking a").all_inner_texts() == ["<i>a</i>", "b"]
-    page.locator("#ranking a").first.click()
+    names = page.locator("#ranking [data-choice]")
+    assert names.all_inner_texts() == ["b", "<i>a</i>"]
+    page.locator("#ranking th", has_text="Gain in present value").click()
+    assert names.all_inner_texts() == ["<i>a</i>", "b"]
+    names.first.click()
     wait_until_drawn(page)
     assert "2,044" in page.locator(".tile").first.inner_text()
 

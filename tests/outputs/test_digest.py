@@ -77,4 +77,4 @@ def test_results_without_figures(tmp_path):
     infeasible = digest(depot(tmp_path, grid=sites.grid(500)))
     assert (infeasible["status"], "lacks" in infeasible["exception"]) == ("infeasible", True)
     queued = digest(ScenarioResult.without_figures("later", "queued"))
-    assert queued == {"version": 1, "name": "later", "status": "queued", "exception": None, "warnings": []}
+    assert (queued["status"], queued["candidate"]["npv"], "figures" in queued) == ("queued", None, False)

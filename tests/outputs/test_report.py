@@ -1,6 +1,4 @@
-import json
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 import sites
@@ -11,9 +9,8 @@ from revoletion.outputs.colours import block_colours
 from revoletion.outputs.digest import digest
 from revoletion.outputs.page import rounded
 from revoletion.outputs.plot import dispatch_plot
+from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.report import report_html
-
-KWH_A_YEAR = 28 * 365
 
 
 @pytest.fixture
@@ -22,43 +19,116 @@ def case(tmp_path):
 
 
 def report(*digests, varied=None):
-    return report_html("run", digests, varied or {})
+    return report_html("run", Ranking(digests, varied or {}))
 
 
 def figure_with(page, title, axis="xaxis"):
     return next(f for f in page_data(page) if title in f["layout"].get(axis, {}).get("title", {}).get("text", ""))
 
 
-def test_the_answer_comes_first(case):
-    text = page_text(report(case("now", 2e-4), case("dear", 3e-4), case("cheap", 1e-4)))
-    assert "cheap has the lowest net present cost: 1,022 EUR. That is 1,020 EUR (50 %) less than now." in text
-    assert text.index("1 cheap 1,022 +1,020 −1,022 0 0.1 3 0 4.09") < text.index("2 now 2,044 baseline")
-    assert "3 dear 3,066 −1,020" in text
+def test_the_verdict_comes_first(case):
+    # The roof gives 500 W day and night: 4,380 kWh a year at 0.2.
+    terms, roof = {"prj_duration": 4}, sites.pv(500, [1], capex_spec=4, ls=4)
+    text = page_text(report(case("now", scenario=terms), case("solar", scenario=terms, roof=roof)))
+    assert (
+        "What to build Choose solar: roof with 0.5 kWp. What it costs and saves Against now, it takes 2,000 EUR more "
+        "at the start and saves 876 EUR a year, which gains 1,500 EUR in present value over 4 years and pays back in "
+        "2.3 years, a return of 27 % a year. What to beware of"
+    ) in text
+    assert text.index("1 solar +1,500 2,000 876 27 2.3") < text.index("2 now baseline")
+    assert "Net present value" not in text
+
+
+def test_a_baseline_that_wins_is_kept(case):
+    text = page_text(report(case("now"), case("dear", 3e-4)))
+    assert "Stay with now, the baseline." in text
+    assert "the next best, dear, is 1,020 EUR worse" in text
+
+
+def test_a_winner_with_the_same_sizes_is_told_by_its_keys(case):
+    assert "it has the sizes of a, and differs in grid.opex_spec_g2s" in page_text(report(case("a"), case("b", 1e-4)))
 
 
 def test_revenue_decides_the_rank(case):
-    earning = case("large", dem=sites.demand(2000, crev_spec=5e-4))
-    assert "large has the highest net present value: 4,964 EUR" in page_text(report(case("small"), earning))
+    text = page_text(report(case("small"), case("large", dem=sites.demand(2000, crev_spec=5e-4))))
+    assert "Choose large" in text
+    assert "3,796 4,964" in text  # its cost and its value
 
 
-@pytest.mark.parametrize("terms", [{"currency": "CHF"}, {"wacc": 0.1}, {"prj_duration": 2}])
-def test_values_on_different_terms_are_not_ranked(case, terms):
-    text = page_text(report(case("a"), case("b", 1e-4, scenario=terms)))
-    assert "their present values are not ranked" in text
-    assert "has the lowest" not in text
-    assert "Gain over" not in text
+def test_what_is_not_ranked_is_never_recommended_or_charted(case):
+    page = report(case("a"), case("b", 1e-4, scenario={"wacc": 0.1}))
+    text = page_text(page)
+    assert "a is the only scenario that can be ranked" in text
+    assert "b looks better but is not ranked" in text
+    assert "Not ranked: its wacc is 0.1, and that of a is 0" in text
+    assert figure_with(page, "Running cost")["layout"]["yaxis"]["ticktext"] == ["a "]
 
 
-def test_a_winner_that_sheds_load_is_marked(case):
+def test_a_run_in_which_all_hit_the_time_limit_has_no_winner(tmp_path):
+    text = page_text(report(*(digest(replace(depot(tmp_path), name=name, status="time_limit")) for name in "ab")))
+    assert "No scenario can be recommended" in text
+    assert "– a 1 2,044" in text
+
+
+def test_the_winners_caveats_stand_in_the_verdict(case):
     text = page_text(report(case("serves"), case("sheds", dem=sites.demand(1000, voll=1e-5))))
-    assert "Load not served: 8,760 kWh/year in sheds, none in serves" in text
+    assert "What to beware of 100 % of the load is not served" in text
 
 
-def test_cash_flow_against_the_first(case):
-    page = report(case("now", 2e-4), case("cheap", 1e-4))
-    own, against = (f for f in page_data(page) if "Project time" in str(f["layout"]))
-    assert own["data"][1]["y"] == pytest.approx([0, -0.1 * KWH_A_YEAR])
-    assert against["data"][1]["y"] == pytest.approx([0, 0.1 * KWH_A_YEAR])
+def test_a_narrow_win_for_a_large_investment_is_pointed_out(case):
+    text = page_text(report(case("now"), case("solar", roof=sites.pv(500, [1], capex_spec=1.75, ls=1))))
+    assert "now is within 0.5 % of its cost, and takes 875 EUR less at the start" in text
+
+
+def test_the_charts_of_the_business_case(case):
+    terms, charged = (
+        {"prj_duration": 2, "wacc": 0.25},
+        sites.grid(opex_spec_g2s=2e-4, peakshaving="day", opex_spec_peak=1e-3),
+    )
+    roof = sites.pv(500, [1], capex_spec=1, mntex_spec=0.1, ls=2)
+    page = report(case("now", scenario=terms, grid=charged), case("solar", scenario=terms, grid=charged, roof=roof))
+    # A yearly amount is worth 0.8 + 0.64 times as much, and maintenance 1 + 0.8 times. The peak falls from 3 kW to 2.5.
+    waterfall = figure_with(page, "Net present cost")
+    assert [name.strip() for name in waterfall["layout"]["yaxis"]["ticktext"]] == [
+        "now", "Purchases", "Energy", "Peak charge", "Maintenance", "solar"
+    ]  # fmt: skip
+    start, steps = 1.44 * (2044 + 1095), [500, -1.44 * 876, -1.44 * 182.5, 90]
+    assert waterfall["data"][0]["x"] == pytest.approx([start, *steps, start + sum(steps)])
+    yearly, summed, discounted = (trace["y"] for trace in figure_with(page, "Year of the project")["data"])
+    assert (yearly, summed[-1]) == (pytest.approx([-550, 1008.5, 1058.5]), pytest.approx(1517))
+    assert discounted[-1] == pytest.approx(-sum(steps))
+    split = [trace["x"] for trace in figure_with(page, "Running cost")["data"]]
+    assert split == [pytest.approx(costs) for costs in ([2044, 1168], [1095, 912.5], [0, 50])]
+
+
+def test_assumptions_are_in_kilowatts_with_defaults_marked(case):
+    text = page_text(report(case("a"), case("b", 1e-4, dem=sites.demand(1000, critical_share=0.5))))
+    assert "grid.opex_spec_g2s 0.2 EUR/kWh 0.1 EUR/kWh" in text
+    assert "size_existing 10 kWh" in text
+    assert "strategy go (default)" in text
+    assert "timestep 1h (default)" not in text
+
+
+def test_where_the_winner_changes(case):
+    digests, varied = [], {}
+    for price in (0.3, 0.05, 0.15):
+        for base, more in (("now", {}), ("solar", {"roof": sites.pv(500, [1], capex_spec=0.876, ls=1)})):
+            name = f"{base}_grid.opex_spec_g2s={price} /kWh"
+            digests.append(case(name, price / 1e3, **more))
+            varied[name] = {"grid.opex_spec_g2s": f"{price} /kWh"}
+    text = page_text(report(*digests, varied=varied))
+    # The roof costs 438 for 4,380 kWh.
+    assert "from now to solar between grid.opex_spec_g2s = 0.05 /kWh and 0.15 /kWh, at roughly 0.1 /kWh." in text
+    assert text.count("winner changes from") == 1
+    assert "grid.opex_spec_g2s = 0.3 /kWh solar now 876" in text
+
+
+def test_a_scenario_without_the_varied_block_meets_every_variant(case):
+    sizes = {f"solar_roof.capex_spec={price}": price for price in (1, 3)}
+    digests = [case(name, roof=sites.pv(500, [1], capex_spec=price, ls=1)) for name, price in sizes.items()]
+    varied = {"now": {}} | {name: {"roof.capex_spec": str(price)} for name, price in sizes.items()}
+    text = page_text(report(case("now"), *digests, varied=varied))
+    assert "from solar to now between roof.capex_spec = 1 and 3, at roughly 1.75." in text
 
 
 def test_varied_keys_are_in_numeric_order_with_means_over_seeds(case):
@@ -77,10 +147,10 @@ def test_varied_keys_are_in_numeric_order_with_means_over_seeds(case):
 
 def test_many_scenarios_are_all_listed_but_few_are_charted(case):
     one = case("s")
-    many = [one | {"name": f"s{k}", "figures": one["figures"] | {"npv": k}} for k in range(200)]
+    many = [one | {"name": f"s{k}", "candidate": one["candidate"] | {"npv": k}} for k in range(200)]
     page = report(*many)
-    assert page.count("data-choice=") == 200
-    charted = figure_with(page, "Net present cost")["layout"]["yaxis"]["ticktext"]
+    assert page.count("data-choice=") == 2 * 200
+    charted = figure_with(page, "Running cost")["layout"]["yaxis"]["ticktext"]
     assert [name.strip() for name in charted] == ["s0", *(f"s{k}" for k in range(192, 200))]
 
 
@@ -89,7 +159,7 @@ def test_failures_are_listed_with_their_diagnosis(case):
     alone = page_text(report(*failures))
     assert "No scenario has a result" in alone
     assert "Time limit a, b it took too long" in alone
-    assert "2 of 3 scenarios have no result" in page_text(report(*failures, case("c")))
+    assert "a and b have no result" in page_text(report(*failures, case("c")))
 
 
 @pytest.mark.parametrize(
@@ -103,14 +173,12 @@ def test_failures_are_listed_with_their_diagnosis(case):
 )
 def test_sparse_sites_are_drawn_too(tmp_path, blocks):
     result = sites.solve(tmp_path, **blocks)
-    assert "case has a net present cost of 876 EUR" in page_text(report(digest(result)))
+    assert "It costs 876 EUR a year, a net present cost of 876 EUR over 1 year." in page_text(report(digest(result)))
     assert page_data(dispatch_plot(result))["time"]["steps"] == 24
 
 
-def test_digests_of_other_releases():
-    stored = json.loads((Path(__file__).parent / "digest_version_1.json").read_text())
-    text = page_text(report(stored, {"version": 999, "name": "future"}))
-    assert "stored has a net present cost of" in text
+def test_the_digest_of_a_later_release(case):
+    text = page_text(report(case("a"), {"version": 999, "name": "future"}))
     assert "future A later release made this result" in text
 
 
@@ -123,7 +191,7 @@ def test_rounding(value, text):
 
 
 def test_a_block_keeps_its_colour_and_shares_it_with_none():
-    fleets = [(name, "VehicleCommoditySystem", "fleet") for name in ("vans", "cars", "trucks", "bikes")]
-    colours = block_colours([("grid", "GridConnection", "grid"), *fleets])
+    fleets = [(name, "", "fleet") for name in ("vans", "cars", "trucks", "bikes")]
+    colours = block_colours([("grid", "", "grid"), *fleets])
     assert len(set(colours.values())) == 5
-    assert block_colours([("vans", "ICEVSystem", "fleet")]) == {"vans": colours["vans"]}
+    assert block_colours([("vans", "", "fleet")]) == {"vans": colours["vans"]}

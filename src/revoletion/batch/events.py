@@ -30,7 +30,7 @@ class Outcome:
 
     scenario: str
     figures: dict[str, dict[str, Any]]  # its column of the summary, by block and key
-    digest: dict[str, Any] | None = None  # for the report
+    digest: dict[str, Any] | None = None  # for the comparison and the report
     files: dict[str, bytes] = field(default_factory=dict, repr=False)  # by the ending of the name
 
     @classmethod

@@ -69,14 +69,17 @@ def _simulate(job: Job, listener: Listener) -> "ScenarioResult":
 
 
 def _outcome(result: "ScenarioResult", settings: "Settings") -> Outcome:
+    from revoletion.outputs.digest import digest
+
     start = time.perf_counter()
     files = _tables(result, settings) | _drawings(result, settings)
-    digest = draw("the report's figures", lambda: digest_of(result)) if settings.save_plots else None
+    charts = draw("the report's charts", lambda: digest(result)) if settings.save_plots else None
+    kept = charts or digest(result, series=False)
     seconds = {**result.seconds, "write": time.perf_counter() - start}
     figures: dict[str, dict[str, Any]] = {"run": {f"seconds_{stage}": spent for stage, spent in seconds.items()}}
     for (block, key), value in zip(result.summary.index, result.summary.tolist(), strict=True):
         figures.setdefault(block, {})[key] = value
-    return Outcome(result.name, figures, digest, files)
+    return Outcome(result.name, figures, kept, files)
 
 
 def _tables(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
@@ -84,9 +87,9 @@ def _tables(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
     from revoletion.outputs.names import distinct_names
 
     files = {}
-    if result.successful and settings.saves_timeseries:
+    if result.has_figures and settings.saves_timeseries:
         files["_results.csv"] = result_csv(result.timeseries, "time")
-    if result.successful and settings.save_results:
+    if result.has_figures and settings.save_results:
         files["_cashflows.csv"] = result_csv(result.cashflows, "year")
     for fleet, name in distinct_names(result.rentals if settings.save_des_results else ()).items():
         files |= {f"_{name}_{kind}.csv": input_csv(table) for kind, table in vars(result.rentals[fleet]).items()}
@@ -109,17 +112,11 @@ def _drawings(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes
         return system_graph_pdf(result)
 
     files = {}
-    if result.successful and (settings.save_plots or settings.show_plots):
+    if result.has_figures and (settings.save_plots or settings.show_plots):
         files[PLOT] = draw("the dispatch plot", plot)
     if result.graph and settings.save_system_graph:
         files["_system_graph.pdf"] = draw("the system graph", graph)
     return {ending: content for ending, content in files.items() if content}
-
-
-def digest_of(result: "ScenarioResult") -> dict[str, Any]:
-    from revoletion.outputs.digest import digest
-
-    return digest(result)
 
 
 def draw(what: str, make: Callable[[], T]) -> T | None:

@@ -9,8 +9,10 @@ from revoletion.batch.call import Call
 from revoletion.batch.result_folder import ResultFolder
 from revoletion.batch.vary import Varied, expand, parse_variations
 from revoletion.common.errors import InputError
+from revoletion.evaluation.comparison import check_baseline
 from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
 from revoletion.inputs.parameters.settings import Settings, read_settings
+from revoletion.outputs.variants import base_name
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Plan:
     columns: list[Column]
     varied: Varied
     input_dir: Path
+    baseline: str | None  # None: the first scenario
     earlier: ResultFolder | None = None  # the folder that a rerun goes on with
 
 
@@ -36,6 +39,7 @@ def plan_run(call: Call) -> Plan:
     try:
         scenario_file = project.locate(call.scenarios, "scenarios")
         columns, varied = columns_of(scenario_file, call.only, call.vary)
+        baseline = baseline_among(columns, varied, None)
     except InputError as error:
         problems += error.problems
     if problems:
@@ -45,7 +49,7 @@ def plan_run(call: Call) -> Plan:
     else:
         texts = (cell.text for column in columns for cells in column.cells.values() for cell in cells.values())
         input_dir = project.input_dir(settings.path_input_data, scenario_file, settings_file, texts)
-    return Plan(call, scenario_file, settings_file, settings, columns, varied, input_dir)
+    return Plan(call, scenario_file, settings_file, settings, columns, varied, input_dir, baseline)
 
 
 def settings_of(call: Call, default: Settings | None = None) -> tuple[Path | None, Settings]:
@@ -57,6 +61,17 @@ def settings_of(call: Call, default: Settings | None = None) -> tuple[Path | Non
 
 def columns_of(path: Path, only: Sequence[str] | None, vary: Sequence[str]) -> tuple[list[Column], Varied]:
     return expand(select_columns(read_scenario_file(path), only), parse_variations(vary))
+
+
+def baseline_among(columns: Sequence[Column], varied: Varied, name: str | None) -> str | None:
+    """The name of a scenario that is varied stands for its first variant."""
+    if name is None:
+        return None
+    names = [column.name for column in columns]
+    if name not in names:
+        name = next((variant for variant in names if base_name(variant, varied.get(variant, {})) == name), name)
+    check_baseline(name, names)
+    return name
 
 
 def output_dir_of(call: Call, settings: Settings) -> Path:

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from revoletion.batch.events import Outcome
-from revoletion.batch.job import digest_of, draw
+from revoletion.batch.job import draw
 from revoletion.batch.result_folder import FORMAT_VERSION, ResultFolder, WriteError, versions
 from revoletion.batch.vary import Varied
 from revoletion.common.messages import get_logger
-from revoletion.evaluation.results import ScenarioResult
+from revoletion.evaluation.results import SUCCESSFUL, ScenarioResult
 from revoletion.inputs.parameters.settings import Settings
+from revoletion.outputs.comparison_file import comparison_csv
+from revoletion.outputs.digest import Digest, digest
+from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.summary import Summary
 
 logger = get_logger(__name__)
@@ -85,22 +88,34 @@ class Recorder:
                 self._summary_seconds += time.perf_counter() - start
             self._summary_is_current = True
 
-    def write_report(self) -> bool:
+    def ranking(self, baseline: str | None) -> Ranking:
+        """Of all scenarios as they are on disk, whichever run has solved them."""
+        return Ranking([self._digest(name) for name in self.statuses], self._varied, baseline)
+
+    def write_comparison(self, ranking: Ranking) -> None:
+        if self._settings.save_results and len(self.statuses) > 1:
+            self.folder.write(self.folder.file("comparison.csv"), comparison_csv(ranking.comparison))
+
+    def write_report(self, ranking: Ranking) -> bool:
         """Whether there is one now."""
-        if not self._settings.save_plots or not (page := draw("the report", self._report)):
+
+        def report() -> str:
+            from revoletion.outputs.report import report_html
+
+            return report_html(self.folder.manifest.title, ranking)
+
+        if not self._settings.save_plots or not (page := draw("the report", report)):
             return False
         self.folder.write(self.folder.file("report.html"), page.encode(errors="replace"))
         return True
 
-    def _report(self) -> str:
-        from revoletion.outputs.report import report_html
-
-        return report_html(self.folder.manifest.title, [self._digest(name) for name in self.statuses], self._varied)
-
-    def _digest(self, scenario: str) -> dict[str, Any]:
-        outcome = self.folder.read_record(scenario)[0] or Outcome.without_result(scenario, QUEUED)
-        if outcome.digest:
+    def _digest(self, scenario: str) -> Digest:
+        outcome, files = self.folder.read_record(scenario)
+        outcome = outcome or Outcome.without_result(scenario, QUEUED)
+        if outcome.digest and outcome.digest["version"] > 1:
             return outcome.digest
-        if outcome.status == "successful":
-            return digest_of(ScenarioResult.without_figures(scenario, "not drawn", "its figures are in the summary"))
-        return digest_of(ScenarioResult.without_figures(scenario, outcome.status, outcome.exception))
+        if outcome.status == SUCCESSFUL:
+            from revoletion.batch.released import renewed_digest
+
+            return renewed_digest(outcome, {ending: self.folder.path / name for ending, name in files.items()})
+        return digest(ScenarioResult.without_figures(scenario, outcome.status, outcome.exception))

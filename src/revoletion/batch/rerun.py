@@ -8,7 +8,7 @@ from pathlib import Path
 from revoletion import __version__
 from revoletion.batch import project
 from revoletion.batch.call import Call
-from revoletion.batch.plan import Plan, columns_of, output_dir_of, settings_of
+from revoletion.batch.plan import Plan, baseline_among, columns_of, output_dir_of, settings_of
 from revoletion.batch.result_folder import MANIFEST, Manifest, ResultFolder, read_manifest
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
@@ -36,7 +36,8 @@ def plan_rerun(call: Call) -> Plan:
         raise InputError(f"{path / MANIFEST} does not list the scenarios of its scenario file; start a new run")
     if (version := manifest.versions.get("revoletion")) != __version__:
         logger.warning("The run was begun with revoletion %s and goes on with %s", version, __version__)
-    return Plan(call, folder.source, settings_file, settings, columns, varied, input_dir, folder)
+    baseline = baseline_among(columns, varied, manifest.baseline)
+    return Plan(call, folder.source, settings_file, settings, columns, varied, input_dir, baseline, folder)
 
 
 def _find_folder(call: Call, scenario_file: Path | None) -> Path:

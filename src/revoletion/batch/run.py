@@ -31,7 +31,7 @@ from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import Column
 from revoletion.outputs.scenario_copy import copy_of_file, file_of_columns
-from revoletion.outputs.terminal import number, results_table
+from revoletion.outputs.terminal import comparison_table, number, results_table
 from revoletion.solve import availability
 
 if TYPE_CHECKING:
@@ -161,6 +161,7 @@ class SimulationRun:
         hashes = self._inputs.hashes()
         refuse_stand_ins(folder.manifest, hashes)
         folder.manifest.input_hashes |= hashes
+        folder.manifest.baseline = self._plan.baseline
         folder.manifest.seeds |= {name: scenario.scope.params.seed for name, scenario in self._scenarios.items()}
         folder.write_manifest()
 
@@ -205,8 +206,8 @@ class SimulationRun:
         self._done += 1
         self._progress.finish(outcome.scenario)
         self._announce(outcome)
-        if settings.print_results and outcome.status == SUCCESSFUL:
-            show(results_table(outcome.scenario, outcome.figures))
+        if settings.print_results and outcome.digest and outcome.status == SUCCESSFUL:
+            show(results_table(outcome.digest))
         if settings.show_plots and plot:
             _open_in_browser(self._recorder.folder.path / names[PLOT] if PLOT in names else _temporary_page(plot))
 
@@ -222,12 +223,16 @@ class SimulationRun:
 
     def _conclude(self) -> bool:
         recorder = self._recorder
-        has_report = recorder.write_report()
+        ranking = recorder.ranking(self._plan.baseline)
+        has_report = recorder.write_report(ranking)
+        recorder.write_comparison(ranking)
         statuses = Counter(recorder.statuses.values())
         tally = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
         logger.info("Done: %s. Results are in %s", tally, recorder.folder.path)
         if has_report:
             logger.info("Start with the report: %s", recorder.folder.file("report.html"))
+        if len(recorder.statuses) > 1 and ranking.solved:
+            show(comparison_table(ranking))
         return set(statuses) == {SUCCESSFUL}
 
 

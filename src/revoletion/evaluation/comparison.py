@@ -66,6 +66,15 @@ class Comparison:
             table[column] = [" ".join(map(sentence, texts)) for texts in table[column]]
         return table.astype({"rank": "Int64"} | dict.fromkeys(table.columns[3:], "float64"))
 
+    def is_sound(self, scenario: str) -> bool:
+        """Whether it has reached its optimum and does the job, on whatever terms."""
+        own = self.candidates[scenario]
+        return own.status == SUCCESSFUL and not self._shirks(own)
+
+    def _shirks(self, own: Candidate) -> list[str]:
+        """The kinds of job of which it leaves too much undone."""
+        return [kind for kind, lowest in self._lowest.items() if own.shortfall(kind) > lowest + _ONE_POINT]
+
     def _without_baseline(self, wanted: Candidate) -> str:
         instead = f"the gains are against {self.baseline.name}" if self.baseline else "there are no gains to show"
         return f"The baseline {wanted.name} has no result, so {instead}"
@@ -79,7 +88,7 @@ class Comparison:
         for kind, wording in _SHORTFALLS.items():
             share, keys = own.shortfall(kind), " and ".join(own.pricing_keys(kind))
             text = f"{wording.format(_percent(share))}, at no cost"
-            if share > self._lowest[kind] + _ONE_POINT:
+            if kind in self._shirks(own):
                 lowest = _percent(self._lowest[kind])
                 reasons.append(f"{text}; the lowest share of the run is {lowest}. To price that, set {keys}")
             elif share > _NOTABLE:
@@ -104,7 +113,7 @@ class Comparison:
     def _doubtful(self, baseline: Candidate) -> Iterator[str]:
         if baseline.status != SUCCESSFUL:
             yield f"The baseline {baseline.name} may be short of its optimum, so the gain may be too high"
-        if any(baseline.shortfall(kind) > lowest + _ONE_POINT for kind, lowest in self._lowest.items()):
+        if self._shirks(baseline):
             yield f"The baseline {baseline.name} leaves part of its job undone at no cost, so it looks too cheap"
 
     def _in_order(self, rows: list[Standing]) -> list[Standing]:

@@ -38,13 +38,15 @@ class Candidate:
         def paid(year: int, *kinds: str) -> float:
             return float(sum(flows[kind].iloc[year] for kind in kinds if kind in flows))
 
+        # Maintenance and its deduction fall at a year's start. Year 1 has the next one's, unless the project ends.
+        deduction = paid(0, "tax") if site["prj_duration"] == 1 else 0
         return cls(
             result.name,
             result.status,
             result.caveats,
             npv=site["npv"],
             investment=0 - paid(0, "capex", "grant"),
-            first_year=paid(0, "mntex") + paid(1, "opex", "crev", "tax"),  # maintenance falls at a year's start
+            first_year=paid(0, "mntex") + paid(1, "opex", "crev", "tax") + deduction,
             cash=tuple(flows["net"].tolist()) if "net" in flows else (),
             currency=site["currency"],
             wacc=site["wacc"],

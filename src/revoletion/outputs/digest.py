@@ -1,174 +1,91 @@
-"""What the report needs of a result, as a small record of plain JSON values.
+"""What the comparison, the terminal and the report need of a result, as a small record of plain JSON values.
 
 Digests are stored in result folders, which later releases open again. So a key never changes its meaning or its unit,
-and a change that an older reader would misread raises `VERSION`. Powers are in kW and energies in kWh a year.
+and a change that an older reader would misread raises `VERSION`. `batch/released.py` renews those of version 1.
 """
 
 import math
-from collections import Counter
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from revoletion.common.time_axis import HOURS_PER_YEAR, Array
+from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
-from revoletion.outputs.buses import CORE, ELECTRIC_BUSES, ELECTRICITY, NOISE, carrier_balances
+from revoletion.outputs.digest_series import Digest, no_series, series_digest
 
-VERSION = 1
+__all__ = ["VERSION", "Digest", "digest", "readable"]
+
+VERSION = 2
 
 # These keep the summary's names and units.
 _FRAME_KEYS = ("currency", "prj_duration", "wacc", "starttime", "sim_duration", "timestep", "strategy")
 _SITE_KEYS = (
-    "totex_dis", "npv", "crev_dis", "capex_init", "opex_yrl", "irr", "payback_years", "lcoe_total", "lcoe_wocs",
-    "renewable_share", "self_sufficiency", "co2_yrl", "outage_hours_median", "outage_hours_p10", "e_yrl_shed",
+    "totex_dis", "npv", "crev_dis", "capex_init", "opex_yrl", "mntex_yrl", "lcoe_used", "renewable_share_used",
+    "self_sufficiency", "co2_yrl", "outage_hours_median", "e_yrl_shed", "e_yrl_road", "dist_yrl_unserved",
 )  # fmt: skip
-_BLOCK_KEYS = ("capex_init", "capex_dis", "mntex_dis", "opex_dis", "totex_dis", "crev_dis", "co2_yrl", "num")
-_SIZE_KEYS = ("size", "size_g2s", "size_s2g", "size_acdc", "size_dcac")
-_DURATION_SHARES = np.linspace(0, 1, 101) ** 2  # closer together near the peak
+_BLOCK_KEYS = (
+    "capex_init", "capex_dis", "mntex_dis", "opex_dis", "totex_dis", "crev_dis", "mntex_yrl", "opex_yrl",
+    "opex_yrl_ext", "bill_yrl_energy", "bill_yrl_demand", "cost_per_km", "num_chargers", "e_yrl_in", "e_yrl_out",
+)  # fmt: skip
 
-Digest = dict[str, Any]
 Summary = Mapping[tuple[str, str], Any]
 
 
-def digest(result: ScenarioResult) -> Digest:
+def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
+    """Without `series`, it has no charts of the time series, and is quicker to make and smaller."""
+    candidate = asdict(Candidate.of(result))
     record: Digest = {
         "version": VERSION,
         "name": result.name,
         "status": result.status,
         "exception": result.exception,
         "warnings": list(result.warnings),
+        "candidate": {key: _plain(value) for key, value in candidate.items()},
     }
-    if not result.successful:
+    if not result.has_figures:
         return record
     summary: Summary = dict(zip(result.summary.index, result.summary.tolist(), strict=True))
-    carriers = carrier_balances(result)
-    grids = [b.name for b in result.blocks if b.role == "grid" and summary[b.name, "system"] in ELECTRIC_BUSES]
-    drawn, fed = (sum(result.timeseries[f"{grid}_flow_{way}"].to_numpy() for grid in grids) for way in ("out", "in"))
-    electric = carriers.get(ELECTRICITY, {})
-    used = [np.maximum(-power, 0) for block, power in electric.items() if block not in (*grids, CORE)]
-    return record | {
+    record |= {
         "frame": {key: summary["scenario", key] for key in _FRAME_KEYS},
-        "figures": {key: _finite(summary.get(("scenario", key))) for key in _SITE_KEYS},
-        "peak": float(np.max(drawn)) / 1e3 if grids else None,
+        "figures": {key: _plain(summary.get(("scenario", key))) for key in _SITE_KEYS},
         "blocks": [_block(block, summary) for block in result.blocks],
-        "cumulative_cash": _listed(result.cashflows["cumulative_discounted"].to_numpy(), 2),
-        "energy": _energy(carriers),
-        "duration": {
-            "percent": _listed(100 * _DURATION_SHARES, 2),
-            "grid": _duration_curve(np.subtract(drawn, fed)) if grids else None,
-            "use": _duration_curve(np.sum(used, axis=0)) if used else None,
-        },
-        "charging": _charging(result, summary),
-        "rentals": _rentals(result),
-        "outage": _outage(result.timeseries),
+        "assumptions": [
+            [block, key, _plain(value), unit, given]
+            for block, key, value, unit, given in result.assumptions
+            if value is not None
+        ],
     }
+    return record | (series_digest(result) if series else no_series())
 
 
-def _finite(value: Any) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
+def readable(record: Digest) -> Digest:
+    """The digest, or a stand-in for one of a later release."""
+    if record["version"] <= VERSION:
+        return record
+    cause = "A later release made this result. Its figures are in the summary; update revoletion to see them here."
+    return digest(ScenarioResult.without_figures(record["name"], "not shown", cause))
 
 
-def _listed(values: Array, decimals: int) -> list[Any]:
-    """With None for NaN."""
-    return np.ma.masked_invalid(values.round(decimals) + 0.0).tolist()
-
-
-def _kilo(power: Array) -> list[Any]:
-    """To about four digits of the largest value."""
-    largest = max(float(np.nanmax(np.abs(power))) / 1e3, 0.1)
-    return _listed(power / 1e3, 3 - math.floor(math.log10(largest)))
+def _plain(value: Any) -> Any:
+    """As JSON gives it back, with None for a number that is not finite."""
+    if isinstance(value, tuple):
+        return [_plain(part) for part in value]
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _block(block: BlockInfo, summary: Summary) -> Digest:
-    """Sizes are in kW or kWh, each as the total and the part of it that is new."""
+    """Sizes are in thousands of their unit, each as the total and the part of it that is new."""
     sizes = {
-        key: [summary[block.name, key] / 1e3, summary[block.name, f"{key}_additional"] / 1e3]
-        for key in _SIZE_KEYS
-        if (block.name, key) in summary
+        key: [summary[block.name, key] / 1e3, summary[block.name, f"{key}_additional"] / 1e3] for key in block.sizes
     }
-    figures = {key: _finite(summary.get((block.name, key))) for key in _BLOCK_KEYS}
-    return {"name": block.name, "class": block.class_name, "role": block.role, "sizes": sizes} | figures
-
-
-def _energy(carriers: Mapping[str, Mapping[str, Array]]) -> list[Digest]:
-    def yearly(power: Array) -> float:
-        return round(float(power[power > NOISE].sum()) / len(power) * HOURS_PER_YEAR / 1e3, 3)
-
-    return [
-        {"carrier": carrier, "block": block, "supplies": yearly(power), "takes": yearly(-power)}
-        for carrier, blocks in carriers.items()
-        for block, power in blocks.items()
-    ]
-
-
-def _duration_curve(power: Array) -> list[Any]:
-    ranks = np.minimum((_DURATION_SHARES * len(power)).astype(int), len(power) - 1)
-    return _kilo(np.sort(power)[::-1][ranks])
-
-
-def step_of(result: ScenarioResult) -> pd.Timedelta:
-    index = pd.DatetimeIndex(result.timeseries.index)
-    return (index if len(index) > 1 else index.append(index.shift(1))).diff()[1]
-
-
-def _days_since(start: pd.Timestamp, times: pd.DatetimeIndex) -> np.ndarray:
-    """Local calendar days."""
-    return (times.tz_localize(None) - start.tz_localize(None).normalize()).days.to_numpy()
-
-
-def _charging(result: ScenarioResult, summary: Summary) -> list[Digest]:
-    """Each fleet's mean net intake, with one row an hour of the local day and one column a day."""
-    series = result.timeseries
-    fleets = [b.name for b in result.blocks if b.role == "fleet" and b.parts and (b.name, "pwr_chg") in summary]
-    start, hour = series.index[0], pd.Timedelta(hours=1)
-    past_the_hour = pd.Timedelta(minutes=start.minute, seconds=start.second)
-    step_edges = np.arange(len(series) + 1) * (step_of(result) / hour)
-    hours = math.ceil(round(step_edges[-1] + past_the_hour / hour, 6))
-    hour_edges = np.clip(np.arange(hours + 1) - past_the_hour / hour, 0, step_edges[-1])
-    timestamps = pd.date_range(start - past_the_hour, periods=hours, freq=hour)
-    day = _days_since(start, timestamps)
-    cells, shape = timestamps.hour.to_numpy() * (day.max() + 1) + day, (24, day.max() + 1)
-    covered = np.bincount(cells, np.diff(hour_edges), math.prod(shape))  # 2 h or none where the clock changes
-    maps = []
-    for fleet in fleets:
-        power = (series[f"{fleet}_flow_in"] - series[f"{fleet}_flow_out"]).to_numpy()
-        so_far = np.interp(hour_edges, step_edges, np.append(0, np.cumsum(power * np.diff(step_edges))))
-        mean = np.bincount(cells, np.diff(so_far), len(covered)) / np.where(covered, covered, np.nan)
-        maps.append({"fleet": fleet, "first_day": f"{start:%Y-%m-%d}", "power": _kilo(mean.reshape(shape))})
-    return maps
-
-
-def _rentals(result: ScenarioResult) -> list[Digest]:
-    """Requests by the local day on which they are made. Those of a look-ahead past the run's end do not count."""
-    start, end = result.timeseries.index[0], result.timeseries.index[-1] + step_of(result)
-    fleets = []
-    for fleet, tables in result.rentals.items():
-        requests = tables.processes[tables.processes["time_req"] < end]
-        if len(requests):
-            day = _days_since(start, pd.DatetimeIndex(requests["time_req"]))
-            served = (requests["status"] == "success").to_numpy()
-            fleets.append(
-                {
-                    "fleet": fleet,
-                    "first_day": f"{start:%Y-%m-%d}",
-                    "served": np.bincount(day[served], minlength=day.max() + 1).tolist(),
-                    "failed": np.bincount(day[~served], minlength=day.max() + 1).tolist(),
-                    "reasons": dict(Counter(requests["reason"][~served]).most_common()),
-                }
-            )
-    return fleets
-
-
-def _outage(series: pd.DataFrame) -> Digest | None:
-    """Hours survived, by the local hour in which the outage begins."""
-    if "outage_hours" not in series:
-        return None
-    hour = pd.DatetimeIndex(series.index).hour.to_numpy()
-    outage: Digest = {"hour": np.unique(hour).tolist()}
-    for name, column in (("with_fleet", "outage_hours"), ("without_fleet", "outage_hours_wocs")):
-        hours = series[column].to_numpy()
-        p10, median = np.transpose([np.percentile(hours[hour == begins], (10, 50)) for begins in outage["hour"]])
-        outage[name] = {"p10": _listed(p10, 2), "median": _listed(median, 2)}
-    return outage
+    return {
+        "name": block.name,
+        "role": block.role,
+        "hue": block.hue,
+        "sizes": sizes,
+        "size_unit": block.size_unit,
+        "units": summary.get((block.name, "num_units"), len(block.parts)) if block.role == "fleet" else 0,
+    } | {key: _plain(summary.get((block.name, key))) for key in _BLOCK_KEYS}

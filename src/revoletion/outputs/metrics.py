@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.page import rounded
 
-_DIRECTIONS = {"size_g2s": "draw", "size_s2g": "feed-in", "size_acdc": "AC to DC", "size_dcac": "DC to AC"}
+_DIRECTIONS = {
+    "size_g2s": "draw",
+    "size_s2g": "feed-in",
+    "size_acdc": "AC to DC",
+    "size_dcac": "DC to AC",
+    "size_pwr": "power",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,14 @@ class Size:
     def name(self) -> str:
         return f"{self.block} {self.direction}".rstrip()
 
+    @property
+    def text(self) -> str:
+        """Such as `draw 150 kW (30 new)`."""
+        total, added = (rounded(value, 4 if value >= 1000 else 3) for value in (self.total, self.added))
+        unit = self.unit.removesuffix("s") if total == "1" else self.unit
+        new = "" if added == "0" else " (new)" if added == total else f" ({added} new)"
+        return f"{self.direction} {total} {unit}{new}".lstrip()
+
 
 def site_metrics(currency: str) -> dict[str, Metric]:
     def figure(key: str, factor: float = 1) -> Callable[[Digest], float | None]:
@@ -44,19 +58,22 @@ def site_metrics(currency: str) -> dict[str, Metric]:
         "cost": Metric("Net present cost", currency, figure("totex_dis"), 4),
         "npv": Metric("Net present value", currency, figure("npv"), 4),
         "investment": Metric("Investment", currency, figure("capex_init"), 4),
-        "opex": Metric("Operating cost", f"{currency}/year", figure("opex_yrl"), 4),
-        "irr": Metric("Internal rate of return", "%", figure("irr", 100)),
-        "payback": Metric("Payback time", "years", figure("payback_years")),
-        "lcoe": Metric("LCOE", f"{currency}/kWh", figure("lcoe_total", 1e3)),
-        "lcoe_site": Metric("LCOE without fleets", f"{currency}/kWh", figure("lcoe_wocs", 1e3)),
+        "running": Metric("Running cost", f"{currency}/year", _running_cost, 4),
+        "lcoe": Metric("Cost of the energy used", f"{currency}/kWh", figure("lcoe_used", 1e3)),
         "peak": Metric("Grid peak", "kW", lambda scenario: scenario["peak"]),
-        "renewable": Metric("Renewable share", "%", figure("renewable_share", 100), 2),
-        "sufficiency": Metric("Self-sufficiency", "%", figure("self_sufficiency", 100), 2),
+        "renewable": Metric("Renewable share", "% of use", figure("renewable_share_used", 100), 2),
+        "sufficiency": Metric("Self-sufficiency", "% of use", figure("self_sufficiency", 100), 2),
         "co2": Metric("CO₂", "t/year", figure("co2_yrl", 1e-3)),
+        "unserved": Metric("Not driven", "km/year", figure("dist_yrl_unserved")),
+        "road": Metric("Charged on the road", "kWh/year", figure("e_yrl_road", 1e-3)),
         "failed": Metric("Failed rentals", "%", _failed_percent, 2),
         "shed": Metric("Load not served", "kWh/year", figure("e_yrl_shed", 1e-3)),
         "outage": Metric("Median outage survival", "h", figure("outage_hours_median"), 2),
     }
+
+
+def _running_cost(scenario: Digest) -> float:
+    return scenario["figures"]["opex_yrl"] + scenario["figures"]["mntex_yrl"]
 
 
 def _failed_percent(scenario: Digest) -> float | None:
@@ -64,13 +81,23 @@ def _failed_percent(scenario: Digest) -> float | None:
     return 100 * failed / (served + failed) if served + failed else None
 
 
+def fleet_metrics(scenarios: Sequence[Digest], currency: str) -> list[Metric]:
+    """The cost per km of each fleet that drives in any scenario."""
+
+    def lookup(fleet: str) -> Callable[[Digest], float | None]:
+        return lambda scenario: next((b["cost_per_km"] for b in scenario["blocks"] if b["name"] == fleet), None)
+
+    fleets = (b["name"] for scenario in scenarios for b in scenario["blocks"] if b["cost_per_km"] is not None)
+    return [Metric(f"Cost of {fleet}", f"{currency}/km", lookup(fleet)) for fleet in dict.fromkeys(fleets)]
+
+
 def sizes_of(block: Digest) -> list[Size]:
-    """Those above 0. A fleet has its number of units first."""
-    unit = "kWh" if block["role"] in ("storage", "fleet") else "kWp" if block["class"] == "PVSource" else "kW"
-    sizes = [Size(block["name"], "", "units", block["num"], 0)] if block["num"] else []
+    """Those above 0. A fleet has its numbers of units and chargers first."""
+    name = block["name"]
+    sizes = [Size(name, "", "units", block["units"], 0), Size(name, "", "chargers", block["num_chargers"] or 0, 0)]
     for key, (total, added) in block["sizes"].items():
         direction = "batteries" if block["role"] == "fleet" else _DIRECTIONS.get(key, "")
-        sizes.append(Size(block["name"], direction, unit, total, added))
+        sizes.append(Size(name, direction, "kW" if key in _DIRECTIONS else f"k{block['size_unit']}", total, added))
     return [size for size in sizes if rounded(size.total) != "0"]
 
 

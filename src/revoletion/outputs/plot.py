@@ -15,8 +15,8 @@ import pandas as pd
 from revoletion.common.time_axis import Array
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.buses import ELECTRIC_BUSES, NOISE, bus_balances, carrier_balances, name_in_balance
-from revoletion.outputs.colours import GREY, block_colours, tint
-from revoletion.outputs.digest import step_of
+from revoletion.outputs.colours import GREY, colours_of, tint
+from revoletion.outputs.digest_series import step_of
 from revoletion.outputs.page import render_page
 
 Series = dict[str, Any]
@@ -26,7 +26,7 @@ _STACKING = ("demand", "grid", "source", "converter", "storage", "fleet")  # fro
 
 
 def dispatch_plot(result: ScenarioResult) -> str:
-    if not result.successful:
+    if not result.has_figures:
         raise ValueError(f"scenario {result.name} has no dispatch to plot: its status is {result.status}")
     panels = _Panels(result)
     details = {group: views for group, views in panels.details().items() if views}
@@ -68,7 +68,7 @@ class _Panels:
     def __init__(self, result: ScenarioResult) -> None:
         self._result = result
         self._table = result.timeseries
-        self._colours = block_colours((block.name, block.class_name, block.role) for block in result.blocks)
+        self._colours = colours_of(result.blocks)
         self._roles = {block.name: block.role for block in result.blocks}
         self._grids = [block for block in result.blocks if block.role == "grid"]
 
@@ -99,7 +99,7 @@ class _Panels:
         for block in self._result.blocks:
             if block.role == "grid":
                 details[f"Markets of {block.name}"] = {market: self._market(market, block) for market in block.parts}
-            elif block.parts and f"{block.parts[0]}_flow_in" in self._table:
+            elif block.parts and block.buses:
                 details[f"Units of {block.name}"] = {unit: self._unit(unit, block) for unit in block.parts}
         return details
 

@@ -1,70 +1,102 @@
-"""The solved scenarios of a run in order, and how far that order can be trusted."""
+"""A run's comparison, together with the digests of its scenarios."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 
-from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import site_metrics
+from revoletion.evaluation.comparison import Comparison, Standing, sentence
+from revoletion.evaluation.comparison_candidate import Candidate
+from revoletion.outputs.digest import Digest, readable
+from revoletion.outputs.metrics import Metric, site_metrics
+from revoletion.outputs.page import rounded
+
+Varied = Mapping[str, Mapping[str, str]]  # by scenario, then by block.key: the value as typed
 
 MOST_CHARTED = 9  # scenarios in a chart that has a bar or a line for each
-
-_TERMS = {"currency": "currency", "prj_duration": "project duration", "wacc": "discount rate"}
-
-
-@dataclass(frozen=True)
-class Gain:
-    """In net present value, over the first scenario."""
-
-    amount: float
-    percent: float | None  # of that scenario's net present cost
+SEED = "scenario.seed"
 
 
 class Ranking:
-    """By net present value, which is the order of net present cost unless revenues differ."""
+    """`digests` are in the order of the scenario file. `varied` has each scenario's values from `--vary`."""
 
-    def __init__(self, solved: Sequence[Digest]) -> None:
-        self.solved = solved
-        self.first = solved[0]
-        self.unequal_terms = [name for key, name in _TERMS.items() if self._differs(key)]
-        self.currency = "mixed currencies" if self._differs("currency") else self.first["frame"]["currency"]
-        self.metrics = site_metrics(self.currency)
-        self.has_revenue = any(scenario["figures"]["crev_dis"] for scenario in solved)
-        self.compares = len(solved) > 1 and not self.unequal_terms
-        # To the cent, so that the solver's noise does not reorder equal scenarios.
-        by_value = sorted(solved, key=lambda scenario: -round(scenario["figures"]["npv"], 2))
-        self.ranked = by_value if self.compares else list(solved)
-        self.best = self.ranked[0]
+    def __init__(self, digests: Sequence[Digest], varied: Varied, baseline: str | None = None) -> None:
+        self.digests = {record["name"]: readable(record) for record in digests}
+        self.varied = varied
+        candidates = [Candidate.from_record(own["candidate"] | {"name": name}) for name, own in self.digests.items()]
+        self.comparison = Comparison(candidates, baseline)
+        self.rows = {row.scenario: row for row in self.comparison.rows}
+        self.solved = [self.digests[own.name] for own in candidates if own.npv is not None]
+        self.ranked = [self.digests[row.scenario] for row in self.comparison.ranked]
+        self.baseline = self.digests[self.comparison.baseline.name] if self.comparison.baseline else None
+        self.winner = self.ranked[0] if self.ranked else None
+        self.has_revenue = any(scenario["figures"]["crev_dis"] for scenario in self.solved)
+        self.currency = (self.baseline or self.solved[0])["frame"]["currency"] if self.solved else ""
+
+    @property
+    def metrics(self) -> dict[str, Metric]:
+        """For all scenarios with figures. The net present value is left out where it only repeats the cost."""
+        metrics = site_metrics(self.any_currency)
+        return {key: metric for key, metric in metrics.items() if key != "npv" or self.has_revenue}
+
+    @property
+    def any_currency(self) -> str:
+        return "own currency" if self._differs("currency") else self.currency
+
+    @property
+    def shares_frame(self) -> bool:
+        return not any(map(self._differs, ("starttime", "sim_duration", "timestep", "prj_duration", "wacc")))
 
     def _differs(self, key: str) -> bool:
         return len({scenario["frame"][key] for scenario in self.solved}) > 1
 
     @property
-    def charted(self) -> list[Digest]:
-        """The first scenario and the best others, in the order of the file."""
-        others = [scenario["name"] for scenario in self.ranked if scenario is not self.first][: MOST_CHARTED - 1]
-        return [scenario for scenario in self.solved if scenario is self.first or scenario["name"] in others]
+    def in_order(self) -> list[Digest]:
+        """All with figures: the ranked ones first."""
+        return [
+            self.digests[name] for name, own in self.rows.items() if self.comparison.candidates[name].npv is not None
+        ]
 
     @property
-    def shares_span(self) -> bool:
-        return not (self._differs("starttime") or self._differs("sim_duration"))
+    def charted(self) -> list[Digest]:
+        """The baseline and the best ranked others, in the order of the file."""
+        names = dict.fromkeys(scenario["name"] for scenario in (self.baseline, *self.ranked) if scenario)
+        shown = list(names)[:MOST_CHARTED]
+        return [scenario for scenario in self.solved if scenario["name"] in shown]
 
-    def gain(self, scenario: Digest) -> Gain:
-        amount, cost = scenario["figures"]["npv"] - self.first["figures"]["npv"], self.first["figures"]["totex_dis"]
-        return Gain(amount, 100 * amount / cost if cost > 0 else None)
+    @property
+    def challenger(self) -> Digest | None:
+        """The best ranked scenario but the baseline, if there is a baseline to set it against."""
+        return next((own for own in self.ranked if own is not self.baseline), None) if self.baseline else None
 
-    def caveats(self) -> list[str]:
-        caveats = []
-        if self.unequal_terms:
-            terms = " and ".join(self.unequal_terms)
-            caveats.append(f"The scenarios differ in {terms}, so their present values are not ranked.")
-        if not self.shares_span:
-            caveats.append("The scenarios simulate different times, which alone can change their yearly figures.")
-        for metric in (self.metrics["failed"], self.metrics["shed"]) if self.compares else ():
-            least = min(self.solved, key=lambda scenario: metric.of(scenario) or 0)
-            if metric.of(self.best) and metric.text(self.best) != metric.text(least):
-                other = f"{metric.text(least)} {metric.unit}" if metric.of(least) else "none"
-                caveats.append(
-                    f"The best scenario does not give the best service. {metric.name}: {metric.text(self.best)} "
-                    f"{metric.unit} in {self.best['name']}, {other} in {least['name']}."
-                )
-        return caveats
+    def gain_columns(self) -> list[tuple[str, str, str]]:
+        """The comparison's figures: field, name and unit."""
+        return [
+            ("npv_gain", "Gain in present value", self.currency),
+            ("capex_extra", "Extra investment", self.currency),
+            ("saving_yrl", "Saving", f"{self.currency}/year"),
+            ("irr", "Rate of return", "%"),
+            ("payback_years", "Payback", "years"),
+        ]
+
+    def gain_text(self, row: Standing, field: str) -> str:
+        if self.baseline and row.scenario == self.baseline["name"]:
+            return "baseline" if field == "npv_gain" else "–"
+        value = getattr(row, field)
+        if field in ("irr", "payback_years"):
+            return rounded(None if value is None else value * (100 if field == "irr" else 1), 2)
+        return rounded(value, 3, "+" if field == "npv_gain" else "")
+
+
+class Footnotes:
+    """Each remark on some rows once, with a number. Those that hold for all solved rows need none."""
+
+    def __init__(self, rows: Iterable[Standing], solved: Iterable[Standing]) -> None:
+        caveats = [row.caveats for row in solved]
+        self.common = [text for text in (caveats[0] if caveats else ()) if all(text in own for own in caveats)]
+        self.numbers: dict[str, int] = {}
+        self.marks = {
+            row.scenario: [self.numbers.setdefault(text, len(self.numbers) + 1) for text in self._remarks(row)]
+            for row in rows
+        }
+
+    def _remarks(self, row: Standing) -> list[str]:
+        reasons = [f"Not ranked: {reason[0].lower()}{reason[1:]}" for reason in row.not_ranked_because]
+        return [sentence(text) for text in (*reasons, *row.caveats) if text not in self.common]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from revoletion.inputs.parameters.declarations import Cell
 from revoletion.inputs.parameters.scenario_file import Column
+from revoletion.inputs.parameters.units import split_value
 from revoletion.inputs.tables.cells import parse_number
 from revoletion.inputs.tables.table import read_table
 from revoletion.outputs.csv_files import INVISIBLE, encode, text_cell
@@ -37,6 +38,9 @@ def _csv(rows: Iterable[Iterable[str]], decimal_comma: bool) -> bytes:
 
 def _settled(cell: Cell) -> str:
     """A number such as 1.234 depends on the decimal mark of its file, which the copy might not show as clearly."""
+    if parts := split_value(cell.text):
+        number = _settled(Cell(parts[0], cell.decimal))
+        return cell.text if number == parts[0] else f"{number} {parts[1]}"
     if cell.decimal is None or not ("." in cell.text or "," in cell.text):
         return cell.text
     try:

@@ -1,7 +1,6 @@
 """The report's charts of a run with `--vary`: a figure against each varied key, and its spread over seeds."""
 
-import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
@@ -19,43 +18,33 @@ from revoletion.outputs.charts import (
     value_axis,
 )
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import Metric, size_metrics
-from revoletion.outputs.ranking import MOST_CHARTED, Ranking
+from revoletion.outputs.metrics import Metric, fleet_metrics, size_metrics
+from revoletion.outputs.ranking import MOST_CHARTED, Ranking, Varied
+from revoletion.outputs.variants import as_numbers, base_name, changing_keys, is_seed
 
-Varied = Mapping[str, Mapping[str, str]]  # by scenario, then by block.key: the value as typed
-
-SEED = "scenario.seed"
 _MOST_SPREADS = 20
 
 
-def variation_charts(ranking: Ranking, varied: Varied) -> dict[str, list[Chart]]:
+def variation_charts(ranking: Ranking) -> dict[str, list[Chart]]:
     """By the name of the figure that they show: the cost, and all others that change."""
-    scenarios = [scenario for scenario in ranking.solved if varied.get(scenario["name"])]
-    keys = _changing_keys(ranking, varied)
-    if not keys:
+    varied = ranking.varied
+    # What leaves its job undone is cheap, and would draw the eye to the wrong end of a curve.
+    scenarios = [own for own in ranking.solved if varied.get(own["name"]) and ranking.comparison.is_sound(own["name"])]
+    keys = changing_keys(ranking)
+    if not keys or not scenarios:
         return {}
-    cost, *others = [*ranking.metrics.values(), *size_metrics(scenarios)]
+    cost, *others = [
+        *ranking.metrics.values(),
+        *fleet_metrics(scenarios, ranking.any_currency),
+        *size_metrics(scenarios),
+    ]
     return {
         f"{metric.name} ({metric.unit})": [
-            (_spread if _is_seed(key) else _against)(key, metric, _cases(key, keys, metric, scenarios, varied))
+            (_spread if is_seed(key) else _against)(key, metric, _cases(key, keys, metric, scenarios, varied))
             for key in keys
         ]
         for metric in [cost, *(other for other in others if other.differs(scenarios))]
     }
-
-
-def has_seeds(ranking: Ranking, varied: Varied) -> bool:
-    return any(map(_is_seed, _changing_keys(ranking, varied)))
-
-
-def _changing_keys(ranking: Ranking, varied: Varied) -> list[str]:
-    """Those for which more than one value has a result."""
-    pairs = dict.fromkeys(pair for scenario in ranking.solved for pair in varied.get(scenario["name"], {}).items())
-    return [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
-
-
-def _is_seed(key: str) -> bool:
-    return key.casefold() == SEED
 
 
 Cases = Mapping[str, Mapping[str, list[float]]]
@@ -63,30 +52,16 @@ Cases = Mapping[str, Mapping[str, list[float]]]
 
 def _cases(key: str, keys: Sequence[str], metric: Metric, scenarios: Sequence[Digest], varied: Varied) -> Cases:
     """The metric by all else that tells scenarios apart, then by the key's value. Several seeds give a list."""
-    bases = {scenario["name"]: _base_name(scenario["name"], varied[scenario["name"]]) for scenario in scenarios}
+    bases = {scenario["name"]: base_name(scenario["name"], varied[scenario["name"]]) for scenario in scenarios}
     several = len(set(bases.values())) > 1
     cases: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for scenario in scenarios:
         chosen, value = varied[scenario["name"]], metric.of(scenario)
         if key in chosen and value is not None:
-            rest = [f"{k}={text}" for k, text in chosen.items() if k in keys and k != key and not _is_seed(k)]
+            rest = [f"{k}={text}" for k, text in chosen.items() if k in keys and k != key and not is_seed(k)]
             base = [bases[scenario["name"]]] if several or not rest else []
             cases[", ".join(base + rest)][chosen[key]].append(value)
     return cases
-
-
-def _base_name(name: str, chosen: Mapping[str, str]) -> str:
-    """A variant's name is that of its column in the file, followed by `_key=value` for each varied key."""
-    key, value = next(iter(chosen.items()))
-    return name.rpartition(f"_{key.removeprefix('scenario.')}={value}")[0] or name
-
-
-def _numbers(texts: Sequence[str]) -> dict[str, float] | None:
-    try:
-        numbers = {text: float(text) for text in texts}
-    except ValueError:
-        return None
-    return numbers if all(map(math.isfinite, numbers.values())) else None
 
 
 def _metric_axis(metric: Metric, cases: Cases) -> dict[str, Any]:
@@ -96,7 +71,7 @@ def _metric_axis(metric: Metric, cases: Cases) -> dict[str, Any]:
 
 def _against(key: str, metric: Metric, cases: Cases) -> Chart:
     texts = list(dict.fromkeys(text for case in cases.values() for text in case))
-    numbers = _numbers(texts)
+    numbers, unit = as_numbers(texts)
     places = numbers or {text: position for position, text in enumerate(texts)}
     traces, legend = [], []
     for position, (name, case) in enumerate(cases.items()):
@@ -114,7 +89,7 @@ def _against(key: str, metric: Metric, cases: Cases) -> Chart:
         trace |= {"error_y": errors, "customdata": [label(text) for text in order]}
         traces.append(trace | hover(name, "%{customdata}: %{y:,.4~r}", metric.unit))
         legend.append((name, colour))
-    across = axis(f"{key} (as in the scenario file)", zeroline=False, exponentformat="none")
+    across = axis(f"{key} ({unit or 'as in the scenario file'})", zeroline=False, exponentformat="none")
     if not numbers or len(texts) <= 8:
         across |= {"tickvals": [places[text] for text in texts], "ticktext": [label(text) for text in texts]}
     notes = ["Means over the seeds; bars reach from the lowest to the highest."] * any(

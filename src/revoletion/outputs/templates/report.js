@@ -40,3 +40,4 @@ for (const link of document.querySelectorAll("[data-choice]")) {
     showChoice(chooser);
   };
 }
+window.addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));

@@ -1,0 +1,77 @@
+"""The report's charts of the business case: where the gain comes from, and when it arrives."""
+
+from itertools import accumulate
+
+from revoletion.outputs.charts import INK, Chart, axis, hover, label, line, name_axis, rows_height
+from revoletion.outputs.comparison_charts import cost_bars
+from revoletion.outputs.costs import ENERGY, MAINTENANCE, PEAK, REST, present_costs, yearly_costs
+from revoletion.outputs.digest import Digest
+from revoletion.outputs.page import rounded
+from revoletion.outputs.ranking import Ranking
+
+_MORE, _LESS, _TOTAL = "#c9594f", "#2a9d6f", "#5d6877"
+_YEARLY_COLOURS = {ENERGY: "#2f6db5", PEAK: "#e39b00", MAINTENANCE: "#7b5ea7", REST: "#9aa3ad"}
+
+
+def business_charts(ranking: Ranking) -> list[Chart]:
+    """Of the winner against the baseline. If the baseline wins, of the next best."""
+    baseline, challenger = ranking.baseline, ranking.challenger
+    charts = []
+    if baseline and challenger:
+        charts += [_waterfall(ranking, baseline, challenger), *_cash_flow(ranking, baseline, challenger)]
+    yearly = [yearly_costs(scenario) for scenario in ranking.charted]
+    parts = {(part, colour): [own[part] for own in yearly] for part, colour in _YEARLY_COLOURS.items()}
+    note = "Energy is net of feed-in. The other costs are those per km, such as diesel, and fixed charges."
+    return charts + cost_bars(ranking, "Running cost", note, parts, f"{ranking.currency}/year")
+
+
+def _waterfall(ranking: Ranking, baseline: Digest, challenger: Digest) -> Chart:
+    before, after = present_costs(baseline), present_costs(challenger)
+    start, end = sum(before.values()), sum(after.values())
+    differences = {part: after[part] - before[part] for part in before}
+    steps = {part: change for part, change in differences.items() if abs(change) > 1e-6 * max(abs(start), abs(end))}
+    names, amounts = [baseline["name"], *steps, challenger["name"]], [start, *steps.values(), end]
+    levels = list(accumulate(steps.values(), initial=start))
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "y": list(range(len(names))),
+        "x": amounts,
+        "base": [0, *levels[:-1], 0],
+        "marker": {"color": [_TOTAL, *(_MORE if change > 0 else _LESS for change in steps.values()), _TOTAL]},
+        "text": [rounded(start), *(rounded(change, 3, "+") for change in steps.values()), rounded(end)],
+        "textposition": "auto",
+        "cliponaxis": False,
+        "customdata": [label(name) for name in names],
+        "hovertemplate": f"%{{customdata}}: %{{text}} {label(ranking.currency)}<extra></extra>",
+    }
+    low, high = min(0, *levels), max(0, *levels)
+    room = 0.22 * (high - low or 1)  # for the figures beside short bars
+    measure = "Cost less revenue" if ranking.has_revenue else "Net present cost"
+    across = axis(f"{measure} ({ranking.currency})", range=[low - room * (low < 0), high + room])
+    note = "Each step is a present value over the whole project. Purchases include replacements."
+    title = f"From {baseline['name']} to {challenger['name']}"
+    layout = {"bargap": 0.25, "xaxis": across, "yaxis": name_axis(names)}
+    return Chart(
+        title, note, [trace], layout, [("costs more", _MORE), ("costs less", _LESS)], max(300, rows_height(len(names)))
+    )
+
+
+def _cash_flow(ranking: Ranking, baseline: Digest, challenger: Digest) -> list[Chart]:
+    own, usual = (ranking.comparison.candidates[scenario["name"]] for scenario in (challenger, baseline))
+    if not (own.cash and usual.cash):
+        return []
+    flows = [a - b for a, b in zip(own.cash, usual.cash, strict=True)]
+    years, unit = list(range(len(flows))), ranking.currency
+    discounted = accumulate(flow / (1 + own.wacc) ** year for year, flow in enumerate(flows))
+    legend = [("each year", "#c3cad3"), ("sum", INK), ("sum of present values", _LESS)]
+    traces = [
+        {"type": "bar", "x": years, "y": flows, "marker": {"color": legend[0][1]}}
+        | hover("year", "%{x}: %{y:,.4~r}", unit),
+        line(*legend[1], years, list(accumulate(flows)), unit),
+        line(*legend[2], years, list(discounted), unit),
+    ]
+    across = axis("Year of the project", **({"dtick": 1} if len(years) < 8 else {}))
+    note = "It has paid back once the sum stays above 0. The sum of present values ends at the gain."
+    title = f"Cash flow of {own.name} against {usual.name}"
+    return [Chart(title, note, traces, {"xaxis": across, "yaxis": axis(f"Difference ({unit})")}, legend)]

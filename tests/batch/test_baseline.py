@@ -1,0 +1,80 @@
+"""The comparison of a run: its file, the terminal's closing table, `--baseline`, and reruns."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from command import INFEASIBLE, read_rows, result_file, result_folder, write_scenarios
+from drawn_cases import page_data, page_text
+
+from revoletion import compare, load_scenarios, solve_scenario
+
+# A load of 1 kW costs 2,628 a year. The larger connection is bought for 1,000, and gets a third off the price.
+CHEAPER = {"grid.opex_spec_g2s": "0.0002", "grid.capex_spec": "0.1"}
+TWO_YEARS = {"scenario.prj_duration": "2"}
+SCENARIOS = {"now": TWO_YEARS, "weak": TWO_YEARS | INFEASIBLE, "=new": TWO_YEARS | CHEAPER}
+
+
+def comparison():
+    return pd.read_csv(result_file("comparison.csv"), index_col="scenario")
+
+
+def test_the_file_the_terminal_and_the_api_agree_without_plots(run):
+    write_scenarios(SCENARIOS)
+    ended = run()
+    header, best, *_ = read_rows(result_file("comparison.csv"))
+    assert (
+        ",".join(header) == "scenario,rank,not_ranked_because,caveats,npv_gain,capex_extra,saving_yrl,irr,payback_years"
+    )
+    assert best[:4] == ["'=new", "1", "", ""]
+    figures = comparison().iloc[0]
+    assert figures[["npv_gain", "capex_extra", "saving_yrl", "payback_years"]].tolist() == pytest.approx(
+        [752, 1000, 876, 1000 / 876]
+    )
+    assert [" ".join(line.split()) for line in ended.out.splitlines()[-3:]] == [
+        "1 =new +752 1,000 876 47 1.1",
+        "2 now baseline - - - -",
+        "- weak - - - - - [1]",
+    ]
+    assert "[1] Not ranked: it has no result (infeasible)." in ended.out
+
+    table = compare([solve_scenario(scenario, check=False) for scenario in load_scenarios("site.csv").values()])
+    assert table.loc[:, "npv_gain":].to_numpy() == pytest.approx(
+        comparison().loc[:, "npv_gain":].to_numpy(), nan_ok=True
+    )
+
+
+def test_a_rerun_draws_the_report_of_a_run_without_plots(run):
+    write_scenarios(SCENARIOS)
+    run()
+    run("--rerun", "latest", save_plots=True)
+    assert "Choose =new" in page_text(result_file("report.html").read_text("utf-8"))
+
+
+def test_one_scenario_has_no_comparison(run):
+    write_scenarios({"now": {}})
+    assert "Rank" not in run().out
+    assert not result_file("comparison.csv").exists()
+
+
+def test_the_digests_of_the_first_release_give_a_verdict(revoletion):
+    """Release 0.1.0 wrote the folder, with plots and without result files. It must never be renewed."""
+    shutil.copytree(Path(__file__).parent / "format_1_report", "results/261219_192239_site")
+    for plot in ("now", "plant"):
+        result_file(f"{plot}.html").write_text("left out of the repository")
+    ended = revoletion("--rerun", result_folder(), "--input", ".")
+    assert (ended.status, ended.err, "Solving" in ended.out) == (0, "", False)
+    page = result_file("report.html").read_text("utf-8")
+    # 500 W at 0.10 a kWh replace 0.30, and half of a peak charge of 365 a year: 1,058.50 a year for 1,000.
+    assert "takes 1,000 EUR more at the start and saves 1,060 EUR a year, which gains 837 EUR" in page_text(page)
+    assert "pays back in 0.94 years" in page_text(page)
+    running = next(figure for figure in page_data(page) if "Running cost" in str(figure["layout"]))
+    assert [trace["x"] for trace in running["data"]] == [pytest.approx([2628, 1752]), pytest.approx([365, 182.5])]
+    assert "Load duration curve" in page
+
+
+def test_a_released_result_without_a_digest_is_compared_with_a_new_one(revoletion):
+    shutil.copytree(Path(__file__).parent / "format_1", "results/240506_120000_site")
+    revoletion("--rerun", result_folder(), "--input", ".")
+    assert comparison().loc["b", ["rank", "npv_gain", "saving_yrl"]].tolist() == pytest.approx([2, -2628, -2628])
