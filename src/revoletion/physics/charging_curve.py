@@ -14,6 +14,7 @@ from revoletion.common.time_axis import Array
 
 _LEAST_SHARE = 1e-9  # in place of 0, which the SOC would approach for ever
 _ROUNDING = 1e-9
+_CHORDS = 4  # for the SOCs from which charging passes a point of the curve
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,18 @@ class ChargingCurve:
     def is_flat(self) -> bool:
         """Whether it allows full power at any SOC."""
         return min(self.shares) == 1
+
+    @cached_property
+    def margin(self) -> float:
+        """The share of the rate that a plan can count on, as `gain_lines` stay a little below the curve."""
+        if self.is_flat:
+            return 1.0
+        hours, socs = np.geomspace(1e-3, 4, 200), np.linspace(0, 1, 500)[:, None]
+        reached = np.ones((len(socs), len(hours)))
+        for gain, slope in self.gain_lines(hours, 1.0):
+            reached = np.fmin(reached, socs + gain + slope * socs)
+        shares = self.hours(socs, reached, 1.0) / hours
+        return float(shares[reached < 1 - 1e-6].min(initial=1.0)) - 0.002  # for what lies between the samples
 
     def share(self, soc: Any) -> Any:
         return np.interp(soc, self.socs, self.shares)
@@ -78,8 +91,9 @@ class ChargingCurve:
         fills = np.maximum(self.after(1.0, -hours, rate), 0)  # from here on, only the full battery limits the gain
         corners = [np.zeros_like(hours), fills]
         for soc in self.socs[1:-1]:
-            corners += [self.after(soc, -part * hours, rate) for part in (0, 0.5, 1)]
-        socs = np.sort(np.clip(corners, 0, fills), axis=0)
+            first, last = np.clip(self.after(soc, -hours, rate), 0, fills), np.minimum(soc, fills)
+            corners += list(np.linspace(first, last, _CHORDS + 1))
+        socs = np.sort(corners, axis=0)
         gains = self.after(socs, hours, rate) - socs
         widths = np.where(np.diff(socs, axis=0) > 1e-6, np.diff(socs, axis=0), np.nan)
         slopes = np.diff(gains, axis=0) / widths

@@ -128,6 +128,8 @@ def test_charging_at_base_serves_the_log(site):
     for fleet, rentals in zip(fleets, simulate(grid, fleets).values(), strict=True):
         log = rentals.log
         leaving = log.dsoc > 0
+        if fleet.kind == "battery":  # a pack may leave for the first time before it is full
+            leaving &= np.cumsum(~log.atbase, axis=1) > 1
         for soh in (fleet.soh, fleet.soh_end):
             low, high = (1 - soh) / 2, (1 + soh) / 2
             target = fleet.soc_target * soh + low

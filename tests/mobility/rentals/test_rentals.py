@@ -58,8 +58,20 @@ def test_a_pack_is_held_after_it_returns():
     assert fates(run(packs(request(0, hours=3, energy=2000), request(1, energy=1, patience=9)))) == [0, 5]
 
 
-def test_units_are_held_at_the_start_until_they_could_be_full():
-    assert fates(run(packs(request(0, energy=1, patience=9), soc_init=0.2, pwr_chg=400))) == [4]
+@pytest.mark.parametrize(("energy", "patience", "fate"), [(400, 0, 0), (1200, 9, 2), (1200, 1, "no_unit_free")])
+def test_at_the_start_a_pack_is_held_only_for_what_the_request_needs(energy, patience, fate):
+    assert fates(run(packs(request(0, energy=energy, patience=patience), soc_init=0.2, pwr_chg=400))) == [fate]
+
+
+def test_a_pack_that_left_early_is_filled_up_after_it_returns():
+    # It holds 400 of 2,000 Wh, is back empty after 1 h, and takes 5 h to fill.
+    jobs = request(0, energy=400), request(1, energy=2000, patience=9)
+    assert fates(run(packs(*jobs, soc_init=0.2, pwr_chg=400))) == [0, 6]
+
+
+@pytest.mark.parametrize("soc_init", [0.89, None])
+def test_a_nearly_full_vehicle_drives_a_first_short_rental(soc_init):
+    assert fates(run(vehicles(request(0, energy=1000), soc_init=soc_init))) == [0]
 
 
 @pytest.mark.parametrize(("patience", "fate"), [(0, "no_unit_free"), (2, "no_unit_free"), (2.1, 4), (3, 4)])

@@ -21,12 +21,13 @@ def discharge_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) 
     if not (design.pwr_dis and design.soc_min > design.battery.window(state.health)[0] and unit.size.usable):
         return
     has_driven = np.logical_or.accumulate(unit.log.consumption[unit.row, net.span] > 0)
-    may_be_below = has_driven | (state.soc < design.soc_min - 1e-9)
+    start = state.soc or 0.0  # a free start may be anywhere
+    may_be_below = has_driven | (start < design.soc_min - 1e-9)
     if len(ends := np.flatnonzero(~may_be_below) + 1):
-        untouched = state.soc * design.battery.law.retention(ends * net.dt)
+        untouched = start * design.battery.law.retention(ends * net.dt)
         terms = [Term((unit.name, "level"), at=ends), Term(unit.size.key, -np.minimum(design.soc_min, untouched))]
         net.require(f"{unit.name} soc_min", terms, lower=0)
-    if len(steps := np.flatnonzero(may_be_below & unit.log.atbase[unit.row, net.span])):
+    if len(steps := np.flatnonzero(may_be_below & (unit.discharging_share(net.span) > 0))):
         _split_level(net, unit, state, steps)
 
 
@@ -61,7 +62,7 @@ def _split_level(net: Network, unit: Unit, state: BatteryState, steps: Indices) 
     net.require(f"{name} surplus grows only if full", growth, upper=0)
     feeding = [Term((name, "out"), at=steps), Term(is_full, -design.pwr_dis * design.eff_dis, after)]
     net.require(f"{name} feeds only if full", feeding, upper=0)
-    if design.pwr_chg:  # to make up for self-discharge
+    if design.pwr_chg and not unit.shares_chargers:  # to make up for self-discharge
         net.require(f"{name} stays full", [Term(is_full, at=after), Term(is_full, -1, before)], lower=0)
 
 

@@ -6,34 +6,51 @@ bus <--out-- fleet <-- each unit
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Figures, Port, warn_of_both_ways, warn_of_level_change
-from revoletion.blocks.battery import Battery, BatteryState, require_end_level
+from revoletion.blocks.base import Figures, Port
+from revoletion.blocks.battery import Battery, BatteryState
+from revoletion.blocks.fleets import levels, readings
+from revoletion.blocks.fleets.chargers import Chargers
+from revoletion.blocks.fleets.departure_floor import DepartureFloors
 from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
-from revoletion.blocks.fleets.fleet import Fleet, with_own_life
-from revoletion.blocks.fleets.movements import SIMULATED
-from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters, check_scheduling
+from revoletion.blocks.fleets.fleet import Fleet
+from revoletion.blocks.fleets.movements import SIMULATED, as_the_source_needs
+from revoletion.blocks.fleets.parameters import (
+    OPTIMISED,
+    PLUGGED,
+    UNCOORDINATED,
+    ElectricFleetParameters,
+    check_chargers,
+    check_scheduling,
+    load_curve,
+    load_reserve,
+)
+from revoletion.blocks.fleets.ruled import Rule
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
 from revoletion.economics.ledger import Account
 from revoletion.inputs.series.reader import Quantity
-from revoletion.mobility.charging.outlook import Outlook, Targets
-from revoletion.mobility.charging.rules import RuledFleet, Schedule
+from revoletion.mobility.charging.outlook import Targets
+from revoletion.mobility.charging.stays import Access
+from revoletion.mobility.duties.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from revoletion.blocks.backup import Backup
+    from revoletion.blocks.base import Life
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Key, Ledger
     from revoletion.inputs.fleets.demand import Demand
+    from revoletion.mobility.charging.rules import RuledFleet, Schedule
     from revoletion.mobility.rentals.fleet import RentalFleet
+    from revoletion.mobility.rentals.simulation import Rentals
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
@@ -44,47 +61,42 @@ _QUICK_UNIT_HOURS = 500
 class FleetState:
     batteries: tuple[BatteryState, ...]
     plugged: Mask  # which units a rule has plugged in at an external AC charger
+    began: tuple[BatteryState, ...] | None  # the batteries at the run's start; None in a warm-up
     schedule: Schedule | None = None  # of the horizon at hand, under a rule
 
 
 class ElectricFleet(Fleet):
     params: ElectricFleetParameters
+    _floor_key: ClassVar[str]  # what sets `_departure_soc`
 
     def __init__(self, loader: Loader[ElectricFleetParameters], target_low: float, target_high: float) -> None:
-        params = loader.params
-        super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip))
-        charger = with_own_life(loader, "charger", params.capex_charger * bool(self.parts))
-        self.assets += [replace(charger, key=(unit, "charger")) for unit in self.parts]
-        size = sizing.load_size(loader)
-        self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
-        self.assets += sizing.with_fixed_part(loader, *self.sizes)
-        self.battery = Battery(loader, params.eff_storage_roundtrip)
-        self.design = UnitDesign(
-            fleet=self.name,
-            params=params,
-            battery=self.battery,
-            pwr_chg=params.pwr_chg,
-            pwr_dis=params.pwr_dis * (params.lvl_cap != "ud"),
-            pwr_ext={"ext_ac": params.pwr_ext_ac, "ext_dc": params.pwr_ext_dc},
-            eff_chg=params.eff_chg_ac if params.system == "ac" else params.eff_chg_dc,
-            eff_dis=params.eff_dis_ac if params.system == "ac" else params.eff_dis_dc,
-            eff_ext={"ext_ac": params.eff_chg_ac, "ext_dc": 1.0},
-            soc_min=params.soc_min,
-        )
+        loader = as_the_source_needs(loader)
+        params = self.params = loader.params
+        reserve, size = load_reserve(loader), sizing.load_size(loader)
+        self.battery = Battery(loader, params.eff_storage_roundtrip, 0 if self.is_ruled else reserve)
+        self.design = UnitDesign.of(loader.name, params, self.battery, load_curve(loader))
         self._targets = Targets(target_low, target_high, params.soc_return, params.forecast_hours)
+        vehicle = self._vehicle(size.largest, loader.scope.rolling)
+        super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip), vehicle)
+        self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
+        self._unit_assets = self.assets + sizing.with_fixed_part(loader, *self.sizes)
+        self._in_sum = False  # whether only the fleet as a whole must end as it began
         self._prices = {key: loader.price(f"opex_spec_{key}") for key in ("sys_chg", "sys_dis", "ext_ac", "ext_dc")}
         self._opex = loader.price("opex_spec")
         self._co2_external = loader.profile("co2_spec_ext", Quantity.CO2)
         self._limit = None if params.mode_scheduling == UNCOORDINATED else params.power_lim_static
         self.ports = [Port(self.inflow, params.system, False), Port(self.outflow, params.system, True)]
         check_scheduling(loader)
+        check_chargers(loader)
+        self._given_chargers = Chargers.load(loader, self.parts, self.design.charger_power)
+        self._use_chargers(self._given_chargers, plans=not (loader.problems or self.demand))
         if params.invest and params.data_source in SIMULATED and not params.size_existing:
             loader.refuse(
                 "size_existing",
                 "the rental simulation plans with it before any sizing, so no rental would need a battery; accepted: "
                 "a number above 0, or data_source log or trips",
             )
-        if params.soc_min and self.design.pwr_dis:
+        if params.soc_min > reserve and self.design.pwr_dis:
             sizing.require_maximum(loader, size, "soc_min")
             first = self.scope.horizons()[0]
             if len(self.parts) * first.stop * self.scope.axis.dt > _QUICK_UNIT_HOURS:
@@ -99,12 +111,72 @@ class ElectricFleet(Fleet):
         """What an optimised unit must hold under `rh` as it leaves on trips of some hours that use `dsoc`."""
 
     @property
-    def units(self) -> list[Unit]:
-        return [Unit(self.design, size, self.log, row) for row, size in enumerate(self.sizes)]
-
-    @property
     def is_ruled(self) -> bool:
         return self.params.mode_scheduling != OPTIMISED
+
+    def _vehicle(self, size: float, rolling: bool) -> Vehicle:
+        params, design, plain = self.params, self.design, self.design.charging()
+        return Vehicle(
+            size=size,
+            pwr_chg=design.pwr_chg,
+            eff_chg=design.eff_chg,
+            law=plain.law,
+            soc_low=plain.low,
+            soc_high=plain.high,
+            soc_init=self.battery.start().soc,
+            balanced=params.balanced,
+            pwr_ext_dc=params.pwr_ext_dc,
+            soc_after=None if design.curve.is_flat else plain.after,
+            targets=self._targets if self.is_ruled else None,
+            departure_soc=self._departure_soc if rolling and not self.is_ruled else None,
+        )
+
+    def _use_chargers(self, chargers: Chargers, *, plans: bool = True) -> None:
+        """Settle who charges when, unless the log or the parameters are not fit to plan with."""
+        params, dt = self.params, self.scope.axis.dt
+        self._rule = Rule(self.design, self.log, self._targets, self._limit) if self.is_ruled else None
+        self._set_access(Access(self.log, dt))
+        if plans and chargers.are_shared and params.size_existing and params.charger_sharing == PLUGGED:
+            chargers, access = chargers.plugged(self.units, self._targets.high, self._limit)
+        else:
+            if plans and self._rule and chargers.count is None:
+                chargers = replace(chargers, count=self._rule.least_chargers())
+            access = Access(self.log, dt, switched=chargers.count or 0 if chargers.are_shared else None)
+        self.chargers, self.assets = chargers, self._unit_assets + chargers.assets
+        self._set_access(access)
+
+    def _set_access(self, access: Access) -> None:
+        self.access = access
+        self.units = [Unit(self.design, size, access, row) for row, size in enumerate(self.sizes)]
+        self._floors = [DepartureFloors(unit, self._departure_soc, self._floor_key) for unit in self.units]
+
+    def with_rentals(self, rentals: Rentals) -> Self:
+        fleet = super().with_rentals(rentals)
+        fleet._use_chargers(self._given_chargers)
+        return fleet
+
+    def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
+        if self.chargers.count is not None:
+            return None
+        fleet = copy.copy(self)
+        fleet._use_chargers(self.chargers.rounded_up(dispatch))
+        return fleet
+
+    def with_free_start(self) -> Self | None:
+        if self.battery.finds_start or self.is_ruled or self.scope.rolling or not self.parts:
+            return None
+        fleet = copy.copy(self)
+        fleet.battery = self.battery.with_free_start()
+        fleet.design = replace(self.design, battery=fleet.battery)
+        fleet._use_chargers(self.chargers)
+        return fleet
+
+    def balanced_in_sum(self) -> Self | None:
+        if not self.battery.finds_start or self.warms_up or len(self.parts) < 2:
+            return None
+        fleet = copy.copy(self)
+        fleet._in_sum = True
+        return fleet
 
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
         params, design = self.params, self.design
@@ -113,7 +185,9 @@ class ElectricFleet(Fleet):
             size=params.size_existing,
             soh=self.battery.new.soh,
             soh_end=self.battery.worst_soh,
-            soc_init=params.soc_init,
+            soc_init=self.battery.start().soc,
+            soc_reserve=params.soc_reserve,
+            curve=design.curve,
             soc_target=self._targets.high,
             soc_max=params.soc_max,
             soc_return=params.soc_return,
@@ -135,41 +209,32 @@ class ElectricFleet(Fleet):
                 ledger.rate((unit, way), Account.EXTERNAL, self._prices[way])
                 ledger.rate((unit, way), Account.CO2, self._co2_external)
 
+    @property
+    def warms_up(self) -> bool:
+        return self.battery.finds_start and (self.is_ruled or self.scope.rolling)
+
     def start(self) -> FleetState:
-        return FleetState((self.battery.start(),) * len(self.parts), np.zeros(len(self.parts), bool))
+        target = self._targets.high * self.battery.new.soh + (1 - self.battery.new.soh) / 2
+        batteries = (self.battery.start(target if self.warms_up else None),) * len(self.parts)
+        return FleetState(batteries, np.zeros(len(self.parts), bool), None if self.warms_up else batteries)
 
-    @cached_property
-    def _outlook(self) -> Outlook:
-        size, charges_on_ac = self.params.size_existing, self.params.pwr_ext_ac > 0
-        return Outlook(self.log, self._targets, size, self.scope.axis.dt, charges_on_ac, self._low_reach)
+    def after_warm_up(self, state: FleetState) -> FleetState:
+        if not self.params.size_existing:
+            return self.start()
+        ends = [battery.soc or 0.0 for battery in state.batteries]
+        if state.schedule:
+            ends = (state.schedule.level[:, -1] / self.params.size_existing).tolist()
+        needs = (levels.least_start(floors, self._targets.high, self._power_planned) for floors in self._floors)
+        batteries = tuple(self.battery.start(max(pair)) for pair in zip(ends, needs, strict=True))
+        return FleetState(batteries, np.zeros(len(self.parts), bool), batteries)
 
-    def _low_reach(self, hours: Array) -> Array:
-        battery, low = self.battery, self._targets.low
-        leaves_with = min(low * soh + (1 - soh) / 2 for soh in (battery.new.soh, battery.worst_soh))
-        usable = leaves_with * battery.law.retention(hours) - (1 - battery.worst_soh) / 2
-        return usable * self.params.size_existing / battery.law.drawn(1.0)
+    @property
+    def _power_planned(self) -> float:
+        """The share of `pwr_chg` that the movements count on."""
+        return self.params.factor_pwr_des if self.rentals else 1.0
 
     def ruled_fleet(self, state: FleetState) -> RuledFleet | None:
-        if not self.is_ruled:
-            return None
-        params, design = self.params, self.design
-        return RuledFleet(
-            outlook=self._outlook,
-            mode=params.mode_scheduling,
-            bus=params.system,
-            limit=self._limit,
-            size=params.size_existing,
-            pwr_chg=design.pwr_chg,
-            pwr_ext_ac=params.pwr_ext_ac,
-            pwr_ext_dc=params.pwr_ext_dc,
-            eff_chg=design.eff_chg,
-            eff_ext_ac=params.eff_chg_ac,
-            law=self.battery.law,
-            soc_max=params.soc_max,
-            soc=np.array([battery.soc for battery in state.batteries]),
-            soh=np.array([battery.health.soh for battery in state.batteries]),
-            plugged=state.plugged,
-        )
+        return self._rule.fleet(self.access, state.batteries, state.plugged) if self._rule else None
 
     def with_schedule(self, state: FleetState, schedule: Schedule) -> FleetState:
         return replace(state, schedule=schedule)
@@ -187,47 +252,33 @@ class ElectricFleet(Fleet):
             net.link(fleet, site, net.flow(self.outflow, upper=min(limit, most), eps=1))
         else:
             net.omit(self.outflow)
-        for unit, battery in zip(self.units, state.batteries, strict=True):
-            unit.build(net, fleet, battery, state.schedule)
+        slots = []
+        for unit, battery, floors in zip(self.units, state.batteries, self._floors, strict=True):
+            slots.append(rows := unit.build(net, fleet, battery, state.schedule))
             discharge_only_above_soc_min(net, unit, battery)
+            self.movements.require_levels(net, unit.row, unit.name, self.battery.window(battery.health)[1])
             if self.scope.rolling and not self.is_ruled:
-                unit.require_departure_levels(net, battery, self._departure_soc)
-            if self.params.balanced and net.span.stop >= self.scope.steps:
-                low, high = self.battery.window(battery.health)
-                soc, end = min(max(self.battery.start().soc, low), high), self.scope.steps - net.span.start
-                remedy = f"lower {self.name}.soc_init or set balanced to False"
-                # Under `rh`, the departure floors may have left a unit with more than it can get rid of.
-                require_end_level(net, unit.size, soc, end, remedy, or_more=self.scope.rolling)
+                began = state.began[unit.row].soc if state.began and self.rentals else None
+                floors.require(net, battery, rows, began, self._power_planned)
+        if self.access.switched is not None and not self.is_ruled:
+            self.chargers.share(net, [rows for rows in slots if rows], state.batteries)
+        if state.began:
+            levels.require_end_levels(net, self.units, state.began, state.batteries, in_sum=self._in_sum)
 
     def advance(self, state: FleetState, kept: Dispatch) -> FleetState:
         pairs = zip(state.batteries, self.sizes, strict=True)
         plugged = state.schedule.plugged[:, kept.axis.steps - 1] if state.schedule else state.plugged
-        return FleetState(tuple(self.battery.advance(battery, size, kept) for battery, size in pairs), plugged)
+        batteries = tuple(self.battery.advance(battery, size, kept) for battery, size in pairs)
+        return FleetState(batteries, plugged, state.began)
 
     def observe(self, state: FleetState) -> dict[Key, float]:
         return {(unit, "soh"): battery.health.soh for unit, battery in zip(self.parts, state.batteries, strict=True)}
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
-        units = {key: flow for unit in self.units for key, flow in unit.flows(dispatch).items()}
-        none = np.zeros(dispatch.axis.steps)
-        sums = {
-            (self.name, way): sum((units[unit, way] for unit in self.parts), none)
-            for way in ("bat_in", "bat_out", "ext_ac", "ext_dc")
-        }
-        return super().flows(dispatch) | sums | units
+        return super().flows(dispatch) | readings.flows(self.name, self.units, dispatch)
 
     def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
-        units = {
-            "soc": [dispatch.soc(size)[:-1] for size in self.sizes],
-            "soh": [dispatch[unit, "soh"] for unit in self.parts],
-        }
-        weights = [dispatch.size(size) for size in self.sizes]
-        means = {
-            (self.name, name): np.average(np.nan_to_num(series), axis=0, weights=weights)
-            for name, series in units.items()
-            if sum(weights)
-        }
-        return means | {(unit, name): units[name][row] for row, unit in enumerate(self.parts) for name in units}
+        return readings.levels(self.name, self.units, dispatch)
 
     def figures(self, dispatch: Dispatch, state: FleetState) -> Figures:
         figures = super().figures(dispatch, state)
@@ -235,33 +286,21 @@ class ElectricFleet(Fleet):
             own["pwr_chg_max_observed"] = dispatch[owner, "in"].max()
             own["pwr_dis_max_observed"] = dispatch[owner, "out"].max()
         health = [self.battery.figures(battery) for battery in state.batteries]
-        figures[self.name]["size_existing_unit"] = self.params.size_existing
+        figures[self.name] |= {"size_existing_unit": self.params.size_existing, "num_chargers": self.chargers.count}
         for unit, own in zip(self.parts, health, strict=True):
             figures[unit] |= own
         figures[self.name] |= {key: np.mean([own[key] for own in health]) for key in (health[0] if health else ())}
         return figures
 
-    def lifespans(self, state: FleetState) -> dict[Key, float]:
+    def lifespans(self, state: FleetState) -> dict[Key, Life]:
         pairs = zip(self.sizes, state.batteries, strict=True) if self.params.ls_from_aging else ()
         return {size.key: self.battery.lifespan(battery) for size, battery in pairs}
 
+    def driving(self) -> Array:
+        return self.log.consumption[:, self.scope.run].sum(axis=0)
+
     def backup(self, dispatch: Dispatch) -> Backup | None:
-        design, params = self.design, self.params
-        if params.lvl_cap != "v2s" or not self.parts:
-            return None
-        at_base = self.log.atbase[:, dispatch.span].astype(float)
-        return self.battery.backup(
-            self.sizes,
-            params.soc_min,
-            dispatch,
-            bus=params.system,
-            law=self.battery.law.through(design.eff_chg, design.eff_dis),
-            most_in=at_base * design.pwr_chg,
-            most_out=at_base * design.pwr_dis * design.eff_dis,
-            drain=self.battery.law.drawn(self.log.consumption[:, dispatch.span], dispatch.axis.dt),
-            limit=math.inf if params.power_lim_static is None else params.power_lim_static,
-            mobile=True,
-        )
+        return readings.backup(self.units, dispatch) if self.params.lvl_cap == "v2s" and self.parts else None
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
         if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():
@@ -271,10 +310,6 @@ class ElectricFleet(Fleet):
         return f"{'set' if self._limit is None else 'lower'} {self.name}.power_lim_static"
 
     def warn(self, dispatch: Dispatch) -> None:
-        warn_of_both_ways(self.name, "takes and gives power", dispatch[self.inflow], dispatch[self.outflow], dispatch)
-        if self.design.pwr_dis and self.parts:
-            charging, feeding = (np.array([dispatch[unit, way] for unit in self.parts]) for way in ("in", "out"))
-            warn_of_both_ways(self.name, "has units that charge and discharge", charging, feeding, dispatch)
-        used = self.log.consumption[:, dispatch.span].sum() * dispatch.axis.dt
-        remedy = "change soc_init" if self.is_ruled or self.params.balanced else "set balanced to True"
-        warn_of_level_change(self.name, self.sizes, used, remedy, dispatch)
+        self.battery.warn(self.name, self.sizes, dispatch)
+        if self.parts:
+            readings.warn(self.name, self.units, dispatch)

@@ -11,6 +11,7 @@ from revoletion.blocks.base import Block, Figures, Role
 from revoletion.blocks.fleets.movements import MovementParameters, load_movements
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account
+from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import Parameters, declare
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 logger = get_logger(__name__)
 
 
-class FleetParameters(MovementParameters, sizing.LifeParameters):
+class FleetParameters(MovementParameters, sizing.LifeParameters, EarningParameters):
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a unit without its battery")
     mntex_glider: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance of a unit without its battery")

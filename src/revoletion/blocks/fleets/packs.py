@@ -22,6 +22,7 @@ class BatteryCommoditySystem(ElectricFleet):
 
     parameters = PackParameters
     kind = "battery"
+    _floor_key = "soc_target"
     params: PackParameters
 
     def __init__(self, loader: Loader[PackParameters]) -> None:

@@ -1,19 +1,37 @@
 """The parameters that fleets of vehicles and of batteries share, and which of them go together."""
 
 from revoletion.blocks.base import ELECTRIC
-from revoletion.blocks.battery import BatteryParameters
+from revoletion.blocks.battery import OPT, BatteryParameters
 from revoletion.blocks.converter import ConverterParameters
 from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.loader import Loader
+from revoletion.common.limits import MAX_UNITS
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
-from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, SHARE, Choice, Number, number_or_series
+from revoletion.inputs.parameters.kinds import (
+    EFFICIENCY,
+    FLAG,
+    NON_NEGATIVE,
+    SHARE,
+    Choice,
+    Either,
+    Mapping,
+    Number,
+    number_or_series,
+)
+from revoletion.physics.charging_curve import ChargingCurve
 
 OPTIMISED, UNCOORDINATED = "oc", "uc"
+SWITCHED, PLUGGED = "switched", "plugged"
 
 
 class ElectricFleetParameters(BatteryParameters, FleetParameters):
     system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
-    lvl_cap: str = declare(Choice("ud", "v2v", "v2s"), "ud", "", "Units feed nothing, each other, or the site too")
+    lvl_cap: str = declare(
+        Choice("ud", "v2v", "v2s"),
+        "ud",
+        "",
+        "`ud`: units only charge. `v2v`: they may charge each other. `v2s`: and supply the site",
+    )
     mode_scheduling: str = declare(
         Choice(OPTIMISED, UNCOORDINATED, "fcfs", "soc", "equal"), OPTIMISED, "", "Optimised charging, or a rule"
     )
@@ -22,9 +40,22 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     )
     forecast_hours: float | None = declare(NON_NEGATIVE, None, "h", "How far rules see a departure; None: any")
     soc_return: float = declare(SHARE, 0.0, "", "SOC that rules and the rental simulation plan to come back with")
-    soc_min: float = declare(SHARE, 0.0, "", "A unit feeds nothing below it, but may drive below it (integer)")
-    balanced: bool = declare(FLAG, False, "", "Each unit ends the run as full as it began")
+    soc_min: float = declare(
+        SHARE, 0.0, "", "A unit does not discharge to the site below it, but may drive below it (integer)"
+    )
+    soc_reserve: float = declare(SHARE, 0.0, "", "An optimised unit never falls below it, not even on a trip")
+    balanced: bool = declare(FLAG, False, "", "With a number as `soc_init`: each unit ends the run as full as it began")
     pwr_chg: float = declare(NON_NEGATIVE, REQUIRED, "W", "Most that a unit draws at base")
+    pwr_chg_curve: dict[float, float] | None = declare(
+        Mapping(SHARE, SHARE, "{0: 1, 0.8: 1, 1: 0.2}"), None, "", "Share of `pwr_chg` by SOC, concave; None: all of it"
+    )
+    chargers: int | str | None = declare(
+        Either(Number(0, MAX_UNITS, whole=True), Choice(OPT)), None, "", "Number of chargers; None: one for each unit"
+    )
+    charger_sharing: str = declare(
+        Choice(SWITCHED, PLUGGED), SWITCHED, "", "All units are plugged in and take turns, or they are moved"
+    )
+    changeover: float = declare(NON_NEGATIVE, 0.0, "min", "With `plugged`: time until the next unit gets a charger")
     pwr_dis: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit's battery gives at base")
     pwr_ext_ac: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external AC charger")
     pwr_ext_dc: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external DC charger")
@@ -46,6 +77,46 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
 
 def is_managed_dynamically(params: ElectricFleetParameters) -> bool:
     return params.mode_scheduling not in (OPTIMISED, UNCOORDINATED) and params.power_lim_static is None
+
+
+def load_curve(loader: Loader[ElectricFleetParameters]) -> ChargingCurve:
+    try:
+        curve = ChargingCurve.through(loader.params.pwr_chg_curve)
+    except ValueError as error:
+        loader.refuse("pwr_chg_curve", str(error))
+        return ChargingCurve()
+    if loader.params.invest and not curve.is_flat:
+        loader.refuse(
+            "pwr_chg_curve", "the SOC of a battery that is being sized is not linear; accepted: None, or invest False"
+        )
+    return curve
+
+
+def load_reserve(loader: Loader[ElectricFleetParameters]) -> float:
+    params = loader.params
+    soh = min(params.soh_init, 1 - params.q_loss_cal_init - params.q_loss_cyc_init)
+    high = min((1 + soh) / 2, params.soc_max)
+    if params.soc_reserve and params.soc_reserve >= high:
+        loader.refuse("soc_reserve", f"it leaves nothing to drive with; accepted: below the highest SOC, {high:g}")
+        return 0.0
+    return params.soc_reserve
+
+
+def check_chargers(loader: Loader[ElectricFleetParameters]) -> None:
+    params = loader.params
+    if params.chargers is None:
+        return
+    if params.charger_sharing == PLUGGED:
+        if params.invest:
+            loader.refuse("charger_sharing", "its plan needs the batteries' size; accepted: switched, or invest False")
+    elif params.chargers == OPT and is_managed_dynamically(params):
+        loader.refuse(
+            "chargers",
+            "the count would depend on the whole site under dynamic load management; "
+            "accepted: a number, or a power_lim_static",
+        )
+    elif params.chargers == OPT and params.mode_scheduling == OPTIMISED and loader.scope.rolling:
+        loader.refuse("chargers", "no horizon of strategy rh sees the whole run; accepted: a number, or strategy go")
 
 
 def check_scheduling(loader: Loader[ElectricFleetParameters]) -> None:

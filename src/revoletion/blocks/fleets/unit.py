@@ -7,24 +7,30 @@ ext_dc --------------'                          '--> consumption
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from revoletion.blocks.fleets.parameters import UNCOORDINATED, ElectricFleetParameters, is_managed_dynamically
-from revoletion.model.rows import NOISE, Need, Shortfall, Term, first_of, kilo
+from revoletion.blocks.fleets.parameters import OPTIMISED
+from revoletion.blocks.fleets.slot_rows import SlotRows
+from revoletion.blocks.fleets.trip_shortfall import explain_trips
+from revoletion.mobility.charging.course import Charging, Course
+from revoletion.model.rows import Need, Shortfall
 
 if TYPE_CHECKING:
     from revoletion.blocks.battery import Battery, BatteryState
-    from revoletion.common.time_axis import Array, Indices, Mask
+    from revoletion.blocks.fleets.parameters import ElectricFleetParameters
+    from revoletion.common.time_axis import Array
     from revoletion.economics.ledger import Asset, Key
     from revoletion.inputs.fleets.log import FleetLog
     from revoletion.mobility.charging.rules import Schedule
+    from revoletion.mobility.charging.stays import Access
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
+    from revoletion.physics.charging_curve import ChargingCurve
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,43 @@ class UnitDesign:
     eff_dis: float
     eff_ext: Mapping[str, float]
     soc_min: float
+    curve: ChargingCurve
+
+    @classmethod
+    def of(cls, fleet: str, params: ElectricFleetParameters, battery: Battery, curve: ChargingCurve) -> UnitDesign:
+        return cls(
+            fleet=fleet,
+            params=params,
+            battery=battery,
+            pwr_chg=params.pwr_chg,
+            pwr_dis=params.pwr_dis * (params.lvl_cap != "ud"),
+            pwr_ext={"ext_ac": params.pwr_ext_ac, "ext_dc": params.pwr_ext_dc},
+            eff_chg=params.eff_chg_ac if params.system == "ac" else params.eff_chg_dc,
+            eff_dis=params.eff_dis_ac if params.system == "ac" else params.eff_dis_dc,
+            eff_ext={"ext_ac": params.eff_chg_ac, "ext_dc": 1.0},
+            soc_min=params.soc_min,
+            curve=curve,
+        )
+
+    @property
+    def charger_power(self) -> float:
+        """The W in which a charger's time is counted."""
+        return self.pwr_chg or self.pwr_dis or 1.0
+
+    @property
+    def rate(self) -> float:
+        """The SOC that an hour at full power adds."""
+        size = self.params.size_existing
+        return self.battery.law.stored(self.pwr_chg * self.eff_chg) / size if size else 0.0
+
+    def charging(self, target: float = 1.0) -> Charging:
+        """What a plan can count on at any time of the run. `target` is a rule's."""
+        params, soh = self.params, self.battery.worst_soh
+        is_ruled = params.mode_scheduling != OPTIMISED
+        high = min((target if is_ruled else 1) * soh + (1 - soh) / 2, params.soc_max)
+        rate = self.rate * (1 if is_ruled else self.curve.margin)
+        low = min(max((1 - soh) / 2, params.soc_reserve), high)
+        return Charging(params.size_existing, self.battery.law, rate, self.curve, low, high)
 
     @property
     def into_battery(self) -> dict[str, float]:
@@ -52,38 +95,75 @@ class UnitDesign:
 class Unit:
     design: UnitDesign
     size: Asset
-    log: FleetLog
+    access: Access
     row: int  # in the log
 
     @property
     def name(self) -> str:
         return self.size.key[0]
 
-    def build(self, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> None:
-        design, at_base = self.design, self.log.atbase[self.row, net.span].astype(float)
-        law = design.battery.law
+    @property
+    def log(self) -> FleetLog:
+        return self.access.log
+
+    @property
+    def shortfall_key(self) -> Key:
+        return self.name, "trips"
+
+    @property
+    def shares_chargers(self) -> bool:
+        return self.access.plan is not None or self.access.switched is not None
+
+    def label(self, time: float) -> str:
+        """A time in steps, as messages give it."""
+        axis = self.design.battery.scope.axis
+        return (axis.start + (float(time) * axis.step).round("s")).strftime("%Y-%m-%d %H:%M")
+
+    def course(self, target: float = 1.0) -> Course:
+        design, trips, dt = self.design, self.access.trips[self.row], self.access.dt
+        limits = self.charging_limits(slice(None))
+        stored = design.battery.law.stored(sum(limits[way] * share for way, share in design.eff_ext.items()), dt)
+        points, so_far = np.arange(len(stored) + 1), np.append(0.0, np.cumsum(stored))
+        external = np.interp(trips.returns, points, so_far) - np.interp(trips.leaves, points, so_far)
+        return Course(design.charging(target), trips, external, self.access.plugged[self.row], dt)
+
+    def build(self, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> SlotRows | None:
+        """Its slots, if anything has to be said within a step or about its charger."""
+        design, law = self.design, self.design.battery.law
         inputs, eff_input = self._charging(net, fleet, state, schedule)
         # solph's storage needs an output even where the unit never feeds anything.
-        feeding = net.flow(
-            (self.name, "out"), upper=design.pwr_dis * design.eff_dis * at_base, eps=1 + 1 / design.eff_dis
-        )
+        most = design.pwr_dis * design.eff_dis * self.discharging_share(net.span)
+        feeding = net.flow((self.name, "out"), upper=most, eps=1 + 1 / design.eff_dis)
+        # A rule may give a waiting unit nothing, so that self-discharge takes it below its window.
+        lowest = schedule.level[self.row] / self.size.existing if schedule and self.size.usable else 1.0
         design.battery.build(
             net,
             self.size,
             law.through(eff_input, design.eff_dis),
             state,
-            # A rule may give a waiting unit nothing, so that self-discharge takes it below its window.
-            lowest_soc=schedule.level[self.row] / self.size.existing if schedule and self.size.usable else 1.0,
+            lowest_soc=lowest,
             inputs=inputs,
             outputs={fleet: feeding},
             drain=law.drawn(self.log.consumption[self.row, net.span]),
         )
+        if self.access.is_in_whole_steps and (schedule or (design.curve.is_flat and not self.shares_chargers)):
+            return None
+        rows, (low, high) = SlotRows(net, self), design.battery.window(state.health)
+        rows.keep_in_window(np.minimum(low, lowest) * law.retention(net.dt) if schedule else low, high)
+        if not schedule:
+            rows.follow_curve()
+        return rows
+
+    def discharging_share(self, span: slice) -> Array:
+        """The share of each step in which it may discharge. `soc_min` is kept step by step, so it needs whole ones."""
+        share = self.access.share[self.row, span].astype(float)
+        return np.floor(share) if self.design.soc_min > self.design.params.soc_reserve else share
 
     def charging_limits(self, span: slice) -> dict[str, Array]:
         """The most W in each step, by flow."""
-        plugs = {"in": self.log.atbase, "ext_ac": self.log.atac, "ext_dc": self.log.atdc}
-        powers = {"in": self.design.pwr_chg, **self.design.pwr_ext}
-        return {way: power * plugs[way][self.row, span].astype(float) for way, power in powers.items()}
+        at = (self.row, span)
+        external = {way: power * self.log.external(way, at).astype(float) for way, power in self.design.pwr_ext.items()}
+        return {"in": self.design.pwr_chg * self.access.share[at].astype(float), **external}
 
     def _charging(self, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> tuple[dict, float]:
         """The storage's one input, and the share of it that reaches the battery."""
@@ -95,7 +175,7 @@ class Unit:
                 flows[way] = net.flow(key, fix=schedule.power[way][self.row]) if schedule else net.flow(key, upper=most)
             else:
                 net.omit((self.name, way))
-        shortfall = Shortfall((self.name, "trips"), Need.TRIP, partial(self._explain_trips, net, state, bool(schedule)))
+        shortfall = Shortfall(self.shortfall_key, Need.TRIP, partial(explain_trips, self, net, state))
         if len(flows) == 1 and not net.relaxes(shortfall):
             return {fleet: flows["in"]}, design.eff_chg
         terminals = net.junction((self.name, "terminals"))
@@ -109,66 +189,6 @@ class Unit:
             cost_factor = np.where(log.atbase[self.row, net.span], 2.0, 1.0)
             net.source(shortfall.key, terminals, net.shortfall_flow(shortfall, cost_factor))
         return {terminals: net.flow()}, 1.0
-
-    def require_departure_levels(
-        self, net: Network, state: BatteryState, needed: Callable[[Array, Array], Array]
-    ) -> None:
-        """Each departure but one at the horizon's first point, whose level is given."""
-        dsoc = self.log.dsoc[self.row, net.span.start + 1 : net.span.stop + 1]
-        points = np.flatnonzero(dsoc > 0) + 1
-        if len(points):
-            stays = np.flatnonzero(np.append(self.log.atbase[self.row, net.span.start :], True))
-            hours = (stays[np.searchsorted(stays, points)] - points).astype(float) * net.dt
-            floors = np.clip(needed(dsoc[points - 1], hours), *self.design.battery.window(state.health))
-            shortfall = Shortfall((self.name, "floor"), Need.LEVEL, partial(self._explain_floors, net, points))
-            terms = [Term((self.name, "level"), at=points), Term(self.size.key, -floors)]
-            net.require(f"{self.name} departure floor", terms, lower=0, shortfall=shortfall)
-
-    def _explain_trips(self, net: Network, state: BatteryState, ruled: bool, missing: Array) -> str:
-        away, fleet = ~self.log.atbase[self.row], self.design.fleet
-        first = net.span.start + first_of(missing)
-        energy = np.zeros(len(away))
-        energy[net.span] = self.design.battery.law.stored(np.where(missing > NOISE, missing, 0), net.dt)
-        if not away[first]:
-            return (
-                f"{self.name} lacks {kilo(energy.sum())} kWh to stay in its SOC window at base, first at "
-                f"{net.axis.label(first - net.span.start)}; raise {fleet}.pwr_chg or {fleet}.soc_init"
-            )
-        trip = np.cumsum(np.diff(away, prepend=False))
-        this = trip == trip[first]
-        later = len(np.unique(trip[(energy > 0) & ~this & away]))
-        others = f" (and {kilo(energy[~this].sum())} kWh for {later} later trip{'s' * (later > 1)})" if later else ""
-        *ways, last = self._ways_to_serve(this, bool(trip[first] == 1), state, ruled)
-        return (
-            f"{self.name} lacks {kilo(energy[this].sum())} kWh for the trip that leaves at "
-            f"{net.axis.label(int(np.argmax(this)) - net.span.start)}{' under its charging rule' * ruled}{others}; "
-            f"raise {', '.join(ways)}{' or ' * bool(ways)}{last}"
-        )
-
-    def _ways_to_serve(self, trip: Mask, is_first: bool, state: BatteryState, ruled: bool) -> list[str]:
-        """What may be too low for a trip."""
-        design, log, battery = self.design, self.log, self.design.battery
-        params = design.params
-        plugs = {"ext_ac": log.atac, "ext_dc": log.atdc}
-        keys = [f"pwr_{way}" for way, plug in plugs.items() if plug[self.row, trip].any()]
-        low, high = battery.window(state.health)
-        needed = battery.law.drawn(log.consumption[self.row, trip].sum(), battery.scope.axis.dt)
-        if needed > (high - low) * self.size.largest:
-            return [f"{design.fleet}.{key}" for key in ("size_max" if self.size.invest else "size_existing", *keys)]
-        keys += ["pwr_chg"] + ["soc_init"] * (is_first and params.soc_init < high)
-        keys += ["power_lim_static"] * (params.power_lim_static is not None and params.mode_scheduling != UNCOORDINATED)
-        ways = [f"{design.fleet}.{key}" for key in keys]
-        if ruled:
-            return [*ways, "its SOC targets"] + ["the supply"] * is_managed_dynamically(params)
-        return ways + ["scenario.len_ph"] * battery.scope.rolling
-
-    def _explain_floors(self, net: Network, points: Indices, missing: Array) -> str:
-        first, fleet = first_of(missing), self.design.fleet
-        return (
-            f"{self.name} lacks {kilo(missing[first])} kWh of the level that strategy rh requires when it leaves at "
-            f"{net.axis.label(points[first])}; raise {fleet}.pwr_chg, the supply or len_ph, or lower "
-            f"{fleet}.{'dsoc_buffer' if hasattr(self.design.battery.params, 'dsoc_buffer') else 'soc_target'}"
-        )
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         flows = {way: dispatch[self.name, way] for way in ("in", "out", "ext_ac", "ext_dc")}

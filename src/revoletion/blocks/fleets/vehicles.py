@@ -40,6 +40,7 @@ class VehicleCommoditySystem(ElectricFleet):
 
     parameters = VehicleParameters
     kind = "vehicle"
+    _floor_key = "dsoc_buffer"
     params: VehicleParameters
 
     def __init__(self, loader: Loader[VehicleParameters]) -> None:
@@ -75,5 +76,7 @@ class VehicleCommoditySystem(ElectricFleet):
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         # The buffer may be less than the bottom of the window, which aging raises even while the vehicle is away.
-        enough = (dsoc + (1 - self.battery.worst_soh) / 2) / self.battery.law.retention(hours)
+        enough = (dsoc + max((1 - self.battery.worst_soh) / 2, self.params.soc_reserve)) / self.battery.law.retention(
+            hours
+        )
         return np.maximum(dsoc + self.params.dsoc_buffer, enough)

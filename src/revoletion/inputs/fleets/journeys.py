@@ -33,8 +33,7 @@ class Journeys:
 def with_journeys(log: FleetLog, trips: Journeys, axis: TimeAxis, size: float | None, eff_storage: float) -> FleetLog:
     """An empty log with these trips. `size` is a battery's in Wh, or None for combustion vehicles."""
     bounds = np.searchsorted(trips.units, np.arange(len(log.units) + 1))
-    leaving, returning = ((times - axis.start.value) / axis.step.value for times in (trips.departures, trips.arrivals))
-    exact = []
+    exact, layovers = [], np.zeros(log.atbase.shape) if trips.layovers else None
     for k in range(len(log.units)):
         own = slice(bounds[k], bounds[k + 1])
         overlap = Overlap(trips.departures[own], trips.arrivals[own], axis)
@@ -46,15 +45,17 @@ def with_journeys(log: FleetLog, trips: Journeys, axis: TimeAxis, size: float | 
             # Trips without a whole step at base between them all need their charge when the first one leaves.
             leaves = departure_steps(log.atbase[k])[overlap.first_steps]
             log.dsoc[k] = overlap.at_start(trips.energies[own] / eff_storage / size, leaves)
-        exact.append(Absences(leaving[own], returning[own], trips.energies[own], trips.distances[own]))
-    layovers = _shares(trips.layovers, len(log.units), axis) if trips.layovers else None
+        stops = None
+        if trips.layovers and layovers is not None:
+            its = slice(*np.searchsorted(trips.layovers.units, [k, k + 1]))
+            starts, ends = trips.layovers.starts[its], trips.layovers.ends[its]
+            layovers[k] = Overlap(starts, ends, axis).mean(np.ones(len(starts)))
+            stops = _in_steps(starts, ends, np.zeros(len(starts)), np.zeros(len(starts)), axis)
+        away = _in_steps(trips.departures[own], trips.arrivals[own], trips.energies[own], trips.distances[own], axis)
+        exact.append(replace(away, layovers=stops))
     return replace(log, exact=tuple(exact), layovers=layovers)
 
 
-def _shares(stops: Layovers, units: int, axis: TimeAxis) -> Array:
-    bounds = np.searchsorted(stops.units, np.arange(units + 1))
-    shares = np.zeros((units, axis.steps))
-    for k in range(units):
-        own = slice(bounds[k], bounds[k + 1])
-        shares[k] = Overlap(stops.starts[own], stops.ends[own], axis).mean(np.ones(own.stop - own.start))
-    return shares
+def _in_steps(starts: Indices, ends: Indices, energies: Array, distances: Array, axis: TimeAxis) -> Absences:
+    origin, step, lasts = axis.start.value, axis.step.value, ends > starts
+    return Absences((starts[lasts] - origin) / step, (ends[lasts] - origin) / step, energies[lasts], distances[lasts])

@@ -1,6 +1,7 @@
 """What the units of a fleet do in each step."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ class Absences:
     returns: Array
     energies: Array  # Wh, used evenly over the trip
     distances: Array  # km
+    layovers: "Absences | None" = None  # the parts of them at an external DC charger
 
     def shares(self, first: float, stop: float) -> Array:
         """The part of each trip that lies between two times."""
@@ -44,10 +46,11 @@ class FleetLog:
     layovers: Array | None = None  # share of each step at an external DC charger, in place of `atdc`
     lost: Array | None = None  # share of each step that a file has at base or at a charger, but that no flag shows
 
-    @property
-    def dc_share(self) -> Array | Mask:
-        """The share of each step at an external DC charger. None counts at base."""
-        return self.atdc & ~self.atbase if self.layovers is None else self.layovers
+    def external(self, way: str, at: Any) -> Array | Mask:
+        """The share of some units' steps at an external charger, `ext_ac` or `ext_dc`. There is none at base."""
+        if way == "ext_dc" and self.layovers is not None:
+            return self.layovers[at]
+        return (self.atac if way == "ext_ac" else self.atdc)[at] & ~self.atbase[at]
 
     def absences(self, row: int, dt: float) -> Absences:
         """A unit's trips. Without exact times, each run of steps away from base is one."""

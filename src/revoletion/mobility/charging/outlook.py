@@ -36,12 +36,6 @@ class Outlook:
         return np.ascontiguousarray(self.log.atbase.T)
 
     @cached_property
-    def arrival(self) -> Indices:
-        """The step in which the unit last came to base."""
-        steps = np.arange(len(self.at_base))[:, None]
-        return np.maximum.accumulate(np.where(self.at_base, 0, steps + 1), axis=0)
-
-    @cached_property
     def until_return(self) -> Array:
         """Wh that the unit discharges from this step until it is next at base."""
         return self._consumed_before(_next(self.at_base)) - self._consumed[:-1]
@@ -66,7 +60,10 @@ class Outlook:
         in_sight = departure < steps
         if targets.forecast_hours is not None:
             in_sight &= (departure - np.arange(steps)[:, None]) * self.dt <= targets.forecast_hours + 1e-9
-        return np.where(needs_more & in_sight, targets.high, targets.low)
+        target = np.where(needs_more & in_sight, targets.high, targets.low)
+        if self.log.exact:  # a unit that arrives within a step charges for the trip to come
+            target[:-1] = np.where(self.at_base[:-1], target[:-1], np.maximum(target[:-1], target[1:]))
+        return target
 
     @cached_property
     def _consumed(self) -> Array:

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from revoletion.common.time_axis import Array, Mask
+from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.mobility.charging.course import Charging
 from revoletion.mobility.charging.outlook import Outlook
+from revoletion.mobility.charging.stays import Access
+from revoletion.mobility.charging.turns import Turns
 from revoletion.physics.coupling import Coupling
-from revoletion.physics.storage import StorageLaw
 
 _DC_BELOW = 0.05  # SOC at the next charger below which a unit stops at a DC charger
 _DC_UP_TO = 0.8
@@ -20,16 +23,16 @@ class RuledFleet:
     """A fleet's data, and its units' state at the start of a horizon."""
 
     outlook: Outlook
+    access: Access
+    battery: Charging
     mode: str
     bus: str
     limit: float | None  # W; None under `uc` and dynamic load management
-    size: float
     pwr_chg: float
     pwr_ext_ac: float
     pwr_ext_dc: float
     eff_chg: float
     eff_ext_ac: float
-    law: StorageLaw  # at the terminals
     soc_max: float
     soc: Array
     soh: Array
@@ -43,6 +46,7 @@ class Schedule:
     power: Mapping[str, Array]  # W, by flow: `in`, `ext_ac`, `ext_dc`
     level: Array  # Wh at each step's start, and at the end
     plugged: Mask
+    lacking: float  # Wh by which trips take the units below their window or reserve
 
 
 def schedule(
@@ -63,7 +67,16 @@ def schedule(
             managed.share_spare(step, balances, coupling)
         for run in runs:
             run.finish(step)
-    return [Schedule({way: power.T for way, power in run.power.items()}, run.level.T, run.plugged.T) for run in runs]
+    return [run.schedule() for run in runs]
+
+
+def schedule_alone(fleet: RuledFleet, steps: int, dt: float) -> Schedule:
+    """The first steps of a fleet that is not under dynamic load management, and so depends on nothing else."""
+    group = _Group([run := _Run(fleet, slice(0, steps), dt)])
+    for step in range(steps):
+        group.share(step, fleet.limit)
+        run.finish(step)
+    return run.schedule()
 
 
 class _Run:
@@ -72,43 +85,80 @@ class _Run:
     def __init__(self, fleet: RuledFleet, span: slice, dt: float) -> None:
         self.fleet, self._first, self._dt = fleet, span.start, dt
         outlook = fleet.outlook
-        self.at_base, self.arrival = outlook.at_base[span], outlook.arrival[span]
+        self._size, self._law = fleet.battery.size, fleet.battery.law
+        self.at_base, self.arrival = fleet.access.share[:, span].T == 1, fleet.access.arrival[span]
+        self._turns = Turns(fleet.access, fleet.battery, span)
+        self._by_name = np.argsort(np.argsort(outlook.log.units))
         self.power = {way: np.zeros(self.at_base.shape) for way in ("in", "ext_ac", "ext_dc")}
         self.plugged = np.zeros(self.at_base.shape, bool)
         self.level = np.empty((len(self.at_base) + 1, len(fleet.soc)))
-        self.level[0] = fleet.soc * fleet.size
+        self.level[0] = fleet.soc * self._size
         self._driving = outlook.log.consumption[:, span].T
         self._empty = self._level_of(0)
         self._goal = self._level_of(outlook.target[span])
-        self._at_ac = outlook.log.atac[:, span].T & ~self.at_base & (fleet.pwr_ext_ac > 0)
-        self._at_dc = outlook.log.atdc[:, span].T & ~self.at_base & (fleet.pwr_ext_dc > 0)
-        self._external = np.any(self._at_ac | self._at_dc, axis=1).tolist()
+        self._at_ac = (outlook.log.external("ext_ac", np.s_[:, span]).T > 0) & (fleet.pwr_ext_ac > 0)
+        self._most_dc = outlook.log.external("ext_dc", np.s_[:, span]).T * fleet.pwr_ext_dc
+        self._external = np.any(self._at_ac | (self._most_dc > 0), axis=1).tolist()
+
+    def schedule(self) -> Schedule:
+        return Schedule(
+            {way: power.T for way, power in self.power.items()}, self.level.T, self.plugged.T, self._lacking()
+        )
+
+    def _lacking(self) -> float:
+        """What a unit takes at base in a step is not counted on for a trip that it arrives from in that step."""
+        fleet, law, dt = self.fleet, self._law, self._dt
+        external = self.power["ext_ac"] * fleet.eff_ext_ac + self.power["ext_dc"]
+        ends = law.next_level(self.level[:-1], self.power["in"] * fleet.eff_chg + external, self._driving, dt)
+        lowest = np.minimum(ends, law.next_level(self.level[:-1], external, 0.0, dt) - self._turns.used_before)
+        return float(np.sum(np.maximum(fleet.battery.low * self._size - lowest, 0) * (self._driving > 0)))
 
     def _level_of(self, soc: Array | float) -> Array:
         """A target is a share of the window that aging has left."""
         fleet = self.fleet
-        return np.minimum(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_max) * fleet.size
+        return np.minimum(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_max) * self._size
 
-    def _power_to(self, goal: Array, step: int, efficiency: float, most: float) -> Array:
-        needed = self.fleet.law.charge_to(goal, self.level[step], self._driving[step], self._dt)
+    def _power_to(self, goal: Array, step: int, efficiency: float, most: Array | float) -> Array:
+        needed = self._law.charge_to(goal, self.level[step], self._driving[step], self._dt)
         return np.minimum(np.maximum(needed, 0) / efficiency, most)
 
     def asks(self, step: int) -> Array:
-        return self._power_to(self._goal[step], step, self.fleet.eff_chg, self.fleet.pwr_chg) * self.at_base[step]
+        """The W that each unit wants at base. What it takes on the way in this step is settled first."""
+        fleet, law = self.fleet, self._law
+        if self._external[step]:
+            self._charge_externally(step)
+        if step not in self._turns:
+            return self._power_to(self._goal[step], step, fleet.eff_chg, fleet.pwr_chg) * self.at_base[step]
+        levels = (
+            self.level[step] * law.retention(self._dt),
+            self._goal[step],
+            law.stored(self.power["ext_dc"][step], self._dt),
+        )
+        soc, goal, external = (level / self._size for level in levels)
+        gained = self._turns.gains(step, soc, goal, external, partial(self._take_turns, step))
+        return gained * self._size / law.stored(fleet.eff_chg, self._dt)
+
+    def _take_turns(self, step: int, units: Indices, asked: Array, available: float) -> Array:
+        """Charger time is shared as power is; under `uc`, the earliest arrival comes first."""
+        if self.fleet.mode == "equal":
+            return _evenly(asked, available)
+        return _in_order(asked, np.lexsort((self._by_name[units], self.rank(step)[units])), available)
 
     def rank(self, step: int) -> Array:
         """Lower is served first."""
-        if self.fleet.mode == "fcfs":
+        if self.fleet.mode in ("fcfs", "uc"):
             return self.arrival[step]
-        return np.round(self.level[step] / (self.fleet.size or 1), _SOC_DIGITS)
+        return np.round(self.level[step] / (self._size or 1), _SOC_DIGITS)
 
     def finish(self, step: int) -> None:
         charged = self.power["in"][step] * self.fleet.eff_chg
         if self._external[step]:
-            self._charge_externally(step)
+            # A layover may follow a stay in the same step.
+            room = self._law.charge_to(self._level_of(1), self.level[step], self._driving[step], self._dt) - charged
+            self.power["ext_dc"][step] = np.minimum(self.power["ext_dc"][step], np.maximum(room, 0))
             charged = charged + self.power["ext_ac"][step] * self.fleet.eff_ext_ac + self.power["ext_dc"][step]
         # A trip that is not covered fails in the model. Going on from an empty battery lets the diagnosis measure it.
-        law = self.fleet.law
+        law = self._law
         level = law.next_level(self.level[step], charged, self._driving[step], self._dt)
         self.level[step + 1] = np.maximum(level, np.minimum(self._empty, self.level[step]) * law.retention(self._dt))
 
@@ -116,16 +166,19 @@ class _Run:
         fleet, outlook, level, now = self.fleet, self.fleet.outlook, self.level[step], self._first + step
         # Whether to plug in at an AC charger is decided once, on reaching it.
         reaches_ac = ~outlook.log.atac[:, now - 1] | outlook.at_base[now - 1] if now else True
-        returns_low = level - fleet.law.drawn(outlook.until_return[now]) < self._level_of(outlook.targets.soc_return)
+        returns_low = level - self._law.drawn(outlook.until_return[now]) < self._level_of(outlook.targets.soc_return)
         was_plugged = self.plugged[step - 1] if step else fleet.plugged
         plugged = self.plugged[step] = self._at_ac[step] & np.where(reaches_ac, returns_low, was_plugged)
         self.power["ext_ac"][step] = plugged * self._power_to(
             self._goal[step], step, fleet.eff_ext_ac, fleet.pwr_ext_ac
         )
-        runs_low = level - fleet.law.drawn(outlook.until_charger[now]) < self._level_of(_DC_BELOW)
-        stops = self._at_dc[step] & runs_low & (self.power["ext_ac"][step] == 0)
-        goal = self._level_of(_DC_UP_TO)
-        self.power["ext_dc"][step] = stops * self._power_to(goal, step, 1, fleet.pwr_ext_dc)
+        if outlook.log.layovers is None:
+            runs_low = level - self._law.drawn(outlook.until_charger[now]) < self._level_of(_DC_BELOW)
+            stops, goal = runs_low & (self.power["ext_ac"][step] == 0), self._level_of(_DC_UP_TO)
+        else:  # layovers are too short to be left until the battery runs low
+            runs_low = level - self._law.drawn(outlook.until_return[now]) < fleet.battery.low * self._size
+            stops, goal = returns_low | runs_low, self._goal[step]
+        self.power["ext_dc"][step] = stops * self._power_to(goal, step, 1, self._most_dc[step])
 
 
 class _Group:
@@ -153,12 +206,8 @@ class _Group:
     def share(self, step: int, limit: float | None) -> None:
         power = self._asks(step)
         if limit is not None and power.sum() > limit:
-            if self.runs[0].fleet.mode == "equal":
-                power = _evenly(power, limit)
-            else:
-                order = self._order(step)
-                asked = power[order]
-                power[order] = np.clip(limit - (np.cumsum(asked) - asked), 0, asked)
+            is_even = self.runs[0].fleet.mode == "equal"
+            power = _evenly(power, limit) if is_even else _in_order(power, self._order(step), limit)
         self._grant(step, power)
 
     def share_spare(self, step: int, balances: dict[str, float], coupling: Coupling) -> None:
@@ -173,8 +222,15 @@ class _Group:
         self._grant(step, power)
 
 
+def _in_order(asked: Array, order: np.ndarray, limit: float) -> Array:
+    """Each gets what it asks for, while there is any left."""
+    granted, wishes = np.empty_like(asked), asked[order]
+    granted[order] = np.clip(limit - (np.cumsum(wishes) - wishes), 0, wishes)
+    return granted
+
+
 def _evenly(asked: Array, limit: float) -> Array:
-    """The same power for all, except that none gets more than it asks for."""
+    """The same for all, except that none gets more than it asks for."""
     rising = np.sort(asked)
     shares = (limit - (np.cumsum(rising) - rising)) / np.arange(len(rising), 0, -1)
     return np.minimum(asked, shares.max())

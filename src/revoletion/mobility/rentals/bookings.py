@@ -33,6 +33,7 @@ class Claim:
     energy: float  # Wh from each unit
     recharge: int
     patience: int
+    ready: int  # the first step in which a unit can have charged from `soc_init` to what it needs
     asked: int | None = None  # the step for which the units were wanted
     units: tuple[int, ...] = ()  # those that left
 
@@ -75,7 +76,8 @@ def plan_bookings(fleet: RentalFleet, rex: RentalFleet | None, requests: pd.Data
         road = energy - own_energy
 
     recharge = fleet.recharge_hours(own_energy, hours_away, axis.dt)
-    own_claims = _claims(count, own_energy, recharge, requests["patience"].to_numpy(), axis.dt)
+    ready = fleet.ready_hours(own_energy, hours_away, axis.dt)
+    own_claims = _claims(count, own_energy, (recharge, requests["patience"].to_numpy(), ready), axis.dt)
     hopeless = {
         FEW_UNITS: count > fleet.num,
         NO_RECHARGE: (recharge > LONGEST_HOURS) | (fleet.first_charge_hours(axis.dt) > LONGEST_HOURS),
@@ -85,7 +87,8 @@ def plan_bookings(fleet: RentalFleet, rex: RentalFleet | None, requests: pd.Data
     rex_claims: list[Claim | None] = [None] * len(requests)
     if rex:
         recharge = rex.recharge_hours(rex_energy, hours_away, axis.dt)
-        rex_claims = _claims(rex_count, rex_energy, recharge, requests["patience_rex"].to_numpy(), axis.dt)
+        ready = rex.ready_hours(rex_energy, hours_away, axis.dt)
+        rex_claims = _claims(rex_count, rex_energy, (recharge, requests["patience_rex"].to_numpy(), ready), axis.dt)
         never_full = (recharge > LONGEST_HOURS) | (rex.first_charge_hours(axis.dt) > LONGEST_HOURS)
         hopeless |= {FEW_REX: rex_count > rex.num, NO_REX_RECHARGE: (rex_count > 0) & never_full}
     reasons = np.select(list(hopeless.values()), list(hopeless), default="")
@@ -101,6 +104,6 @@ def _packs_for(energy: Array, usable: Array, packs: RentalFleet) -> Array:
     return np.minimum(round_up(np.divide(energy, usable, out=no_use, where=usable > 0)), 2.0**53)
 
 
-def _claims(count: Array, energy: Array, recharge: Array, patience: Array, dt: float) -> list[Claim | None]:
-    columns = (count.astype(np.int64), energy, whole_steps(recharge, dt), whole_steps(patience, dt))
+def _claims(count: Array, energy: Array, hours: tuple[Array, Array, Array], dt: float) -> list[Claim | None]:
+    columns = (count.astype(np.int64), energy, *(whole_steps(each, dt) for each in hours))
     return [Claim(*row) if row[0] else None for row in zip(*(column.tolist() for column in columns), strict=True)]

@@ -35,20 +35,27 @@ class Pool:
         self._give_up = GIVE_UP_ON_PACKS if fleet.kind == "battery" else GIVE_UP_ON_VEHICLE
         self._free: deque[int] = deque()
         self._queue: deque[tuple[int, simpy.Event]] = deque()
-        if first_charge := int(whole_steps(np.array(fleet.first_charge_hours(dt)), dt)):
-            self.release_at(first_charge, range(fleet.num))
-        else:
-            self.release(range(fleet.num))
+        self._first_charge = int(whole_steps(np.array(fleet.first_charge_hours(dt)), dt))
+        self.release(range(fleet.num))
 
-    def take(self, claim: Claim) -> simpy.Event:
-        """An event that gives all the claimed units at once, or none when patience has run out."""
+    def take(self, claim: Claim, held_before: int = 0) -> Generator[simpy.Event, Units, Units]:
+        """All the claimed units at once, or none when patience has run out. They leave `held_before` steps later."""
+        deadline = math.floor(self._env.now) + claim.patience + self._give_up
+        if (ready := claim.ready - held_before + ASK) > self._env.now and claim.ready:
+            yield _at(self._env, min(ready, deadline))
+            if ready > deadline:
+                return ()
         answer = self._env.event()
         self._queue.append((claim.count, answer))
         self._serve()
         if not answer.triggered:
-            deadline = math.floor(self._env.now) + claim.patience + self._give_up
             _at(self._env, deadline).callbacks.append(lambda _: self._refuse(answer))
-        return answer
+        return (yield answer)
+
+    def release_charged(self, booking: Booking, claim: Claim, departure: int) -> None:
+        """Packs are free once they are full: those that left before their first charge was over also finish that."""
+        unfinished = max(self._first_charge - departure, 0)
+        self.release_at(departure + booking.duration + claim.recharge + unfinished, claim.units)
 
     def release(self, units: Iterable[int]) -> None:
         self._free.extend(units)
@@ -99,16 +106,16 @@ def serve_bookings(fleets: Sequence[RentalFleet], bookings: Mapping[str, Sequenc
 
 
 def _rent_packs(env: simpy.Environment, booking: Booking, pool: Pool) -> Process:
-    packs = yield pool.take(booking.own)
+    packs = yield from pool.take(booking.own)
     if not packs:
         booking.reason = NO_UNIT
         return
     booking.departure, booking.own.units = math.floor(env.now), packs
-    pool.release_at(booking.departure + booking.duration + booking.own.recharge, packs)
+    pool.release_charged(booking, booking.own, booking.departure)
 
 
 def _rent_vehicle(env: simpy.Environment, booking: Booking, pool: Pool, rex_pool: Pool | None) -> Process:
-    vehicle = yield pool.take(booking.own)
+    vehicle = yield from pool.take(booking.own, booking.own.recharge)
     if not vehicle:
         booking.reason = NO_UNIT
         return
@@ -116,12 +123,12 @@ def _rent_vehicle(env: simpy.Environment, booking: Booking, pool: Pool, rex_pool
     if booking.rex and rex_pool:
         yield _at(env, departure + ASK)
         booking.rex.asked = departure
-        booking.rex.units = yield rex_pool.take(booking.rex)
+        booking.rex.units = yield from rex_pool.take(booking.rex)
         if not booking.rex.units:
             booking.reason = NO_REX
             pool.release(vehicle)
             return
         departure = math.floor(env.now)
-        rex_pool.release_at(departure + booking.duration + booking.rex.recharge, booking.rex.units)
+        rex_pool.release_charged(booking, booking.rex, departure)
     booking.departure, booking.own.units = departure, vehicle
     pool.release_at(departure + booking.duration, vehicle)

@@ -10,6 +10,7 @@ import numpy as np
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array, Indices, Mask
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.usecases import FleetKind
+from revoletion.physics.charging_curve import ChargingCurve
 from revoletion.physics.storage import StorageLaw
 
 LONGEST_HOURS = 20 * HOURS_PER_YEAR  # far past any run's end, yet still a date that pandas can hold
@@ -34,7 +35,7 @@ class RentalFleet:
     size: float = 0.0  # Wh per unit
     soh: float = 1.0  # at the start
     soh_end: float = 1.0  # a pessimistic guess for the end of the run
-    soc_init: float = 1.0
+    soc_init: float | None = 1.0  # None: at the target
     soc_target: float = 1.0  # the high target
     soc_return: float = 0.0
     law: StorageLaw = field(default_factory=StorageLaw)  # at the terminals
@@ -44,6 +45,8 @@ class RentalFleet:
     rex_cs: str | None = None
     dsoc_buffer: float = 0.0  # what a vehicle must hold at departure on top of its trip
     soc_max: float = 1.0  # narrows the window from above
+    soc_reserve: float = 0.0
+    curve: ChargingCurve = field(default_factory=ChargingCurve)
     charges_on_road: bool = True  # else a trip beyond a vehicle's range fails
 
     @property
@@ -68,24 +71,43 @@ class RentalFleet:
         used = self.level_used(energy)
         leaked = self._ceiling * (1 - self.law.retention(hours_away))
         emptiest = max(self._floor, self._return_level - leaked.max(initial=0.0))
-        return self._charging_hours(used, leaked + max(self.dsoc_buffer - emptiest, 0.0), dt)
+        # A pack is filled up again. A vehicle may begin anywhere, and is slowest near the top or when nearly empty.
+        extra = leaked + max(self.dsoc_buffer - emptiest, 0.0)
+        ends = [self._top] if self.kind == "battery" else [self._top, np.minimum(emptiest + used + extra, self._top)]
+        return np.max([self._charging_hours(used, extra, end, dt) for end in ends], axis=0)
 
     def first_charge_hours(self, dt: float) -> float:
         """How long the units take from `soc_init` to their target."""
-        start = min(max(self.soc_init, (1 - self.soh) / 2), self._ceiling)
-        # The rules scale the target into the window; the optimiser cuts it off there.
-        target = min(max(self._target_level(self.soh), self.soc_target), self._ceiling)
-        return float(self._charging_hours(np.array([max(target - start, 0.0)]), np.zeros(1), dt)[0])
+        return float(self._hours_from_start(np.array([self._top]), dt)[0])
 
-    def _charging_hours(self, level: Array, extra: Array, dt: float) -> Array:
-        """The time for `level` at the reduced power, or longer if even full power cannot make up `extra` in it."""
+    def ready_hours(self, energy: Array, hours_away: Array, dt: float) -> Array:
+        """How long a unit takes from `soc_init` to what each of some rentals needs."""
+        used = self.level_used(energy)
+        needed = np.maximum((self._return_level + used) / self.law.retention(hours_away), used + self.dsoc_buffer)
+        return self._hours_from_start(np.minimum(needed, self._top), dt)
+
+    def _hours_from_start(self, level: Array, dt: float) -> Array:
+        start = self._top if self.soc_init is None else min(max(self.soc_init, (1 - self.soh) / 2), self._ceiling)
+        return self._charging_hours(np.maximum(level - start, 0.0), np.zeros_like(level), level, dt)
+
+    @property
+    def _top(self) -> float:
+        """The rules scale the target into the window; the optimiser cuts it off there."""
+        return min(max(self._target_level(self.soh), self.soc_target), self._ceiling)
+
+    def _charging_hours(self, level: Array, extra: Array, end: Array | float, dt: float) -> Array:
+        """The time for `level` at the reduced power, or longer if even full power cannot make up `extra` in it.
+
+        The charging curve applies as on the way up to the level `end`.
+        """
         if self.size == 0:
             return np.zeros_like(level)
         rate = self.law.stored(self.pwr_chg * self.eff_chg) / self.size
-        net_rate = rate - self._ceiling * (1 - self.law.retention(dt)) / dt
+        net_rate = rate * self.curve.margin - self._ceiling * (1 - self.law.retention(dt)) / dt
         if net_rate <= 0 or self.factor_pwr_des == 0:
             return np.where(level + extra > ROUNDING, np.inf, 0.0)
-        return np.maximum(level / (rate * self.factor_pwr_des), (level + extra) / net_rate)
+        planned = self.curve.hours(end - level, end, rate * self.factor_pwr_des)
+        return np.maximum(planned, self.curve.hours(end - level - extra, end, net_rate))
 
     def _headroom(self, hours_away: Array) -> Array:
         return self._departure_level * self.law.retention(hours_away) - self._floor
@@ -99,8 +121,8 @@ class RentalFleet:
 
     @property
     def _floor(self) -> float:
-        """The window's lower edge at its highest."""
-        return (1 - self._worst_soh) / 2
+        """The window's lower edge at its highest, or the reserve."""
+        return max((1 - self._worst_soh) / 2, self.soc_reserve)
 
     @property
     def _ceiling(self) -> float:

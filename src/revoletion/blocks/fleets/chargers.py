@@ -1,0 +1,108 @@
+"""A fleet's chargers: how many there are, what they cost, and who may use one when."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks.battery import OPT
+from revoletion.blocks.fleets.fleet import with_own_life
+from revoletion.blocks.fleets.parameters import ElectricFleetParameters
+from revoletion.blocks.fleets.switched import share_chargers
+from revoletion.mobility.charging.plug_plan import Depot
+
+if TYPE_CHECKING:
+    from revoletion.blocks.battery import BatteryState
+    from revoletion.blocks.fleets.slot_rows import SlotRows
+    from revoletion.blocks.fleets.unit import Unit
+    from revoletion.blocks.loader import Loader
+    from revoletion.common.time_axis import Array
+    from revoletion.economics.ledger import Asset
+    from revoletion.mobility.charging.stays import Access
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
+
+_ROUNDING = 1e-6  # chargers
+_TIE_BREAK = 1e-7  # currency/W: of counts that cost the same, the least
+
+
+@dataclass(frozen=True)
+class Chargers:
+    params: ElectricFleetParameters
+    units: tuple[str, ...]
+    one: Asset
+    power: float  # W, of one
+    count: int | None  # None while it is to be found
+
+    @classmethod
+    def load(cls, loader: Loader[ElectricFleetParameters], units: tuple[str, ...], power: float) -> Chargers:
+        params = loader.params
+        one = with_own_life(loader, "charger", params.capex_charger * bool(units))
+        if params.chargers == OPT:  # what is found is new
+            return cls(params, units, replace(one, capex_existing=True, age=0), power, None if units else 0)
+        return cls(params, units, one, power, len(units) if params.chargers is None else int(params.chargers))
+
+    @property
+    def are_shared(self) -> bool:
+        return self.count is None or self.count < len(self.units)
+
+    @property
+    def assets(self) -> list[Asset]:
+        one, fleet = self.one, self.one.key[0]
+        if self.params.chargers is None:
+            return [replace(one, key=(unit, "charger")) for unit in self.units]
+        if self.count is not None:
+            return [replace(one, existing=self.count, maximum=self.count)]
+        # The solver is better served by a size in W than by a count.
+        price, most = one.capex / self.power, len(self.units) * self.power
+        sized = replace(one, key=(fleet, "pwr_chargers"), existing=0, invest=True, is_size=True)
+        return [replace(sized, maximum=most, capex=price, capex_replacement=price)]
+
+    def rounded_up(self, dispatch: Dispatch) -> Chargers:
+        return replace(self, count=math.ceil(dispatch.size(self.assets[0]) / self.power - _ROUNDING))
+
+    def plugged(self, units: Sequence[Unit], target: float, limit: float | None) -> tuple[Chargers, Access]:
+        """The chargers, with their count found if it was not given, and the plan for them."""
+        battery, access = units[0].design.battery, units[0].access
+        depot = Depot(
+            [unit.course(target) for unit in units],
+            steps=battery.scope.axis.steps,
+            changeover=self.params.changeover / 60 / access.dt,
+            soc_init=battery.start().soc,
+            balanced=self.params.balanced,
+            at_full_power=math.inf if limit is None else limit / self.power,
+        )
+        count = depot.least_count() if self.count is None else self.count
+        return replace(self, count=count), replace(access, plan=depot.plan(count)) if count < len(units) else access
+
+    def share(self, net: Network, units: Sequence[SlotRows], states: Sequence[BatteryState]) -> None:
+        """The rows of switched chargers."""
+        sized = self.assets[0] if self.count is None else None
+        if sized:
+            net.add_variable(sized.key, 1, price=max(net.ledger.finance.size_price(sized), _TIE_BREAK))
+        share_chargers(net, units, states, self.count or 0, sized.key if sized else None)
+
+
+def chargers_in_use(units: Sequence[Unit], dispatch: Dispatch) -> Array:
+    """In each step, how many chargers it takes on average to move the fleet's energy as fast as the units can."""
+    in_use = np.zeros(dispatch.axis.steps)
+    for unit in units:
+        design, size, dt = unit.design, unit.size.existing, dispatch.axis.dt
+        if design.pwr_dis:
+            in_use += dispatch[unit.name, "out"] / (design.pwr_dis * design.eff_dis)
+        if not design.pwr_chg:
+            continue
+        at_full_power = dispatch[unit.name, "in"] / design.pwr_chg
+        if design.curve.is_flat or not size:
+            in_use += at_full_power
+            continue
+        slots, law = unit.access.slots(unit.row, dispatch.span), design.battery.law
+        used = np.zeros(len(in_use))
+        np.maximum.at(used, slots.step, slots.used_before)
+        soc = (dispatch[unit.name, "level"][:-1] * law.retention(dt) - law.drawn(used)) / size
+        in_use += design.curve.hours(soc, soc + at_full_power * dt * design.rate, design.rate) / dt
+    return in_use

@@ -1,0 +1,112 @@
+"""Under `rh`: the level that an optimised unit must leave with, as its trip may outlast the horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
+
+if TYPE_CHECKING:
+    from revoletion.blocks.battery import BatteryState
+    from revoletion.blocks.fleets.slot_rows import SlotRows
+    from revoletion.blocks.fleets.unit import Unit
+    from revoletion.common.time_axis import Array
+    from revoletion.mobility.charging.course import Course
+    from revoletion.model.network import Network
+
+
+@dataclass(frozen=True)
+class DepartureFloors:
+    unit: Unit
+    needed: Callable[[Array, Array], Array]  # the SOC to leave with, from the SOC that trips use and their hours
+    key: str  # the parameter that would lower it
+
+    def require(
+        self, net: Network, state: BatteryState, rows: SlotRows | None, began: float | None, power_share: float
+    ) -> None:
+        """`began` is the SOC at the run's start, if the first trip may leave before the unit could reach its floor."""
+        if rows and not self.unit.access.is_in_whole_steps:
+            self._require_within_steps(net, state, rows)
+        else:
+            self._require_in_whole_steps(net, state, began, power_share)
+
+    def _require_in_whole_steps(self, net: Network, state: BatteryState, began: float | None, share: float) -> None:
+        """Each departure but one at the horizon's first point, whose level is given."""
+        unit, log = self.unit, self.unit.log
+        dsoc = log.dsoc[unit.row, net.span.start + 1 : net.span.stop + 1]
+        points = np.flatnonzero(dsoc > 0) + 1
+        if not len(points):
+            return
+        stays = np.flatnonzero(np.append(log.atbase[unit.row, net.span.start :], True))
+        hours = (stays[np.searchsorted(stays, points)] - points).astype(float) * net.dt
+        floors = self.needed(dsoc[points - 1], hours)
+        if began is not None and unit.size.existing and not log.dsoc[unit.row, : net.span.start + 1].any():
+            battery, waited = self._course.battery, self._course.trips.leaves[0] * net.dt
+            floors[0] = min(floors[0], battery.curve.after(began - battery.leak(waited), waited, battery.rate * share))
+        floors = np.clip(floors, *unit.design.battery.window(state.health))
+        self._require(net, "departure floor", points, [Term((unit.name, "level"), at=points)], floors, 0.0)
+
+    def _require_within_steps(self, net: Network, state: BatteryState, rows: SlotRows) -> None:
+        """Short stays may not do for a floor, or for the trip: so each is what the unit can reach and will need."""
+        if state.soc is None or not self.unit.size.existing:
+            return
+        first, stop, course = net.span.start, net.span.stop, self._course
+        high = self.unit.design.battery.window(state.health)[1]
+        reachable = replace(course, battery=replace(course.battery, high=high)).most(state.soc, first, stop)[0]
+        most = np.array(reachable) - 2 * course.battery.leak(net.dt)  # the rows take it a whole step at a time
+        own, leaves = course.within(first, stop), course.trips.leaves
+        trips = np.flatnonzero(np.isin(leaves[own], rows.slots.end))
+        if len(trips):
+            at = np.searchsorted(rows.slots.end, leaves[own][trips])
+            terms, used = rows.level(at, at_end=True)
+            floors = np.minimum(self._needs[own][trips], most[trips])
+            self._require(net, "departure floor", rows.slots.end[at] - first, terms, floors, used)
+        until = leaves[own.stop] if own.stop < len(leaves) else self._steps
+        floor = min(course.least(stop, until, self._needs[own.stop])[0], most[-1])
+        end = np.array([net.steps])
+        self._require(net, "floor for later trips", end, [Term((self.unit.name, "level"), at=end)], floor, 0.0)
+
+    @property
+    def _steps(self) -> int:
+        return self.unit.log.atbase.shape[1]
+
+    @cached_property
+    def _course(self) -> Course:
+        return self.unit.course()
+
+    @cached_property
+    def by_trip(self) -> Array:
+        trips, design = self._course.trips, self.unit.design
+        dsoc = design.battery.law.drawn(trips.energies) / self.unit.size.existing
+        return self.needed(dsoc, (trips.returns - trips.leaves) * self._course.dt) * (dsoc > 0)
+
+    @cached_property
+    def _needs(self) -> Array:
+        """The SOC at each departure with which all later ones can be met too, and a last one for the end."""
+        course = self._course
+        needs, own = np.full(len(course.trips.leaves) + 1, course.battery.low), course.within(0, self._steps)
+        needs[own] = course.least(0, self._steps, course.battery.low, self.by_trip)[1][:-1]
+        return needs
+
+    def _require(
+        self, net: Network, name: str, times: np.ndarray, level: list[Term], soc: Array | float, used: Array | float
+    ) -> None:
+        unit, design = self.unit, self.unit.design
+
+        def explain(missing: Array) -> str:
+            first, fleet = first_of(missing), design.fleet
+            when = "when it leaves" if name == "departure floor" else "for later trips"
+            return (
+                f"{unit.name} lacks {kilo(missing[first])} kWh of the level that strategy rh requires {when} at "
+                f"{unit.label(net.span.start + times[first])}; raise {fleet}.pwr_chg, "
+                f"{f'{fleet}.chargers, ' * unit.shares_chargers}the supply or len_ph, or lower "
+                f"{fleet}.{self.key}"
+            )
+
+        shortfall = Shortfall((unit.name, name), Need.LEVEL, explain)
+        net.require(f"{unit.name} {name}", [*level, Term(unit.size.key, -soc)], lower=used, shortfall=shortfall)

@@ -1,0 +1,53 @@
+"""The levels with which a fleet's units begin and end a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks.battery import require_end_level
+from revoletion.blocks.fleets.parameters import OPTIMISED
+from revoletion.model.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.battery import BatteryState
+    from revoletion.blocks.fleets.departure_floor import DepartureFloors
+    from revoletion.blocks.fleets.unit import Unit
+    from revoletion.model.network import Network
+
+
+def least_start(floors: DepartureFloors, target: float, power_share: float) -> float:
+    """The SOC that a unit's first trips need. A warm-up may end lower, as its last trips need not be like them."""
+    design, course = floors.unit.design, floors.unit.course(target)
+    battery = replace(course.battery, rate=course.battery.rate * power_share)
+    by_trip = floors.by_trip if design.params.mode_scheduling == OPTIMISED else None
+    return replace(course, battery=battery).least(0, design.battery.scope.steps, battery.low, by_trip)[0]
+
+
+def require_end_levels(
+    net: Network, units: Sequence[Unit], began: Sequence[BatteryState], now: Sequence[BatteryState], *, in_sum: bool
+) -> None:
+    """Units with a free start, and those of a balanced fleet, end as they began."""
+    design = units[0].design
+    fleet, scope, is_free = design.fleet, design.battery.scope, began[0].soc is None
+    if net.span.stop < scope.steps and not is_free:
+        return
+    end = min(scope.steps - net.span.start, net.steps)
+    if in_sum:
+        ends = [Term((unit.name, "level"), np.array([-1.0, 1.0]), np.array([0, end])) for unit in units]
+        net.require(f"{fleet} ends as it began", ends, lower=0, upper=0, summed=True)
+        return
+    if not (is_free or design.params.balanced):
+        return
+    remedy = (
+        "set balanced to False" if design.battery.finds_start else f"lower {fleet}.soc_init or set balanced to False"
+    )
+    if is_free:
+        remedy = f"raise {fleet}.pwr_chg{f', {fleet}.chargers' * units[0].shares_chargers} or the supply"
+    for unit, start, state in zip(units, began, now, strict=True):
+        soc = None if start.soc is None else float(np.clip(start.soc, *design.battery.window(state.health)))
+        # Under `rh`, the departure floors may have left a unit with more than it can get rid of.
+        require_end_level(net, unit.size, soc, end, remedy, or_more=scope.rolling)

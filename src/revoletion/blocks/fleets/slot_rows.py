@@ -1,0 +1,88 @@
+"""What holds for a unit within a step: it charges only while it is there, and only as fast as its curve allows.
+
+A flow is its mean over a step. Where a unit has several slots in one, a variable holds the part of that mean which
+has flowed by the end of each slot but the last.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.model.rows import NOISE, Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.fleets.unit import Unit
+    from revoletion.common.time_axis import Indices
+    from revoletion.economics.ledger import Profile
+    from revoletion.model.network import Network
+
+
+class SlotRows:
+    """`at` is always a choice of the unit's slots, with one row for each."""
+
+    def __init__(self, net: Network, unit: Unit) -> None:
+        self._net, self.unit = net, unit
+        self.slots = slots = unit.access.slots(unit.row, net.span)
+        self.all = np.arange(len(slots.step))
+        self._is_last = np.diff(slots.step, append=-1) != 0
+        self._is_first = np.diff(slots.step, prepend=-1) != 0
+        self._element = np.maximum(np.cumsum(~self._is_last) - 1, 0)
+        design = unit.design
+        self.powers = {"in": design.pwr_chg} | ({"out": design.pwr_dis * design.eff_dis} if design.pwr_dis else {})
+        shared = np.flatnonzero(~(self._is_first & self._is_last))
+        self._is_split = len(shared) > 0
+        for way, most in self.powers.items() if self._is_split else ():
+            net.add_variable((unit.name, f"{way} so far"), at_steps=slots.step[~self._is_last])
+            name = f"{unit.name} {way} within a stay"
+            net.require(name, self.flow(way, shared), lower=0, upper=most * slots.length[shared])
+
+    def _so_far(self, way: str, at: Indices, factor: Profile, at_end: bool) -> list[Term]:
+        name = self.unit.name
+        terms = [Term((name, way), factor * self._is_last[at], self.slots.step[at])] if at_end else []
+        if self._is_split:
+            is_held, slot = (~self._is_last[at], at) if at_end else (~self._is_first[at], at - 1)
+            terms.append(Term((name, f"{way} so far"), factor * is_held, self._element[slot]))
+        return terms
+
+    def flow(self, way: str, at: Indices, factor: Profile = 1.0) -> list[Term]:
+        """What the slot adds to the step's mean power."""
+        return self._so_far(way, at, factor, True) + self._so_far(way, at, -factor, False)
+
+    def level(self, at: Indices, factor: Profile = 1.0, *, at_end: bool) -> tuple[list[Term], Profile]:
+        """Terms, and the Wh to take from their sum, for the level. The step's self-discharge comes at its start."""
+        design, name, dt, step = self.unit.design, self.unit.name, self._net.dt, self.slots.step[at]
+        law = design.battery.law
+        stored = {"in": law.stored(design.eff_chg, dt), "out": -law.drawn(1 / design.eff_dis, dt)}
+        terms = [Term((name, "level"), factor * law.retention(dt), step)]
+        for way in self.powers:
+            terms += self._so_far(way, at, factor * stored[way], at_end)
+        terms.append(Term((name, "ext_dc"), factor * law.stored(self.slots.layovers_before[at], dt), step))
+        return terms, factor * law.drawn(self.slots.used_before[at])
+
+    def keep_in_window(self, low: Profile, high: float) -> None:
+        """What it takes after arriving cannot have powered that trip, nor may it overfill before leaving."""
+        net, unit, slots = self._net, self.unit, self.slots
+        if len(at := np.flatnonzero((slots.used_before > NOISE) & (slots.used_since > NOISE))):
+            terms, used = self.level(at, at_end=False)
+            floor = low[slots.step[at]] if isinstance(low, np.ndarray) else low
+            if unit.shortfall_key in net.variables:
+                terms.append(Term(unit.shortfall_key, unit.design.battery.law.stored(1.0, net.dt), slots.step[at]))
+            net.require(f"{unit.name} level on arrival", [*terms, Term(unit.size.key, -floor)], lower=used)
+        if len(at := np.flatnonzero(slots.used_after > NOISE)):
+            terms, used = self.level(at, at_end=True)
+            net.require(f"{unit.name} level on leaving", [*terms, Term(unit.size.key, -high)], upper=used)
+
+    def follow_curve(self) -> None:
+        design, size, dt = self.unit.design, self.unit.size.existing, self._net.dt
+        if design.curve.is_flat or not (size and design.pwr_chg and len(self.all)):
+            return
+        lengths, of_slot = np.unique(self.slots.length, return_inverse=True)
+        stored = design.battery.law.stored(design.eff_chg, dt)
+        for number, (gain, slope) in enumerate(design.curve.gain_lines(lengths * dt, design.rate)):
+            repeats_the_bound = (np.abs(slope) < 1e-9) & (gain > lengths * dt * design.rate - 1e-9)
+            if len(at := np.flatnonzero((np.isfinite(gain) & ~repeats_the_bound)[of_slot])):
+                terms, used = self.level(at, -slope[of_slot[at]], at_end=False)
+                name, most = f"{self.unit.name} charging curve {number}", gain[of_slot[at]] * size + used
+                self._net.require(name, self.flow("in", at, stored) + terms, upper=most)

@@ -1,0 +1,81 @@
+"""How the diagnosis words the energy that a unit lacks for its trips."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, is_managed_dynamically
+from revoletion.inputs.parameters.declarations import plain
+from revoletion.model.rows import NOISE, first_of, kilo
+
+if TYPE_CHECKING:
+    from revoletion.blocks.battery import BatteryState
+    from revoletion.blocks.fleets.unit import Unit
+    from revoletion.common.time_axis import Array
+    from revoletion.model.network import Network
+
+
+def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array) -> str:
+    design, away, trips = unit.design, ~unit.log.atbase[unit.row], unit.access.trips[unit.row]
+    fleet, is_ruled = design.fleet, design.params.mode_scheduling != OPTIMISED
+    first = net.span.start + first_of(missing)
+    energy = np.zeros(len(away))
+    energy[net.span] = design.battery.law.stored(np.where(missing > NOISE, missing, 0), net.dt)
+    if not away[first]:
+        other = "chargers" if unit.shares_chargers else "soc_init"
+        return (
+            f"{unit.name} lacks {kilo(energy.sum())} kWh to stay in its SOC window at base, first at "
+            f"{unit.label(first)}; raise {fleet}.pwr_chg or {fleet}.{other}"
+        )
+    trip_of = np.searchsorted(trips.returns, np.arange(len(away)), "right")
+    trip = int(trip_of[first])
+    this = away & (trip_of == trip)
+    later = len(np.unique(trip_of[(energy > 0) & ~this & away]))
+    others = f" (and {kilo(energy[~this].sum())} kWh for {later} later trip{'s' * (later > 1)})" if later else ""
+    low, high = design.battery.window(state.health)
+    needed = design.battery.law.drawn(trips.energies[trip] * trips.shares(0, len(away))[trip])
+    is_too_long = needed > (high - low) * unit.size.largest
+    *ways, last = _ways_to_serve(unit, trip, is_too_long, high)
+    remedy = f"raise {', '.join(ways)}{' or ' * bool(ways)}{last}"
+    remedy += f", or lower {fleet}.soc_reserve" * bool(design.params.soc_reserve and not is_ruled)
+    return (
+        f"{unit.name} lacks {kilo(energy[this].sum())} kWh for the trip that leaves at "
+        f"{unit.label(max(trips.leaves[trip], 0))}{' under its charging rule' * is_ruled}{others}; "
+        f"{_step_length(unit, trip, is_too_long, energy[this].sum())}{remedy}"
+    )
+
+
+def _step_length(unit: Unit, trip: int, is_too_long: bool, missing: float) -> str:
+    """A log's stop counts only for the steps that it fills. Could the rest have made up for what is missing?"""
+    log, design, trips, scope = unit.log, unit.design, unit.access.trips[unit.row], unit.design.battery.scope
+    if log.lost is None:
+        return ""
+    leaves, returns = int(trips.leaves[trip]), int(trips.returns[trip])
+    # Time before it leaves is of no use to a battery that is too small, and time after it returns to none.
+    first = leaves + 1 if is_too_long else int(trips.returns[trip - 1]) - 1 if trip else 0
+    hours = log.lost[unit.row, first : max(returns - 1, leaves + 1)].sum() * scope.axis.dt
+    most = max(design.pwr_chg * design.eff_chg, *(design.pwr_ext[way] * design.eff_ext[way] for way in design.pwr_ext))
+    if design.battery.law.stored(most, hours) < missing - NOISE:
+        return ""
+    return (
+        f"steps of {plain(scope.params.timestep)} leave out {hours * 60:.0f} min in which it could charge, so shorten "
+        "scenario.timestep, or "
+    )
+
+
+def _ways_to_serve(unit: Unit, trip: int, is_too_long: bool, high: float) -> list[str]:
+    """What may be too low for a trip."""
+    design, log, params, trips = unit.design, unit.log, unit.design.params, unit.access.trips[unit.row]
+    steps = slice(max(int(trips.leaves[trip]), 0), int(np.ceil(trips.returns[trip])))
+    keys = [f"pwr_{way}" for way in design.pwr_ext if log.external(way, (unit.row, steps)).any()]
+    if is_too_long:
+        return [f"{design.fleet}.{key}" for key in ("size_max" if unit.size.invest else "size_existing", *keys)]
+    keys += ["pwr_chg"] + ["chargers"] * unit.shares_chargers
+    keys += ["soc_init"] * (trip == 0 and not isinstance(params.soc_init, str) and params.soc_init < high)
+    keys += ["power_lim_static"] * (params.power_lim_static is not None and params.mode_scheduling != UNCOORDINATED)
+    ways = [f"{design.fleet}.{key}" for key in keys]
+    if params.mode_scheduling != OPTIMISED:
+        return [*ways, "its SOC targets"] + ["the supply"] * is_managed_dynamically(params)
+    return ways + ["scenario.len_ph"] * design.battery.scope.rolling

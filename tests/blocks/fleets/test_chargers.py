@@ -1,0 +1,114 @@
+"""Shared chargers. The vans are at base from 18:00 to 06:00, need 60 kWh a day and draw 11 kW: 5.45 h each."""
+
+import pytest
+import sites
+from pytest import approx
+from sites import Trip, demand, grid, rolling, vehicles
+
+from revoletion import InputError
+
+FLAT = grid(opex_spec_g2s=1e-4)
+TWO_DAYS = {"sim_duration": "48h"}
+
+
+def vans(count=10, **keys):
+    days = [Trip(24 * day + 6, 24 * day + 18, 60_000) for day in range(3)]
+    own = {"size_existing": 60_000, "pwr_chg": 11_000, "soc_init": "opt", "capex_charger": 1000, "ls": 10}
+    return vehicles(*[days] * count, **own | keys)
+
+
+@pytest.mark.parametrize("sharing", ["switched", "plugged"])
+@pytest.mark.parametrize("mode", ["oc", "uc", "soc", "equal"])
+def test_ten_vans_need_five_chargers(solve, sharing, mode):
+    bev = vans(chargers="opt", charger_sharing=sharing, mode_scheduling=mode, power_lim_static=1e6)
+    result = solve(TWO_DAYS, bev=bev, grid=FLAT)
+    assert (result.summary["bev", "num_chargers"], result.summary["bev", "capex_init"]) == (5, approx(5000))
+    assert result.summary["bev", "e_sim_in"] == approx(1_200_000)
+    assert result.timeseries["bev_flow_in"].max() <= 55_000.001
+    assert result.timeseries["bev_chargers_in_use"].sum() == approx(1200 / 11)
+
+
+def test_both_back_ends_find_the_least_count_of_free_chargers(solve, solver):
+    summary = solve(solver=solver, bev=vans(chargers="opt", capex_charger=0), grid=FLAT).summary
+    assert summary["bev", "num_chargers"] == 5
+
+
+def test_more_chargers_are_bought_where_cheap_hours_pay_for_them(solve):
+    # Six cheap hours take 600 / 66 = 9.09 chargers.
+    prices = [1e-4] * 6 + [5e-4] * 18
+    assert solve(bev=vans(chargers="opt"), grid=grid(opex_spec_g2s=prices)).summary["bev", "num_chargers"] == 10
+
+
+@pytest.mark.parametrize(("chargers", "count"), [(None, 2), (1, 1), (3, 3)])
+def test_the_price_is_for_each_charger(solve, chargers, count):
+    bev = vans(2, chargers=chargers, capex_glider=100, ls_glider=2, ls_charger=3)
+    summary = solve({"prj_duration": 6}, bev=bev, grid=FLAT).summary
+    assert summary["bev", "num_chargers"] == count
+    assert summary["bev", "capex_prj"] == approx(count * 1000 * 2 + 2 * 100 * 3)
+
+
+@pytest.mark.parametrize("sharing", ["switched", "plugged"])
+@pytest.mark.parametrize("mode", ["oc", "uc"])
+def test_too_few_chargers_are_named(solve, sharing, mode):
+    result = solve(
+        TWO_DAYS, check=False, bev=vans(3, chargers=1, charger_sharing=sharing, mode_scheduling=mode), grid=FLAT
+    )
+    assert result.status == "infeasible"
+    assert "bev.chargers" in result.exception
+
+
+@pytest.mark.parametrize(("minutes", "count"), [(65, 2), (66, 4)])
+def test_the_changeover_must_fit_into_the_night(solve, minutes, count):
+    bev = vans(4, chargers="opt", charger_sharing="plugged", changeover=minutes)
+    assert solve(TWO_DAYS, bev=bev, grid=FLAT).summary["bev", "num_chargers"] == count
+
+
+@pytest.mark.parametrize("sharing", ["switched", "plugged"])
+def test_shared_chargers_under_rh(solve, sharing):
+    result = solve(TWO_DAYS | rolling(24, 6), bev=vans(4, soc_init=1, chargers=2, charger_sharing=sharing), grid=FLAT)
+    assert result.timeseries["bev_flow_in"].max() <= 22_000.001
+
+
+def test_the_earliest_departure_is_plugged_in_first_and_the_last_stays(solve):
+    bev = vehicles([Trip(7, 8, 2000)], [Trip(5, 8, 4000)], size_existing=4000, chargers=1, charger_sharing="plugged")
+    prices = [5e-4, 5e-4, 1e-4, 2e-4, 4e-4, 4e-4, 3e-4, 9e-4]
+    series = solve({"sim_duration": "8h"}, bev=bev | {"changeover": 90}, grid=grid(opex_spec_g2s=prices)).timeseries
+    assert series["bev1_flow_in"].tolist() == approx([2000, 2000, 0, 0, 0, 0, 0, 0])
+    assert series["bev0_flow_in"].tolist() == approx([0, 0, 0, 1000, 0, 0, 1000, 0])
+
+
+def test_two_stays_in_the_same_half_hour_cannot_share_a_charger(solve):
+    trips = [Trip(0, 1, 0), Trip(1.5, 2, 1000)]
+    bev = vehicles(trips, trips, data_source="trips", chargers="opt", capex_charger=1)
+    assert solve({"sim_duration": "2h"}, bev=bev, grid=FLAT).summary["bev", "num_chargers"] == 2
+
+
+def test_discharging_takes_charger_time(solve):
+    bev = vehicles([], [], soc_init=1, lvl_cap="v2s", pwr_dis=1000, eff_dis_ac=0.9, chargers=1)
+    assert solve({"sim_duration": "2h"}, bev=bev, dem=demand(5000), grid=FLAT).summary["bev", "e_sim_out"] == approx(
+        1800
+    )
+
+
+@pytest.mark.parametrize(
+    ("sharing", "mode", "count"), [("switched", "oc", 6), ("switched", "uc", 10), ("plugged", "oc", 10)]
+)
+def test_tapering_takes_charger_time(solve, sharing, mode, count):
+    # A van takes 5.45 h x (0.8 + ln 5 / 4) = 6.56 h: 5.47 chargers for ten, but not two vans one after the other.
+    bev = vans(chargers="opt", charger_sharing=sharing, mode_scheduling=mode, pwr_chg_curve="{0: 1, 0.8: 1, 1: 0.2}")
+    result = solve(bev=bev, grid=FLAT)
+    assert result.summary["bev", "num_chargers"] == count
+
+
+@pytest.mark.parametrize(
+    ("frame", "keys", "key"),
+    [
+        (rolling(2, 1), {"chargers": "opt"}, "chargers"),
+        ({}, {"chargers": "opt", "mode_scheduling": "soc"}, "chargers"),
+        ({}, {"chargers": 1.5}, "chargers"),
+        ({}, {"chargers": 1, "charger_sharing": "plugged", "invest": True}, "charger_sharing"),
+    ],
+)
+def test_what_cannot_be_planned_is_refused(tmp_path, frame, keys, key):
+    with pytest.raises(InputError, match=f"block bev, key {key} "):
+        sites.load(tmp_path, frame, bev=vans(2, **keys), grid=FLAT)
