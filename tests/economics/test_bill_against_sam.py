@@ -21,10 +21,12 @@ def random_tariff(rng, unit, exports):
         return np.sort(rng.uniform(0.2, 3, rng.integers(3)) * usual).tolist()
 
     def schedule(periods):
-        # SAM moves a surplus between seasons by a rule of its own, so there are none if the site exports.
-        return rng.integers(periods, size=(1 if exports else 12, 24)).repeat(12 if exports else 1, axis=0).tolist()
+        if exports:  # SAM drops the surplus of a period that lacks midnight, 06:00, noon and 18:00
+            return [(np.repeat([0, 1, 2, 1], [3, 6, 6, 9]) % periods).tolist()] * 12
+        return rng.integers(periods, size=(12, 24)).tolist()
 
     periods = rng.integers(1, 4, 3).tolist()
+    minimum = rng.integers(3)  # not both, as SAM leaves the months' top-ups out of the year's sum
     return {
         "energyratestructure": structure(periods[0], ends(USUAL_END[unit]), 0.3, unit=UNITS[unit]),
         "demandratestructure": structure(periods[1], ends(40), 15),
@@ -33,8 +35,8 @@ def random_tariff(rng, unit, exports):
         **{f"energy{days}schedule": schedule(periods[0]) for days in ("weekday", "weekend")},
         **{f"demand{days}schedule": schedule(periods[1]) for days in ("weekday", "weekend")},
         "fixedmonthlycharge": rng.uniform(0, 100),
-        "minmonthlycharge": rng.choice([0, 4000.0]),
-        "annualmincharge": rng.choice([0, 70_000.0]),
+        "minmonthlycharge": 4000.0 * (minimum == 1),
+        "annualmincharge": 70_000.0 * (minimum == 2),
         "dgrules": "Net Metering",
     }
 

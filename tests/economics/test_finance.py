@@ -9,6 +9,7 @@ from pytest import approx
 from sites import Trip, battery, demand, grid, pv, source, vehicles
 
 from revoletion import InputError
+from revoletion.economics.assets import Asset
 from revoletion.economics.finance import Finance
 
 THREE_YEARS = {"prj_duration": 3, "wacc": 0.1}
@@ -170,6 +171,16 @@ def test_the_weights_of_consecutive_spans_of_years_add_up():
         approx((4.2, 4.2)),
         approx((7, 7)),
     )
+
+
+def test_an_asset_that_is_given_up_or_whose_price_changes():
+    def bought(**keys):
+        asset = Asset(("gen", "size"), 0, capex=10, capex_replacement=8, lifespan=2, **keys)
+        purchases = Finance(5, 0, 1, salvage=True).purchases(asset, existing=False)
+        return [*purchases.capex, purchases.salvage]
+
+    assert bought(later_prices=((4, 6),)) == approx([10, 0, 8, 0, 6, 0, 3])
+    assert bought(in_use=4) == approx([10, 0, 8, 0, 0, 0, 0])
 
 
 TERMS = st.fixed_dictionaries(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Figures, Port, Role, warn_of_both_ways
+from revoletion.blocks.base import Block, Figures, PeakPrice, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
 from revoletion.blocks.markets import PriceParameters, load_markets
 from revoletion.economics.ledger import Account, during
@@ -112,6 +112,9 @@ class GridConnection(Block):
 
     def advance(self, state: Past, kept: Dispatch) -> Past:
         return self._charges.advance(state, kept)
+
+    def peak_prices(self) -> list[PeakPrice]:
+        return self._charges.peak_prices()
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         return {(owner, way): dispatch[owner, way] for owner in (self.name, *self.parts) for way in ("in", "out")}

@@ -25,6 +25,8 @@ class Asset:
     age: float = 0
     is_size: bool = True
     salvage: float | None = None  # per unit of size at the project's end, in place of the unused share
+    in_use: float | None = None  # years after which it is given up, and so no longer replaced
+    later_prices: tuple[tuple[float, float], ...] = ()  # (year, price of a replacement from then on), in order of time
 
     @property
     def usable(self) -> bool:

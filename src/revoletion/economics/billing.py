@@ -49,14 +49,14 @@ class Billing:
 
         `levelled` scales that so that the run, multiplied to a year, pays for 365 days or 12 months.
         """
-        due = self.shares * {"day": self.days, "month": 1, "year": 1 / 12}[charge.per]
+        due = self.shares * (self.days if charge.per == "day" else 1 / 12 if charge.per == "year" else 1)
         if levelled and charge.per == "day":
             due = due * self.steps * self.axis.dt / 24 / due[: self.periods.count].sum()
         elif levelled:
             due = due * self.periods.scale
         if charge.kind is Kind.DEMAND and charge.per == "year":  # its times say when the peak counts, not what is due
             return due
-        return due * charge.times.table.any(axis=(1, 2))[self.calendar_month]
+        return due * np.asarray(charge.times.table.any(axis=(1, 2)))[self.calendar_month]
 
     def energy_bound(self, bound: Bound, per: str, months: list[int], shares: Array) -> float:
         """The end of a tier in Wh, or in Wh per W, for these shares of some months."""

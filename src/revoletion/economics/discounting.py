@@ -16,7 +16,7 @@ def annuity_sum(wacc: float, years: float, *, due: bool = False) -> float:
     return -math.expm1(-years * math.log1p(wacc)) / wacc * (1 + wacc if due else 1)
 
 
-def replacement_years(first: float, lifespan: float, years: int) -> Array:
+def replacement_years(first: float, lifespan: float, years: float) -> Array:
     """When equipment is bought again within the project, if that is due for the first time in year `first`."""
     return np.arange(first, years - _TIME_TOLERANCE, lifespan) if first < years else np.empty(0)
 

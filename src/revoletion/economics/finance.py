@@ -92,17 +92,22 @@ class Finance:
     def purchase_years(self, asset: Asset, *, existing: bool) -> Array:
         """When the existing or the added part is bought again."""
         first = asset.first_life(self.years, existing=existing)
-        return discounting.replacement_years(first, asset.lifespan or self.years, self.years)
+        until = self.years if asset.in_use is None else min(asset.in_use, self.years)
+        return discounting.replacement_years(first, asset.lifespan or self.years, until)
 
     def purchases(self, asset: Asset, *, existing: bool) -> Purchases:
         first = asset.first_life(self.years, existing=existing)
         lifespan, again = asset.lifespan or self.years, self.purchase_years(asset, existing=existing)
         bought = not existing or (asset.capex_existing and first > 0)  # what is overdue is only replaced
         times = np.append(0.0, again)
-        prices = np.append(asset.capex * bought, asset.capex_replacement * asset.ccr**again)
+        replacement = np.full(len(again), float(asset.capex_replacement))
+        for year, price in asset.later_prices:
+            replacement[again >= year - 1e-9] = price
+        prices = np.append(asset.capex * bought, replacement * asset.ccr**again)
         worn_out = again[-1] + lifespan if len(again) else first
         unused = min(max(worn_out - self.years, 0) / lifespan, 1)
         salvage = float(prices[-1] * unused * self.salvage if asset.salvage is None else asset.salvage)
+        salvage *= asset.in_use is None or asset.in_use >= self.years
         deductible = np.zeros(self.years + 1)
         if self.tax_rate:
             deductible += sum(price * self.write_off(asset, time) for time, price in zip(times, prices, strict=True))

@@ -69,6 +69,7 @@ class Network:
         self.axis = axis.part(span.start, span.stop)
         self.steps, self.dt = self.axis.steps, axis.dt
         self.ledger = ledger
+        self.is_excerpt = False  # of a run whose peaks and fixed amounts are billed across several networks
         self.relaxation = relaxation or Relaxation()
         self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series

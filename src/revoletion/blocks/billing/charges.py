@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from revoletion.blocks import sizing
+from revoletion.blocks.base import PeakPrice
 from revoletion.blocks.billing.checks import check_tariff
 from revoletion.blocks.billing.formulas import hold_above_means
 from revoletion.blocks.billing.objective import BillInObjective
+from revoletion.blocks.billing.plain_peaks import plain_peaks
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market
 from revoletion.common.messages import get_logger
@@ -130,10 +132,25 @@ class Charges:
         return {flow: np.append(earlier, kept[flow]) for flow, earlier in past.items()}
 
     def build(self, net: Network, past: Past) -> None:
+        if net.is_excerpt:
+            self._build_excerpt(net)
+            return
+        # A span that is solved on its own has no past.
+        past = {flow: np.pad(earlier, (0, net.span.start - len(earlier))) for flow, earlier in past.items()}
         if self._peak and self._peak.price and self._params.peak_optimised:
             self._build_peak(net, self._peak, past[self._drawn])
         if self._billing.tariff.charges:
             BillInObjective(net, self._billing, self._name, self._largest, past).add()
+
+    def _build_excerpt(self, net: Network) -> None:
+        weight = net.ledger.terms(self._name).cost_weight(Account.OPEX)
+        for flow, kind, sign in ((self._drawn, Kind.ENERGY, 1), (self._fed, Kind.FEED_IN, -1)):
+            for charge in self._billing.tariff.of_kind(kind) if self._largest[flow] else ():
+                net.add_price(flow, sign * weight * charge.price * self._billing.cover(charge.times)[net.span])
+
+    def peak_prices(self) -> list[PeakPrice]:
+        peak = self._peak if self._params.peak_optimised else None
+        return plain_peaks(self._drawn, self._billing, peak, feeds_in=bool(self._largest[self._fed]))
 
     def _build_peak(self, net: Network, charge: PeakCharge, past: Array) -> None:
         periods, key = charge.periods, (self._name, "peak")

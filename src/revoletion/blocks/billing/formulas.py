@@ -131,8 +131,7 @@ class Formulas:
     def maximum(self, formulas: Sequence[Linear], *, exact: bool = False) -> Linear:
         """`exact` is for a maximum of which more may cost less."""
         if exact:
-            variable = self.minimum([-1 * formula for formula in formulas], exact=True)
-            return -1 * variable
+            return -1 * self.minimum([-1 * formula for formula in formulas], exact=True)
         kept = self._undominated(formulas, 1)
         if len(kept) == 1:
             return kept[0]
@@ -206,7 +205,7 @@ class Formulas:
                 lows = np.array([low for low, _ in ranges], float)
                 net.add_variable(key, len(ranges), lower=lows, price=prices, binary=key == self._choices)
         for number, ((flow, _), peaks) in enumerate(self._peaks.items()):
-            firsts, widths = (np.concatenate([peak[part] for peak in peaks]) for part in (0, 1))  # type: ignore[misc]
+            firsts, widths = (np.concatenate([peak[part] for peak in peaks]) for part in (0, 1))
             at = np.concatenate([np.full(len(own), element) for own, _, element in peaks])
             order = np.argsort(firsts, kind="stable")
             peak = Term(self._amounts, -1, at=at[order])
@@ -217,5 +216,5 @@ class Formulas:
             for flow, factors in formula.flows.items():
                 steps = np.flatnonzero(factors)
                 terms.append(Term(flow, factors[steps] * net.dt, at=steps))
-            bounds = {"lower": -formula.constant, "upper": upper - formula.constant}
-            net.require(f"{self._owner} bill {number}", terms, summed=True, **bounds)  # type: ignore[arg-type]
+            lower = -formula.constant
+            net.require(f"{self._owner} bill {number}", terms, lower=lower, upper=lower + upper, summed=True)

@@ -54,7 +54,8 @@ def read_price_sheet(path: Path) -> Tariff:
             raise table.error(
                 header, f"no such column {quoted(name)}{suggest(name, _COLUMNS)}; accepted: {', '.join(_COLUMNS)}"
             )
-    rows, problems = [], []
+    rows: list[_Row] = []
+    problems: list[str] = []
     for index in range(header + 1, len(table)):
         try:
             if not table.row(index)[0].startswith("#"):
