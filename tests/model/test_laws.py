@@ -67,3 +67,24 @@ def test_a_peak_is_shaved_exactly_if_the_bill_says_that_it_pays(solve, solver, p
     assert worth == approx(0.01 / {"day": 1, "week": 7, "month": 365 / 12, "year": 365}[period], rel=0.02)
     assert cost(worth * 1.005) == approx((billed, 2000))
     assert cost(worth * 0.995) == approx((billed * (1 + 0.995) / 2, 1000))
+
+
+def test_a_peak_once_reached_is_free_in_all_later_horizons(solve):
+    site = {"early": demand([2000, 0, 0]), "late": demand([0, 0, 2000], voll=1e-4)}
+    result = solve(rolling(1, 1, sim_duration="3h"), grid=grid(peakshaving="day", opex_spec_peak=0.1), **site)
+    assert result.timeseries["grid_flow_out"].tolist() == approx([2000, 0, 2000])
+
+
+def test_c_rates_hold_at_the_battery_and_not_at_the_bus(solve):
+    ess = battery(1000, crate_chg=0.5, crate_dis=0.5, eff_acdc=0.8, eff_dcac=0.8)
+    prices = [1e-4, 2e-4, 9e-4, 8e-4]
+    series = solve({"sim_duration": "4h"}, grid=grid(opex_spec_g2s=prices), dem=demand(2000), ess=ess).timeseries
+    assert series["ess_flow_in"].tolist() == approx([625, 625, 0, 0])
+    assert series["ess_flow_out"].tolist() == approx([0, 0, 400, 400])
+
+
+def test_a_store_goes_on_losing_energy_in_an_outage(solve):
+    # Of 4 kWh, the first hour loses 2 and uses 1. The second loses half of the rest, which leaves 30 minutes.
+    tank = store(4000, "ac", soc_init=1, loss_rate=0.5)
+    result = solve({"sim_duration": "4h"}, grid=grid(), dem=demand(1000, critical_share=1), tank=tank)
+    assert result.timeseries["outage_hours"].iloc[0] == approx(1.5)

@@ -76,7 +76,7 @@ def test_a_mistake_of_several_scenarios_is_told_once(tmp_path):
         ({}, {"gen": source(1e300)}, "numbers beyond 1e+15"),
         ({}, {"gen": source(1, ccr=97)}, "key ccr = '97' (line 13): accepted: a number from 0 to 2"),
         ({}, {"gen": source(500, invest=True, size_max=400)}, "at least the existing size, 500"),
-        ({}, {"grid": grid(availability=[1, -0.5])}, "the series is -0.5 at 2024-05-06 01:00"),
+        ({}, {"hp": PUMP | {"outputs": {"heat": [3, 0]}}, **HEATING}, "the series is 0 at 2024-05-06 01:00"),
         ({}, {"grid": grid(markets={"spot": {"pwr_g2s": -1}})}, "block grid, market spot in "),
         ({}, {"dem": demand("G0")}, "key consumption_yrl: load_profile g0 needs it"),
         ({}, {"ess": battery(1, aging=True)}, "key chemistry: aging needs it"),
