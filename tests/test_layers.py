@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import revoletion
+from revoletion.blocks import CLASSES
 
 ORDER = [
     *("common", "physics", "inputs", "economics", "model", "mobility", "blocks"),
@@ -70,3 +71,17 @@ def test_only_solve_imports_a_solver():
     solvers = {"pyomo", "highspy", "gurobipy"}
     users = {layer(name) for name in OWN_IMPORTS if solvers & {other.split(".")[0] for other in IMPORTS[name]}}
     assert users == {"solve"}
+
+
+def test_no_code_outside_blocks_names_a_block_class():
+    classes = {cls.__name__ for leaf in CLASSES for cls in leaf.__mro__} - {"Block", "ABC", "object"}
+    spellings = {cls.__name__ for cls in CLASSES}
+    found = []
+    for module in (module for module in OWN_IMPORTS if layer(module) != "blocks"):
+        for node in ast.walk(TREES[module]):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("revoletion.blocks"):
+                found += [f"{module} imports {alias.name}" for alias in node.names if alias.name in classes]
+            elif isinstance(node, ast.Compare):
+                texts = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
+                found += [f"{module} compares with {name}" for name in texts & spellings]
+    assert found == []

@@ -1,5 +1,7 @@
 """A new block is one file: a store and a source from `new_blocks` take part in everything."""
 
+import re
+
 import numpy as np
 import pytest
 import sites
@@ -63,6 +65,5 @@ def test_the_report_shows_them(tmp_path):
     assert main([str(sites.write(tmp_path, FRAME, **SITE)), str(settings), "--output", str(tmp_path / "out")]) == 0
     (report,) = tmp_path.glob("out/*/*_report.html")
     text = page_text(report.read_text("utf-8"))
-    assert "wheel 1 kWh" in text
-    assert "mill 1 kW " in text
-    assert "mill 438 " in text  # 1 kW for a year at 5 ct
+    assert re.search(r"wheel [\d ]+ 1 kWh ", text)
+    assert re.search(r"mill 438 [\d ]+ 1 kW ", text)  # 1 kW for a year at 5 ct

@@ -1,5 +1,7 @@
 """No parameter is read and then ignored: each declared key, changed alone, changes a result."""
 
+import re
+
 import effects
 import pytest
 import sites
@@ -321,7 +323,11 @@ def outcome(folder):
         scenario = sites.load(folder, frame, **{name: placed(keys) for name, keys in blocks.items()})
         result, inputs = solve_scenario(scenario, check=False), scenario.parameters
         found = {f"{block}.{key}": value for (block, key), value in result.summary.items()}
-        found |= {"zone": found["scenario.timezone"], **result.timeseries.sum()}
+        found |= {
+            "zone": found["scenario.timezone"],
+            "warnings": "\n".join(scenario.warnings),
+            **result.timeseries.sum(),
+        }
         return {key: value for key, value in found.items() if key not in inputs and key != "scenario.mip_gap"}
 
     def cached(*site):
@@ -334,9 +340,13 @@ def outcome(folder):
 
 def assert_differ(before, after):
     """Neither another solver nor a further figure of 0 is an effect."""
-    keys = (before.keys() | after.keys()) - {"scenario.solver"}
+    keys = (before.keys() | after.keys()) - {"scenario.solver", "warnings"}
     old, new = ({key: figures.get(key) or 0 for key in keys} for figures in (before, after))
     assert new != approx(old, abs=1e-7, nan_ok=True)
+
+
+def assert_not_called_idle(block, key, figures):
+    assert not re.search(rf"block {block}: .*no effect(:|.*[;,]) {key}[, ]", figures["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -363,6 +373,7 @@ def test_a_key_of_a_block_has_an_effect(outcome, name, key):
     else:
         assert outcome(change.frame, after)["scenario.status"] == "successful"
         assert_differ(outcome(change.frame, before), outcome(change.frame, after))
+        assert_not_called_idle(own, key, outcome(change.frame, after))
 
 
 @pytest.mark.parametrize("key", ScenarioParameters.declarations())
@@ -370,4 +381,6 @@ def test_a_key_of_the_scenario_has_an_effect(outcome, key):
     value = (SCENARIO | effects.of("scenario"))[key]
     change = value if isinstance(value, Given) else Given(value)
     blocks = AROUND | SITE | change.blocks
-    assert_differ(outcome(change.frame, blocks), outcome(change.frame | {key: change.value}, blocks))
+    after = outcome(change.frame | {key: change.value}, blocks)
+    assert_differ(outcome(change.frame, blocks), after)
+    assert_not_called_idle("scenario", key, after)

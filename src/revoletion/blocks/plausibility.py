@@ -1,5 +1,6 @@
 """Warnings about parameters that are valid, but most likely typed in kW, kWh or tonnes, or without effect."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,33 +12,36 @@ from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.inputs.parameters.declarations import Parameters, complaint
 from revoletion.model.scope import PLACE
 
-# Values above 0 and below these get a warning.
+# Values above 0 and below these, in W or Wh, get a warning.
 _LEAST = {
-    **dict.fromkeys(("pwr_chg", "pwr_dis", "pwr_ext_ac", "pwr_ext_dc", "power_lim_static"), (100, "kW")),
-    **dict.fromkeys(("size_g2s_existing", "size_s2g_existing", "size_g2s_max", "size_s2g_max"), (500, "kW")),
-    **dict.fromkeys(("size_acdc_existing", "size_dcac_existing", "size_acdc_max", "size_dcac_max"), (200, "kW")),
-    **dict.fromkeys(("size_existing", "size_max"), (200, "kW or kWh")),
-    "consumption_yrl": (100_000, "kWh"),
+    **dict.fromkeys(("pwr_chg", "pwr_dis", "pwr_ext_ac", "pwr_ext_dc", "power_lim_static"), 100),
+    **dict.fromkeys(("size_g2s_existing", "size_s2g_existing", "size_g2s_max", "size_s2g_max"), 500),
+    **dict.fromkeys(("size_acdc_existing", "size_dcac_existing", "size_acdc_max", "size_dcac_max"), 200),
+    **dict.fromkeys(("size_existing", "size_max", "size_pwr_existing", "size_pwr_max"), 200),
+    "consumption_yrl": 100_000,
 }
+# Prices above these, per W, Wh or kg, get one.
 _MOST = {
-    **dict.fromkeys(("capex_spec", "capex_spec_repl"), (50, "kW or kWh")),
-    "mntex_spec": (2, "kW or kWh"),
-    "opex_spec_peak": (2, "kW"),
-    "voll": (0.5, "kWh"),
-    "co2_price": (5, "tonne"),
+    **dict.fromkeys(("capex_spec", "capex_spec_repl", "capex_spec_pwr", "salvage_spec"), 50),
+    **dict.fromkeys(("mntex_spec", "opex_spec_peak"), 2),
+    **dict.fromkeys(("voll", "opex_spec_road"), 0.5),
+    "co2_price": 5,
 }
+_THOUSANDS = {"W": "kW", "Wh": "kWh", "kg": "t"}
 
 
 def _unit_warnings(params: Parameters, place: str) -> list[str]:
     found = []
     for key, cell in params.cells.items():
-        value, unit = getattr(params, key), params.declarations()[key].unit
+        value, unit = getattr(params, key), params.unit_of(key)
         if params.says_equal(key) or params.states_unit(key) or not isinstance(value, int | float):
             continue
-        if key in _LEAST and 0 < value < _LEAST[key][0]:
-            found.append(complaint(place, key, cell, f"that is very low in {unit}; is it in {_LEAST[key][1]}?"))
-        elif key in _MOST and value > _MOST[key][0]:
-            found.append(complaint(place, key, cell, f"that is very high in {unit}; is it per {_MOST[key][1]}?"))
+        is_low, is_high = 0 < value < _LEAST.get(key, 0), value > _MOST.get(key, math.inf)
+        if is_low or is_high:
+            usual = "/".join(_THOUSANDS.get(part, part) for part in unit.split("/"))
+            meant = f"{value:g} {usual}".replace("currency", "")
+            cause = f"that is very {'low' if is_low else 'high'} in {unit}; if you mean {meant}, write it so"
+            found.append(complaint(place, key, cell, cause))
     return found
 
 
