@@ -9,7 +9,7 @@ from typing import Any
 
 from revoletion.common.messages import get_logger
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
-from revoletion.outputs.colours import block_colours, tint
+from revoletion.outputs.colours import colours_of, tint
 from revoletion.outputs.graph_plain import plain_graph_pdf
 
 logger = get_logger(__name__)
@@ -25,7 +25,7 @@ def system_graph_pdf(result: ScenarioResult) -> bytes:
     """The graph of the first horizon. A scenario that has no optimum has one too."""
     if result.graph is None:
         raise ValueError(f"scenario {result.name} has no system graph: its model was not built")
-    colours = block_colours((block.name, block.class_name, block.role) for block in result.blocks)
+    colours = colours_of(result.blocks)
     try:
         import pygraphviz  # its wheel holds Graphviz
     except ImportError:
