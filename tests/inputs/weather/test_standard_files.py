@@ -149,6 +149,10 @@ def test_a_file_of_several_years_gives_the_nearest_and_says_so(read, caplog):
     assert "same calendar days of 2019" in caplog.text
 
 
+def test_a_tmy3_file_without_its_first_line_is_in_the_sites_standard_time(read):
+    assert read(tmy3(hours()).partition("\n")[2]).temp_air.tolist() == [23, *range(23)]
+
+
 def test_nsrdb_in_utc_and_in_a_zone_of_half_an_hour(read):
     assert read(nsrdb(hours(), zone=0), only="temp_air")[12] == 10
     assert read(nsrdb(hours(), zone=5.5), only="temp_air")[12] == 15.5

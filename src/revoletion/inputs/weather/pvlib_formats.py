@@ -1,13 +1,13 @@
 """EPW, TMY3 and NSRDB files, through pvlib's readers.
 
 Those readers take a file only as it was downloaded, and name no line when they fail. So they are handed a clean copy
-of the table: the rows that have a time, with commas between the cells and points in the numbers.
+of the table: the rows that have a time, with commas between the cells and points in the numbers. The copy says
+UTC and the zone is applied afterwards, since pvlib takes only whole hours for NSRDB and a user may state another.
 """
 
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -73,7 +73,7 @@ def read_epw(table: Table) -> Station | None:
     year = _usable_years(year)
     rows = rows_with_time(table, header, calendar_times(year, month, day, hour - 1), "2023,6,5,1,60")
     copy = pd.DataFrame(np.column_stack([year, *numbers[1:]])[rows]).astype(dict.fromkeys(range(4), int))
-    parsed, _ = read_epw(_clean_copy([f"LOCATION,,,,,,{coordinates[0]},{coordinates[1]},{offset},0", *[","] * 6], copy))
+    parsed, _ = read_epw(_clean_copy(["LOCATION,,,,,,0,0,0,0", *[","] * 6], copy))
 
     clock, step = _clock(parsed), HOUR
     # pvlib leaves out the minute, at which the rows of a file with several an hour end.
@@ -88,29 +88,28 @@ def read_tmy3(table: Table) -> Station | None:
     header = title_row(table, lambda cells: list(map(bare, cells[:2])) == list(map(bare, TMY3_TIME)))
     if header is None:
         return None
-    site = title_row(table, lambda cells: cells[0].isdecimal() and sum(map(bool, cells)) >= 5, stop=header)
-    if site is None:
-        return None  # without the line that names its zone, it is a series like any other
     from pvlib.iotools import read_tmy3
 
-    hours, latitude, longitude, _ = _last_cells(table, site, 4)
-    coordinates = stated_number(table, site, latitude, LATITUDE), stated_number(table, site, longitude, LONGITUDE)
-    offset = stated_number(table, site, hours, UTC_OFFSET)
+    offset, coordinates = None, None  # without the station's line, those of the site
+    if (site := title_row(table, lambda cells: cells[0].isdecimal(), stop=header)) is not None:
+        hours, latitude, longitude, _ = _last_cells(table, site, 4)
+        coordinates = stated_number(table, site, latitude, LATITUDE), stated_number(table, site, longitude, LONGITUDE)
+        offset = round(stated_number(table, site, hours, UTC_OFFSET) * HOUR)
     ends = _tmy3_ends(table, header)
     starts = ends - pd.Timedelta(HOUR)
     rows = rows_with_time(table, header, starts.where((starts.month != 2) | (starts.day != 29)), "01/31/1988,13:00")
     starts = starts[rows]
     times = starts.strftime("%m/%d/%Y"), [f"{time.hour + 1}:{time.minute:02}" for time in starts]
     copy = _copy_of(table, header, rows, TMY3_HEADERS, dict(zip(TMY3_TIME, times, strict=True)))
-    text = _clean_copy([f"0,,,{offset},{coordinates[0]},{coordinates[1]},0"], copy)
-    parsed, _ = read_tmy3(text, map_variables=False)
+    parsed, _ = read_tmy3(_clean_copy(["0,,,0,0,0,0"], copy), map_variables=False)
 
     clock = _clock(parsed) - HOUR
     # The format has no 29 February, so pvlib ends the last hour of a leap year's 28 February on 1 March.
     clock = clock - DAY * (pd.DatetimeIndex(clock).strftime("%m%d") == "0229")
     columns = _ParsedColumns(table, header, rows, parsed[copy.columns[2:]], table.row(header))
-    station = Station("TMY3", columns, TMY3_HEADERS, rows, clock, HOUR, round(offset * HOUR), coordinates)
-    return replace(station, end_stamped=True, has_years=False)
+    return Station(
+        "TMY3", columns, TMY3_HEADERS, rows, clock, HOUR, offset, coordinates, end_stamped=True, has_years=False
+    )
 
 
 def read_nsrdb(table: Table) -> Station | None:
@@ -132,8 +131,7 @@ def read_nsrdb(table: Table) -> Station | None:
     rows = rows_with_time(table, header, calendar_times(*parts), "2023,6,5,13,30")
     times = {name: part[rows].astype(int) for name, part in zip(NSRDB_TIME, parts, strict=True)}
     copy = _copy_of(table, header, rows, NSRDB_HEADERS, times)
-    # pvlib takes whole hours only, so the offset is applied afterwards.
-    site = ["Latitude,Longitude,Time Zone,Local Time Zone,Elevation", f"{latitude},{longitude},0,0,0"]
+    site = ["Latitude,Longitude,Time Zone,Local Time Zone,Elevation", "0,0,0,0,0"]
     parsed, _ = read_nsrdb_psm4(_clean_copy(site, copy), map_variables=False)
 
     # A row holds the values of one moment: the middle of its hour, or the start of a shorter interval.
