@@ -45,11 +45,35 @@ def test_the_file_the_terminal_and_the_api_agree_without_plots(run):
     )
 
 
+def test_a_rerun_keeps_the_baseline_or_takes_another_without_solving(run, revoletion):
+    write_scenarios(SCENARIOS)
+    run("--baseline", "=new")
+    assert comparison().loc["now", "npv_gain"] == pytest.approx(-752)
+    result_file("comparison.csv").unlink()
+    revoletion("--rerun", "latest")
+    assert comparison().loc["now", "npv_gain"] == pytest.approx(-752)
+    assert "Solving" not in revoletion("--rerun", "latest", "--baseline", "now").out
+    assert comparison().loc["now", "npv_gain"] == 0
+
+
 def test_a_rerun_draws_the_report_of_a_run_without_plots(run):
     write_scenarios(SCENARIOS)
     run()
     run("--rerun", "latest", save_plots=True)
     assert "Choose =new" in page_text(result_file("report.html").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("flags", [["--baseline", "nwo"], ["--only", "weak", "--baseline", "now"]])
+def test_an_unknown_baseline_is_refused_before_anything_is_solved(run, flags):
+    write_scenarios(SCENARIOS)
+    ended = run(*flags)
+    assert (ended.status, "is not among the scenarios" in ended.err, Path("results").exists()) == (2, True, False)
+
+
+def test_a_varied_scenario_is_a_baseline_by_its_first_variant(run):
+    write_scenarios({"a": {}, "b": CHEAPER})
+    run("--vary", "dem.load_profile=2000,1000", "--baseline", "b")
+    assert comparison().query("npv_gain == 0").index.tolist() == ["b_dem.load_profile=2000"]
 
 
 def test_one_scenario_has_no_comparison(run):

@@ -39,7 +39,7 @@ def plan_run(call: Call) -> Plan:
     try:
         scenario_file = project.locate(call.scenarios, "scenarios")
         columns, varied = columns_of(scenario_file, call.only, call.vary)
-        baseline = baseline_among(columns, varied, None)
+        baseline = baseline_among(columns, varied, call.baseline)
     except InputError as error:
         problems += error.problems
     if problems:

@@ -63,7 +63,7 @@ def _block(name: str, own: Mapping[str, Any]) -> BlockInfo:
     classes: list[type[Block]] = [*CLASSES, SystemCore]
     kind = {cls.__name__: cls for cls in classes}[own["class"]]
     sizes = tuple(key for key in _SIZES if key in own)
-    return BlockInfo(name, own["class"], kind.role.value, (), (), sizes, kind.size_unit, kind.hue)
+    return BlockInfo(name, own["class"], kind.role.value, (), (), sizes, kind.size_unit, kind.hue, kind is SystemCore)
 
 
 def _net_cash(old: Digest, files: Mapping[str, Path], wacc: float) -> list[float]:

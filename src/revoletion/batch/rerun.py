@@ -36,7 +36,7 @@ def plan_rerun(call: Call) -> Plan:
         raise InputError(f"{path / MANIFEST} does not list the scenarios of its scenario file; start a new run")
     if (version := manifest.versions.get("revoletion")) != __version__:
         logger.warning("The run was begun with revoletion %s and goes on with %s", version, __version__)
-    baseline = baseline_among(columns, varied, manifest.baseline)
+    baseline = baseline_among(columns, varied, call.baseline or manifest.baseline)
     return Plan(call, folder.source, settings_file, settings, columns, varied, input_dir, baseline, folder)
 
 

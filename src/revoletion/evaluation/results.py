@@ -27,14 +27,14 @@ class BlockInfo:
     sizes: tuple[str, ...] = ()  # their keys in the summary
     size_unit: str = "W"  # W, Wp or Wh
     hue: str = ""  # sun, wind or grey, if not that of its role
+    passes_on: bool = False  # it only moves energy between buses, as a core or a line does
 
     @classmethod
     def of(cls, block: "Block") -> "BlockInfo":
         buses = tuple(dict.fromkeys(port.bus for port in block.ports))
         sizes = tuple(dict.fromkeys(asset.key[1] for asset in block.assets if asset.is_size))
-        return cls(
-            block.name, type(block).__name__, block.role.value, block.parts, buses, sizes, block.size_unit, block.hue
-        )
+        look = block.size_unit, block.hue, bool(block.links)
+        return cls(block.name, type(block).__name__, block.role.value, block.parts, buses, sizes, *look)
 
 
 class Assumption(NamedTuple):
@@ -87,6 +87,7 @@ class ScenarioResult:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)  # further files, such as `bill`
     services: tuple[Service, ...] = field(default=(), repr=False)
     assumptions: tuple[Assumption, ...] = field(default=(), repr=False)
+    stages: Mapping[int, "ScenarioResult"] = field(default_factory=dict, repr=False)  # by their first year
     graph: SystemGraph | None = field(default=None, repr=False)
     lp: str | None = field(default=None, repr=False)
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by stage

@@ -2,15 +2,15 @@
 
 from itertools import accumulate
 
+from revoletion.outputs.bill_charts import monthly_bill
 from revoletion.outputs.charts import INK, Chart, axis, hover, label, line, name_axis, rows_height
 from revoletion.outputs.comparison_charts import cost_bars
-from revoletion.outputs.costs import ENERGY, MAINTENANCE, PEAK, REST, present_costs, yearly_costs
+from revoletion.outputs.costs import COLOURS, present_costs, yearly_costs
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.page import rounded
 from revoletion.outputs.ranking import Ranking
 
 _MORE, _LESS, _TOTAL = "#c9594f", "#2a9d6f", "#5d6877"
-_YEARLY_COLOURS = {ENERGY: "#2f6db5", PEAK: "#e39b00", MAINTENANCE: "#7b5ea7", REST: "#9aa3ad"}
 
 
 def business_charts(ranking: Ranking) -> list[Chart]:
@@ -20,9 +20,10 @@ def business_charts(ranking: Ranking) -> list[Chart]:
     if baseline and challenger:
         charts += [_waterfall(ranking, baseline, challenger), *_cash_flow(ranking, baseline, challenger)]
     yearly = [yearly_costs(scenario) for scenario in ranking.charted]
-    parts = {(part, colour): [own[part] for own in yearly] for part, colour in _YEARLY_COLOURS.items()}
+    parts = {(part, colour): [own[part] for own in yearly] for part, colour in COLOURS.items()}
     note = "Energy is net of feed-in. The other costs are those per km, such as diesel, and fixed charges."
-    return charts + cost_bars(ranking, "Running cost", note, parts, f"{ranking.currency}/year")
+    charts += cost_bars(ranking, "Running cost", note, parts, f"{ranking.currency}/year")
+    return charts + monthly_bill(challenger, baseline) if baseline and challenger else charts
 
 
 def _waterfall(ranking: Ranking, baseline: Digest, challenger: Digest) -> Chart:
@@ -49,7 +50,9 @@ def _waterfall(ranking: Ranking, baseline: Digest, challenger: Digest) -> Chart:
     room = 0.22 * (high - low or 1)  # for the figures beside short bars
     measure = "Cost less revenue" if ranking.has_revenue else "Net present cost"
     across = axis(f"{measure} ({ranking.currency})", range=[low - room * (low < 0), high + room])
-    note = "Each step is a present value over the whole project. Purchases include replacements."
+    note = (
+        "Each step is a present value over the whole project, after any tax and grants. Purchases include replacements."
+    )
     title = f"From {baseline['name']} to {challenger['name']}"
     layout = {"bargap": 0.25, "xaxis": across, "yaxis": name_axis(names)}
     return Chart(

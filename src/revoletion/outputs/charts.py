@@ -11,6 +11,7 @@ Trace = dict[str, Any]
 
 INK = "#343c47"
 LINE_COLOURS = ("#343c47", "#d1495b", "#00798c", "#e39b00", "#7b5ea7", "#4c9a2a", "#d667b5", "#3f88e0", "#9c6644")
+HOURS = {"tickvals": list(range(0, 25, 3)), "zeroline": False}  # an axis of the time of day
 _LONGEST_TICK = 26
 
 
@@ -46,6 +47,10 @@ def name_axis(names: Sequence[str]) -> dict[str, Any]:
     short = [name if len(name) <= _LONGEST_TICK else f"{name[:head]}…{name[head - _LONGEST_TICK :]}" for name in names]
     ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name) + " " for name in short]}
     return ticks | {"range": [len(names) - 0.5, -0.5], "automargin": True, "showgrid": False, "zeroline": False}
+
+
+def colour_bar(unit: str) -> dict[str, Any]:
+    return {"title": {"text": label(unit)}, "thickness": 10, "outlinewidth": 0, "xpad": 4, "nticks": 9}
 
 
 def rows_height(rows: int) -> int:

@@ -3,6 +3,7 @@
 from revoletion.outputs.digest import Digest
 
 ENERGY, PEAK, MAINTENANCE, REST = "Energy", "Peak charge", "Maintenance", "Other running cost"
+COLOURS = {ENERGY: "#2f6db5", PEAK: "#e39b00", MAINTENANCE: "#7b5ea7", REST: "#9aa3ad"}
 
 
 def _operation(block: Digest) -> dict[str, float]:
@@ -21,12 +22,11 @@ def yearly_costs(scenario: Digest) -> dict[str, float]:
 
 
 def present_costs(scenario: Digest) -> dict[str, float]:
-    """They add up to the net present cost less the revenue."""
+    """After tax and grants. They add up to the net present cost less the revenue."""
     blocks, figures = scenario["blocks"], scenario["figures"]
     costs = {"Purchases": sum(block["capex_dis"] for block in blocks), ENERGY: 0.0, PEAK: 0.0}
     costs |= {MAINTENANCE: sum(block["mntex_dis"] for block in blocks), REST: 0.0}
     for block in blocks:
         for part, amount in _operation(block).items() if block["opex_yrl"] else ():
             costs[part] += amount * block["opex_dis"] / block["opex_yrl"]  # each block's prices may rise differently
-    costs["Revenue"] = 0 - figures["crev_dis"]
-    return costs | {"Tax and grants": 0 - figures["npv"] - sum(costs.values())}
+    return costs | {"Revenue": 0 - figures["crev_dis"]}

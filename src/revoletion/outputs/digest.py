@@ -85,6 +85,7 @@ def _block(block: BlockInfo, summary: Summary) -> Digest:
         "name": block.name,
         "role": block.role,
         "hue": block.hue,
+        "passes_on": block.passes_on,
         "sizes": sizes,
         "size_unit": block.size_unit,
         "units": summary.get((block.name, "num_units"), len(block.parts)) if block.role == "fleet" else 0,

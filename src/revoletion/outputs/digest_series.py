@@ -10,7 +10,8 @@ import pandas as pd
 
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array
 from revoletion.evaluation.results import ScenarioResult
-from revoletion.outputs.buses import CORE, ELECTRIC_BUSES, ELECTRICITY, NOISE, carrier_balances
+from revoletion.model.buses import is_electric
+from revoletion.outputs.buses import ELECTRICITY, NOISE, carrier_balances
 
 _DURATION_SHARES = np.linspace(0, 1, 101) ** 2  # closer together near the peak
 
@@ -19,10 +20,11 @@ Digest = dict[str, Any]
 
 def series_digest(result: ScenarioResult) -> Digest:
     carriers = carrier_balances(result)
-    grids = [b.name for b in result.blocks if b.role == "grid" and set(b.buses) & set(ELECTRIC_BUSES)]
+    grids = [b.name for b in result.blocks if b.role == "grid" and any(map(is_electric, b.buses))]
     drawn, fed = (sum(result.timeseries[f"{grid}_flow_{way}"].to_numpy() for grid in grids) for way in ("out", "in"))
     electric = carriers.get(ELECTRICITY, {})
-    used = [np.maximum(-power, 0) for block, power in electric.items() if block not in (*grids, CORE)]
+    no_users = {*grids, *(block.name for block in result.blocks if block.passes_on)}
+    used = [np.maximum(-power, 0) for block, power in electric.items() if block not in no_users]
     return {
         "peak": float(np.max(drawn)) / 1e3 if grids else None,
         "energy": _energy(carriers),
@@ -34,12 +36,15 @@ def series_digest(result: ScenarioResult) -> Digest:
         "charging": _charging(result),
         "rentals": _rentals(result),
         "outage": _outage(result.timeseries),
+        "bill": _bill(result),
+        "prices": _prices(result),
     }
 
 
 def no_series() -> Digest:
     duration: Digest = {"percent": [], "grid": None, "use": None}
-    return {"peak": None, "energy": [], "duration": duration, "charging": [], "rentals": [], "outage": None}
+    lists: Digest = {key: [] for key in ("energy", "charging", "rentals", "prices")}
+    return {"peak": None, "duration": duration, "outage": None, "bill": {}} | lists
 
 
 def listed(values: Array, decimals: int) -> list[Any]:
@@ -133,3 +138,37 @@ def _outage(series: pd.DataFrame) -> Digest | None:
         p10, median = np.transpose([np.percentile(hours[hour == begins], (10, 50)) for begins in outage["hour"]])
         outage[name] = {"p10": listed(p10, 2), "median": listed(median, 2)}
     return outage
+
+
+def _bill(result: ScenarioResult) -> dict[str, dict[str, float]]:
+    """What all connections are billed, by month and kind of charge."""
+    months: dict[str, dict[str, float]] = {}
+    if "bill" in result.tables:
+        for month, kind, amount in result.tables["bill"][["month", "kind", "amount"]].to_numpy().tolist():
+            own = months.setdefault(month, {})
+            own[kind] = own.get(kind, 0) + amount
+    return months
+
+
+def _prices(result: ScenarioResult) -> list[Digest]:
+    """Each buying price that changes, per kWh, with one row an hour of the local day and one column a month."""
+    times = pd.DatetimeIndex(result.timeseries.index)
+    hours = max(round(step_of(result) / pd.Timedelta(hours=1)), 1)  # a longer step counts for each of its hours
+    times = times.repeat(hours) + pd.to_timedelta(np.tile(np.arange(hours), len(times)), unit="h")
+    months, month = np.unique(times.year * 100 + times.month, return_inverse=True)
+    cells, shape = times.hour.to_numpy() * len(months) + month, (24, len(months))
+    counts = np.bincount(cells, minlength=math.prod(shape))
+    maps = []
+    for grid in (b for b in result.blocks if b.role == "grid" and result.summary[b.name, "size_g2s"] > 0):
+        for market in grid.parts:
+            price = result.prices[market, "buy"].to_numpy().repeat(hours) * 1e3
+            if np.ptp(price) > 1e-9:
+                mean = np.bincount(cells, price, len(counts)) / np.where(counts, counts, np.nan)
+                maps.append(
+                    {
+                        "market": market if len(grid.parts) > 1 else grid.name,
+                        "months": [f"{code // 100}-{code % 100:02}" for code in months.tolist()],
+                        "price": listed(mean.reshape(shape), 4),
+                    }
+                )
+    return maps

@@ -14,7 +14,8 @@ import pandas as pd
 
 from revoletion.common.time_axis import Array
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
-from revoletion.outputs.buses import ELECTRIC_BUSES, NOISE, bus_balances, carrier_balances, name_in_balance
+from revoletion.model.buses import carrier_of, hub_of, is_electric
+from revoletion.outputs.buses import NOISE, bus_balances, carrier_balances, name_in_balance
 from revoletion.outputs.colours import GREY, colours_of, tint
 from revoletion.outputs.digest_series import step_of
 from revoletion.outputs.page import render_page
@@ -75,16 +76,22 @@ class _Panels:
     def main(self) -> list[Panel]:
         blocks = [(block.name, block) for block in self._result.blocks]
         panels = []
-        for carrier, powers in carrier_balances(self._result).items():
-            panels += self._balance(carrier, powers, {block: name_in_balance(block) for block in powers})
+        within_hub = {name for name, block in blocks if block.passes_on and len(set(map(hub_of, block.buses))) == 1}
+        for carrier, powers in carrier_balances(self._result, by_hub=True).items():
+            names = {block: name_in_balance(block, block in within_hub) for block in powers}
+            panels += self._balance(carrier, powers, names)
         markets = [(market, grid) for grid in self._grids for market in grid.parts]
         return panels + self._prices("Prices", markets) + self._levels("", blocks)
 
     def details(self) -> dict[str, dict[str, list[Panel]]]:
         """The panels that a click adds, by the heading and the name of their button."""
-        buses = {bus: powers for bus, powers in bus_balances(self._result).items() if bus in ELECTRIC_BUSES}
+        buses = {
+            f"{carrier_of(bus).upper()} bus" + f" at {hub_of(bus)}" * bool(hub_of(bus)): powers
+            for bus, powers in bus_balances(self._result).items()
+            if is_electric(bus)
+        }
         site = {
-            f"{bus.upper()} bus": self._balance(f"{bus.upper()} bus", powers, {"scenario": name_in_balance("scenario")})
+            bus: self._balance(bus, powers, {"scenario": name_in_balance("scenario")})
             for bus, powers in buses.items()
             if len(buses) > 1
         }

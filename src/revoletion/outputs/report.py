@@ -7,6 +7,7 @@ from revoletion import __version__
 from revoletion.evaluation.comparison import sentence
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.outputs import variants
+from revoletion.outputs.bill_charts import monthly_bill, price_maps
 from revoletion.outputs.business_charts import business_charts
 from revoletion.outputs.charts import Chart
 from revoletion.outputs.colours import block_colours
@@ -84,6 +85,11 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
         figures.extend({"data": chart.traces, "layout": chart.layout} for _, chart in numbered)
         return numbered
 
+    def details(scenario: Digest) -> list[Chart]:
+        other = None if ranking.rows[scenario["name"]].npv_gain is None else ranking.baseline
+        bill = [] if scenario is ranking.challenger else monthly_bill(scenario, other)  # that one is shown above
+        return [*scenario_charts(scenario, colours), *bill, *price_maps(scenario)]
+
     blocks = (block for scenario in ranking.solved for block in scenario["blocks"])
     colours = block_colours((block["name"], block["hue"], block["role"]) for block in blocks)
     return {
@@ -91,7 +97,7 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
         "business": placed(business_charts(ranking)),
         "comparison": placed(comparison_charts(ranking, colours)),
         "variation": {name: placed(charts) for name, charts in variation_charts(ranking).items()},
-        "details": [(scenario, placed(scenario_charts(scenario, colours))) for scenario in ranking.in_order],
+        "details": [(scenario, placed(details(scenario))) for scenario in ranking.in_order],
     }
 
 

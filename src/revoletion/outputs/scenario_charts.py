@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from revoletion.outputs.buses import CORE, ELECTRICITY, name_in_balance
-from revoletion.outputs.charts import INK, Chart, axis, hover, label, line
+from revoletion.outputs.buses import ELECTRICITY, name_in_balance
+from revoletion.outputs.charts import HOURS, INK, Chart, axis, colour_bar, hover, label, line
 from revoletion.outputs.colours import GREY, tint
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.page import rounded
 
 _DAY_MS = 86_400_000
 _FAILED, _FEEDING = "#c62f28", "#c2571a"
-_HOURS = {"tickvals": list(range(0, 25, 3)), "zeroline": False}
 _DAYS = {"type": "date", "tickformat": "%-d %b", "hoverformat": "%a %-d %b %Y"}
 
 
@@ -34,7 +33,8 @@ def _colour_of(role: str, scenario: Digest, colours: Mapping[str, str]) -> str:
 
 def _sankey(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
     """A converter stands between its carriers. Any other block is on the left as it gives, on the right as it takes."""
-    converters = {block["name"] for block in scenario["blocks"] if block["role"] == "converter"} - {CORE}
+    links_only = {block["name"] for block in scenario["blocks"] if block["passes_on"]}
+    converters = {block["name"] for block in scenario["blocks"] if block["role"] == "converter"} - links_only
     flows = [(flow, way) for flow in scenario["energy"] for way in ("supplies", "takes") if flow[way]]
     if not flows:
         return []
@@ -54,7 +54,8 @@ def _sankey(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
             sum(value for at, value in zip(links[end], links["value"], strict=True) if at == node)
             for end in ("source", "target")
         )
-        return f"{label(name if side == 'carrier' else name_in_balance(name))} {rounded(given or taken, 3)}"
+        words = name if side == "carrier" else name_in_balance(name, name in links_only)
+        return f"{label(words)} {rounded(given or taken, 3)}"
 
     trace = {
         "type": "sankey",
@@ -100,13 +101,13 @@ def _charging(fleet: Digest, colour: str) -> Chart:
         "zmin": low,
         "zmax": high,
         "colorscale": scale,
-        "colorbar": {"title": {"text": "kW"}, "thickness": 10, "outlinewidth": 0, "xpad": 4, "nticks": 9},
+        "colorbar": colour_bar("kW"),
         "hoverongaps": False,
         "hovertemplate": "%{x}, around %{y} h<br>%{z:,.3~r} kW<extra></extra>",
     }
     layout = {
         "xaxis": axis("Day", showgrid=False, **_DAYS),
-        "yaxis": axis("Time of day (h)", range=[24, 0], showgrid=False, **_HOURS),
+        "yaxis": axis("Time of day (h)", range=[24, 0], showgrid=False, **HOURS),
     }
     note = "Mean power at the site in each hour." + " Below 0, the fleet feeds the site." * (low < 0)
     return Chart(f"Charging of {fleet['fleet']}", note, [trace], layout)
@@ -143,7 +144,7 @@ def _outage(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
     ]
     longest = max(1, *outage["with_fleet"]["median"], *outage["without_fleet"]["median"])
     layout = {
-        "xaxis": axis("Time of day at which the outage begins (h)", **_HOURS),
+        "xaxis": axis("Time of day at which the outage begins (h)", **HOURS),
         "yaxis": axis("Survival (h)", range=[-0.02 * longest, 1.05 * longest]),
     }
     return [Chart("Outage survival", note, traces, layout, list(looks.values()))]
