@@ -9,6 +9,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pytest
+import sites
 from pytest import approx
 
 from revoletion.common.errors import InputError
@@ -271,3 +272,24 @@ def test_inspection_tells_how_a_file_is_understood(tmp_path):
     assert dict(describe_weather(PVLIB_DATA.root / "723170TYA.CSV", NO_OPTIONS, None))["gaps"] == "none"
     path.write_text("time,power\n2023-01-01 00:00,1\n")
     assert describe_weather(path, NO_OPTIONS, None) is None
+
+
+def test_one_file_serves_pv_wind_and_a_heat_pump(solve, tmp_path):
+    (tmp_path / "town.epw").write_text(epw(hours()))
+    result = solve(
+        {"starttime": "2031-06-05 12:00", "sim_duration": "1h", "latitude": 48, "longitude": 15},
+        pv={
+            "class": "PVSource",
+            "size_existing": 1000,
+            "system": "ac",
+            "data_source": "file",
+            "filename": "town",
+            "tilt": 0,
+        },
+        wind=sites.wind(800, "town", height=10),
+        pump=sites.converter(9000, {"ac": 1}, {"heat": 1}, cop_quality=0.5, temp_supply=51, temp_source="town"),
+        heating=sites.demand(8000, system="heat"),
+        grid=sites.grid(opex_spec_g2s=1e-3),
+    )
+    # From 11:00 standard time: 802.2 W of PV, 77 W at 5 m/s, and a COP of 0.5 * 324.15 / (51 - 11).
+    assert result.summary["scenario", "opex_sim"] == approx((8000 / 4.051875 - 802.2 - 77) / 1000, abs=3e-4)
