@@ -59,6 +59,8 @@ CASES = {
         vehicles(TOUR),
         {"soc_target_high": 0.9, "soc_target_low": 0.5, "soc_return": 0.2, "dsoc_buffer": 0.3},
     ),
+    "own chargers": (vehicles(TOUR), {"charger_sharing": "plugged", "changeover": 30}),
+    "switched": (vehicles(TOUR, TOUR, chargers=1), {"changeover": 30}),
     "packs": (packs(TOUR), {"soc_target": 0.9, "forecast_hours": 1}),
     "no rentals": (
         vehicles(TOUR),

@@ -1,22 +1,15 @@
-"""When keys have no effect.
+"""When keys of the scenario, of costs and of stationary blocks have no effect."""
 
-Each rule names the parameters that it is for, their idle keys, the reason as users read it, and when that holds.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from revoletion.blocks.base import Block
 from revoletion.blocks.battery import BatteryParameters
 from revoletion.blocks.core import CoreParameters
 from revoletion.blocks.demand import DemandParameters
-from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters
+from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.fleets.movements import SIMULATED
-from revoletion.blocks.fleets.packs import PackParameters
-from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, ElectricFleetParameters
-from revoletion.blocks.fleets.vehicles import VehicleParameters
 from revoletion.blocks.grid import GridParameters
+from revoletion.blocks.idle_keys.rule import Rule
 from revoletion.blocks.sizing import CostParameters, LifeParameters, SizeParameters
 from revoletion.blocks.stationary import StationaryParameters
 from revoletion.blocks.wind import WindParameters
@@ -24,16 +17,6 @@ from revoletion.economics.parameters import BlockFinanceParameters, EarningParam
 from revoletion.inputs.parameters.declarations import Parameters
 from revoletion.inputs.series.load_profiles import PROFILES
 from revoletion.model.scope import ScenarioParameters
-
-
-@dataclass(frozen=True)
-class Rule:
-    """`holds` gets the parameters and their block; for the scenario's parameters, all blocks."""
-
-    model: type[Parameters]
-    keys: str  # separated by spaces
-    reason: str
-    holds: Callable[[Any, Any], object]
 
 
 def _is_off(params: Parameters, direction: str) -> bool:
@@ -48,17 +31,6 @@ def _direction(model: type[Parameters], way: str, keys: str, closed: str) -> Ite
     )
     yield Rule(
         model, f"capex_existing_{way}", f"size_{way}_existing is 0", lambda p, _: not getattr(p, f"size_{way}_existing")
-    )
-
-
-def _external(plug: str) -> Iterator[Rule]:
-    power, price = f"pwr_ext_{plug}", f"opex_spec_ext_{plug}"
-    yield Rule(ElectricFleetParameters, price, f"{power} is 0", lambda p, _: not getattr(p, power))
-    yield Rule(
-        ElectricFleetParameters,
-        f"{power} {price}",
-        f"its file has no stop at an external {plug.upper()} charger",
-        lambda p, fleet: p.data_source not in SIMULATED and not getattr(fleet.log, f"at{plug}").any(),
     )
 
 
@@ -88,22 +60,13 @@ def _lasts(params: Parameters, block: Block) -> bool:
     return all(asset.lifespan is None for asset in block.assets) and not getattr(params, "ls_from_aging", False)
 
 
-def _ignores_targets(params: ElectricFleetParameters) -> bool:
-    """The optimiser has none, and only movements that a file fixes are planned without them."""
-    return params.mode_scheduling == OPTIMISED and params.data_source in _FIXED_MOVEMENTS
-
-
 def _simulates_rentals(blocks: Sequence[Block]) -> bool:
     return any(isinstance(block.params, FleetParameters) and block.params.data_source in SIMULATED for block in blocks)
 
 
-_FIXED_MOVEMENTS = ("log", "trips")
 _REPLACING = "ccr capex_spec_repl capex_fix_repl capex_share_repl"
-_NO_RENTALS = "data_source is no rental simulation"
-_OPTIMISED = "mode_scheduling is oc"
 
-# The first rule that holds for a key gives the reason.
-RULES = (
+SITE_RULES = (
     Rule(ScenarioParameters, "len_ph len_ch truncate_ph", "strategy is go", lambda p, _: p.strategy == "go"),
     Rule(
         ScenarioParameters,
@@ -216,67 +179,4 @@ RULES = (
         "system is dc, where the core's efficiencies apply",
         lambda p, _: p.system == "dc",
     ),
-    # Fleets
-    Rule(FleetParameters, "ls_glider", "capex_glider is 0", lambda p, _: not p.capex_glider),
-    Rule(DrivingParameters, "opex_spec_unserved", "a log has no unserved trips", lambda p, _: p.data_source == "log"),
-    Rule(ElectricFleetParameters, "ls_charger", "capex_charger is 0", lambda p, _: not p.capex_charger),
-    Rule(ElectricFleetParameters, "eff_chg_dc eff_dis_dc", "system is ac", lambda p, _: p.system == "ac"),
-    Rule(ElectricFleetParameters, "eff_dis_ac", "system is dc", lambda p, _: p.system == "dc"),
-    Rule(ElectricFleetParameters, "eff_chg_ac", "system is dc", lambda p, _: p.system == "dc" and not p.pwr_ext_ac),
-    Rule(
-        ElectricFleetParameters,
-        "pwr_dis eff_dis_ac eff_dis_dc soc_min opex_spec_sys_dis",
-        "lvl_cap is ud, so no unit discharges",
-        lambda p, _: p.lvl_cap == "ud",
-    ),
-    Rule(ElectricFleetParameters, "opex_spec_sys_dis", "lvl_cap is v2v", lambda p, _: p.lvl_cap == "v2v"),
-    *_external("ac"),
-    *_external("dc"),
-    Rule(
-        ElectricFleetParameters,
-        "co2_spec_ext",
-        "no unit charges externally",
-        lambda p, _: not (p.pwr_ext_ac or p.pwr_ext_dc),
-    ),
-    Rule(
-        ElectricFleetParameters,
-        "power_lim_static",
-        "mode_scheduling is uc",
-        lambda p, _: p.mode_scheduling == UNCOORDINATED,
-    ),
-    Rule(PackParameters, "forecast_hours", "batteries have one target", lambda p, _: True),
-    Rule(
-        ElectricFleetParameters,
-        "forecast_hours soc_target_low",
-        _OPTIMISED,
-        lambda p, _: p.mode_scheduling == OPTIMISED,
-    ),
-    Rule(ElectricFleetParameters, "soc_return", _OPTIMISED, lambda p, _: _ignores_targets(p)),
-    Rule(
-        ElectricFleetParameters,
-        "soc_target soc_target_high",
-        _OPTIMISED,
-        lambda p, fleet: _ignores_targets(p) and not fleet.scope.rolling,
-    ),
-    Rule(
-        VehicleParameters,
-        "forecast_hours",
-        "there is no lower soc_target_low",
-        lambda p, _: p.soc_target_low in (None, p.soc_target_high),
-    ),
-    Rule(
-        VehicleParameters,
-        "dsoc_buffer",
-        "it is for optimised charging under rh",
-        lambda p, fleet: (
-            p.data_source in _FIXED_MOVEMENTS and not (fleet.scope.rolling and p.mode_scheduling == OPTIMISED)
-        ),
-    ),
-    Rule(
-        ElectricFleetParameters,
-        "factor_pwr_des rex_cs long_trips opex_spec_road",
-        _NO_RENTALS,
-        lambda p, _: p.data_source not in SIMULATED,
-    ),
-    Rule(VehicleParameters, "opex_spec_road", "long_trips is fail", lambda p, _: p.long_trips == "fail"),
 )
