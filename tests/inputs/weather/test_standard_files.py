@@ -276,6 +276,7 @@ def test_inspection_tells_how_a_file_is_understood(tmp_path):
 
 def test_one_file_serves_pv_wind_and_a_heat_pump(solve, tmp_path):
     (tmp_path / "town.epw").write_text(epw(hours()))
+    town = str(tmp_path / "town")
     result = solve(
         {"starttime": "2031-06-05 12:00", "sim_duration": "1h", "latitude": 48, "longitude": 15},
         pv={
@@ -283,11 +284,11 @@ def test_one_file_serves_pv_wind_and_a_heat_pump(solve, tmp_path):
             "size_existing": 1000,
             "system": "ac",
             "data_source": "file",
-            "filename": "town",
+            "filename": town,
             "tilt": 0,
         },
-        wind=sites.wind(800, "town", height=10),
-        pump=sites.converter(9000, {"ac": 1}, {"heat": 1}, cop_quality=0.5, temp_supply=51, temp_source="town"),
+        wind=sites.wind(800, town, height=10),
+        pump=sites.converter(9000, {"ac": 1}, {"heat": 1}, cop_quality=0.5, temp_supply=51, temp_source=town),
         heating=sites.demand(8000, system="heat"),
         grid=sites.grid(opex_spec_g2s=1e-3),
     )
