@@ -59,6 +59,7 @@ class Port:
     renewable_share: float = 0
     bought: bool = False  # a source that runs on bought fuel, and so is not the site's own supply
     on_demand: bool = False  # a supply that can give more whenever its size allows
+    only_from: tuple[str, ...] = ()  # the blocks whose supply a sink may take, if not any
     upkeep: Term | None = None  # W that a `res_only` sink may take from any supply
 
 
@@ -236,6 +237,10 @@ class Block(ABC):
     def peak_prices(self) -> Sequence[PeakPrice]:
         """Each peak that the run is billed for, so that typical periods can share it. May raise InputError."""
         return ()
+
+    def stores_for_longer(self, hours: float) -> bool:
+        """Whether it may pay the block to hold energy for much longer than this, as a seasonal store does."""
+        return False
 
     def driving(self) -> Array | None:
         """The W that a fleet's units consume on the road in each step, by which typical periods are picked."""

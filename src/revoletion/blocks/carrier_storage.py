@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -12,8 +13,9 @@ from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import Port
 from revoletion.blocks.battery import OPT, warn_of_moved_start
 from revoletion.blocks.storage import Storage, StorageParameters
+from revoletion.common.time_axis import HOURS_PER_MONTH
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
-from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either
+from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Kind
 from revoletion.model.rows import Term
 from revoletion.physics.storage import StorageLaw
 
@@ -21,6 +23,14 @@ if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
+
+
+class _Names(Kind):
+    accepts = "names of blocks, such as ['chp', 'boiler']"
+
+    def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
+        names = (name.strip(" '\"‘’“”„") for name in re.split("[,;]", text.strip("[](){}")))
+        return tuple(dict.fromkeys(filter(None, names)))
 
 
 class CarrierStorageParameters(StorageParameters):
@@ -33,6 +43,7 @@ class CarrierStorageParameters(StorageParameters):
     soc_init: float | str = declare(
         Either(SHARE, Choice(OPT)), 0.0, "", "State of charge at the start; `opt`: the optimiser's (`go` only)"
     )
+    charged_by: tuple[str, ...] = declare(_Names(), (), "", "The blocks whose output may charge it; None: any")
     loss_rate: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the content")
     loss_fixed_rel: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the size")
     loss_fixed_abs: float = declare(NON_NEGATIVE, 0.0, "Wh/h", "Loss at any size, if the store exists or is built")
@@ -53,7 +64,11 @@ class CarrierStorage(Storage):
         self.assets = sizing.with_fixed_part(
             loader, self.size, needed_by="loss_fixed_abs" if self._loses_if_built else None
         )
-        self.ports = [Port(flow, params.system, flow == self.outflow) for flow in self.rates]
+        plants = tuple(name.casefold() for name in params.charged_by)
+        self.ports = [
+            Port(self.inflow, params.system, False, only_from=plants),
+            Port(self.outflow, params.system, True),
+        ]
         self._law = StorageLaw(params.loss_rate, params.eff_chg, params.eff_dis)
         # What a fixed loss has taken no longer decays. This factor makes an hour's loss the same at any step.
         self._step_factor = (1 - self._law.retention(dt)) / (dt * params.loss_rate) if params.loss_rate else 1.0
@@ -118,6 +133,10 @@ class CarrierStorage(Storage):
 
     def advance(self, state: float | None, kept: Dispatch) -> float | None:
         return self._within_window(float(kept.soc(self.size)[-1])) if kept.size(self.size) else state
+
+    def stores_for_longer(self, hours: float) -> bool:
+        """Tanks are cheap enough for that, unless they lose half their content in a month."""
+        return self.size.usable and self._law.retention(HOURS_PER_MONTH) > 0.5
 
     def backup(self, dispatch: Dispatch) -> Backup:
         params, size = self.params, np.array([[dispatch.size(self.size)]])

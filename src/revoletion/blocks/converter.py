@@ -13,7 +13,7 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.backup import Generator
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role, loss_tie_break
-from revoletion.blocks.operation import Operation, OperationParameters, Running
+from revoletion.blocks.operation import SIZE_IN_USE, Operation, OperationParameters, Running
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters import kinds
@@ -33,7 +33,7 @@ from revoletion.model.rows import Term
 if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Key, Ledger, Profile
+    from revoletion.economics.ledger import Asset, Key, Ledger, Profile
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
@@ -66,6 +66,11 @@ class ConverterParameters(OperationParameters):
         NON_NEGATIVE, None, "", "Extraction CHP: power (first output) lost per heat (second), which is then free"
     )
     pwr_peak_ratio: float = declare(POSITIVE, 1.0, "", "Most output per size, in any step")
+    co2_spec: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of the first output")
+    co2_captured_spec: float = declare(NON_NEGATIVE, 0.0, "kg/Wh", "CO2 that is captured, per total input")
+    mode_of: str | None = declare(
+        Text("the name of a Converter"), None, "", "An earlier converter whose size and purchase this mode shares"
+    )
     exclusive_with: str | None = declare(
         Text("the name of a Converter"), None, "", "Another converter that cannot run in the same step (integer)"
     )
@@ -81,8 +86,12 @@ class Converter(Block):
     def __init__(self, loader: Loader[ConverterParameters]) -> None:
         super().__init__(loader)
         params = self.params
-        self.size = sizing.load_size(loader)
-        self.assets = sizing.with_fixed_part(loader, self.size)
+        self._machine = self._load_machine(loader) if params.mode_of else None
+        self.size: Asset = self._machine.size if self._machine else sizing.load_size(loader)
+        self.assets = [] if self._machine else sizing.with_fixed_part(loader, self.size)
+        converters = loader.neighbours_with(ConverterParameters)
+        self._modes = [b.name for b in converters if (b.params.mode_of or "").casefold() == self.name.casefold()]
+        self._co2 = loader.profile("co2_spec", Quantity.CO2)
         self._rival = (
             loader.neighbour("exclusive_with", "Converter", ConverterParameters) if params.exclusive_with else None
         )
@@ -103,6 +112,20 @@ class Converter(Block):
         self.ports = [Port(flow, carrier, supplies=False) for carrier, flow in self._taken.items()]
         self.ports += [Port(flow, carrier, supplies=True) for carrier, flow in self._given.items()]
         self._check(loader)
+
+    def _load_machine(self, loader: Loader[ConverterParameters]) -> Converter | None:
+        """The converter that this one is a further mode of."""
+        named = loader.neighbour("mode_of", "Converter", ConverterParameters)
+        machine = next((block for block in loader.loaded if named and block.name == named.name), None)
+        if named and (not machine or machine.params.mode_of):
+            loader.refuse("mode_of", "accepted: a converter with a size of its own that scenario.blocks lists earlier")
+            return None
+        own = sizing.SizeParameters.declarations()
+        for key in (*own, "part_load_min"):
+            is_default = getattr(self.params, key) == ConverterParameters.declarations()[key].default
+            if machine and not is_default and key.startswith(("size", "invest", "capex", "mntex", "part_load")):
+                loader.refuse(key, f"a mode has the size and the costs of {machine.name}; accepted: None")
+        return machine
 
     def _check(self, loader: Loader[ConverterParameters]) -> None:
         params = self.params
@@ -137,6 +160,9 @@ class Converter(Block):
 
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.outflow, Account.OPEX, self._operation.opex)
+        ledger.rate(self.outflow, Account.CO2, self._co2)
+        for flow in self._taken.values():
+            ledger.rate(flow, Account.CO2, -self.params.co2_captured_spec)
 
     def start(self) -> Running:
         return Running()
@@ -160,12 +186,17 @@ class Converter(Block):
         else:
             net.omit(*(port.flow for port in self.ports))
         self._operation.constrain(net)
+        if self._machine or self._modes:
+            self._operation.share_size(net)
 
     def constrain(self, net: Network) -> None:
         if self.params.beta is not None and self.size.usable:
             heat = list(self._given.values())[1]
             terms = [Term((self.name, f"withheld_{self._main}")), Term(heat, -self.params.beta)]
             net.require(f"{self.name} power lost to heat", terms, lower=0, upper=0)
+        if self._modes:
+            used = [key for mode in (self.name, *self._modes) if (key := (mode, SIZE_IN_USE)) in net.variables]
+            net.require(f"{self.name} shared by its modes", [*map(Term, used), Term(self.size.key, -1)], upper=0)
         if self._rival:
             statuses = [Term(self._operation.status), Term((self._rival.name, "status"))]
             net.require(f"{self.name} or {self._rival.name}", statuses, upper=1)
@@ -180,7 +211,11 @@ class Converter(Block):
 
     def generator(self, dispatch: Dispatch) -> Generator | None:
         bus = next((carrier for carrier in self._factors if carrier in ELECTRIC), None)
-        if bus is None or set(self.params.inputs) & set(ELECTRIC):
+        if (
+            bus is None
+            or set(self.params.inputs) & set(ELECTRIC)
+            or (self._machine and self._machine.generator(dispatch))
+        ):
             return None
         factor, main = (during(self._factors[carrier], dispatch.span) for carrier in (bus, self._main))
         most = dispatch.size(self.size) * during(self._operation.maximum, dispatch.span) * factor / main

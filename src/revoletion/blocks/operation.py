@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
+SIZE_IN_USE = "size in use"
+
 
 class OperationParameters(SizeParameters):
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of the (first) output")
@@ -84,6 +86,9 @@ class Operation:
             if state.on and np.any(forced_off := maximum < self._minimum):  # an earlier horizon did not see it coming
                 locked = min(locked, int(np.argmax(forced_off)))
             switching = Switching(self.status, state.on, locked, min(up, net.steps), min(down, net.steps))
+        if self.size.key[0] != self.flow[0]:  # another block's size, which `share_size` holds it to
+            upper = maximum * self.size.largest if switching else None
+            return net.flow(self.flow, upper=upper, switching=switching)
         return net.sized_flow(self.flow, self.size, maximum=maximum, minimum=self._minimum, switching=switching)
 
     def constrain(self, net: Network) -> None:
@@ -96,6 +101,11 @@ class Operation:
         if self.params.e_yrl_max is not None:
             shortfall = self._missed("e_yrl_max", self.params.e_yrl_max, +1)
             net.require(" ".join(shortfall.key), yearly, upper=self.params.e_yrl_max, summed=True, shortfall=shortfall)
+
+    def share_size(self, net: Network) -> None:
+        """Name the part of the size that the output takes up in each step."""
+        net.add_variable(used := (self.flow[0], SIZE_IN_USE))
+        net.require(" ".join(used), [Term(self.flow), Term(used, -net.during(self.maximum))], upper=0)
 
     def _missed(self, key: str, limit: float, sign: int) -> Shortfall:
         name, extreme, change = self.flow[0], "least" if sign > 0 else "most", "raise" if sign > 0 else "lower"

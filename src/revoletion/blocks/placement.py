@@ -1,9 +1,10 @@
-"""The keys that every block takes: where it stands, and whether it must be built."""
+"""The keys that every block takes: where and in which stages it stands, and whether it must be built."""
 
 import re
 
 from revoletion.inputs.parameters.declarations import Parameters, declare
-from revoletion.inputs.parameters.kinds import Choice, Kind
+from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind
+from revoletion.model.stage_parameters import Years
 
 _QUOTES = " '\"‘’“”„"
 
@@ -39,3 +40,5 @@ class PlacementParameters(Parameters):
         "",
         "Whether it must reach `size_min`: in each of its hubs, or in at least one of them (integer)",
     )
+    stages: tuple[int, ...] = declare(Years(), (), "", "The stages in which it may be built and run; None: all")
+    renew: bool = declare(FLAG, True, "", "With stages: False gives it up at the end of its life")

@@ -13,7 +13,7 @@ from revoletion.blocks.base import Block, Role, loss_tie_break, warn_of_both_way
 from revoletion.blocks.battery import require_end_level
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
-from revoletion.inputs.parameters.kinds import FLAG, SHARE, number_or_series
+from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.model.rows import Switching, Term
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 class StorageParameters(sizing.SizeParameters):
     soc_min: float = declare(SHARE, 0.0, "", "Narrows the SOC window from below")
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what it takes from the bus")
+    co2_spec: float = declare(NON_NEGATIVE, 0.0, "kg/Wh", "Emissions of what it gives to the bus")
     force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in one step (integer)")
 
 
@@ -48,6 +49,7 @@ class Storage(Block):
 
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.inflow, Account.OPEX, self._opex)
+        ledger.rate(self.outflow, Account.CO2, self.params.co2_spec)
 
     @property
     def _tie_break(self) -> float:
@@ -80,6 +82,10 @@ class Storage(Block):
     def _require_balance(self, net: Network, start: float | None) -> None:
         remedy = "add supply" if start is None else f"lower {self.name}.soc_init or add supply"
         require_end_level(net, self.size, start, net.steps, remedy)
+
+    def stores_for_longer(self, hours: float) -> bool:
+        """If it cannot be emptied within that time."""
+        return self.size.usable and 0 < self._law.drawn(self.rates[self.outflow], hours) < 1
 
     def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
         return {(self.name, "soc"): dispatch.soc(self.size)[:-1]}

@@ -10,6 +10,7 @@ package_logger = logging.getLogger("revoletion")
 package_logger.addHandler(logging.NullHandler())
 
 current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
+_prefix: ContextVar[str] = ContextVar("prefix", default="")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
@@ -21,13 +22,28 @@ class Logger(logging.LoggerAdapter):
     """A logger whose warnings reach the scenario's result whatever the logging level is."""
 
     def log(self, level: int, msg: Any, *args: Any, **kwargs: Any) -> None:
-        if level >= logging.WARNING:
-            record_warning(str(msg) % args if args else str(msg))
-        super().log(level, msg, *args, **kwargs)
+        if level < logging.WARNING:
+            super().log(level, msg, *args, **kwargs)
+        else:
+            record_warning(text := _text(msg, args))
+            super().log(level, "%s", text, **kwargs)
 
     def caveat(self, msg: str, *args: Any) -> None:
-        record_warning(Caveat(msg % args if args else msg))
+        record_warning(Caveat(_text(msg, args)))
         self.warning(msg, *args)
+
+
+def _text(message: Any, arguments: tuple[Any, ...]) -> str:
+    return _prefix.get() + (str(message) % arguments if arguments else str(message))
+
+
+@contextmanager
+def warnings_beginning(prefix: str) -> Iterator[None]:
+    token = _prefix.set(prefix)
+    try:
+        yield
+    finally:
+        _prefix.reset(token)
 
 
 def get_logger(name: str) -> Logger:

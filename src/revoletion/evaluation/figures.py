@@ -16,7 +16,7 @@ from revoletion.economics.ledger import Finance, Key, Ledger
 from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
 from revoletion.evaluation.energies import dump_buses, site_energies
 from revoletion.evaluation.outage import survival_figures, survival_hours
-from revoletion.evaluation.use import use_figures
+from revoletion.evaluation.use import add_levelised_costs, use_figures
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.scope import SITE, Scope, dumped
 
@@ -28,6 +28,7 @@ class Evaluation:
     cashflows: pd.DataFrame
     balances: pd.DataFrame
     prices: pd.DataFrame
+    sums: Mapping[str, Sums]  # by owner
 
 
 def evaluate(
@@ -35,7 +36,7 @@ def evaluate(
 ) -> Evaluation:
     finance = ledger.finance
     aged = {key: asset for block in blocks for key, asset in block.aged_assets(states[block.name]).items()}
-    sums = add_up(ledger, blocks, dispatch, aged)
+    sums = add_up(ledger, blocks, dispatch, ledger.assets | aged)
     figures: Figures = defaultdict(dict)
     flows = {dumped(bus): dispatch[dumped(bus)] for bus in dump_buses(blocks, scope.params.dump)}
     columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
@@ -53,26 +54,11 @@ def evaluate(
             energy.setdefault((block.name, way), 0.0)
     for (owner, name), amount in energy.items():
         figures[owner] |= by_period(f"e_{{}}_{name}", amount, finance)
-    for owner in (owner for block in blocks for owner in (block.name, *block.parts)):
-        figures[owner] |= sums[owner].figures(finance)
-
-    total = Sums.total(sums[block.name] for block in blocks)
-    cashflows = cashflow_table(total, {block.name: sums[block.name] for block in blocks}, finance)
-    site = total.figures(finance) | _site_energy_figures(blocks, dispatch, energy, finance)
-    fleets = sum(figures[block.name]["totex_dis"] for block in blocks if block.role is Role.FLEET)
-    net = cashflows["net"].to_numpy()
-    headline = {
-        "npv": site["crev_dis"] - site["totex_dis"],
-        "irr": discounting.internal_rate(net),
-        "mirr": discounting.modified_internal_rate(net, finance.wacc),
-        "payback_years": discounting.payback_time(net),
-        "lcoe_total": ratio(site["totex_dis"], site["e_dis_del"]),
-        "lcoe_wocs": ratio(site["totex_dis"] - fleets, site["e_dis_del"]),
-    }
     survival = survival_hours(blocks, dispatch)
-    figures[SITE] = headline | site | figures[SITE] | survival_figures(survival)
+    figures[SITE] = _site_energy_figures(blocks, dispatch, energy, finance) | figures[SITE] | survival_figures(survival)
     for owner, own in use_figures(blocks, dispatch, energy, figures, finance).items():
         figures[owner] |= own
+    cashflows = add_economics(figures, blocks, sums, finance)
     index = dispatch.axis.index
     return Evaluation(
         figures,
@@ -80,7 +66,32 @@ def evaluate(
         cashflows,
         _table(_balances(scope, blocks, dispatch), index, ("bus", "block")),
         _table(_prices(blocks, dispatch), index, ("market", "side")),
+        sums,
     )
+
+
+def add_economics(
+    figures: Figures, blocks: Sequence[Block], sums: Mapping[str, Sums], finance: Finance
+) -> pd.DataFrame:
+    """Add all that is money to figures that have the energies and distances. Returns the cash flows."""
+    for owner in (owner for block in blocks for owner in (block.name, *block.parts)):
+        figures[owner] |= sums[owner].figures(finance)
+    total = Sums.total(sums[block.name] for block in blocks)
+    cashflows = cashflow_table(total, {block.name: sums[block.name] for block in blocks}, finance)
+    site = total.figures(finance)
+    fleets = sum(figures[block.name]["totex_dis"] for block in blocks if block.role is Role.FLEET)
+    net, delivered = cashflows["net"].to_numpy(), figures[SITE]["e_dis_del"]
+    headline = {
+        "npv": site["crev_dis"] - site["totex_dis"],
+        "irr": discounting.internal_rate(net),
+        "mirr": discounting.modified_internal_rate(net, finance.wacc),
+        "payback_years": discounting.payback_time(net),
+        "lcoe_total": ratio(site["totex_dis"], delivered),
+        "lcoe_wocs": ratio(site["totex_dis"] - fleets, delivered),
+    }
+    figures[SITE] = headline | site | {key: value for key, value in figures[SITE].items() if key not in headline | site}
+    add_levelised_costs(figures, blocks)
+    return cashflows
 
 
 def _add_sizes(figures: Figures, block: Block, dispatch: Dispatch) -> None:

@@ -19,30 +19,38 @@ _SUMMED_OVER_FLEETS = ("dist_yrl", "dist_yrl_unserved", "e_yrl_road")
 def use_figures(
     blocks: Sequence[Block], dispatch: Dispatch, energy: Mapping[Key, float], figures: Figures, finance: Finance
 ) -> Figures:
-    """`energy` has the Wh of each reported flow, and `figures` the costs of the site and of each block."""
+    """`energy` has the Wh of each reported flow, and `figures` those that each block gives of itself."""
     fleets = {block.name: _intake(block.name, energy) for block in blocks if block.role is Role.FLEET}
-    loads = [dispatch[port.flow] for b in blocks if b.role is Role.DEMAND for port in b.ports if not port.supplies]
-    used = sum(fleets.values()) + sum(float(load.sum()) for load in loads) * dispatch.axis.dt
+    loads = [port.flow for b in blocks if b.role is Role.DEMAND for port in b.ports if not port.supplies]
+    used = sum(fleets.values()) + sum(map(dispatch.energy, loads))
     shed = sum(energy.get((block.name, "shed"), 0.0) for block in blocks)
-    origins = trace_origins(blocks, dispatch)
-
-    own_costs = {fleet: figures[fleet]["totex_dis"] - figures[fleet]["opex_dis_ext"] for fleet in fleets}
-    supply_cost = figures[SITE]["totex_dis"] - sum(own_costs.values())
-    costs = {fleet: own_costs[fleet] + supply_cost * (ratio(fleets[fleet], used) or 0) for fleet in fleets}
-    present_km = {fleet: figures[fleet].get("dist_yrl", 0) * finance.annuity() for fleet in fleets}
-    driving = [fleet for fleet in fleets if present_km[fleet]]
-
-    site = by_period("e_{}_used", used, finance)
-    return {fleet: {"cost_per_km": ratio(costs[fleet], present_km[fleet])} for fleet in fleets} | {
-        SITE: site
-        | {key: sum((figures[fleet].get(key, 0.0) for fleet in fleets), 0.0) for key in _SUMMED_OVER_FLEETS}
-        | {
-            "lcoe_used": ratio(supply_cost, site["e_dis_used"]),
-            "cost_per_km": ratio(sum(costs[fleet] for fleet in driving), sum(present_km.values())),
-            "renewable_share_used": _share(origins.renewable, used),
-            "self_sufficiency": _share(origins.own, used + shed),
-        }
+    origins, a_year = trace_origins(blocks, dispatch), finance.present(finance.yearly())
+    found: Figures = {
+        fleet: by_period("e_{}_used", intake, finance) | {"dist_dis": figures[fleet].get("dist_yrl", 0) * a_year}
+        for fleet, intake in fleets.items()
     }
+    sums = {key: sum((figures[fleet].get(key, 0.0) for fleet in fleets), 0.0) for key in _SUMMED_OVER_FLEETS}
+    shares = {
+        "renewable_share_used": _share(origins.renewable, used),
+        "self_sufficiency": _share(origins.own, used + shed),
+    }
+    return found | {SITE: by_period("e_{}_used", used, finance) | sums | shares}
+
+
+def add_levelised_costs(figures: Figures, blocks: Sequence[Block]) -> None:
+    """Present costs over present energy or distance, for the site, its fleets, and each block that gives energy."""
+    site = figures[SITE]
+    fleets = [figures[block.name] for block in blocks if block.role is Role.FLEET]
+    own_costs = [fleet["totex_dis"] - fleet["opex_dis_ext"] for fleet in fleets]
+    site["lcoe_used"] = ratio(site["totex_dis"] - sum(own_costs), site["e_dis_used"])
+    driving = 0.0
+    for fleet, own_cost in zip(fleets, own_costs, strict=True):
+        cost = own_cost + (site["lcoe_used"] or 0) * fleet["e_dis_used"]
+        fleet["cost_per_km"] = ratio(cost, fleet["dist_dis"])
+        driving += cost * bool(fleet["dist_dis"])
+    site["cost_per_km"] = ratio(driving, sum(fleet["dist_dis"] for fleet in fleets))
+    for own in (figures[block.name] for block in blocks if block.role not in (Role.FLEET, Role.DEMAND)):
+        own["lcoe"] = ratio(own["totex_dis"], own["e_dis_out"])
 
 
 def _intake(fleet: str, energy: Mapping[Key, float]) -> float:

@@ -17,7 +17,7 @@ class Dispatch:
     axis: TimeAxis
     span: slice  # of the scenario's steps
     series: dict[Key, Array] = field(default_factory=dict)
-    sizes: dict[Key, float] = field(default_factory=dict)  # those that were optimised
+    sizes: dict[Key, float] = field(default_factory=dict)  # as optimised or fixed
     omitted: set[Key] = field(default_factory=set)  # series that their blocks left out on purpose
 
     def __getitem__(self, key: Key) -> Array:

@@ -1,6 +1,6 @@
 """The `scenario` block: the time, place, strategy and economic terms that all other blocks share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import pandas as pd
@@ -14,6 +14,7 @@ from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, complaint, declare, plain
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
 from revoletion.inputs.place import Place, locate
+from revoletion.model.stage_parameters import Stage, StageParameters
 
 SITE = "scenario"  # the owner of flows and figures that belong to no block
 PLACE = "block scenario"
@@ -23,7 +24,7 @@ def dumped(bus: str) -> Key:
     return SITE, f"dump_{bus}"
 
 
-class ScenarioParameters(FinanceParameters):
+class ScenarioParameters(StageParameters, FinanceParameters):
     starttime: datetime = declare(kinds.LocalTime(), REQUIRED, "", "Local start of the simulation")
     timestep: timedelta = declare(Duration(), REQUIRED, "", "Length of a step")
     sim_duration: timedelta = declare(Duration("days"), REQUIRED, "days", "Simulated time; a day is 24 hours")
@@ -73,6 +74,7 @@ class Scope:
     place: Place
     axis: TimeAxis  # with the look-ahead of the last horizons, if they are not cut
     steps: int  # of the run itself
+    stage: Stage | None = None
 
     @property
     def rolling(self) -> bool:
@@ -84,7 +86,8 @@ class Scope:
 
     @property
     def finance(self) -> Finance:
-        return self.params.finance(HOURS_PER_YEAR / (self.steps * self.axis.dt))
+        finance = self.params.finance(HOURS_PER_YEAR / (self.steps * self.axis.dt))
+        return replace(finance, operating=range(self.stage.start, self.stage.stop)) if self.stage else finance
 
     def horizons(self, steps: int | None = None) -> list[HorizonSteps]:
         """Those of the run, or of its first `steps`."""

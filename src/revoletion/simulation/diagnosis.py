@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key
 from revoletion.evaluation.energies import site_energies
@@ -32,7 +34,14 @@ Findings = list[tuple[Shortfall, Array]]
 
 
 def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, str]:
-    """The status and its explanation. Solvers do not always tell infeasible from unbounded, so both are looked for."""
+    """The status and its explanation."""
+    status, cause = _diagnose(horizon, failure, options)
+    stage = horizon.scope.stage
+    return status, f"In the stage from {stage.year}: {cause}" if stage and status != "time_limit" else cause
+
+
+def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, str]:
+    """Solvers do not always tell infeasible from unbounded, so both are looked for."""
     axis = horizon.scope.axis
     where = f" in the horizon from {axis.label(horizon.steps.first)}" if horizon.scope.rolling else ""
     if failure.status == "time_limit":
@@ -42,7 +51,7 @@ def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptio
             f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}{kept}; raise it"
             f"{' or mip_gap' * bool(gap)}, or take a longer timestep, a shorter run or strategy rh"
         )
-    doctor = _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7), announces=False))
+    doctor = _doctor(horizon, options)
     if failure.status != "unbounded" and (causes := doctor.infeasible()):
         more = f" ({len(causes) - _MOST_FINDINGS} more are not listed)" if len(causes) > _MOST_FINDINGS else ""
         return "infeasible", ". ".join(causes[:_MOST_FINDINGS]) + more
@@ -53,14 +62,26 @@ def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptio
     return failure.status, f"The model is {failure.status}{where}, and no single cause was found"
 
 
+def steps_in_need(horizon: PredictionHorizon, options: SolverOptions) -> list[int]:
+    """The steps of an infeasible horizon in which power is short, the worst first."""
+    findings = _doctor(horizon, options).shortfalls(_SUPPLY_FIRST) or []
+    steps = horizon.span.stop - horizon.span.start
+    short = sum((amounts for _, amounts in findings if len(amounts) == steps), np.zeros(steps))
+    return np.argsort(-short, kind="stable")[: np.count_nonzero(short > NOISE)].tolist()
+
+
+def _doctor(horizon: PredictionHorizon, options: SolverOptions) -> "_Doctor":
+    return _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7), announces=False))
+
+
 class _Doctor:
     def __init__(self, horizon: PredictionHorizon, solver: Solver) -> None:
         self._horizon, self._solver = horizon, solver
 
     def infeasible(self) -> list[str]:
-        findings = self._shortfalls(_LEVELS_FIRST)
+        findings = self.shortfalls(_LEVELS_FIRST)
         if findings and {Need.SUPPLY, Need.LEVEL} <= {shortfall.need for shortfall, _ in findings}:
-            findings = self._shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would fix it all
+            findings = self.shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would fix it all
         if findings is None:
             return []
         findings.sort(key=lambda found: list(Need).index(found[0].need))
@@ -76,12 +97,12 @@ class _Doctor:
             if causes:
                 return causes
         names = ", ".join(".".join(cap) for cap in caps)
-        joint = len(caps) > 1 and self._shortfalls({Need.CAP: 1.0})
+        joint = len(caps) > 1 and self.shortfalls({Need.CAP: 1.0})
         return [f"{names} can each be met alone, but not together; loosen several of them"] if joint else []
 
     def _missed_cap(self, cap: Key, others: Mapping) -> str | None:
         weights: dict[Need | Key, float] = {**others, cap: 1.0}
-        findings = self._shortfalls(weights)
+        findings = self.shortfalls(weights)
         if findings and cap == RENEWABLE_FLOOR:
             wanted, best = self._horizon.scope.params.renewable_share_min, self._highest_renewable_share(weights)
             return (
@@ -115,7 +136,7 @@ class _Doctor:
             missed, trial = (missed, (reached + missed) / 2) if is_met else (trial, reached + 4e-5)
         return math.floor(reached * 1e4 + 1e-6) / 1e4
 
-    def _shortfalls(self, weights: Mapping) -> Findings | None:
+    def shortfalls(self, weights: Mapping) -> Findings | None:
         """None if even the relaxed problem has no solution."""
         horizon, dispatch = self._horizon, None
 

@@ -14,7 +14,7 @@ from revoletion.model.dispatch import Dispatch
 from revoletion.model.rows import kilo
 from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.horizon import PredictionHorizon, States
-from revoletion.simulation.optimiser import Optimiser, Optimum
+from revoletion.simulation.optimiser import Optimiser, Optimum, ledger_of
 from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 
@@ -33,10 +33,11 @@ def warn_if_edges_decide(optimiser: Optimiser, optimum: Optimum) -> None:
     units = sum(len(block.parts) or 1 for block in free.values())
     if not found or (optimum.mip_gap is not None and units * steps > _MOST_INTEGER_STEPS):
         return
+    ledger = ledger_of(optimum.site) if scope.stage else optimum.ledger  # a stage's own has no purchases
     solver = Solver(replace(optimiser.solver.options, verbose=False), announces=False)
 
     def needs(first: int, site: Site, states: States) -> Mapping[str, float]:
-        horizon = PredictionHorizon(site, optimum.ledger, HorizonSteps(first, first + steps, first + steps), states)
+        horizon = PredictionHorizon(site, ledger, HorizonSteps(first, first + steps, first + steps), states)
         net = horizon.build()
         solution = solver.solve(net)
         net.release()

@@ -13,7 +13,7 @@ from revoletion.economics.ledger import Key, Ledger
 from revoletion.mobility.charging import rules
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.dispatch import Dispatch
-from revoletion.model.hub_network import HubNetwork
+from revoletion.model.joint import JointNetwork, SiteNetwork
 from revoletion.model.network import Form, Network, Relaxation
 from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.site import Site
@@ -45,12 +45,17 @@ class PredictionHorizon:
     def _dispatch(self, stop: int) -> Dispatch:
         return Dispatch(self.scope.axis.part(self.steps.first, stop), slice(self.steps.first, stop))
 
-    def build(self, relaxation: Relaxation | None = None) -> Network:
-        net = HubNetwork(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
+    def build(
+        self, relaxation: Relaxation | None = None, joint: JointNetwork | None = None, excerpt: bool = False
+    ) -> Network:
+        net = SiteNetwork(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
+        net.is_excerpt = excerpt
+        if joint:
+            joint.open(net)
         for block in self.blocks:
             net.hub = block.hub
             block.build(net, self.states[block.name])
-            constrain_sizes(net, block.assets)
+            constrain_sizes(net, [self.ledger.assets[asset.key] for asset in block.assets])
         for block in self.blocks:
             net.hub = block.hub
             block.constrain(net)
@@ -64,10 +69,11 @@ class PredictionHorizon:
         """The part of a solution that counts, or all of it."""
         kept = self._dispatch(self.steps.stop if whole else self.steps.keep)
         kept.omitted |= net.omitted
+        kept.sizes = {key: asset.existing for key, asset in self.ledger.assets.items()}
         for key, variable in net.variables.items():
             if key in self.ledger.assets:
                 kept.sizes[key] = float(values[key][0].round() if variable.form is Form.BINARY else values[key][0])
-            elif variable.form in (Form.FLOW, Form.STATUS, Form.LEVEL):
+            elif variable.form in (Form.FLOW, Form.STATUS, Form.LEVEL) or variable.per_step:
                 kept.series[key] = values[key][: kept.axis.steps + (variable.form is Form.LEVEL)]
         for block in self.blocks:
             for key, value in block.observe(self.states[block.name]).items():

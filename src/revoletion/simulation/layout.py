@@ -8,11 +8,13 @@ from revoletion.blocks import CLASSES
 from revoletion.blocks.base import Block
 from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.placement import HUB, PlacementParameters
-from revoletion.inputs.parameters.declarations import Cell, complaint
+from revoletion.common.errors import InputError
+from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, plain
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.scope import PLACE, ScenarioParameters
+from revoletion.model.stage_parameters import Stage
 
 RESERVED = ("run", SCENARIO, CORE)
 
@@ -37,6 +39,7 @@ class Entry:
 @dataclass
 class Layout:
     entries: list[Entry] = field(default_factory=list)  # the core first
+    of_all_stages: list[Entry] = field(default_factory=list)
     hubs: tuple[str, ...] = ()  # the first is that of blocks that name none
     problems: list[str] = field(default_factory=list)
 
@@ -63,7 +66,7 @@ def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], 
     return classes, [f"{PLACE}, key blocks: {cause}" for cause in causes]
 
 
-def lay_out(column: Column, params: ScenarioParameters) -> Layout:
+def lay_out(column: Column, params: ScenarioParameters, stage: Stage | None = None) -> Layout:
     classes, problems = listed_classes(params)
     unlisted = set(column.cells) - {SCENARIO, *map(str.casefold, classes)}
     listed = []
@@ -74,12 +77,27 @@ def lay_out(column: Column, params: ScenarioParameters) -> Layout:
             continue
         placing = {key: cell for key, cell in cells.items() if key in PlacementParameters.spellings()}
         placement, faults = PlacementParameters.parse_leniently(placing, f"block {name}")
-        problems += faults.values()
+        problems += [*faults.values(), *_stage_mistakes(name, placement, params, stage)]
         listed.append(Entry(name, name, cls, {key: cells[key] for key in cells if key not in placing}, placement))
     hubs = _hubs(listed)
     entries = [copy for entry in listed for copy in _in_each_hub(entry, hubs)]
     entries = [_with_neighbours_of_its_hub(entry, entries) for entry in entries]
-    return Layout(entries, hubs, problems + _mistakes(entries))
+    present = [e for e in entries if not (stage and e.placement.stages) or stage.year in e.placement.stages]
+    return Layout(present, entries, hubs, problems + _mistakes(entries))
+
+
+def _stage_mistakes(
+    name: str, placement: PlacementParameters, params: ScenarioParameters, stage: Stage | None
+) -> list[str]:
+    causes = {}
+    if not stage:
+        given = {"stages": placement.stages, "renew": not placement.renew}
+        causes = {key: "it needs scenario.stages; accepted: None" for key, is_given in given.items() if is_given}
+    elif unknown := set(placement.stages) - set(params.stages):
+        causes["stages"] = f"no stage begins in {min(unknown)}; accepted: some of {plain(params.stages)}"
+    elif name == CORE and placement.stages:
+        causes["stages"] = "the core is there in every stage; accepted: None, with its sizes given by year"
+    return [complaint(f"block {name}", key, placement.cells[key], cause) for key, cause in causes.items()]
 
 
 def _ends(entry: Entry) -> list[str]:
@@ -141,3 +159,26 @@ def _mistakes(entries: Sequence[Entry]) -> list[str]:
                 f"block {entry.name}: it leads to the hub {hub!r}, where no block stands{suggest(hub, settled)}"
             )
     return list(dict.fromkeys(problems))
+
+
+def with_value(column: Column, address: str, value: Any) -> Column:
+    """Set `block.key`, whichever way the column spells that key. The block must be one that it lists."""
+    block, _, key = address.casefold().rpartition(".")
+    models = parameter_models(column)
+    if block not in models:
+        raise InputError(
+            f"{address}: the scenario has no block {block!r}; accepted: BLOCK.KEY with {', '.join(models)}"
+        )
+    spellings = models[block].spellings() | (PlacementParameters.spellings() if block != SCENARIO else {})
+    if key not in spellings:
+        raise InputError(f"{address}: block {block} has no key {key!r}{suggest(key, spellings)}")
+    return column.with_cell(
+        block, key, value, tuple(other for other in spellings if spellings[other] == spellings[key])
+    )
+
+
+def parameter_models(column: Column) -> dict[str, type[Parameters]]:
+    """The declarations for each block that a column lists, by name in lower case."""
+    params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
+    classes, _ = listed_classes(params)
+    return {SCENARIO: ScenarioParameters} | {name.casefold(): cls.parameters for name, cls in classes.items()}

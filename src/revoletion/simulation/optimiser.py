@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from revoletion.common.messages import get_logger
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.economics.ledger import Asset, Ledger
 from revoletion.economics.parameters import block_finance
@@ -15,6 +16,8 @@ from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
 from revoletion.solve.pyomo_model import lp_text
+
+logger = get_logger(__name__)
 
 _WARM_UP_HOURS = 168
 
@@ -65,9 +68,26 @@ class Optimiser:
     def solve(self, site: Site, revised: Iterable[Asset] = ()) -> Optimum:
         """Raises Unsolved."""
         ledger = ledger_of(site, revised)
-        return self._play(site, ledger, self._start(site, ledger), site.scope.horizons(), self._progress)
+        horizons, states = site.scope.horizons(), self.start(site, ledger)
+        try:
+            return self._play(site, ledger, states, horizons, self._progress)
+        except Unsolved as failure:
+            warmed = [block.name for block in site.blocks if block.warms_up]
+            if not warmed or failure.solution.status == "time_limit":
+                raise
+            try:
+                optimum = self._play(site, ledger, {b.name: b.start() for b in site.blocks}, horizons, self._progress)
+            except Unsolved:
+                raise failure from None
+        logger.caveat(
+            "The run works only if %s starts at its target, not at the level with which its first week ends. So the "
+            "site may fall behind from week to week; simulate longer, or add supply",
+            " and ".join(warmed),
+        )
+        return optimum
 
-    def _start(self, site: Site, ledger: Ledger) -> States:
+    def start(self, site: Site, ledger: Ledger) -> States:
+        """Each block's state as the run begins."""
         scope, blocks = site.scope, site.blocks
         states: States = {block.name: block.start() for block in blocks}
         if not any(block.warms_up for block in blocks):
@@ -101,15 +121,19 @@ class Optimiser:
                 optimum.states = horizon.advance(kept)
         return optimum
 
+    def solve_network(self, net: Network, shown: Network | None) -> Solution:
+        """The graph of `shown` is kept to draw. The model is kept with it, or if it has no solution."""
+        self.graph = _graph(shown) if shown else self.graph
+        solution = self.solver.solve(net)
+        if self._dump_model and (shown or not solution.values):
+            self.lp = lp_text(net)
+        return solution
+
     def _solve_horizon(self, horizon: PredictionHorizon, optimum: Optimum) -> Dispatch:
         with self.stopwatch("build"):
             net = horizon.build()
         try:
-            self.graph = self.graph or _graph(net)
-            solution = self.solver.solve(net)
-            is_first = horizon.steps.first == 0
-            if self._dump_model and (is_first or not solution.values):
-                self.lp = lp_text(net)
+            solution = self.solve_network(net, net if horizon.steps.first == 0 else None)
             if solution.status != SUCCESSFUL:
                 if not (solution.status == "time_limit" and solution.values):
                     raise Unsolved(horizon, solution)
@@ -127,5 +151,5 @@ def _graph(net: Network) -> SystemGraph:
     positions = {node: position for position, node in enumerate(net.keys)}
     return SystemGraph(
         tuple(GraphNode(*key, type(node).__name__) for node, key in net.keys.items()),
-        tuple((positions[source], positions[target]) for source, target in net.system.flows()),
+        tuple((positions[source], positions[target]) for source in net.keys for target in source.outputs),
     )

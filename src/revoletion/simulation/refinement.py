@@ -1,52 +1,63 @@
 """What takes more than one solve: balancing a fleet in sum, whole counts, and lifespans that depend on the use."""
 
+from collections.abc import Callable, Iterable, Sequence
+
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset, Key
-from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
+from revoletion.simulation.optimiser import Optimum, Unsolved
 from revoletion.simulation.site import Site
 
 logger = get_logger(__name__)
 
 _MOST_LIFESPAN_SOLVES = 6
+_MOST_ROUNDINGS = 3
 _SAME_PRICE = 1e-4
 
 
-def refined_optimum(optimiser: Optimiser, site: Site) -> Optimum:
-    """Raises Unsolved."""
-    optimum, revised = _with_lifespans_from_aging(optimiser, _balanced(optimiser, site))
-    whole = {block.name: copy for block in optimum.site.blocks if (copy := block.with_whole_sizes(optimum.dispatch))}
-    if whole:
-        optimum = optimiser.solve(optimum.site.with_blocks(whole), revised)
-    return optimum
+Solve = Callable[[Sequence[Site], Iterable[Asset]], list[Optimum]]  # the sites of all stages, and revised assets
 
 
-def _balanced(optimiser: Optimiser, site: Site) -> Optimum:
+def refined_optima(solve: Solve, sites: Sequence[Site]) -> list[Optimum]:
+    """One for each stage. Raises Unsolved."""
+    optima, revised = _with_lifespans_from_aging(solve, _balanced(solve, sites))
+    for _ in range(_MOST_ROUNDINGS):
+        whole = [
+            {b.name: copy for b in own.site.blocks if (copy := b.with_whole_sizes(own.dispatch))} for own in optima
+        ]
+        if not any(whole):
+            break
+        optima = solve([each.site.with_blocks(own) for each, own in zip(optima, whole, strict=True)], revised)
+    return optima
+
+
+def _balanced(solve: Solve, sites: Sequence[Site]) -> list[Optimum]:
     """A unit that is away at the run's end may be unable to end as it began, where the fleet as a whole can."""
     try:
-        return optimiser.solve(site)
+        return solve(sites, ())
     except Unsolved as failure:
-        loose = {block.name: copy for block in site.blocks if (copy := block.balanced_in_sum())}
-        if not loose or failure.solution.status == "time_limit":
+        loose = [{block.name: copy for block in site.blocks if (copy := block.balanced_in_sum())} for site in sites]
+        if not any(loose) or failure.solution.status == "time_limit":
             raise
         try:
-            optimum = optimiser.solve(site.with_blocks(loose))
+            optima = solve([site.with_blocks(own) for site, own in zip(sites, loose, strict=True)], ())
         except Unsolved:
             raise failure from None
     logger.caveat(
         "Not every unit of %s can end the run as full as it began, so only the fleet as a whole does; simulate whole "
         "weeks that begin while all units are at base",
-        " and ".join(loose),
+        " and ".join(dict.fromkeys(name for own in loose for name in own)),
     )
-    return optimum
+    return optima
 
 
-def _with_lifespans_from_aging(optimiser: Optimiser, optimum: Optimum) -> tuple[Optimum, list[Asset]]:
+def _with_lifespans_from_aging(solve: Solve, optima: list[Optimum]) -> tuple[list[Optimum], list[Asset]]:
     """Size again with the lifespans that the dispatch gives, until no size costs more than it was thought to.
 
-    After the first round prices only rise, so that the search ends.
+    After the first round prices only rise, so that the search ends. Stages refuse such lifespans.
     """
     revised: dict[Key, Asset] = {}
     for done in range(_MOST_LIFESPAN_SOLVES + 1):
+        optimum = optima[0]
         price, mispriced = optimum.ledger.size_price, {}
         for block in optimum.site.blocks:
             for key, asset in block.aged_assets(optimum.states[block.name]).items():
@@ -61,5 +72,5 @@ def _with_lifespans_from_aging(optimiser: Optimiser, optimum: Optimum) -> tuple[
             logger.caveat("%s wears out sooner than its sizing assumed, so a smaller size may cost less", names)
             break
         revised |= mispriced
-        optimum = optimiser.solve(optimum.site, revised.values())
-    return optimum, list(revised.values())
+        optima = solve([optimum.site], list(revised.values()))
+    return optima, list(revised.values())

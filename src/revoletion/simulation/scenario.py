@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from revoletion.blocks.base import Block
-from revoletion.blocks.placement import PlacementParameters
 from revoletion.common.errors import InputError
 from revoletion.common.messages import collecting_warnings
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Parameters, suggest
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
-from revoletion.model.scope import PLACE, ScenarioParameters, Scope
-from revoletion.simulation.layout import listed_classes
-from revoletion.simulation.site import Site, load_site
+from revoletion.model.scope import Scope
+from revoletion.simulation.layout import parameter_models, with_value
+from revoletion.simulation.site import Site
+from revoletion.simulation.stages.by_year import cells_by_year
+from revoletion.simulation.stages.loading import load_sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Scenario:
     """A validated scenario. It does not change; `with_parameters` makes another."""
 
     name: str
-    site: Site = field(repr=False)
+    sites: tuple[Site, ...] = field(repr=False)  # one for each stage
     warnings: tuple[str, ...] = field(repr=False)
     column: Column = field(repr=False)
     folder: InputFolder = field(repr=False)
@@ -31,25 +31,31 @@ class Scenario:
     def load(cls, column: Column, folder: InputFolder, solcast_key: str | None = None) -> "Scenario":
         """Raises one InputError with every mistake. Its messages do not repeat the scenario's name."""
         with collecting_warnings(column.name) as warnings:
-            site = load_site(column, folder, solcast_key)
-        return cls(column.name, site, tuple(warnings), column, folder, solcast_key)
+            sites = load_sites(column, folder, solcast_key)
+        return cls(column.name, sites, tuple(warnings), column, folder, solcast_key)
 
     @property
     def scope(self) -> Scope:
-        return self.site.scope
+        return self.sites[0].scope
 
     @property
     def blocks(self) -> tuple[Block, ...]:
-        return self.site.blocks
+        return self.sites[0].blocks
 
     @property
     def parameters(self) -> dict[str, Any]:
         """Every parameter as understood, by `block.key`."""
-        models = {SCENARIO: self.scope.params} | {block.name: block.params for block in self.blocks}
-        placed = {f"{e.name}.{key}": value for e in self.site.layout.entries for key, value in e.echo().items()}
-        return {
-            f"{name}.{key}": value for name, params in models.items() for key, value in params.echo().items()
-        } | placed
+        return {f"{name}.{key}": value for name, own in self.echo().items() for key, value in own.items()}
+
+    def echo(self) -> dict[str, dict[str, Any]]:
+        """The same by block and key. A value that is given by year stands as it was typed."""
+        echo = {name: own for site in self.sites for name, own in site.echo().items()}
+        listed_as = {entry.name: entry.listed_as.casefold() for entry in self.sites[0].layout.of_all_stages}
+        models = parameter_models(self.column) if self.scope.stage else {}
+        for block, key, cell in cells_by_year(self.column, models):
+            for name in (name for name in echo if listed_as.get(name, name) == block):
+                echo[name][models[block].spellings()[key]] = cell.text
+        return echo
 
     def with_parameters(self, values: Mapping[str, Any], name: str | None = None) -> "Scenario":
         """A copy in which each `block.key` has a new value, written as in a scenario file or as a Python value."""
@@ -60,26 +66,3 @@ class Scenario:
             return Scenario.load(column, self.folder, self.solcast_key)
         except InputError as error:
             raise InputError(*(f"scenario {column.name}, {problem}" for problem in error.problems)) from None
-
-
-def with_value(column: Column, address: str, value: Any) -> Column:
-    """Set `block.key`, whichever way the column spells that key. The block must be one that it lists."""
-    block, _, key = address.casefold().rpartition(".")
-    models = parameter_models(column)
-    if block not in models:
-        raise InputError(
-            f"{address}: the scenario has no block {block!r}; accepted: BLOCK.KEY with {', '.join(models)}"
-        )
-    spellings = models[block].spellings() | (PlacementParameters.spellings() if block != SCENARIO else {})
-    if key not in spellings:
-        raise InputError(f"{address}: block {block} has no key {key!r}{suggest(key, spellings)}")
-    return column.with_cell(
-        block, key, value, tuple(other for other in spellings if spellings[other] == spellings[key])
-    )
-
-
-def parameter_models(column: Column) -> dict[str, type[Parameters]]:
-    """The declarations for each block that a column lists, by name in lower case."""
-    params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
-    classes, _ = listed_classes(params)
-    return {SCENARIO: ScenarioParameters} | {name.casefold(): cls.parameters for name, cls in classes.items()}

@@ -1,16 +1,17 @@
-"""A scenario's way from its rentals through its horizons to its result."""
+"""A scenario's way from its rentals through its solves to its result."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from revoletion.blocks.base import Block, Figures
-from revoletion.common.errors import InputError
-from revoletion.common.messages import collecting_warnings
+from revoletion.common.errors import InputError, SolveError
+from revoletion.common.messages import collecting_warnings, warnings_beginning
 from revoletion.common.stopwatch import Stopwatch
+from revoletion.economics.ledger import Asset
 from revoletion.evaluation.figures import Evaluation, evaluate
 from revoletion.evaluation.results import (
     SUCCESSFUL,
@@ -26,8 +27,12 @@ from revoletion.model.scope import SITE
 from revoletion.simulation.diagnosis import diagnose
 from revoletion.simulation.edges import warn_if_edges_decide
 from revoletion.simulation.optimiser import Optimiser, Optimum, Progress, Unsolved
-from revoletion.simulation.refinement import refined_optimum
+from revoletion.simulation.periods import JointProblem
+from revoletion.simulation.refinement import refined_optima
 from revoletion.simulation.scenario import Scenario
+from revoletion.simulation.site import Site
+from revoletion.simulation.stages.figures import blocks_of, project_figures
+from revoletion.simulation.typical.sizing import TypicalSizing
 from revoletion.solve.options import SolverOptions
 
 
@@ -42,109 +47,161 @@ def simulate(
 
 class _Simulation:
     def __init__(self, scenario: Scenario, options: SolverOptions, dump_model: bool, progress: Progress | None) -> None:
-        self.scenario, self.scope = scenario, scenario.scope
-        self.blocks: Sequence[Block] = scenario.blocks
+        self.scenario = scenario
+        self.sites: Sequence[Site] = scenario.sites
         self.stopwatch = Stopwatch()
         self.optimiser = Optimiser(options, self.stopwatch, dump_model, progress)
+        self.typical: TypicalSizing | None = None
 
     def run(self) -> ScenarioResult:
         try:
             with self.stopwatch("mobility"):
-                self._simulate_rentals()
-            optimum = refined_optimum(self.optimiser, replace(self.scenario.site, blocks=tuple(self.blocks)))
+                self.sites = [_with_rentals(site) for site in self.sites]
+            if selection := self.sites[0].selection:
+                self.typical = TypicalSizing(self.optimiser, self.sites, selection)
+            optima = refined_optima(self._solve, self.sites)
         except Unsolved as failure:
-            return self._result(*self._diagnose(failure), {})
+            return self._unsolved(*self._diagnose(failure))
+        except SolveError as error:
+            return self._unsolved(error.status, error.message)
         except InputError as error:  # such as a draw of more requests than the limit allows
-            return self._result("failed", str(error), {})
-        warn_of_short_sizing(self.scope, self.blocks)
-        self.blocks = optimum.site.blocks
+            return self._unsolved("failed", str(error))
+        warn_of_short_sizing(self.scenario.scope, [block for site in self.sites for block in site.blocks])
+        stopped = next((optimum.stopped for optimum in optima if optimum.stopped), None)
+        outcome = self._diagnose(stopped) if stopped else (SUCCESSFUL, None)
         with self.stopwatch("evaluate"):
-            found = self._evaluate(optimum)
-        status, exception = self._diagnose(optimum.stopped) if optimum.stopped else (SUCCESSFUL, None)
-        return replace(
-            self._result(status, exception, found.figures),
-            timeseries=found.timeseries,
-            cashflows=found.cashflows,
-            balances=found.balances,
-            prices=found.prices,
-            tables=self._tables(optimum),
-            services=tuple(service for block in self.blocks for service in block.services(optimum.dispatch)),
-        )
+            result = self._solved(optima, [self._evaluate(optimum) for optimum in optima], outcome)
+        return replace(result, seconds=dict(self.stopwatch.seconds))
 
-    def _evaluate(self, optimum: Optimum) -> Evaluation:
-        for block in self.blocks:
-            block.warn(optimum.dispatch)
-        found = evaluate(self.scope, self.blocks, optimum.ledger, optimum.dispatch, optimum.states)
-        site = found.figures[SITE]
-        site["objective_opt"] = _objective(optimum, site)
-        if optimum.mip_gap is not None:
-            site["mip_gap"] = optimum.mip_gap
-        warn_of_site(self.scope, self.blocks, optimum.dispatch, site)
-        if not optimum.stopped:
-            warn_if_edges_decide(self.optimiser, optimum)
-        return found
+    def _solve(self, sites: Sequence[Site], revised: Iterable[Asset]) -> list[Optimum]:
+        if self.typical and (optima := self.typical.solve(sites, revised)):
+            return optima
+        if self.scenario.scope.stage:
+            return JointProblem(self.optimiser, sites).solve()
+        return [self.optimiser.solve(sites[0], revised)]
 
     def _diagnose(self, failure: Unsolved) -> tuple[str, str]:
         with self.stopwatch("diagnose"):
             return diagnose(failure.horizon, failure.solution, self.optimiser.solver.options)
 
-    def _tables(self, optimum: Optimum) -> dict[str, pd.DataFrame]:
-        parts = defaultdict(list)
-        for block in self.blocks:
-            for name, rows in block.tables(optimum.dispatch, optimum.states[block.name]).items():
-                parts[name].append(rows)
-        return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+    def _evaluate(self, optimum: Optimum) -> Evaluation:
+        scope, blocks = optimum.site.scope, optimum.site.blocks
+        with warnings_beginning(f"In the stage from {scope.stage.year}: " if scope.stage else ""):
+            for block in blocks:
+                block.warn(optimum.dispatch)
+            found = evaluate(scope, blocks, optimum.ledger, optimum.dispatch, optimum.states)
+            warn_of_site(scope, blocks, optimum.dispatch, found.figures[SITE])
+            if not optimum.stopped:
+                warn_if_edges_decide(self.optimiser, optimum)
+        return found
 
-    def _simulate_rentals(self) -> None:
-        fleets = [fleet for block in self.blocks if (fleet := block.rental_fleet())]
-        if fleets:
-            from revoletion.mobility.rentals.simulation import simulate_rentals
+    def _solved(
+        self, optima: Sequence[Optimum], found: Sequence[Evaluation], outcome: tuple[str, str | None]
+    ) -> ScenarioResult:
+        is_staged = bool(self.scenario.scope.stage)
+        figures, cashflows = project_figures(optima, found) if is_staged else (found[0].figures, found[0].cashflows)
+        figures[SITE]["objective_opt"] = _objective(optima, figures[SITE])
+        figures[SITE] |= self.typical.figures(figures[SITE]["totex_dis"]) if self.typical else {}
+        if gaps := [optimum.mip_gap for optimum in optima if optimum.mip_gap is not None]:
+            figures[SITE]["mip_gap"] = max(gaps)
+        whole = self._result(outcome, self.scenario.echo(), blocks_of(optima), figures)
+        if not is_staged:
+            return _with_series(whole, optima[0], found[0])
+        stages = {}
+        for optimum, own in zip(optima, found, strict=True):
+            site = optimum.site
+            assert site.scope.stage
+            stages[site.scope.stage] = _with_series(
+                self._result(outcome, site.echo(), site.blocks, own.figures), optimum, own
+            )
+        services = tuple(
+            replace(service, asked=service.asked * share, missed=service.missed * share)
+            for stage, result in stages.items()
+            for share in [(stage.stop - stage.start) / self.scenario.scope.params.prj_duration]
+            for service in result.services
+        )
+        return replace(
+            _with_series(whole, optima[-1], found[-1]),
+            cashflows=cashflows,
+            services=services,
+            stages={stage.year: result for stage, result in stages.items()},
+        )
 
-            rentals = simulate_rentals(fleets, self.scope.axis, self.scope.params.seed, self.scope.steps)
-            self.blocks = [
-                block.with_rentals(rentals[block.name]) if block.name in rentals else block for block in self.blocks
-            ]
+    def _unsolved(self, status: str, exception: str) -> ScenarioResult:
+        blocks = list({block.name: block for site in self.sites for block in site.blocks}.values())
+        result = self._result((status, exception), self.scenario.echo(), blocks, {})
+        return replace(result, rentals=_rental_tables(self.sites[-1]), seconds=dict(self.stopwatch.seconds))
 
-    def _assumptions(self) -> Iterator[Assumption]:
-        for name, params in ({SITE: self.scope.params} | {b.name: b.params for b in self.scenario.blocks}).items():
-            for key, value in params.echo().items():
-                yield Assumption(name, key, value, params.unit_of(key), key in params.cells)
-
-    def _rental_tables(self) -> Iterator[tuple[str, RentalTables]]:
-        for block in self.blocks:
-            if simulated := block.rental_log():
-                log, rentals = simulated
-                yield block.name, RentalTables(log_frame(log, self.scope.axis), rentals.processes, rentals.demand)
-
-    def _result(self, status: str, exception: str | None, figures: Figures) -> ScenarioResult:
-        scope = self.scope
-        outcome = {"status": status, "exception": exception, "solver": self.optimiser.solver.used}
-        place = {"timezone": scope.place.timezone, "country": scope.place.country}
-        summary = {SITE: outcome | scope.params.echo() | place | figures.get(SITE, {})}
-        pairs = zip(self.scenario.blocks, self.scenario.site.layout.entries, strict=True)
-        typed = {block.name: block.params.echo() | entry.echo() for block, entry in pairs}
-        for block in self.blocks:
-            summary[block.name] = {"class": type(block).__name__} | typed[block.name] | figures.get(block.name, {})
+    def _result(
+        self, outcome: tuple[str, str | None], echo: Figures, blocks: Sequence[Block], figures: Figures
+    ) -> ScenarioResult:
+        status, exception = outcome
+        place = self.scenario.scope.place
+        head = {"status": status, "exception": exception, "solver": self.optimiser.solver.used}
+        found: dict[str, Any] = {"timezone": place.timezone, "country": place.country} | figures.get(SITE, {})
+        summary = {SITE: head | echo[SITE] | found}
+        for block in blocks:
+            summary[block.name] = {"class": type(block).__name__} | echo[block.name] | figures.get(block.name, {})
             summary |= {part: figures[part] for part in block.parts if part in figures}
         return ScenarioResult(
             self.scenario.name,
             status,
             summary_series(summary),
             exception,
-            blocks=tuple(map(BlockInfo.of, self.blocks)),
-            assumptions=tuple(self._assumptions()),
-            rentals=dict(self._rental_tables()),
+            blocks=tuple(map(BlockInfo.of, blocks)),
+            assumptions=tuple(self._assumptions(echo, blocks)),
             graph=self.optimiser.graph,
             lp=self.optimiser.lp,
-            seconds=dict(self.stopwatch.seconds),
         )
 
+    def _assumptions(self, echo: Figures, blocks: Sequence[Block]) -> Iterator[Assumption]:
+        for name, params in ({SITE: self.scenario.scope.params} | {b.name: b.params for b in blocks}).items():
+            for key, value in echo[name].items():
+                is_own = key in params.declarations()  # and not of the placement, which is echoed only if given
+                yield Assumption(
+                    name, key, value, params.unit_of(key) if is_own else "", key in params.cells or not is_own
+                )
 
-def _objective(optimum: Optimum, figures: dict[str, Any]) -> float:
-    """Under `go` it is the solver's own figure. Horizons overlap, so under `rh` it is that of the kept steps."""
-    finance = optimum.ledger.finance
-    if optimum.solver_cost is None:
-        return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
-    return (optimum.solver_cost + optimum.ledger.fixed_objective()) * (
-        finance.runs_per_year if finance.compensate else 1
+
+def _with_rentals(site: Site) -> Site:
+    fleets = [fleet for block in site.blocks if (fleet := block.rental_fleet())]
+    if not fleets:
+        return site
+    from revoletion.mobility.rentals.simulation import simulate_rentals
+
+    rentals = simulate_rentals(fleets, site.scope.axis, site.scope.params.seed, site.scope.steps)
+    return site.with_blocks({b.name: b.with_rentals(rentals[b.name]) for b in site.blocks if b.name in rentals})
+
+
+def _with_series(result: ScenarioResult, optimum: Optimum, found: Evaluation) -> ScenarioResult:
+    tables = defaultdict(list)
+    for block in optimum.site.blocks:
+        for name, rows in block.tables(optimum.dispatch, optimum.states[block.name]).items():
+            tables[name].append(rows)
+    return replace(
+        result,
+        timeseries=found.timeseries,
+        cashflows=found.cashflows,
+        balances=found.balances,
+        prices=found.prices,
+        tables={name: pd.concat(rows, ignore_index=True) for name, rows in tables.items()},
+        services=tuple(service for block in optimum.site.blocks for service in block.services(optimum.dispatch)),
+        rentals=_rental_tables(optimum.site),
     )
+
+
+def _rental_tables(site: Site) -> dict[str, RentalTables]:
+    simulated = {block.name: found for block in site.blocks if (found := block.rental_log())}
+    return {
+        name: RentalTables(log_frame(log, site.scope.axis), rentals.processes, rentals.demand)
+        for name, (log, rentals) in simulated.items()
+    }
+
+
+def _objective(optima: Sequence[Optimum], figures: dict[str, Any]) -> float:
+    """The solver's own figure where one solve has decided all. Else, as under `rh`, that of the result."""
+    finance = optima[0].ledger.finance
+    if optima[0].solver_cost is None:
+        return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
+    cost = sum((optimum.solver_cost or 0) + optimum.ledger.fixed_objective() for optimum in optima)
+    return cost * (finance.runs_per_year if finance.compensate else 1)

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from revoletion.blocks.base import Block
 from revoletion.blocks.loader import Declared, Loader, value_context
@@ -10,14 +11,18 @@ from revoletion.blocks.plausibility import likely_slips
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
+from revoletion.economics.ledger import Key
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Context, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
+from revoletion.inputs.typical_periods import Selection
 from revoletion.model.buses import FIRST_HUB, carrier_of, hub_of, is_electric
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
+from revoletion.model.stage_parameters import Stage
 from revoletion.simulation.installation import Installation, required_installations
 from revoletion.simulation.layout import RESERVED, Layout, lay_out
+from revoletion.simulation.typical.checks import load_selection
 
 logger = get_logger(__name__)
 
@@ -28,21 +33,28 @@ class Site:
     blocks: tuple[Block, ...]  # the core first
     layout: Layout
     installations: tuple[Installation, ...]
+    selection: Selection | None
+    closed: frozenset[Key] = frozenset()  # sizes that earlier stages may have added to, and this one may not
+
+    def echo(self) -> dict[str, dict[str, Any]]:
+        """Every parameter as understood, by block and key."""
+        pairs = zip(self.blocks, self.layout.entries, strict=True)
+        return {SCENARIO: self.scope.params.echo()} | {b.name: b.params.echo() | entry.echo() for b, entry in pairs}
 
     def with_blocks(self, copies: Mapping[str, Block]) -> "Site":
         """With these in place of the blocks of the same name."""
         return replace(self, blocks=tuple(copies.get(block.name, block) for block in self.blocks))
 
 
-def load_site(column: Column, folder: InputFolder, solcast_key: str | None) -> Site:
+def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stage: Stage | None = None) -> Site:
     """Raises one InputError with every mistake."""
     own = Context(is_name=lambda name: name.casefold() in column.cells or folder.locate(name, ""))
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
-    layout = lay_out(column, params)
-    listed = {SCENARIO, *(name.casefold() for entry in layout.entries for name in (entry.name, entry.listed_as))}
+    layout = lay_out(column, params, stage)
+    listed = {SCENARIO, *(name.casefold() for entry in layout.of_all_stages for name in (entry.name, entry.listed_as))}
     problems = [*layout.problems, *faults.values(), *(message for block, message in column.clashes if block in listed)]
     declared, faulty = {}, {}
-    for entry in layout.entries:
+    for entry in layout.of_all_stages:  # a PV block lends its weather before it is built
         context = value_context(params.currency, folder, entry.cls.__name__, listed)
         place = f"block {entry.listed_as}"
         block_params, faulty[entry.name] = entry.cls.parameters.parse_leniently(entry.cells, place, context)
@@ -56,7 +68,7 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None) -> S
         problems += [message for key, message in find_conflicts(params).items() if key not in faults]
     with _TolerateMissing(problems):
         try:
-            scope = make_scope(params)
+            scope = replace(make_scope(params), stage=stage)
         except InputError as error:
             problems += error.problems
     for entry in layout.entries if scope else ():
@@ -79,16 +91,18 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None) -> S
             blocks.append(entry.cls(loader))
         problems += [message for key, message in loader.problems if key not in faulty[entry.name]]
     installations: list[Installation] = []
+    selection = None
     if scope and len(blocks) == len(layout.entries) and not layout.problems:
         installations, mistakes = required_installations(layout.entries, blocks)
-        problems += _check_buses(blocks, params) + mistakes
+        selection, refusals = load_selection(scope, blocks, folder) if not problems else (None, [])
+        problems += _check_buses(blocks, params) + _check_plants(blocks, layout) + mistakes + refusals
     if problems or not scope:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)
     _warn_of_misspelt_blocks(column, list(listed))
     for warning in likely_slips(params, blocks):
         logger.warning("%s", warning)
-    return Site(scope, tuple(blocks), layout, tuple(installations))
+    return Site(scope, tuple(blocks), layout, tuple(installations), selection)
 
 
 @dataclass
@@ -125,6 +139,20 @@ def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[st
             fault = "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
             hint = suggest(carrier, set(ends) - {carrier})
             problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {fault}{hint}")
+    return problems
+
+
+def _check_plants(blocks: Sequence[Block], layout: Layout) -> list[str]:
+    """`charged_by` names blocks that supply the store's bus, or that stand only in other stages."""
+    absent = {entry.name.casefold() for entry in layout.of_all_stages} - {block.name.casefold() for block in blocks}
+    problems = []
+    for block, sink in [(b, port) for b in blocks for port in b.site_ports if port.only_from]:
+        plants = [
+            b.name for b in blocks if b is not block and any(p.supplies and p.bus == sink.bus for p in b.site_ports)
+        ]
+        for name in set(sink.only_from) - absent - {plant.casefold() for plant in plants}:
+            cause = f"no block {name} supplies {sink.bus}; accepted: some of {', '.join(plants)}"
+            problems.append(complaint(f"block {block.name}", "charged_by", block.params.cells["charged_by"], cause))
     return problems
 
 

@@ -22,7 +22,8 @@ def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
     for bus in dump_buses(blocks, params.dump):
         net.sink(dumped(bus), net.bus(bus), net.flow(dumped(bus), eps=_DUMP_TIE_BREAK))
     _restrict_to_renewables(net, blocks)
-    if params.invest_max is not None:
+    _restrict_to_plants(net, blocks)
+    if params.invest_max is not None and not scope.stage:  # a stage's purchases have their own network
         limit_capex(net, params.invest_max, params.currency)
     if params.co2_max is not None:
         _limit_co2(net, params.co2_max)
@@ -50,19 +51,34 @@ def _restrict_to_renewables(net: Network, blocks: Sequence[Block]) -> None:
         net.require(f"res_only on {bus}", own, upper=0)
 
 
+def _restrict_to_plants(net: Network, blocks: Sequence[Block]) -> None:
+    """A store with `charged_by` takes a part of each of those blocks' supply, and no two take the same part."""
+    ports = {block.name.casefold(): block.site_ports for block in blocks}
+    taken: dict[tuple[str, str], list[Term]] = defaultdict(list)  # by plant and bus
+    for sink in (port for own in ports.values() for port in own if port.only_from):
+        parts = {plant: (sink.flow[0], f"from {plant}") for plant in sink.only_from if plant in ports}
+        for plant, part in parts.items():
+            net.add_variable(part)
+            taken[plant, sink.bus].append(Term(part))
+        net.require(f"{sink.flow[0]} charged_by", [Term(sink.flow), *(Term(p, -1) for p in parts.values())], upper=0)
+    for (plant, bus), terms in taken.items():
+        given = [Term(port.flow, -port.at_bus) for port in ports[plant] if port.supplies and port.bus == bus]
+        net.require(f"{plant} charges stores on {bus}", terms + given, upper=0)
+
+
 def _rounded_up(amount: float) -> str:
     """So that the figure in a message is enough when it is typed in."""
     return f"{math.ceil(amount - 1e-6):,}"
 
 
-def limit_capex(net: Network, budget: float, currency: str) -> None:
+def limit_capex(net: Network, budget: float, currency: str, when: str = " at the start") -> None:
     terms, owned = initial_capex(net)
     shortfall = Shortfall(
         (SITE, "invest_max"),
         Need.CAP,
         lambda over: (
             f"The budget lacks {_rounded_up(over[0])} {currency}: the cheapest site that works costs "
-            f"{_rounded_up(budget + over[0])} {currency} at the start; raise scenario.invest_max to that"
+            f"{_rounded_up(budget + over[0])} {currency}{when}; raise scenario.invest_max to that"
         ),
     )
     net.require("invest_max", terms, upper=budget - owned, summed=True, shortfall=shortfall)

@@ -1,0 +1,61 @@
+"""One problem of several periods that share sizes, such as the stages of a project or its typical weeks."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from oemof import solph
+
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Asset, Key
+from revoletion.model.buses import FIRST_HUB, bus_name
+from revoletion.model.network import Network
+from revoletion.physics.storage import StorageLaw
+
+
+class SiteNetwork(Network):
+    """Each block is built onto the buses of its own hub, with its sizes as the ledger has them."""
+
+    hub = FIRST_HUB  # of the block that is being built
+
+    def bus(self, carrier: str) -> solph.Bus:
+        return super().bus(bus_name(carrier, self.hub))
+
+    def sized_flow(self, key: Key, size: Asset, **limits: Any) -> solph.Flow:
+        return super().sized_flow(key, self.ledger.assets[size.key], **limits)
+
+    def storage(self, size: Asset, law: StorageLaw, **arguments: Any) -> None:
+        super().storage(self.ledger.assets[size.key], law, **arguments)
+
+
+def key_in(period: str, key: Key) -> Key:
+    """What the joint network calls a variable of one of its periods."""
+    return f"{key[0]} in {period}", key[1]
+
+
+class JointNetwork(Network):
+    """Its periods have the same number of steps, and lie side by side in one graph. Its own rows tie them together."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._periods: dict[str, Network] = {}
+
+    def open(self, net: Network) -> None:
+        """Let an empty network build into this graph."""
+        net.system, net._labels = self.system, self._labels
+
+    def take(self, period: str, net: Network) -> None:
+        """Make the variables and rows of a network that is built a part of this one."""
+        self._periods[period] = net
+        self.variables |= {key_in(period, key): variable for key, variable in net.variables.items()}
+        self.shortfalls += [replace(each, key=key_in(period, each.key)) for each in net.shortfalls]
+        for rows in net.rows:
+            entries = tuple(replace(entry, key=key_in(period, entry.key)) for entry in rows.entries)
+            self.rows.append(replace(rows, name=f"{rows.name} in {period}", entries=entries))
+
+    def values_in(self, period: str, values: Mapping[Key, Array]) -> dict[Key, Array]:
+        return {key: values[key_in(period, key)] for key in self._periods[period].variables}
+
+    def ledger_cost(self, objective: float, values: Mapping[Key, Array]) -> float:
+        corrections = (net.ledger_cost(0, self.values_in(period, values)) for period, net in self._periods.items())
+        return super().ledger_cost(objective, values) + sum(corrections)

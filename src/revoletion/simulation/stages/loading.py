@@ -1,0 +1,140 @@
+"""The sites of a scenario: one, or one for each stage."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from revoletion.blocks.base import Role
+from revoletion.common.errors import InputError
+from revoletion.economics.ledger import Asset
+from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.parameters.declarations import Context, complaint, plain
+from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.model.scope import PLACE, ScenarioParameters
+from revoletion.model.stage_parameters import Stage
+from revoletion.simulation.layout import parameter_models, with_value
+from revoletion.simulation.site import Site, load_site
+from revoletion.simulation.stages.by_year import cells_by_year, column_of, without_double_escalation
+from revoletion.simulation.stages.tranches import tranches
+
+_MOST_STAGES = 40
+_KEYS = ("stages", "from_year", "year_step", "until_year", "prj_duration", "strategy", "compensate_sim_prj")
+
+
+def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple[Site, ...]:
+    """Raises one InputError with every mistake."""
+    models = parameter_models(column)
+    params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
+    if not params.cells.keys() & set(_KEYS[:4]):
+        cause = "a value by year needs scenario.stages, such as [2027, 2030, 2035]"
+        if problems := [
+            complaint(f"block {block}", key, cell, cause) for block, key, cell in cells_by_year(column, models)
+        ]:
+            raise InputError(*problems)
+        return (load_site(column, folder, solcast_key),)
+    if problems := [faults[key] for key in _KEYS if key in faults and key in params.cells]:
+        raise InputError(*problems)
+    stages = _stages(params)
+    column = column.with_cell(SCENARIO, "stages", tuple(stage.year for stage in stages))
+    column = without_double_escalation(column.with_cell(SCENARIO, "prj_duration", stages[-1].stop), models)
+    columns = [column_of(stage.year, column, models, Context(params.currency)) for stage in stages]
+    sites = _load_each(stages, columns, folder, solcast_key)
+    if problems := list(dict.fromkeys(problem for site in sites for problem in _refusals(site))):
+        raise InputError(*problems)
+    for position, changes in enumerate(_carried_over(sites)):
+        if changes:
+            revised = columns[position]
+            for address, value in changes.items():
+                revised = with_value(revised, address, value)
+            closed = frozenset(a.key for block in sites[position].blocks for a in block.assets if not a.invest)
+            (site,) = _load_each(stages[position : position + 1], [revised], folder, solcast_key)
+            sites[position] = replace(site, closed=closed)
+    return tuple(sites)
+
+
+def _stages(params: ScenarioParameters) -> list[Stage]:
+    def mistake(key: str, cause: str) -> InputError:
+        return InputError(complaint(PLACE, key, params.cells.get(key), cause))
+
+    first = params.stages[0] if params.stages else params.from_year
+    if first is None:
+        raise mistake("stages", "year_step and until_year need it, or from_year; accepted: years such as [2027, 2030]")
+    if params.stages and (params.year_step or params.from_year not in (None, first)):
+        raise mistake("year_step" if params.year_step else "from_year", "stages gives the years; accepted: None")
+    if params.strategy != "go":
+        raise mistake("strategy", "stages are one optimisation; accepted: go, or no stages")
+    if not params.compensate_sim_prj:
+        raise mistake("compensate_sim_prj", "stages weigh each cost by when it falls; accepted: True, or no stages")
+    given = params.prj_duration if "prj_duration" in params.cells else None
+    duration = given if params.until_year is None else params.until_year - first
+    if duration is None:
+        raise mistake("prj_duration", "a value is needed, or until_year; accepted: a whole number of years")
+    if given not in (None, duration):
+        raise mistake("until_year", f"with prj_duration {given}, the project ends as {first + (given or 0)} begins")
+    years = params.stages or tuple(range(first, first + max(duration, 1), params.year_step or max(duration, 1)))
+    if years[-1] >= first + duration:
+        key = "stages" if params.until_year is None else "until_year"
+        raise mistake(key, f"the project ends as {first + duration} begins, so no stage can begin in {years[-1]}")
+    if len(years) > _MOST_STAGES:
+        raise mistake("stages" if params.stages else "year_step", f"{len(years)} stages; the limit is {_MOST_STAGES}")
+    stops = (*years[1:], first + duration)
+    return [Stage(year, year - first, stop - first) for year, stop in zip(years, stops, strict=True)]
+
+
+def _load_each(stages: Sequence[Stage], columns: Sequence[Column], folder: InputFolder, key: str | None) -> list[Site]:
+    sites = []
+    years: dict[str, list[int]] = {}  # by mistake
+    for stage, column in zip(stages, columns, strict=True):
+        try:
+            sites.append(load_site(column, folder, key, stage))
+        except InputError as error:
+            for problem in error.problems:
+                years.setdefault(problem, []).append(stage.year)
+    if years:
+        raise InputError(
+            *(text if len(own) == len(stages) > 1 else f"stage {plain(own)}, {text}" for text, own in years.items())
+        )
+    return sites
+
+
+def _refusals(site: Site) -> Iterator[str]:
+    for entry, block in zip(site.layout.entries, site.blocks, strict=True):
+        place = f"block {entry.listed_as}"
+        if block.params.echo().get("ls_from_aging"):
+            cause = "each stage would find another life; accepted: False with ls, or no stages"
+            yield complaint(place, "ls_from_aging", block.params.cells["ls_from_aging"], cause)
+        if block.role is Role.FLEET and not entry.placement.renew:
+            cause = "units leave a fleet through its num; accepted: True, with num by year such as [2027 20; 2035 0]"
+            yield complaint(place, "renew", entry.placement.cells["renew"], cause)
+
+
+def _carried_over(sites: Sequence[Site]) -> list[dict[str, Any]]:
+    """For each stage, the cells that earlier stages change.
+
+    A size that could be added to stays a variable. Existing equipment that is not renewed leaves its size.
+    """
+    changes: list[dict[str, Any]] = [{} for _ in sites]
+    starts = [site.scope.stage.start for site in sites if site.scope.stage]
+    assets = [{asset.key: asset for block in site.blocks for asset in block.assets} for site in sites]
+    for position, site in enumerate(sites):
+        for entry, block in zip(site.layout.entries, site.blocks, strict=True):
+            keys = block.params.declarations()
+            for size in (asset for asset in block.assets if asset.is_size):
+                history = [own.get(size.key) for own in assets[: position + 1]]
+                invest, existing = size.key[1].replace("size", "invest"), f"{size.key[1]}_existing"
+                if invest in keys and not size.invest and any(asset and asset.invest for asset in history):
+                    changes[position][f"{entry.listed_as}.{invest}"] = True
+                if existing in keys and not entry.placement.renew and (worn := _worn_out(history, starts)):
+                    changes[position][f"{entry.listed_as}.{existing}"] = max(size.existing - worn, 0.0)
+    return changes
+
+
+def _worn_out(history: Sequence[Asset | None], starts: Sequence[int]) -> float:
+    """How much of the existing size has reached the end of its life as the last of these stages begins."""
+    worn = 0.0
+    for tranche in tranches([asset.existing if asset else 0 for asset in history]):
+        asset = history[tranche.first]
+        if tranche.gone is None and asset and asset.lifespan:
+            life = asset.lifespan - asset.age * (tranche.first == 0)
+            worn += tranche.amount * (starts[len(history) - 1] >= starts[tranche.first] + life - 1e-9)
+    return worn

@@ -1,0 +1,1 @@
+"""Sizing on typical periods. Every figure that is reported still comes from the whole run."""
