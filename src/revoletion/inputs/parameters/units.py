@@ -49,7 +49,7 @@ _WORDS = {word: (dimension, Fraction(size)) for dimension, size, words in _TABLE
 _DOLLARS = "usd cad aud nzd sgd hkd twd mxn ars clp cop"
 _SIGNS = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "¥": "jpy cny", "₹": "inr", "us$": "usd"}
 _SIGNS |= dict.fromkeys(("$", "dollar", "dollars"), _DOLLARS) | {"kr": "sek nok dkk isk", "zł": "pln"}
-_HUNDREDTHS = {"p": "gbp", "pence": "gbp", "rp": "chf", "öre": "sek", "øre": "nok dkk"}
+_HUNDREDTHS = {"€ct": "eur", "p": "gbp", "pence": "gbp", "rp": "chf", "öre": "sek", "øre": "nok dkk"}
 _CODES = f"eur gbp chf jpy cny inr sek nok dkk isk pln czk huf ron try zar brl krw ils aed {_DOLLARS}".split()
 
 # Further spellings that are clear only from the declared unit.
