@@ -261,6 +261,15 @@ def test_a_wind_file_gives_speeds_unless_it_has_a_power(tmp_path):
     assert (a.tolist(), b.tolist(), c) == ([4, 5], [7, 7], None)
 
 
+def test_wind_at_a_height_that_the_header_names_is_brought_to_10_m(tmp_path):
+    rows = "".join(f"2031-06-05 0{hour}:00,18,36\n" for hour in range(3))
+    (tmp_path / "mast.csv").write_text("time,wind_speed_10m (km/h),wind_speed_100m (km/h)\n" + rows)
+    low, high = (wind_speeds(InputFolder(tmp_path), f"mast#_{m}m", "", axis(steps=1), SITE) for m in (10, 100))
+    assert [*low, *high] == approx([5, 7.197], abs=1e-3)  # 10 m/s over the seventh root of 10
+    with pytest.raises(InputError, match="wind_speed_100m"):
+        wind_speeds(InputFolder(tmp_path), "mast", "", axis(steps=1), SITE)
+
+
 def test_inspection_tells_how_a_file_is_understood(tmp_path):
     path = tmp_path / "site.epw"
     path.write_text(epw(hours(count=22) + hours()[24:]))

@@ -9,7 +9,8 @@ from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.tables.options import split_reference
 from revoletion.inputs.weather.pv_array import UNSTATED, PVArray
-from revoletion.inputs.weather.record import NIGHT_USE, Weather, without_night_use
+from revoletion.inputs.weather.record import Weather
+from revoletion.inputs.weather.series_files import series_weather, series_wind
 from revoletion.inputs.weather.standard_files import SUFFIXES, standard_series, standard_weather
 from revoletion.inputs.weather.wind import DEFAULT_TURBINE, wind_power_spec
 
@@ -25,8 +26,6 @@ __all__ = [
 ]
 
 SUBFOLDER = "PVSource"
-WIND_HEADERS = ("wind_speed", "speed_wind")
-_SHARED_OPTIONS = ("time", "zone", "stamps", "sheet", "decimal", "dates", "year", "gaps")
 
 
 def load_weather(
@@ -49,9 +48,11 @@ def load_weather(
             case "solcast file" if filename:
                 return _solcast_file(folder, filename, axis, place, array)
             case "pvgis file" | "file" if filename:
-                read_otherwise = _series_file if data_source == "file" else _pvgis_file
-                standard = standard_weather(folder, filename, SUBFOLDER, axis, place, array)
-                return standard or read_otherwise(folder, filename, axis, array)
+                if standard := standard_weather(folder, filename, SUBFOLDER, axis, place, array):
+                    return standard
+                if data_source == "file":
+                    return series_weather(folder, filename, SUBFOLDER, axis, array)
+                return _pvgis_file(folder, filename, axis, array)
         raise InputError(
             f"no weather from data_source {data_source!r}; accepted: pvgis api or solcast api, "
             "and with a filename pvgis file, solcast file or file"
@@ -61,17 +62,9 @@ def load_weather(
 
 
 def wind_speeds(folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place) -> Array | None:
-    """The wind in a file, or None if the file gives a turbine's power."""
-    from revoletion.inputs.series.reader import Quantity, read_series, series_columns
-
-    if (speeds := standard_series(folder, reference, subfolder, axis, place, "wind_speed")) is not None:
-        return speeds
-    wanted = split_reference(folder, reference, subfolder)[1].column
-    headers = [wanted] if wanted else series_columns(folder, reference, subfolder)
-    name = _named(WIND_HEADERS, headers)
-    if name is None or any(_named((*WIND_HEADERS, "temp_air"), [header]) is None for header in headers):
-        return None
-    return read_series(folder, reference, subfolder, axis, Quantity.SPEED, name)
+    """The wind at 10 m from a file, or None if the file gives a turbine's power."""
+    speeds = standard_series(folder, reference, subfolder, axis, place, "wind_speed")
+    return series_wind(folder, reference, subfolder, axis) if speeds is None else speeds
 
 
 def _pvgis_file(folder: InputFolder, reference: str, axis: TimeAxis, array: PVArray) -> Weather:
@@ -113,35 +106,3 @@ def _solcast_api(
 
     parameters = load_parameters(folder, filename, SUBFOLDER, SolcastParameters).for_array(array)
     return solcast_weather(folder, parameters, axis, place, key, array)
-
-
-def _series_file(folder: InputFolder, reference: str, axis: TimeAxis, array: PVArray) -> Weather:
-    from revoletion.inputs.series.reader import Quantity, read_series, series_columns
-
-    headers = series_columns(folder, reference, SUBFOLDER)
-    filename, options = split_reference(folder, reference, SUBFOLDER)
-    temperature, wind = _named(("temp_air",), headers), _named(WIND_HEADERS, headers)
-    if (present := list(filter(None, (temperature, wind)))) and len(present) == len(headers):
-        raise InputError(f"{filename}: needs a column of numbers named power_spec beside {' and '.join(present)}")
-    array.warn_of_unused((), filename, "gives the power of an array")
-    power_spec = read_series(folder, reference, SUBFOLDER, axis, Quantity.POWER_SPEC, "power_spec")
-    if power_spec[step := int(power_spec.argmin())] < -NIGHT_USE:
-        raise InputError(
-            f"{filename}: the power is {power_spec[step]:g} at {axis.label(step)}; it cannot be below 0, "
-            f"but for an inverter's own use of up to {NIGHT_USE:g} W per Wp"
-        )
-
-    def beside(name: str | None, quantity: Quantity) -> Array | None:
-        """What the options say of the times holds for every column; what they say of the values does not."""
-        shared = [f"{key}={getattr(options, key)}" for key in options.given() if key in _SHARED_OPTIONS]
-        shared += [f"where={column}{':' * bool(column)}{text}" for column, text in options.where]
-        whole = f"{filename}#{';'.join(shared)}" if shared else filename
-        return read_series(folder, whole, SUBFOLDER, axis, quantity, name) if name else None
-
-    power_spec = without_night_use(power_spec, filename)
-    return Weather(power_spec, beside(temperature, Quantity.TEMPERATURE), beside(wind, Quantity.SPEED))
-
-
-def _named(names: tuple[str, ...], headers: list[str]) -> str | None:
-    """The first of the names that is part of a header."""
-    return next((name for name in names if any(name in header.casefold() for header in headers)), None)
