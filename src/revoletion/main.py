@@ -53,6 +53,12 @@ def _execute(call: Call, log: RunLog) -> int:
         logger.info("The example is in %s. In %s, run it with: revoletion example.csv default.csv", copy, copy.parent)
         return SOLVED
 
+    if call.inspect:
+        from revoletion.batch.inspection import inspect_file
+
+        logger.info("%s", inspect_file(call.inspect, call.input, call.latitude, call.longitude))
+        return SOLVED
+
     # The libraries bring half a million objects that stay to the end. Searching them for garbage takes half a second.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

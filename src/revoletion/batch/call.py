@@ -2,17 +2,19 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from revoletion import __version__
-from revoletion.inputs.tables.cells import parse_bool
+from revoletion.inputs.tables.cells import parse_bool, parse_number
 
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
        revoletion --rerun RESULT_DIR [options]
+       revoletion --inspect FILE[#options] [--latitude DEGREES --longitude DEGREES]
        revoletion --init DIR"""
 _EPILOG = """examples:
-  revoletion example.csv default.csv      run the example
-  revoletion --init depot                 copy the example, to start from
+  revoletion example.csv default.csv           run the example
+  revoletion --init depot                      copy the example, to start from
+  revoletion --inspect "meter.csv#unit=kWh"    show how a file is understood
   revoletion site.csv --only base --vary pv.size_existing=0,50000 --vary scenario.seed=1..20
 
 exit status: 0 all scenarios solved, 1 some failed, 2 the call or the files are unusable, 130 interrupted"""
@@ -33,6 +35,9 @@ class Call:
     cluster: str | None = None
     init: str | None = None
     baseline: str | None = None
+    inspect: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -73,6 +78,9 @@ def make_parser() -> argparse.ArgumentParser:
         help="in a rerun, also solve again what ended without an optimum",
     )
     add("--cluster", metavar="ADDRESS", help="solve on the Dask scheduler at this address")
+    add("--inspect", metavar="FILE[#options]", help="show how an input file is understood; needs no scenario")
+    add("--latitude", metavar="DEGREES", type=parse_number, help="with --inspect: the place, north of the equator")
+    add("--longitude", metavar="DEGREES", type=parse_number, help="with --inspect: the place, east of Greenwich")
     add("--init", metavar="DIR", help="copy the example project to DIR")
     add("--version", action="version", version=f"revoletion {__version__}")
     return parser
@@ -98,6 +106,10 @@ def parse_call(arguments: Sequence[str]) -> Call:
     call = Call(**given)
     if call.init and call != Call(init=call.init):
         parser.error("--init takes no other arguments")
-    if not (call.scenarios or call.rerun or call.init):
+    if (call.latitude is None) != (call.longitude is None) or (call.latitude is not None and not call.inspect):
+        parser.error("--latitude and --longitude go together, and only with --inspect")
+    if call.inspect and replace(call, inspect=None, latitude=None, longitude=None, input=None) != Call():
+        parser.error("--inspect takes one file, and no other flags than --latitude, --longitude and --input")
+    if not (call.scenarios or call.rerun or call.init or call.inspect):
         parser.error("name a scenario file" + (", before --only" if call.only else ""))
     return call

@@ -9,7 +9,7 @@ from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.series import timeline
+from revoletion.inputs.series import reader
 from revoletion.inputs.series.reader import Quantity, read_series, series_columns, warn_if_implausible
 from revoletion.inputs.series.resample import onto_axis
 
@@ -154,9 +154,9 @@ def test_layouts(read, text):
     assert read(text) == [1000, 2000, 3000]
 
 
-def test_a_unit_that_a_title_only_mentions_earns_a_warning(read, caplog):
-    assert read(hourly("Lastgang kW\ntime,Wert", 500, 500, 500)) == [500] * 3
-    assert "line 1: names kW, but the header does not" in caplog.text
+def test_the_unit_of_a_total_in_a_title_is_not_that_of_the_values(read, caplog):
+    assert read(hourly("Jahresverbrauch kWh,1200\ntime,Wert", 500, 500, 500)) == [500] * 3
+    assert "line 1: names kWh, but not as the unit of the values" in caplog.text
 
 
 def test_a_workbook_with_date_and_time_cells(tmp_path):
@@ -173,7 +173,7 @@ def test_whole_days_from_one_step_past_midnight_are_stamped_at_the_end(read, mid
     caplog.set_level(logging.INFO)
     text = day("Zeit;Wh", "01.06.2023 ", *(f"{hour}:00;{hour}" for hour in range(1, 24))) + f"\n{midnight};24"
     assert read(text, axis(steps=24)) == list(range(1, 25))
-    assert "read in Wh per step; steps of 60 min, stamped at their end" in caplog.text
+    assert "read in Wh per step; steps of 60 min, timestamps mark their end" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -254,9 +254,8 @@ def test_a_step_that_changes_along_the_file(read):
         (day("time,kW", "2023-06-01 ", "00:00,1", "01:0o,1", "02:00,1", "03:00,1"), "line 3.*01:0o' is not a date"),
         (day("time,kW", "2023-06-01 ", "00:0o,1", "01:00,1", "02:00,1", "03:00,1"), "line 2.*00:0o' is not a date"),
         (day("time,kW", "2023-06-01 ", "00:00 - 02:00,1", "01:00 - 03:00,1"), "line 3.*before line 2 ends"),
-        (hourly("time,Zählerstand kWh", *range(100, 120)), "meter readings"),
         (hourly("time,kW,phase", "n/a,1", "n/a,1", "n/a,1"), "line 2: column 'kW': 'n/a' is not a number"),
-        ("Datum;00:00;01:00;02:00\n01.06.2023;1;2;3\n02.06.2023;1;2;3", "line 1: the times run across"),
+        ("Zähler;00:00;01:00;02:00\nA;1;2;3\nB;1;2;3", "line 1: the times of day run across.*no date"),
         (hourly("time,kW", 1, 2, "1" * 1000 + "x"), "line 4.*'1+[.]{3}' is not a number"),
         ("hour,kW\n0,1\n1,2", "no rows with a date"),
         ("time\n2023-06-01 00:00\n2023-06-01 01:00", "no column of numbers"),
@@ -286,7 +285,7 @@ def test_picking_a_column(read, tmp_path):
     assert read(text, reference="data#OFF", column="hall")[0] == 3
     assert read(hourly("time,power_max,Power", *["1,2"] * 3))[0] == 2
     assert series_columns(folder_with(tmp_path, text), "data#hall", "") == ["Hall", "Hall #2 (kW)", "Office"]
-    with pytest.raises(InputError, match=r"several columns.*'Hall', 'Hall #2 \(kW\)', 'Office'.*data.csv#Hall"):
+    with pytest.raises(InputError, match=r"several columns.*'Hall', 'Hall #2 \(kW\)', 'Office'.*#column=Hall or"):
         read(text)
     with pytest.raises(InputError, match="no header contains 'shop'"):
         read(text, reference="data#shop")
@@ -295,8 +294,8 @@ def test_picking_a_column(read, tmp_path):
 
 
 def test_a_file_is_parsed_once_and_its_series_cannot_be_changed(tmp_path, monkeypatch):
-    parsed, read_table = [], timeline.read_table
-    monkeypatch.setattr(timeline, "read_table", lambda path: parsed.append(path) or read_table(path))
+    parsed, read_table = [], reader.read_table
+    monkeypatch.setattr(reader, "read_table", lambda path, options: parsed.append(path) or read_table(path, options))
     folder = folder_with(tmp_path, hourly("time,a,b", *["1,2"] * 3))
     first = read_series(folder, "data#a", "", axis(), POWER)
     read_series(folder, "data#b", "", axis(steps=2), POWER)

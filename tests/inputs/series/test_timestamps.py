@@ -69,7 +69,7 @@ def test_the_whole_column_decides_the_order_of_day_and_month():
         (["2023-02-29 00:00"], "line 1.*not a date"),
         (["2023-02-01 24:15"], "not a date"),
         (["2023-02-01 13:00 PM"], "not a date"),
-        (["2023-02-01 13:00 EST"], "not a date"),
+        (["2023-02-01 13:00 IST"], "not a date"),
         (["9999-01-01"], "not a date"),
         (["2023-01-01", ""], "line 2.*not a date"),
     ],

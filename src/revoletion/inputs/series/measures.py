@@ -1,10 +1,12 @@
 """Units named in column headers, and their conversion to the product's own."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 from enum import Enum
 
 from revoletion.common.time_axis import Array
+from revoletion.inputs.tables.cells import quoted
 
 
 class Quantity(Enum):
@@ -20,6 +22,11 @@ class Quantity(Enum):
     CO2 = "emissions in kg per Wh"
     ENERGY = "an energy in Wh"
     DISTANCE = "a distance in km"
+
+    @property
+    def noun(self) -> str:
+        """Without the unit, as in "a power"."""
+        return re.split(r" (?:in|per|from) ", self.value)[0]
 
 
 @dataclass(frozen=True)
@@ -41,15 +48,17 @@ class Unit:
         return scaled + self.shift
 
 
+_LONGEST_HEADER = 1000
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _MASSES = {"g": 1e-3, "kg": 1.0, "t": 1e3}
 _CENTS = r"(?:euro?|€|us)?[- ]?(?:cents?|ct)s?|c€?|¢|p|pence|rp|rappen|øre|öre|ore|gr"
 _CURRENCIES = r"euros?|eur|€|usd|dollars?|\$|gbp|£|chf|dkk|sek|nok|kr|pln|czk|huf|ron|aud|cad|jpy|cny|inr"
 _PER = r"\.? *(?:/|per |pro |je |-| ) *"
+_SIZE = r"(?:(?<=/)(?P<size>(?!0+(?:\.0+)?[^\d.])\d+(?:\.\d+)?) ?)?"  # of a plant, as in kW/10kWp
 _WH = r"(?P<prefix>[kmg]?)wh"
 _FIXED = {
     Quantity.TEMPERATURE: {
-        r"[°º] ?c|deg ?c|celsius": (1.0, 0.0),
+        r"[°º] ?c|℃|deg ?c|celsius|(?<=[(\[])c(?=[)\]])": (1.0, 0.0),
         r"[°º] ?f|deg ?f|fahrenheit|(?<=[(\[])f(?=[)\]])": (5 / 9, -160 / 9),
         r"kelvin|k": (1.0, -273.15),
     },
@@ -59,17 +68,36 @@ _FIXED = {
         r"mph": (0.44704, 0.0),
         r"kn|kts?|knots|knoten": (1852 / 3600, 0.0),
     },
-    Quantity.DISTANCE: {r"km": (1.0, 0.0), r"m|met(?:er|re)s?": (1e-3, 0.0), r"mi|miles?": (1.609344, 0.0)},
+    Quantity.DISTANCE: {
+        r"km|kilomet(?:er|re)s?": (1.0, 0.0),
+        r"m|met(?:er|re)s?": (1e-3, 0.0),
+        r"mi|miles?|meilen": (1.609344, 0.0),
+        r"ft|feet|foot": (0.0003048, 0.0),
+        r"yds?|yards?": (0.0009144, 0.0),
+    },
 }
-_SPELLED_OUT = {r"watt[- ]?(?:hours?|stunden?)": "Wh", r"kilo ?w(?:atts?)?": "kW", r"mega ?w(?:atts?)?": "MW"}
+_SPELLED_OUT = {
+    r"watt[- ]?(?:hours?|stunden?)": "Wh",
+    r"kilo ?w(?:atts?)?": "kW",
+    r"mega ?w(?:atts?)?": "MW",
+    r"\bwatts?\b": "W",
+}
 _LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
 _PERCENT = r"%|percent|prozent|pct"
 _FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
+# Units of other things. As words they could be anything, so they only count where they fill a pair of brackets.
+_FOREIGN_IN_BRACKETS = re.compile(
+    r"[(\[] ?((?:k|m|mm)?btu(?:/hr?)?|(?:deka)?therms?|dth|[cm]cf|[kmg]?cal(?:/h)?|hp|ps|[km]?[av]|amps?|ah|hz|j|tj"
+    r"|n?m[³3](?:/h)?|l(?:/\w+)?|gal|kg|tons?|[hk]?pa|m?bar|[°º] ?\w|deg ?[cf]|m/s|km/h|ft/s|bft|p\.?u\.?"
+    r"|impulses?|pulses?|nmi?) ?[)\]]",
+    re.IGNORECASE,
+)
+_NO_UNIT = ("", "-", "1", "none", "n/a")
 
 
 def header_unit(header: str, quantity: Quantity) -> Unit:
     """The unit that a header names. ValueError if it names one that does not fit, or several."""
-    text = re.sub(r"\s+", " ", header.replace("_", " "))
+    text = re.sub(r"\s+", " ", header[:_LONGEST_HEADER].replace("_", " "))
     for spelled_out, symbol in _SPELLED_OUT.items():
         text = re.sub(spelled_out, symbol, text, flags=re.IGNORECASE)
     text = re.sub(r"(?i)(?<=\b[km]) (?=wh?\b)|(?:(?<=\bw)|(?<=\b[km]w))[ ·*-](?=h\b)", "", text)  # k W, kW·h
@@ -82,22 +110,46 @@ def header_unit(header: str, quantity: Quantity) -> Unit:
         units = _units(part, quantity)
         if len({(unit.factor, unit.shift, unit.per_interval) for unit in units}) > 1:
             names = " and ".join(unit.name for unit in units)
-            raise ValueError(f"the header {header!r} names {names}; put the unit of its values alone in brackets")
+            raise ValueError(f"the header {quoted(header)} names {names}; put the unit of its values alone in brackets")
         if units:
             if re.search(rf"(?<![\w.:-])\d+(?:[.,]\d+)? {re.escape(units[0].name)}", part):
                 raise ValueError(
-                    f"the header {header!r} may name a size or the unit of its values; "
+                    f"the header {quoted(header)} may name a size or the unit of its values; "
                     "add the unit in brackets, such as (kW)"
                 )
             return units[0]
     return _no_unit(header, text, quantity)
 
 
+def stated_unit(text: str, quantity: Quantity) -> Unit:
+    """The unit in a text that can be nothing else, such as a cell of a column of units. ValueError if it is unknown."""
+    bare = text.strip(" ()[]")
+    if bare.casefold() in _NO_UNIT or (quantity is Quantity.PRICE and currency_in(bare) == bare):
+        return Unit()
+    with contextlib.suppress(ValueError):
+        if (unit := header_unit(bare if re.search(r"[(\[]", bare) else f"({bare})", quantity)).name:
+            return unit
+    raise ValueError(f"{quoted(text)} is not known as a unit of {quantity.noun}")
+
+
+def unit_if_any(text: str, quantity: Quantity) -> Unit:
+    """As `header_unit`, but what does not fit counts as no unit."""
+    try:
+        return header_unit(text, quantity)
+    except ValueError:
+        return Unit()
+
+
+def currency_in(text: str) -> str:
+    found = _find(_CURRENCIES, re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", text))
+    return found[0][0] if found else ""
+
+
 def _no_unit(header: str, text: str, quantity: Quantity) -> Unit:
-    for match in _find(_FOREIGN, text):
-        bare_currency = quantity is Quantity.PRICE and re.fullmatch(_CURRENCIES, match[0], re.IGNORECASE)
+    for name in [match[0] for match in _find(_FOREIGN, text)] + _FOREIGN_IN_BRACKETS.findall(text):
+        bare_currency = quantity is Quantity.PRICE and re.fullmatch(_CURRENCIES, name, re.IGNORECASE)
         if not bare_currency:
-            raise ValueError(f"the header {header!r} names {match[0]}, but {quantity.value} is needed here")
+            raise ValueError(f"the header {quoted(header)} names {name}, but {quantity.value} is needed here")
     return Unit()
 
 
@@ -116,10 +168,9 @@ def _units(text: str, quantity: Quantity) -> list[Unit]:
             pattern = rf"(?P<mass>k?g|t) ?(?:co[2₂])?[- ]?(?:eq?|äq)?{_PER}{_WH}"
             return [Unit(m[0], _MASSES[m["mass"].lower()] / _prefix(m)) for m in _find(pattern, text)]
         case Quantity.POWER_SPEC:
-            pattern = rf"(?P<prefix>[kmg]?)w(?P<energy>h?){_PER}(?P<peak>[kmg]?)w(?: ?p|peak)?"
+            pattern = rf"(?P<prefix>[kmg]?)w(?P<energy>h?){_PER}{_SIZE}(?P<peak>[kmg]?)w(?: ?p|peak)?"
             return [
-                Unit(m[0], _prefix(m) / _PREFIXES[m["peak"].lower()], per_interval=bool(m["energy"]))
-                for m in _find(pattern, text)
+                Unit(m[0], _prefix(m) / _size(m), per_interval=bool(m["energy"])) for m in _find(pattern, text)
             ] or _percent(text)
         case Quantity.SHARE | Quantity.FACTOR:
             return _percent(text)
@@ -152,6 +203,10 @@ def _prices(text: str) -> list[Unit]:
 
 def _percent(text: str) -> list[Unit]:
     return [Unit(m[0], 0.01) for m in _find(_PERCENT, text)]
+
+
+def _size(match: re.Match[str]) -> float:
+    return float(match["size"] or 1) * _PREFIXES[match["peak"].lower()]
 
 
 def _prefix(match: re.Match[str]) -> float:

@@ -1,105 +1,55 @@
 """The interval of time that each row of a series or a log stands for, and the rows that a run needs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import copy
 
 import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
-from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
+from revoletion.common.time_axis import HOUR, Indices, Mask, TimeAxis
 from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.series import words
 from revoletion.inputs.series.intervals import on_the_minute, other_ends, stated_ends
-from revoletion.inputs.series.measures import Unit
+from revoletion.inputs.series.span import Span
 from revoletion.inputs.series.time_columns import TimeColumns
 from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Timestamps, local_label, why_no_time
+from revoletion.inputs.series.titles import times_in
+from revoletion.inputs.series.zones import standard_zone, zone_of
 from revoletion.inputs.tables.cells import parse_number, quoted
+from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions, split_reference
 from revoletion.inputs.tables.table import Table, read_table
+
+__all__ = ["Span", "TimedFile", "Timeline"]
 
 logger = get_logger(__name__)
 
 _SKIPPED_ROWS_CHECKED = 200
-_BRIDGED_SHARE = 1 / 3000  # of a file's rows: two hours in a year
-
-
-@dataclass(frozen=True)
-class Span:
-    """The rows that cover a time axis without a gap, in order of time."""
-
-    table: Table
-    rows: Indices
-    starts: Indices
-    ends: Indices
-    repeats: Indices  # further rows with the time of one of those
-    originals: Indices
-
-    def take(self, values: Array, name: str, why_not: Callable[[int], str]) -> Array:
-        """The span's part of a column that has a value, or NaN, for every row of the table."""
-        taken = values[self.rows]
-        self.refuse(np.isnan(taken), lambda row: f"{name}: {why_not(row)}")
-        for k in np.flatnonzero(values[self.repeats] != values[self.originals])[:1]:
-            raise self.table.error(
-                self.repeats[k],
-                f"{name}: the same time as line {self.table.line(self.originals[k])}, but another value; "
-                "delete the wrong row",
-            )
-        return taken
-
-    def numbers(self, j: int, name: str, *, bridge_lone_blanks: bool = False) -> Array:
-        rows = np.concatenate([self.rows, self.repeats])
-        first, stop = int(rows.min()), int(rows.max()) + 1
-        values = np.full(len(self.table), np.nan)
-        values[first:stop] = self.table.numbers(j, first, stop)
-        if bridge_lone_blanks:
-            self._bridge_lone_blanks(values, j, name)
-        return self.take(values, name, lambda row: self.table.why_no_number(row, j))
-
-    def _bridge_lone_blanks(self, values: Array, j: int, name: str) -> None:
-        """A year of exchange prices often lacks a stray hour. So few cannot move a result, and the price is held."""
-        missing = np.flatnonzero(np.isnan(values[self.rows]))
-        if not 0 < len(missing) <= len(self.table) * _BRIDGED_SHARE:
-            return
-        is_lone = (np.diff(missing, prepend=-1) > 1).all() and ((self.ends - self.starts)[missing] <= HOUR.value).all()
-        if is_lone and not any(self.table.row(row)[j] for row in self.rows[missing]):
-            values[self.rows[missing]] = values[self.rows[missing - 1]]
-            lines = ", ".join(str(self.table.line(row)) for row in self.rows[missing])
-            logger.warning("%s, line %s: %s is empty; the value before is held", self.table.path, lines, name)
-
-    def in_product_units(self, values: Array, j: int, unit: Unit) -> Array:
-        if unit.is_percent:  # cells with a percent sign of their own are converted already
-            signed = np.array([text.endswith("%") for text in self.table.column(j)[self.rows]])
-            return np.where(signed, values, unit.convert(values))
-        converted = unit.convert(values)
-        return converted / ((self.ends - self.starts) / HOUR.value) if unit.per_interval else converted
-
-    def refuse(self, wrong: Mask, cause: Callable[[int], str]) -> None:
-        """Raise an error for the first of the span's rows that is marked as wrong."""
-        if wrong.any():
-            row, others = int(self.rows[wrong.argmax()]), int(wrong.sum()) - 1
-            raise self.table.error(row, cause(row) + (f" ({others:,} more such rows follow)" if others else ""))
+_LONGEST_GAP_HOURS = 8784
 
 
 class Timeline:
     """Sorted intervals in UTC nanoseconds, each with its row of the table."""
 
-    def __init__(self, table: Table, columns: TimeColumns, zone: str, detect_end_stamps: bool) -> None:
-        self._table, self._columns, self._zone = table, columns, columns.zone or zone
+    def __init__(self, file: "TimedFile", zone: str, is_series: bool) -> None:
+        """Only a series can be recognised as stamped at its ends, have gaps filled, or come from another year."""
+        table, columns, options = file.table, file.columns, file.options
+        self._table, self._columns, self._options, self._is_series = table, columns, options, is_series
+        self.zone = self._zone = zone_of(options, columns.zone, zone)
         timestamps = columns.starts or columns.ends
         assert timestamps is not None
         self._timestamps = timestamps
         if not timestamps.readable.any():
             raise table.error(columns.first_row, why_no_time(columns.texts[0], False, zone))
-        self.end_stamped = columns.starts is None or (
-            detect_end_stamps and columns.ends is None and _runs_to_midnight(timestamps)
-        )
+        self.is_local = bool((timestamps.offset[timestamps.readable] == MISSING).any())
+        self.end_stamped, self.stamps_in_doubt = _which_stamps(columns, options, is_series)
         self._utc = on_the_minute(
             _ends_in_utc(timestamps, self._zone) if self.end_stamped else timestamps.utc(self._zone)
         )
 
         known = np.flatnonzero(self._utc != MISSING)
         if not len(known):
-            raise table.error(columns.first_row, why_no_time(columns.texts[0], True, self._zone))
+            raise table.error(columns.first_row, self._why_skipped(0))
         order = known[np.argsort(self._utc[known], kind="stable")]
         is_first = np.diff(self._utc[order], prepend=self._utc[order[0]] - 1) > 0
         self._rows = order[is_first] + columns.first_row
@@ -121,31 +71,57 @@ class Timeline:
             other = np.where(stated == MISSING, other, stated)
         return times, other
 
+    def keeping(self, rows: Mask) -> "Timeline":
+        """Only the intervals of the table's rows that are marked."""
+        kept, part = rows[self._rows], copy.copy(self)
+        part._rows, part._starts, part._ends = self._rows[kept], self._starts[kept], self._ends[kept]
+        part._repeats = self._repeats[kept[self._repeated] & rows[self._repeats]]
+        part._repeated = (np.cumsum(kept) - 1)[self._repeated[kept[self._repeated] & rows[self._repeats]]]
+        return part
+
+    def between_readings(self) -> "Timeline":
+        """The intervals from each meter reading to the next, each with the row of the reading that ends it."""
+        times = self._ends if self.end_stamped or self._columns.ends else self._starts
+        later = np.ones(len(self._table), dtype=bool)
+        later[self._rows[0]] = False
+        part = self.keeping(later)
+        part._starts, part._ends, part.end_stamped, part.stamps_in_doubt = times[:-1], times[1:], True, False
+        return part
+
+    def whole(self) -> Span:
+        """All rows, with whatever gaps they have."""
+        return Span(self._table, self._rows, self._starts, self._ends, self._repeats, self._rows[self._repeated])
+
+    def steps(self) -> str:
+        lengths, counts = np.unique(self._ends - self._starts, return_counts=True)
+        return " and ".join(f"{step / MINUTE:g}" for step in lengths[counts >= min(24, counts.max())][:3]) + " min"
+
     def describe(self) -> str:
         """How the times were read, for the run's log."""
-        lengths, counts = np.unique(self._ends - self._starts, return_counts=True)
-        steps = lengths[counts >= min(24, counts.max())][:3]
-        local = (self._timestamps.offset[self._timestamps.readable] == MISSING).any()
-        return (
-            f"steps of {' and '.join(f'{step / MINUTE:g}' for step in steps)} min, "
-            f"stamped at their {'end' if self.end_stamped else 'start'}" + (f" in {self._zone} time" if local else "")
-        )
+        zone = f" in {self._zone} time" if self.is_local else ""
+        return f"steps of {self.steps()}, timestamps mark their {'end' if self.end_stamped else 'start'}{zone}"
 
     def span(self, axis: TimeAxis) -> Span:
-        """The rows for a time axis. Faults among them are errors; those elsewhere in the file are ignored."""
+        """The rows for a time axis. Faults among them are errors; those elsewhere in the file are ignored.
+
+        Gaps that the option `gaps` allows are left for the caller to fill.
+        """
+        allowed = round(min(self._options.gaps or 0, _LONGEST_GAP_HOURS) * HOUR.value)
         begin, end = axis.start.value, axis.end.value
         starts, ends = self._starts, self._ends
         if axis.steps == 1 and (starts == ends).all():
             ends = starts + axis.step.value
-        self._check_skipped_hour(axis)
+        self.check_skipped_hour(axis)
         reach = np.maximum.accumulate(ends)
-        if starts[0] > begin or reach[-1] < end:
-            raise self._not_covered(axis, at_start=bool(starts[0] > begin))
-        first, stop = np.searchsorted(starts, begin, side="right") - 1, np.searchsorted(starts, end)
+        if starts[0] - allowed > begin or reach[-1] + allowed < end:
+            raise self._not_covered(axis, at_start=bool(starts[0] - allowed > begin))
+        first = max(int(np.searchsorted(starts, begin, side="right")) - 1, 0)
+        stop = max(int(np.searchsorted(starts, end)), 1)
         inside = slice(first, stop)
-        following = np.append(starts[first + 1 : stop], max(end, ends[stop - 1]))
-        for k in np.flatnonzero(ends[inside] != following)[:1]:
-            raise self._broken(int(first + k), axis.zone)
+        last = starts[stop] if stop < len(starts) and ends[stop - 1] < end else ends[stop - 1]
+        gaps = np.append(starts[first + 1 : stop], last) - ends[inside]
+        for k in np.flatnonzero((gaps < 0) | (gaps > allowed))[:1]:
+            raise self._broken(int(first + k), axis.zone, int(gaps.max()))
         repeats = (self._repeated >= first) & (self._repeated < stop)
         originals = self._rows[self._repeated[repeats]]
         return Span(self._table, self._rows[inside], starts[inside], ends[inside], self._repeats[repeats], originals)
@@ -160,9 +136,32 @@ class Timeline:
         for row in (edge - 1, edge + 1):
             if fault := self._unreadable(row):
                 return self._table.error(row, f"{fault}. Without this row, {cause}")
-        return self._table.error(edge, cause)
+        return self._table.error(edge, cause + self._how_to_cover(axis))
 
-    def _broken(self, k: int, zone: str) -> InputError:
+    def _how_to_cover(self, axis: TimeAxis) -> str:
+        early, late = int(self._starts[0] - axis.start.value), int(axis.end.value - self._ends.max())
+        step, short = int(self._ends[0] - self._starts[0]), max(early, late)
+        remedies = []
+        if not self._options.stamps and not (self._columns.starts and self._columns.ends):
+            if self.end_stamped and early <= -step and 0 < late <= step:
+                remedies.append(("if its timestamps mark the starts of intervals", "stamps=start"))
+            elif not self.end_stamped and early == step:
+                remedies.append(("if its timestamps mark the ends of intervals", "stamps=end"))
+        if self._is_series and short < 2 * DAY:
+            remedies.append(("to fill what is missing", self._gaps_option(short)))
+        elif self._is_series and not self._options.year:
+            remedies.append(("to use the same dates of another year", "year=any"))
+        return f"; {remedies[0][0]}, {self._options.advice(remedies[0][1])}" if remedies else ""
+
+    @staticmethod
+    def _gaps_option(length: int) -> str:
+        return f"gaps={-(-length // HOUR.value)}"
+
+    def _why_skipped(self, i: int) -> str:
+        remedy = self._options.advice("zone=UTC", f"zone={standard_zone(self._zone)}")
+        return why_no_time(self._columns.texts[i], True, self._zone, f", or {remedy}")
+
+    def _broken(self, k: int, zone: str, longest_gap: int) -> InputError:
         """The error for a gap or an overlap after interval k."""
         row, next_row = int(self._rows[k]), int(self._rows[k + 1])
         end, next_start = local_label(self._ends[k], zone), local_label(self._starts[k + 1], zone)
@@ -179,7 +178,14 @@ class Timeline:
         )
         remedy = "add the missing rows"
         if hour_before != hour_after and self._starts[k + 1] - self._ends[k] <= 60 * MINUTE:
+            zones = ["zone=UTC", f"zone={standard_zone(self._zone)}"] if not self._options.zone else []
+            choices = zones + [self._gaps_option(longest_gap)] * self._is_series
             remedy += "; the clocks change here, so in local time the autumn hour must come twice"
+            remedy += f". If the file has another zone or leaves it out, {self._options.advice(*choices)}" * bool(
+                choices
+            )
+        elif self._is_series:
+            remedy += f", or to have them filled, {self._options.advice(self._gaps_option(longest_gap))}"
         return self._table.error(
             next_row, f"a gap from {end} to {next_start}, after line {self._table.line(row)}; {remedy}"
         )
@@ -194,19 +200,21 @@ class Timeline:
             return why_no_time(self._columns.texts[i], False, self._zone)
         return None
 
-    def _check_skipped_hour(self, axis: TimeAxis) -> None:
+    def check_skipped_hour(self, axis: TimeAxis | None = None) -> None:
         """Values for the hour that the clocks skip in spring suggest that the whole file is not in local time."""
-        begin, end = (time.tz_convert(self._zone).tz_localize(None).value for time in (axis.start, axis.end))
-        warning = None
+        edges = (axis.start, axis.end) if axis else ()
+        begin, end = [time.tz_convert(self._zone).tz_localize(None).value for time in edges] or (0, 0)
+        warning, has_values = None, False
         for i in np.flatnonzero(self._timestamps.readable & (self._utc == MISSING))[:_SKIPPED_ROWS_CHECKED]:
             row = int(i) + self._columns.first_row
             if numbers := self._numbers_in(row):
-                cause = why_no_time(self._columns.texts[i], True, self._zone)
+                cause = self._why_skipped(int(i))
                 if any(numbers) and begin <= self._timestamps.clock[i] < end:
                     raise self._table.error(row, cause)
                 warning = warning or f"{self._table.place(row)}: {cause}"
+                has_values |= any(numbers)
         if warning:
-            logger.warning("%s", warning)
+            (logger.caveat if has_values else logger.warning)("%s", warning)
 
     def _numbers_in(self, row: int) -> list[float]:
         numbers = []
@@ -219,33 +227,64 @@ class Timeline:
 
 
 class TimedFile:
-    """A file with a time in each row."""
+    """A file with a time in each row, and what the user has stated about it."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.columns = TimeColumns(table)
+    def __init__(self, table: Table, options: FileOptions = NO_OPTIONS) -> None:
+        self.table, self.options = table, options
+        self.columns = TimeColumns(table, options)
         self._timelines: dict[tuple[str, bool], Timeline] = {}
 
     @staticmethod
-    def load(folder: InputFolder, name: str, subfolder: str) -> "TimedFile":
+    def load(folder: InputFolder, reference: str, subfolder: str) -> "TimedFile":
+        """A file whose columns have fixed names, such as a fleet's log."""
+        name, options = split_reference(folder, reference, subfolder)
         path = folder.find(name, subfolder)
-        return folder.cached(("timed file", path), lambda: TimedFile(read_table(path)))
+        options.refuse_others(("time", "zone", "stamps", "sheet", "decimal", "dates"), path, "a log")
+        return folder.cached(("timed file", path, options), lambda: TimedFile(read_table(path, options), options))
+
+    def keeping(self, data_rows: Mask) -> "TimedFile":
+        if data_rows.all():
+            return self
+        rows = np.flatnonzero(np.append(np.ones(self.columns.first_row, dtype=bool), data_rows))
+        return TimedFile(self.table.part(rows), self.options)
 
     def timeline(self, zone: str, detect_end_stamps: bool) -> Timeline:
         key = zone, detect_end_stamps
         if key not in self._timelines:
-            self._timelines[key] = Timeline(self.table, self.columns, *key)
+            self._timelines[key] = Timeline(self, *key)
         return self._timelines[key]
 
     def column_name(self, j: int) -> str:
         return f"column {quoted(self.columns.headers[j]) if self.columns.headers[j] else j + 1}"
 
 
-def _runs_to_midnight(timestamps: Timestamps) -> bool:
-    """Whether whole days run from one step past midnight to midnight."""
+def _which_stamps(columns: TimeColumns, options: FileOptions, is_series: bool) -> tuple[bool, bool]:
+    """Whether the timestamps mark the ends of their intervals, and whether the file casts doubt on that answer."""
+    if columns.starts and columns.ends:
+        return False, False
+    if options.stamps or not columns.starts:
+        return options.stamps != "start", False
+    if not is_series:
+        return False, False
+    titles = [words.of(text) for _, text in columns.titles]
+    if any(map(words.END_STAMPS.search, titles)):
+        return True, False
+    if any(map(words.START_STAMPS.search, titles)):
+        return False, False
+    if words.READING_TIME.search(words.of(columns.header)):
+        return True, False
+    timestamps = columns.starts
     clock = on_the_minute(timestamps.clock[timestamps.readable])
     first, last = clock.min(), clock.max()
-    return bool(last > first and last % DAY == 0 and first % DAY == clock[clock > first].min() - first)
+    if last == first or first % DAY != clock[clock > first].min() - first:
+        return False, False
+    # The data begins one step past midnight. An export of whole UTC days does so too, one hour east of Greenwich.
+    if last % DAY == 0:
+        return True, bool(timestamps.offset[timestamps.readable][clock.argmin()] == first % DAY)
+    if words.START.search(words.of(columns.header)):
+        return False, False
+    begins_at_midnight = any(first - first % DAY in times_in(text) for _, text in columns.titles)
+    return begins_at_midnight, not begins_at_midnight and bool(last - first >= DAY / 2)
 
 
 def _ends_in_utc(timestamps: Timestamps, zone: str) -> Indices:

@@ -14,6 +14,8 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Indices, Mask
 from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.options import FileOptions
+from revoletion.inputs.tables.table import Texts, in_parts
 
 Where = Callable[[int], str]  # the file and line of the text at an index
 
@@ -23,7 +25,8 @@ MINUTE = 60 * SECOND
 DAY = 1440 * MINUTE
 
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
-_ZONE_HOURS |= {"eet": 2, "eest": 3}
+_ZONE_HOURS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE_HOURS |= {"aest": 10, "aedt": 11}
 _MONTH_NAMES = (
     "january januar jänner", "february februar", "march märz mrz", "april", "may mai", "june juni", "july juli",
     "august", "september", "october oktober", "november", "december dezember",
@@ -37,7 +40,7 @@ _TIME = (
     r"(?:(?:t|_|,? +(?:at +|um +)?)(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,](?P<tenth>0)0*)?)?)?"
     r" *(?:(?P<half>[ap])\.?m\.?|uhr|h)?)?"
 )
-_COMPACT_TIME = r"(?:[t:_ ]?(?P<hour>00):?(?P<minute>00)(?::?(?P<second>00))?)?"
+_COMPACT_TIME = r"(?:[t:_ ]?(?P<hour>00)(?::?(?P<minute>00)(?::?(?P<second>00))?)?)?"
 _OFFSET = (
     rf" *\(?(?P<zone>{'|'.join(_ZONE_HOURS)})? *"
     r"(?:(?<=[0a-z ])(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?)?\)?(?:\[[a-z_/]+\])?"
@@ -53,6 +56,7 @@ _FORMS = [
     )
 ]
 _COUNT = re.compile(r"(?P<excel>0{5}(?:[.,]0+)?)|(?P<seconds>0{10}(?:\.0+)?)|(?P<milliseconds>0{13})")
+_DATE_WITH_HOUR = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[01]\d|2[0-4])")
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _FIELDS = ("year", "month", "day", "hour", "minute", "second", "tenth", "offset_hour", "offset_minute")
 
@@ -104,11 +108,11 @@ def parse_timestamps(texts: Iterable[str], zone: str, where: Where) -> Indices:
     return utc
 
 
-def why_no_time(text: str, readable: bool, zone: str) -> str:
+def why_no_time(text: str, readable: bool, zone: str, remedy: str = "") -> str:
     if readable:
         return (
             f"{quoted(text)} does not exist in {zone}, where the clocks skip that hour; "
-            "if the file is not in local time, give its timestamps an offset such as +01:00"
+            f"if the file is not in local time, give its timestamps an offset such as +01:00{remedy}"
         )
     return f"{quoted(text)} is not a date and time; write it like 2024-03-31 14:30"
 
@@ -128,9 +132,25 @@ def local_label(utc: int, zone: str) -> str:
     return pd.Timestamp(int(utc), tz="UTC").tz_convert(zone).strftime("%Y-%m-%d %H:%M")
 
 
-def read_timestamps(texts: Iterable[str], where: Where) -> Timestamps:
-    """Read what can be read, to the second. The whole column decides whether the day or the month comes first."""
-    column = np.array(list(texts), dtype=object)
+def read_timestamps(texts: Iterable[str], where: Where, options: FileOptions | None = None) -> Timestamps:
+    """Read what can be read, to the second.
+
+    Unless the option `dates` says whether the day or the month comes first, the whole column decides.
+    """
+    column = texts if isinstance(texts, np.ndarray) and texts.dtype == object else np.array(list(texts), dtype=object)
+    day_first, month_first, offset = (np.empty(len(column), dtype=np.int64) for _ in range(3))
+    all_dotted = True
+    for part in in_parts(len(column)):
+        day_first[part], month_first[part], offset[part], dotted = _read_both_ways(column[part])
+        all_dotted &= dotted
+    if options and options.dates:
+        return Timestamps(month_first if options.dates == "mdy" else day_first, offset)
+    swapped = not all_dotted and _is_month_first(day_first, month_first, column, where, options)
+    return Timestamps(month_first if swapped else day_first, offset)
+
+
+def _read_both_ways(column: Texts) -> tuple[Indices, Indices, Indices, bool]:
+    """The clock with the day first and with the month first, the offset, and whether dots settle the order."""
     fields = {name: np.zeros(len(column), dtype=np.int64) for name in _FIELDS}
     clock, offset = np.full(len(column), MISSING), np.full(len(column), MISSING)
     either_order, dotted = np.zeros(len(column), dtype=bool), np.zeros(len(column), dtype=bool)
@@ -138,7 +158,8 @@ def read_timestamps(texts: Iterable[str], where: Where) -> Timestamps:
     codes, shapes = pd.factorize(np.array(_shapes(column.tolist()), dtype=object))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for shape, rows in zip(shapes, groups, strict=False):
-        if count := _COUNT.fullmatch(shape.decode()):
+        count = _COUNT.fullmatch(shape.decode())
+        if count and not (shape == b"0" * 10 and _are_dates_with_hours(column[rows])):
             clock[rows] = _from_count(column[rows], count.lastgroup)
             offset[rows] = MISSING if count["excel"] else 0
         elif match := _match(shape):
@@ -149,12 +170,15 @@ def read_timestamps(texts: Iterable[str], where: Where) -> Timestamps:
             either_order[rows] = bool(match.groupdict().get("either"))
             dotted[rows] = match.groupdict().get("either") == "."
 
-    written = _clock(fields, fields["month"], fields["day"])
+    written = swapped = np.where(clock == MISSING, _clock(fields, fields["month"], fields["day"]), clock)
     if either_order.any():
         swapped = np.where(either_order, _clock(fields, fields["day"], fields["month"]), written)
-        if _is_month_first(written, swapped, bool(dotted[either_order].all()), column.tolist(), where):
-            written = swapped
-    return Timestamps(np.where(clock == MISSING, written, clock), offset)
+    return written, swapped, offset, bool(dotted[either_order].all())
+
+
+def _are_dates_with_hours(texts: Texts) -> bool:
+    """Ten digits are 2024020413 or Unix time. As Unix time, those that can be dates would lie past the year 2030."""
+    return all(_DATE_WITH_HOUR.fullmatch(text) for text in texts)
 
 
 def _shapes(texts: list[str]) -> list[bytes]:
@@ -220,11 +244,11 @@ def _clock(fields: dict[str, Indices], month: Indices, day: Indices) -> Indices:
     return np.where(valid, days * DAY + seconds * SECOND, MISSING)
 
 
-def _is_month_first(day_first: Indices, month_first: Indices, dotted: bool, texts: list[str], where: Where) -> bool:
+def _is_month_first(
+    day_first: Indices, month_first: Indices, texts: Texts, where: Where, options: FileOptions | None
+) -> bool:
     only_day_first = np.flatnonzero((day_first != MISSING) & (month_first == MISSING))
     only_month_first = np.flatnonzero((day_first == MISSING) & (month_first != MISSING))
-    if dotted:
-        return False
     if len(only_day_first) and len(only_month_first):
         one, other = int(only_day_first[0]), int(only_month_first[0])
         raise InputError(
@@ -240,6 +264,7 @@ def _is_month_first(day_first: Indices, month_first: Indices, dotted: bool, text
     raise InputError(
         f"{where(i)}: {quoted(texts[i])} could have the day or the month first, and no date in the column shows "
         "which; write the dates like 2024-03-31 or 31.03.2024"
+        + (f", or {options.advice('dates=dmy', 'dates=mdy')}" if options else "")
     )
 
 

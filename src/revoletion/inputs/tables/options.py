@@ -87,11 +87,8 @@ def parse_options(text: str) -> FileOptions:
             parsed = _PARSERS.get(name, str)(value)
         except ValueError as error:
             raise InputError(f"the option {quoted(part)} behind the file's name: {error}") from None
-        if name == "where":
-            parsed = (*given.get(name, ()), parsed)
-        elif given.get(name, parsed) != parsed:
-            raise InputError(f"the option {name}= stands twice behind the file's name; keep one")
-        given[name] = parsed
+        # The later of two holds, so that the text which a message offers can always be added.
+        given[name] = (*given.get(name, ()), parsed) if name == "where" else parsed
     return FileOptions(**given)
 
 

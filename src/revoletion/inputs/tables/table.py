@@ -5,8 +5,9 @@ each cell, and makes Python objects only of the distinct texts of a column that 
 """
 
 import contextlib
+import copy
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from revoletion.common.errors import InputError
-from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES
+from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
@@ -29,6 +30,7 @@ _WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], d
 _USUAL_CELL_BYTES = 64  # cells up to this size are cut from the buffer all at once
 _SCAN_BYTES = 1 << 22
 _BLOCK_COLUMNS = 12
+_ROWS_AT_ONCE = 200_000  # bounds the memory of what is made for each row on the way
 _REMARK = re.compile(r"(?:remark|comment|note|bemerkung|anmerkung|kommentar|hinweis|notiz)(?:s|e|en)?", re.IGNORECASE)
 
 
@@ -48,23 +50,46 @@ class Table:
         """A workbook has no delimiter."""
         self.path = path
         self.is_workbook = delimiter is None
-        self._commas_split = delimiter == ","
+        self.delimiter = delimiter
         lines, texts = rows
         blank = b" \t\r\n" + CELL_END
         texts = [text.rstrip(blank) for text in texts]
         sizes = np.fromiter(map(len, texts), dtype=np.int64, count=len(texts))
         self._lines = np.fromiter(lines, dtype=np.int64, count=len(lines))[sizes > 0]
         row_starts = np.concatenate([[0], np.cumsum(sizes[sizes > 0] + 1)]).astype(np.uint32)
-        self._data = CELL_END.join([b"", *filter(None, texts), bytes(_USUAL_CELL_BYTES)])
+        pieces = (CELL_END.join(filter(None, texts[part])) for part in in_parts(len(texts)))
+        self._data = CELL_END.join([b"", *filter(None, pieces), bytes(_USUAL_CELL_BYTES)])
         self._bounds = _positions(self._data, CELL_END)  # cell k lies between bounds k and k + 1
-        self._first_cells = np.searchsorted(self._bounds, row_starts)
-        self.row_widths = np.diff(self._first_cells)  # up to each row's last cell that is not empty
+        first_cells = np.searchsorted(self._bounds, row_starts)
+        self._first_cells = first_cells[:-1]
+        self.row_widths = np.diff(first_cells)  # up to each row's last cell that is not empty
         self.width = int(self.row_widths.max(initial=0))
         self._block: _Block | None = None
         self.decimal = _decimal_mark(self._data, delimiter or ",")
 
     def __len__(self) -> int:
         return len(self._lines)
+
+    def part(self, rows: Indices | slice = slice(None), columns: range | None = None) -> "Table":
+        """Some rows, or some neighbouring columns, as a table whose messages still name the file's lines."""
+        part, columns = copy.copy(self), columns or range(self.width)
+        skipped = np.minimum(self.row_widths[rows], columns.start)
+        part._lines, part._first_cells = self._lines[rows], self._first_cells[rows] + skipped
+        part.row_widths = np.minimum(self.row_widths[rows], columns.stop) - skipped
+        part.width, part._block = len(columns), None
+        return part
+
+    def rewritten(self, rows: Iterable[tuple[int, Sequence[str]]]) -> "Table":
+        """A table of other cells, each row with the row of this table that it comes from."""
+        lines, texts = [], []
+        for i, cells in rows:
+            lines.append(self.line(i))
+            texts.append(CELL_END.decode().join(cells).encode())
+            if len(lines) > MAX_LINES:
+                raise InputError(f"{self.path}: more values than the limit of {MAX_LINES:,}; cut the file")
+        table = Table(self.path, (lines, texts), self.delimiter)
+        table.decimal = self.decimal
+        return table
 
     def line(self, i: int) -> int:
         return int(self._lines[i])
@@ -78,7 +103,7 @@ class Table:
     def row(self, i: int) -> list[str]:
         """The stripped cells of a row, padded to the table's width."""
         i = range(len(self))[i]
-        start, end = self._bounds[self._first_cells[i : i + 2]].tolist()
+        start, end = self._bounds[[self._first_cells[i], self._first_cells[i] + self.row_widths[i]]].tolist()
         cells = [cell.strip() for cell in self._data[start + 1 : end].decode().split(CELL_END.decode())]
         return cells + [""] * (self.width - len(cells))
 
@@ -108,7 +133,10 @@ class Table:
 
     def column(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Texts:
         starts, lengths, _ = self._locate(j, slice(first_row, stop_row))
-        return np.array(self._texts(starts, lengths), dtype=object)
+        texts = np.empty(len(starts), dtype=object)
+        for part in in_parts(len(starts)):
+            texts[part] = self._texts(starts[part], lengths[part])
+        return texts
 
     def numbers(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Array:
         """A column as numbers, with NaN where a cell holds none. `why_no_number` gives the cause."""
@@ -132,7 +160,7 @@ class Table:
                     "the row has more values than the header has names; name every column, and if the numbers "
                     "have decimal commas, separate the cells with semicolons",
                 )
-        for j in range(1, width) if self._commas_split else ():
+        for j in range(1, width) if self.delimiter == "," else ():
             if (is_remark := _REMARK.fullmatch(headers[j])) or j == width - 1:
                 digits, words = (self._matches(j, pattern)[rows] for pattern in (r"\d+", r"[^\W\d].*"))
                 if is_remark or words.sum() > len(rows) / 2:
@@ -166,7 +194,7 @@ class Table:
         first = j - j % _BLOCK_COLUMNS
         if self._block is None or self._block.first_column != first or j - first >= len(self._block.starts):
             columns = np.arange(first, min(first + _BLOCK_COLUMNS, max(self.width, j + 1)) + 1)
-            bounds = self._bounds[self._first_cells[:-1, None] + np.minimum(columns, self.row_widths[:, None])]
+            bounds = self._bounds[self._first_cells[:, None] + np.minimum(columns, self.row_widths[:, None])]
             starts = bounds[:, :-1] + 1
             lengths = np.maximum(bounds[:, 1:], starts) - starts  # 0 past the end of a short row
             words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))[starts]
@@ -185,6 +213,10 @@ class Table:
         return list(map(str.strip, map(bytes.decode, cells)))
 
 
+def in_parts(rows: int) -> list[slice]:
+    return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, rows, _ROWS_AT_ONCE)]
+
+
 def read_table(path: Path, options: FileOptions = NO_OPTIONS) -> Table:
     """Read a file, whichever way it was saved. Its content decides whether it is a workbook, not its name.
 
@@ -196,6 +228,8 @@ def read_table(path: Path, options: FileOptions = NO_OPTIONS) -> Table:
         table = Table(path, *_split(path, options.sheet))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    except MemoryError:
+        raise InputError(f"{path}: too large for this computer's memory; cut the file to the span you need") from None
     if not len(table):
         raise InputError(f"{path}: the file is empty")
     if table.width > MAX_COLUMNS:

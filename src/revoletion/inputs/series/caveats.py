@@ -1,0 +1,107 @@
+"""What a file does not say, where the default that then holds looks wrong."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from revoletion.common.messages import get_logger
+from revoletion.common.time_axis import HOUR, Array
+from revoletion.inputs.series.measures import Quantity, currency_in
+from revoletion.inputs.series.plausibility import typical_size, why_implausible
+from revoletion.inputs.series.series import WEATHER, Series
+from revoletion.inputs.series.timestamps import local_label
+from revoletion.inputs.series.units import unit_advice
+from revoletion.inputs.series.value_columns import USUAL_HEADERS
+from revoletion.inputs.series.zones import standard_zone
+from revoletion.inputs.tables.cells import folded
+
+logger = get_logger(__name__)
+
+# Peaks in W below which a load without a unit is more likely in kW or kWh: under the manual's header, and elsewhere.
+_SMALL_LOAD, _SMALL_EXPORTED_LOAD = 1000.0, 5000.0
+_WINTER_NAME = re.compile(r"\b(?:CET|MEZ|EET|EST|PST)\b")
+_SUMMER_NAME = re.compile(r"\b(?:CEST|MESZ|EEST|EDT|PDT)\b|[a-z]/[A-Z]")
+
+
+def report_caveats(series: Series, values: Array) -> None:
+    """`values` are those that the run uses."""
+    unit = _about_unit(series, values)
+    causes = (unit, _about_readings(series), _about_stamps(series), _about_zone(series, is_foreign=bool(unit)))
+    for cause in filter(None, causes):
+        (logger.warning if cause is unit and series.options.unit else logger.caveat)("%s: %s", series.place, cause)
+    whole = series.whole
+    if series.cumulative and len(whole.starts):
+        lengths = whole.ends - whole.starts
+        if lengths.max() > max(2 * np.median(lengths), HOUR.value):
+            start, end = (local_label(times[lengths.argmax()], series.site_zone) for times in whole[:2])
+            logger.warning("%s: no reading from %s to %s; that energy is spread evenly", series.place, start, end)
+
+
+def _about_unit(series: Series, values: Array) -> str | None:
+    quantity, file, j = series.quantity, series.file, series.column
+    if quantity is Quantity.POWER and not series.unit.name:
+        is_usual = folded(file.columns.headers[j]) in (USUAL_HEADERS[quantity], "")
+        peak = typical_size(np.append(values, series.whole.values), quantity)
+        if series.cumulative:
+            return f"the readings have no unit and are read in Wh; {unit_advice(file, j, quantity, 'kWh', 'Wh')}"
+        if 0 < peak < (_SMALL_LOAD if is_usual else _SMALL_EXPORTED_LOAD):
+            return (
+                f"the file names no unit, so it is read in W, and a peak of {peak:g} W is very low for a load. "
+                f"If W is right, state unit=W; otherwise {unit_advice(file, j, quantity)}"
+            )
+    if quantity is Quantity.POWER and series.unit.name:  # a small load in a stated unit is just small
+        return None
+    cause = why_implausible(values, quantity)
+    if not cause or series.options.unit:
+        return cause
+    size, header = typical_size(values, quantity), file.columns.headers[j]
+    likely = {
+        Quantity.PRICE: ("/kWh",) if size < 3 else ("/MWh",) if currency_in(header) else ("/MWh", "ct/kWh"),
+        Quantity.TEMPERATURE: ("K",) if size > 200 else ("degF",),
+        Quantity.SPEED: ("km/h",),
+    }
+    return f"{cause}{'' if cause.endswith('?') else '.'} To state the unit, " + unit_advice(
+        file, j, quantity, *likely.get(quantity, ())
+    )
+
+
+def _about_readings(series: Series) -> str | None:
+    if series.cumulative is not None:
+        return None
+    return (
+        "the values hardly ever fall, like meter readings, but each is read as the amount of its own interval; "
+        + series.options.advice("cumulative=True", "cumulative=False")
+    )
+
+
+def _about_stamps(series: Series) -> str | None:
+    if not series.timeline.stamps_in_doubt:
+        return None
+    taken, other = ("end", "start") if series.timeline.end_stamped else ("start", "end")
+    return (
+        f"the data begins one step past midnight, and each timestamp is read as the {taken} of its interval, "
+        f"though it may be the {other}; {series.options.advice(f'stamps={other}', f'stamps={taken}')}"
+    )
+
+
+def _about_zone(series: Series, is_foreign: bool) -> str | None:
+    """`is_foreign` says that the file has already been found not to follow the manual's units."""
+    columns, zone = series.file.columns, series.timeline.zone
+    if series.options.zone or not series.timeline.is_local or not len(series.whole.starts):
+        return None
+    if not columns.zone and series.quantity in WEATHER and re.fullmatch(r"\d{10,12}", columns.texts[0]):
+        return (
+            f"the file names no time zone, so it is read in {zone} time, but weather stations mostly keep UTC; "
+            + series.options.advice("zone=UTC", "zone=local")
+        )
+    days = pd.DatetimeIndex(series.whole.starts[:: max(len(series.whole.starts) // 400, 1)], tz="UTC").tz_convert(zone)
+    if not all(day.dst() for day in days):
+        return None  # in winter there is nothing to mistake, and a clock change shows what the file does
+    said = " ".join([columns.header, *(text for _, text in columns.titles)])
+    advice = series.options.advice(f"zone={standard_zone(zone)}", f"zone={zone}")
+    if columns.zone and _WINTER_NAME.search(said) and not _SUMMER_NAME.search(said):
+        return f"the file names a zone's winter time, but is read in its summer time, as the clocks show it; {advice}"
+    if not columns.zone and is_foreign and series.quantity is Quantity.PRICE:
+        return f"the file names no time zone and is read in {zone} summer time, but some markets keep none; {advice}"
+    return None

@@ -1,0 +1,121 @@
+"""Times that are spread over columns of numbers: a year, a month and a day, or a date and the number of its hour."""
+
+import re
+
+import numpy as np
+
+from revoletion.common.time_axis import Array
+from revoletion.inputs.series import words
+from revoletion.inputs.series.layout import Kind, Layout, kind_of, sample_rows
+from revoletion.inputs.series.numbered import clock_texts, numbered_intervals, step_of
+from revoletion.inputs.series.shapes import read_days, zone_above
+from revoletion.inputs.series.timestamps import MINUTE, MISSING
+from revoletion.inputs.tables.options import FileOptions
+from revoletion.inputs.tables.table import Table
+
+_PARTS = (
+    r"year|yr|yyyy|jahr|ano|annee|anno|jaar",
+    r"month|mo|monat|mes|mois|mese|maand",
+    r"day|dy|dd|tag|dia|jour|giorno|dag",
+)
+
+
+def with_dates(table: Table) -> Table:
+    """Columns of the year, the month and the day become one of dates."""
+    sample = sample_rows(table)
+    for header, cells in enumerate(sample[:-1]):
+        names = [words.of(cell).strip("# ") for cell in cells]
+        year, month, day = (next((j for j, name in enumerate(names) if re.fullmatch(p, name)), -1) for p in _PARTS)
+        if month < 0 or day < 0 or any(kind_of(cell) is Kind.TIMESTAMP for cell in sample[-1]):
+            continue
+        if year < 0:
+            raise table.error(header, "there are columns of the month and the day, but none of the year; add one")
+        rows = []
+        for i in range(len(table)):
+            row = table.row(i)
+            if i >= header:
+                date = "date" if i == header else f"{row[year]}-{row[month]}-{row[day]}".strip("-")
+                row = [date, *(cell for j, cell in enumerate(row) if j not in (year, month, day))]
+            rows.append((i, row))
+        return table.rewritten(rows)
+    return table
+
+
+def with_hours(table: Table, options: FileOptions, site_zone: str) -> Table:
+    """A date and the number of an hour, or of a shorter interval, become the interval's times."""
+    layout = Layout(table)
+    first, headers = layout.first_row, layout.headers
+    times = {j: kind for j, kind in layout.columns.items() if not words.REVISION.search(words.of(headers[j]))}
+    dates = [j for j, kind in times.items() if kind is Kind.TIMESTAMP]
+    if len(dates) != 1 or not layout.header_rows or options.time:
+        return table
+    head = table.column(dates[0], first, first + 500)
+    if len(set(head)) > len(head) / 2 or any(":" in re.sub(r"[ T]00:00(:00)?$", "", text) for text in head):
+        return table
+    clocks = [j for j in times if j != dates[0]]
+    found = _hour_column(table, layout, clocks)
+    if not found:
+        return table
+    used, numbers, step = found
+    rows = np.arange(first, len(table))
+    days = read_days(table, list(table.column(dates[0], first)), rows.tolist(), options)
+    valid = (days != MISSING) & ~np.isnan(numbers)
+    rows, days, counts = rows[valid], days[valid], numbers[valid].astype(np.int64)
+    name = " ".join(headers[j] for j in (dates[0], *used))
+    if counts.min() == 0 or step == MINUTE or options.stamps == "start":  # the hours of the clock
+        names, cells = [name], [clock_texts(days + counts * step)]
+    else:
+        zone = zone_above(table, layout.header_rows.start, name, options, site_zone)
+        names, cells = [f"start {name}", "end"], list(numbered_intervals(days, counts, step, zone))
+
+    def others(row: list[str]) -> list[str]:
+        return [cell for j, cell in enumerate(row) if j != dates[0] and j not in used]
+
+    titles = [(i, table.row(i)) for i in layout.title_rows]
+    data = ((i, [*time, *others(table.row(i))]) for i, *time in zip(rows.tolist(), *cells, strict=True))
+    return table.rewritten([*titles, (layout.header_rows[-1], [*names, *others(headers)]), *data])
+
+
+def _hour_column(table: Table, layout: Layout, clocks: list[int]) -> tuple[list[int], Array, int] | None:
+    """The columns that count through the day, each row's number, and the step."""
+    first, names = layout.first_row, [words.of(header) for header in layout.headers]
+    if clocks:  # only 01:00 to 24:00 or 25:00 are numbers in disguise
+        codes, texts = table.distinct(clocks[0], first)
+        matches = [re.fullmatch(r"(\d\d?):00(?::00)?", text) for text in texts]
+        hours = np.array([int(match[1]) if match else np.nan for match in matches])
+        whole = all(match or ":" not in text for match, text in zip(matches, texts, strict=True))
+        numbered = len(clocks) == 1 and whole and 0 not in hours and 24 in hours
+        return (clocks, hours[codes], 60 * MINUTE) if numbered else None
+    counting = {j: numbers for j in range(min(table.width, 40)) if (numbers := _counts(table, j, first)) is not None}
+    for j in sorted(counting, key=lambda j: not words.HOUR.search(names[j])):
+        numbers = counting[j]
+        lowest, highest = int(np.nanmin(numbers)), int(np.nanmax(numbers))
+        step = step_of(highest + (lowest == 0))
+        if words.HOUR.search(names[j]) and highest <= 25:
+            return _with_part_of_hour(j, numbers, counting, names)
+        counts_up = np.isin(np.diff(numbers), (-1, 0, 1)).mean() > 0.9 and len(np.unique(numbers)) > highest * 0.9
+        if step and lowest <= 1 and (counts_up or words.PERIOD.search(names[j])):
+            return [j], numbers, step
+    return None
+
+
+def _with_part_of_hour(
+    j: int, hours: Array, counting: dict[int, Array], names: list[str]
+) -> tuple[list[int], Array, int]:
+    from_one = int(np.nanmin(hours) > 0)
+    for k, parts in counting.items():
+        if k != j and words.MINUTE.search(names[k]) and np.nanmax(parts) < 60 and np.nanmax(hours) < 24:
+            return [j, k], hours * 60 + parts, MINUTE
+        count = int(np.nanmax(parts))
+        if k != j and words.PERIOD.search(names[k]) and np.nanmin(parts) == 1 and count in (2, 4, 6, 12):
+            return [j, k], (hours - from_one) * count + parts - (not from_one), 60 * MINUTE // count
+    return [j], hours, 60 * MINUTE
+
+
+def _counts(table: Table, j: int, first_row: int) -> Array | None:
+    codes, texts = table.distinct(j, first_row)
+    if len(texts) > 310:
+        return None
+    matches = [re.fullmatch(r"(?:HE?|Q|P)? ?(\d{1,3})(?:[.,]0+)?[aAbB*]?", text) for text in texts]
+    numbers = np.array([int(match[1]) if match else np.nan for match in matches])[codes]
+    return numbers if np.isnan(numbers).mean() < 0.1 else None

@@ -1,0 +1,49 @@
+"""Values for the times that a file leaves out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from revoletion.common.time_axis import Array, Indices
+from revoletion.inputs.series.timestamps import DAY, MINUTE
+
+_LONGEST_LINE = 120 * MINUTE  # a longer straight line would miss the shape of the day
+
+
+class Intervals(NamedTuple):
+    """Sorted, in UTC nanoseconds, with values in the product's units."""
+
+    starts: Indices
+    ends: Indices
+    values: Array
+
+
+def gaps_in(known: Intervals, begin: int, end: int) -> list[tuple[int, int]]:
+    """The gaps that reach into a span of time. Those before and after the data end where the span does."""
+    starts, ends = np.append(begin, known.ends), np.append(known.starts, end)
+    found = np.flatnonzero((starts < ends) & (starts < end) & (ends > begin))
+    return [(int(starts[k]), int(ends[k])) for k in found]
+
+
+def filled(part: Intervals, whole: Intervals, gaps: list[tuple[int, int]], by_weekday: bool) -> Intervals:
+    """A short gap gets a straight line, a longer one the same hours of a day nearby if the file has them."""
+    step = max(int(np.median(whole.ends - whole.starts)), MINUTE)
+    middles = whole.starts + (whole.ends - whole.starts) // 2
+    pieces = [part]
+    for begin, end in gaps:
+        starts = np.arange(begin, end, step)
+        ends = np.minimum(starts + step, end)
+        times = starts + (ends - starts) // 2
+        near = slice(max(int(np.searchsorted(middles, begin)) - 1, 0), int(np.searchsorted(middles, end)) + 1)
+        values = np.interp(times - begin, middles[near] - begin, whole.values[near])
+        days = -((begin - end) // DAY)
+        weeks = 7 * -(-days // 7)
+        for shift in ((-weeks, weeks) * by_weekday + (-days, days)) if end - begin > _LONGEST_LINE else ():
+            found = np.maximum(np.searchsorted(whole.starts, times + shift * DAY, side="right") - 1, 0)
+            if ((whole.starts[found] <= times + shift * DAY) & (times + shift * DAY < whole.ends[found])).all():
+                values = whole.values[found]
+                break
+        pieces.append(Intervals(starts, ends, values))
+    starts, ends, values = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    order = np.argsort(starts, kind="stable")
+    return Intervals(starts[order], ends[order], values[order])

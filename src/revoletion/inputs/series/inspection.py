@@ -1,0 +1,170 @@
+"""How a time series is understood, for a user to check before any scenario exists."""
+
+import numpy as np
+import pandas as pd
+
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import HOUR, Array
+from revoletion.inputs.series import words
+from revoletion.inputs.series.caveats import report_caveats
+from revoletion.inputs.series.gaps import gaps_in
+from revoletion.inputs.series.measures import Quantity, unit_if_any
+from revoletion.inputs.series.series import Series, timed_file
+from revoletion.inputs.series.timeline import TimedFile
+from revoletion.inputs.series.timestamps import MINUTE, MISSING, local_label
+from revoletion.inputs.series.value_columns import NAMED_BY, USUAL_HEADERS, value_columns
+from revoletion.inputs.series.zones import fixed_zone, zone_of
+from revoletion.inputs.tables.cells import columns_named, folded
+from revoletion.inputs.tables.options import FileOptions
+from revoletion.inputs.tables.table import Table
+
+Lines = list[tuple[str, str | list[float]]]  # labels and their texts; the mean day has a value for each hour
+
+# The unit that each quantity is shown in, and its number for one of the product's own.
+_SHOWN = {
+    Quantity.POWER: ("kW", 1e-3),
+    Quantity.CO2: ("g/kWh", 1e6),
+    Quantity.POWER_SPEC: ("W/W", 1.0),
+    Quantity.PRICE: ("per kWh", 1e3),
+    Quantity.TEMPERATURE: ("°C", 1.0),
+    Quantity.SPEED: ("m/s", 1.0),
+    Quantity.SHARE: ("%", 100.0),
+}
+_GAPS_LISTED = 3
+# One for each of the common rules for clock changes, to try on a file without a place.
+_USUAL_ZONES = ("UTC", "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney")
+
+
+def describe_series(table: Table, options: FileOptions, place_zone: str | None) -> Lines:
+    """Without a place, times are shown by the file's own clock."""
+    file, shape = timed_file(table, options, place_zone or "UTC")
+    site_zone = place_zone or _own_zone(file)
+    series = Series(file, shape, site_zone, _likely_quantity(file), None)
+    starts, ends, values = series.whole
+    series.check_whole()
+    if len(starts) < 2:
+        raise InputError(f"{series.place}: it takes two rows with a number to show a series")
+    report_caveats(series, values)
+    timeline, (unit, scale) = series.timeline, _SHOWN[series.quantity]
+    hours = (ends - starts) / HOUR.value
+
+    def at(k: int) -> str:
+        return f"{_figure(values[k] * scale)} {unit} at {local_label(starts[k], site_zone)}"
+
+    lines: Lines = [("kind", series.quantity.noun + (f"; {shape}" if shape else ""))]
+    lines.append(("column", " plus ".join(series.file.columns.headers[j] or str(j + 1) for j in series.columns)))
+    if series.labels:
+        lines.append(("rows", " and ".join(series.labels)))
+    lines += [("unit", _unit(series)), ("zone", _zone(series, place_zone))]
+    lines.append(
+        ("stamps", f"{'end' if timeline.end_stamped else 'start'} of each interval; steps of {timeline.steps()}")
+    )
+    lines.append(("span", f"{local_label(starts[0], site_zone)} to {local_label(ends.max(), site_zone)} ({site_zone})"))
+    lines.append(("gaps", _gaps(series)))
+    if series.quantity in (Quantity.POWER, Quantity.POWER_SPEC):
+        total = float(values @ hours) * scale
+        lines.append(("sum", f"{_figure(total)} {'kWh' if series.quantity is Quantity.POWER else 'kWh per kWp'}"))
+    lines.append(("mean", f"{_figure(np.average(values, weights=hours) * scale)} {unit}"))
+    lines += [("peak", at(int(values.argmax()))), ("lowest", at(int(values.argmin())))]
+    if np.median(hours) <= 1:
+        lines.append((f"mean day ({unit})", (_mean_day(series, hours) * scale).tolist()))
+    return lines
+
+
+def _own_zone(file: TimedFile) -> str:
+    """The zone that a file names, or that of its first offset, or else one in which its clock changes fit."""
+    timestamps = file.columns.starts or file.columns.ends
+    assert timestamps is not None
+    offsets = timestamps.offset[timestamps.readable]
+    if file.columns.zone or not len(offsets):
+        return zone_of(file.options, file.columns.zone, "UTC")
+    if (offsets != MISSING).all() and len(np.unique(offsets)) == 1:
+        return fixed_zone(int(offsets[0] // MINUTE))
+
+    def misfits(zone: str) -> tuple[int, int]:
+        utc, written = timestamps.utc(zone)[timestamps.readable], timestamps.clock[timestamps.readable]
+        clock = pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy("M8[ns]").view(np.int64)
+        steps = np.diff(np.unique(utc[utc != MISSING]))
+        uneven = int((steps != steps.min()).sum()) if len(steps) else 0
+        return uneven + int(((clock != written) & (offsets != MISSING)).sum()), -len(steps)
+
+    return min(_USUAL_ZONES, key=misfits)
+
+
+def _likely_quantity(file: TimedFile) -> Quantity:
+    """No key says what the file is for, so its units do, or else its words."""
+    headers, options = file.columns.headers, file.options
+    columns = (columns_named(options.column, headers) if options.column else []) or value_columns(file)
+    names = [headers[j] for j in columns]
+    for quantity, usual in USUAL_HEADERS.items():
+        if usual in map(folded, names) and len(names) == 1 and not options.unit:
+            return quantity
+    labels = file.table.row(file.columns.first_row) if not options.column else []
+    for texts in ([f"({options.unit})"] if options.unit else [], names, labels):
+        for quantity in _SHOWN:
+            if any(_names_unit(text, quantity) for text in texts):
+                return quantity
+    if "power_spec" in map(folded, names):
+        return Quantity.POWER_SPEC
+    for quantity, pattern in NAMED_BY.items():
+        if any(pattern.search(words.of(name)) and not words.IMPORT.search(words.of(name)) for name in names):
+            return quantity
+    titles = [text for _, text in file.columns.titles]
+    is_price = any(
+        "/" in unit_if_any(text, Quantity.PRICE).name and words.PRICE.search(words.of(text)) for text in titles
+    )
+    return Quantity.PRICE if is_price else Quantity.POWER
+
+
+def _names_unit(text: str, quantity: Quantity) -> bool:
+    unit = unit_if_any(text, quantity)
+    if quantity is Quantity.POWER and words.PRICE.search(words.of(text)):
+        return False
+    return bool(unit.name) and not (quantity is Quantity.POWER_SPEC and unit.is_percent)
+
+
+def _unit(series: Series) -> str:
+    unit = series.unit
+    if not unit.name:
+        return f"not stated; read as {'meter readings in Wh' if series.cumulative else series.quantity.value}"
+    kind = ", as meter readings that count up" if series.cumulative else " per interval" * unit.per_interval
+    return f"{unit.name}{kind} (from {series.unit_source})"
+
+
+def _zone(series: Series, place_zone: str | None) -> str:
+    if not series.timeline.is_local:
+        return "each timestamp has its own offset"
+    if series.options.zone or series.file.columns.zone:
+        return f"{series.timeline.zone} (from {'zone=' if series.options.zone else 'the file'})"
+    if place_zone:
+        return f"not stated; read in the site's local time, {place_zone}"
+    return (
+        f"not stated; a run reads it in the site's local time. Shown here as {series.timeline.zone}; "
+        f"give --latitude and --longitude, or {series.options.advice('zone=NAME')}"
+    )
+
+
+def _gaps(series: Series) -> str:
+    gaps = gaps_in(series.whole, int(series.whole.starts[0]), int(series.whole.ends.max()))
+    if not gaps:
+        return "none"
+    gaps.sort(key=lambda gap: gap[0] - gap[1])
+    hours = [(end - start) / HOUR.value for start, end in gaps]
+    listed = ", ".join(
+        f"{length:g} h from {local_label(start, series.site_zone)}"
+        for length, (start, _) in zip(hours, gaps[:_GAPS_LISTED], strict=False)
+    )
+    text = f"{len(gaps)}, {sum(hours):g} h in all: {listed}{', ...' * (len(gaps) > _GAPS_LISTED)}"
+    if hours[0] <= (series.options.gaps or 0):
+        return f"{text}; a run fills them, the figures below do not"
+    return f"{text}; to have them filled, {series.options.advice(f'gaps={int(np.ceil(hours[0]))}')}"
+
+
+def _mean_day(series: Series, hours: Array) -> Array:
+    hour = pd.DatetimeIndex(series.whole.starts, tz="UTC").tz_convert(series.site_zone).hour
+    with np.errstate(invalid="ignore"):  # NaN for an hour without data
+        return np.bincount(hour, series.whole.values * hours, 24) / np.bincount(hour, hours, 24)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 100 else f"{value:.4g}"

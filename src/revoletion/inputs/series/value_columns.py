@@ -1,0 +1,182 @@
+"""Which column of a file holds the values."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
+from revoletion.inputs.series import words
+from revoletion.inputs.series.measures import Quantity, header_unit, unit_if_any
+from revoletion.inputs.series.timeline import TimedFile
+from revoletion.inputs.tables.cells import columns_named, folded, quoted
+
+logger = get_logger(__name__)
+
+# The manual's headers, which are taken without `#` from a file that has further columns.
+USUAL_HEADERS = {Quantity.POWER: "power", Quantity.PRICE: "cost", Quantity.POWER_SPEC: "power_spec"}
+NAMED_BY = {Quantity.PRICE: words.PRICE, Quantity.TEMPERATURE: words.TEMPERATURE, Quantity.SPEED: words.WIND_SPEED}
+
+_NUMBER = re.compile(r"[-+−–€$£ ]*[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)? ?[%€$£]?")
+_MOST_CHOICES = 4
+
+
+def value_columns(file: TimedFile) -> list[int]:
+    """The columns that may hold measurements."""
+    headers = file.columns.headers
+    others = [j for j in range(len(headers)) if j not in file.columns.columns and not _is_bookkeeping(file, j)]
+    if len(others) > 1:
+        with_numbers = [j for j in others if _has_numbers(file, j)]
+        return [j for j in with_numbers if headers[j]] or with_numbers
+    return others
+
+
+def pick_columns(file: TimedFile, quantity: Quantity, preferred: str | None) -> list[int]:
+    """One column, or several to be added up. `preferred` is a header to take if the user has named none."""
+    candidates = value_columns(file)
+    if wanted := file.options.column:
+        whole = _named(file, wanted, candidates)
+        parts = [part.strip() for part in wanted.split("+")] if not whole else []
+        picks = [_named(file, part, candidates) for part in parts] if all(parts) and parts else [whole]
+        if not all(picks):
+            listed = ", ".join(quoted(file.columns.headers[j]) for j in candidates[:40])
+            raise InputError(
+                f"{file.table.path}: no header contains {quoted(wanted)}; the columns are {listed}"
+                + "".join(
+                    f"; for the first, {file.options.advice(f'column={_handle(file, j)}')}" for j in candidates[:1]
+                )
+            )
+        if len(picks) == 1 and _are_tariff_periods(file, picks[0]):
+            return picks[0]
+        return [_only(file, _most_complete(file, pick)) for pick in picks]
+    headers = [text if j in candidates else "" for j, text in enumerate(file.columns.headers)]
+    usual = preferred or USUAL_HEADERS.get(quantity)
+    if usual and (named := columns_named(usual, headers, partly=bool(preferred))):
+        return [_only(file, _likeliest(file, named, quantity))]
+    likeliest = _likeliest(file, candidates, quantity)
+    if quantity is Quantity.POWER and _are_tariff_periods(file, likeliest):
+        return likeliest
+    j = _only(file, likeliest)
+    return [j if preferred or len(candidates) > 1 else _column_with_unit(file, j, quantity)]
+
+
+def _is_bookkeeping(file: TimedFile, j: int) -> bool:
+    """A number that names a meter or a state, by its header or by being one long number throughout."""
+    header = file.columns.headers[j]
+    if any(unit_if_any(header, quantity).name for quantity in (Quantity.POWER, Quantity.PRICE, Quantity.TEMPERATURE)):
+        return bool(re.match(r"status|quali|flag", header, re.IGNORECASE))
+    name = words.of(header).strip(" .")
+    if words.BOOKKEEPING.search(name) and not re.search(rf"{words.PRICE.pattern}|power|load|leistung", name):
+        return True
+    first = file.columns.first_row
+    texts = set(file.table.column(j, first, first + 200)) - {""}
+    return 0 < len(texts) <= 3 and all(re.fullmatch(r"0\d{4,}|\d{8,}(?<!000)|\d[.,]\d+E\+1\d", text) for text in texts)
+
+
+def _has_numbers(file: TimedFile, j: int) -> bool:
+    first = file.columns.first_row
+    texts = file.table.column(j, first, first + 200)
+    if not any(map(_NUMBER.fullmatch, texts)):
+        texts = np.array(file.table.distinct(j, first)[1], dtype=object)
+    return any(_NUMBER.fullmatch(text) and not re.fullmatch(r"\d\.\d\d?\.\d", text) for text in texts)
+
+
+def _named(file: TimedFile, wanted: str, candidates: list[int]) -> list[int]:
+    headers = ["" if j in file.columns.columns else text for j, text in enumerate(file.columns.headers)]
+    matches = [j for j in columns_named(wanted, headers) if j not in file.columns.columns]
+    if wanted.isdigit() and not any(wanted in headers[j] for j in matches):  # a header's own number comes first
+        own = [j for j in candidates if re.search(rf"(?<![\d.]){wanted}(?![\d.])", headers[j])]
+        matches = own if len(own) == 1 else matches
+    return [j for j in matches if j in candidates] or matches
+
+
+def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[int]:
+    """Without the columns that say that they are something else."""
+    headers = file.columns.headers
+
+    def says(pattern: re.Pattern[str]) -> Callable[[int], bool]:
+        return lambda j: bool(pattern.search(words.of(headers[j])))
+
+    def without(unwanted: Callable[[int], bool]) -> list[int]:
+        return [j for j in columns if not unwanted(j)] or columns
+
+    if len(columns) < 2:
+        return columns
+    columns = without(lambda j: _misfits(headers[j], quantity))
+    if quantity in NAMED_BY:
+        columns = without(lambda j: not (says(NAMED_BY[quantity])(j) or unit_if_any(headers[j], quantity).name))
+        columns = without(says(words.NOT_AIR_TEMPERATURE)) if quantity is Quantity.TEMPERATURE else columns
+    elif quantity is Quantity.POWER:
+        for pattern in (words.REACTIVE, words.PRICE, words.TEMPERATURE):
+            columns = without(says(pattern))
+        exports = list(filter(says(words.EXPORT), columns))
+        columns = without(exports.__contains__)
+        if any(map(says(words.IMPORT), columns)):
+            columns = without(says(words.NET))
+            columns = without(lambda j: says(words.METER_READING)(j) and not says(words.IMPORT)(j))
+        columns = without(lambda j: "stand" in headers[j].casefold() and says(words.METER_READING)(j))
+        for j in exports:
+            values = file.table.numbers(j, file.columns.first_row)
+            if j not in columns and len(np.unique(values[values > 0])) > 1:
+                logger.warning("%s: %s is left out of the load", file.table.path, file.column_name(j))
+    return _most_complete(file, columns)
+
+
+def _most_complete(file: TimedFile, columns: list[int]) -> list[int]:
+    """Of columns with one header, the one that has far more numbers than the others: it has the finer step."""
+    if len(columns) < 2 or len({folded(file.columns.headers[j]) for j in columns}) > 1:
+        return columns
+    counts = [np.isfinite(file.table.numbers(j, file.columns.first_row)).sum() for j in columns]
+    return [j for j, count in zip(columns, counts, strict=True) if count > 0.6 * max(counts)] or columns
+
+
+def _are_tariff_periods(file: TimedFile, columns: list[int]) -> bool:
+    """Whether the columns count the same energy at different times of day, as Import T1 and Import T2 do."""
+    names = [words.of(file.columns.headers[j]) for j in columns]
+    rests = {words.TARIFF_PERIOD.sub("@", name) for name in names}
+    is_energy = all(words.IMPORT.search(name) or words.METER_READING.search(name) for name in names)
+    return is_energy and len(set(names)) == len(names) > 1 and len(rests) == 1
+
+
+def _misfits(header: str, quantity: Quantity) -> bool:
+    try:
+        unit = header_unit(header, quantity)
+    except ValueError as error:
+        return "is needed here" in str(error)
+    return (
+        quantity is Quantity.PRICE
+        and bool(re.fullmatch(r"[kMG]?Wh", unit.name, re.I))
+        and not re.search(rf"{words.PRICE.pattern}|/|\bper\b", words.of(header))
+    )
+
+
+def _only(file: TimedFile, columns: list[int]) -> int:
+    if len(columns) == 1:
+        return columns[0]
+    if not columns:
+        others = [j for j in range(file.table.width) if j not in file.columns.columns and _has_numbers(file, j)]
+        cause = "there is no column of numbers beside the time"
+        if others:
+            cause += f", other than IDs and states; if {file.column_name(others[-1])} holds the values, "
+            cause += file.options.advice(f"column={_handle(file, others[-1])}")
+        raise file.table.error(file.columns.first_row, cause)
+    listed = ", ".join(quoted(file.columns.headers[j]) for j in columns[:40])
+    choices = [f"column={_handle(file, j)}" for j in columns[:_MOST_CHOICES]]
+    remedy = file.options.advice(*choices)
+    raise InputError(f"{file.table.path}: several columns could be meant: {listed}; to choose, {remedy}")
+
+
+def _handle(file: TimedFile, j: int) -> str:
+    """The shortest text that picks a column: its header up to the unit, the whole header, or its number."""
+    header = file.columns.headers[j]
+    texts = (re.split(r" ?[(\[]", header)[0], header)
+    usable = (text for text in texts if 0 < len(text) <= 60 and not re.search(r'[,;"\n]', text))
+    return next((text for text in usable if columns_named(text, file.columns.headers) == [j]), str(j + 1))
+
+
+def _column_with_unit(file: TimedFile, j: int, quantity: Quantity) -> int:
+    """Column j, unless it was left over only because the column with the right unit holds no number at all."""
+    headers, usual = file.columns.headers, USUAL_HEADERS.get(quantity)
+    fitting = [k for k, text in enumerate(headers) if folded(text) == usual or unit_if_any(text, quantity).name]
+    return j if j in fitting else next((k for k in fitting if k not in file.columns.columns), j)
