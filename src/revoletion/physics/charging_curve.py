@@ -14,6 +14,7 @@ from revoletion.common.time_axis import Array
 
 _LEAST_SHARE = 1e-9  # in place of 0, which the SOC would approach for ever
 _ROUNDING = 1e-9
+_TRICKLE = 0.01
 _CHORDS = 4  # for the SOCs from which charging passes a point of the curve
 
 
@@ -56,6 +57,13 @@ class ChargingCurve:
             reached = np.fmin(reached, socs + gain + slope * socs)
         shares = self.hours(socs, reached, 1.0) / hours
         return float(shares[reached < 1 - 1e-6].min(initial=1.0)) - 0.002  # for what lies between the samples
+
+    @cached_property
+    def full(self) -> float:
+        """The SOC at which a unit gives up a shared charger: 1, or where only a trickle is left."""
+        if self.shares[-1] >= _TRICKLE or self.shares[-2] <= _TRICKLE:
+            return 1.0
+        return float(np.interp(_TRICKLE, self.shares[:-3:-1], self.socs[:-3:-1]))
 
     def share(self, soc: Any) -> Any:
         return np.interp(soc, self.socs, self.shares)

@@ -98,6 +98,16 @@ def test_tapering_takes_charger_time(solve, sharing, mode, count):
     bev = vans(chargers="opt", charger_sharing=sharing, mode_scheduling=mode, pwr_chg_curve="{0: 1, 0.8: 1, 1: 0.2}")
     result = solve(bev=bev, grid=FLAT)
     assert result.summary["bev", "num_chargers"] == count
+    assert result.timeseries["bev_chargers_in_use"].max() <= count * 1.01
+
+
+def test_the_slow_part_cannot_be_moved_out_of_the_cheap_hour(solve):
+    # The upper half of a battery takes ln 2 h. So the last hour gives at most that and 0.307 h at full power, and
+    # 5 x (e^0.5 - 1) = 3.24 kWh to each if it is halved.
+    bev = vehicles(*[[Trip(3, 4, 10_000)]] * 2, pwr_chg=10_000, chargers=1, pwr_chg_curve="{0.5: 1, 1: 0.5}")
+    result = solve({"sim_duration": "4h"}, bev=bev, grid=grid(opex_spec_g2s=[5e-4, 5e-4, 1e-4, 9e-4]))
+    assert 6400 <= result.timeseries["bev_flow_in"].iloc[2] <= 8069
+    assert result.timeseries["bev_chargers_in_use"].max() <= 1.01
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from revoletion.blocks.battery import OPT
 from revoletion.blocks.fleets.fleet import with_own_life
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.fleets.switched import share_chargers
+from revoletion.blocks.fleets.taper import expected_socs
 from revoletion.mobility.charging.plug_plan import Depot
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ class Chargers:
     one: Asset
     power: float  # W, of one
     count: int | None  # None while it is to be found
+    socs: Array | None = None  # with a taper: about the SOC of each unit at each point, from an earlier solve
 
     @classmethod
     def load(cls, loader: Loader[ElectricFleetParameters], units: tuple[str, ...], power: float) -> Chargers:
@@ -62,8 +64,14 @@ class Chargers:
         sized = replace(one, key=(fleet, "pwr_chargers"), existing=0, invest=True, is_size=True)
         return [replace(sized, maximum=most, capex=price, capex_replacement=price)]
 
-    def rounded_up(self, dispatch: Dispatch) -> Chargers:
-        return replace(self, count=math.ceil(dispatch.size(self.assets[0]) / self.power - _ROUNDING))
+    def refined(self, units: Sequence[Unit], dispatch: Dispatch) -> Chargers | None:
+        """Switched chargers for a further solve: first with the time for tapering settled, then with a whole count."""
+        if self.socs is None and (socs := expected_socs(units, dispatch)) is not None:
+            return replace(self, socs=socs)
+        if self.count is None:
+            count = math.ceil(dispatch.size(self.assets[0]) / self.power - _ROUNDING)
+            return replace(self, count=min(count, len(units)))
+        return None
 
     def plugged(self, units: Sequence[Unit], target: float, limit: float | None) -> tuple[Chargers, Access]:
         """The chargers, with their count found if it was not given, and the plan for them."""
@@ -84,7 +92,7 @@ class Chargers:
         sized = self.assets[0] if self.count is None else None
         if sized:
             net.add_variable(sized.key, 1, price=max(net.ledger.finance.size_price(sized), _TIE_BREAK))
-        share_chargers(net, units, states, self.count or 0, sized.key if sized else None)
+        share_chargers(net, units, states, self.count or 0, sized.key if sized else None, self.socs)
 
 
 def chargers_in_use(units: Sequence[Unit], dispatch: Dispatch) -> Array:

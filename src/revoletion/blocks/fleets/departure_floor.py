@@ -60,12 +60,15 @@ class DepartureFloors:
         reachable = replace(course, battery=replace(course.battery, high=high)).most(state.soc, first, stop)[0]
         most = np.array(reachable) - 2 * course.battery.leak(net.dt)  # the rows take it a whole step at a time
         own, leaves = course.within(first, stop), course.trips.leaves
-        trips = np.flatnonzero(np.isin(leaves[own], rows.slots.end))
+        # A unit that shares a plugged charger may be unplugged long before it leaves.
+        unplugged = np.append(-np.inf, rows.slots.end)
+        last = np.searchsorted(unplugged, leaves[own], "right") - 1
+        trips = np.flatnonzero(unplugged[last] > np.append(first, course.trips.returns[own])[:-1])
         if len(trips):
-            at = np.searchsorted(rows.slots.end, leaves[own][trips])
+            at, waiting = last[trips] - 1, (leaves[own] - unplugged[last])[trips] * net.dt
             terms, used = rows.level(at, at_end=True)
-            floors = np.minimum(self._needs[own][trips], most[trips])
-            self._require(net, "departure floor", rows.slots.end[at] - first, terms, floors, used)
+            floors = np.minimum(self._needs[own][trips], most[trips]) / course.battery.law.retention(waiting)
+            self._require(net, "departure floor", leaves[own][trips] - first, terms, floors, used)
         until = leaves[own.stop] if own.stop < len(leaves) else self._steps
         floor = min(course.least(stop, until, self._needs[own.stop])[0], most[-1])
         end = np.array([net.steps])

@@ -156,10 +156,11 @@ class ElectricFleet(Fleet):
         return fleet
 
     def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
-        if self.chargers.count is not None:
+        is_optimised_at_once = self.access.switched is not None and not (self.is_ruled or self.scope.rolling)
+        if not (is_optimised_at_once and (chargers := self.chargers.refined(self.units, dispatch))):
             return None
         fleet = copy.copy(self)
-        fleet._use_chargers(self.chargers.rounded_up(dispatch))
+        fleet._use_chargers(chargers)
         return fleet
 
     def with_free_start(self) -> Self | None:
@@ -168,7 +169,7 @@ class ElectricFleet(Fleet):
         fleet = copy.copy(self)
         fleet.battery = self.battery.with_free_start()
         fleet.design = replace(self.design, battery=fleet.battery)
-        fleet._use_chargers(self.chargers)
+        fleet._use_chargers(replace(self.chargers, socs=None))
         return fleet
 
     def balanced_in_sum(self) -> Self | None:
@@ -286,7 +287,13 @@ class ElectricFleet(Fleet):
             own["pwr_chg_max_observed"] = dispatch[owner, "in"].max()
             own["pwr_dis_max_observed"] = dispatch[owner, "out"].max()
         health = [self.battery.figures(battery) for battery in state.batteries]
-        figures[self.name] |= {"size_existing_unit": self.params.size_existing, "num_chargers": self.chargers.count}
+        plain, smallest = self.design.charging(), min(map(dispatch.size, self.sizes), default=self.params.size_existing)
+        usable = (plain.high - plain.low) * smallest / plain.law.drawn(1.0)
+        figures[self.name] |= {
+            "size_existing_unit": self.params.size_existing,
+            "num_chargers": self.chargers.count,
+            "e_usable_unit": usable,
+        }
         for unit, own in zip(self.parts, health, strict=True):
             figures[unit] |= own
         figures[self.name] |= {key: np.mean([own[key] for own in health]) for key in (health[0] if health else ())}

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 logger = get_logger(__name__)
 
-_OVERUSE = 0.02  # chargers
+_OVERUSE = 0.02  # of the chargers
 
 
 def flows(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> dict[Key, Array]:
@@ -96,7 +96,7 @@ def _warn_below_reserve(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -
 
 def _warn_of_overuse(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> None:
     count, in_use = units[0].access.switched or 0, chargers_in_use(units, dispatch)
-    if len(steps := np.flatnonzero(in_use > count + _OVERUSE)):
+    if len(steps := np.flatnonzero(in_use > count * (1 + _OVERUSE))):
         logger.caveat(
             "%s: with tapering, the schedule takes up to %.2f of its %d chargers, first at %s, so some of its charging "
             "must come earlier and may cost more",

@@ -23,7 +23,7 @@ class SlotRows:
     """`at` is always a choice of the unit's slots, with one row for each."""
 
     def __init__(self, net: Network, unit: Unit) -> None:
-        self._net, self.unit = net, unit
+        self._net, self.unit, self.span = net, unit, net.span
         self.slots = slots = unit.access.slots(unit.row, net.span)
         self.all = np.arange(len(slots.step))
         self._is_last = np.diff(slots.step, append=-1) != 0

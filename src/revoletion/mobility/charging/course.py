@@ -28,9 +28,10 @@ class Charging:
         return max(min(float(self.curve.after(soc, hours, self.rate)), self.high), soc)
 
     def hours_to_fill(self, soc: float) -> float:
-        if soc >= self.high - 1e-9:
+        full = min(self.high, self.curve.full)
+        if soc >= full - 1e-9:
             return 0.0
-        return float(self.curve.hours(soc, self.high, self.rate)) if self.rate else np.inf
+        return float(self.curve.hours(soc, full, self.rate)) if self.rate else np.inf
 
     def leak(self, hours: float) -> float:
         """The most that self-discharge takes."""
@@ -94,7 +95,8 @@ class Course:
         soc = at_end
         for leg, floor in zip(legs[::-1], least[::-1].tolist(), strict=True):
             soc = (soc + leg.used - leg.external) / battery.law.retention(leg.away)
-            soc = min(max(soc, floor, battery.low), battery.high)
+            # The model takes self-discharge a whole step at a time, at both ends of a trip and of its stay.
+            soc = min(max(soc, floor, battery.low) + 4 * battery.leak(self.dt) * (leg.away > 0), battery.high)
             needs.append(soc)
             soc /= battery.law.retention(leg.waiting)
             before = float(battery.curve.after(soc, -leg.plugged, battery.rate)) + battery.leak(leg.plugged)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from revoletion.common.time_axis import Array
 from revoletion.mobility.charging.course import Course
 from revoletion.mobility.charging.stays import Stays
 
@@ -42,11 +43,11 @@ class Depot:
         return _Yard(courses, self.changeover, socs, free_at, self.steps).plan()
 
     def least_count(self) -> int:
-        """The fewest chargers that serve every unit which a charger of its own would serve."""
-        possible = [row for row, course in enumerate(self.courses) if self._works(course)]
+        """The fewest chargers that serve every unit as well as a charger of its own would."""
+        best = np.array([self._shortfalls(course) for course in self.courses]) + _ROUNDING
         for count in range(self._at_least(), len(self.courses)):
             planned = _with_plan(self._limited(count), self.plan(count))
-            if all(self._works(planned[row]) for row in possible):
+            if all(np.all(self._shortfalls(course) <= own) for course, own in zip(planned, best, strict=True)):
                 return count
         return len(self.courses)
 
@@ -62,12 +63,12 @@ class Depot:
         battery = replace(battery, rate=battery.rate * min(self.at_full_power / max(count, 1), 1))
         return [replace(course, battery=battery) for course in self.courses]
 
-    def _works(self, course: Course) -> bool:
+    def _shortfalls(self, course: Course) -> Array:
+        """The SOC that a unit's trips lack, and that it lacks to end as it began, if it has to."""
         # No start level can be kept up that is above the one with which a run from full ends.
         start = course.most(course.battery.high, 0, self.steps)[0][-1] if self.soc_init is None else self.soc_init
         socs, lacking = course.most(start, 0, self.steps)
-        is_refilled = socs[-1] >= start - _ROUNDING or not (self.balanced or self.soc_init is None)
-        return lacking <= _ROUNDING and is_refilled
+        return np.array([lacking, max(start - socs[-1], 0) * (self.balanced or self.soc_init is None)])
 
 
 def _with_plan(courses: Sequence[Course], plan: Sequence[Stays]) -> list[Course]:

@@ -88,6 +88,7 @@ class _Run:
         self._size, self._law = fleet.battery.size, fleet.battery.law
         self.at_base, self.arrival = fleet.access.share[:, span].T == 1, fleet.access.arrival[span]
         self._turns = Turns(fleet.access, fleet.battery, span)
+        self._lacking_on_arrival = np.zeros(len(fleet.soc))  # Wh, in the step at hand
         self._by_name = np.argsort(np.argsort(outlook.log.units))
         self.power = {way: np.zeros(self.at_base.shape) for way in ("in", "ext_ac", "ext_dc")}
         self.plugged = np.zeros(self.at_base.shape, bool)
@@ -129,13 +130,11 @@ class _Run:
             self._charge_externally(step)
         if step not in self._turns:
             return self._power_to(self._goal[step], step, fleet.eff_chg, fleet.pwr_chg) * self.at_base[step]
-        levels = (
-            self.level[step] * law.retention(self._dt),
-            self._goal[step],
-            law.stored(self.power["ext_dc"][step], self._dt),
-        )
-        soc, goal, external = (level / self._size for level in levels)
-        gained = self._turns.gains(step, soc, goal, external, partial(self._take_turns, step))
+        soc = self.level[step] * law.retention(self._dt) / self._size
+        window = self._empty / self._size, self._goal[step] / self._size
+        external = law.stored(self.power["ext_dc"][step], self._dt) / self._size
+        gained, lacking = self._turns.gains(step, soc, window, external, partial(self._take_turns, step))
+        self._lacking_on_arrival = lacking * self._size
         return gained * self._size / law.stored(fleet.eff_chg, self._dt)
 
     def _take_turns(self, step: int, units: Indices, asked: Array, available: float) -> Array:
@@ -160,6 +159,8 @@ class _Run:
         # A trip that is not covered fails in the model. Going on from an empty battery lets the diagnosis measure it.
         law = self._law
         level = law.next_level(self.level[step], charged, self._driving[step], self._dt)
+        if step in self._turns:
+            level += self._lacking_on_arrival
         self.level[step + 1] = np.maximum(level, np.minimum(self._empty, self.level[step]) * law.retention(self._dt))
 
     def _charge_externally(self, step: int) -> None:

@@ -43,15 +43,24 @@ class Turns:
     def __contains__(self, step: int) -> bool:
         return step in self._rounds
 
-    def gains(self, step: int, soc: Array, goal: Array, external: Array, share: Sharing) -> Array:
-        """The SOC that each unit would gain at base. `soc` is after self-discharge; `external` is gained on the way."""
+    def gains(
+        self, step: int, soc: Array, window: tuple[Array, Array], external: Array, share: Sharing
+    ) -> tuple[Array, Array]:
+        """The SOC that each unit would gain at base, and that which it lacks to get there.
+
+        `soc` is after self-discharge, `window` is from empty to the goal, and `external` is gained on the way.
+        """
         curve, rate, count = self._battery.curve, self._battery.rate, self._access.switched
-        gained = np.zeros(len(soc))
+        gained, lacking = np.zeros((2, len(soc)))
+        empty, goal = window
         for own in self._rounds[step]:
             units, hours = self._units[own], self._hours[own]
             now = soc[units] + gained[units] - self._used[own] + external[units] * self._layovers[own]
+            lacking[units] = np.maximum(lacking[units], np.minimum(empty[units], soc[units]) - now)
+            now += lacking[units]
             wanted = np.maximum(goal[units], now)
             if count is not None and len(units) > count:
-                hours = share(units, np.minimum(hours, curve.hours(now, wanted, rate)), count * hours[0])
+                needed = curve.hours(now, np.minimum(wanted, curve.full), rate)
+                hours = share(units, np.clip(needed, 0, hours), count * hours[0])
             gained[units] += np.clip(curve.after(now, hours, rate), now, wanted) - now
-        return gained
+        return gained, lacking

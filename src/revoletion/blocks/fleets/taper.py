@@ -1,0 +1,139 @@
+"""The time that tapering adds on a switched charger, in the W of `switched`.
+
+It is lost(SOC after) - lost(SOC before), where `lost` is convex, so no linear row can say it exactly. A first solve
+has each stay's sum right, but may spend that time sooner than the battery would. A second takes `lost(SOC before)` from
+the tangent at the SOC that the first suggests. A tangent lies below it, so the second never counts too little time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revoletion.model.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.battery import BatteryState
+    from revoletion.blocks.fleets.slot_rows import SlotRows
+    from revoletion.blocks.fleets.unit import Unit, UnitDesign
+    from revoletion.common.time_axis import Array, Indices
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
+
+_PIECES = 8
+_SLOWEST = 0.02  # share of the peak, below which one piece does for the rest
+_SPENT = "taper time by the step's end"
+
+
+@dataclass(frozen=True)
+class _Lost:
+    """The SOC that charging up to each of some SOCs has lost against the peak power. The first is where that ends."""
+
+    socs: Array
+    lost: Array
+
+    @classmethod
+    def of(cls, design: UnitDesign, high: float) -> _Lost | None:
+        curve, peak = design.curve, max(design.curve.shares)
+        knee = max(k for k, share in enumerate(curve.shares) if share == peak)
+        if high <= curve.socs[knee] or not design.rate:
+            return None
+        # Even steps in the logarithm of the share give each piece about the same error.
+        shares = np.geomspace(peak, max(curve.share(high), _SLOWEST * peak), _PIECES + 1)[:-1]
+        socs = np.append(np.interp(-shares, -np.array(curve.shares[knee:]), curve.socs[knee:]), high)
+        return cls(socs, curve.hours(socs[0], socs, 1.0) - (socs - socs[0]) / peak)
+
+    def at(self, soc: Array | float) -> Array:
+        return np.asarray(np.interp(soc, self.socs, self.lost))
+
+    @property
+    def lines(self) -> tuple[Array, Array]:
+        """The value at SOC 0 and the slope of each piece, beginning with the level one below the first SOC."""
+        slopes = np.diff(self.lost) / np.diff(self.socs)
+        return np.append(0, self.lost[:-1] - slopes * self.socs[:-1]), np.append(0, slopes)
+
+
+def taper_time(net: Network, own: SlotRows, at: Indices, state: BatteryState, socs: Array | None) -> list[Term]:
+    """The time in some of a unit's slots. `socs` is its row of `expected_socs`, or None in a first solve."""
+    design = own.unit.design
+    lost = _Lost.of(design, design.battery.window(state.health)[1])
+    if not (lost and len(at)):
+        return []
+    added = (own.unit.name, "taper time")
+    if socs is None:
+        net.add_variable(added, at_steps=own.slots.step)
+        _sum_over_stays(net, own, lost, state)
+        return [Term(added, 1.0, at)]
+    net.add_variable(added, at_steps=own.slots.step[at])
+    size, (offsets, slopes) = own.unit.size.existing, lost.lines
+    piece = np.searchsorted(lost.socs[:-1], _before_slots(own, socs[net.span.start :])[at])
+    before, used_before = own.level(at, slopes[piece], at_end=False)
+    time = Term(added, design.battery.law.stored(design.eff_chg, net.dt))
+    for number, (offset, slope) in enumerate(zip(offsets, slopes, strict=True)):
+        after, used = own.level(at, -slope, at_end=True)
+        # What it discharges in the slot does not give back any time.
+        after += (
+            own.flow("out", at, -slope * design.battery.law.drawn(1 / design.eff_dis, net.dt)) if design.pwr_dis else []
+        )
+        least = (offset - offsets[piece]) * size + used + used_before
+        net.require(f"{own.unit.name} taper time {number}", [time, *after, *before], lower=least)
+    return [Term(added, 1.0, np.arange(len(at)))]
+
+
+def _before_slots(own: SlotRows, socs: Array) -> Array:
+    """The SOC at each slot's start, if a step's charging is spread evenly over its slots."""
+    slots, unit, span = own.slots, own.unit, own.span
+    drawn = unit.design.battery.law.drawn(1.0) / unit.size.existing
+    gains = np.diff(socs)[slots.step] + unit.log.consumption[unit.row, span][slots.step] * unit.access.dt * drawn
+    plugged = unit.access.plugged[unit.row]
+    passed = plugged.until(slots.start) - plugged.until(np.floor(slots.start))
+    return socs[slots.step] - slots.used_before * drawn + gains * passed / unit.access.share[unit.row, span][slots.step]
+
+
+def _sum_over_stays(net: Network, own: SlotRows, lost: _Lost, state: BatteryState) -> None:
+    """By each slot's end, the unit has spent at least what is lost on the way to its SOC."""
+    unit, slots, every = own.unit, own.slots, own.all
+    design, name, size, law = unit.design, unit.name, unit.size.existing, unit.design.battery.law
+    spent, added, stored = (name, "taper time so far"), (name, "taper time"), law.stored(design.eff_chg, net.dt)
+    net.add_variable(spent, at_steps=slots.step, price=design.battery.scope.params.cost_eps * net.dt)
+    offsets, slopes = lost.lines
+    for number in range(1, len(slopes)):
+        terms, used = own.level(every, -slopes[number], at_end=True)
+        net.require(f"{name} taper time {number}", [Term(spent, stored), *terms], lower=offsets[number] * size + used)
+    driven = law.drawn(slots.used_since) / size
+    if state.soc is None:
+        trips = unit.access.trips[unit.row]
+        driven[0] += law.drawn(trips.shares(slots.end[-1], net.span.stop) @ trips.energies) / size
+    # A trip undoes the same share of the time as it would from a full battery.
+    kept, given = lost.at(lost.socs[-1] - driven) / lost.lost[-1], np.zeros(len(every))
+    if state.soc is not None:
+        kept[0], given[0] = 0, lost.at(state.soc - driven[0]) * size / stored
+    growth = [Term(spent), Term(spent, -kept, np.roll(every, 1)), Term(added, -1)]
+    net.require(f"{name} taper time grows", growth, upper=given)
+    net.require(f"{name} tapers only while charging", [Term(added), *own.flow("in", every, -slopes[-1])], upper=0)
+    net.add_variable((name, _SPENT))
+    last = np.flatnonzero(slots.end == np.ceil(slots.end))
+    if len(last):
+        terms = [Term((name, _SPENT), at=slots.step[last]), Term(spent, -1, last)]
+        net.require(f"{name} {_SPENT}", terms, lower=0, upper=0)
+
+
+def expected_socs(units: Sequence[Unit], dispatch: Dispatch) -> Array | None:
+    """Each unit's SOC at each point, had it used the charger time of a first solve as fast as its curve allows."""
+    design = units[0].design
+    lost = _Lost.of(design, design.battery.window(design.battery.new)[1])
+    if not lost or not any((unit.name, _SPENT) in dispatch.series for unit in units):
+        return None
+    peak, stored = max(design.curve.shares), design.battery.law.stored(design.eff_chg, dispatch.axis.dt)
+    socs = np.array([dispatch.soc(unit.size) for unit in units])
+    for unit, soc in zip(units, socs, strict=True):
+        if (unit.name, _SPENT) not in dispatch.series:
+            continue
+        spent = dispatch[unit.name, _SPENT] * stored / unit.size.existing
+        stays = np.flatnonzero(unit.log.atbase[unit.row, dispatch.span][1:] & (spent[:-1] > 0))
+        time = soc[stays + 1] / peak + spent[stays]
+        soc[stays + 1] = np.maximum(soc[stays + 1], np.interp(time, lost.socs / peak + lost.lost, lost.socs, left=0))
+    return socs
