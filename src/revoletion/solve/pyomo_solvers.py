@@ -37,7 +37,7 @@ _OPTION_NAMES = {
     "gurobi": ("TimeLimit", "MIPGap", "Threads"),
     "cplex": ("timelimit", "mipgap", "threads"),
 }
-_FIXED_OPTIONS = {
+_FIXED_OPTIONS: dict[str, dict[str, Any]] = {
     PYOMO_HIGHS: {"dual_feasibility_tolerance": DUAL_TOLERANCE},
     "cbc": {"dualTolerance": DUAL_TOLERANCE, "timeMode": "elapsed"},
     "gurobi": {"OptimalityTol": DUAL_TOLERANCE},

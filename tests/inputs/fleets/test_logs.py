@@ -4,7 +4,7 @@ from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.log import FleetLog
-from revoletion.inputs.fleets.log_file import KEYS, log_frame, read_log
+from revoletion.inputs.fleets.log_file import KEYS, distance_beyond, log_frame, read_log
 
 HEADER = "time,bev0,bev0,bev0,bev0,bev0,bev0\ntime,atbase,dsoc,consumption,atac,atdc,tour_dist\n"
 HOME = "True,0,0,False,False,0"
@@ -116,3 +116,15 @@ def test_bad_logs(read, content, message):
 def test_fewer_units_than_num(read):
     with pytest.raises(InputError, match=r"data.csv: bev has num = 2, but the file has only 1 \('bev0'\)"):
         read(text(), num=2)
+
+
+def test_time_at_a_plug_that_longer_steps_hide_is_noted(read):
+    assert read(text()).lost is None
+    assert read(text(), axis(steps=4)).lost.tolist() == [[0.5, 0.5, 0, 0]]
+
+
+@pytest.mark.parametrize(("num", "km"), [(0, 20 + 5 + 7), (1, 7), (2, 0)])
+def test_the_distance_of_units_beyond_num(tmp_path, num, km):
+    header = "time" + ",bev0" * 6 + ",bev1,bev1\ntime,atbase,dsoc,consumption,atac,atdc,tour_dist,atbase,tour_dist\n"
+    rows = [f"{row},False,{spare}" for row, spare in zip(DAY, [3, "", "n/a", 4, 0, 0, 0, 0], strict=True)]
+    assert distance_beyond(folder_with(tmp_path, text(rows, header)), "data", "Fleet", axis(steps=4), num) == km

@@ -1,9 +1,12 @@
 """Fleet logs: what each unit does in each step, as a file gives it and as a run saves it."""
 
+import contextlib
 import difflib
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +40,12 @@ def read_log(
     return folder.cached(key, lambda: _read(file, axis, fleet, num, needs_energy))
 
 
+def distance_beyond(folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, num: int) -> float:
+    """The km that the log's units after the first `num` drive on `axis`. What is no distance counts as 0."""
+    file = TimedFile.load(folder, filename, subfolder)
+    return folder.cached(("distance beyond", file.table.path, axis, num), lambda: _distance_beyond(file, axis, num))
+
+
 def log_frame(log: FleetLog, axis: TimeAxis) -> pd.DataFrame:
     """A frame whose `to_csv(index=False)` is a log file."""
     columns = {(unit, key): getattr(log, key)[k] for k, unit in enumerate(log.units) for key in KEYS}
@@ -60,7 +69,9 @@ def empty_log(path: Path, names: Sequence[str], axis: TimeAxis, fleet: str, num:
         if unit in units:
             raise InputError(f"{path}: {quoted(units[unit])} and {quoted(name)} would both be {unit}; rename one")
         units[unit] = name
-    arrays = {key: np.zeros((num, axis.steps), dtype=float if key in _AMOUNTS else bool) for key in KEYS}
+    arrays: dict[str, Any] = {
+        key: np.zeros((num, axis.steps), dtype=float if key in _AMOUNTS else bool) for key in KEYS
+    }
     return FleetLog(tuple(units), **arrays)
 
 
@@ -80,15 +91,32 @@ def _read(file: TimedFile, axis: TimeAxis, fleet: str, num: int, needs_energy: b
     span = timeline.span(axis)
     table.refuse_split_numbers(span.rows, table.row(header))
     overlap = Overlap(span.starts, span.ends, axis)
+    lost = np.zeros((num, axis.steps))
     for k, (name, columns) in enumerate(list(units.items())[:num]):
         for key in ("atbase", "consumption") if needs_energy else ("atbase",):
             if key not in columns:
                 raise table.error(header, f"unit {quoted(name)} has no column {key!r}")
-        _fill_unit(log, k, _unit_rows(span, header, name, columns), overlap)
+        rows = _unit_rows(span, header, name, columns)
+        _fill_unit(log, k, rows, overlap)
+        can_charge = (rows["atbase"] + rows["atac"] + rows["atdc"] > 0).astype(float)
+        lost[k] = overlap.mean(can_charge) * ~(log.atbase[k] | log.atac[k] | log.atdc[k])
     logger.info("%s: read %d of %d units; %s", table.path, num, len(units), timeline.describe())
     if log.dsoc.max(initial=0) > 5:
         logger.warning("%s: a dsoc of %g is very high for a share of 1; is it in percent?", table.path, log.dsoc.max())
-    return frozen(log)
+    return frozen(replace(log, lost=lost if lost.any() else None))
+
+
+def _distance_beyond(file: TimedFile, axis: TimeAxis, num: int) -> float:
+    spare = [columns["tour_dist"] for columns in list(_units(file)[1].values())[num:] if "tour_dist" in columns]
+    if not spare:
+        return 0.0
+    span = file.timeline(axis.zone, detect_end_stamps=False).span(axis)
+    shares, total = Overlap(span.starts, span.ends, axis).shares, 0.0
+    for j, text in spare:
+        with contextlib.suppress(ValueError):  # an unknown unit of length
+            values = span.in_product_units(file.table.numbers(j)[span.rows], j, header_unit(text, Quantity.DISTANCE))
+            total += float(np.fmax(values, 0) @ shares)
+    return total
 
 
 def _units(file: TimedFile) -> tuple[int, dict[str, Columns]]:

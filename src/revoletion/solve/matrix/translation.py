@@ -175,6 +175,7 @@ class _Builder:
     def _vector(self, key: Key, variable: Variable) -> _Vector:
         if variable.form is Form.FREE:
             steps = self._each_step if variable.per_step else np.full(variable.length, TIMELESS)
+            steps = steps if variable.at_steps is None else variable.at_steps
             return self._add_columns(" ".join(key), steps, variable.lower, np.inf, variable.cost)
         vectors = {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}
         return vectors[variable.form][id(variable.holder)]
