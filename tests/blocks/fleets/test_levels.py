@@ -17,13 +17,13 @@ def commuter(energy, days, **keys):
 
 @pytest.mark.parametrize("mode", ["uc", "oc"])
 def test_smart_charging_saves_nothing_at_a_flat_price(solve, mode):
-    result = solve({"sim_duration": "14d"}, bev=commuter(26_000, 14, mode_scheduling=mode), grid=FLAT)
+    result = solve({"sim_duration": "336h"}, bev=commuter(26_000, 14, mode_scheduling=mode), grid=FLAT)
     assert result.summary["scenario", "opex_yrl"] == approx(2847)
     assert not result.caveats
 
 
 def test_living_off_a_given_start_is_a_caveat(solve):
-    result = solve({"sim_duration": "14d"}, bev=commuter(26_000, 14, soc_init=1), grid=FLAT)
+    result = solve({"sim_duration": "336h"}, bev=commuter(26_000, 14, soc_init=1), grid=FLAT)
     assert any("bev ends with 70.0 kWh less" in caveat and "leave soc_init out" in caveat for caveat in result.caveats)
 
 
@@ -31,7 +31,7 @@ def test_living_off_a_given_start_is_a_caveat(solve):
 def test_the_last_evening_does_not_size_the_grid(solve, soc_init, size):
     # 42 kWh in the 14 h of a night; or, from 18 kWh back to 54 kWh in the 6 h until midnight
     bev = commuter(42_000, 3, size_existing=60_000, soc_init=soc_init, balanced=True)
-    result = solve({"sim_duration": "3d"}, bev=bev, grid=grid(0, invest_g2s=True, capex_spec=0.15, ls=40))
+    result = solve({"sim_duration": "72h"}, bev=bev, grid=grid(0, invest_g2s=True, capex_spec=0.15, ls=40))
     assert result.summary["grid", "size_g2s"] == approx(size)
     assert any("start or end level of bev" in caveat for caveat in result.caveats) == bool(soc_init)
 
@@ -40,11 +40,11 @@ def test_the_last_evening_does_not_size_the_grid(solve, soc_init, size):
 def test_a_rule_starts_where_its_warm_up_ends(solve, strategy):
     # Back at 18:00 with 4 kWh, it has 7 kWh at midnight.
     bev = commuter(6000, 2, size_existing=10_000, pwr_chg=500, mode_scheduling="uc")
-    assert solve({"sim_duration": "2d"} | strategy, bev=bev, grid=FLAT).timeseries["bev0_soc"].iloc[0] == approx(0.7)
+    assert solve({"sim_duration": "48h"} | strategy, bev=bev, grid=FLAT).timeseries["bev0_soc"].iloc[0] == approx(0.7)
 
 
 def test_rh_does_not_live_off_a_full_start(solve):
-    result = solve({"sim_duration": "4d"} | rolling(24, 24), bev=commuter(26_000, 4), grid=FLAT)
+    result = solve({"sim_duration": "96h"} | rolling(24, 24), bev=commuter(26_000, 4), grid=FLAT)
     assert result.summary["bev", "e_sim_in"] == approx(4 * 26_000)
 
 

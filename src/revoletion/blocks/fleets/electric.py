@@ -35,6 +35,7 @@ from revoletion.blocks.fleets.parameters import (
 )
 from revoletion.blocks.fleets.ruled import Rule
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
+from revoletion.blocks.fleets.unit_storage import build_unit
 from revoletion.economics.ledger import Account
 from revoletion.inputs.series.reader import Quantity
 from revoletion.mobility.charging.outlook import Targets
@@ -255,7 +256,7 @@ class ElectricFleet(Fleet):
             net.omit(self.outflow)
         slots = []
         for unit, battery, floors in zip(self.units, state.batteries, self._floors, strict=True):
-            slots.append(rows := unit.build(net, fleet, battery, state.schedule))
+            slots.append(rows := build_unit(unit, net, fleet, battery, state.schedule))
             discharge_only_above_soc_min(net, unit, battery)
             self.movements.require_levels(net, unit.row, unit.name, self.battery.window(battery.health)[1])
             if self.scope.rolling and not self.is_ruled:

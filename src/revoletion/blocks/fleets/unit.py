@@ -1,35 +1,24 @@
-"""One vehicle or mobile battery.
-
-fleet --in--eff_chg--.                          .--eff_dis--out--> fleet
-ext_ac --eff_chg_ac--+--bat_in--> battery --bat_out--+
-ext_dc --------------'                          '--> consumption
-"""
+"""One vehicle or mobile battery, and what all units of its fleet have in common."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from revoletion.blocks.fleets.parameters import OPTIMISED
-from revoletion.blocks.fleets.slot_rows import SlotRows
-from revoletion.blocks.fleets.trip_shortfall import explain_trips
 from revoletion.mobility.charging.course import Charging, Course
-from revoletion.model.rows import Need, Shortfall
 
 if TYPE_CHECKING:
-    from revoletion.blocks.battery import Battery, BatteryState
+    from revoletion.blocks.battery import Battery
     from revoletion.blocks.fleets.parameters import ElectricFleetParameters
     from revoletion.common.time_axis import Array
     from revoletion.economics.ledger import Asset, Key
     from revoletion.inputs.fleets.log import FleetLog
-    from revoletion.mobility.charging.rules import Schedule
     from revoletion.mobility.charging.stays import Access
     from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
     from revoletion.physics.charging_curve import ChargingCurve
 
 
@@ -127,33 +116,6 @@ class Unit:
         external = np.interp(trips.returns, points, so_far) - np.interp(trips.leaves, points, so_far)
         return Course(design.charging(target), trips, external, self.access.plugged[self.row], dt)
 
-    def build(self, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> SlotRows | None:
-        """Its slots, if anything has to be said within a step or about its charger."""
-        design, law = self.design, self.design.battery.law
-        inputs, eff_input = self._charging(net, fleet, state, schedule)
-        # solph's storage needs an output even where the unit never feeds anything.
-        most = design.pwr_dis * design.eff_dis * self.discharging_share(net.span)
-        feeding = net.flow((self.name, "out"), upper=most, eps=1 + 1 / design.eff_dis)
-        # A rule may give a waiting unit nothing, so that self-discharge takes it below its window.
-        lowest = schedule.level[self.row] / self.size.existing if schedule and self.size.usable else 1.0
-        design.battery.build(
-            net,
-            self.size,
-            law.through(eff_input, design.eff_dis),
-            state,
-            lowest_soc=lowest,
-            inputs=inputs,
-            outputs={fleet: feeding},
-            drain=law.drawn(self.log.consumption[self.row, net.span]),
-        )
-        if self.access.is_in_whole_steps and (schedule or (design.curve.is_flat and not self.shares_chargers)):
-            return None
-        rows, (low, high) = SlotRows(net, self), design.battery.window(state.health)
-        rows.keep_in_window(np.minimum(low, lowest) * law.retention(net.dt) if schedule else low, high)
-        if not schedule:
-            rows.follow_curve()
-        return rows
-
     def discharging_share(self, span: slice) -> Array:
         """The share of each step in which it may discharge. `soc_min` is kept step by step, so it needs whole ones."""
         share = self.access.share[self.row, span].astype(float)
@@ -164,31 +126,6 @@ class Unit:
         at = (self.row, span)
         external = {way: power * self.log.external(way, at).astype(float) for way, power in self.design.pwr_ext.items()}
         return {"in": self.design.pwr_chg * self.access.share[at].astype(float), **external}
-
-    def _charging(self, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> tuple[dict, float]:
-        """The storage's one input, and the share of it that reaches the battery."""
-        design, log = self.design, self.log
-        flows = {}
-        for way, most in self.charging_limits(net.span).items():
-            if way == "in" or most.any():
-                key = (self.name, way)
-                flows[way] = net.flow(key, fix=schedule.power[way][self.row]) if schedule else net.flow(key, upper=most)
-            else:
-                net.omit((self.name, way))
-        shortfall = Shortfall(self.shortfall_key, Need.TRIP, partial(explain_trips, self, net, state))
-        if len(flows) == 1 and not net.relaxes(shortfall):
-            return {fleet: flows["in"]}, design.eff_chg
-        terminals = net.junction((self.name, "terminals"))
-        for way, flow in flows.items():
-            supply = fleet if way == "in" else net.junction((self.name, f"{way}_plug"))
-            if way != "in":
-                net.source((self.name, way), supply, net.flow())
-            factors: dict = {terminals: design.into_battery[way]}
-            net.converter((self.name, f"{way}_charger"), {supply: flow}, {terminals: net.flow()}, factors)
-        if net.relaxes(shortfall):
-            cost_factor = np.where(log.atbase[self.row, net.span], 2.0, 1.0)
-            net.source(shortfall.key, terminals, net.shortfall_flow(shortfall, cost_factor))
-        return {terminals: net.flow()}, 1.0
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         flows = {way: dispatch[self.name, way] for way in ("in", "out", "ext_ac", "ext_dc")}
