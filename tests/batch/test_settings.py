@@ -93,7 +93,7 @@ def test_print_results(run):
     table = " ".join(run(print_results=True).out.split())
     assert "Results of [bold]x" in table
     assert "Running cost 2,628 EUR/year" in table  # 8,760 kWh at 0.3
-    assert "grid draw 10 kW 0 8,760 1,000 3,628" in table
+    assert "grid 10 kW to draw 0 8,760 1,000 3,628" in table
 
 
 def test_debugmode_shows_the_solvers_log(run):

@@ -76,7 +76,7 @@ def test_the_report_draws_every_chart_and_keeps_text_as_text(show, tmp_path, wid
     varied = {"<i>a</i>": {"x.y": "<b>1", "scenario.seed": "1"}, "b": {"x.y": "2", "scenario.seed": "2"}}
     page = show(report_html(HOSTILE, Ranking(digests, varied)), width)
 
-    assert page.locator(".chart").count() == 3 + 2 + 3 + 5  # business case, varied, side by side, in detail
+    assert page.locator(".chart").count() == 4 + 2 + 3 + 7  # business case, varied, side by side, in detail
     assert (page.title(), page.inner_text("h1"), page.inner_text(".failure .message")) == (HOSTILE,) * 3
     assert "<i>a</i> " in page.locator(".ytick text").all_text_contents()
     assert "<b>1" in page.locator(".xtick text").all_text_contents()

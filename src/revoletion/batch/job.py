@@ -72,7 +72,7 @@ def _outcome(result: "ScenarioResult", settings: "Settings") -> Outcome:
     from revoletion.outputs.digest import digest
 
     start = time.perf_counter()
-    files = _tables(result, settings) | _drawings(result, settings)
+    files = _files(result, settings)
     charts = draw("the report's charts", lambda: digest(result)) if settings.save_plots else None
     kept = charts or digest(result, series=False)
     seconds = {**result.seconds, "write": time.perf_counter() - start}
@@ -82,41 +82,47 @@ def _outcome(result: "ScenarioResult", settings: "Settings") -> Outcome:
     return Outcome(result.name, figures, kept, files)
 
 
-def _tables(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
-    from revoletion.outputs.csv_files import input_csv, result_csv
-    from revoletion.outputs.names import distinct_names
-
-    files = {}
-    if result.has_figures and settings.saves_timeseries:
-        files["_results.csv"] = result_csv(result.timeseries, "time")
-    if result.has_figures and settings.save_results:
-        files["_cashflows.csv"] = result_csv(result.cashflows, "year")
-    for fleet, name in distinct_names(result.rentals if settings.save_des_results else ()).items():
-        files |= {f"_{name}_{kind}.csv": input_csv(table) for kind, table in vars(result.rentals[fleet]).items()}
-    for name, table in result.tables.items() if settings.save_results else ():
-        files[f"_{name}.csv"] = result_csv(table.set_index(table.columns[0]), table.columns[0])
-    if result.lp is not None:
-        files[".lp"] = result.lp.encode()
-    return files
-
-
-def _drawings(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
-    def plot() -> bytes:
-        from revoletion.outputs.plot import dispatch_plot
-
-        return dispatch_plot(result).encode()
+def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
+    """By the ending of their name. A plan in stages has the files of its operation once for each stage."""
+    from revoletion.outputs.csv_files import result_csv
 
     def graph() -> bytes:
         from revoletion.outputs.graph import system_graph_pdf
 
         return system_graph_pdf(result)
 
-    files = {}
-    if result.has_figures and (settings.save_plots or settings.show_plots):
-        files[PLOT] = draw("the dispatch plot", plot)
+    files: dict[str, bytes | None] = {}
+    for year, run in ({f"_{year}": stage for year, stage in result.stages.items()} or {"": result}).items():
+        files |= {year + ending: content for ending, content in _operation_files(run, settings).items()}
+    if result.has_figures and settings.save_results:
+        files["_cashflows.csv"] = result_csv(result.cashflows, "year")
+    if result.lp is not None:
+        files[".lp"] = result.lp.encode()
     if result.graph and settings.save_system_graph:
         files["_system_graph.pdf"] = draw("the system graph", graph)
     return {ending: content for ending, content in files.items() if content}
+
+
+def _operation_files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes | None]:
+    from revoletion.outputs.csv_files import input_csv, result_csv
+    from revoletion.outputs.names import distinct_names
+
+    def plot() -> bytes:
+        from revoletion.outputs.plot import dispatch_plot
+
+        return dispatch_plot(result).encode()
+
+    files: dict[str, bytes | None] = {}
+    has_series = len(result.timeseries) > 0
+    if has_series and settings.saves_timeseries:
+        files["_results.csv"] = result_csv(result.timeseries, "time")
+    for fleet, name in distinct_names(result.rentals if settings.save_des_results else ()).items():
+        files |= {f"_{name}_{kind}.csv": input_csv(table) for kind, table in vars(result.rentals[fleet]).items()}
+    for name, table in result.tables.items() if settings.save_results else ():
+        files[f"_{name}.csv"] = result_csv(table.set_index(table.columns[0]), table.columns[0])
+    if has_series and (settings.save_plots or settings.show_plots):
+        files[PLOT] = draw("the dispatch plot", plot)
+    return files
 
 
 def draw(what: str, make: Callable[[], T]) -> T | None:

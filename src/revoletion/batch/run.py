@@ -199,17 +199,18 @@ class SimulationRun:
         self._recorder.refresh_summary()
 
     def _keep(self, outcome: Outcome) -> None:
-        settings, plot = self._settings, outcome.files.get(PLOT)
+        settings = self._settings
+        plots = {ending: page for ending, page in outcome.files.items() if ending.endswith(PLOT)}
         if not settings.save_plots:
-            outcome = replace(outcome, files={ending: data for ending, data in outcome.files.items() if ending != PLOT})
+            outcome = replace(outcome, files={key: data for key, data in outcome.files.items() if key not in plots})
         names = self._recorder.save(outcome, self._seconds_read[outcome.scenario])
         self._done += 1
         self._progress.finish(outcome.scenario)
         self._announce(outcome)
         if settings.print_results and outcome.digest and outcome.status == SUCCESSFUL:
             show(results_table(outcome.digest))
-        if settings.show_plots and plot:
-            _open_in_browser(self._recorder.folder.path / names[PLOT] if PLOT in names else _temporary_page(plot))
+        for ending, page in plots.items() if settings.show_plots else ():
+            _open_in_browser(self._recorder.folder.path / names[ending] if ending in names else _temporary_page(page))
 
     def _announce(self, outcome: Outcome) -> None:
         site, tally = outcome.figures["scenario"], f"({self._done} of {self._due})"

@@ -25,6 +25,7 @@ class Chart:
     layout: dict[str, Any]
     legend: Sequence[tuple[str, str]] = ()  # name and colour
     height: int = 300  # px
+    wide: bool = False  # it takes a whole row of the page
 
 
 def label(text: str) -> str:

@@ -5,12 +5,13 @@ and a change that an older reader would misread raises `VERSION`. `batch/release
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
+from revoletion.outputs.digest_depot import depot_digest
 from revoletion.outputs.digest_series import Digest, no_series, series_digest
 
 __all__ = ["VERSION", "Digest", "digest", "readable"]
@@ -25,7 +26,7 @@ _SITE_KEYS = (
 )  # fmt: skip
 _BLOCK_KEYS = (
     "capex_init", "capex_dis", "mntex_dis", "opex_dis", "totex_dis", "crev_dis", "mntex_yrl", "opex_yrl",
-    "opex_yrl_ext", "bill_yrl_energy", "bill_yrl_demand", "cost_per_km", "num_chargers", "e_yrl_in", "e_yrl_out",
+    "opex_yrl_ext", "bill_yrl_energy", "bill_yrl_demand", "cost_per_km", "e_usable_unit", "e_yrl_in", "e_yrl_out",
 )  # fmt: skip
 
 Summary = Mapping[tuple[str, str], Any]
@@ -49,13 +50,14 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
         "frame": {key: summary["scenario", key] for key in _FRAME_KEYS},
         "figures": {key: _plain(summary.get(("scenario", key))) for key in _SITE_KEYS},
         "blocks": [_block(block, summary) for block in result.blocks],
+        "stages": [_stage(year, result.blocks, summary) for year in result.stages],
         "assumptions": [
             [block, key, _plain(value), unit, given]
             for block, key, value, unit, given in result.assumptions
             if value is not None
         ],
     }
-    return record | (series_digest(result) if series else no_series())
+    return record | (series_digest(result) | depot_digest(result) if series else no_series())
 
 
 def readable(record: Digest) -> Digest:
@@ -77,16 +79,29 @@ def _plain(value: Any) -> Any:
 
 
 def _block(block: BlockInfo, summary: Summary) -> Digest:
-    """Sizes are in thousands of their unit, each as the total and the part of it that is new."""
-    sizes = {
-        key: [summary[block.name, key] / 1e3, summary[block.name, f"{key}_additional"] / 1e3] for key in block.sizes
-    }
+    described = {key: getattr(block, key) for key in ("name", "role", "hue", "passes_on", "size_unit")}
+    return described | {key: _plain(summary.get((block.name, key))) for key in _BLOCK_KEYS} | _sizes(block, summary)
+
+
+def _sizes(block: BlockInfo, summary: Summary, ending: str = "") -> Digest:
+    """In thousands of their unit, each as the total and the part of it that is new. `ending` names a stage."""
+
+    def figure(key: str, default: Any = 0) -> Any:
+        return _plain(summary.get((block.name, key + ending), default))
+
     return {
-        "name": block.name,
-        "role": block.role,
-        "hue": block.hue,
-        "passes_on": block.passes_on,
-        "sizes": sizes,
-        "size_unit": block.size_unit,
-        "units": summary.get((block.name, "num_units"), len(block.parts)) if block.role == "fleet" else 0,
-    } | {key: _plain(summary.get((block.name, key))) for key in _BLOCK_KEYS}
+        "sizes": {key: [figure(key) / 1e3, figure(f"{key}_additional") / 1e3] for key in block.sizes},
+        "units": figure("num_units", len(block.parts)) if block.role == "fleet" else 0,
+        "num_chargers": figure("num_chargers"),
+    }
+
+
+def _stage(year: int, blocks: Sequence[BlockInfo], summary: Summary) -> Digest:
+    site = {key: summary["scenario", f"{key}_{year}"] for key in ("capex", "opex_yrl", "mntex_yrl", "co2_yrl")}
+    return {
+        "year": year,
+        "investment": site["capex"],
+        "running": site["opex_yrl"] + site["mntex_yrl"],
+        "co2_yrl": site["co2_yrl"],
+        "blocks": {block.name: _sizes(block, summary, f"_{year}") for block in blocks},
+    }

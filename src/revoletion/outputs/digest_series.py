@@ -43,8 +43,8 @@ def series_digest(result: ScenarioResult) -> Digest:
 
 def no_series() -> Digest:
     duration: Digest = {"percent": [], "grid": None, "use": None}
-    lists: Digest = {key: [] for key in ("energy", "charging", "rentals", "prices")}
-    return {"peak": None, "duration": duration, "outage": None, "bill": {}} | lists
+    lists: Digest = {key: [] for key in ("energy", "charging", "rentals", "prices", "weeks", "chargers")}
+    return {"peak": None, "duration": duration, "outage": None, "bill": {}, "duty_energies": {}} | lists
 
 
 def listed(values: Array, decimals: int) -> list[Any]:

@@ -1,17 +1,17 @@
 """The figures by which the report compares scenarios, in the units in which it shows them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.page import rounded
 
-_DIRECTIONS = {
-    "size_g2s": "draw",
-    "size_s2g": "feed-in",
-    "size_acdc": "AC to DC",
-    "size_dcac": "DC to AC",
-    "size_pwr": "power",
+_POWERS = {
+    "size_g2s": "to draw",
+    "size_s2g": "to feed in",
+    "size_acdc": "from AC to DC",
+    "size_dcac": "from DC to AC",
+    "size_pwr": "of power",
 }
 
 
@@ -32,22 +32,17 @@ class Metric:
 @dataclass(frozen=True)
 class Size:
     block: str
-    direction: str
+    purpose: str  # what follows the unit, such as "to draw"
     unit: str
     total: float
     added: float
 
-    @property
-    def name(self) -> str:
-        return f"{self.block} {self.direction}".rstrip()
-
-    @property
-    def text(self) -> str:
-        """Such as `draw 150 kW (30 new)`."""
+    def text(self, *, mark_new: bool = True) -> str:
+        """Such as `150 kW to draw (30 new)`. Without `mark_new`, a size that is all new does not say so."""
         total, added = (rounded(value, 4 if value >= 1000 else 3) for value in (self.total, self.added))
         unit = self.unit.removesuffix("s") if total == "1" else self.unit
-        new = "" if added == "0" else " (new)" if added == total else f" ({added} new)"
-        return f"{self.direction} {total} {unit}{new}".lstrip()
+        new = "" if added == "0" else " (new)" * mark_new if added == total else f" ({added} new)"
+        return f"{total} {unit} {self.purpose}".rstrip() + new
 
 
 def site_metrics(currency: str) -> dict[str, Metric]:
@@ -96,8 +91,8 @@ def sizes_of(block: Digest) -> list[Size]:
     name = block["name"]
     sizes = [Size(name, "", "units", block["units"], 0), Size(name, "", "chargers", block["num_chargers"] or 0, 0)]
     for key, (total, added) in block["sizes"].items():
-        direction = "batteries" if block["role"] == "fleet" else _DIRECTIONS.get(key, "")
-        sizes.append(Size(name, direction, "kW" if key in _DIRECTIONS else f"k{block['size_unit']}", total, added))
+        purpose = "of batteries" if block["role"] == "fleet" else _POWERS.get(key, "")
+        sizes.append(Size(name, purpose, "kW" if key in _POWERS else f"k{block['size_unit']}", total, added))
     return [size for size in sizes if rounded(size.total) != "0"]
 
 
@@ -106,9 +101,21 @@ def size_metrics(scenarios: Sequence[Digest]) -> list[Metric]:
     totals: dict[tuple[str, str], dict[str, float]] = {}
     for scenario in scenarios:
         for size in (size for block in scenario["blocks"] for size in sizes_of(block)):
-            totals.setdefault((size.name, size.unit), {})[scenario["name"]] = size.total
+            totals.setdefault((size.block, f"{size.unit} {size.purpose}".rstrip()), {})[scenario["name"]] = size.total
 
     def lookup(by_scenario: dict[str, float]) -> Callable[[Digest], float]:
         return lambda scenario: by_scenario.get(scenario["name"], 0)
 
     return [Metric(name, unit, lookup(by_scenario)) for (name, unit), by_scenario in totals.items()]
+
+
+def equipment_text(sizes: Iterable[Size]) -> dict[str, str]:
+    """By block, such as `vans with 12 units and 1,080 kWh of batteries`."""
+    texts: dict[str, list[str]] = {}
+    for size in sizes:
+        texts.setdefault(size.block, []).append(size.text(mark_new=False))
+    return {block: f"{block} with {joined(own)}" for block, own in texts.items()}
+
+
+def joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))

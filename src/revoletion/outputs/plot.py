@@ -27,7 +27,7 @@ _STACKING = ("demand", "grid", "source", "converter", "storage", "fleet")  # fro
 
 
 def dispatch_plot(result: ScenarioResult) -> str:
-    if not result.has_figures:
+    if not len(result.timeseries):
         raise ValueError(f"scenario {result.name} has no dispatch to plot: its status is {result.status}")
     panels = _Panels(result)
     details = {group: views for group, views in panels.details().items() if views}

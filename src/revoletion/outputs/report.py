@@ -12,11 +12,13 @@ from revoletion.outputs.business_charts import business_charts
 from revoletion.outputs.charts import Chart
 from revoletion.outputs.colours import block_colours
 from revoletion.outputs.comparison_charts import COST_KINDS, comparison_charts
+from revoletion.outputs.depot_charts import depot_charts
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Metric, fleet_metrics, site_metrics, size_metrics, sizes_of
 from revoletion.outputs.page import render_page
 from revoletion.outputs.ranking import MOST_CHARTED, Footnotes, Ranking
 from revoletion.outputs.report_assumptions import assumption_rows
+from revoletion.outputs.road_map import building_steps, road_map_charts
 from revoletion.outputs.scenario_charts import scenario_charts
 from revoletion.outputs.variation_charts import variation_charts
 from revoletion.outputs.verdict import verdict
@@ -68,6 +70,7 @@ def _tables(ranking: Ranking) -> dict[str, Any]:
         "sizes": differing or sizes,
         "sizes_differ": bool(differing),
         "sizes_of": sizes_of,
+        "building_steps": building_steps,
         "tiles_of": _tiles,
         "block_columns": _BLOCK_COLUMNS | ({"crev_dis": "Revenue"} if ranking.has_revenue else {}),
         "contests": contests,
@@ -88,13 +91,14 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
     def details(scenario: Digest) -> list[Chart]:
         other = None if ranking.rows[scenario["name"]].npv_gain is None else ranking.baseline
         bill = [] if scenario is ranking.challenger else monthly_bill(scenario, other)  # that one is shown above
-        return [*scenario_charts(scenario, colours), *bill, *price_maps(scenario)]
+        return [*depot_charts(scenario, colours), *scenario_charts(scenario, colours), *bill, *price_maps(scenario)]
 
     blocks = (block for scenario in ranking.solved for block in scenario["blocks"])
     colours = block_colours((block["name"], block["hue"], block["role"]) for block in blocks)
     return {
         "colours": colours,
         "business": placed(business_charts(ranking)),
+        "road_maps": {own["name"]: placed(road_map_charts(own)) for own in ranking.solved if own["stages"]},
         "comparison": placed(comparison_charts(ranking, colours)),
         "variation": {name: placed(charts) for name, charts in variation_charts(ranking).items()},
         "details": [(scenario, placed(details(scenario))) for scenario in ranking.in_order],

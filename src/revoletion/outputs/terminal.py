@@ -41,7 +41,7 @@ def results_table(scenario: Digest) -> str:
     headers = ("In\nkWh/year", "Out\nkWh/year", f"Investment\n{money}", f"Net present\ncost, {money}")
     blocks = Table("Block", "Size", *(Column(header, justify="right") for header in headers), box=box.SIMPLE_HEAD)
     for own in scenario["blocks"]:
-        sizes = "\n".join(size.text for size in sizes_of(own))
+        sizes = "\n".join(size.text() for size in sizes_of(own))
         energies = (number(own[f"e_yrl_{way}"], 1e-3) for way in ("in", "out"))
         blocks.add_row(own["name"], sizes, *energies, number(own["capex_init"]), number(own["totex_dis"]))
     return _printed(f"\nResults of {scenario['name']}", totals, blocks)

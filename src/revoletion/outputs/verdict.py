@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from revoletion.evaluation.comparison import Standing, sentence
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import sizes_of
+from revoletion.outputs.metrics import equipment_text, joined, sizes_of
 from revoletion.outputs.page import rounded
 from revoletion.outputs.ranking import Ranking
+from revoletion.outputs.road_map import building_steps
 from revoletion.outputs.variants import changing_keys, contests, is_seed
 
 _CLOSE = 0.005  # of the net present cost; prices are never known better
@@ -37,26 +38,29 @@ def verdict(ranking: Ranking) -> Verdict:
 def _listed(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMED:
         names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return joined(names)
 
 
 def _equipment(scenario: Digest) -> dict[str, str]:
-    sizes = {block["name"]: ", ".join(size.text for size in sizes_of(block)) for block in scenario["blocks"]}
-    return {name: text for name, text in sizes.items() if text}
+    """Cores and lines come last, as they only serve the rest."""
+    blocks = sorted(scenario["blocks"], key=lambda block: block["passes_on"])
+    return equipment_text(size for block in blocks for size in sizes_of(block))
 
 
 def _build(ranking: Ranking, winner: Digest) -> str:
     name, baseline, equipment = winner["name"], ranking.baseline, _equipment(winner)
+    if steps := [f"In {year}: {text}." for year, text in building_steps(winner).items() if text]:
+        return " ".join([f"Choose {name}." if len(ranking.ranked) > 1 else f"{name} is built in stages.", *steps])
     if baseline is None or baseline is winner:
         grown = [block["name"] for block in winner["blocks"] if any(rounded(s.added) != "0" for s in sizes_of(block))]
-        parts = "; ".join(f"{block} with {equipment[block]}" for block in grown)
+        parts = "; ".join(text for block, text in equipment.items() if block in grown)
         if len(ranking.ranked) == 1:
             alone = " is the only scenario that can be ranked, and" if len(ranking.digests) > 1 else ""
             return f"{name}{alone} " + (f"needs {parts}." if parts else "needs nothing beyond the sizes that it gives.")
         choice = f"Choose {name}" if baseline is None else f"Stay with {name}, the baseline"
         return f"{choice}: {parts}." if parts else f"{choice}."
     before = _equipment(baseline)
-    changed = [f"{block} with {text}" for block, text in equipment.items() if text != before.get(block)]
+    changed = [text for block, text in equipment.items() if text != before.get(block)]
     changed += [f"no {block}" for block in before if block not in equipment]
     if changed:
         return f"Choose {name}: {'; '.join(changed)}."

@@ -1,0 +1,62 @@
+"""A plan in stages: what is built when, and what it costs and emits year by year."""
+
+from revoletion.outputs.charts import Chart, axis, hover
+from revoletion.outputs.digest import Digest
+from revoletion.outputs.metrics import Size, equipment_text, sizes_of
+from revoletion.outputs.page import rounded
+
+_COSTS = {"investment": ("first purchases", "#5d6877"), "running": ("running cost", "#2f6db5")}
+
+
+def sizes_by_stage(scenario: Digest) -> list[list[Size]]:
+    """In each stage. Units and chargers are new as far as there are more than in the stage before."""
+    found: list[list[Size]] = []
+    counts: dict[tuple[str, str], float] = {}
+    for stage in scenario["stages"]:
+        blocks = (block | stage["blocks"][block["name"]] for block in scenario["blocks"])
+        found.append([])
+        for size in (size for block in blocks for size in sizes_of(block)):
+            if size.unit in ("units", "chargers"):
+                added = max(size.total - counts.get((size.block, size.unit), 0), 0)
+                counts[size.block, size.unit] = size.total
+                size = Size(size.block, "", size.unit, size.total, added)
+            found[-1].append(size)
+    return found
+
+
+def building_steps(scenario: Digest) -> dict[int, str]:
+    """By year, the blocks that grow, in words."""
+    return {
+        stage["year"]: "; ".join(equipment_text(size for size in sizes if rounded(size.added) != "0").values())
+        for stage, sizes in zip(scenario["stages"], sizes_by_stage(scenario), strict=True)
+    }
+
+
+def road_map_charts(scenario: Digest) -> list[Chart]:
+    stages, currency = scenario["stages"], scenario["frame"]["currency"]
+    if not stages:
+        return []
+    years = [stages[0]["year"] + year for year in range(scenario["frame"]["prj_duration"])]
+    current = [next(stage for stage in reversed(stages) if stage["year"] <= year) for year in years]
+    amounts = {
+        "investment": [
+            stage["investment"] * (stage["year"] == year) for stage, year in zip(current, years, strict=True)
+        ],
+        "running": [stage["running"] for stage in current],
+    }
+    across = axis("Year", tickformat="d", **({"dtick": 1} if len(years) < 8 else {}))
+    traces = [
+        {"type": "bar", "x": years, "y": amounts[key], "marker": {"color": colour}}
+        | hover(name, "%{x}: %{y:,.4~r}", currency)
+        for key, (name, colour) in reversed(_COSTS.items())
+    ]
+    layout = {"barmode": "relative", "xaxis": across, "yaxis": axis(f"Cost ({currency})")}
+    note = "At each stage's prices, without replacements, escalation and tax. The cash flow file has those too."
+    charts = [Chart("Cost by year", note, traces, layout, list(_COSTS.values()))]
+    if any(tonnes := [stage["co2_yrl"] / 1e3 for stage in current]):
+        bars = {"type": "bar", "x": years, "y": tonnes, "marker": {"color": "#8c6239"}}
+        layout = {"xaxis": across, "yaxis": axis("CO₂ (t)")}
+        charts.append(
+            Chart("CO₂ by year", "Operating emissions.", [bars | hover("CO₂", "%{x}: %{y:,.3~r}", "t")], layout)
+        )
+    return charts
