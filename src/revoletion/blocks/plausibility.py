@@ -46,16 +46,24 @@ def _unit_warnings(params: Parameters, place: str) -> list[str]:
 
 
 def likely_slips(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
-    """All such warnings for one scenario."""
+    """All such warnings for one site. Which keys of a stage are idle is known only when all stages are loaded."""
     places = {PLACE: scenario} | {f"block {block.name}": block.params for block in blocks}
     slips = [warning for place, params in places.items() for warning in _unit_warnings(params, place)]
-    return slips + _idle_key_warnings(scenario, blocks)
+    return slips if blocks[0].scope.stage else slips + idle_key_warnings(blocks)
 
 
-def _idle_key_warnings(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
-    """At most one for the scenario, and one for each block."""
-    found = {PLACE: _idle_keys(scenario, blocks)} | {f"block {block.name}": _of_block(block) for block in blocks}
-    return [_message(place, reasons) for place, reasons in found.items() if reasons]
+def idle_key_warnings(*stages: Sequence[Block]) -> list[str]:
+    """At most one for the scenario and one for each block. A key that counts in any stage is not idle."""
+    idle: dict[str, dict[str, str]] = defaultdict(dict)
+    counts: dict[str, set[str]] = defaultdict(set)
+    for blocks in stages:
+        scenario = blocks[0].scope.params
+        found = [(f"block {block.name}", block.params, _of_block(block)) for block in blocks]
+        for place, params, reasons in [(PLACE, scenario, _idle_keys(scenario, blocks)), *found]:
+            idle[place] |= reasons
+            counts[place] |= set(_set_keys(params)) - reasons.keys()
+    left = {place: {key: own[key] for key in own if key not in counts[place]} for place, own in idle.items()}
+    return [_message(place, reasons) for place, reasons in left.items() if reasons]
 
 
 def _idle_keys(params: Parameters, owner: Block | Sequence[Block]) -> dict[str, str]:

@@ -42,10 +42,15 @@ def _pays_at_the_start(block: Block) -> bool:
     return any(asset.capex and (asset.invest or (asset.existing and asset.capex_existing)) for asset in block.assets)
 
 
+def _is_replaced_by_ls_alone(params: Parameters, block: Block) -> bool:
+    """Aging has a lifespan of its own, and stages buy in later years too."""
+    return not (getattr(params, "ls_from_aging", False) or block.scope.stage)
+
+
 def _outlasts_the_project(params: Parameters, block: Block) -> bool:
     years = block.scope.params.prj_duration
     lasts = all(asset.lifespan is None or asset.lifespan - asset.age >= years for asset in block.assets)
-    return lasts and not getattr(params, "ls_from_aging", False)
+    return lasts and _is_replaced_by_ls_alone(params, block)
 
 
 def _has_maintenance(*blocks: Block) -> bool:
@@ -57,7 +62,7 @@ def _sets(prefixes: tuple[str, ...], *blocks: Block) -> bool:
 
 
 def _lasts(params: Parameters, block: Block) -> bool:
-    return all(asset.lifespan is None for asset in block.assets) and not getattr(params, "ls_from_aging", False)
+    return all(asset.lifespan is None for asset in block.assets) and _is_replaced_by_ls_alone(params, block)
 
 
 def _simulates_rentals(blocks: Sequence[Block]) -> bool:
@@ -78,7 +83,7 @@ SITE_RULES = (
         ScenarioParameters,
         "co2_price co2_max",
         "no block has emissions, such as co2_spec",
-        lambda _, blocks: not _sets(("co2_spec", "filename_markets"), *blocks),
+        lambda _, blocks: not _sets(("co2_spec", "co2_captured", "filename_markets"), *blocks),
     ),
     Rule(
         ScenarioParameters,
@@ -122,7 +127,7 @@ SITE_RULES = (
         LifeParameters,
         "ls ccr age_installed capex_existing",
         "nothing in it has a price",
-        lambda _, block: _is_free(block),
+        lambda _, block: _is_free(block) and not block.scope.stage,
     ),
     Rule(LifeParameters, f"age_installed {_REPLACING}", "without ls nothing is replaced", _lasts),
     Rule(LifeParameters, _REPLACING, "nothing is replaced within prj_duration", _outlasts_the_project),
