@@ -94,3 +94,54 @@ def test_bad_trips(read, trips, message):
 def test_fewer_vehicles_than_num(read):
     with pytest.raises(InputError, match="num = 2, but the file has only 1"):
         read(HEADER + trip("a", "01:00", "02:00"), num=2)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("Kennzeichen;Datum;Abfahrt;Ankunft;Fahrstrecke\nM-AB 1;13.06.2023;01:00;03:00;16,09344", ""),
+        ("Car,Start Date,Start Time,End Date,End Time,Miles\nx,6/13/2023,1:00 AM,6/13/2023,3:00 AM,10", ""),
+        ("START_DATE*,END_DATE*,START*,STOP*,MILES*\n6/13/23 1:00,6/13/23 3:00,Here,There,10\nTotals,,,,10", ""),
+        ("startTag;startDatum;startKM;endeDatum;endeKM\nDi;13.06.2023.01:00;100;13.06.2023.03:00;116,09344", ""),
+        ("tripStart,tripEnd,Start odometer (mi),End odometer (mi)\n2023-06-13 01:00,2023-06-13 03:00,990,1000", ""),
+        ("Fahrtbeginn;Fahrtende;km-Stand Beginn;km-Stand Ende\n13.6.23 1:00;13.6.23 3:00;0;16,09344", ""),
+        ("vehicle,departure,arrival,distance (ft)\nx,2023-06-13 01:00,2023-06-13 03:00,52800", ""),
+        ("departure,arrival,distance,unit\n2023-06-13 01:00,2023-06-13 03:00,10,mi", ""),
+        ("departure,arrival,distance\n,,miles\n2023-06-13 01:00,2023-06-13 03:00,10", ""),
+        ("departure,arrival,distance\n2023-06-13 01:00,2023-06-13 03:00,10 mi", ""),
+        ("Distances in miles\nTime zone: UTC\ndeparture,arrival,distance\n2023-06-12 23:00,2023-06-13 01:00,10", ""),
+        ("start,end,time zone,distance_mi\n2023-06-13 00:00,2023-06-13 02:00,Europe/London,10", ""),
+        (
+            "start,start time zone,end,end time zone,mi driven\n2023-06-12 16:00,PDT,2023-06-12 21:00,EDT,10",
+            "#column=driven",
+        ),
+        ("start (UTC),start (local),end (UTC),end (local),miles\n2023-06-12 23:00,1:00,2023-06-13 01:00,3:00,10", ""),
+        ("departure,arrival,distance (leagues)\n2023-06-12 23:00,2023-06-13 01:00,10", "#unit=mi;zone=UTC"),
+    ],
+)
+def test_one_trip_of_ten_miles_in_the_usual_spellings(tmp_path, content, options):
+    log = read_trips(
+        folder_with(tmp_path, content), "data" + options, "", axis("2023-06-13", steps=4), "van", None, None, 1
+    )
+    assert log.atbase.tolist() == [[True, False, False, True]]
+    assert log.tour_dist.sum() == pytest.approx(16.09344)
+
+
+@pytest.mark.parametrize(
+    ("header", "rest", "message"),
+    [
+        ("distance (furlongs)", "5", "furlongs.*#unit=km or #unit=mi"),
+        ("distance,unit", "5,furlongs", "line 2: 'furlongs' is no known unit.*#unit=km"),
+        ("distance,time zone", "5,Atlantis", "line 2: 'Atlantis' is no known time zone.*#zone="),
+        ("start km,end km", "50,40", "line 2: the odometer falls from 50 to 40"),
+        ("odometer,vehicle", "50,a", "no column 'distance'"),
+    ],
+)
+def test_what_is_not_understood_is_refused(read, header, rest, message):
+    with pytest.raises(InputError, match=message):
+        read(f"departure,arrival,{header}\n2023-06-01 01:00,2023-06-01 02:00,{rest}", size=None)
+
+
+def test_clock_times_need_a_date(read):
+    with pytest.raises(InputError, match=r"line 2: departure: '01:00' is not a date.*data_source duties"):
+        read(HEADER + "a,01:00,02:00,3,500")

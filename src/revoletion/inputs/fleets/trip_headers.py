@@ -1,0 +1,148 @@
+"""Which column is which in a list of trips, duties or charging sessions, by its English or German header."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from revoletion.common.errors import InputError
+from revoletion.inputs.tables.table import Table
+
+_UNIT = r"(?: in \w+| k?wh| mwh| km| mi| miles| m| meters| metres| ft| feet| yd| yards)?"
+_ID = r"(?: ?(?:id|name|no|nr|number|nummer))?"
+_TIME = r"(?:s?(?:zeit|zeitpunkt|datum|tag|uhrzeit)|time|date|datetime|timestamp)?"
+_ODOMETER = r"(?:odo|odometer|mileage|km|km ?stand|kilometer(?:stand)?|tacho(?:stand)?|miles)"
+_READING = rf"(?:(?:{{when}}) ?{_ODOMETER}|{_ODOMETER} (?:at |bei )?(?:{{when}})){_UNIT}"
+_BEGINS = r"start(?:ed)?|begin|beginn|anfangs?|from|von|ab"
+_ENDS = r"end|ended|ende|stop|stopped|finish|finished|to|until|bis|an"
+_LEAVES = r"departure|departs?|departed|dep|leaves?|pull ?out|abfahrt|ausfahrt|fahrtbeginn|fahrtantritt|dienstbeginn"
+_RETURNS = r"arrival|arrives?|arrived|arr|returns?|pull ?in|ankunft|einfahrt|rückkehr|fahrtende|dienstende"
+_PLUGS_IN = r"plug(?:ged)? ?in|connect(?:ed|ion)?|arrival|ankunft|lade(?:beginn|start)|eingesteckt|created"
+_PLUGS_OUT = r"plug(?:ged)? ?out|unplug(?:ged)?|disconnect(?:ed|ion)?|departure|abfahrt|ladeende|[a-z]{2,3}gesteckt"
+
+# For each role, patterns for the whole header from the surest to the vaguest. The first that finds a column counts.
+_ROLES = {
+    "vehicle": (
+        rf"(?:vehicle|fahrzeug){_ID}",
+        r"(?:vehicle|fahrzeug)(?! (?:type|typ|class|model|make)$) .*",
+        r"(?:amtl\w* |kfz )?kennzeichen|(?:licen[cs]e |number )?plate|registration|vin|fin",
+        rf"(?:car|van|truck|bus|asset|device|wagen|kfz|auto|lkw|veh){_ID}",
+    ),
+    "duty": (rf"duty{_ID}", rf"(?:block|umlauf|dienst|tour|shift|schicht|run|route|trip|fahrt){_ID}", "name|id"),
+    "days": (r"days|tage|(?:operating|service) days|weekdays|verkehrstage?|wochentage|day ?type|tagesart", "day|tag"),
+    "distance": (
+        rf"(?:distance|strecke|distanz){_UNIT}",
+        r"(?:distance|strecke|distanz)(?!.* (?:unit|einheit|uom)$) .*",
+        rf"(?:trip|total|driven|gefahrene|gesamt) ?(?:distance|strecke|length|km|kilometer|miles){_UNIT}",
+        rf"(?:dist|entfernung|fahrt?strecke|wegstrecke|fahrleistung|length|länge|mileage){_UNIT}",
+        r"(?:km|kilomet(?:er|re)s?|miles|meilen|vmt|vkt)(?: driven| travell?ed| gefahren)?",
+    ),
+    "odometer start": (_READING.format(when=f"{_BEGINS}|{_LEAVES}"),),
+    "odometer end": (_READING.format(when=f"{_ENDS}|{_RETURNS}"),),
+    "energy": (
+        rf"(?:energy|energie){_UNIT}",
+        r"(?:energy|energie)(?!.* (?:unit|einheit|uom)$) .*",
+        rf"(?:\w+ (?:energy|energie)|(?:energie|strom)?verbrauch|(?:lade|energie)menge|consumption){_UNIT}",
+        r"(?:el |total |charged )?k?wh(?: delivered| total| used| charged| geladen)?",
+    ),
+    "distance unit": (r"(?:distance|strecken?|odometer) ?(?:units?|einheit|uom)",),
+    "energy unit": (r"(?:energy|energie) ?(?:units?|einheit|uom)",),
+    "unit": (r"units?|einheit|uom|unit of measure(?:ment)?",),
+    "date": (r"date|datum|(?:trip|service|fahrt) ?(?:date|datum)", "day|tag"),
+}  # fmt: skip
+_HEADER_WITHIN = 1000  # rows
+_ZONE = r"tz|time ?zone|zone|zeitzone|(?:utc )?offset"
+_NOT_ENERGY = re.compile(r"/|\bper\b|\bpro\b|[(\[](?:l|lit(?:er|re)s?|gal|%)[)\]]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of file. Each of its rows has a start and an end."""
+
+    noun: str  # for one row
+    start: str  # as messages call the column
+    end: str
+    start_words: str
+    end_words: str
+    columns: str  # for messages
+
+    @property
+    def kind(self) -> str:
+        return f"a {self.plural} file"
+
+    @property
+    def plural(self) -> str:
+        return re.sub("y$", "ie", self.noun) + "s"
+
+
+TRIPS = Layout("trip", "departure", "arrival", _LEAVES, _RETURNS, "vehicle, departure, arrival, distance, energy")
+DUTIES = Layout("duty", "departure", "arrival", _LEAVES, _RETURNS, "departure, arrival, distance")
+SESSIONS = Layout("session", "plug-in", "plug-out", _PLUGS_IN, _PLUGS_OUT, "plug-in, plug-out, energy")
+
+
+def words(header: str) -> str:
+    """A header as lower-case words, without what stands in brackets."""
+    text = re.sub(r"(?i)kwh", " kwh ", re.sub(r"[(\[].*", "", header))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-zäöü]{2})(?=[A-ZÄÖÜ])", " ", text).casefold()))
+
+
+class Headers:
+    """The header row of a table, and the columns that may play each role."""
+
+    def __init__(self, table: Table, layout: Layout, column: str | None = None) -> None:
+        """`column` is a part of the header that the user has named."""
+        self._table, self._layout, self._column = table, layout, words(column or "")
+        rows = range(min(len(table), _HEADER_WITHIN))
+        row = next((i for i in rows if self._is_header([words(cell[:200]) for cell in table.row(i)])), None)
+        if row is None:
+            raise InputError(f"{table.path}: no header; {layout.kind} has the columns {layout.columns}")
+        self.row = row
+        self.texts = table.row(row)
+        self.words = [words(text) for text in self.texts]
+
+    def _is_header(self, cells: list[str]) -> bool:
+        ends = [bool(self._side(cells, is_end)) for is_end in (False, True)]
+        roles = ("vehicle", "distance", "odometer end", "energy")
+        named = bool(self._column) and any(self._column in cell for cell in cells)
+        return any(ends) and sum(ends) + named + sum(bool(_matching(cells, _ROLES[role])) for role in roles) >= 3
+
+    def _side(self, cells: list[str], is_end: bool) -> list[int]:
+        own = f"{self._layout.end_words}|{_ENDS}" if is_end else f"{self._layout.start_words}|{_BEGINS}"
+        return [j for j, cell in enumerate(cells) if re.search(rf"\b(?:{own}){_TIME}\b", cell)]
+
+    def side(self, is_end: bool) -> list[int]:
+        """The columns that speak of a row's start, or of its end: its time, but also its place or odometer."""
+        return self._side(self.words, is_end)
+
+    def plainest(self, columns: list[int], is_end: bool) -> list[int]:
+        """Of several columns of one side, those that are called by the layout's own word and little else."""
+        own = self._layout.end_words if is_end else self._layout.start_words
+        patterns = (rf"(?:{own}) ?{_TIME}", rf".*\b(?:{own}){_TIME}\b.*", rf"(?:{_BEGINS}|{_ENDS}) ?{_TIME}", ".*")
+        return [columns[k] for k in _matching([self.words[j] for j in columns], patterns)]
+
+    def zone_column(self, is_end: bool) -> int | None:
+        sided = [j for j in self.side(is_end) if re.search(rf"\b(?:{_ZONE})$", self.words[j])]
+        return next(iter(sided + _matching(self.words, (_ZONE,))), None)
+
+    def all(self, role: str) -> list[int]:
+        if role != "energy":
+            return _matching(self.words, _ROLES[role])
+        # Under a vague header, a figure per km or in litres is not the row's energy.
+        fitting = ["" if _NOT_ENERGY.search(text) else cell for text, cell in zip(self.texts, self.words, strict=True)]
+        return _matching(self.words, _ROLES[role][:2]) or _matching(fitting, _ROLES[role][2:])
+
+    def one(self, role: str) -> int | None:
+        return self.only(self.all(role), role)
+
+    def only(self, found: list[int], role: str) -> int | None:
+        if len(found) > 1:
+            cause = f"columns {found[0] + 1} and {found[1] + 1} could both be {role!r}; rename one"
+            raise self._table.error(self.row, cause)
+        return found[0] if found else None
+
+    def missing(self, name: str) -> InputError:
+        return self._table.error(self.row, f"no column {name!r}; {self._layout.kind} has {self._layout.columns}")
+
+
+def _matching(cells: Sequence[str], patterns: Sequence[str]) -> list[int]:
+    found = ([j for j, cell in enumerate(cells) if re.fullmatch(pattern, cell)] for pattern in patterns)
+    return next(filter(None, found), [])

@@ -1,0 +1,261 @@
+"""The rows and times of a list of trips, duties or charging sessions."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
+from revoletion.common.time_axis import Indices, Mask, TimeAxis
+from revoletion.inputs.fleets.trip_headers import Headers, Layout
+from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.series.time_columns import header_zone
+from revoletion.inputs.series.timestamps import (
+    DAY,
+    MISSING,
+    SECOND,
+    Timestamps,
+    local_label,
+    looks_like_timestamp,
+    read_timestamps,
+    why_no_time,
+)
+from revoletion.inputs.series.zones import title_zone
+from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.options import FileOptions, parse_zone, split_reference
+from revoletion.inputs.tables.table import Texts, read_table
+
+logger = get_logger(__name__)
+
+_OPTIONS = ("column", "unit", "zone", "where", "sheet", "decimal", "dates")
+_CLOCK = re.compile(r"(\d\d?)[:h.]([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)? *(?:([ap])\.?m\.?|uhr|h)?", re.IGNORECASE)
+_MARK_BEFORE_TIME = re.compile(r"(?<=\d[./]\d{4})(?:\.| - |-)(?=\d\d?:\d\d)")  # 15.02.2024.13:00
+_MIDNIGHT = re.compile(r"[ T]00:00(?::00)?$")
+_AMERICAN_ZONES = {"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+_SAMPLE_ROWS = 200
+_IDLE_DAYS = 7  # without any row at either end of a run, before that earns a warning
+
+
+@dataclass(frozen=True)
+class Times:
+    """The start and end of each row, in nanoseconds: UTC where it is `dated`, else on the clock from midnight."""
+
+    starts: Indices
+    ends: Indices
+    dated: Mask
+    zones: Texts  # of each row's start
+
+
+class TripTable:
+    """A file with one trip, duty or session in each of `rows`. Arrays have one entry for each of them."""
+
+    def __init__(self, path: Path, options: FileOptions, layout: Layout) -> None:
+        options.refuse_others(_OPTIONS, path, layout.kind)
+        self.path, self.options, self.layout = path, options, layout
+        self.table = table = read_table(path, options)
+        self.headers = Headers(table, layout, options.column)
+        first = self.headers.row + 1
+        self._start, self._start_date = self._time_columns(is_end=False)
+        self._end, self._end_date = self._time_columns(is_end=True)
+        starts, ends = (table.column(j, first) for j in (self._start, self._end))
+        # Totals and remarks have no times, and joined files repeat their header.
+        timed = np.array([bool(re.search(r"\d", text)) for text in starts], dtype=bool) | (ends != "")
+        timed &= starts != self.headers.texts[self._start]
+        timed[:1] &= not all(re.search(r"(?i)hh|yy|jj", text) for text in starts[:1])  # a row of units and formats
+        if not timed.any():
+            raise table.error(self.headers.row, f"there are no {layout.plural} below the header")
+        self.rows = np.flatnonzero(timed & table.rows_where(options, self.headers.texts, first)) + first
+        if not len(self.rows):
+            raise InputError(f"{path}: where= leaves no {layout.plural}")
+        self.unit_row = None if timed[0] else table.row(first)
+        table.refuse_split_numbers(self.rows, self.headers.texts)
+        self._times: dict[str, Times] = {}
+
+    @classmethod
+    def load(cls, folder: InputFolder, reference: str, subfolder: str, layout: Layout) -> "TripTable":
+        name, options = split_reference(folder, reference, subfolder)
+        path = folder.find(name, subfolder)
+        return folder.cached((layout, path, options), lambda: cls(path, options, layout))
+
+    @cached_property
+    def titles(self) -> list[list[str]]:
+        return [self.table.row(i) for i in range(self.headers.row)]
+
+    def texts(self, j: int) -> Texts:
+        return self.table.column(j)[self.rows]
+
+    def time_columns(self) -> list[tuple[str, str]]:
+        """The start and the end, each with the headers that it is read from."""
+        sides = {self.layout.start: (self._start_date, self._start), self.layout.end: (self._end_date, self._end)}
+        return [
+            (side, " and ".join(quoted(self.headers.texts[j]) for j in own if j is not None))
+            for side, own in sides.items()
+        ]
+
+    def error(self, k: int, cause: str) -> InputError:
+        return self.table.error(self.rows[k], cause)
+
+    def times(self, site_zone: str) -> Times:
+        if site_zone not in self._times:
+            self._times[site_zone] = self._read_times(site_zone)
+        return self._times[site_zone]
+
+    def dated_times(self, site_zone: str) -> Times:
+        times = self.times(site_zone)
+        for k in np.flatnonzero(~times.dated)[:1]:
+            text = quoted(self.texts(self._start)[k])
+            raise self.error(
+                k,
+                f"{self.layout.start}: {text} is not a date and time; add a column 'date', or repeat the rows every "
+                "day with data_source duties",
+            )
+        return times
+
+    def within(self, axis: TimeAxis) -> Mask:
+        """The dated rows that reach into the run. It is an error if the file is of another time."""
+        times = self.times(axis.zone)
+        earlier, later = np.minimum(times.starts, times.ends), np.maximum(times.starts, times.ends)
+        if times.dated.all():
+            self._check_span(times.starts.min(), times.ends.max(), axis)
+        reaches = (later > axis.start.value) | (earlier == axis.start.value)
+        return times.dated & (earlier < axis.end.value) & reaches
+
+    def refuse_reversed(self, needed: Mask, zone: str) -> None:
+        times, layout = self.times(zone), self.layout
+        for k in np.flatnonzero(needed & (times.ends <= times.starts))[:1]:
+            end, start = (
+                local_label(at[k], zone) if times.dated[k] else _clock_label(at[k]) for at in (times.ends, times.starts)
+            )
+            raise self.error(k, f"the {layout.end}, {end}, is not after the {layout.start}, {start}")
+
+    def _check_span(self, first: int, last: int, axis: TimeAxis) -> None:
+        message = (
+            f"{self.path}: the {self.layout.plural} cover {local_label(first, axis.zone)} to "
+            f"{local_label(last, axis.zone)}, but the run needs {axis.label(0)} to {axis.label(axis.steps)}"
+        )
+        if first >= axis.end.value or last < axis.start.value:
+            raise InputError(message)
+        if max(first - axis.start.value, axis.end.value - last) > _IDLE_DAYS * DAY:
+            logger.warning("%s; the vehicles are idle for the rest", message)
+
+    def _form(self, j: int) -> str:
+        """What most of a column's first cells are: `timestamp`, `date`, `clock` or `other`."""
+        first = self.headers.row + 1
+        cells = [_tidy(text) for text in self.table.column(j, first, first + _SAMPLE_ROWS) if text]
+        forms = Counter(map(_form, cells))
+        if 2 * forms.pop("other", 0) > len(cells) or not forms:
+            return "other"
+        return "timestamp" if forms["timestamp"] else forms.most_common(1)[0][0]
+
+    def _time_columns(self, is_end: bool) -> tuple[int, int | None]:
+        """The column with the time of day, and the one with its date if that stands apart."""
+        headers, name = self.headers, self.layout.end if is_end else self.layout.start
+        forms = {j: self._form(j) for j in headers.side(is_end)}
+        dates = [j for j, form in forms.items() if form == "date"]
+        timed = [j for j, form in forms.items() if form in ("timestamp", "clock")]
+        found = headers.plainest(timed or dates or list(forms), is_end)
+        if len(found) > 1 and len(zoned := [j for j in found if header_zone(headers.texts[j])]) == 1:
+            found = zoned  # the same time twice, as in UTC and local
+        column = headers.only(found, name)
+        if column is None:
+            raise headers.missing(name)
+        shared = (
+            []
+            if is_end
+            else [j for j in headers.all("date") if self._form(j) != "other" or headers.words[j] in ("date", "datum")]
+        )
+        return column, next((j for j in (*dates, *shared) if j != column), None)
+
+    def _read_times(self, site_zone: str) -> Times:
+        count = len(self.rows)
+        texts = np.array([_tidy(text) for j in (self._start, self._end) for text in self.texts(j)], dtype=object)
+        clocks = np.array([_clock(text) for text in texts], dtype=np.int64)
+        start_dates, end_dates = (
+            np.full(count, "", dtype=object) if j is None else self.texts(j) for j in (self._start_date, self._end_date)
+        )
+        # An end with a clock time only is on the day of its start, or on the next.
+        follows = (clocks[count:] != MISSING) & (end_dates == "")
+        dates = np.concatenate([start_dates, end_dates])
+        joined = (clocks != MISSING) & (dates != "")
+        texts[joined] = [_MIDNIGHT.sub("", date) for date in dates[joined]]
+        stamps = read_timestamps(texts, lambda i: self.table.place(self.rows[i % count]), self.options)
+        local = np.where(joined & stamps.readable, stamps.clock + np.where(joined, clocks, 0), stamps.clock)
+        dated = (clocks[:count] == MISSING) | joined[:count] | ~follows
+        start = np.where(dated, local[:count], clocks[:count])
+        end = np.where(dated, start // DAY * DAY, 0) + clocks[count:]
+        end = np.where(end < start, end + DAY, end)
+        local[count:] = np.where(follows & dated & (start != MISSING), end, local[count:])
+        offsets = np.concatenate(
+            [stamps.offset[:count], np.where(follows, stamps.offset[:count], stamps.offset[count:])]
+        )
+
+        zones = np.concatenate([self._zones(is_end, site_zone) for is_end in (False, True)])
+        early, late = np.empty((2, 2 * count), dtype=np.int64)
+        for zone in set(zones):
+            own = zones == zone
+            early[own], late[own] = Timestamps(local[own], offsets[own]).candidates(zone)
+        faulty = np.flatnonzero((early == MISSING) & np.tile(dated, 2))
+        for i in sorted(faulty, key=lambda i: (i % count, clocks[i] != MISSING))[:1]:
+            column, j = (self.layout.start, self._start) if i < count else (self.layout.end, self._end)
+            text = f"{dates[i] * bool(joined[i])} {self.texts(j)[i % count]}".strip()
+            raise self.error(i % count, f"{column}: {why_no_time(text, local[i] != MISSING, zones[i])}")
+        # The repeated hour of autumn is summer time, unless a row would then end too early.
+        ends = np.where(early[count:] > early[:count], early[count:], late[count:])
+        return Times(np.where(dated, early[:count], start), np.where(dated, ends, end), dated, zones[:count])
+
+    def _zones(self, is_end: bool, site_zone: str) -> Texts:
+        named = (header_zone(self.headers.texts[j]) for j in (self._end if is_end else self._start, self._start))
+        in_header = next(filter(None, named), None)
+        zone = self.options.zone_or(in_header or title_zone(self.titles), site_zone)
+        j = self.headers.zone_column(is_end)
+        if j is None or in_header or self.options.zone:
+            return np.full(len(self.rows), zone, dtype=object)
+        codes, texts = pd.factorize(self.texts(j))
+        zones = [_zone(text, site_zone) if text else zone for text in texts]
+        if self.headers.words[j] in ("zone", "offset") and not any(
+            z for z, text in zip(zones, texts, strict=True) if text
+        ):
+            return np.full(len(self.rows), zone, dtype=object)  # such as a delivery zone
+        for code in (code for code, found in enumerate(zones) if not found):
+            advice = self.options.advice("zone=Europe/Berlin", "zone=local")
+            raise self.error(int(np.argmax(codes == code)), f"{quoted(texts[code])} is no known time zone; {advice}")
+        return np.array(zones, dtype=object)[codes]
+
+
+def _zone(text: str, site_zone: str) -> str | None:
+    if hours := _AMERICAN_ZONES.get(text.casefold()):
+        return f"UTC{hours:+03}:00"
+    try:
+        return FileOptions(zone=parse_zone(text)).zone_or(None, site_zone)
+    except ValueError:
+        return header_zone(text)
+
+
+def _tidy(text: str) -> str:
+    return _MARK_BEFORE_TIME.sub(" ", text)
+
+
+def _form(text: str) -> str:
+    if _clock(text) != MISSING and not re.fullmatch(r"\d+\.\d+", text):
+        return "clock"
+    if not looks_like_timestamp(text):
+        return "other"
+    return "timestamp" if re.search(r"\d[:h]\d|[ap]m|uhr", _MIDNIGHT.sub("", text), re.IGNORECASE) else "date"
+
+
+def _clock(text: str) -> int:
+    """Nanoseconds from midnight. Timetables write 25:30 for half past one on the next day."""
+    match = _CLOCK.fullmatch(text)
+    if not match or int(match[1]) > (12 if match[4] else 47):
+        return MISSING
+    hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    return (hour * 3600 + int(match[2]) * 60 + int(match[3] or 0)) * SECOND
+
+
+def _clock_label(clock: int) -> str:
+    return "{:02}:{:02}".format(*divmod(clock // SECOND // 60, 60))
