@@ -1,0 +1,1 @@
+"""Bus duties from a GTFS timetable (https://gtfs.org/documentation/schedule/reference/)."""
