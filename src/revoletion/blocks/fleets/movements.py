@@ -1,5 +1,6 @@
-"""Where a fleet's movements come from: a log, a list of trips, or requests for the rental simulation."""
+"""Where a fleet's movements come from: a log, trips, duties, charging sessions, or the rental simulation."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -7,35 +8,30 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from revoletion.blocks.fleets import charge_points
+from revoletion.blocks.fleets.movement_parameters import (
+    ASSIGNED,
+    SIMULATED,
+    MovementParameters,
+    load_consumption,
+    warn_of_unused_keys,
+)
+from revoletion.blocks.fleets.roster import Roster, load_roster
 from revoletion.blocks.loader import Loader
 from revoletion.common import limits
 from revoletion.common.errors import InputError
+from revoletion.inputs.fleets import log_file, trips
 from revoletion.inputs.fleets.demand import Demand, load_demand
 from revoletion.inputs.fleets.log import FleetLog
-from revoletion.inputs.fleets.log_file import read_log
 from revoletion.inputs.fleets.mappers import MapperScenario
-from revoletion.inputs.fleets.trips import read_trips
 from revoletion.inputs.fleets.usecases import FleetKind
-from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
-from revoletion.inputs.parameters.kinds import FILE, Choice, Number
 from revoletion.mobility.duties.vehicle import Vehicle
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 
-SIMULATED = ("usecases", "demand")
+__all__ = ["SIMULATED", "MovementParameters", "Movements", "as_the_source_needs", "load_movements"]
 
-P = TypeVar("P", bound="MovementParameters")
-
-
-class MovementParameters(Parameters):
-    data_source: str = declare(
-        Choice("log", "trips", *SIMULATED, other_spellings={"des": "usecases"}),
-        REQUIRED,
-        "",
-        "A log, a list of trips, or a rental simulation of use cases (also `des`) or of saved requests",
-    )
-    filename: str = declare(FILE, REQUIRED, "", "The file that `data_source` speaks of")
-    num: int = declare(Number(0, limits.MAX_UNITS, whole=True), REQUIRED, "", "Number of units")
+P = TypeVar("P", bound=MovementParameters)
 
 
 @dataclass(frozen=True)
@@ -43,22 +39,29 @@ class Movements:
     log: FleetLog  # idle, while `demand` waits for the rental simulation
     demand: Demand | None = None
     dist_unserved: float = 0.0  # km of the run that the file asks for and no unit drives
+    most_at_once: int | None = None  # duties or sessions
+    roster: Roster | None = None
+    visitors: tuple[str, Vehicle] | None = None  # with sessions: the fleet's name, and what stands in for vehicles
 
     def figures(self) -> dict[str, float]:
         """Further figures of the fleet."""
-        return {}
+        least = {} if self.most_at_once is None else {"num_units_min": self.most_at_once}
+        return {"num_units": len(self.log.units), **least}
 
     def tables(self, units: Sequence[str], dispatch: Dispatch) -> dict[str, pd.DataFrame]:
         """Rows for further result files. `units` are the names that the scenario has given the log's rows."""
-        return {}
+        return {"duties": self.roster.table(units, dispatch)} if self.roster else {}
 
     def require_levels(self, net: Network, row: int, unit: str, soc_high: float) -> None:
-        """Add what the movements ask of an optimised unit's level, beyond the energy of its trips."""
+        """Add what the movements ask of a unit's level, beyond the energy of its trips."""
+        if self.visitors:
+            fleet, vehicle = self.visitors
+            charge_points.require_full(net, unit, fleet, self.log.absences(row, net.dt), vehicle)
 
 
 def as_the_source_needs(loader: Loader[P]) -> Loader[P]:
     """The loader of an electric fleet, with the parameters that its `data_source` settles."""
-    return loader
+    return charge_points.with_settled_keys(loader) if loader.params.data_source == "sessions" else loader
 
 
 def load_movements(
@@ -70,19 +73,47 @@ def load_movements(
 ) -> Movements:
     """After a mistake the units stay idle, so that the search for further mistakes can go on."""
     params, steps = loader.params, loader.scope.axis.steps
-    idle = _idle_log(loader.name, params.num, steps)
-    if params.num * steps > limits.MAX_UNIT_STEPS:
+    source, count = params.data_source, params.count
+    idle = _idle_log(loader.name, count or 0, steps)
+    warn_of_unused_keys(loader)
+    if count is None and source in ("log", *SIMULATED):
+        loader.refuse("num", f"a value is needed with data_source {source}; accepted: a whole number")
+    elif (count or 0) * steps > limits.MAX_UNIT_STEPS:
         loader.refuse("num", f"with {steps:,} steps; the limit is {limits.MAX_UNIT_STEPS:,} unit-steps")
-        return Movements(idle)
-    where = (loader.folder, params.filename, loader.class_name, loader.scope.axis, loader.name, params.num)
-    with loader.checking("filename"):
-        if params.data_source in SIMULATED:
-            return Movements(idle, _load_demand(loader, kind))
-        if params.num and params.data_source == "log":
-            return Movements(read_log(*where, needs_energy=unit_size is not None))
-        if params.num:
-            return Movements(read_trips(*where, unit_size, eff_storage))
+    elif source == "sessions" and not vehicle:
+        loader.refuse("data_source", "combustion vehicles do not charge; accepted: any other")
+    else:
+        with loader.checking("filename"):
+            if source in SIMULATED:
+                return Movements(idle, _load_demand(loader, kind))
+            if source in ASSIGNED:
+                fleets = (getattr(block, "movements", None) for block in loader.loaded)
+                earlier = [fleet.roster for fleet in fleets if fleet and fleet.roster]
+                roster, log = load_roster(loader, vehicle, unit_size, eff_storage, earlier)
+                return Movements(log, None, roster.dist_unserved, roster.assignment.most_at_once, roster)
+            if source == "sessions" and vehicle:
+                log, least = charge_points.load_charge_points(loader, vehicle)
+                return Movements(log, most_at_once=least, visitors=(loader.name, vehicle))
+            log = idle if count == 0 else _recorded(loader, unit_size, eff_storage)
+            return Movements(log, dist_unserved=_distance_beyond(loader))
     return Movements(idle)
+
+
+def _recorded(loader: Loader[MovementParameters], unit_size: float | None, eff_storage: float) -> FleetLog:
+    params = loader.params
+    where = (loader.folder, params.filename, loader.class_name, loader.scope.axis, loader.name)
+    if params.data_source == "log":
+        return log_file.read_log(*where, params.count or 0, needs_energy=unit_size is not None)
+    return trips.read_trips(*where, params.count, unit_size, eff_storage, load_consumption(loader))
+
+
+def _distance_beyond(loader: Loader[MovementParameters]) -> float:
+    params, scope = loader.params, loader.scope
+    if params.count is not None and params.data_source == "trips":
+        with contextlib.suppress(InputError):  # only a fleet without units gets here with a file that cannot be read
+            run = scope.axis.part(0, scope.steps)
+            return trips.distance_beyond(loader.folder, params.filename, loader.class_name, run, params.count)
+    return 0.0
 
 
 def _load_demand(loader: Loader[MovementParameters], kind: FleetKind) -> Demand:

@@ -21,7 +21,8 @@ class Vehicle:
     pwr_ext_dc: float = 0.0
     # With a charging curve: the SOC that the dispatch can reach from a SOC, in some hours at base within one step.
     soc_after: Callable[[float, float], float] | None = None
-    # Under a charging rule: its targets, as SOC.
+    # Under a charging rule: its targets, as shares of the window that `soh` leaves.
     targets: Targets | None = None
+    soh: float = 1.0  # the worst of the run
     # Optimised under `rh`: the SOC that it must leave with, from the trips' `dsoc` and hours.
     departure_soc: Callable[[Array, Array], Array] | None = None

@@ -1,0 +1,100 @@
+"""Charging sessions as a fleet. A unit is a charge point, whose battery arrives short and leaves full."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from revoletion.blocks.fleets.movement_parameters import MovementParameters
+from revoletion.blocks.loader import Loader
+from revoletion.common.errors import InputError
+from revoletion.common.time_axis import Array, TimeAxis
+from revoletion.inputs.fleets.journeys import with_journeys
+from revoletion.inputs.fleets.log import Absences, FleetLog
+from revoletion.inputs.fleets.log_file import empty_log, frozen
+from revoletion.inputs.fleets.sessions import Sessions, absences, charge_points, read_sessions
+from revoletion.inputs.fleets.trip_headers import SESSIONS
+from revoletion.inputs.fleets.trip_table import TripTable
+from revoletion.mobility.duties.assignment import most_at_once
+from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.model.network import Network
+from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
+
+P = TypeVar("P", bound=MovementParameters)
+
+# Sessions say nothing of the visiting batteries, so keys on those must not add to the energy or take from it.
+_SETTLED = {
+    **dict.fromkeys(("soc_init", "soc_max", "soh_init", "soc_target", "soc_target_high"), 1.0),
+    **dict.fromkeys(("sdr", "q_loss_cal_init", "q_loss_cyc_init", "soc_reserve"), 0.0),
+    **dict.fromkeys(("aging", "ls_from_aging", "invest", "balanced"), False),
+    **dict.fromkeys(("soc_target_low", "pwr_chg_curve"), None),
+}
+
+
+def _read(loader: Loader[MovementParameters]) -> tuple[TripTable, Sessions]:
+    file, axis = TripTable.load(loader.folder, loader.params.filename, loader.class_name, SESSIONS), loader.scope.axis
+    return file, loader.folder.cached(("sessions", file, axis), lambda: read_sessions(file, axis))
+
+
+def with_settled_keys(loader: Loader[P]) -> Loader[P]:
+    params = loader.params
+    settled = {key: value for key, value in _SETTLED.items() if key in params.declarations()}
+    for key, value in settled.items():
+        if key in params.cells and getattr(params, key) != value:
+            loader.warn(key, "it has no effect, as each session takes the energy that the file gives")
+    try:
+        largest = float(_read(loader)[1].energies.max(initial=1.0))
+    except InputError:  # it is reported when the movements are loaded
+        largest = 1.0
+    size = max(getattr(params, "size_existing", 0.0), largest)
+    return replace(loader, params=params.model_copy(update=settled | {"size_existing": size}))
+
+
+def load_charge_points(loader: Loader[MovementParameters], vehicle: Vehicle) -> tuple[FleetLog, int]:
+    """The log, and the most sessions at one time."""
+    (file, sessions), axis = _read(loader), loader.scope.axis
+    least = most_at_once(sessions.starts, sessions.ends)
+    count = least if loader.params.count is None else loader.params.count
+    if count < least:
+        loader.refuse("num", f"{file.path} has up to {least} sessions at one time; accepted: at least that, or opt")
+        count = least
+    if len(hurried := np.flatnonzero(sessions.powers > vehicle.pwr_chg * (1 + 1e-9))):
+        worst = sessions.powers.argmax()
+        loader.refuse(
+            "pwr_chg",
+            f"{len(hurried)} of the sessions cannot get their energy; that of "
+            f"{file.table.place(file.rows[sessions.entries[worst]])} needs most, "
+            f"{kilo(sessions.energies[worst])} kWh at {math.ceil(sessions.powers[worst] / 10) / 100:g} kW",
+        )
+    log = empty_log(file.path, [f"{loader.name}{point}" for point in range(count)], axis, loader.name, count)
+    if not count:
+        return frozen(log), 0
+    law = vehicle.law.through(vehicle.eff_chg)
+    trips = absences(sessions, charge_points(sessions, count), count, axis, law.eff_charge * law.eff_discharge)
+    return frozen(with_journeys(log, trips, axis, vehicle.size, law.eff_discharge)), least
+
+
+def require_full(net: Network, unit: str, fleet: str, trips: Absences, vehicle: Vehicle) -> None:
+    """At the first point after each plug-out, the battery lacks no more than the next sessions have drawn since."""
+    leaves = trips.leaves[(trips.leaves > net.span.start) & (trips.leaves <= net.span.stop)]
+    if len(leaves):
+        points = np.ceil(leaves)
+        drawn = vehicle.law.drawn(trips.until(points, trips.energies) - trips.until(leaves, trips.energies))
+        explain = partial(_explain, unit, fleet, net.axis, leaves - net.span.start)
+        net.require(
+            f"{unit} sessions",
+            [Term((unit, "level"), at=points.astype(np.int64) - net.span.start)],
+            lower=vehicle.size - drawn - 1e-6,
+            shortfall=Shortfall((unit, "sessions"), Need.LEVEL, explain),
+        )
+
+
+def _explain(unit: str, fleet: str, axis: TimeAxis, leaves: Array, missing: Array) -> str:
+    first = first_of(missing)
+    end = (axis.start + leaves[first] * axis.step).tz_localize(None).round("min")
+    return (
+        f"{unit} lacks {kilo(missing[first])} kWh for the session that ends at {end:%Y-%m-%d %H:%M}; "
+        f"raise the supply or {fleet}.power_lim_static"
+    )

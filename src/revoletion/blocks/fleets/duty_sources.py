@@ -1,0 +1,78 @@
+"""A fleet's duties, from a list or from a timetable, and the other fleets that name the same file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from revoletion.blocks.fleets.movement_parameters import ASSIGNED, MovementParameters
+from revoletion.blocks.loader import Loader
+from revoletion.common.errors import InputError
+from revoletion.inputs.fleets.duties import Duties, read_duties
+from revoletion.inputs.fleets.gtfs.duties import Operation, duties_of, routes_named, stops_named
+from revoletion.inputs.fleets.gtfs.feed import find_feed
+from revoletion.inputs.fleets.gtfs.timetable import Timetable, read_timetable
+from revoletion.inputs.fleets.trip_headers import DUTIES
+from revoletion.inputs.fleets.trip_table import TripTable
+from revoletion.inputs.tables.options import split_reference
+from revoletion.mobility.duties.vehicle import Vehicle
+
+FleetLoader = Loader[MovementParameters]
+
+
+def load_duties(loader: FleetLoader, vehicle: Vehicle | None = None, energy_hint: str | None = None) -> Duties:
+    """Without a vehicle, they have no layovers. `energy_hint` is as for `read_duties`."""
+    folder, scope = loader.folder, loader.scope
+    if loader.params.data_source == "duties":
+        file = TripTable.load(folder, loader.params.filename, loader.class_name, DUTIES)
+        key = ("duties", file, scope.axis, scope.place, energy_hint)
+        return folder.cached(key, lambda: read_duties(file, scope.axis, scope.place, energy_hint))
+    path = find_feed(folder, loader.params.filename, loader.class_name)
+    timetable = folder.cached(("timetable", path), lambda: read_timetable(path))
+    operation = _operation(loader, timetable, vehicle)
+    return folder.cached(("gtfs", path, operation, scope.axis), lambda: duties_of(timetable, operation, scope.axis))
+
+
+def _operation(loader: FleetLoader, timetable: Timetable, vehicle: Vehicle | None) -> Operation:
+    params, place = loader.params, loader.scope.place
+    routes, chargers = None, frozenset[int]()
+    with loader.checking("routes"):
+        routes = routes_named(timetable, params.routes) if params.routes else None
+    if vehicle and vehicle.pwr_ext_dc:
+        with loader.checking("layover_stops"):
+            every = frozenset(trip.last_stop for trip in timetable.trips)
+            chargers = stops_named(timetable, params.layover_stops) if params.layover_stops else every
+        if not params.layover_stops:
+            loader.warn("pwr_ext_dc", "this counts on a charger at every terminus; name yours in layover_stops")
+    elif vehicle and params.layover_stops:
+        loader.warn("layover_stops", "it has no effect while pwr_ext_dc is 0")
+    return Operation(
+        (place.latitude, place.longitude) if params.deadhead else None,
+        params.detour,
+        params.speed_deadhead,
+        routes,
+        params.gtfs_week.date() if params.gtfs_week else None,
+        chargers,
+        params.layover_min * 60 * bool(chargers),
+    )
+
+
+def source_of(loader: FleetLoader) -> tuple[Path, str | None]:
+    """The file, and the sheet in it."""
+    folder, params = loader.folder, loader.params
+    if params.data_source == "gtfs":
+        return find_feed(folder, params.filename, loader.class_name).resolve(), None
+    name, options = split_reference(folder, params.filename, loader.class_name)
+    return folder.find(name, loader.class_name).resolve(), options.sheet
+
+
+def offered_to_later_fleets(loader: FleetLoader) -> set[tuple]:
+    """The keys of the duties that fleets further down `scenario.blocks` read from this fleet's file."""
+    fleets = loader.neighbours_with(MovementParameters)
+    keys: set[tuple] = set()
+    for fleet in fleets[[fleet.name for fleet in fleets].index(loader.name) + 1 :]:
+        other = replace(loader, name=fleet.name, class_name=fleet.class_name, params=fleet.params, problems=[])
+        try:
+            if fleet.params.data_source in ASSIGNED and source_of(other) == source_of(loader):
+                keys.update(load_duties(other).keys)
+        except InputError:  # that fleet reports it
+            continue
+    return keys

@@ -1,0 +1,148 @@
+"""Which unit of a fleet drives which duty, and how many units that takes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from revoletion.common.time_axis import Indices, TimeAxis
+from revoletion.inputs.fleets.duties import Duties, Objects
+from revoletion.mobility.duties.rotation import ROUNDING, Rotations, Task
+from revoletion.mobility.duties.search import Pick, Plan, Shortage, backtrack, one_pass
+from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.model.rows import kilo
+
+NOBODY = -1
+_WEEK = 168.0  # h; the length of a warm-up
+_COMBUSTION = Vehicle(size=0, pwr_chg=0, soc_init=0)
+_PASSES = 2  # over all duties, in the attempts to do with fewer vehicles
+_LEAST_EFFORT = 20_000  # duties placed in those attempts
+
+
+@dataclass(frozen=True)
+class Assignment:
+    units: Indices  # for each duty, or NOBODY
+    why_not: Objects  # empty for a duty that is driven
+    count: int
+    most_at_once: int  # of the duties that a unit could drive
+    is_fewest: bool  # whether it is known that no fewer units will do
+
+
+@dataclass(frozen=True)
+class Terms:
+    axis: TimeAxis
+    run_hours: float  # less than the axis where the last horizons look ahead
+    count: int | None = None  # None: as few as can drive all that one can
+    turnaround: float = 0.0  # h
+    size_existing: float = 0.0  # Wh; where the battery may grow without limit
+
+
+def assign(duties: Duties, vehicle: Vehicle | None, terms: Terms) -> Assignment:
+    """`vehicle` is None for one with a combustion engine. The duties' energies must be known otherwise."""
+    if vehicle is None:
+        return _assign(replace(duties, energies=np.zeros(len(duties))), _COMBUSTION, terms)
+    if math.isfinite(vehicle.size):
+        return _assign(duties, vehicle, terms)
+    # Without a limit, plan with a battery that the longest duty needs, and with larger ones while that helps.
+    window = min(vehicle.soc_high, 1) - vehicle.soc_low
+    least = 1.05 * vehicle.law.drawn(duties.energies.max(initial=1)) / max(window, 0.01)
+    tries = []
+    for factor in (1, 2, 4, 8):
+        tries.append(found := _assign(duties, replace(vehicle, size=max(least, terms.size_existing) * factor), terms))
+        if (found.units != NOBODY).all() and (terms.count is not None or found.count == found.most_at_once):
+            break
+    return min(tries, key=lambda found: (np.count_nonzero(found.units == NOBODY), found.count))
+
+
+def most_at_once(starts: Sequence[float] | np.ndarray, ends: Sequence[float] | np.ndarray) -> int:
+    begun = np.sort(starts)
+    return int((np.arange(1, len(begun) + 1) - np.searchsorted(np.sort(ends), begun, side="right")).max(initial=0))
+
+
+def _assign(duties: Duties, vehicle: Vehicle, terms: Terms) -> Assignment:
+    search = _Search(duties, vehicle, terms)
+    plan = search.fewest() if terms.count is None else search.with_count(terms.count)
+    units = np.full(len(duties), NOBODY)
+    for unit, rotation in enumerate(plan.rotations):
+        units[[task.number for task in rotation.tasks()]] = unit
+    why_not = search.why_not.copy()
+    driven = [task for task in search.tasks if units[task.number] != NOBODY]
+    leaving, free = np.sort([t.leaves for t in driven]), np.sort([t.returns + terms.turnaround for t in driven])
+    for task in plan.left:
+        away = np.searchsorted(leaving, task.leaves, side="right") - np.searchsorted(free, task.leaves + ROUNDING)
+        why_not[task.number] = "no unit is free" if away >= len(plan.rotations) else "no free unit is charged enough"
+    at_once = most_at_once([task.leaves for task in search.tasks], [task.returns for task in search.tasks])
+    return Assignment(units, why_not, len(plan.rotations), at_once, search.is_fewest)
+
+
+class _Search:
+    def __init__(self, duties: Duties, vehicle: Vehicle, terms: Terms) -> None:
+        self._duties = duties
+        self._warms_up = vehicle.soc_init is None and bool(vehicle.targets or vehicle.departure_soc)
+        self._wraps = vehicle.soc_init is None or vehicle.balanced
+        wrap = min(terms.run_hours, _WEEK) if self._warms_up else terms.run_hours
+        self._rules = Rotations(vehicle, terms.axis, terms.turnaround, wrap if self._wraps else None)
+        self._open = Rotations(vehicle, terms.axis, terms.turnaround, None)
+        tasks = self._rules.tasks(duties)
+        self.why_not = np.array([self._why_impossible(task) for task in tasks], dtype=object)
+        self.tasks = [task for task in tasks if not self.why_not[task.number]]
+        ends = [task.returns + terms.turnaround - ROUNDING for task in self.tasks]
+        self._least = most_at_once([task.leaves for task in self.tasks], ends)
+        self._effort = max(_PASSES * len(tasks), _LEAST_EFFORT)
+        self.is_fewest = False
+
+    def _why_impossible(self, task: Task) -> str:
+        rules, vehicle = self._rules, self._rules.vehicle
+        if math.isinf(task.need):
+            usable = max(rules.top - rules.low, 0) / vehicle.law.drawn(1.0)
+            helped = ", and its layovers do not add enough" * bool(self._duties.layovers[task.number])
+            energy = self._duties.energies[task.number]
+            return f"it needs {kilo(energy)} kWh, but the battery gives {kilo(usable)} kWh{helped}"
+        if rules.extended(rules.idle, task):
+            return ""
+        if not self._open.extended(rules.idle, task):
+            too_low = "pwr_chg" if vehicle.soc_init is None else "soc_init or pwr_chg"
+            return f"no unit is charged enough so early in the run; raise {too_low}"
+        remedy = "simulate longer" if vehicle.soc_init is None else "set balanced to False"
+        return f"its unit could not end the run as full as it began; raise pwr_chg or {remedy}"
+
+    def fewest(self) -> Plan:
+        best = self._passes(self._least, Shortage.ADD_VEHICLE)
+        while len(best.rotations) > self._least and (fewer := self._all_with(len(best.rotations) - 1)):
+            best = fewer
+        self.is_fewest |= len(best.rotations) == self._least
+        return best
+
+    def with_count(self, count: int) -> Plan:
+        plan = self._passes(count, Shortage.LEAVE_TASK)
+        if plan.left and count >= self._least and len((whole := self.fewest()).rotations) <= count:
+            return Plan(whole.rotations + [self._rules.idle] * (count - len(whole.rotations)), [])
+        return plan
+
+    def _passes(self, count: int, shortage: Shortage) -> Plan:
+        plans = []
+        for pick in Pick if self._rules.vehicle.size else [Pick.FULLEST]:
+            plans.append(plan := one_pass(self._rules, self.tasks, count, pick, shortage))
+            if not plan.left and len(plan.rotations) == count:
+                break
+        km = self._duties.distances
+        return min(plans, key=lambda p: (km[[task.number for task in p.left]].sum(), len(p.left), len(p.rotations)))
+
+    def _all_with(self, count: int) -> Plan | None:
+        for pick in Pick:
+            if plan := self._attempt(self._rules, count, pick):
+                return plan
+        plan, self.is_fewest = backtrack(self._rules, self.tasks, count, self._wraps)
+        if plan or self._rules.vehicle.soc_init is not None or self._warms_up:
+            return plan
+        # Vehicles that take turns over several days do not each end as they began, which should not cost another one.
+        attempts = (self._attempt(self._open, count, pick) for pick in Pick)
+        return next((plan for plan in attempts if plan and self._rules.can_repeat(plan.rotations)), None)
+
+    def _attempt(self, rules: Rotations, count: int, pick: Pick) -> Plan | None:
+        if self._effort <= 0:
+            return None
+        plan = one_pass(rules, self.tasks, count, pick, Shortage.GIVE_UP)
+        self._effort -= len(self.tasks) - len(plan.left)
+        return None if plan.left else plan
