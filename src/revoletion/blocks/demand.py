@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.blocks.grid import GridParameters
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR
 from revoletion.economics.ledger import Account, Asset, during
@@ -19,7 +20,7 @@ from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.load_profiles import PROFILES, standard_load
-from revoletion.inputs.series.reader import Quantity
+from revoletion.inputs.series.reader import Quantity, hidden_peak
 from revoletion.model.rows import kilo
 
 if TYPE_CHECKING:
@@ -83,7 +84,10 @@ class FixedDemand(Block):
         if profile not in ("const", *PROFILES):
             if yearly is not None:
                 logger.info("%s: consumption_yrl scales only const and BDEW profiles; the load is as given", self.name)
-            return loader.profile("load_profile", Quantity.POWER)
+            load = loader.profile("load_profile", Quantity.POWER)
+            if isinstance(load, np.ndarray):
+                self._check_hidden_peak(loader)
+            return load
         if yearly is None:
             loader.refuse("consumption_yrl", f"load_profile {profile} needs it; accepted: {NON_NEGATIVE.accepts}")
         elif profile == "const":
@@ -92,6 +96,17 @@ class FixedDemand(Block):
             with loader.checking("load_profile"):
                 return standard_load(profile, yearly, self.scope.axis, self.scope.place)
         return 0.0
+
+    def _check_hidden_peak(self, loader: Loader[DemandParameters]) -> None:
+        """It does no harm behind a connection that is large enough, and whose size and peak cost nothing more."""
+        if self.params.system not in ELECTRIC:
+            return
+        with loader.checking("load_profile"):
+            peak = hidden_peak(loader.folder, str(self.params.load_profile), loader.class_name, self.scope.axis)
+            grids = [g.params for g in loader.neighbours_with(GridParameters) if g.params.system in ELECTRIC]
+            is_priced = any(grid.invest_g2s or grid.opex_spec_peak or grid.tariff for grid in grids)
+            if peak and (is_priced or sum(grid.size_g2s_existing for grid in grids) < peak.power):
+                loader.caveat("load_profile", peak.message)
 
     def _check_export(self, loader: Loader[DemandParameters]) -> None:
         axis = self.scope.axis

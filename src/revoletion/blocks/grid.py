@@ -6,8 +6,9 @@ markets <--in--eff--- bus
 
 from __future__ import annotations
 
+import copy
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -87,6 +88,16 @@ class GridConnection(Block):
             ledger.rate((market.name, "out"), Account.CO2, market.co2)
             ledger.rate((market.name, "in"), Account.OPEX, market.selling)
         self._charges.declare(ledger)
+
+    def alternatives(self) -> list[Self]:
+        copies = []
+        for charges in self._charges.alternatives():
+            copies.append(copy.copy(self))
+            copies[-1]._charges = charges
+        return copies
+
+    def is_as_assumed(self, dispatch: Dispatch) -> bool:
+        return self._charges.is_as_assumed(dispatch)
 
     def start(self) -> Past:
         return self._charges.start()

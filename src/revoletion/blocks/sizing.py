@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from revoletion.blocks.funding import add_grant
-from revoletion.economics.ledger import Asset
+from revoletion.economics.ledger import Account, Asset
 from revoletion.economics.parameters import BlockFinanceParameters
 from revoletion.inputs.parameters.declarations import SIZE, Parameters, declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Number
@@ -18,9 +18,10 @@ from revoletion.model.rows import NOISE, Term
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from revoletion.blocks.base import Block
     from revoletion.blocks.loader import Loader
     from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Profile
+    from revoletion.economics.ledger import Ledger, Profile
     from revoletion.model.network import Network
 
 FIXED = "fixed"
@@ -88,6 +89,15 @@ class SizeParameters(CostParameters):
     invest: bool = invest()
     size_max: float | None = size_max()
     capex_existing: bool = capex_existing()
+    co2_embodied_energy: float = declare(NON_NEGATIVE, 0.0, "kg/Wh", "Embodied emissions per Wh that it supplies")
+
+
+def declare_embodied(ledger: Ledger, block: Block) -> None:
+    """`co2_embodied_energy` is on a block's (first) output, or else on all that it supplies."""
+    if isinstance(block.params, SizeParameters):
+        supplied = [port.flow for port in block.ports if port.supplies]
+        for flow in [block.outflow] if block.outflow in supplied else supplied:
+            ledger.rate(flow, Account.EMBODIED, block.params.co2_embodied_energy)
 
 
 def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:

@@ -25,6 +25,7 @@ class Account(Enum):
     EXTERNAL = "external charging"  # part of opex
     REVENUE = "revenue"
     CO2 = "kg of CO2"
+    EMBODIED = "kg of embodied CO2"  # neither priced nor capped
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Finance:
 
     def opex_share(self, account: Account) -> float:
         """What 1 in an account adds to opex."""
-        return {Account.REVENUE: 0.0, Account.CO2: self.co2_price}.get(account, 1.0)
+        return {Account.REVENUE: 0.0, Account.EMBODIED: 0.0, Account.CO2: self.co2_price}.get(account, 1.0)
 
     def cost_weight(self, account: Account) -> float:
         """What 1 in an account, in the simulated time, weighs in the objective."""

@@ -45,6 +45,8 @@ class Sums:
         self.opex_ext += amount * (account is Account.EXTERNAL)
         self.crev += amount * (account is Account.REVENUE)
         self.co2 += amount * (account is Account.CO2)
+        if account is Account.EMBODIED:
+            self.co2_embodied += amount * finance.runs_per_year * float(finance.yearly().sum())
 
     def buy(self, asset: Asset, size: float, finance: Finance) -> float:
         """Returns what is paid in year 0."""

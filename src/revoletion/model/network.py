@@ -81,7 +81,7 @@ class Network:
         self._buses: dict[Key, solph.Bus] = {}
         self._labels: set[str] = set()
         self._priced = not self.relaxation.weights
-        self._cost_eps = cost_eps
+        self.cost_eps = cost_eps
         self._tie_breaks: dict[Key, float] = {}  # per W or Wh of each element
         self._prices: dict[Key, Profile] = {}  # per Wh of each flow
         self._constant_cost = 0.0
@@ -190,10 +190,10 @@ class Network:
     def _flow(self, key: Key | None, eps: float, switching: Switching | None, **limits: Any) -> solph.Flow:
         if key is None:
             return solph.Flow(**limits)
-        price = self.ledger.flow_price(key, self.span) + eps * self._cost_eps if self._priced else 0.0
+        price = self.ledger.flow_price(key, self.span) + eps * self.cost_eps if self._priced else 0.0
         self._prices[key] = price
         if eps:
-            self._tie_breaks[key] = eps * self._cost_eps * self.dt
+            self._tie_breaks[key] = eps * self.cost_eps * self.dt
         flow = solph.Flow(variable_costs=price * KILO, nonconvex=switching and self._nonconvex(switching), **limits)
         self.variables[key] = Variable(Form.FLOW, self.steps, flow)
         if switching:
@@ -222,7 +222,7 @@ class Network:
             return size.existing / KILO
         price = self.ledger.size_price(self.ledger.assets.get(size.key, size)) * self._priced
         self._constant_cost -= price * size.existing
-        self._tie_breaks[size.key] = eps * self._cost_eps * self._priced
+        self._tie_breaks[size.key] = eps * self.cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
         return solph.Investment(
             ep_costs=(price + self._tie_breaks[size.key]) * KILO, minimum=size.existing / KILO, maximum=largest / KILO

@@ -1,23 +1,24 @@
 """A connection's peak charge and tariff, and its whole bill."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import PeakPrice
-from revoletion.blocks.billing.checks import check_tariff
+from revoletion.blocks.billing.checks import NOTABLE_JUMP, check_tariff
 from revoletion.blocks.billing.formulas import hold_above_means
-from revoletion.blocks.billing.objective import BillInObjective
+from revoletion.blocks.billing.objective import BillInObjective, Side
 from revoletion.blocks.billing.plain_peaks import plain_peaks
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array
-from revoletion.economics.bill import Item, bill, full_load_hours, step_prices
+from revoletion.economics.bill import LINE_TOLERANCE, Item, bill, full_load_hours, step_prices
 from revoletion.economics.billing import Billing
 from revoletion.economics.ledger import Account, Asset, Key, Ledger, Metered, Profile, during
 from revoletion.economics.peak_charge import PeakCharge
@@ -87,6 +88,7 @@ class Charges:
         if tariff.charges:
             has_own_price = any(np.any(market.buying) for market in markets) or not sizes["out"].usable
             check_tariff(loader, self._billing, feeds_in=sizes["in"].usable, has_own_price=has_own_price)
+        self._side: Side | None = None
         self._peak: PeakCharge | None = None
         if params.peakshaving:
             periods = billing_periods(
@@ -125,6 +127,26 @@ class Charges:
     def _tariff_cost(self, drawn: Array, fed: Array) -> float:
         return float(sum(item.amounts.sum() for item in bill(self._billing, drawn, fed, levelled=True)))
 
+    def alternatives(self) -> list[Self]:
+        """A copy for each side of the line of full-load hours. Two linear problems are quicker than an integer one.
+
+        Reaching the line on purpose pays only if the cost drops there.
+        """
+        tariff = self._billing.tariff
+        if not tariff.full_load_hours or self._side or self._scope.rolling or len(self._billing.months_of("year")) > 1:
+            return []
+        low, high = copy.copy(self), copy.copy(self)
+        low._side, high._side = (
+            Side(False),
+            Side(True, tariff.jump_at_line is None or tariff.jump_at_line < -NOTABLE_JUMP),
+        )
+        return [low, high]
+
+    def is_as_assumed(self, dispatch: Dispatch) -> bool:
+        line = (self._billing.tariff.full_load_hours or 0) * (1 - LINE_TOLERANCE)
+        years = full_load_hours(self._billing, dispatch[self._drawn])
+        return not self._side or all((hours >= line) == self._side.high_use for _, hours in years)
+
     def start(self) -> Past:
         return dict.fromkeys((self._drawn, self._fed), np.empty(0))
 
@@ -140,7 +162,7 @@ class Charges:
         if self._peak and self._peak.price and self._params.peak_optimised:
             self._build_peak(net, self._peak, past[self._drawn])
         if self._billing.tariff.charges:
-            BillInObjective(net, self._billing, self._name, self._largest, past).add()
+            BillInObjective(net, self._billing, self._name, self._largest, past).add(self._side)
 
     def _build_excerpt(self, net: Network) -> None:
         weight = net.ledger.terms(self._name).cost_weight(Account.OPEX)

@@ -14,7 +14,7 @@ from revoletion.inputs.tariffs.tariff import HOLIDAY, Kind, Tariff
 
 KEY = "tariff"
 _SYMBOLS = {"$": "usd", "us$": "usd", "€": "eur", "euro": "eur", "£": "gbp"}
-_NOTABLE_JUMP = 1e-3  # of the cost at the line of full-load hours; price sheets round
+NOTABLE_JUMP = 1e-3  # of the cost at the line of full-load hours; price sheets round
 
 
 def check_tariff(loader: Loader[Parameters], billing: Billing, *, feeds_in: bool, has_own_price: bool) -> None:
@@ -69,11 +69,8 @@ def _approximations(billing: Billing, rolling: bool) -> Iterator[str]:
         if rolling:
             yield "sizes the tiers by the part of their period that has passed, as no horizon of strategy rh sees all"
     if not rolling:
-        if tariff.full_load_hours and (jump := _jump_at_line(tariff)) > _NOTABLE_JUMP:
-            yield (
-                f"may count on the prices below {tariff.full_load_hours:g} full-load hours for a load just above that "
-                f"line, where they are {jump:.1%} cheaper"
-            )
+        if tariff.full_load_hours and (tariff.jump_at_line is None or tariff.jump_at_line > NOTABLE_JUMP):
+            yield f"does not raise a peak on purpose to get the prices below {tariff.full_load_hours:g} full-load hours"
         return
     if minimums:
         yield "ignores minimum charges under strategy rh"
@@ -81,16 +78,3 @@ def _approximations(billing: Billing, rolling: bool) -> Iterator[str]:
         yield "takes the prices that the full-load hours so far give, as no horizon of strategy rh sees the year"
     if any(charge.ratchets for charge in tariff.charges):
         yield "expects the months to come to peak as high as any so far, to value the ratchet under strategy rh"
-
-
-def _jump_at_line(tariff: Tariff) -> float:
-    """The share by which the prices for low use are cheaper, for a W that is drawn for just the full-load hours."""
-    costs = {False: 0.0, True: 0.0}
-    for charge in tariff.charges:
-        if charge.high_use is not None and not charge.above.value:
-            share = charge.times.table.mean()
-            if charge.kind is Kind.ENERGY:
-                costs[charge.high_use] += charge.price * share * (tariff.full_load_hours or 0)
-            elif charge.kind is Kind.DEMAND:
-                costs[charge.high_use] += charge.price * {"day": 365, "month": 12, "year": 1}[charge.per]
-    return 1 - costs[False] / costs[True] if costs[True] > 0 else 0.0

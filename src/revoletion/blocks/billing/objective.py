@@ -18,6 +18,14 @@ Cell = tuple[int, int]  # a month and a time-of-use period
 
 
 @dataclass(frozen=True)
+class Side:
+    """The prices on one side of the line of full-load hours."""
+
+    high_use: bool
+    is_enforced: bool = False  # whether the load is made to reach the line
+
+
+@dataclass(frozen=True)
 class EnergyTiers:
     """The tiers that count the same total."""
 
@@ -82,7 +90,8 @@ class BillInObjective:
         self._demands: dict[tuple[Charge, int], Linear] = {}
         self._costs: dict[tuple[bool | None, int], Linear] = defaultdict(Linear)  # by `high_use` and month
 
-    def add(self) -> None:
+    def add(self, side: Side | None) -> None:
+        """Without a `side`, the optimiser chooses one."""
         billing, formulas = self._billing, self._formulas
         self._add_energy()
         self._add_demand()
@@ -92,9 +101,9 @@ class BillInObjective:
         costs = {month: self._costs[None, month] for month in billing.months}
         by_month = self._sees_all and any(charge.per != "year" for charge in minimums(billing))
         for year in billing.months_of("year") if billing.tariff.full_load_hours else ():
-            is_high = self._high_use(year)
+            is_high = self._high_use(year, side)
             for months in [[month] for month in year] if by_month else [year]:
-                low, high = (total(self._costs[side, month] for month in months) for side in (False, True))
+                low, high = (total(self._costs[use, month] for month in months) for use in (False, True))
                 costs[months[0]] += formulas.either(is_high, low, high)
         for charge in minimums(billing) if self._sees_all else ():
             least = charge.price * billing.weights(charge, levelled=True)
@@ -209,15 +218,21 @@ class BillInObjective:
                 for month in months:
                     self._costs[whole.high_use, month] += weights[month] * cost
 
-    def _high_use(self, year: list[int]) -> Linear:
+    def _high_use(self, year: list[int], side: Side | None) -> Linear:
         """1 from the tariff's full-load hours on. A rolling horizon goes by the year so far, and starts with 1."""
         billing, formulas, line = self._billing, self._formulas, self._billing.tariff.full_load_hours or 0
+        if side and not (side.is_enforced and self._sees_all):
+            return Linear(side.high_use)
         if not self._sees_all:
             so_far = full_load_hours(billing, self._past[self._drawn]) if self._net.span.start else ()
             return Linear(all(hours >= line for months, hours in so_far if months == year))
         steps = np.isin(billing.month_of_step[self._net.span], year).astype(float)
         needed = billing.to_full_year(year, billing.steps) / line * formulas.named(formulas.energy(self._drawn, steps))
-        peak, is_high = self._peak(None, year), formulas.choice()
+        peak = self._peak(None, year)
+        if side:
+            formulas.require(needed - peak)
+            return Linear(1)
+        is_high = formulas.choice()
         formulas.require(needed - peak, unless=Linear(1) - is_high)
         formulas.require(peak - (1 + 10 * LINE_TOLERANCE) * needed, unless=is_high)
         return is_high

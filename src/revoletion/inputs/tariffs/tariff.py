@@ -97,5 +97,21 @@ class Tariff:
     def charges_peak(self) -> bool:
         return bool(self.full_load_hours) or any(c.price and (c.kind is Kind.DEMAND or c.per_w) for c in self.charges)
 
+    @property
+    def jump_at_line(self) -> float | None:
+        """The share by which the prices for low use are cheaper at just the full-load hours.
+
+        None if that depends on more than the year's energy and peak.
+        """
+        costs = {False: 0.0, True: 0.0}
+        for charge in self.charges:
+            if charge.high_use is None:
+                continue
+            is_plain = charge.times == ALWAYS and not (charge.is_tiered or charge.at_least or self.net_metering)
+            if not is_plain or (charge.kind, charge.per) not in ((Kind.ENERGY, "month"), (Kind.DEMAND, "year")):
+                return None
+            costs[charge.high_use] += charge.price * ((self.full_load_hours or 0) if charge.kind is Kind.ENERGY else 1)
+        return (costs[True] - costs[False]) / (max(map(abs, costs.values())) or 1)
+
     def of_kind(self, kind: Kind) -> list[Charge]:
         return [charge for charge in self.charges if charge.kind is kind]
