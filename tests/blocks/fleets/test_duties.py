@@ -101,7 +101,7 @@ def test_consumption_follows_the_mean_temperature(tmp_path, file, source, temp_a
     )
 
 
-@pytest.mark.parametrize("source", ["trips"])
+@pytest.mark.parametrize("source", ["log", "trips"])
 @pytest.mark.parametrize(("num", "unserved"), [(3, 0), (2, 40), (0, 70)])
 def test_trips_of_vehicles_beyond_num_are_unserved(tmp_path, source, num, unserved):
     units = ([Trip(1, 2, 0, 10)], [Trip(1, 2, 0, 20)], [Trip(3, 5, 0, 40), Trip(30, 31, 0, 99)])

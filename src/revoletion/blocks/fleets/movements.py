@@ -109,10 +109,11 @@ def _recorded(loader: Loader[MovementParameters], unit_size: float | None, eff_s
 
 def _distance_beyond(loader: Loader[MovementParameters]) -> float:
     params, scope = loader.params, loader.scope
-    if params.count is not None and params.data_source == "trips":
+    reader = log_file if params.data_source == "log" else trips
+    if params.count is not None:
         with contextlib.suppress(InputError):  # only a fleet without units gets here with a file that cannot be read
             run = scope.axis.part(0, scope.steps)
-            return trips.distance_beyond(loader.folder, params.filename, loader.class_name, run, params.count)
+            return reader.distance_beyond(loader.folder, params.filename, loader.class_name, run, params.count)
     return 0.0
 
 
