@@ -322,12 +322,12 @@ def test_an_inverters_use_at_night_counts_as_nothing(read, caplog):
     assert "down to -0.002" in caplog.text
 
 
-def test_the_wind_may_be_called_speed_wind(tmp_path):
+def test_the_wind_may_be_called_speed_wind_and_shares_the_zone_of_the_power(tmp_path):
     rows = "".join(f"2023-06-01 1{hour}:00,0.{hour},{hour}\n" for hour in "0123456")
     (tmp_path / "roof.csv").write_text("time,power_spec,speed_wind\n" + rows)
-    weather = load_weather(InputFolder(tmp_path), "file", "roof", axis(), MUNICH)
-    assert weather.power_spec == pytest.approx([0.2, 0.3, 0.4])
-    assert weather.wind_speed == pytest.approx([2, 3, 4])
+    weather = load_weather(InputFolder(tmp_path), "file", "roof#zone=UTC", axis(), MUNICH)
+    assert weather.power_spec == pytest.approx([0, 0.1, 0.2])
+    assert weather.wind_speed == pytest.approx([0, 1, 2])
 
 
 @pytest.mark.parametrize(("source", "content"), [("pvgis file", PVGIS), ("solcast file", SOLCAST)])

@@ -12,6 +12,7 @@ from revoletion.inputs.weather.standard_files import read_station
 from revoletion.inputs.weather.station import Station, offset_label, standard_offset
 
 _UNITS = {"power": "W per Wp", "ghi": "W/m2", "temp_air": "°C", "wind_speed": "m/s"}
+_LABELS = {"ghi": "sun", "temp_air": "air", "wind_speed": "wind"}
 _SUM_UNITS = {"power": ("kWh per kWp", 1.0), "ghi": ("kWh/m2", 1e-3)}
 
 
@@ -65,7 +66,7 @@ def _figures(station: Station, quantity: str, is_main: bool) -> list[tuple[str, 
     unit = _UNITS[quantity]
     if not (is_main and quantity in _SUM_UNITS):
         text = f"{station.headers[quantity]}: {values.min():g} to {values.max():g} {unit}, mean {values.mean():.1f}"
-        return [(quantity, text)]
+        return [(_LABELS[quantity], text)]
     sum_unit, factor = _SUM_UNITS[quantity]
     return [
         ("sum", f"{values.sum() * station.step / HOUR * factor:,.1f} {sum_unit}"),
