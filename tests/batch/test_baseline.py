@@ -102,3 +102,15 @@ def test_a_released_result_without_a_digest_is_compared_with_a_new_one(revoletio
     shutil.copytree(Path(__file__).parent / "format_1", "results/240506_120000_site")
     revoletion("--rerun", result_folder(), "--input", ".")
     assert comparison().loc["b", ["rank", "npv_gain", "saving_yrl"]].tolist() == pytest.approx([2, -2628, -2628])
+
+
+def test_a_plan_in_stages_has_a_time_series_for_each_and_one_cash_flow(run):
+    stages = {"scenario.stages": "[2027, 2028]", "dem.load_profile": "[2027 1000; 2028 3000]"}
+    write_scenarios({"a": TWO_YEARS | stages})
+    run()
+    assert [pd.read_csv(result_file(f"a_{year}_results.csv"))["dem_flow_in"].max() for year in (2027, 2028)] == [
+        1000,
+        3000,
+    ]
+    assert pd.read_csv(result_file("a_cashflows.csv"))["opex"].tolist() == pytest.approx([0, -2628, -3 * 2628])
+    assert not result_file("a_results.csv").exists()

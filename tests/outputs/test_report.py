@@ -59,7 +59,7 @@ def test_what_is_not_ranked_is_never_recommended_or_charted(case):
     page = report(case("a"), case("b", 1e-4, scenario={"wacc": 0.1}))
     text = page_text(page)
     assert "a is the only scenario that can be ranked" in text
-    assert "b looks better but is not ranked" in text
+    assert "b is not ranked" in text
     assert "Not ranked: its wacc is 0.1, and that of a is 0" in text
     assert figure_with(page, "Running cost")["layout"]["yaxis"]["ticktext"] == ["a "]
 
@@ -119,8 +119,38 @@ def test_where_the_winner_changes(case):
     text = page_text(report(*digests, varied=varied))
     # The roof costs 438 for 4,380 kWh.
     assert "from now to solar between grid.opex_spec_g2s = 0.05 /kWh and 0.15 /kWh, at roughly 0.1 /kWh." in text
-    assert text.count("winner changes from") == 1
+    assert text.count("winner changes from") == 2  # in the verdict too
+    assert "Choose now_grid.opex_spec_g2s=0.05 /kWh" in text
+    assert "The gain comes from the change of grid.opex_spec_g2s from 0.3 /kWh to 0.05 /kWh." in text
     assert "grid.opex_spec_g2s = 0.3 /kWh solar now 876" in text
+
+
+def test_no_lucky_seed_wins(case):
+    prices = {("steady", 1): 2e-4, ("steady", 2): 2e-4, ("wild", 1): 4e-4, ("wild", 2): 1e-4}
+    digests = [case(f"{base}_seed={seed}", price) for (base, seed), price in prices.items()]
+    text = page_text(
+        report(*digests, varied={f"{base}_seed={seed}": {"scenario.seed": str(seed)} for base, seed in prices})
+    )
+    assert "Stay with steady_seed=1" in text
+    assert "the next best, wild_seed=1, is 2,040 EUR worse" in text
+
+
+@pytest.mark.parametrize(("price", "said"), [(0, True), (0.1, False)])
+def test_equipment_without_a_price_is_pointed_out(case, price, said):
+    text = page_text(report(case("now"), case("solar", roof=sites.pv(500, [1], capex_spec=price, ls=1))))
+    assert ("It has more of roof than the baseline, at no extra price" in text) == said
+
+
+def test_the_road_map_says_what_is_built_when(tmp_path):
+    grid = sites.grid(0, invest_g2s=True, capex_spec=0.2, ls=100, opex_spec_g2s=1e-4, co2_spec=5e-4)
+    stages = {"stages": "[2027, 2029]", "prj_duration": 3, "wacc": 0.05}
+    page = report(digest(sites.solve(tmp_path, stages, grid=grid, dem=sites.demand("[2027 10000; 2029 30000]"))))
+    text = page_text(page)
+    assert "In 2027: grid with 10 kW to draw. In 2029: grid with 30 kW to draw (20 new)." in text
+    assert "2029 grid with 30 kW to draw (20 new) 4,000 26,280 131" in text
+    costs, co2 = (figure["data"] for figure in page_data(page)[1:] if "'Year'" in str(figure["layout"]))
+    assert [trace["y"] for trace in costs] == [pytest.approx([8760, 8760, 26280]), pytest.approx([2000, 0, 4000])]
+    assert (co2[0]["x"], co2[0]["y"]) == ([2027, 2028, 2029], pytest.approx([43.8, 43.8, 131.4]))
 
 
 def test_a_scenario_without_the_varied_block_meets_every_variant(case):

@@ -12,7 +12,7 @@ from revoletion.common.errors import InputError
 from revoletion.evaluation.comparison import check_baseline
 from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
 from revoletion.inputs.parameters.settings import Settings, read_settings
-from revoletion.outputs.variants import base_name
+from revoletion.outputs.ranking import base_name
 
 
 @dataclass(frozen=True)

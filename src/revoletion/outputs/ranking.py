@@ -1,6 +1,9 @@
 """A run's comparison, together with the digests of its scenarios."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
+from typing import Any
 
 from revoletion.evaluation.comparison import Comparison, Standing, sentence
 from revoletion.evaluation.comparison_candidate import Candidate
@@ -11,7 +14,16 @@ from revoletion.outputs.page import rounded
 Varied = Mapping[str, Mapping[str, str]]  # by scenario, then by block.key: the value as typed
 
 MOST_CHARTED = 9  # scenarios in a chart that has a bar or a line for each
-SEED = "scenario.seed"
+
+
+def base_name(name: str, chosen: Mapping[str, str]) -> str:
+    """A variant's name is that of its column in the file, followed by `_key=value` for each varied key."""
+    key, value = next(iter(chosen.items()), ("", ""))
+    return name.rpartition(f"_{key.removeprefix('scenario.')}={value}")[0] or name
+
+
+def is_seed(key: str) -> bool:
+    return key.casefold() == "scenario.seed"
 
 
 class Ranking:
@@ -26,9 +38,28 @@ class Ranking:
         self.solved = [self.digests[own.name] for own in candidates if own.npv is not None]
         self.ranked = [self.digests[row.scenario] for row in self.comparison.ranked]
         self.baseline = self.digests[self.comparison.baseline.name] if self.comparison.baseline else None
-        self.winner = self.ranked[0] if self.ranked else None
+        self.choices = self._one_draw_each()
+        self.winner = self.choices[0] if self.choices else None
         self.has_revenue = any(scenario["figures"]["crev_dis"] for scenario in self.solved)
         self.currency = (self.baseline or self.solved[0])["frame"]["currency"] if self.solved else ""
+
+    def seed_of(self, scenario: Digest) -> str | None:
+        """If it is varied."""
+        return next((value for key, value in self.varied.get(scenario["name"], {}).items() if is_seed(key)), None)
+
+    def _one_draw_each(self) -> list[Digest]:
+        """The ranked scenarios, the best first. No lucky seed wins: those that differ only in it count by their mean,
+        and the one with the baseline's seed stands for them."""
+        if not any(map(self.seed_of, self.ranked)):
+            return self.ranked
+        groups: dict[Any, list[Digest]] = defaultdict(list)
+        for scenario in self.ranked:
+            chosen = self.varied.get(scenario["name"], {})
+            rest = (pair for pair in chosen.items() if not is_seed(pair[0]))
+            groups[base_name(scenario["name"], chosen), *rest].append(scenario)
+        seed = self.seed_of(self.baseline or self.solved[0])
+        by_mean = sorted(groups.values(), key=lambda group: -round(fmean(own["figures"]["npv"] for own in group), 2))
+        return [min(group, key=lambda own: self.seed_of(own) != seed) for group in by_mean]
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -57,14 +88,16 @@ class Ranking:
     @property
     def charted(self) -> list[Digest]:
         """The baseline and the best ranked others, in the order of the file."""
-        names = dict.fromkeys(scenario["name"] for scenario in (self.baseline, *self.ranked) if scenario)
+        names = dict.fromkeys(
+            scenario["name"] for scenario in (self.baseline, *self.choices[:1], *self.ranked) if scenario
+        )
         shown = list(names)[:MOST_CHARTED]
         return [scenario for scenario in self.solved if scenario["name"] in shown]
 
     @property
     def challenger(self) -> Digest | None:
         """The best ranked scenario but the baseline, if there is a baseline to set it against."""
-        return next((own for own in self.ranked if own is not self.baseline), None) if self.baseline else None
+        return next((own for own in self.choices if own is not self.baseline), None) if self.baseline else None
 
     def gain_columns(self) -> list[tuple[str, str, str]]:
         """The comparison's figures: field, name and unit."""
@@ -80,6 +113,8 @@ class Ranking:
         if self.baseline and row.scenario == self.baseline["name"]:
             return "baseline" if field == "npv_gain" else "–"
         value = getattr(row, field)
+        if field == "payback_years" and value == 0:
+            return "at once"
         if field in ("irr", "payback_years"):
             return rounded(None if value is None else value * (100 if field == "irr" else 1), 2)
         return rounded(value, 3, "+" if field == "npv_gain" else "")

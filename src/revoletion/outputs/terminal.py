@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 _WIDTH = 110
+_FIGURES_WIDTH = 80  # of the comparison without its names, which are never broken
 _MOST_ROWS = 25
 _TOTALS = {"cost": 0, "npv": 0, "investment": 0, "running": 0, "lcoe": 3, "renewable": 1}  # with their decimals
 _PLAIN = str.maketrans("─−–", "---")
@@ -71,13 +72,13 @@ def comparison_table(ranking: Ranking) -> str:
     if len(rows) < len(ranking.rows):
         lines.append(f"These are {len(rows)} of {len(ranking.rows):,} scenarios; the comparison file has them all.")
     text = "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="    ") for line in lines).rstrip()
-    return _printed(f"\n{text}\n", table)
+    return _printed(f"\n{text}\n", table, width=max(_WIDTH, _FIGURES_WIDTH + max(len(row.scenario) for row in rows)))
 
 
-def _printed(text: str, *tables: "Table") -> str:
+def _printed(text: str, *tables: "Table", width: int = _WIDTH) -> str:
     from rich.console import Console
 
     page = io.StringIO()
-    console = Console(file=page, width=_WIDTH, markup=False, emoji=False, highlight=False, color_system=None)
+    console = Console(file=page, width=width, markup=False, emoji=False, highlight=False, color_system=None)
     console.print(text, *tables)
     return "\n".join(line.rstrip() for line in page.getvalue().translate(_PLAIN).splitlines())

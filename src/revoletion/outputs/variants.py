@@ -12,7 +12,7 @@ import numpy as np
 
 from revoletion.evaluation.comparison import Comparison
 from revoletion.inputs.parameters.units import split_value
-from revoletion.outputs.ranking import SEED, Ranking
+from revoletion.outputs.ranking import Ranking, base_name, is_seed
 
 Values = tuple[tuple[str, str], ...]  # `block.key` and the value as typed
 
@@ -35,16 +35,6 @@ class Contest:
     @property
     def lead(self) -> float | None:
         return self.worth[self.winner] - self.worth[self.runner_up] if self.winner and self.runner_up else None
-
-
-def base_name(name: str, chosen: Mapping[str, str]) -> str:
-    """A variant's name is that of its column in the file, followed by `_key=value` for each varied key."""
-    key, value = next(iter(chosen.items()), ("", ""))
-    return name.rpartition(f"_{key.removeprefix('scenario.')}={value}")[0] or name
-
-
-def is_seed(key: str) -> bool:
-    return key.casefold() == SEED
 
 
 def changing_keys(ranking: Ranking) -> list[str]:

@@ -19,8 +19,8 @@ from revoletion.outputs.charts import (
 )
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Metric, fleet_metrics, size_metrics
-from revoletion.outputs.ranking import MOST_CHARTED, Ranking, Varied
-from revoletion.outputs.variants import as_numbers, base_name, changing_keys, is_seed
+from revoletion.outputs.ranking import MOST_CHARTED, Ranking, Varied, base_name, is_seed
+from revoletion.outputs.variants import as_numbers, changing_keys
 
 _MOST_SPREADS = 20
 

@@ -1,18 +1,16 @@
 """The run in three sentences: what to build, what it costs and saves, and what to beware of."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from revoletion.evaluation.comparison import Standing, sentence
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import equipment_text, joined, sizes_of
+from revoletion.outputs.metrics import equipment_text, sizes_of
 from revoletion.outputs.page import rounded
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.road_map import building_steps
-from revoletion.outputs.variants import changing_keys, contests, is_seed
+from revoletion.outputs.verdict_doubts import doubts, listed
 
-_CLOSE = 0.005  # of the net present cost; prices are never known better
-_MOST_NAMED = 4
+_MOST_REASONS = 4
 
 
 @dataclass(frozen=True)
@@ -29,16 +27,10 @@ def verdict(ranking: Ranking) -> Verdict:
     if winner is None:
         reasons = dict.fromkeys(text for row in ranking.rows.values() for text in row.not_ranked_because)
         money = "The figures below are no basis for a decision."
-        return Verdict("No scenario can be recommended.", money, [sentence(text) for text in reasons][:_MOST_NAMED])
-    beware = [sentence(text) for text in _doubts(ranking, winner)]
+        return Verdict("No scenario can be recommended.", money, [sentence(text) for text in reasons][:_MOST_REASONS])
+    beware = [sentence(text) for text in doubts(ranking, winner)]
     foresight = "The result is only as good as its assumptions, and the optimiser knows prices and trips in advance."
     return Verdict(_build(ranking, winner), _money(ranking, winner), beware or [foresight])
-
-
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMED:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
-    return joined(names)
 
 
 def _equipment(scenario: Digest) -> dict[str, str]:
@@ -50,13 +42,17 @@ def _equipment(scenario: Digest) -> dict[str, str]:
 def _build(ranking: Ranking, winner: Digest) -> str:
     name, baseline, equipment = winner["name"], ranking.baseline, _equipment(winner)
     if steps := [f"In {year}: {text}." for year, text in building_steps(winner).items() if text]:
-        return " ".join([f"Choose {name}." if len(ranking.ranked) > 1 else f"{name} is built in stages.", *steps])
+        return " ".join([f"Choose {name}." if len(ranking.choices) > 1 else f"{name} is built in stages.", *steps])
     if baseline is None or baseline is winner:
         grown = [block["name"] for block in winner["blocks"] if any(rounded(s.added) != "0" for s in sizes_of(block))]
         parts = "; ".join(text for block, text in equipment.items() if block in grown)
-        if len(ranking.ranked) == 1:
-            alone = " is the only scenario that can be ranked, and" if len(ranking.digests) > 1 else ""
-            return f"{name}{alone} " + (f"needs {parts}." if parts else "needs nothing beyond the sizes that it gives.")
+        if len(ranking.choices) == 1:
+            alone = (
+                " is the only scenario that can be ranked, and"
+                if len(ranking.ranked) == 1 < len(ranking.digests)
+                else ""
+            )
+            return f"{name}{alone} " + (f"needs {parts}." if parts else "adds nothing to the sizes that you gave.")
         choice = f"Choose {name}" if baseline is None else f"Stay with {name}, the baseline"
         return f"{choice}: {parts}." if parts else f"{choice}."
     before = _equipment(baseline)
@@ -64,10 +60,10 @@ def _build(ranking: Ranking, winner: Digest) -> str:
     changed += [f"no {block}" for block in before if block not in equipment]
     if changed:
         return f"Choose {name}: {'; '.join(changed)}."
-    usual = {(block, key): value for block, key, value, *_ in baseline["assumptions"]}
-    keys = [f"{block}.{key}" for block, key, value, *_ in winner["assumptions"] if usual.get((block, key)) != value]
+    own, usual = ({f"{block}.{key}": value for block, key, value, *_ in s["assumptions"]} for s in (winner, baseline))
+    keys = [key for key in own | usual if own.get(key) != usual.get(key)] if own and usual else []
     return f"Choose {name}: it has the sizes of {baseline['name']}" + (
-        f", and differs in {_listed(keys)}." if keys else "."
+        f", and differs in {listed(keys)}." if keys else "."
     )
 
 
@@ -76,6 +72,7 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         return f"{rounded(abs(value or 0), 3)} {ranking.currency}"
 
     row, figures, years = ranking.rows[winner["name"]], winner["figures"], winner["frame"]["prj_duration"]
+    a_year = "in the first year" if any(map(_years_differ, (winner, ranking.baseline or winner))) else "a year"
     project = f"over {years} year{'s' * (years != 1)}"
     if ranking.baseline is None or ranking.baseline is winner:
         own = ranking.comparison.candidates[winner["name"]]
@@ -84,7 +81,7 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         if ranking.has_revenue or figures["totex_dis"] < 0:
             total = f"net present value of {rounded(figures['npv'], 3)} {ranking.currency}"
         yearly = f"{'earns' if own.first_year > 0 else 'costs'} {amount(own.first_year)}"
-        text = f"It {start}{yearly} a year, a {total} {project}"
+        text = f"It {start}{yearly} {a_year}, a {total} {project}"
         if not (rival := ranking.challenger):
             return f"{text}."
         loss = ranking.rows[rival["name"]].npv_gain
@@ -95,11 +92,17 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         if extra
         else "takes no more at the start"
     )
-    yearly = f"saves {amount(saving)} a year" if saving > 0 else f"costs {amount(saving)} more a year"
+    yearly = f"saves {amount(saving)} {a_year}" if saving > 0 else f"costs {amount(saving)} more {a_year}"
     return (
-        f"Against {ranking.baseline['name']}, it {start} and {yearly if saving else 'costs the same a year'}, which "
+        f"Against {ranking.baseline['name']}, it {start} and {yearly if saving else f'costs the same {a_year}'}, which "
         f"{'gains' if gain >= 0 else 'loses'} {amount(gain)} in present value {project}{_payback(row)}."
     )
+
+
+def _years_differ(scenario: Digest) -> bool:
+    """Whether its running costs change from year to year."""
+    rates = (value for _, key, value, *_ in scenario["assumptions"] if key.endswith(("_escalation", "tax_rate")))
+    return bool(scenario["stages"]) or any(rates)
 
 
 def _payback(row: Standing) -> str:
@@ -108,50 +111,3 @@ def _payback(row: Standing) -> str:
     rate = f", a return of {rounded(100 * row.irr, 2)} % a year" if row.irr is not None else ""
     years = rounded(row.payback_years, 2)
     return f" and pays back in {years} year{'s' * (years != '1')}{rate}"
-
-
-def _doubts(ranking: Ranking, winner: Digest) -> Iterator[str]:
-    yield from ranking.rows[winner["name"]].caveats
-    yield from _varied_doubts(ranking, winner)
-    if (baseline := ranking.baseline) and baseline is not winner:
-        own = ranking.comparison.candidates[winner["name"]].caveats
-        theirs = (text for text in ranking.comparison.candidates[baseline["name"]].caveats if text not in own)
-        yield from (f"In the baseline {baseline['name']}: {text}" for text in theirs)
-    elif rival := ranking.challenger:  # the baseline may win because it has less to do
-        own = ranking.rows[winner["name"]].caveats
-        yield from (f"In {rival['name']}: {text}" for text in ranking.rows[rival["name"]].caveats if text not in own)
-    value, cost = winner["figures"]["npv"], abs(winner["figures"]["totex_dis"])
-    close = [
-        own
-        for own in ranking.ranked[1:]
-        if value - own["figures"]["npv"] < _CLOSE * cost
-        and own["figures"]["capex_init"] < 0.99 * winner["figures"]["capex_init"]
-    ]
-    if close:
-        frugal = min(close, key=lambda own: own["figures"]["capex_init"])
-        less = rounded(winner["figures"]["capex_init"] - frugal["figures"]["capex_init"], 3)
-        yield (
-            f"{frugal['name']} is within {rounded(100 * _CLOSE)} % of its cost, and takes {less} {ranking.currency} "
-            "less at the start"
-        )
-    candidates = ranking.comparison.candidates
-    unranked = [candidates[name] for name, row in ranking.rows.items() if not row.rank]
-    if cheaper := [own.name for own in unranked if own.npv is not None and own.npv > value]:
-        verb = "looks better but is" if len(cheaper) == 1 else "look better but are"
-        yield f"{_listed(cheaper)} {verb} not ranked; the table says why"
-    if failed := [own.name for own in unranked if own.npv is None]:
-        yield f"{_listed(failed)} {'has' if len(failed) == 1 else 'have'} no result"
-
-
-def _varied_doubts(ranking: Ranking, winner: Digest) -> Iterator[str]:
-    """The best of all variants is the one with the kindest prices, or the luckiest draw."""
-    keys, own = changing_keys(ranking), ranking.varied.get(winner["name"], {})
-    if conditions := [key for key in keys if not is_seed(key) and key in own]:
-        yield (
-            f"It is the best of all values of {_listed(conditions)}. If you cannot choose them, as with a price, "
-            "compare scenarios only at equal values"
-        )
-    if any(map(is_seed, keys)):
-        winners = list(dict.fromkeys(contest.winner for contest in contests(ranking) if contest.winner))
-        best = f"; by their means, {_listed(winners)} win{'s' * (len(winners) == 1)}" if winners else ""
-        yield f"Each row is one random draw, and this is the luckiest. Judge by the means over the seeds{best}"
