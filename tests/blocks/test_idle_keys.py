@@ -66,7 +66,7 @@ CASES = {
         vehicles(TOUR),
         {"factor_pwr_des": 0.5, "rex_cs": "mb", "long_trips": "fail", "opex_spec_road": 1e-3},
     ),
-    "a log": (diesels(TOUR), {"opex_spec_unserved": 1, "ls_glider": 3}),
+    "no glider": (diesels(TOUR), {"ls_glider": 3}),
 }
 
 
@@ -92,7 +92,7 @@ def test_idle_keys_of_a_block_are_named_and_change_nothing(solve, case):
 
 def test_so_are_those_of_the_scenario(solve):
     keys = rolling(2, 1, truncate_ph=False, seed=3, filename_mapper="none such", co2_price=0.1)
-    keys |= {"crev_escalation": 0.02, "mntex_escalation": 0.02}
+    keys |= {"crev_escalation": 0.02, "mntex_escalation": 0.02, "temp_air": 5}
     del keys["strategy"]
     plain, result = (solve(FRAME | more, **AROUND) for more in ({}, keys))
     assert idle(result.warnings) == {"scenario": set(keys)}
@@ -131,3 +131,9 @@ def test_rules_name_only_declared_keys():
     for rule in RULES:
         declared = {key for model in models if issubclass(model, rule.model) for key in model.declarations()}
         assert set(rule.keys.split()) <= declared, rule.reason
+
+
+def test_a_key_that_counts_in_any_stage_is_not_idle(load):
+    gen = source(1000, invest="[2027 False; 2030 True]", size_max=5000, capex_spec=0.01, ls=20, ccr=0.9, depreciation=3)
+    scenario = load(FRAME | {"stages": "[2027, 2030]"}, **AROUND, gen=gen)
+    assert idle(scenario.warnings) == {"gen": {"depreciation"}}

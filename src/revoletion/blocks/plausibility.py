@@ -70,8 +70,9 @@ def _idle_keys(params: Parameters, owner: Block | Sequence[Block]) -> dict[str, 
     """The reason for each key that is set and has no effect."""
     reasons: dict[str, str] = {}
     for rule in RULES:
-        if isinstance(params, rule.model) and rule.holds(params, owner):
-            reasons = dict.fromkeys(rule.keys.split(), rule.reason) | reasons
+        keys = rule.keys.split()
+        if isinstance(params, rule.model) and params.cells.keys() & keys and rule.holds(params, owner):
+            reasons = dict.fromkeys(keys, rule.reason) | reasons
     partners = {key: params.declarations()[key].partner or "" for key in _set_keys(params) if key in reasons}
     return {key: reasons[key] for key, other in partners.items() if other in reasons or not params.says_equal(other)}
 

@@ -56,3 +56,13 @@ def test_a_key_with_another_meaning_is_not_offered(typed):
 def test_a_huge_cell_is_shortened(mistakes, keys):
     (line,) = mistakes(grid=grid(), ess=battery(1000, **keys))
     assert "xxx...'" in line and len(line) < 250
+
+
+def test_a_huge_file_name_is_shortened(mistakes):
+    (line,) = mistakes(grid=grid(opex_spec_g2s="x" * 120_000))
+    assert len(line) < 600
+
+
+def test_a_huge_duration_is_refused_with_the_limit(mistakes):
+    (line,) = mistakes({"sim_duration": 1e9})
+    assert "the limit is 100 years" in line

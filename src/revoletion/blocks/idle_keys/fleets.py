@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
-from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters
+from revoletion.blocks.fleets.combustion import ICEVSystem
+from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, PLUGGED, UNCOORDINATED, ElectricFleetParameters
 from revoletion.blocks.fleets.vehicles import VehicleParameters
 from revoletion.blocks.idle_keys.rule import Rule
 
-_FIXED_MOVEMENTS = ("log", "trips")
+_LAYOVERS = "layover_min layover_stops"
 _NO_RENTALS = "data_source is no rental simulation"
 _OPTIMISED = "mode_scheduling is oc"
 
@@ -21,13 +22,13 @@ def _external(plug: str) -> Iterator[Rule]:
         ElectricFleetParameters,
         f"{power} {price}",
         f"its file has no stop at an external {plug.upper()} charger",
-        lambda p, fleet: p.data_source not in SIMULATED and not getattr(fleet.log, f"at{plug}").any(),
+        lambda p, fleet: p.data_source not in SIMULATED and not fleet.log.external(f"ext_{plug}", ...).any(),
     )
 
 
 def _ignores_targets(params: ElectricFleetParameters) -> bool:
-    """The optimiser has none, and only movements that a file fixes are planned without them."""
-    return params.mode_scheduling == OPTIMISED and params.data_source in _FIXED_MOVEMENTS
+    """The optimiser has none, but the rental simulation plans with them."""
+    return params.mode_scheduling == OPTIMISED and params.data_source not in SIMULATED
 
 
 def _is_replugged(params: ElectricFleetParameters) -> bool:
@@ -36,7 +37,11 @@ def _is_replugged(params: ElectricFleetParameters) -> bool:
 
 FLEET_RULES = (
     Rule(FleetParameters, "ls_glider", "capex_glider is 0", lambda p, _: not p.capex_glider),
-    Rule(DrivingParameters, "opex_spec_unserved", "a log has no unserved trips", lambda p, _: p.data_source == "log"),
+    Rule(FleetParameters, "detour speed_deadhead", "deadhead is False", lambda p, _: not p.deadhead),
+    Rule(ICEVSystem.parameters, _LAYOVERS, "combustion vehicles do not charge", lambda p, _: p.data_source == "gtfs"),
+    Rule(
+        ElectricFleetParameters, _LAYOVERS, "pwr_ext_dc is 0", lambda p, _: p.data_source == "gtfs" and not p.pwr_ext_dc
+    ),
     Rule(ElectricFleetParameters, "ls_charger", "capex_charger is 0", lambda p, _: not p.capex_charger),
     Rule(ElectricFleetParameters, "eff_chg_dc eff_dis_dc", "system is ac", lambda p, _: p.system == "ac"),
     Rule(ElectricFleetParameters, "eff_dis_ac", "system is dc", lambda p, _: p.system == "dc"),
@@ -87,7 +92,7 @@ FLEET_RULES = (
         "dsoc_buffer",
         "it is for optimised charging under rh",
         lambda p, fleet: (
-            p.data_source in _FIXED_MOVEMENTS and not (fleet.scope.rolling and p.mode_scheduling == OPTIMISED)
+            p.data_source not in SIMULATED and not (fleet.scope.rolling and p.mode_scheduling == OPTIMISED)
         ),
     ),
     Rule(

@@ -97,6 +97,12 @@ SITE_RULES = (
         "no block has maintenance",
         lambda _, blocks: not _has_maintenance(*blocks),
     ),
+    Rule(
+        ScenarioParameters,
+        "temp_air",
+        "no fleet has consumption_by_temp",
+        lambda _, blocks: not _sets(("consumption_by_temp",), *blocks),
+    ),
     # Sizes and their costs
     Rule(EarningParameters, "crev_escalation", "it has no revenue", lambda _, block: not _sets(("crev_spec",), block)),
     Rule(

@@ -254,7 +254,9 @@ class Duration(Kind):
     def parse(self, text: str, decimal: str | None) -> timedelta:
         seconds = self._seconds(text.casefold(), decimal)
         digits = 3 if self._bare_unit == "seconds" else 0  # time steps are whole seconds, but a time limit need not be
-        if not (10**-digits <= seconds <= self._LONGEST_SECONDS or (seconds == 0 and self._may_be_zero)):
+        if seconds > self._LONGEST_SECONDS:
+            raise Explained("the limit is 100 years")
+        if not (seconds >= 10**-digits or (seconds == 0 and self._may_be_zero)):
             raise ValueError(text)
         return timedelta(seconds=round(seconds, digits))
 
