@@ -66,3 +66,9 @@ def test_a_huge_file_name_is_shortened(mistakes):
 def test_a_huge_duration_is_refused_with_the_limit(mistakes):
     (line,) = mistakes({"sim_duration": 1e9})
     assert "the limit is 100 years" in line
+
+
+@pytest.mark.parametrize("key", ["currency", "timezone", "dump"])
+def test_a_huge_name_is_refused_as_such(mistakes, key):
+    (line,) = mistakes({key: "x" * 120_000})
+    assert "at most 1,000 characters" in line and len(line) < 300

@@ -1,6 +1,7 @@
 """Each parameter is declared once. Parsing, validation, the summary's echo and the reference page come from there."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
@@ -127,7 +128,8 @@ class Parameters(BaseModel):
         """The parameters and the mistakes by key. A faulty key has its default, or is absent if it has none."""
         given, problems = cls._by_declared_key(cells, place)
         if "currency" in cls.declarations():
-            context = replace(context, currency=cls._value("currency", given, context))
+            with suppress(Explained):  # it is reported below
+                context = replace(context, currency=cls._value("currency", given, context))
         values = {}
         for key, entry in cls.declarations().items():
             try:

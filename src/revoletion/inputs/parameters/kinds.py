@@ -15,6 +15,7 @@ from revoletion.inputs.parameters.units import Conversion, UnitError, UnknownUni
 from revoletion.inputs.tables.cells import AmbiguousNumber, parse_bool, parse_mapping, parse_number, quoted
 
 _LARGEST = 1e15
+_LONGEST_NAME = 1000  # characters; messages repeat names, so a pasted page must not pass for one
 
 IsName = Callable[[str], object]  # whether a text names one of the user's files or blocks
 
@@ -126,7 +127,13 @@ class Text(Kind):
         return self._accepts
 
     def parse(self, text: str, decimal: str | None) -> str:
-        return text
+        return _as_name(text)
+
+
+def _as_name(text: str) -> str:
+    if len(text) > _LONGEST_NAME:
+        raise Explained(f"a name has at most {_LONGEST_NAME:,} characters")
+    return text
 
 
 FILE = Text("a file name")
@@ -178,7 +185,7 @@ class Carrier(Kind):
     def parse(self, text: str, decimal: str | None) -> str:
         if not re.fullmatch(r"[^\W\d][\w\- ]*", text):
             raise ValueError(text)
-        return text.casefold()
+        return _as_name(text).casefold()
 
 
 CARRIER = Carrier()
