@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 
 from revoletion.common.errors import InputError
 from revoletion.common.messages import record_warning, recording_warnings
+from revoletion.inputs.tables.cells import quoted
 
 T = TypeVar("T")
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
+_LONGEST_NAME = 400
 
 
 def default_input_dir(scenario_file: Path) -> Path:
@@ -73,8 +75,9 @@ class InputFolder:
         """As `locate`, but a missing file is an error."""
         if path := self.locate(name, subfolder, suffixes):
             return path
+        shown = repr(name) if len(name) <= _LONGEST_NAME else quoted(name)
         raise InputError(
-            f"no file {name!r} (also tried with {' or '.join(suffixes)}) in {self.root / subfolder} or {self.root}"
+            f"no file {shown} (also tried with {' or '.join(suffixes)}) in {self.root / subfolder} or {self.root}"
         )
 
     def cached(self, key: Hashable, load: Callable[[], T]) -> T:
@@ -88,6 +91,9 @@ class InputFolder:
                     self._cache[key] = load(), warnings
                 except InputError as error:
                     self._cache[key] = InputError(*error.problems), warnings
+                except MemoryError:
+                    cause = "the file is too large for this computer's memory; cut it to the span you need"
+                    self._cache[key] = InputError(cause), warnings
         value, warnings = self._cache[key]
         for warning in warnings:
             record_warning(warning)

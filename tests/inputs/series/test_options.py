@@ -61,7 +61,6 @@ REFUSED = {
     "two columns": lines("time,a (kW),b (kW)", lambda a, _, p: f"{a:%F %R},{p},1"),
     "two meters": lines("time,Meter,kW", lambda a, _, p: f"{a:%F %R},1,{p}\n{a:%F %R},12,3"),
     "only a number": lines("time,Status,Code", lambda a, _, p: f"{a:%F %R},1,{p * 1000}"),
-    "only a revision date": lines("Updated,kW", lambda a, _, p: f"{a:%F %R},{p}"),
     "an unknown unit in a column": lines("time,load,unit", lambda a, _, p: f"{a:%F %R},{p},kilos"),
     "an unknown unit in a title": lines("Unit: therms\ntime,load", lambda a, _, p: f"{a:%F %R},{p}"),
     "an unknown unit in brackets": lines("time,load [kVV]", lambda a, _, p: f"{a:%F %R},{p}"),
@@ -81,6 +80,15 @@ def test_a_refusal_ends_with_a_text_that_works(tmp_path, fault):
     with pytest.raises(InputError) as refusal:
         read(tmp_path, REFUSED[fault])
     assert read(tmp_path, REFUSED[fault], offered(refusal.value))[0] == WATTS
+
+
+def test_a_revision_date_is_not_the_time(tmp_path):
+    with pytest.raises(InputError, match="the only dates stand under 'Revised'"):
+        read(tmp_path, lines("Revised,kW", lambda a, _, p: f"2024-01-20 07:00,{p}"))
+
+
+def test_a_factor_before_the_unit(tmp_path):
+    assert read(tmp_path, lines("time,Wert", lambda a, _, p: f"{a:%F %R},{p / 160}"), "#unit=40 kWh")[0] == WATTS
 
 
 def test_a_single_day_that_could_be_either(tmp_path):

@@ -124,6 +124,22 @@ SHAPES = {
     "ends, by the first day above": lines("Du,16/01/2023\nHorodate,kW", lambda _, b, p: f"{b:%F %R},{p}")
     + "\n2023-01-18 00:15,7",
     "three decimals": lines("Zeit;kW", lambda a, _, p: f"{a:%F %R};{p},000"),
+    "blocks for each day": "\n".join(
+        lines(f"Day {day}\n{kind} period,{kind} (kWh)",
+              lambda a, _, p, f=factor: f"{a:%F %R},{p * f}", "1h", start=day, days=1)
+        for day in (START, "2023-01-17") for kind, factor in (("Delivered", 1), ("Received", 0.1))
+    ),
+    "power and energy": lines("Zeit;E [kWh];P [kW];Max [kW]", lambda a, _, p: f"{a:%F %R};{p / 4};{p};50"),
+    "times without a colon": lines("Data,Time,kWHr", lambda a, _, p: f"{a:%Y%m%d},{a.hour * 100 + a.minute},{p / 4}"),
+    "spans of hours": lines("Date;Hours;kWh", lambda a, _, p: f"{a:%F};{a.hour:02} - {a.hour + 1:02};{p}", "1h"),
+    "a date once a day": lines("Datum;Zeit;kW", lambda a, _, p: f"{f'{a:%F}' * (a.hour == a.minute == 0)};{a:%R};{p}"),
+    "a unit in each cell": lines("time;load", lambda a, _, p: f"{a:%F %R};{p},0 kW"),
+    "a status after each value": across(
+        "Date (kWh)", [f"{b:%I %p};Flag" for _, b, _ in steps("1h", days=1)], [f"{p};A" for p in HOURS]
+    ),
+    "days without a header": "kWh\n" + across("", [], HOURS).lstrip(),
+    "hours without a header": lines("in kW", lambda a, _, p: f"{a:%Y;%m;%d};{a.hour + 1};{p}", "1h"),
+    "values headed like an ID": lines("Unit: kW\ncreated_at,Meter", lambda a, _, p: f"{a:%F %R},{p}"),
     "NEM12": nem12(("B1", "kWh", 0), ("E1", "WH", 1000), ("Q1", "kVArh", 3)),
 }  # fmt: skip
 

@@ -1,4 +1,5 @@
 import datetime
+import re
 import zipfile
 
 import numpy as np
@@ -150,6 +151,37 @@ def test_further_sheets_earn_a_warning(tmp_path, caplog):
 def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
     with pytest.raises(InputError, match="cell B1: a formula without a result"):
         read_table(save_workbook(tmp_path / "a.xlsx", [["size", "=2*3"]]))
+
+
+def with_results(path, results, calculate):
+    """As programs write a workbook that store a result of their own with each formula."""
+    with zipfile.ZipFile(save_workbook(path, [["size", *["=2*3"] * len(results)]])) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    for result in results:
+        members[sheet] = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % result, members[sheet], count=1)
+    if not calculate:
+        members["xl/workbook.xml"] = members["xl/workbook.xml"].replace(b'fullCalcOnLoad="1"', b"")
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_zeros_that_stand_in_for_results_are_not_read(tmp_path, caplog):
+    with pytest.raises(InputError, match="cell B1: a formula without a result"):
+        read_table(with_results(tmp_path / "a.xlsx", [0, 0], calculate=True))
+    assert read_table(with_results(tmp_path / "b.xlsx", [0, 0], calculate=False)).row(0) == ["size", "0", "0"]
+    assert not caplog.text
+    assert read_table(with_results(tmp_path / "c.xlsx", [6, 0], calculate=True)).row(0) == ["size", "6", "0"]
+    assert "cell C1: the 0 that is read here" in caplog.text
+
+
+def test_a_table_is_the_same_when_made_in_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "_ROWS_AT_ONCE", 2)
+    (tmp_path / "a.csv").write_text("a,1\nb,2\n\n\nc,3\n")
+    table = read_table(tmp_path / "a.csv")
+    assert (table.column(0).tolist(), table.line(2)) == (["a", "b", "c"], 5)
 
 
 def test_a_file_past_the_size_limit(tmp_path):

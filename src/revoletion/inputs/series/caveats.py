@@ -58,7 +58,7 @@ def _about_unit(series: Series, values: Array) -> str | None:
     size, header = typical_size(values, quantity), file.columns.headers[j]
     likely = {
         Quantity.PRICE: ("/kWh",) if size < 3 else ("/MWh",) if currency_in(header) else ("/MWh", "ct/kWh"),
-        Quantity.TEMPERATURE: ("K",) if size > 200 else ("degF",),
+        Quantity.TEMPERATURE: ("K", "0.1degC") if size > 130 else ("degF", "0.1degC"),
         Quantity.SPEED: ("km/h",),
     }
     return f"{cause}{'' if cause.endswith('?') else '.'} To state the unit, " + unit_advice(

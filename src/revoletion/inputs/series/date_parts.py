@@ -1,6 +1,7 @@
 """Times that are spread over columns of numbers: a year, a month and a day, or a date and the number of its hour."""
 
 import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from revoletion.common.time_axis import Array
 from revoletion.inputs.series import words
 from revoletion.inputs.series.layout import Kind, Layout, kind_of, sample_rows
 from revoletion.inputs.series.numbered import clock_texts, numbered_intervals, step_of
-from revoletion.inputs.series.shapes import read_days, zone_above
+from revoletion.inputs.series.shapes import HOUR_RANGE, read_days, zone_above
 from revoletion.inputs.series.timestamps import MINUTE, MISSING
 from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table
@@ -35,7 +36,7 @@ def with_dates(table: Table) -> Table:
             row = table.row(i)
             if i >= header:
                 date = "date" if i == header else f"{row[year]}-{row[month]}-{row[day]}".strip("-")
-                row = [date, *(cell for j, cell in enumerate(row) if j not in (year, month, day))]
+                row = _replaced(row, sorted((year, month, day)), [date])
             rows.append((i, row))
         return table.rewritten(rows)
     return table
@@ -62,18 +63,23 @@ def with_hours(table: Table, options: FileOptions, site_zone: str) -> Table:
     valid = (days != MISSING) & ~np.isnan(numbers)
     rows, days, counts = rows[valid], days[valid], numbers[valid].astype(np.int64)
     name = " ".join(headers[j] for j in (dates[0], *used))
-    if counts.min() == 0 or step == MINUTE or options.stamps == "start":  # the hours of the clock
+    from_zero = bool(counts.min(initial=1) == 0)
+    if step == MINUTE or options.stamps == ("end" if from_zero else "start"):  # they are times on the clock
         names, cells = [name], [clock_texts(days + counts * step)]
     else:
         zone = zone_above(table, layout.header_rows.start, name, options, site_zone)
-        names, cells = [f"start {name}", "end"], list(numbered_intervals(days, counts, step, zone))
+        names, cells = [f"start {name}", "end"], list(numbered_intervals(days, counts + from_zero, step, zone))
 
-    def others(row: list[str]) -> list[str]:
-        return [cell for j, cell in enumerate(row) if j != dates[0] and j not in used]
-
+    columns = sorted((dates[0], *used))
     titles = [(i, table.row(i)) for i in layout.title_rows]
-    data = ((i, [*time, *others(table.row(i))]) for i, *time in zip(rows.tolist(), *cells, strict=True))
-    return table.rewritten([*titles, (layout.header_rows[-1], [*names, *others(headers)]), *data])
+    data = ((i, _replaced(table.row(i), columns, time)) for i, *time in zip(rows.tolist(), *cells, strict=True))
+    return table.rewritten([*titles, (layout.header_rows[-1], _replaced(headers, columns, names)), *data])
+
+
+def _replaced(row: list[str], columns: list[int], cells: list[str]) -> list[str]:
+    """Columns that are left over become empty, so that the others keep the numbers by which users pick them."""
+    new = dict(zip_longest(columns, cells, fillvalue=""))
+    return [new.get(j, cell) for j, cell in enumerate(row)]
 
 
 def _hour_column(table: Table, layout: Layout, clocks: list[int]) -> tuple[list[int], Array, int] | None:
@@ -86,17 +92,32 @@ def _hour_column(table: Table, layout: Layout, clocks: list[int]) -> tuple[list[
         whole = all(match or ":" not in text for match, text in zip(matches, texts, strict=True))
         numbered = len(clocks) == 1 and whole and 0 not in hours and 24 in hours
         return (clocks, hours[codes], 60 * MINUTE) if numbered else None
+    for j, name in enumerate(names[:40]):
+        if (words.HOUR.search(name) or words.TIME.search(name)) and (minutes := _minutes(table, j, first)) is not None:
+            return [j], minutes, MINUTE
     counting = {j: numbers for j in range(min(table.width, 40)) if (numbers := _counts(table, j, first)) is not None}
     for j in sorted(counting, key=lambda j: not words.HOUR.search(names[j])):
         numbers = counting[j]
         lowest, highest = int(np.nanmin(numbers)), int(np.nanmax(numbers))
         step = step_of(highest + (lowest == 0))
-        if words.HOUR.search(names[j]) and highest <= 25:
+        if (words.HOUR.search(names[j]) or words.TIME.fullmatch(names[j])) and highest <= 25:
             return _with_part_of_hour(j, numbers, counting, names)
         counts_up = np.isin(np.diff(numbers), (-1, 0, 1)).mean() > 0.9 and len(np.unique(numbers)) > highest * 0.9
         if step and lowest <= 1 and (counts_up or words.PERIOD.search(names[j])):
             return [j], numbers, step
     return None
+
+
+def _minutes(table: Table, j: int, first_row: int) -> Array | None:
+    """The minutes since midnight of times without a colon: 1430, 14.30, 14h30, or the hour 14-15."""
+    codes, texts = table.distinct(j, first_row)
+    if len(texts) > 1500:
+        return None
+    matches = [
+        HOUR_RANGE.fullmatch(text) or re.fullmatch(r"(?:(\d\d?)[.h]?(?=\d\d$))?([0-5]?\d)", text) for text in texts
+    ]
+    minutes = np.array([int(m[1] or 0) * 60 + int(m[2] if m.re.groups > 1 else 0) if m else np.nan for m in matches])
+    return minutes[codes] if np.isnan(minutes[codes]).mean() < 0.1 and 1200 < np.nanmax(minutes) <= 1440 else None
 
 
 def _with_part_of_hour(

@@ -21,6 +21,8 @@ _TIME_HEADER = re.compile(_TIME_WORD + r"(?:$|[^a-z])", re.IGNORECASE)
 _ONLY_TIME_HEADER = re.compile(_TIME_WORD + r" ?(?:[(\[].*)?", re.IGNORECASE)
 _TIME_WORDS = re.compile(_TIME_WORD, re.IGNORECASE)
 _COUNTED_HEADER = re.compile(r"(?:^|[ _])(?:timestamp|date_?time|date|datum|fecha|epoch)(?:[ _]?utc)?$", re.IGNORECASE)
+_DAY_HEADER = re.compile(r"data|dato|day|tag|giorno|d[ií]a|jour|yyyymmdd(?:hh)?", re.IGNORECASE)
+COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d)?")
 NUMERIC = re.compile(r"[-+−]?[\d.,' ]*\d(?:e[-+]?\d+)? ?%?|true|false", re.IGNORECASE)
 
 
@@ -106,10 +108,13 @@ def sample_rows(table: Table) -> list[list[str]]:
 def _cell_kinds(sample: list[list[str]]) -> list[dict[int, Kind]]:
     kinds = []
     named_time: set[int] = set()  # only here can a plain number be a timestamp
+    named_day: set[int] = set()
     for row in sample:
         written = {j: kind for j, cell in enumerate(row) if (kind := kind_of(cell))}
         counted = {j: Kind.TIMESTAMP for j in named_time if _COUNTED_TIMESTAMP.fullmatch(row[j])}
+        counted |= {j: Kind.TIMESTAMP for j in named_day if COMPACT_DATE.fullmatch(row[j])}
         kinds.append(counted | written)
+        named_day |= {j for j, cell in enumerate(row) if _DAY_HEADER.fullmatch(cell)}
         named_time |= {j for j, cell in enumerate(row) if (_COUNTED_HEADER.search if j else _TIME_HEADER.match)(cell)}
         named_time |= {0} if _COUNTED_HEADER.search(row[0]) else set()
     return kinds

@@ -81,6 +81,7 @@ _SPELLED_OUT = {
     r"kilo ?w(?:atts?)?": "kW",
     r"mega ?w(?:atts?)?": "MW",
     r"\bwatts?\b": "W",
+    r"(?<=\b[km])wh(?:rs?|e)\b": "Wh",
 }
 _LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
 _PERCENT = r"%|percent|prozent|pct"
@@ -89,7 +90,7 @@ _FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
 _FOREIGN_IN_BRACKETS = re.compile(
     r"[(\[] ?((?:k|m|mm)?btu(?:/hr?)?|(?:deka)?therms?|dth|[cm]cf|[kmg]?cal(?:/h)?|hp|ps|[km]?[av]|amps?|ah|hz|j|tj"
     r"|n?m[³3](?:/h)?|l(?:/\w+)?|gal|kg|tons?|[hk]?pa|m?bar|[°º] ?\w|deg ?[cf]|m/s|km/h|ft/s|bft|p\.?u\.?"
-    r"|impulses?|pulses?|nmi?) ?[)\]]",
+    r"|impulses?|pulses?|nmi?|[kmg]w\w{1,3}) ?[)\]]",
     re.IGNORECASE,
 )
 _NO_UNIT = ("", "-", "1", "none", "n/a")

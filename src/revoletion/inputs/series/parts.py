@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.series import words
-from revoletion.inputs.series.layout import DATED, Layout, kind_of
+from revoletion.inputs.series.layout import DATED, NUMERIC, Layout
 from revoletion.inputs.series.measures import Quantity, unit_if_any
 from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.series.timestamps import MISSING, Timestamps
@@ -23,6 +24,12 @@ logger = get_logger(__name__)
 
 _MOST_LABELS = 200
 _MOST_CHOICES = 4
+
+
+class _Block(NamedTuple):
+    rows: range
+    data: range  # the rows below its header
+    title: str  # with the header
 
 
 def one_table(table: Table, options: FileOptions) -> tuple[Table, FileOptions]:
@@ -140,53 +147,61 @@ def _label_column(file: TimedFile, j: int) -> int | None:
 
 
 def _one_block(file: TimedFile, quantity: Quantity) -> tuple[TimedFile, tuple[tuple[str, str], ...]]:
-    """Of blocks that repeat the header and the times, one; and the conditions of `where` that are left for its rows."""
-    table, columns, conditions = file.table, file.columns, file.options.where
-    if not columns.header_rows or not _repeats(_clock(file)):
-        return file, conditions
-    top, lead = columns.header_rows.start, min(columns.columns)
-    headers = np.flatnonzero(table.column(lead) == table.row(top)[lead]).tolist() if table.row(top)[lead] else []
-    if len(headers) < 2:
-        return file, conditions
-    dated = columns.first_row + np.flatnonzero(_clock(file) != MISSING)
-    firsts = [int(dated[dated < header].max(initial=top - 1)) + 1 for header in headers[1:]]
-    firsts.insert(0, max(top - (headers[1] - firsts[0]), 0))  # the rest of the first titles is about the whole file
-    blocks = [range(*edges) for edges in pairwise([*firsts, len(table)])]
-    titles = [
-        " ".join(cell for i in range(block.start, header + 1) for cell in table.row(i) if cell)
-        for block, header in zip(blocks, headers, strict=True)
-    ]
+    """Of blocks that have headers of their own and repeat the times, those of one series.
 
-    def block_file(k: int) -> TimedFile:
-        return TimedFile(table.part(np.r_[: firsts[0], blocks[k].start : blocks[k].stop]), file.options)
+    The conditions of `where` that are left for the rows come with them.
+    """
+    table, conditions = file.table, file.options.where
+    blocks = _blocks(file) if file.columns.header_rows and _repeats(_clock(file)) else []
+    if len(blocks) < 2:
+        return file, conditions
+
+    def joined(chosen: list[_Block]) -> TimedFile:
+        above = [range(blocks[0].rows.start), range(chosen[0].rows.start, chosen[0].data.start)]
+        return TimedFile(table.part(np.array([*chain(*above, *(block.data for block in chosen))])), file.options)
 
     for name, text in conditions:
         number = re.fullmatch(r"block ?(\d+)", folded(f"{name} {text}"))
-        found = [k for k, title in enumerate(titles) if not name and folded(text) in folded(title)]
-        found = [k for k in range(len(blocks)) if k + 1 == int(number[1])] if number else found
-        if len(found) == 1:
-            return block_file(found[0]), tuple(other for other in conditions if other != (name, text))
-    values = [_values(table, block, lead) for block in blocks]
+        titled = [block for block in blocks if not name and folded(text) in folded(block.title)]
+        if found := blocks[int(number[1]) - 1 : int(number[1])] if number else titled:
+            return joined(found), tuple(other for other in conditions if other != (name, text))
+    numbers = np.nan_to_num([table.numbers(j) for j in range(table.width)])
+    values = [numbers[:, block.data.start : block.data.stop] for block in blocks]
     if conditions or all(np.array_equal(values[0], other) for other in values):
         return file, conditions
-    wanted = _wanted(titles, quantity)
-    if len(wanted) == 1:
-        return block_file(titles.index(wanted[0])), conditions
-    filled = [k for k, numbers in enumerate(values) if numbers.any()]
+    wanted = set(_wanted([block.title for block in blocks], quantity))
+    if 0 < len(found := [block for block in blocks if block.title in wanted]) < len(blocks):
+        return joined(found), conditions
+    filled = [k for k in range(len(blocks)) if values[k].any()]
     advice = file.options.advice(*(f"where=block:{k + 1}" for k in filled[:_MOST_CHOICES]))
     if len(filled) != 1:
-        lines = ", ".join(str(table.line(header)) for header in headers[:_MOST_CHOICES])
+        lines = ", ".join(str(table.line(block.data.start - 1)) for block in blocks[:_MOST_CHOICES])
         raise InputError(f"{table.path}: the blocks at lines {lines} give the same times; to choose, {advice}")
     logger.caveat(
         "%s: of %d blocks for the same times, the one that is not all zeros is read; if that is right, %s",
-        *(table.place(headers[filled[0]]), len(blocks), advice),
+        *(table.place(blocks[filled[0]].data.start - 1), len(blocks), advice),
     )
-    return block_file(filled[0]), conditions
+    return joined([blocks[filled[0]]]), conditions
 
 
-def _values(table: Table, rows: range, time_column: int) -> Array:
-    dated = [bool(kind_of(text)) for text in table.column(time_column, rows.start, rows.stop)]
-    return np.nan_to_num([table.numbers(j, rows.start, rows.stop)[dated] for j in range(table.width)])
+def _blocks(file: TimedFile) -> list[_Block]:
+    """A block begins where rows with times follow a row of names."""
+    table, first = file.table, file.columns.first_row
+    dated = first + np.flatnonzero(_clock(file) != MISSING)
+    breaks = [
+        (int(dated[k]) + 1, int(dated[k + 1]))
+        for k in np.flatnonzero(np.diff(dated) > 1)
+        if table.row_widths[dated[k + 1] - 1] > 1 and not any(map(NUMERIC.fullmatch, table.row(dated[k + 1] - 1)))
+    ]
+    if not breaks:
+        return []
+    # The first block has as many titles as the second. What stands above them is about the whole file.
+    breaks.insert(0, (max(min(first - (breaks[0][1] - breaks[0][0]), file.columns.header_rows.start), 0), first))
+    stops = [*(top for top, _ in breaks[1:]), int(dated[-1]) + 1]
+    return [
+        _Block(range(top, stop), range(data, stop), " ".join(filter(None, chain(*map(table.row, range(top, data))))))
+        for (top, data), stop in zip(breaks, stops, strict=True)
+    ]
 
 
 def _subtotals(file: TimedFile) -> Mask:

@@ -13,6 +13,7 @@ from revoletion.common.time_axis import HOUR, Array, TimeAxis
 from revoletion.inputs.series.date_parts import with_dates, with_hours
 from revoletion.inputs.series.gaps import Intervals, filled, gaps_in
 from revoletion.inputs.series.measures import Quantity, Unit
+from revoletion.inputs.series.omissions import with_dates_filled_down, with_header, with_units_apart
 from revoletion.inputs.series.other_years import source_times, unbroken_parts
 from revoletion.inputs.series.parts import one_register, one_table, selected_rows
 from revoletion.inputs.series.readings import are_readings, rises_between
@@ -36,9 +37,9 @@ _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def timed_file(table: Table, options: FileOptions, zone: str) -> tuple[TimedFile, str]:
     """The file with one time in each row, and the name of the shape that it had if that was another."""
-    plain, shape = reshaped(with_dates(table), options, zone)
+    plain, shape = reshaped(with_dates_filled_down(with_dates(with_header(table))), options, zone)
     if not shape:
-        plain, options = one_table(plain, options)
+        plain, options = one_table(with_units_apart(plain), options)
         numbered = with_hours(plain, options, zone)
         plain, shape = numbered, "a date and the number of the interval" if numbered is not plain else ""
     file = TimedFile(plain, options)

@@ -9,7 +9,7 @@ import numpy as np
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Indices
 from revoletion.inputs.series import words
-from revoletion.inputs.series.layout import CLOCK, CLOCK_RANGE, NUMERIC, Kind, kind_of, sample_rows
+from revoletion.inputs.series.layout import CLOCK, CLOCK_RANGE, COMPACT_DATE, DATED, NUMERIC, Kind, kind_of, sample_rows
 from revoletion.inputs.series.nem12 import is_nem12, nem12_rows
 from revoletion.inputs.series.numbered import clock_texts, numbered_intervals, step_of
 from revoletion.inputs.series.timestamps import DAY, MISSING, read_timestamps
@@ -24,7 +24,8 @@ _FEWEST_SLOTS = 23
 _SLOT_NUMBER = re.compile(
     r"(?P<before>[^\d(\[]{0,12}?)(?P<number>\d{1,3})(?P<repeat>[abx*]?)(?: ?h)?(?P<unit> ?[(\[].*)?", re.I
 )
-_SLOT_HOURS = re.compile(r"(\d\d?) ?[-–] ?\d\d?(?: ?(?:h|uhr))?", re.IGNORECASE)
+_BARE_HOUR = re.compile(r"^(\d\d?) ?([ap]m)\b", re.IGNORECASE)
+HOUR_RANGE = re.compile(r"(\d\d?) ?[-–] ?\d\d?(?: ?(?:h|uhr))?", re.IGNORECASE)
 _SLOT_CLOCK = re.compile(r"(?P<before>\D{0,20}?)(?P<clock>\d\d?:\d\d.*?)(?P<unit> ?[(\[].*| [kM]?Wh?)?", re.IGNORECASE)
 
 
@@ -93,26 +94,22 @@ def _transposed(table: Table, header: int) -> Table:
 
 
 def _slots(cells: list[str]) -> Slots | None:
-    clocks = [match if (match := _SLOT_CLOCK.fullmatch(cell)) and _is_clock(match["clock"]) else None for cell in cells]
-    columns = _longest_run([bool(match) for match in clocks])
-    if len(columns) >= 3 and not any(kind_of(cell) is Kind.TIMESTAMP for cell in cells):
-        found = [match for match in clocks[columns.start : columns.stop] if match]
-        return Slots(columns, _remark(found[0]), clocks=[match["clock"] for match in found])
-    if len(cells) < _FEWEST_SLOTS or any(kind_of(cell) is Kind.TIMESTAMP for cell in cells[:5]):
+    if any(kind_of(cell) in DATED for cell in cells[:5]):
         return None
-    hours = [_SLOT_HOURS.fullmatch(cell) for cell in cells]
-    if len(columns := _longest_run([bool(match) for match in hours])) >= _FEWEST_SLOTS:
-        return Slots(columns, "", clocks=[f"{match[1]}:00" for match in hours[columns.start : columns.stop] if match])
-    counted = [_SLOT_NUMBER.fullmatch(cell) for cell in cells]
-    columns = _longest_run([bool(match) for match in counted])
-    found = [match for match in counted[columns.start : columns.stop] if match]
+    cells = [_BARE_HOUR.sub(r"\1:00 \2", cell) for cell in cells]
+    clocks = [match if (match := _SLOT_CLOCK.fullmatch(cell)) and _is_clock(match["clock"]) else None for cell in cells]
+    columns, found = _longest_run(clocks)
+    if len(columns) >= (3 if columns.step == 1 else _FEWEST_SLOTS):
+        return Slots(columns, _remark(found[0]), clocks=[match["clock"] for match in found])
+    columns, found = _longest_run([HOUR_RANGE.fullmatch(cell) for cell in cells])
+    if len(columns) >= _FEWEST_SLOTS:
+        return Slots(columns, "", clocks=[f"{match[1]}:00" for match in found])
+    columns, found = _longest_run([_SLOT_NUMBER.fullmatch(cell) for cell in cells])
     numbers = [int(match["number"]) for match in found]
     if len(numbers) < _FEWEST_SLOTS or numbers[0] > 1 or not set(np.diff(numbers)) <= {0, 1}:
         return None
     before = words.of(found[0]["before"]).strip(" .-")
-    if before and not (
-        words.HOUR.search(before) or words.PERIOD.search(before) or re.fullmatch(r"[pqv]|k?wh?", before)
-    ):
+    if not any(re.search(pattern, before) for pattern in (words.HOUR, words.PERIOD, r"^(?:[pqv]|[qv]h|k?wh?)?$")):
         return None  # such as meter1 to meter24
     numbers = [number + 1 - numbers[0] for number in numbers]
     return Slots(columns, _remark(found[0]), numbers=numbers) if step_of(numbers[-1]) else None
@@ -126,9 +123,12 @@ def _remark(match: re.Match[str]) -> str:
     return f"{match['before'].strip()} {(match['unit'] or '').strip()}".strip()
 
 
-def _longest_run(flags: list[bool]) -> range:
-    runs = re.finditer("1+", "".join("01"[flag] for flag in flags))
-    return max((range(*run.span()) for run in runs), key=len, default=range(0))
+def _longest_run(matches: list[re.Match[str] | None]) -> tuple[range, list[re.Match[str]]]:
+    """Of neighbouring columns, or of every other one where a status follows each value."""
+    flags = "".join("1" if match else "0" for match in matches)
+    runs = [range(*run.span(), step) for step, form in ((1, "1+"), (2, "1(?:01)+")) for run in re.finditer(form, flags)]
+    columns = max(runs, key=len, default=range(0))
+    return columns, [match for j in columns if (match := matches[j])]
 
 
 def _from_days(table: Table, header: int, slots: Slots, options: FileOptions, site_zone: str) -> Table:
@@ -137,7 +137,7 @@ def _from_days(table: Table, header: int, slots: Slots, options: FileOptions, si
     rows = [i for i in cells if cells[i] != names and any(NUMERIC.fullmatch(cells[i][j]) for j in slots.columns)]
     if not rows:
         raise table.error(header, "there are no numbers below the times of day")
-    beside = [j for j in range(table.width) if j not in slots.columns]
+    beside = [j for j in range(table.width) if not slots.columns.start <= j < slots.columns[-1] + slots.columns.step]
     dated = [j for j in beside if _is_date(cells[rows[0]][j]) and not words.REVISION.search(words.of(names[j]))]
     if any(":" in re.sub(r"[ T]00:00(:00)?$", "", cells[i][j]) for i in rows[:3] for j in dated[:1]):
         return table  # each row has a time of its own, so the columns are numbered for another reason
@@ -177,7 +177,7 @@ def _from_days(table: Table, header: int, slots: Slots, options: FileOptions, si
 
 
 def _is_date(text: str) -> bool:
-    return kind_of(text) is Kind.TIMESTAMP or bool(re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d", text))
+    return kind_of(text) is Kind.TIMESTAMP or bool(COMPACT_DATE.fullmatch(text))
 
 
 def _date_in_title(table: Table, header: int, options: FileOptions) -> int:

@@ -65,7 +65,13 @@ class TimeColumns(Layout):
             return {j: self.columns[j] for j in sorted({*named, *dates, *clocks})}
         used = {j: kind for j, kind in self.columns.items() if not words.REVISION.search(words.of(self.headers[j]))}
         if not self._dates(used):
-            header = self.headers[self._dates(self.columns)[0]]
+            first = self._dates(self.columns)[0]
+            header, texts = (
+                self.headers[first],
+                self._table.column(first, self.first_row, self.first_row + _SAMPLE_ROWS),
+            )
+            if len(set(texts)) > 0.9 * len(texts):  # loggers name the time of each value "created" or "updated"
+                return self.columns
             raise self._table.error(
                 self.first_row,
                 f"the only dates stand under {quoted(header)}, which does not name the time of the values; "

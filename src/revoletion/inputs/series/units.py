@@ -20,6 +20,7 @@ _LABEL = r"(?:units?(?: of measure\w*)?|uom|(?:ma(?:ß|ss)|mengen)?einheit|unit[
 _UNIT_COLUMN = re.compile(rf"(?:\w+[ _])?{_LABEL}", re.IGNORECASE)
 _UNIT_TITLE = re.compile(rf"\W*{_LABEL}[\s:=]*(\S+)\s*", re.IGNORECASE)
 _UNIT_IN_TITLE = re.compile(rf"(?:{_LABEL}\W*|\bin |[(\[](?=\D))(\S+)", re.IGNORECASE)
+_UNIT_BRACKETS = re.compile(r"\[(?!(?:avg|mean|sum|total|net|min|max|[ad]c)\])[^\W\d]{1,5}(?:/\w+)?\]$", re.IGNORECASE)
 _FIGURE = re.compile(r"[\s:=][-+]?\d[\d.,]*(?: ?[kMG]?Wh?)?\s*$", re.IGNORECASE)  # as in "Total (kWh): 12240"
 _PLANT_SIZE = re.compile(
     r"(?:capacity|system size|peak power|nennleistung)\W{1,8}(\d+(?:\.\d+)?)(?![\d,]\d) ?([kM]?W)?"
@@ -64,8 +65,15 @@ def unit_advice(file: TimedFile, j: int, quantity: Quantity, *units: str) -> str
 
 def _users_unit(file: TimedFile, j: int, quantity: Quantity) -> Unit:
     text = file.options.unit or ""
+    # A number before the unit is a factor, such as a transformer's ratio or the tenths of a degree.
+    scaled = re.fullmatch(r"(?![0.,]+[^\d.,])(\d{1,9}(?:[.,]\d{1,9})?) ?[*x]? ?([^\d.,].*)", text)
     try:
-        unit = stated_unit(text, quantity)
+        unit = stated_unit(scaled[2] if scaled else text, quantity)
+        unit = (
+            replace(unit, name=text, factor=unit.factor * float(scaled[1].replace(",", ".")))
+            if scaled and unit.name
+            else unit
+        )
         if not unit.name and quantity not in (Quantity.SHARE, Quantity.FACTOR, Quantity.POWER_SPEC):
             raise ValueError(f"{quoted(text)} is not known as a unit of {quantity.noun}")
     except ValueError as error:
@@ -85,7 +93,9 @@ def _stated(file: TimedFile, j: int, rows: Indices, quantity: Quantity) -> Itera
         yield _parsed(file, columns.header_rows[-1], header, quantity), "the header"
         last = table.row(columns.header_rows[-1])
         in_unit_row = len(columns.header_rows) > 1 and _UNIT_COLUMN.fullmatch(last[0].strip("#:[]() "))
-        if in_unit_row or re.search(r"\[[^\W\d]{1,5}(?:/\w+)?\]$", header):
+        if len(columns.header_rows) > 1:  # a second row may be one of units
+            yield _parsed(file, columns.header_rows[-1], f"({last[j]})", quantity), "the header"
+        if in_unit_row or _UNIT_BRACKETS.search(header):
             text = last[j] if in_unit_row else header[header.rindex("[") :]
             yield _parsed(file, columns.header_rows[-1], text, quantity, must_be_unit=True), "the header"
     yield from _in_columns(file, j, rows, quantity)

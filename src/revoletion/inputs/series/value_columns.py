@@ -19,6 +19,7 @@ USUAL_HEADERS = {Quantity.POWER: "power", Quantity.PRICE: "cost", Quantity.POWER
 NAMED_BY = {Quantity.PRICE: words.PRICE, Quantity.TEMPERATURE: words.TEMPERATURE, Quantity.SPEED: words.WIND_SPEED}
 
 _NUMBER = re.compile(r"[-+−–€$£ ]*[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)? ?[%€$£]?")
+_NEVER_VALUES = re.compile(r"(?:status|flag|quality|qualität|id|index|nr|no)\.?", re.IGNORECASE)
 _MOST_CHOICES = 4
 
 
@@ -26,6 +27,11 @@ def value_columns(file: TimedFile) -> list[int]:
     """The columns that may hold measurements."""
     headers = file.columns.headers
     others = [j for j in range(len(headers)) if j not in file.columns.columns and not _is_bookkeeping(file, j)]
+    if not any(_has_numbers(file, j) for j in others):
+        # A word such as "meter" or "state" may head the values themselves.
+        rest = [j for j in range(len(headers)) if j not in file.columns.columns and _has_numbers(file, j)]
+        if len(rest) == 1 and not (_NEVER_VALUES.fullmatch(headers[rest[0]]) or _is_one_long_number(file, rest[0])):
+            return rest
     if len(others) > 1:
         with_numbers = [j for j in others if _has_numbers(file, j)]
         return [j for j in with_numbers if headers[j]] or with_numbers
@@ -66,9 +72,14 @@ def _is_bookkeeping(file: TimedFile, j: int) -> bool:
     header = file.columns.headers[j]
     if any(unit_if_any(header, quantity).name for quantity in (Quantity.POWER, Quantity.PRICE, Quantity.TEMPERATURE)):
         return bool(re.match(r"status|quali|flag", header, re.IGNORECASE))
-    name = words.of(header).strip(" .")
+    name = words.of(header).strip(" .#")
     if words.BOOKKEEPING.search(name) and not re.search(rf"{words.PRICE.pattern}|power|load|leistung", name):
-        return True
+        numbers = np.unique(file.table.numbers(j, file.columns.first_row, file.columns.first_row + 200))
+        return not ((numbers % 1 > 0).sum() > 3)  # IDs and states are whole numbers, or stay the same
+    return _is_one_long_number(file, j)
+
+
+def _is_one_long_number(file: TimedFile, j: int) -> bool:
     first = file.columns.first_row
     texts = set(file.table.column(j, first, first + 200)) - {""}
     return 0 < len(texts) <= 3 and all(re.fullmatch(r"0\d{4,}|\d{8,}(?<!000)|\d[.,]\d+E\+1\d", text) for text in texts)
@@ -108,7 +119,7 @@ def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[
         columns = without(lambda j: not (says(NAMED_BY[quantity])(j) or unit_if_any(headers[j], quantity).name))
         columns = without(says(words.NOT_AIR_TEMPERATURE)) if quantity is Quantity.TEMPERATURE else columns
     elif quantity is Quantity.POWER:
-        for pattern in (words.REACTIVE, words.PRICE, words.TEMPERATURE):
+        for pattern in (words.REACTIVE, words.PRICE, words.TEMPERATURE, words.NOT_A_MEAN):
             columns = without(says(pattern))
         exports = list(filter(says(words.EXPORT), columns))
         columns = without(exports.__contains__)
@@ -116,11 +127,23 @@ def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[
             columns = without(says(words.NET))
             columns = without(lambda j: says(words.METER_READING)(j) and not says(words.IMPORT)(j))
         columns = without(lambda j: "stand" in headers[j].casefold() and says(words.METER_READING)(j))
+        columns = _power_of_its_energy(file, columns)
         for j in exports:
             values = file.table.numbers(j, file.columns.first_row)
             if j not in columns and len(np.unique(values[values > 0])) > 1:
                 logger.warning("%s: %s is left out of the load", file.table.path, file.column_name(j))
     return _most_complete(file, columns)
+
+
+def _power_of_its_energy(file: TimedFile, columns: list[int]) -> list[int]:
+    """Of a power and an energy that are the same series, the power."""
+    units = [unit_if_any(file.columns.headers[j], Quantity.POWER) for j in columns]
+    if len(columns) != 2 or not all(unit.name for unit in units) or units[0].per_interval == units[1].per_interval:
+        return columns
+    one, other = (np.nan_to_num(file.table.numbers(j, file.columns.first_row)) for j in columns)
+    if one.sum() > 0 and np.abs(one * other.sum() / one.sum() - other).max() < 0.02 * np.abs(other).max():
+        return [columns[units[0].per_interval]]
+    return columns
 
 
 def _most_complete(file: TimedFile, columns: list[int]) -> list[int]:

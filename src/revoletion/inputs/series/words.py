@@ -37,16 +37,18 @@ REVISION = _any(
     "|export (?:date|time)|version|stand|mise a jour",
     "erstell|geandert|anderung|aktualisier|veroffentlich|exportdatum|lastupdate",
 )
-HOUR = _any("hours?|hr|he|h|stunde|std|hora|heure|ora|uur|godzina|hodina|timme|tunti")
+HOUR = _any("hours?|hr|he|hh?|stunde|std|hora|heure|ora|uur|godzina|hodina|timme|tunti")
+TIME = _any("time|zeit|uhrzeit|tid|tijd|czas")
 PERIOD = _any("period[eo]?|intervall?o?|slot|quarter|sp|isp|ptu|position|mtu", "viertelstunde")
 MINUTE = _any("min|minutes?|minuto")
 
 # Columns of numbers that are no measurement.
 BOOKKEEPING = _any(
     "id|ids|nr|no|number|nummer|numero|serial|ean|code|account|status|state|flags?|quality|qualitat|qn|qc|version"
-    "|revision|duration|dauer|zip|plz|latitude|longitude|unnamed|obis|channel|kanal|sequence|estado|statut"
-    "|^(?:index|meter|contador|compteur|zahler|zaehler|station|register|year|month|day|weekday|week|interval"
-    "|interval length|resolution|period|hour|minute|jahr|monat|tag|stunde)$",
+    "|revision|duration|dauer|zip|plz|latitude|longitude|unnamed|obis|ptid|sequence|estado|statut"
+    "|^(?:index|meter|contador|compteur|zahler|zaehler|stn|station|channel|kanal|register"
+    "|year|month|day|weekday|week|interval"
+    "|interval length|resolution|period|time|hour|hora|ora|minute|jahr|monat|tag|stunde)$",
     "nummer|zahlpunkt|zaehlpunkt|obiscode|lokation",
 )
 IMPORT = _any(
@@ -55,11 +57,13 @@ IMPORT = _any(
     f"bezug|verbrauch|consomm|entnahme|{_obis('1')}",
 )
 EXPORT = _any(
-    r"export(?:ed|s|acion)?|inje[ck]\w+|feed[- ]?in|fed in|generat\w+|generacion|produc\w+|received|returned|surplus"
+    r"export(?:ed|s|acion)?|inje[ck]\w+|feed[- ]?in|fed in|generat\w+|generacion|generada|autoconsum\w+"
+    r"|produc\w+|received|returned|surplus"
     r"|teruglevering|immissione|immessa|vertid[ao]|excedentes?|a-|-a",
     f"einspeis|erzeug|rucklief|uberschuss|{_obis('2')}",
 )
 REACTIVE = _any("rea[ck]?tiv[ea]|apparent|inductive|capacitive|[km]?varh?|[km]?vah?", f"blind|schein|{_obis('3-8')}")
+NOT_A_MEAN = _any("min|max|minimum|maximum|volts?|voltage|current|frequency|cos ?phi|power factor", "spannung")
 NET = _any("net|netto|saldo")
 TARIFF_PERIOD = re.compile(
     r"(?<![a-z\d])(?:t ?[1-4]|tari(?:ff?|ef) ?[1-4]|ht|nt|hp|hc|day|night|(?:off|on)[- ]?peak)(?![a-z\d])"
@@ -69,7 +73,7 @@ METER_READING = _any("readings?|register|index|counter|odometer", "z(?:a|ae)hler
 ENERGY = _any("energ\\w+|usage|volume|consum\\w+|menge|arbeit", f"verbrauch|consomm|{_obis('12')}")
 TOTAL = re.compile(r"(?:sub|daily |day |grand |tages|monats|zwischen|gesamt)?(?:totals?|totale|sum|summe|somme)\W*")
 
-PRICE = _any("prices?|cost|rrp|lmp|precio|prix|prezzo|preco|prijs|pris|cena|tariff|rate", "preis|price")
+PRICE = _any("prices?|cost|rrp|lb?mp|precio|prix|prezzo|preco|prijs|pris|cena|tariff|rate", "preis|price")
 TEMPERATURE = _any("temp|tt|t2m|tair|tamb|ta|dry[- ]?bulb", "temperatur")
 NOT_AIR_TEMPERATURE = _any("dew|soil|apparent|feels|wet|module|cell|water", "taupunkt|boden|dewpoint")
 WIND_SPEED = _any("ws|ff|ws10m", "wind ?speed|windgeschw")

@@ -88,7 +88,7 @@ class Table:
             if len(lines) > MAX_LINES:
                 raise InputError(f"{self.path}: more values than the limit of {MAX_LINES:,}; cut the file")
         table = Table(self.path, (lines, texts), self.delimiter)
-        table.decimal = self.decimal
+        table.decimal = self.decimal or table.decimal
         return table
 
     def line(self, i: int) -> int:

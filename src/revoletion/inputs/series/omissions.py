@@ -1,0 +1,70 @@
+"""What people leave out of a table because it goes without saying: a header, a repeated date, a column of units."""
+
+import re
+
+from revoletion.inputs.series.layout import NUMERIC, Kind, Layout, kind_of, sample_rows
+from revoletion.inputs.tables.table import Table
+
+_VALUES_A_DAY = (24, 48, 96, 288)
+_YEAR_TO_HOUR = re.compile(r"(?:19|20)\d\d [01]?\d [0-3]?\d \d{1,3}")
+_WITH_UNIT = re.compile(r"([-+]?\d[\d.,' ]*?) ?((?:[€$£]|EUR|ct)? ?/? ?[kMG]?Wh?|°[CF]|m/s|km/h)")
+
+
+def with_header(table: Table) -> Table:
+    """A header for rows that can only be a date and a day's values, or a year, a month, a day and an hour."""
+    sample = sample_rows(table)
+    first = next((i for i, row in enumerate(sample) if sum(bool(NUMERIC.fullmatch(cell)) for cell in row) > 3), None)
+    if first is None or (first and sum(map(bool, sample[first - 1])) > 2):
+        return table
+    row, width = sample[first], int(table.row_widths[first])
+    if _YEAR_TO_HOUR.fullmatch(" ".join(row[:4])) and width > 4:
+        header = ["Year", "Month", "Day", "Hour"]
+    elif kind_of(row[0]) is Kind.TIMESTAMP and ":" not in row[0] and width - 1 in _VALUES_A_DAY:
+        header = ["Date", *map(str, range(1, width + (width - 1) // 24))]  # room for the day of 25 hours
+    else:
+        return table
+    rows = [(i, table.row(i)) for i in range(len(table))]
+    return table.rewritten([*rows[:first], (first, header), *rows[first:]])
+
+
+def with_dates_filled_down(table: Table) -> Table:
+    """A date that stands only in the first row of its day, as a merged cell leaves it, holds for the rows below."""
+    sample = sample_rows(table)
+    for i, row in enumerate(sample[:-3]):
+        for j, cell in enumerate(row[:3]):
+            below = sample[i + 1 : i + 4]
+            if cell and not any(cells[j] for cells in below) and kind_of(cell) is Kind.TIMESTAMP:
+                timed = all(j + 1 < len(cells) and re.match(r"\d", cells[j + 1]) for cells in [row, *below])
+                if timed and not any(kind_of(text) is Kind.TIMESTAMP for cells in below for text in cells):
+                    return _filled_down(table, i, j)
+    return table
+
+
+def _filled_down(table: Table, first: int, j: int) -> Table:
+    rows, date = [], ""
+    for i in range(len(table)):
+        row = table.row(i)
+        if i >= first:
+            row[j] = date = row[j] or date
+        rows.append((i, row))
+    return table.rewritten(rows)
+
+
+def with_units_apart(table: Table) -> Table:
+    """A unit behind each number, as in `41.5 kW`, moves to the header if it is the same throughout."""
+    layout = Layout(table)
+    first = layout.first_row
+    units = {}
+    for j, cell in enumerate(table.row(first)[:40]):
+        if _WITH_UNIT.fullmatch(cell) and layout.header_rows:
+            texts = table.distinct(j, first)[1]
+            found = {match[2] for match in map(_WITH_UNIT.fullmatch, texts) if match}
+            units |= {j: found.pop()} if len(found) == 1 else {}
+    if not units:
+        return table
+    rows = [(i, table.row(i)) for i in range(len(table))]
+    for j, unit in units.items():
+        rows[layout.header_rows[-1]][1][j] += f" ({unit})"
+        for _, row in rows[first:]:
+            row[j] = row[j].removesuffix(unit)
+    return table.rewritten(rows)
