@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from revoletion.inputs.fleets.inspection import describe_movements
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import locate
 from revoletion.inputs.series.inspection import describe_series
@@ -24,9 +25,9 @@ def inspect_file(reference: str, input_dir: str | None, latitude: float | None, 
     zone = options.zone if options.zone != SITE_ZONE else None
     if latitude is not None and longitude is not None:
         zone = locate(latitude, longitude).timezone
-    lines = describe_weather(path, options, zone, latitude, longitude)
-    if lines is None:
-        lines = describe_series(read_table(path, options), options, zone)
+    lines: Sequence[tuple[str, str | list[float]]] | None = describe_weather(path, options, zone, latitude, longitude)
+    lines = lines or describe_movements(path, options, zone or "UTC")
+    lines = lines or describe_series(read_table(path, options), options, zone)
     text = [str(path)]
     for label, value in lines:
         text += [f"  {label:<{_LABEL_WIDTH - 1}} {value}"] if isinstance(value, str) else [f"  {label}", *_chart(value)]

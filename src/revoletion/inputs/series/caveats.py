@@ -90,7 +90,7 @@ def _about_zone(series: Series, is_foreign: bool) -> str | None:
     columns, zone = series.file.columns, series.timeline.zone
     if series.options.zone or not series.timeline.is_local or not len(series.whole.starts):
         return None
-    if not columns.zone and series.quantity in WEATHER and re.fullmatch(r"\d{10,12}", columns.texts[0]):
+    if not columns.zone and series.quantity in WEATHER and re.fullmatch(r"\d{10,12}", columns.text(0)):
         return (
             f"the file names no time zone, so it is read in {zone} time, but weather stations mostly keep UTC; "
             + series.options.advice("zone=UTC", "zone=local")

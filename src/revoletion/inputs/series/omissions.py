@@ -54,7 +54,7 @@ def with_units_apart(table: Table) -> Table:
     """A unit behind each number, as in `41.5 kW`, moves to the header if it is the same throughout."""
     layout = Layout(table)
     first = layout.first_row
-    units = {}
+    units: dict[int, str] = {}
     for j, cell in enumerate(table.row(first)[:40]):
         if _WITH_UNIT.fullmatch(cell) and layout.header_rows:
             texts = table.distinct(j, first)[1]

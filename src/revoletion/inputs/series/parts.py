@@ -216,10 +216,10 @@ def _subtotals(file: TimedFile) -> Mask:
         totals = long & (np.searchsorted(inner, ends) - np.searchsorted(inner, clock) > 5)
     if (np.diff(clock) > 0).all() or _repeats(clock):
         return totals
-    repeated = np.flatnonzero(pd.Index(clock).duplicated(keep=False) & (clock != MISSING))
-    timed = {clock[i] for i in repeated if ":" in columns.texts[i]}
+    repeated = np.flatnonzero(pd.Index(clock).duplicated(keep=False) & (clock != MISSING)).tolist()
+    timed = {clock[i] for i in repeated if ":" in columns.text(i)}
     for i in repeated[:5000]:
         says_total = any(words.TOTAL.fullmatch(cell.casefold()) for cell in file.table.row(columns.first_row + i))
-        totals[i] |= says_total or (":" not in columns.texts[i] and clock[i] in timed)
+        totals[i] |= says_total or (":" not in columns.text(i) and clock[i] in timed)
     # A word that all rows of a time have, as in a register named Total, marks none of them.
     return totals & (np.isin(clock, clock[~totals]) | ~np.isin(np.arange(len(clock)), repeated))

@@ -26,6 +26,7 @@ class _Moment:
     """One time for each row, from one or two columns."""
 
     texts: Texts
+    columns: tuple[int, ...]
     header: str
     is_end: bool
     has_date: bool = True
@@ -48,10 +49,15 @@ class TimeColumns(Layout):
         elif start and end and _variety(end) * 2 < _variety(start):
             end = None
         leading = start or end or moments[0]
-        self.texts, self.header = leading.texts, leading.header
+        self._leading_columns, self.header = leading.columns, leading.header
         # The zone of timestamps without an offset; None for the scenario's.
         self.zone = header_zone(leading.header) or column_zone or self._zone_of(leading)
-        self.starts, self.ends = self._read(start, end)
+        self.starts, self.ends = self._read(start, end, leading.texts)
+
+    def text(self, i: int) -> str:
+        """The time of a data row as the file spells it."""
+        cells = self._table.row(self.first_row + i)
+        return " ".join(cells[j] for j in self._leading_columns).strip()
 
     def _columns_in_use(self) -> dict[int, Kind]:
         """Without the dates that tell when a row was revised, or which span was exported."""
@@ -112,11 +118,11 @@ class TimeColumns(Layout):
         for j, kind in columns.items():
             header = self.headers[j]
             if kind is Kind.TIMESTAMP:
-                moments.append(_Moment(cells[j], header, _says_end(header)))
+                moments.append(_Moment(cells[j], (j,), header, _says_end(header)))
             elif kind is Kind.RANGE:
                 starts, ends = _halves([RANGE.split(text, maxsplit=1) for text in cells[j]])
                 dated = not CLOCK.fullmatch(ends[0])
-                moments += [_Moment(starts, header, False), _Moment(ends, header, True, dated)]
+                moments += [_Moment(starts, (j,), header, False), _Moment(ends, (j,), header, True, dated)]
         for j, kind in columns.items():
             if j in dates:
                 continue
@@ -130,10 +136,13 @@ class TimeColumns(Layout):
             if kind is Kind.CLOCK_RANGE:
                 matches = map(CLOCK_RANGE.fullmatch, cells[j])
                 starts, ends = _halves([list(match.groups()) if match else ["?"] for match in matches])
-                moments += [_Moment(prefix + starts, header, False), _Moment(prefix + ends, header, True)]
+                moments += [
+                    _Moment(prefix + starts, (date, j), header, False),
+                    _Moment(prefix + ends, (date, j), header, True),
+                ]
             else:
                 clocks: Texts = np.where(cells[j] == "", "?", cells[j])  # an empty cell is not midnight
-                moments.append(_Moment(prefix + clocks, header, _says_end(header)))
+                moments.append(_Moment(prefix + clocks, (date, j), header, _says_end(header)))
         return moments
 
     def _with_zone_column(self, moments: list[_Moment]) -> tuple[list[_Moment], str | None]:
@@ -151,14 +160,16 @@ class TimeColumns(Layout):
             )
         return [replace(moment, texts=moment.texts + " " + zones) for moment in moments], None
 
-    def _read(self, start: _Moment | None, end: _Moment | None) -> tuple[Timestamps | None, Timestamps | None]:
-        size = len(self.texts)
+    def _read(
+        self, start: _Moment | None, end: _Moment | None, texts: Texts
+    ) -> tuple[Timestamps | None, Timestamps | None]:
+        size = len(texts)
 
         def where(i: int) -> str:
             return self._table.place(self.first_row + i % size)
 
         if start is None or end is None:
-            timestamps = _with_midnights_in_order(read_timestamps(self.texts, where, self._options))
+            timestamps = _with_midnights_in_order(read_timestamps(texts, where, self._options))
             return (timestamps, None) if start else (None, timestamps)
         if end.has_date:
             both = read_timestamps(np.concatenate([start.texts, end.texts]), where, self._options)

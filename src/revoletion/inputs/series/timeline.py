@@ -40,7 +40,7 @@ class Timeline:
         assert timestamps is not None
         self._timestamps = timestamps
         if not timestamps.readable.any():
-            raise table.error(columns.first_row, why_no_time(columns.texts[0], False, zone))
+            raise table.error(columns.first_row, why_no_time(columns.text(0), False, zone))
         self.is_local = bool((timestamps.offset[timestamps.readable] == MISSING).any())
         self.end_stamped, self.stamps_in_doubt = _which_stamps(columns, options, is_series)
         self._utc = on_the_minute(
@@ -159,7 +159,7 @@ class Timeline:
 
     def _why_skipped(self, i: int) -> str:
         remedy = self._options.advice("zone=UTC", f"zone={standard_zone(self._zone)}")
-        return why_no_time(self._columns.texts[i], True, self._zone, f", or {remedy}")
+        return why_no_time(self._columns.text(i), True, self._zone, f", or {remedy}")
 
     def _broken(self, k: int, zone: str, longest_gap: int) -> InputError:
         """The error for a gap or an overlap after interval k."""
@@ -195,9 +195,9 @@ class Timeline:
         if (
             0 <= i < len(self._utc)
             and not self._timestamps.readable[i]
-            and any(map(str.isdigit, self._columns.texts[i]))
+            and any(map(str.isdigit, self._columns.text(i)))
         ):
-            return why_no_time(self._columns.texts[i], False, self._zone)
+            return why_no_time(self._columns.text(i), False, self._zone)
         return None
 
     def check_skipped_hour(self, axis: TimeAxis | None = None) -> None:

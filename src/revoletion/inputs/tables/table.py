@@ -4,7 +4,6 @@ A year's fleet log has twenty million cells. A table therefore keeps one buffer 
 each cell, and makes Python objects only of the distinct texts of a column that is asked for.
 """
 
-import contextlib
 import copy
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -20,6 +19,7 @@ from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
+from revoletion.inputs.tables.numbers import decimal_mark, parse_numbers
 from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.tables.workbook import split_workbook
 
@@ -65,7 +65,7 @@ class Table:
         self.row_widths = np.diff(first_cells)  # up to each row's last cell that is not empty
         self.width = int(self.row_widths.max(initial=0))
         self._block: _Block | None = None
-        self.decimal = _decimal_mark(self._data, delimiter or ",")
+        self.decimal = decimal_mark(self._data, delimiter or ",")
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -140,8 +140,9 @@ class Table:
 
     def numbers(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Array:
         """A column as numbers, with NaN where a cell holds none. `why_no_number` gives the cause."""
-        codes, texts = self.distinct(j, first_row, stop_row)
-        return _numbers(texts, self.decimal)[codes]
+        rows = range(len(self))[first_row:stop_row]
+        parts = (self.distinct(j, rows[part].start, rows[part].stop) for part in in_parts(len(rows)))
+        return np.concatenate([np.empty(0), *(parse_numbers(texts, self.decimal)[codes] for codes, texts in parts)])
 
     def why_no_number(self, i: int, j: int) -> str:
         try:
@@ -257,44 +258,3 @@ def _positions(data: bytes, byte: bytes) -> NDArray[np.uint32]:
     return np.concatenate(
         [(np.flatnonzero(buffer[at : at + _SCAN_BYTES] == ord(byte)) + at).astype(np.uint32) for at in pieces]
     )
-
-
-def _decimal_mark(data: bytes, delimiter: str) -> str | None:
-    """The mark that the file's numbers prove, as 0,5 and 1.234.567 do and 1,234 does not."""
-
-    def occurs(number: str) -> bool:
-        cell = rf"\x1f *+(?:[-+$]|−|€|£)?+ *+{number} *+(?:%|€)?+ *+\x1f"
-        return re.search(cell.encode(), data) is not None
-
-    def either_way(mark: str) -> str:
-        return rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\d.,eE])"
-
-    def proven(mark: str, other: str) -> bool:
-        fraction = rf"(?!{either_way(mark)})[\d{other}' ]*+[{mark}]\d++(?:[eE][-+]?\d+)?"
-        return occurs(rf"(?:{fraction}|[1-9]\d{{0,2}}(?:[{other}]\d{{3}}){{2,}})")
-
-    if delimiter == "," and b"," not in data:
-        return "."
-    point, comma = proven(".", ","), proven(",", ".")
-    if delimiter != ",":
-        return None if point == comma else "." if point else ","
-    # Between commas the point is the rule, and only numbers with a comma in quotes cast doubt on it.
-    if comma and not point:
-        return None if occurs(either_way(".")) else ","
-    return None if point == comma and occurs(either_way(",")) else "."
-
-
-def _numbers(texts: list[str], decimal: str | None) -> Array:
-    unusual = re.compile(rf"[^-+0-9eE{decimal or ''}]")
-    numbers = np.full(len(texts), np.nan)
-    if not unusual.search("".join(texts)):
-        with contextlib.suppress(ValueError):
-            plain = [text.replace(",", ".") for text in texts] if decimal == "," else texts
-            numbers = np.array([float(text or "nan") for text in plain])
-            return np.where(np.isfinite(numbers), numbers, np.nan)
-    for k, text in enumerate(texts):
-        try:
-            numbers[k] = parse_number(text, decimal) if unusual.search(text) else float(text.replace(",", "."))
-        except ValueError:
-            continue
-    return np.where(np.isfinite(numbers), numbers, np.nan)
