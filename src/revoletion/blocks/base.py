@@ -171,6 +171,14 @@ class Block(ABC):
         """If each of the block's parts must end as it began, by default: a copy in which only their sum must."""
         return None
 
+    def alternatives(self) -> Sequence[Self]:
+        """Copies that each assume one outcome of a choice, to be solved one by one. The first forbids nothing."""
+        return ()
+
+    def is_as_assumed(self, dispatch: Dispatch) -> bool:
+        """Whether a solution bears out what this alternative assumed."""
+        return True
+
     def advance(self, state: Any, kept: Dispatch) -> Any:
         """The state after the kept steps of a horizon."""
         return state

@@ -15,7 +15,17 @@ from revoletion.blocks.battery import OPT, warn_of_moved_start
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.common.time_axis import HOURS_PER_MONTH
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
-from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Kind
+from revoletion.inputs.parameters.kinds import (
+    CARRIER,
+    EFFICIENCY,
+    LOSS,
+    NON_NEGATIVE,
+    SHARE,
+    Choice,
+    Either,
+    Kind,
+    Text,
+)
 from revoletion.model.rows import Term
 from revoletion.physics.storage import StorageLaw
 
@@ -30,7 +40,7 @@ class _Names(Kind):
 
     def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
         names = (name.strip(" '\"‘’“”„") for name in re.split("[,;]", text.strip("[](){}")))
-        return tuple(dict.fromkeys(filter(None, names)))
+        return tuple(dict.fromkeys(Text("a name").parse(name, decimal) for name in names if name))
 
 
 class CarrierStorageParameters(StorageParameters):

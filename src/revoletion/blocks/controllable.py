@@ -44,7 +44,7 @@ class ControllableSource(Block):
         self.size = sizing.load_size(loader)
         self.assets = sizing.with_fixed_part(loader, self.size)
         self._operation = Operation(loader, self.size, rated=self.params.eff)
-        self._co2 = loader.profile("co2_spec", Quantity.CO2)
+        self._co2 = loader.profile("co2_spec", Quantity.CO2, NON_NEGATIVE)
         self.ports = [
             Port(
                 self.outflow,

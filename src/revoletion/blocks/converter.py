@@ -91,7 +91,7 @@ class Converter(Block):
         self.assets = [] if self._machine else sizing.with_fixed_part(loader, self.size)
         converters = loader.neighbours_with(ConverterParameters)
         self._modes = [b.name for b in converters if (b.params.mode_of or "").casefold() == self.name.casefold()]
-        self._co2 = loader.profile("co2_spec", Quantity.CO2)
+        self._co2 = loader.profile("co2_spec", Quantity.CO2, NON_NEGATIVE)
         self._rival = (
             loader.neighbour("exclusive_with", "Converter", ConverterParameters) if params.exclusive_with else None
         )

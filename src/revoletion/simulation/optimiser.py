@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from revoletion.blocks.sizing import declare_embodied
 from revoletion.common.messages import get_logger
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.economics.ledger import Asset, Ledger
@@ -51,6 +52,7 @@ def ledger_of(site: Site, revised: Iterable[Asset] = ()) -> Ledger:
         ledger.open(block.name, block.parts, block_finance(block.params, ledger.finance))
         ledger.buy(*block.assets)
         block.declare(ledger)
+        declare_embodied(ledger, block)
     ledger.buy(*revised)
     return ledger
 

@@ -1,9 +1,11 @@
 """What takes more than one solve: balancing a fleet in sum, whole counts, and lifespans that depend on the use."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset, Key
+from revoletion.simulation.alternatives import Solve, cheapest_alternative
 from revoletion.simulation.optimiser import Optimum, Unsolved
 from revoletion.simulation.site import Site
 
@@ -14,11 +16,9 @@ _MOST_ROUNDINGS = 3
 _SAME_PRICE = 1e-4
 
 
-Solve = Callable[[Sequence[Site], Iterable[Asset]], list[Optimum]]  # the sites of all stages, and revised assets
-
-
 def refined_optima(solve: Solve, sites: Sequence[Site]) -> list[Optimum]:
     """One for each stage. Raises Unsolved."""
+    solve = partial(cheapest_alternative, solve)
     optima, revised = _with_lifespans_from_aging(solve, _balanced(solve, sites))
     for _ in range(_MOST_ROUNDINGS):
         whole = [

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from revoletion.blocks.base import Role
+from revoletion.blocks.plausibility import idle_key_warnings
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Context, complaint, plain
@@ -16,6 +18,8 @@ from revoletion.simulation.layout import parameter_models, with_value
 from revoletion.simulation.site import Site, load_site
 from revoletion.simulation.stages.by_year import cells_by_year, column_of, without_double_escalation
 from revoletion.simulation.stages.tranches import tranches
+
+logger = get_logger(__name__)
 
 _MOST_STAGES = 40
 _KEYS = ("stages", "from_year", "year_step", "until_year", "prj_duration", "strategy", "compensate_sim_prj")
@@ -41,6 +45,8 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
     sites = _load_each(stages, columns, folder, solcast_key)
     if problems := list(dict.fromkeys(problem for site in sites for problem in _refusals(site))):
         raise InputError(*problems)
+    for warning in idle_key_warnings(*(site.blocks for site in sites)):
+        logger.warning("%s", warning)
     for position, changes in enumerate(_carried_over(sites)):
         if changes:
             revised = columns[position]
