@@ -33,30 +33,34 @@ def _waterfall(ranking: Ranking, baseline: Digest, challenger: Digest) -> Chart:
     steps = {part: change for part, change in differences.items() if abs(change) > 1e-6 * max(abs(start), abs(end))}
     names, amounts = [baseline["name"], *steps, challenger["name"]], [start, *steps.values(), end]
     levels = list(accumulate(steps.values(), initial=start))
-    trace = {
+    texts = [rounded(start), *(rounded(change, 3, "+") for change in steps.values()), rounded(end)]
+    bars = {
         "type": "bar",
         "orientation": "h",
         "y": list(range(len(names))),
         "x": amounts,
         "base": [0, *levels[:-1], 0],
         "marker": {"color": [_TOTAL, *(_MORE if change > 0 else _LESS for change in steps.values()), _TOTAL]},
-        "text": [rounded(start), *(rounded(change, 3, "+") for change in steps.values()), rounded(end)],
-        "textposition": "auto",
-        "cliponaxis": False,
-        "customdata": [label(name) for name in names],
-        "hovertemplate": f"%{{customdata}}: %{{text}} {label(ranking.currency)}<extra></extra>",
+        "customdata": [f"{label(name)}: {text}" for name, text in zip(names, texts, strict=True)],
+        "hovertemplate": f"%{{customdata}} {label(ranking.currency)}<extra></extra>",
     }
-    low, high = min(0, *levels), max(0, *levels)
-    room = 0.22 * (high - low or 1)  # for the figures beside short bars
+    # The amounts stand in a column of their own, where no bar or edge can hide them.
+    column = name_axis(texts) | {"overlaying": "y", "side": "right"}
+    unseen = {"x": [None], "y": [None], "yaxis": "y2"}  # an axis is drawn only if it has a trace
     measure = "Cost less revenue" if ranking.has_revenue else "Net present cost"
-    across = axis(f"{measure} ({ranking.currency})", range=[low - room * (low < 0), high + room])
+    across = axis(f"{measure} ({ranking.currency})")
     note = (
         "Each step is a present value over the whole project, after any tax and grants. Purchases include replacements."
     )
     title = f"From {baseline['name']} to {challenger['name']}"
-    layout = {"bargap": 0.25, "xaxis": across, "yaxis": name_axis(names)}
+    layout = {"bargap": 0.25, "xaxis": across, "yaxis": name_axis(names), "yaxis2": column}
     return Chart(
-        title, note, [trace], layout, [("costs more", _MORE), ("costs less", _LESS)], max(300, rows_height(len(names)))
+        title,
+        note,
+        [bars, unseen],
+        layout,
+        [("costs more", _MORE), ("costs less", _LESS)],
+        max(300, rows_height(len(names))),
     )
 
 

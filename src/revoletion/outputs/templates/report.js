@@ -40,4 +40,14 @@ for (const link of document.querySelectorAll("[data-choice]")) {
     showChoice(chooser);
   };
 }
-window.addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));
+
+// There is no time to draw again for the paper's width, so the charts are scaled as they are.
+window.addEventListener("beforeprint", () => {
+  for (const part of document.querySelectorAll("details")) part.open = true;
+  for (const svg of document.querySelectorAll(".main-svg")) {
+    const [width, height] = [svg.getAttribute("width"), svg.getAttribute("height")];
+    svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    svg.closest(".chart").style.setProperty("--ratio", width / height);
+  }
+});
+window.addEventListener("afterprint", () => document.querySelectorAll(".main-svg").forEach((svg) => svg.removeAttribute("viewBox")));
