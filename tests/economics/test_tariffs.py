@@ -189,6 +189,11 @@ def test_approximations_are_named(solve, tmp_path):
     assert bill_of(result)[3] == approx(187.6)
 
 
+def test_a_connection_beyond_the_assumed_size_gets_a_caveat(solve, tmp_path):
+    connection = grid(0, invest_g2s=True, tariff=sheet(tmp_path, "energy, 0.1, kWh"))
+    assert warned(solve(grid=connection, dem=demand(2e7)), "weighed its tariff; set size_g2s_max")
+
+
 def test_a_tariff_that_does_not_fit_the_scenario_says_so(solve, tmp_path):
     tariff = sheet(tmp_path, charge("day, 0.3, USD/kWh", hours="6-22", months="Mar-Oct"))
     result = solve(grid=grid(tariff=tariff), dem=demand(1000))

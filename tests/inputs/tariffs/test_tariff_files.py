@@ -84,6 +84,10 @@ def test_a_price_sheet_from_a_german_spreadsheet(tmp_path):
     assert billed(path, JANUARY)["all"] == approx([23 * 16 * 0.085 + (744 - 23 * 16) * 0.04 + 100])
 
 
+def test_columns_may_be_named_in_words(tmp_path):
+    assert read(sheet(tmp_path, charge("demand, 1, kW/month") | {"At least": "0.2 MW"})).charges[0].at_least == 2e5
+
+
 @pytest.mark.parametrize(
     ("parse", "text", "marked"),
     [

@@ -241,6 +241,14 @@ class Charges:
         return step_prices(billing, dispatch[self._drawn], dispatch[self._fed])
 
     def warn(self, dispatch: Dispatch) -> None:
+        for flow, key in ((self._drawn, "size_g2s_max"), (self._fed, "size_s2g_max")):
+            if self._billing.tariff.charges and dispatch[flow].max() > 1.001 * self._largest[flow] + 1:
+                logger.caveat(
+                    "%s carries more than the %s kW for which the optimiser weighed its tariff; set %s",
+                    self._name,
+                    kilo(self._largest[flow]),
+                    key,
+                )
         charge = self._peak
         if not charge or not charge.price:
             return

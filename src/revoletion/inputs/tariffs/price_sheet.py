@@ -49,6 +49,7 @@ _OTHER = "other"
 def read_price_sheet(path: Path) -> Tariff:
     table = read_table(path)
     header, columns = columns_by_name(table, _NEEDED, "a tariff")
+    columns = {re.sub(r"[\s-]+", "_", name): position for name, position in columns.items()}
     for name in columns.keys() - {*_COLUMNS, *_REMARKS}:
         if not name.startswith("#"):
             raise table.error(
