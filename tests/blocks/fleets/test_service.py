@@ -2,7 +2,7 @@
 
 import pytest
 from pytest import approx
-from sites import diesels, grid, packs, vehicles
+from sites import Trip, diesels, grid, packs, vehicles
 
 
 @pytest.fixture
@@ -53,3 +53,10 @@ def test_batteries_count_their_rentals(solve, requests):
     requests["filename"].write_text("".join(",".join(row[:4] + row[5:]) + "\n" for row in rows))
     result = solve(mb=packs(soc_init=1) | requests, grid=grid())
     assert services(result) == {"battery rentals": (3, 2, False, "mb.crev_spec_time")}
+
+
+def test_trips_of_vehicles_beyond_num_are_unserved(solve):
+    bev = vehicles(*[[Trip(8, 18, 5000, km=150)]] * 3, data_source="trips", num=2)
+    summary = solve(bev=bev, grid=grid()).summary
+    assert (summary["bev", "dist_yrl"], summary["bev", "dist_yrl_unserved"]) == approx((109_500, 54_750))
+    assert (summary["bev", "size_existing_unit"], summary["bev", "size_existing"]) == (10_000, 20_000)

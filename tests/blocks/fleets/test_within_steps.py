@@ -127,3 +127,12 @@ def test_there_is_no_external_charging_at_base(solve, tmp_path, mode):
     log = write_log(tmp_path / "log.csv", 60, ["True,0,True", "False,1000,False"])
     bev = vehicles([], filename=log, pwr_ext_dc=9000, mode_scheduling=mode)
     assert solve({"sim_duration": "2h"}, bev=bev, grid=FLAT).summary["bev", "e_sim_ext_dc"] == 0
+
+
+@pytest.mark.parametrize(("power", "is_named"), [(10_000, True), (1000, False)])
+def test_the_diagnosis_names_the_step_that_swallows_a_stop(solve, tmp_path, power, is_named):
+    away, home = ["False,6000,False"] * 3, ["True,0,False"] * 2
+    bev = vehicles([], filename=write_log(tmp_path / "log.csv", 30, away + home + away), soc_init=1, pwr_chg=power)
+    result = solve({"sim_duration": "4h"}, check=False, bev=bev, grid=FLAT)
+    assert result.status == "infeasible"
+    assert ("leave out 60 min in which it could charge, so shorten scenario.timestep" in result.exception) == is_named
