@@ -29,7 +29,9 @@ def rentals(folder, frame, van, pack):
 
 def designs(**more):
     keys = {
-        "soc_init": st.sampled_from([0, 0.5, 1]),
+        "soc_init": st.sampled_from([0, 0.5, 1, "opt"]),
+        "soc_reserve": st.sampled_from([0, 0.15]),
+        "pwr_chg_curve": st.sampled_from([None, "{0.6: 1, 1: 0.2}"]),
         "soh_init": st.sampled_from([1, 0.8]),
         "soc_return": st.sampled_from([0, 0.15]),
         "soc_max": st.sampled_from([1, 0.85]),

@@ -122,6 +122,7 @@ class ElectricFleet(Fleet):
             pwr_chg=design.pwr_chg,
             eff_chg=design.eff_chg,
             law=plain.law,
+            soh=self.battery.worst_soh,
             soc_low=plain.low,
             soc_high=plain.high,
             soc_init=self.battery.start().soc,

@@ -12,13 +12,14 @@ import numpy as np
 
 from revoletion.blocks.fleets.taper import taper_time
 from revoletion.model.network import KILO
-from revoletion.model.rows import Entries, Rows
+from revoletion.model.rows import Entries, Rows, Term
 
 if TYPE_CHECKING:
     from revoletion.blocks.battery import BatteryState
     from revoletion.blocks.fleets.slot_rows import SlotRows
-    from revoletion.common.time_axis import Array
+    from revoletion.common.time_axis import Array, Indices, Mask
     from revoletion.economics.ledger import Key
+    from revoletion.mobility.charging.stays import Slots
     from revoletion.model.network import Network
 
 
@@ -32,23 +33,55 @@ def share_chargers(
 ) -> None:
     """`sized` is the variable for the chargers' joint power, if their count is to be found. For `socs` see `taper`."""
     design = units[0].unit.design
-    every = np.concatenate([own.slots.start for own in units])
-    starts, first, present = np.unique(every, return_index=True, return_counts=True)
+    parts = [own.unit.access.slots(own.unit.row, net.span, by_stretch=True) for own in units]
+    starts, first, present = np.unique(np.concatenate([p.start for p in parts]), return_index=True, return_counts=True)
     crowded = present > count
-    starts, lengths = starts[crowded], np.concatenate([own.slots.length for own in units])[first[crowded]]
+    starts, lengths = starts[crowded], np.concatenate([p.length for p in parts])[first[crowded]]
     if not len(starts):
         return
     entries = []
-    for own, state in zip(units, states, strict=True):
-        at = np.flatnonzero(np.isin(own.slots.start, starts))
-        terms = own.flow("in", at, 1 / max(design.curve.shares))
-        if "out" in own.powers:
-            terms += own.flow("out", at, design.charger_power / own.powers["out"])
-        terms += taper_time(net, own, at, state, None if socs is None else socs[own.unit.row])
-        rows = np.searchsorted(starts, own.slots.start[at])
-        entries += [Entries(term.key, rows, np.asarray(term.at), np.full(len(rows), term.factor)) for term in terms]
+    for own, state, stretches in zip(units, states, parts, strict=True):
+        entries += _time_by_stretch(net, own, stretches, starts, state, None if socs is None else socs[own.unit.row])
     if sized:
         entries.append(Entries(sized, np.arange(len(starts)), np.zeros(len(starts), np.int64), -lengths))
-    # Each row holds only the units that are there, which terms with one element for every row cannot say.
-    most = count * design.charger_power * lengths / KILO
-    net.rows.append(Rows(f"{design.fleet} chargers", tuple(entries), np.full(len(starts), -np.inf), most))
+    _require_at_most(net, f"{design.fleet} chargers", entries, count * design.charger_power * lengths)
+
+
+def _time_by_stretch(
+    net: Network, own: SlotRows, stretches: Slots, crowded: Array, state: BatteryState, socs: Array | None
+) -> list[Entries]:
+    """A unit's charger time in each of the stretches that start at the times `crowded`."""
+    design, name, slots = own.unit.design, own.unit.name, own.slots
+    competes = np.isin(stretches.start, crowded)
+    slot = (np.searchsorted(slots.start, stretches.start, "right") - 1)[competes]
+    row, length = np.searchsorted(crowded, stretches.start[competes]), stretches.length[competes]
+    at, first = np.unique(slot, return_index=True)
+    time = own.flow("in", at, 1 / max(design.curve.shares)) + taper_time(net, own, at, state, socs)
+    if "out" in own.powers:
+        time += own.flow("out", at, design.charger_power / own.powers["out"])
+    is_whole = length[first] == slots.length[at]
+    entries = _entries(time, is_whole, row[first][is_whole])
+    if is_whole.all():
+        return entries
+    # A slot of several stretches may spread its time over them.
+    split, turns = at[~is_whole], (name, "turns")
+    part = np.flatnonzero(np.isin(slot, split))
+    of_slot, each = np.searchsorted(split, slot[part]), np.arange(len(part))
+    net.add_variable(turns, at_steps=slots.step[slot[part]])
+    net.require(f"{name} turns fit", [Term(turns)], upper=design.charger_power * length[part])
+    uncrowded = np.maximum(slots.length[split] - np.bincount(of_slot, length[part]), 0)
+    needed = [*_entries(time, ~is_whole, np.arange(len(split))), Entries(turns, of_slot, each, -np.ones(len(part)))]
+    _require_at_most(net, f"{name} turns suffice", needed, design.charger_power * uncrowded)
+    return [*entries, Entries(turns, row[part], each, np.ones(len(part)))]
+
+
+def _entries(terms: Sequence[Term], chosen: Mask, rows: Indices) -> list[Entries]:
+    return [
+        Entries(term.key, rows, np.asarray(term.at)[chosen], np.full(len(chosen), term.factor)[chosen])
+        for term in terms
+    ]
+
+
+def _require_at_most(net: Network, name: str, entries: Sequence[Entries], most: Array) -> None:
+    """Rows of differing length, which terms with one element for every row cannot give."""
+    net.rows.append(Rows(name, tuple(entries), np.full(len(most), -np.inf), most / KILO))

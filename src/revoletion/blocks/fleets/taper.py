@@ -68,29 +68,42 @@ def taper_time(net: Network, own: SlotRows, at: Indices, state: BatteryState, so
         _sum_over_stays(net, own, lost, state)
         return [Term(added, 1.0, at)]
     net.add_variable(added, at_steps=own.slots.step[at])
-    size, (offsets, slopes) = own.unit.size.existing, lost.lines
-    piece = np.searchsorted(lost.socs[:-1], _before_slots(own, socs[net.span.start :])[at])
-    before, used_before = own.level(at, slopes[piece], at_end=False)
-    time = Term(added, design.battery.law.stored(design.eff_chg, net.dt))
-    for number, (offset, slope) in enumerate(zip(offsets, slopes, strict=True)):
-        after, used = own.level(at, -slope, at_end=True)
-        # What it discharges in the slot does not give back any time.
-        after += (
-            own.flow("out", at, -slope * design.battery.law.drawn(1 / design.eff_dis, net.dt)) if design.pwr_dis else []
-        )
-        least = (offset - offsets[piece]) * size + used + used_before
-        net.require(f"{own.unit.name} taper time {number}", [time, *after, *before], lower=least)
+    _take_from_tangents(net, own, at, lost, socs[net.span.start :])
     return [Term(added, 1.0, np.arange(len(at)))]
 
 
-def _before_slots(own: SlotRows, socs: Array) -> Array:
-    """The SOC at each slot's start, if a step's charging is spread evenly over its slots."""
+def _take_from_tangents(net: Network, own: SlotRows, at: Indices, lost: _Lost, socs: Array) -> None:
+    """`lost(SOC after)` has its own pieces where the SOC is expected, and one chord from there to the top."""
+    design, name, size, law = own.unit.design, own.unit.name, own.unit.size.existing, own.unit.design.battery.law
+    offsets, slopes = lost.lines
+    first, last = (np.searchsorted(lost.socs[:-1], soc[at]) for soc in _around_slots(own, socs))
+    last = np.minimum(np.maximum(first, last) + 1, _PIECES)
+    lines = [
+        ((first <= k) & (k <= last), np.full(len(at), offsets[k]), np.full(len(at), slopes[k]))
+        for k in range(1, _PIECES + 1)
+    ]
+    corner = np.minimum(last, _PIECES - 1)
+    chord = (lost.lost[-1] - lost.lost[corner]) / (lost.socs[-1] - lost.socs[corner])
+    lines.append((last < _PIECES, lost.lost[corner] - chord * lost.socs[corner], chord))
+    for number, (applies, offset, slope) in enumerate(lines):
+        if not len(rows := np.flatnonzero(applies)):
+            continue
+        # The level before the slot counts in both values of `lost`; discharging gives back no time.
+        level, used = own.level(at[rows], slopes[first[rows]] - slope[rows], at_end=False)
+        stored = law.stored(design.eff_chg, net.dt)
+        terms = [Term((name, "taper time"), stored, rows), *level, *own.flow("in", at[rows], -slope[rows] * stored)]
+        net.require(f"{name} taper time {number}", terms, lower=(offset - offsets[first])[rows] * size + used)
+
+
+def _around_slots(own: SlotRows, socs: Array) -> tuple[Array, Array]:
+    """The SOC at each slot's start and end, if a step's charging is spread evenly over its slots."""
     slots, unit, span = own.slots, own.unit, own.span
     drawn = unit.design.battery.law.drawn(1.0) / unit.size.existing
     gains = np.diff(socs)[slots.step] + unit.log.consumption[unit.row, span][slots.step] * unit.access.dt * drawn
-    plugged = unit.access.plugged[unit.row]
+    pace, plugged = gains / unit.access.share[unit.row, span][slots.step], unit.access.plugged[unit.row]
     passed = plugged.until(slots.start) - plugged.until(np.floor(slots.start))
-    return socs[slots.step] - slots.used_before * drawn + gains * passed / unit.access.share[unit.row, span][slots.step]
+    before = socs[slots.step] - slots.used_before * drawn + pace * passed
+    return before, before + pace * slots.length
 
 
 def _sum_over_stays(net: Network, own: SlotRows, lost: _Lost, state: BatteryState) -> None:

@@ -104,12 +104,12 @@ class Access:
         crowded = np.searchsorted(starts, times, "right") - np.searchsorted(ends, times, "right") > self.switched
         return times[crowded | np.roll(crowded, 1)]
 
-    def slots(self, row: int, span: slice) -> Slots:
-        """All units that compete for switched chargers in a stretch have a slot that is just that stretch."""
+    def slots(self, row: int, span: slice, *, by_stretch: bool = False) -> Slots:
+        """`by_stretch` gives all units that compete for switched chargers a slot that is just that stretch."""
         own, trips = self.plugged[row], self.trips[row]
         inside = [
             times[np.searchsorted(times, span.start) : np.searchsorted(times, span.stop)]
-            for times in (own.starts, own.ends, self._cuts)
+            for times in (own.starts, own.ends, self._cuts if by_stretch else np.zeros(0))
         ]
         times = np.unique(np.concatenate([np.arange(span.start, span.stop + 1.0), *inside]))
         is_plugged = np.searchsorted(own.starts, times[:-1], "right") > np.searchsorted(own.ends, times[:-1], "right")

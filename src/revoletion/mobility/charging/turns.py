@@ -24,7 +24,7 @@ class Turns:
         is_plain = battery.curve.is_flat and access.switched is None
         if (is_plain and access.is_in_whole_steps) or not (battery.size and battery.rate and access.log.units):
             return
-        slots = [access.slots(row, span) for row in range(len(access.log.units))]
+        slots = [access.slots(row, span, by_stretch=True) for row in range(len(access.log.units))]
         units = np.repeat(np.arange(len(slots)), [len(own.step) for own in slots])
         step, start, length, used, layovers = (
             np.concatenate([getattr(own, name) for own in slots])
