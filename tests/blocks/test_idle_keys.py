@@ -131,3 +131,9 @@ def test_rules_name_only_declared_keys():
     for rule in RULES:
         declared = {key for model in models if issubclass(model, rule.model) for key in model.declarations()}
         assert set(rule.keys.split()) <= declared, rule.reason
+
+
+def test_a_key_that_counts_in_any_stage_is_not_idle(load):
+    gen = source(1000, invest="[2027 False; 2030 True]", size_max=5000, capex_spec=0.01, ls=20, ccr=0.9, depreciation=3)
+    scenario = load(FRAME | {"stages": "[2027, 2030]"}, **AROUND, gen=gen)
+    assert idle(scenario.warnings) == {"gen": {"depreciation"}}
