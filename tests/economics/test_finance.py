@@ -1,6 +1,7 @@
 """Rising prices, grants, tax and what else changes a project's cash flows. The run is a day."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import sites
 from hypothesis import Phase, given, settings
@@ -146,6 +147,22 @@ def test_metering_is_bought_once(solve, paid, capex):
     load = demand(0, capex_fix_metering=500, mntex_fix_metering=20, capex_metering_preexisting=paid)
     summary = solve({"prj_duration": 30, "salvage": True}, dem=load, grid=grid()).summary
     assert (summary["dem", "capex_prj"], summary["dem", "mntex_prj"]) == approx((capex, 600))
+
+
+def test_emissions_embodied_per_wh_are_neither_priced_nor_capped(solve):
+    frame = {"prj_duration": 2, "co2_price": 1, "co2_max": 0}
+    summary = solve(frame, gen=source(1000, co2_embodied_energy=5e-5), dem=demand(1000)).summary["scenario"]
+    assert (summary["co2_embodied"], summary["co2_prj"], summary["totex_dis"]) == approx((876, 876, 0))
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"), [({"invest_g2s": True}, True), ({"size": 5e4}, True), ({"opex_spec_peak": 1}, True), ({}, False)]
+)
+def test_a_peak_that_the_steps_hide_gets_a_caveat_where_it_matters(tmp_path, keys, warns):
+    times = pd.date_range("2024-05-06", periods=96, freq="15min")
+    pd.DataFrame({"time": times, "power (kW)": [20, 20, 20, 100] * 24}).to_csv(tmp_path / "meter.csv", index=False)
+    scenario = sites.load(tmp_path, dem=demand(tmp_path / "meter.csv"), grid=grid(peakshaving="year", **keys))
+    assert any("the file peaks at 100 kW" in warning for warning in scenario.warnings) == warns
 
 
 def test_a_net_meters_export_is_fed_in(solve):

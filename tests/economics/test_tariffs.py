@@ -93,6 +93,31 @@ def test_the_peak_is_shaved_to_cross_the_line_of_full_load_hours(solve, tmp_path
     assert summary["grid", "full_load_hours"] == approx(87.6e6 / peak)
 
 
+@pytest.mark.parametrize(
+    ("high_power", "load", "peak", "cost"),
+    [
+        (145, [0, 0, 0, 40_000], 35_000, 145 * 35 + 876),  # the same cost at the line, and 5 kW shaved to cross it
+        (145, [0] * 7 + [40_000], 35_000, 20 * 35 + 43_800 * 0.06),
+        (160, [0, 0, 10_000, 40_000], 35_000, 160 * 35 + 1095),  # cheaper at the line on the other side
+    ],
+)
+def test_each_side_of_the_line_is_solved_as_a_linear_problem(solve, tmp_path, high_power, load, peak, cost):
+    site = {"dem": demand(load), "ess": battery(5000)}
+    summary = solve({"sim_duration": "8h"}, grid=grid(tariff=german(tmp_path, high_power)), **site).summary
+    assert summary["grid", "pwr_g2s_max_observed"] == approx(peak)
+    assert (summary["scenario", "objective_opt"], summary["scenario", "totex_dis"]) == approx((cost, cost))
+    assert summary["scenario", "solver"] == "highs"
+
+
+def test_over_several_years_the_side_of_the_line_is_an_integer_choice(solve, tmp_path):
+    frame = {"starttime": "2022-01-01", "sim_duration": "730d", "timestep": "1d", "timezone": "UTC"}
+    load = [1000] * 365 + [1000] * 10 + [0] * 355
+    summary = solve(
+        frame, grid=grid(tariff=german(tmp_path, 100)), dem=demand(load), gen=source(1, opex_spec=1)
+    ).summary
+    assert summary["scenario", "objective_opt"] == approx((187.6 + 20 + 14.4) / 2)
+
+
 def test_a_ratchet_makes_one_peak_worth_shaving(solve, tmp_path):
     # Each of the two months stands for six. A kW from the generator for one day costs 87.6 a year.
     site = {"dem": demand([10_000] * 24 + [50_000] * 24), "gen": source(1e5, opex_spec=2e-5)}

@@ -1,6 +1,6 @@
 from effects import Given
 
-SIZED = ("SystemCore", "GridConnection", "PVSource", "WindSource", "ControllableSource", "Converter")
+SIZED = ("SystemCore", "GridConnection", "PVSource", "WindSource", "ControllableSource", "Converter", "Line")
 STORES = ("StationaryEnergyStorage", "CarrierStorage")
 FLEETS = ("VehicleCommoditySystem", "BatteryCommoditySystem")
 YEARS = {"prj_duration": 10}
@@ -66,6 +66,7 @@ CHANGES = [
             "capex_metering_preexisting": Given(False, {"capex_fix_metering": 100}),
         },
     ),
+    ((*SIZED, *STORES, *FLEETS), {"co2_embodied_energy": 1e-4}),
     (("PVSource",), {"degradation": Given(0.05, frame=YEARS)}),
     (
         ("GridConnection",),
