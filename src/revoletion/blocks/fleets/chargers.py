@@ -91,7 +91,7 @@ class Chargers:
         """The rows of switched chargers."""
         sized = self.assets[0] if self.count is None else None
         if sized:
-            net.add_variable(sized.key, 1, price=max(net.ledger.finance.size_price(sized), _TIE_BREAK))
+            net.add_variable(sized.key, 1, price=max(net.ledger.size_price(net.ledger.assets[sized.key]), _TIE_BREAK))
         share_chargers(net, units, states, self.count or 0, sized.key if sized else None, self.socs)
 
 
