@@ -25,6 +25,12 @@ def test_the_hardest_week_is_the_first_that_holds_the_most_driving(tmp_path):
     assert (idle["driving"], set(idle["soc"])) == ([], {100})
 
 
+def test_charging_elsewhere_is_told_from_charging_at_base(tmp_path):
+    van = sites.vehicles([sites.Trip(8, 9, 1000, plug="dc")], pwr_chg=0, pwr_ext_dc=2000)
+    (unit,) = digest(depot(tmp_path, van=van))["weeks"][0]["units"]
+    assert (unit["external"], unit["driving"], unit["charging"]) == ([[8, 9]], [[8, 9]], [])
+
+
 def test_chargers_by_time_of_day(tmp_path):
     (chargers,) = digest(depot(tmp_path, scenario={"sim_duration": "48h"}))["chargers"]  # it drives on one day of two
     assert chargers["most"] == [1 if hour in (12, 13) else 0 for hour in range(24)]

@@ -49,6 +49,10 @@ def test_a_winner_with_the_same_sizes_is_told_by_its_keys(case):
     assert "it has the sizes of a, and differs in grid.opex_spec_g2s" in page_text(report(case("a"), case("b", 1e-4)))
 
 
+def test_a_tie_for_the_first_rank_is_said(case):
+    assert "c is worth exactly as much" in page_text(report(case("a"), case("b", 1e-4), case("c", 1e-4)))
+
+
 def test_revenue_decides_the_rank(case):
     text = page_text(report(case("small"), case("large", dem=sites.demand(2000, crev_spec=5e-4))))
     assert "Choose large" in text

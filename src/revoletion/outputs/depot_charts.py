@@ -8,7 +8,12 @@ from revoletion.outputs.charts import HOURS, INK, Chart, Trace, axis, label, lin
 from revoletion.outputs.colours import GREY
 from revoletion.outputs.digest import Digest
 
-_ACTIVITIES = {"driving": "#c3cad3", "charging": "#7fd0a6", "feeding": "#f4ae7c"}
+_ACTIVITIES = {  # with their name and colour; later ones are drawn on top
+    "charging": ("charging", "#7fd0a6"),
+    "feeding": ("supplying the site", "#f4ae7c"),
+    "driving": ("driving", "#c3cad3"),
+    "external": ("charging elsewhere", "#8cb8e8"),
+}
 _SEASON_COLOURS = {"winter": "#2f6db5", "spring and autumn": GREY, "summer": "#e39b00"}
 _ROW = 0.84  # the part of a unit's row that is drawn on
 
@@ -26,16 +31,17 @@ def depot_charts(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
     ]
 
 
-def _activity(name: str, units: list[Digest]) -> Trace:
-    spans = [(row, unit["name"], *span) for row, unit in enumerate(units) for span in unit[name]]
+def _activity(key: str, units: list[Digest]) -> Trace:
+    name, colour = _ACTIVITIES[key]
+    spans = [(row, unit["name"], *span) for row, unit in enumerate(units) for span in unit[key]]
     return {
         "type": "bar",
         "orientation": "h",
         "y": [row for row, *_ in spans],
         "base": [begin for *_, begin, _ in spans],
         "x": [round(end - begin, 2) for *_, begin, end in spans],
-        "width": _ROW,
-        "marker": {"color": _ACTIVITIES[name], "line": {"width": 0}},
+        "width": _ROW / (2 if key == "external" else 1),  # the trip shows behind it
+        "marker": {"color": colour, "line": {"width": 0}},
         "customdata": [f"{label(unit)}: {name} for {end - begin:.3g} h" for _, unit, begin, end in spans],
         "hovertemplate": "%{customdata}<extra></extra>",
     }
@@ -43,7 +49,7 @@ def _activity(name: str, units: list[Digest]) -> Trace:
 
 def _week(week: Digest, count: int) -> Chart:
     units = week["units"]
-    shown = {name: colour for name, colour in _ACTIVITIES.items() if any(unit[name] for unit in units)}
+    shown = {key: look for key, look in _ACTIVITIES.items() if any(unit[key] for unit in units)}
     levels = [
         {
             "x0": 0,
@@ -68,8 +74,8 @@ def _week(week: Digest, count: int) -> Chart:
     note = f"The days from {first.day} {first:%B %Y}, which have the most driving."
     note += " In each row, the line runs from an empty battery at the bottom to a full one at the top." * bool(levels)
     note += f" These are the first {len(units)} of {count} units." * (len(units) < count)
-    legend = [*shown.items(), *[("state of charge", INK)] * bool(levels)]
-    traces = [*(_activity(name, units) for name in reversed(shown)), *levels]
+    legend = [*shown.values(), *[("state of charge", INK)] * bool(levels)]
+    traces = [*(_activity(key, units) for key in shown), *levels]
     height = 90 + max(len(units), 3) * (26 if levels and len(units) <= 30 else 17)
     return Chart(f"The hardest week of {week['fleet']}", note, traces, layout, legend, height, wide=True)
 

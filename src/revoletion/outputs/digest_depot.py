@@ -12,6 +12,8 @@ from revoletion.outputs.digest_series import Digest, kilo, listed, step_of
 
 _MOST_UNITS = 60
 _MOST_POINTS = 336  # of a unit's SOC in the week
+_IDLE = 1  # W
+_FLOWS = {"charging": ("in",), "external": ("ext_ac", "ext_dc"), "feeding": ("out",)}
 _HOUR, _WEEK = pd.Timedelta(hours=1), pd.Timedelta(days=7)
 _SEASONS = {"winter": (12, 1, 2), "spring and autumn": (3, 4, 5, 9, 10, 11), "summer": (6, 7, 8)}  # in the north
 
@@ -39,12 +41,12 @@ def _hardest_week(result: ScenarioResult, fleets: list[BlockInfo]) -> slice:
     """The seven days from a midnight with the most driving energy; without electric units, with the most km."""
     series, step = result.timeseries, step_of(result)
     times = pd.DatetimeIndex(series.index)
-    work = np.zeros(len(times))
+    work: Array = np.zeros(len(times))
     for unit in (unit for fleet in fleets if fleet.buses for unit in fleet.parts):
         work += _driving(series, unit)
     if not work.any() and (duties := result.tables.get("duties")) is not None:
         steps = np.clip(times.searchsorted(pd.DatetimeIndex(duties["departure"]), side="right") - 1, 0, None)
-        work = np.bincount(steps, duties["distance"], len(times))
+        work = np.bincount(steps, duties["distance"], len(times)).astype(float)
     length = min(max(round(_WEEK / step), 1), len(times))
     starts = np.flatnonzero(np.diff(times.day_of_year.to_numpy(), prepend=0))
     starts = starts[starts + length <= len(times)]
@@ -55,7 +57,8 @@ def _hardest_week(result: ScenarioResult, fleets: list[BlockInfo]) -> slice:
 
 def _stretches(active: Mask, dt: float) -> list[list[float]]:
     """The hours at which each run of active steps begins and ends."""
-    return listed(dt * np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2), 2)
+    edges = np.flatnonzero(np.diff(active, prepend=False, append=False))
+    return listed(np.multiply(edges, dt).reshape(-1, 2), 2)
 
 
 def _week(result: ScenarioResult, fleet: BlockInfo, week: slice, duties: pd.DataFrame | None) -> Digest:
@@ -64,14 +67,15 @@ def _week(result: ScenarioResult, fleet: BlockInfo, week: slice, duties: pd.Data
     start, hours, stride = series.index[0], len(series) * dt, -(-len(series) // _MOST_POINTS)
     units = []
     for unit in fleet.parts[:_MOST_UNITS]:
-        own: dict[str, Any] = {"name": unit, "charging": [], "feeding": [], "soc": []}
+        own: dict[str, Any] = {"name": unit} | {key: [] for key in (*_FLOWS, "soc")}
         if fleet.buses:
-            taken = sum(series[f"{unit}_flow_{way}"].to_numpy() for way in ("in", "ext_ac", "ext_dc"))
-            own["charging"] = _stretches(np.greater(taken, 1), dt)  # W
-            own["feeding"] = _stretches(series[f"{unit}_flow_out"].to_numpy() > 1, dt)
+            for activity, ways in _FLOWS.items():
+                own[activity] = _stretches(
+                    series[[f"{unit}_flow_{way}" for way in ways]].sum(axis=1).to_numpy() > _IDLE, dt
+                )
             own["soc"] = listed(100 * series[f"{unit}_soc"].to_numpy()[::stride], 0)
         if duties is None:
-            own["driving"] = _stretches(_driving(series, unit) > 1, dt)
+            own["driving"] = _stretches(_driving(series, unit) > _IDLE, dt)
         else:
             driven = duties[duties["unit"] == unit]
             spans = np.column_stack([(driven[end] - start) / _HOUR for end in ("departure", "arrival")]).clip(0, hours)

@@ -50,4 +50,5 @@ def _text(value: Any, unit: str, currency: str) -> str:
         return str(value)
     above, _, below = unit.partition("/")
     value *= 1e3 ** (len(_WATTS.findall(below)) - len(_WATTS.findall(above)))
-    return f"{value:,.10g} {_WATTS.sub('kW', unit).replace('currency', currency)}".rstrip()
+    unit = _WATTS.sub("kW", re.sub("^1/", "/", unit)).replace("currency", currency)
+    return f"{value:,.10g} {unit}".rstrip()

@@ -75,6 +75,10 @@ def _free_equipment(ranking: Ranking, winner: Digest) -> Iterator[str]:
 
 def _close_rival(ranking: Ranking, winner: Digest) -> Iterator[str]:
     value, cost, investment = (winner["figures"][key] for key in ("npv", "totex_dis", "capex_init"))
+    rank = ranking.rows[winner["name"]].rank
+    equal = [own["name"] for own in ranking.choices[1:] if ranking.rows[own["name"]].rank == rank]
+    if equal and winner is not ranking.baseline:  # else the sentence on money has said it
+        yield f"{listed(equal)} {'is' if len(equal) == 1 else 'are'} worth exactly as much"
     close = [
         own
         for own in ranking.choices[1:]
