@@ -22,6 +22,7 @@ def test_options_are_parsed():
     assert parse_options("Wert; Unit = kWh#zone=utc+10;where=A:b;where=c;gaps=1,5;decimal=,;unit=kW") == FileOptions(
         column="Wert", unit="kW", zone="UTC+10:00", where=(("A", "b"), ("", "c")), gaps=1.5, decimal=","
     )
+    assert parse_options("stamps=end.") == FileOptions(stamps="end")
     assert parse_options("cos=0.9; hall #2") == FileOptions(column="cos=0.9; hall #2")
 
 

@@ -10,6 +10,7 @@ from revoletion.inputs.series.reader import Quantity
 DAYS = ("16.01.2023", "17.01.2023")
 HOURS = [10] * 6 + [40] * 3 + [10] * 15
 DAY = steps(days=1)
+QUARTERS = [power for *_, power in DAY]
 
 
 def across(first, labels, values, days=DAYS, last=""):
@@ -140,6 +141,15 @@ SHAPES = {
     "days without a header": "kWh\n" + across("", [], HOURS).lstrip(),
     "hours without a header": lines("in kW", lambda a, _, p: f"{a:%Y;%m;%d};{a.hour + 1};{p}", "1h"),
     "values headed like an ID": lines("Unit: kW\ncreated_at,Meter", lambda a, _, p: f"{a:%F %R},{p}"),
+    "times before their dates": lines(
+        "To (date);From (time);From (date);To (time);kW", lambda a, b, p: f"{b:%F};{a:%R};{a:%F};{b:%R};{p}"
+    ),
+    "ranges across, backwards": across("Tag (kW)", [f"{a:%R}-{b:%R}" for a, b, _ in DAY][::-1], QUARTERS[::-1]),
+    "starts across, backwards": across("Tag (kW)", [f"{a:%R}" for a, *_ in DAY][::-1], QUARTERS[::-1]),
+    "hour numbers and a total": lines("Date;Hour;kWh", lambda a, _, p: f"{a:%F};{a.hour + 1};{p}", "1h")
+    + "\nTotal;600;660",
+    "a firm that is no zone": lines("BST Logistics\ntime,kW", lambda a, _, p: f"{a:%F %R},{p}"),
+    "readings from 0, unnamed": readings("time,kWh", first=0),
     "NEM12": nem12(("B1", "kWh", 0), ("E1", "WH", 1000), ("Q1", "kVArh", 3)),
 }  # fmt: skip
 

@@ -92,8 +92,8 @@ def _about_zone(series: Series, is_foreign: bool) -> str | None:
         return None
     if not columns.zone and series.quantity in WEATHER and re.fullmatch(r"\d{10,12}", columns.text(0)):
         return (
-            f"the file names no time zone, so it is read in {zone} time, but weather stations mostly keep UTC; "
-            + series.options.advice("zone=UTC", "zone=local")
+            "the file names no time zone, so it is read in the site's local time, but weather stations mostly keep "
+            "UTC; " + series.options.advice("zone=UTC", "zone=local")
         )
     days = pd.DatetimeIndex(series.whole.starts[:: max(len(series.whole.starts) // 400, 1)], tz="UTC").tz_convert(zone)
     if not all(day.dst() for day in days):

@@ -7,7 +7,7 @@ import numpy as np
 
 from revoletion.common.time_axis import Array
 from revoletion.inputs.series import words
-from revoletion.inputs.series.layout import Kind, Layout, kind_of, sample_rows
+from revoletion.inputs.series.layout import DATED, Kind, Layout, kind_of, sample_rows
 from revoletion.inputs.series.numbered import clock_texts, numbered_intervals, step_of
 from revoletion.inputs.series.shapes import HOUR_RANGE, read_days, zone_above
 from revoletion.inputs.series.timestamps import MINUTE, MISSING
@@ -27,7 +27,7 @@ def with_dates(table: Table) -> Table:
     for header, cells in enumerate(sample[:-1]):
         names = [words.of(cell).strip("# ") for cell in cells]
         year, month, day = (next((j for j, name in enumerate(names) if re.fullmatch(p, name)), -1) for p in _PARTS)
-        if month < 0 or day < 0 or any(kind_of(cell) is Kind.TIMESTAMP for cell in sample[-1]):
+        if month < 0 or day < 0 or any(kind_of(cell) in DATED for row in sample[header:][:4] for cell in row):
             continue
         if year < 0:
             raise table.error(header, "there are columns of the month and the day, but none of the year; add one")
@@ -54,7 +54,7 @@ def with_hours(table: Table, options: FileOptions, site_zone: str) -> Table:
     if len(set(head)) > len(head) / 2 or any(":" in re.sub(r"[ T]00:00(:00)?$", "", text) for text in head):
         return table
     clocks = [j for j in times if j != dates[0]]
-    found = _hour_column(table, layout, clocks)
+    found = _hour_column(table, layout, dates[0], clocks)
     if not found:
         return table
     used, numbers, step = found
@@ -82,7 +82,7 @@ def _replaced(row: list[str], columns: list[int], cells: list[str]) -> list[str]
     return [new.get(j, cell) for j, cell in enumerate(row)]
 
 
-def _hour_column(table: Table, layout: Layout, clocks: list[int]) -> tuple[list[int], Array, int] | None:
+def _hour_column(table: Table, layout: Layout, date: int, clocks: list[int]) -> tuple[list[int], Array, int] | None:
     """The columns that count through the day, each row's number, and the step."""
     first, names = layout.first_row, [words.of(header) for header in layout.headers]
     if clocks:  # only 01:00 to 24:00 or 25:00 are numbers in disguise
@@ -95,7 +95,10 @@ def _hour_column(table: Table, layout: Layout, clocks: list[int]) -> tuple[list[
     for j, name in enumerate(names[:40]):
         if (words.HOUR.search(name) or words.TIME.search(name)) and (minutes := _minutes(table, j, first)) is not None:
             return [j], minutes, MINUTE
-    counting = {j: numbers for j in range(min(table.width, 40)) if (numbers := _counts(table, j, first)) is not None}
+    codes, texts = table.distinct(date, first)
+    dated = np.array([any(map(str.isdigit, text)) for text in texts])[codes]  # which a row of totals is not
+    counts = {j: np.where(dated, _counts(table, j, first), np.nan) for j in range(min(table.width, 40))}
+    counting = {j: numbers for j, numbers in counts.items() if np.isnan(numbers).mean() < 0.1}
     for j in sorted(counting, key=lambda j: not words.HOUR.search(names[j])):
         numbers = counting[j]
         lowest, highest = int(np.nanmin(numbers)), int(np.nanmax(numbers))
@@ -133,10 +136,11 @@ def _with_part_of_hour(
     return [j], hours, 60 * MINUTE
 
 
-def _counts(table: Table, j: int, first_row: int) -> Array | None:
+def _counts(table: Table, j: int, first_row: int) -> Array:
     codes, texts = table.distinct(j, first_row)
     if len(texts) > 310:
-        return None
+        return np.full(len(codes), np.nan)
     matches = [re.fullmatch(r"(?:HE?|Q|P)? ?(\d{1,3})(?:[.,]0+)?[aAbB*]?", text) for text in texts]
     numbers = np.array([int(match[1]) if match else np.nan for match in matches])[codes]
-    return numbers if np.isnan(numbers).mean() < 0.1 else None
+    plain = table.numbers(j, first_row)
+    return np.where((plain % 1 == 0) & (plain >= 0) & (plain <= 310), plain, numbers)

@@ -145,7 +145,8 @@ def _zone(series: Series, place_zone: str | None) -> str:
 
 
 def _gaps(series: Series) -> str:
-    gaps = gaps_in(series.whole, int(series.whole.starts[0]), int(series.whole.ends.max()))
+    rows = series.timeline.whole()
+    gaps = gaps_in(series.whole, int(rows.starts[0]), int(rows.ends.max()))
     if not gaps:
         return "none"
     gaps.sort(key=lambda gap: gap[0] - gap[1])

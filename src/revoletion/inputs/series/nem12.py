@@ -17,7 +17,7 @@ _WESTERN_ZONES = ("Australia/Perth", "Australia/West", "Australia/Darwin", "Aust
 
 def is_nem12(table: Table) -> bool:
     records = [table.row(i)[0] for i in range(min(len(table), 10))]
-    return table.width >= 9 and any(records[i : i + 2] == ["200", "300"] for i in range(len(records)))
+    return table.width >= 9 and [name for name in records if name in ("200", "300")][:2] == ["200", "300"]
 
 
 def nem12_rows(table: Table, site_zone: str) -> Iterator[tuple[int, list[str]]]:

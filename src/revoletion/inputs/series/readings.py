@@ -20,7 +20,7 @@ def are_readings(values: Array, header: str, unit: Unit) -> bool | None:
         (says_so and up >= 3 and up > len(rises) / 10) or (unit.per_interval and up >= 24 and values[0] > rises.max())
     ):
         return True
-    if unit.per_interval and not down and up >= 47:
+    if unit.per_interval and not down and up >= 47 and np.ptp(rises) > rises.max() / 100:  # an even ramp is made up
         return True
     is_energy = unit.per_interval or says_so or bool(words.ENERGY.search(words.of(header)))
     suspect = up >= 12 and (down <= up / 20 if is_energy else not down and up >= 24 and values[0] > 10 * rises.max())

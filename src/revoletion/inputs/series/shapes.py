@@ -168,7 +168,7 @@ def _from_days(table: Table, header: int, slots: Slots, options: FileOptions, si
 
     def long_rows() -> Iterator[Row]:
         yield from ((i, table.row(i)) for i in range(header))
-        yield header, re.findall(r"[(\[].*", time_header)[:1]  # a unit in the corner of the table, as a title
+        yield header, re.findall(r"[(\[\uff08].*", time_header)[:1]  # a unit in the corner of the table, as a title
         yield header, [*time_headers, f"value {slots.remark}".strip(), *(names[j] or "Row" for j in labels)]
         for (i, _, k), time in zip(entries, times, strict=True):
             yield i, [*time, cells[i][slots.columns[k]], *(cells[i][j] for j in labels)]
@@ -189,5 +189,6 @@ def _date_in_title(table: Table, header: int, options: FileOptions) -> int:
 
 def _closing_midnight(clocks: list[str]) -> list[str]:
     """A last column of 00:00 closes the day."""
-    closes = read_timestamps([f"1970-01-01 {clocks[-1]}"], str).clock[0] == 0
+    first, before_last, last = read_timestamps([f"1970-01-01 {clocks[k]}" for k in (0, -2, -1)], str).clock
+    closes = last == 0 and first < before_last and not CLOCK_RANGE.fullmatch(clocks[-1])
     return [*clocks[:-1], "24:00"] if closes else clocks

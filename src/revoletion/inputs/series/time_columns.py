@@ -126,7 +126,8 @@ class TimeColumns(Layout):
         for j, kind in columns.items():
             if j in dates:
                 continue
-            date = max((k for k in dates if k < j), default=dates[0])
+            alike = [k for k in dates if _says_end(self.headers[k]) == _says_end(self.headers[j])] or dates
+            date = max((k for k in alike if k < j), default=alike[0])
             codes, days = self._table.distinct(date, self.first_row)
             prefix = np.array([re.sub(r"[ T]00:00(:00)?$", "", day) + " " for day in days], dtype=object)[codes]
             if any(":" in day for day in prefix[:2]):

@@ -29,6 +29,8 @@ _CAPITALS |= {"P[SDP]T": "America/Los_Angeles", "MST": "UTC-07:00"}
 _ALL_YEAR = re.compile(
     r"local standard time|\blst\b|normalzeit|winterzeit|(?:no|without) (?:dst|daylight|summer time)|ohne sommerzeit"
 )
+# Elsewhere in a title, three capitals are as likely to be the name of a firm.
+_SURE_NAME = re.compile(r"UTC|GMT|[a-z]/[A-Z]|(?:[(\[]|\bin |(?i:time|zeit)\W+)[A-Z]{3,4}\b|(?i: time\b)")
 _ABOUT_TIMES = re.compile(r"\b(?:time ?zone|times|(?:time ?)?timestamps?|zeit(?:zone|en|angaben|stempel))\b")
 
 
@@ -62,7 +64,7 @@ def title_zone(titles: Sequence[str | Sequence[str]], header: str = "") -> str |
             return fixed_zone(round(float(offset[2]) * {"seconds": 1 / 60, "minutes": 1}.get(offset[1], 60)))
     texts = [text for text in texts if not re.search(r"(?<![-+\d])\d\d?:\d\d", text)]
     about_times = [text for text in texts if _ABOUT_TIMES.search(words.of(text))]
-    others = [text for text in texts if not words.REVISION.search(words.of(text))]
+    others = [text for text in texts if _SURE_NAME.search(text) and not words.REVISION.search(words.of(text))]
     zone = next(filter(None, map(header_zone, about_times + others)), None)
     return zone or (
         STANDARD_TIME if any(_ALL_YEAR.search(words.of(text)) for text in [header, *texts]) and header else None

@@ -81,6 +81,8 @@ def parse_options(text: str) -> FileOptions:
                 hint = f" (did you mean {nearest[0]}?)" if nearest else ""
                 raise InputError(f"{quoted(name)} is no option of a file{hint}; accepted: {', '.join(OPTION_NAMES)}")
             name, value = "column", part
+        if name not in ("column", "time", "where", "sheet") and len(value) > 1:
+            value = value.removesuffix(".")  # copied with the full stop of a message
         try:
             if not value:
                 raise ValueError("the value is missing")
