@@ -74,6 +74,11 @@ def test_dates_are_added_and_removed(read):
     assert len(read(files | {"calendar.txt": ""}, "2024-05-11")) == 1
 
 
+def test_a_service_without_dates_is_named(read, caplog):
+    assert len(read(feed(*THERE_AND_BACK, trip("06:00:00", "07:00:00", block="b2", service="school")))) == 1
+    assert "no calendar has the service 'school'" in caplog.text
+
+
 def test_a_run_outside_the_feed_needs_a_week_to_repeat(read):
     calendar = CALENDAR + "work,1,1,1,1,1,0,0,20240507,20240513\n"  # Tuesday to Monday
     files = feed(trip("06:00:00", "07:00:00", service="work"), calendar=calendar)

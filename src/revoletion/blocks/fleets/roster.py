@@ -95,7 +95,8 @@ class Roster:
         socs = np.full((2, len(trips.units)), np.nan)
 
         def in_steps(starts: Indices, ends: Indices, energies: Array) -> Absences:
-            return Absences(*((at - axis.start.value) / axis.step.value for at in (starts, ends)), energies, energies)
+            leaves, returns = ((at - axis.start.value) / axis.step.value for at in (starts, ends))
+            return Absences(leaves, returns, energies, np.zeros(len(leaves)))
 
         for row, unit in enumerate(units):
             size = max(dispatch.sizes.get((unit, "size"), 0.0), self.size_existing)

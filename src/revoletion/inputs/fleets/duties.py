@@ -94,7 +94,7 @@ def read_duties(file: TripTable, axis: TimeAxis, place: Place, energy_hint: str 
 
 
 def _names(file: TripTable) -> Objects:
-    lines = objects(f"line {file.table.line(row)}" for row in file.rows)
+    lines = objects(f"line {file.table.line(row)}" for row in file.rows.tolist())
     columns = file.headers.all("duty")
     return np.where(file.texts(columns[0]) == "", lines, file.texts(columns[0])) if columns else lines
 

@@ -64,4 +64,5 @@ def absences(sessions: Sessions, points: Indices, count: int, axis: TimeAxis, ef
         returns = np.maximum(np.append(sessions.starts[own], axis.end.value), leaves + _INSTANT)
         energies = np.append(sessions.energies[own] * efficiency, 0.0)
         parts.append((np.full(len(leaves), point), leaves, returns, np.zeros(len(leaves)), energies))
-    return Journeys(*map(np.concatenate, zip(*parts, strict=True)))
+    units, leaves, returns, distances, energies = map(np.concatenate, zip(*parts, strict=True))
+    return Journeys(units, leaves, returns, distances, energies)

@@ -9,7 +9,7 @@ from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask
 from revoletion.inputs.fleets.trip_headers import SESSIONS
 from revoletion.inputs.fleets.trip_table import TripTable
-from revoletion.inputs.series.measures import Quantity, header_unit, stated_unit
+from revoletion.inputs.series.measures import Quantity, header_unit, stated_unit, unit_if_any
 from revoletion.inputs.tables.cells import columns_named, parse_number, quoted
 
 logger = get_logger(__name__)
@@ -113,7 +113,7 @@ def _factors(file: TripTable, j: int, quantity: Quantity, needed: Mask) -> Array
     """For each row: by the user's word, else by a column of units, the header, a row of units, or a title."""
     if stated := _stated(file, quantity):
         return np.full(len(file.rows), stated)
-    column = _unit_column(file, quantity)
+    column = _unit_column(file, quantity, bool(unit_if_any(file.headers.texts[j], quantity).name))
     if column is None:
         return np.full(len(file.rows), _factor_of_column(file, j, quantity))
     codes, texts = pd.factorize(file.texts(column))
@@ -132,7 +132,7 @@ def _stated(file: TripTable, quantity: Quantity) -> float | None:
     return next(filter(None, (_factor(unit, quantity) for unit in units)), None)
 
 
-def _unit_column(file: TripTable, quantity: Quantity) -> int | None:
+def _unit_column(file: TripTable, quantity: Quantity, in_header: bool) -> int | None:
     """A column that is just called unit may be that of the other amount, or name the vehicle."""
     if (own := file.headers.one(f"{_NAMES[quantity]} unit")) is not None:
         return own
@@ -144,7 +144,7 @@ def _unit_column(file: TripTable, quantity: Quantity) -> int | None:
     if fitting:
         return j if quantity in fitting else None
     is_first_amount = (quantity is Quantity.ENERGY) == (file.layout is SESSIONS)
-    return j if is_first_amount and len(texts) == 1 and texts.pop().isalpha() else None
+    return j if is_first_amount and not in_header and len(texts) == 1 and texts.pop().isalpha() else None
 
 
 def _factor_of_column(file: TripTable, j: int, quantity: Quantity) -> float:

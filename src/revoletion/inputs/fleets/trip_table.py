@@ -200,7 +200,7 @@ class TripTable:
             own = zones == zone
             early[own], late[own] = Timestamps(local[own], offsets[own]).candidates(zone)
         faulty = np.flatnonzero((early == MISSING) & np.tile(dated, 2))
-        for i in sorted(faulty, key=lambda i: (i % count, clocks[i] != MISSING))[:1]:
+        for i in sorted(faulty.tolist(), key=lambda i: (i % count, clocks[i] != MISSING))[:1]:
             column, j = (self.layout.start, self._start) if i < count else (self.layout.end, self._end)
             text = f"{dates[i] * bool(joined[i])} {self.texts(j)[i % count]}".strip()
             raise self.error(i % count, f"{column}: {why_no_time(text, local[i] != MISSING, zones[i])}")

@@ -16,8 +16,7 @@ from revoletion.model.rows import kilo
 NOBODY = -1
 _WEEK = 168.0  # h; the length of a warm-up
 _COMBUSTION = Vehicle(size=0, pwr_chg=0, soc_init=0)
-_PASSES = 2  # over all duties, in the attempts to do with fewer vehicles
-_LEAST_EFFORT = 20_000  # duties placed in those attempts
+_MANY_TASKS = 2000  # beyond it, each number of vehicles gets one attempt only
 
 
 @dataclass(frozen=True)
@@ -79,9 +78,10 @@ def _assign(duties: Duties, vehicle: Vehicle, terms: Terms) -> Assignment:
 class _Search:
     def __init__(self, duties: Duties, vehicle: Vehicle, terms: Terms) -> None:
         self._duties = duties
-        self._warms_up = vehicle.soc_init is None and bool(vehicle.targets or vehicle.departure_soc)
+        warms_up = vehicle.soc_init is None and bool(vehicle.targets or vehicle.departure_soc)
+        self._may_swap = vehicle.soc_init is None and not warms_up
         self._wraps = vehicle.soc_init is None or vehicle.balanced
-        wrap = min(terms.run_hours, _WEEK) if self._warms_up else terms.run_hours
+        wrap = min(terms.run_hours, _WEEK) if warms_up else terms.run_hours
         self._rules = Rotations(vehicle, terms.axis, terms.turnaround, wrap if self._wraps else None)
         self._open = Rotations(vehicle, terms.axis, terms.turnaround, None)
         tasks = self._rules.tasks(duties)
@@ -89,7 +89,6 @@ class _Search:
         self.tasks = [task for task in tasks if not self.why_not[task.number]]
         ends = [task.returns + terms.turnaround - ROUNDING for task in self.tasks]
         self._least = most_at_once([task.leaves for task in self.tasks], ends)
-        self._effort = max(_PASSES * len(tasks), _LEAST_EFFORT)
         self.is_fewest = False
 
     def _why_impossible(self, task: Task) -> str:
@@ -109,10 +108,18 @@ class _Search:
 
     def fewest(self) -> Plan:
         best = self._passes(self._least, Shortage.ADD_VEHICLE)
-        while len(best.rotations) > self._least and (fewer := self._all_with(len(best.rotations) - 1)):
-            best = fewer
+        too_few = self._least - 1
+        while len(best.rotations) > too_few + 1:
+            count = (too_few + len(best.rotations)) // 2
+            plan = self._attempt(count, may_swap=self._may_swap)
+            best, too_few = (plan, too_few) if plan else (best, count)
+        while len(best.rotations) > self._least:
+            plan, self.is_fewest = backtrack(self._rules, self.tasks, len(best.rotations) - 1, self._wraps)
+            if not plan:
+                break
+            best = plan
         self.is_fewest |= len(best.rotations) == self._least
-        return best
+        return self._closing(best)
 
     def with_count(self, count: int) -> Plan:
         plan = self._passes(count, Shortage.LEAVE_TASK)
@@ -129,20 +136,23 @@ class _Search:
         km = self._duties.distances
         return min(plans, key=lambda p: (km[[task.number for task in p.left]].sum(), len(p.left), len(p.rotations)))
 
-    def _all_with(self, count: int) -> Plan | None:
-        for pick in Pick:
-            if plan := self._attempt(self._rules, count, pick):
-                return plan
-        plan, self.is_fewest = backtrack(self._rules, self.tasks, count, self._wraps)
-        if plan or self._rules.vehicle.soc_init is not None or self._warms_up:
-            return plan
-        # Vehicles that take turns over several days do not each end as they began, which should not cost another one.
-        attempts = (self._attempt(self._open, count, pick) for pick in Pick)
-        return next((plan for plan in attempts if plan and self._rules.can_repeat(plan.rotations)), None)
+    def _attempt(self, count: int, *, may_swap: bool) -> Plan | None:
+        """A plan for all tasks.
 
-    def _attempt(self, rules: Rotations, count: int, pick: Pick) -> Plan | None:
-        if self._effort <= 0:
-            return None
-        plan = one_pass(rules, self.tasks, count, pick, Shortage.GIVE_UP)
-        self._effort -= len(self.tasks) - len(plan.left)
-        return None if plan.left else plan
+        Vehicles that take turns over several days do not each end as they began, which should not cost another one.
+        With `may_swap`, it is enough that each ends with what some vehicle needs to begin.
+        """
+        is_small = len(self.tasks) <= _MANY_TASKS
+        for rules in [self._open] * may_swap + [self._rules] * (is_small or not may_swap):
+            for pick in Pick if is_small else [Pick.FULLEST]:
+                plan = one_pass(rules, self.tasks, count, pick, Shortage.GIVE_UP)
+                if not plan.left and (rules is self._rules or self._rules.can_repeat(plan.rotations)):
+                    return plan
+        return None
+
+    def _closing(self, plan: Plan) -> Plan:
+        """If possible, a plan with as many vehicles in which each ends as it began."""
+        count = len(plan.rotations)
+        if not self._may_swap or self._rules.all_close(plan.rotations):
+            return plan
+        return self._attempt(count, may_swap=False) or backtrack(self._rules, self.tasks, count, True)[0] or plan

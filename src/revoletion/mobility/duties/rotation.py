@@ -39,16 +39,16 @@ class Rotation(NamedTuple):
     level: float  # on its return
     task: Task | None = None
     before: "Rotation | None" = None
-
-    def stages(self) -> list["Rotation"]:
-        stages, stage = [], self
-        while stage.before:
-            stages.append(stage)
-            stage = stage.before
-        return stages[::-1]
+    # If it always charged at full power: what it would have gained by its return, and so must begin the run with.
+    gain: float = 0.0
+    need: float = 0.0
 
     def tasks(self) -> list[Task]:
-        return [stage.task for stage in self.stages() if stage.task]
+        tasks, stage = [], self
+        while stage.task and stage.before:
+            tasks.append(stage.task)
+            stage = stage.before
+        return tasks[::-1]
 
 
 class Rotations:
@@ -111,7 +111,9 @@ class Rotations:
         level = self._after(rotation.level, rotation.returned, task)
         if level is None:
             return None
-        longer = Rotation(task.returns + self._turnaround, task.returns, level, task, rotation)
+        gain = rotation.gain + self.rate * (task.leaves - rotation.returned)
+        need = max(rotation.need, task.need - gain, self.low)
+        longer = Rotation(task.returns + self._turnaround, task.returns, level, task, rotation, gain - task.net, need)
         if self._wrap is None or task.leaves >= self._wrap or self._at_wrap(level, task) >= self.idle.level - ROUNDING:
             return longer
         return self._closed(longer)
@@ -142,14 +144,19 @@ class Rotations:
     def _closed(self, rotation: Rotation) -> Rotation | None:
         """The rotation, if it can begin with what it holds at the wrap."""
         assert rotation.task
-        if self.vehicle.soc_init is not None:
+        start = self._at_wrap(rotation.level, rotation.task)
+        if self.vehicle.soc_init is not None or start < rotation.need - ROUNDING:
             return None
-        tasks = rotation.tasks()
         if self.vehicle.targets or self.vehicle.departure_soc:  # the run begins with what the warm-up has left
+            tasks = rotation.tasks()
             warm = self.replay(tasks, self.top)
             level = None if warm is None else self.replay(tasks, self._at_wrap(warm, rotation.task))
             return None if level is None else rotation._replace(level=level)
-        start = self._at_wrap(rotation.level, rotation.task)
+        if rotation.gain + self.rate * max((self._wrap or 0) - rotation.returned, 0) < -ROUNDING:
+            return None
+        if not self._soc_after:
+            return rotation
+        tasks = rotation.tasks()
         for _ in range(_CLOSING_ROUNDS):
             level = self.replay(tasks, start) if start >= self.low - ROUNDING else None
             if level is None:
@@ -168,17 +175,22 @@ class Rotations:
             level, since = after, task.returns
         return level
 
+    def all_close(self, rotations: Sequence[Rotation]) -> bool:
+        """Whether each vehicle ends the run with enough to begin its own rotation again."""
+        return all(self._closed(rotation) for rotation in rotations if rotation.task)
+
     def can_repeat(self, rotations: Sequence[Rotation]) -> bool:
         """Whether the vehicles end the run with enough to begin it again, if they may swap their rotations."""
         starts, ends = [], []
-        for tasks in filter(None, (rotation.tasks() for rotation in rotations)):
-            low, high = self.low, self.top
-            for _ in range(20):
+        for rotation in (rotation for rotation in rotations if rotation.task):
+            tasks, low = rotation.tasks(), min(rotation.need, self.top)
+            high = self.top if self.replay(tasks, low) is None else low
+            while high - low > self.top / 1000:
                 middle = (low + high) / 2
                 low, high = (middle, high) if self.replay(tasks, middle) is None else (low, middle)
             starts.append(high)
             ends.append(self._at_wrap(self.replay(tasks, high) or 0.0, tasks[-1]))
-        return all(end >= start for start, end in zip(sorted(starts), sorted(ends), strict=True))
+        return all(end >= start - ROUNDING for start, end in zip(sorted(starts), sorted(ends), strict=True))
 
 
 def _stretches(start: float, end: float, stops: list[tuple[float, float]]) -> Iterator[tuple[float, bool]]:

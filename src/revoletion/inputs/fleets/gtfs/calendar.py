@@ -6,8 +6,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import get_logger
 from revoletion.inputs.fleets.gtfs.feed import Feed
 from revoletion.inputs.series.timestamps import SECOND
+from revoletion.inputs.tables.cells import quoted
+
+logger = get_logger(__name__)
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
@@ -35,7 +39,7 @@ class Calendar:
         weekly = feed.read("calendar.txt", ("service_id", *_WEEKDAYS, "start_date", "end_date"))
         weekly = weekly.take(np.flatnonzero([service in used for service in weekly.texts("service_id")]))
         self._services = weekly.texts("service_id")
-        self._runs = np.array([weekly.numbers(weekday) == 1 for weekday in _WEEKDAYS])
+        self._runs = np.array([weekly.numbers(weekday, required=True) == 1 for weekday in _WEEKDAYS])
         self._from, self._to = weekly.days("start_date"), weekly.days("end_date")
 
         dates = feed.read("calendar_dates.txt", ("service_id", "date", "exception_type"))
@@ -48,6 +52,8 @@ class Calendar:
         covered = [*self._from, *self._to, *(day for day, kind in self._exceptions if kind == _ADDED)]
         if not covered:
             raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt has a date for the bus trips")
+        if undated := sorted(used - {*self._services, *dates.texts("service_id")}):
+            logger.caveat("%s: no calendar has the service %s, so its trips never run", feed.path, quoted(undated[0]))
         self.first, self.last = int(min(covered)), int(max(covered))
 
     @property

@@ -173,12 +173,15 @@ def _parse(content: bytes, columns: set[str], place: str) -> pd.DataFrame:
         return pd.DataFrame()
     head = content[:1000].splitlines()[0].decode(errors="replace")
     if not any(column in head.casefold() for column in columns):
-        raise InputError(f"{place}: the first line must name the columns, such as {min(columns)}")
+        raise InputError(
+            f"{place}: the first line must name the columns, of which these are read: {', '.join(sorted(columns))}"
+        )
+    delimiter = max((head.count(mark), mark) for mark in ",;\t")[1]
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):  # on trailing commas
             chunks = pd.read_csv(
                 io.BytesIO(content),
-                sep=max(",;\t", key=head.count),
+                sep=delimiter,
                 usecols=lambda header: header.strip().casefold() in columns,
                 dtype=object,
                 chunksize=_CHUNK_ROWS,

@@ -155,15 +155,14 @@ def _timed_trips(
         feed, calls, km, (first, last), (timed[timed_bounds[kept]], timed[timed_bounds[kept + 1] - 1])
     )
     routes = file.texts("route_id")
-    columns = (starts.tolist(), ends.tolist(), file.texts("trip_id"), routes, [agencies[route] for route in routes])
-    columns += (
-        file.texts("service_id"),
-        file.texts("block_id"),
-        calls.stops[first].tolist(),
-        calls.stops[last].tolist(),
-        km.tolist(),
-    )  # type: ignore[assignment]
-    return [Trip(*row) for row in zip(*columns, strict=True)]
+    texts = (
+        file.texts("trip_id"),
+        routes,
+        [agencies[route] for route in routes],
+        *map(file.texts, ("service_id", "block_id")),
+    )
+    places = (calls.stops[first].tolist(), calls.stops[last].tolist(), km.tolist())
+    return [Trip._make((*row, False)) for row in zip(starts.tolist(), ends.tolist(), *texts, *places, strict=True)]
 
 
 def _lengths(feed: Feed, shape_ids: np.ndarray, calls: _Calls, stops: Stops, first: Indices, last: Indices) -> Array:
