@@ -1,5 +1,6 @@
 """What a stationary battery costs: its power apart from its energy, and its life as aging finds it."""
 
+import numpy as np
 import pytest
 from pytest import approx
 from sites import battery, demand, grid
@@ -35,9 +36,9 @@ def test_a_worn_battery_is_replaced_with_new_cells(solve, age):
         return solve(TWENTY_YEARS, grid=TARIFF, dem=demand(5000), ess=block).summary["ess"]
 
     worn, new = ess(soh_init=0.82, age_installed=age), ess()
-    # Its narrower window spares the cells a little, so new ones last at least as long as in a new battery.
+    # Both cycle through their whole window once a day, so the replacements last as long as the new battery.
     assert worn["ls_aging"] < 3
-    assert 1600 <= worn["capex_prj"] <= 1600 * (1 + 20 // new["ls_aging"])
+    assert worn["capex_prj"] == approx(1600 * len(np.arange(worn["ls_aging"], 20, new["ls_aging"])))
 
 
 def test_sizing_uses_the_life_that_is_reported(solve):

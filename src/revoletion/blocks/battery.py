@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -63,6 +63,7 @@ class BatteryState:
 
     soc: float | None  # None: the optimiser picks the start
     health: aging.Health
+    as_new: aging.Health | None = None  # of new cells in place of worn ones, using their wider window alike
 
 
 class Battery:
@@ -116,8 +117,13 @@ class Battery:
     def advance(self, state: BatteryState, size: Asset, kept: Dispatch) -> BatteryState:
         if kept.size(size) == 0:
             return state
-        soc = kept.soc(size)
-        return self._within_window(float(soc[-1]), self._age(state.health, soc, during(self._temperature, kept.span)))
+        soc, temperature = kept.soc(size), during(self._temperature, kept.span)
+        after = self._within_window(float(soc[-1]), self._age(state.health, soc, temperature))
+        if not (self.params.ls_from_aging and self.new.soh < 1):
+            return after
+        as_new = state.as_new or aging.Health.new()
+        stretched = np.interp(soc, self.window(state.health), self.window(as_new))
+        return replace(after, as_new=self._age(as_new, stretched, temperature))
 
     def _age(self, health: aging.Health, soc: np.ndarray, temperature: Profile) -> aging.Health:
         params = self.params
@@ -176,7 +182,7 @@ class Battery:
     def lifespan(self, state: BatteryState) -> Life:
         """Until `soh_eol`. Replacements are new cells, however worn the first ones were."""
         years, chemistry = self.scope.steps * self.scope.axis.dt / HOURS_PER_YEAR, self.params.chemistry or ""
-        new = aging.years_until(self.params.soh_eol, self.new, state.health, years, chemistry, aging.Health.new())
+        new = aging.years_until(self.params.soh_eol, aging.Health.new(), state.as_new or state.health, years, chemistry)
         return Life(min(max(new, 0.1), _LONGEST_LIFE), min(self.years_left(state), _LONGEST_LIFE))
 
     def warn(self, name: str, sizes: Sequence[Asset], dispatch: Dispatch) -> None:

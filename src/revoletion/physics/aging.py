@@ -168,21 +168,15 @@ def _damages(half_cycles: Sequence[Swing], cell: Chemistry, factor: float) -> li
     return np.square(factor * cell.half_cycle_loss(depth, start + change / 2, depth / hours)).tolist()
 
 
-def years_until(
-    soh_eol: float, start: Health, end: Health, years: float, chemistry: str, cells: Health | None = None
-) -> float:
-    """The years until SOH is `soh_eol`, under the use that led from `start` to `end` in `years`.
-
-    They count from `start`, or for other `cells` from their health.
-    """
-    cells = cells or start
-    if cells.soh <= soh_eol:
+def years_until(soh_eol: float, start: Health, end: Health, years: float, chemistry: str) -> float:
+    """The years from `start` until SOH is `soh_eol`, if the use that led to `end` in `years` goes on."""
+    if start.soh <= soh_eol:
         return 0.0
     laws = [
-        (initial ** (1 / exponent), (after ** (1 / exponent) - before ** (1 / exponent)) / years, exponent)
-        for initial, before, after, exponent in (
-            (cells.q_cal, start.q_cal, end.q_cal, CHEMISTRIES[chemistry].calendar_exponent),
-            (cells.q_cyc, start.q_cyc, end.q_cyc, CYCLING_EXPONENT),
+        (before ** (1 / exponent), (after ** (1 / exponent) - before ** (1 / exponent)) / years, exponent)
+        for before, after, exponent in (
+            (start.q_cal, end.q_cal, CHEMISTRIES[chemistry].calendar_exponent),
+            (start.q_cyc, end.q_cyc, CYCLING_EXPONENT),
         )
     ]
     if end.q_cal + end.q_cyc <= (start.q_cal + start.q_cyc) * (1 + 1e-12):  # no more than rounding
