@@ -1,6 +1,7 @@
 """The comparison of a run: its file, the terminal's closing table, `--baseline`, and reruns."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ from command import INFEASIBLE, read_rows, result_file, result_folder, write_sce
 from drawn_cases import page_data, page_text
 
 from revoletion import compare, load_scenarios, solve_scenario
+from revoletion.simulation import simulate as simulating
 
 # A load of 1 kW costs 2,628 a year. The larger connection is bought for 1,000, and gets a third off the price.
 CHEAPER = {"grid.opex_spec_g2s": "0.0002", "grid.capex_spec": "0.1"}
@@ -74,6 +76,23 @@ def test_a_varied_scenario_is_a_baseline_by_its_first_variant(run):
     write_scenarios({"a": {}, "b": CHEAPER})
     run("--vary", "dem.load_profile=2000,1000", "--baseline", "b")
     assert comparison().query("npv_gain == 0").index.tolist() == ["b_dem.load_profile=2000"]
+
+
+def test_figures_from_a_time_limit_are_saved_and_shown_but_not_ranked(run, monkeypatch):
+    def cut_short(scenario, *arguments, simulate=simulating.simulate, **options):
+        result = simulate(scenario, *arguments, **options)
+        if scenario.name == "cut":
+            result.summary["scenario", "status"] = "time_limit"
+        return replace(result, status=result.summary["scenario", "status"])
+
+    monkeypatch.setattr(simulating, "simulate", cut_short)
+    write_scenarios({"now": TWO_YEARS, "cut": TWO_YEARS | CHEAPER})
+    assert run().status == 1
+    assert result_file("cut_results.csv").exists()
+    for _ in ("run", "rerun"):
+        cut = comparison().loc["cut"]
+        assert (pd.isna(cut["rank"]), cut["npv_gain"]) == (True, pytest.approx(752))
+        assert "Solving" not in run("--rerun", "latest").out
 
 
 def test_one_scenario_has_no_comparison(run):

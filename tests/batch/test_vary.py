@@ -36,6 +36,14 @@ def test_full_factorial_with_its_scenario_file(run):
     assert [scenario.parameters["dem.load_profile"] for scenario in saved.values()] == [1000, 1000, 2000, 2000]
 
 
+def test_a_value_with_a_unit_keeps_its_decimal_comma_in_the_saved_file(run):
+    commas = {"scenario.latitude": "48,1", "scenario.longitude": "11,6", "grid.opex_spec_g2s": "0,0003"}
+    write_scenarios({"base": commas | {"dem.load_profile": "1,250 kW"}}, delimiter=";")
+    run("--vary", "grid.opex_spec_g2s=0.0003")
+    (saved,) = load_scenarios(result_file("scenarios.csv")).values()
+    assert saved.parameters["dem.load_profile"] == 1250
+
+
 def test_the_report_is_told_what_was_varied(run, monkeypatch):
     monkeypatch.setattr("revoletion.outputs.report.report_html", lambda title, run: repr((title, run.varied)))
     write_scenarios({"base": {}})
