@@ -110,7 +110,7 @@ def test_each_side_of_the_line_is_solved_as_a_linear_problem(solve, tmp_path, hi
 
 
 def test_over_several_years_the_side_of_the_line_is_an_integer_choice(solve, tmp_path):
-    frame = {"starttime": "2022-01-01", "sim_duration": "730d", "timestep": "1d", "timezone": "UTC"}
+    frame = {"starttime": "2022-01-01", "sim_duration": "730D", "timestep": "1D", "timezone": "UTC"}
     load = [1000] * 365 + [1000] * 10 + [0] * 355
     summary = solve(
         frame, grid=grid(tariff=german(tmp_path, 100)), dem=demand(load), gen=source(1, opex_spec=1)
@@ -167,7 +167,7 @@ def test_periods_weigh_by_their_simulated_share(solve):
 @pytest.mark.parametrize("strategy", [{}, rolling(24 * 200, 24 * 100)])
 @pytest.mark.parametrize(("length", "cost"), [("year", 12_000), ("quarter", 12_000 + 3 * 4800)])
 def test_a_period_that_the_run_cuts_in_two_has_one_peak(solve, strategy, length, cost):
-    frame = {"starttime": "2022-08-01", "sim_duration": "365d", "timestep": "1d", "timezone": "UTC"} | strategy
+    frame = {"starttime": "2022-08-01", "sim_duration": "365D", "timestep": "1D", "timezone": "UTC"} | strategy
     load = np.full(365, 40_000)
     load[3] = 100_000
     assert bill_of(solve(frame, grid=grid(peakshaving=length, opex_spec_peak=0.12), dem=demand(load)))[1] == approx(
