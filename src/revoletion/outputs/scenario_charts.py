@@ -15,11 +15,12 @@ _DAYS = {"type": "date", "tickformat": "%-d %b", "hoverformat": "%a %-d %b %Y"}
 
 
 def scenario_charts(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
+    any_fleet = _colour_of("fleet", scenario, colours)  # for rentals that several sub-fleets share
     return [
         *_sankey(scenario, colours),
         *_load_duration(scenario, colours),
         *(_charging(fleet, colours[fleet["fleet"]]) for fleet in scenario["charging"]),
-        *(_rentals(fleet, colours[fleet["fleet"]]) for fleet in scenario["rentals"]),
+        *(_rentals(fleet, colours.get(fleet["fleet"], any_fleet)) for fleet in scenario["rentals"]),
         *_outage(scenario, colours),
     ]
 
