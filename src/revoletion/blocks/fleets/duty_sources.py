@@ -42,8 +42,6 @@ def _operation(loader: FleetLoader, timetable: Timetable, vehicle: Vehicle | Non
             chargers = stops_named(timetable, params.layover_stops) if params.layover_stops else every
         if not params.layover_stops:
             loader.warn("pwr_ext_dc", "this counts on a charger at every terminus; name yours in layover_stops")
-    elif vehicle and params.layover_stops:
-        loader.warn("layover_stops", "it has no effect while pwr_ext_dc is 0")
     return Operation(
         (place.latitude, place.longitude) if params.deadhead else None,
         params.detour,
