@@ -83,6 +83,12 @@ def test_a_refusal_ends_with_a_text_that_works(tmp_path, fault):
     assert read(tmp_path, REFUSED[fault], offered(refusal.value))[0] == WATTS
 
 
+def test_a_selling_price_beside_a_price_must_be_chosen(tmp_path):
+    text = lines("time,price,feed-in,volume", lambda a, _, p: f"{a:%F %R},0.0003,0.0001,{p}")
+    with pytest.raises(InputError, match=r"#column=price or #column=feed-in$"):
+        read(tmp_path, text, "", Quantity.PRICE)
+
+
 def test_a_revision_date_is_not_the_time(tmp_path):
     with pytest.raises(InputError, match="the only dates stand under 'Revised'"):
         read(tmp_path, lines("Revised,kW", lambda a, _, p: f"2024-01-20 07:00,{p}"))

@@ -116,7 +116,9 @@ def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[
         return columns
     columns = without(lambda j: _misfits(headers[j], quantity))
     if quantity in NAMED_BY:
-        columns = without(lambda j: not (says(NAMED_BY[quantity])(j) or unit_if_any(headers[j], quantity).name))
+        # A column such as "sell" beside "price" is a price too.
+        signs = [says(NAMED_BY[quantity]), *[says(words.TRADE)] * (quantity is Quantity.PRICE)]
+        columns = without(lambda j: not (any(sign(j) for sign in signs) or unit_if_any(headers[j], quantity).name))
         columns = without(says(words.NOT_AIR_TEMPERATURE)) if quantity is Quantity.TEMPERATURE else columns
     elif quantity is Quantity.POWER:
         for pattern in (words.REACTIVE, words.PRICE, words.TEMPERATURE, words.NOT_A_MEAN):

@@ -74,6 +74,7 @@ ENERGY = _any("energ\\w+|usage|volume|consum\\w+|menge|arbeit", f"verbrauch|cons
 TOTAL = re.compile(r"(?:sub|daily |day |grand |tages|monats|zwischen|gesamt)?(?:totals?|totale|sum|summe|somme)\W*")
 
 PRICE = _any("prices?|cost|rrp|lb?mp|precio|prix|prezzo|preco|prijs|pris|cena|tariff|rate", "preis|price")
+TRADE = _any("buy|buying|sell|selling|purchase|import|export|feed[- ]?in|g2s|s2g", "kauf|einspeis|vergutung|bezug")
 TEMPERATURE = _any("temp|tt|t2m|tair|tamb|ta|dry[- ]?bulb", "temperatur")
 NOT_AIR_TEMPERATURE = _any("dew|soil|apparent|feels|wet|module|cell|water", "taupunkt|boden|dewpoint")
 WIND_SPEED = _any("ws|ff|ws10m", "wind ?speed|windgeschw")
