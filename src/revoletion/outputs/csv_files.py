@@ -69,7 +69,7 @@ def _cells(values: Any, number_format: str, mark: str) -> list[str]:
     """Most values of a column repeat, so each distinct one is turned into text only once."""
     if values.dtype.kind == "O":  # may hold lists, which cannot be compared by hash
         return [cell(value, mark) for value in values.to_numpy(dtype=object, na_value=None)]
-    codes, distinct = pd.factorize(values)
+    codes, distinct = pd.factorize(values) if isinstance(values, np.ndarray) else values.factorize()
     if values.dtype.kind == "f":
         texts = ((number_format + "\n") * len(distinct) % tuple((distinct + 0.0).tolist())).splitlines()
     elif values.dtype.kind == "M":

@@ -7,12 +7,14 @@ from revoletion.common.stopwatch import Stopwatch
 from revoletion.model.network import Network
 from revoletion.solve.availability import is_licence_error, is_licensed_for
 from revoletion.solve.matrix.highs import NotOptimal
-from revoletion.solve.matrix.shortcuts import MatrixSolver
+from revoletion.solve.matrix.methods import MatrixSolver
 from revoletion.solve.matrix.translation import Unsupported, translate
-from revoletion.solve.options import MATRIX, PYOMO_HIGHS, Solution, SolverOptions
+from revoletion.solve.options import INTERIOR_POINT, MATRIX, MATRIX_NAMES, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_solvers import solve_with_pyomo
 
 logger = get_logger(__name__)
+
+_LEAST_COST_EPS = 1e-9  # currency/Wh; the interior point method does not feel a smaller tie-break
 
 
 class Solver:
@@ -21,12 +23,12 @@ class Solver:
     def __init__(self, options: SolverOptions, stopwatch: Stopwatch | None = None, *, announces: bool = True) -> None:
         self._announces = announces  # a change of back end
         self.options = options
-        self.used = options.solver
+        self.used = MATRIX if options.solver in MATRIX_NAMES else options.solver
         self._stopwatch = stopwatch or Stopwatch()
         self._matrix = MatrixSolver(options)
 
     def solve(self, net: Network) -> Solution:
-        if self.options.solver == MATRIX:
+        if self.options.solver in MATRIX_NAMES:
             return self._solve_as_matrix(net)
         if is_licensed_for(self.used, sum(variable.length for variable in net.variables.values())):
             try:
@@ -46,14 +48,16 @@ class Solver:
             with self._stopwatch("build"):
                 program, read = translate(net)
         except Unsupported as reason:
-            if self.used == MATRIX and self._announces:
+            if self.used != PYOMO_HIGHS and self._announces:
                 logger.info("Solving through pyomo with HiGHS, as the matrix back end does not cover %s", reason)
             self.used = PYOMO_HIGHS
             with self._stopwatch("solve"):
                 return solve_with_pyomo(net, replace(self.options, solver=PYOMO_HIGHS))
         try:
             with self._stopwatch("solve"):
-                columns = self._matrix.solve(program, net.span.start)
+                columns = self._matrix.solve(program, net.span.start, has_tie_breaks=net.cost_eps >= _LEAST_COST_EPS)
         except NotOptimal as end:
             return Solution(end.status, detail=end.detail)
+        if self._matrix.used_interior_point and self.used == MATRIX:
+            self.used = INTERIOR_POINT
         return Solution("successful", float(program.cost @ columns), read(columns))

@@ -6,6 +6,8 @@ from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key
 
 MATRIX = "highs"
+SIMPLEX, INTERIOR_POINT = "simplex", "interior_point"  # the matrix back end, held to one of its two methods
+MATRIX_NAMES = (MATRIX, SIMPLEX, INTERIOR_POINT)
 PYOMO_HIGHS = "pyomo_highs"
 DUAL_TOLERANCE = 1e-9  # per kW and step; the default of 1e-7 would blur `cost_eps`
 
@@ -16,7 +18,7 @@ class SolverOptions:
     time_limit: float | None = None  # seconds for each solve
     mip_gap: float = 1e-4
     verbose: bool = False
-    shortcuts: bool = True  # False: the matrix back end makes one cold solve
+    shortcuts: bool = True  # False: the matrix back end makes one cold solve with HiGHS
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,10 @@ SECRET = "key_api_solcast"
 
 class Settings(Parameters):
     solver: str = declare(
-        Text("highs, pyomo_highs, cbc, glpk, gurobi or another that pyomo knows"), "highs", "", "The solver"
+        Text("highs, simplex, interior_point, pyomo_highs, cbc, glpk, gurobi or another that pyomo knows"),
+        "highs",
+        "",
+        "The solver; `highs` takes the interior point method for large fleets, and HiGHS's simplex method otherwise",
     )
     time_limit: timedelta | None = declare(
         Duration("seconds"), None, "s", "Longest time for one solve; past it the status is `time_limit`"

@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 import highspy
@@ -11,6 +12,7 @@ from revoletion.common.time_axis import Array, Indices
 from revoletion.solve.matrix.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
 from revoletion.solve.matrix.program import Program
 from revoletion.solve.options import DUAL_TOLERANCE
+from revoletion.solve.progress import Ticker
 from revoletion.solve.solver_log import log_solver_output
 
 _Model, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
@@ -35,7 +37,12 @@ class NotOptimal(Exception):
 
 class Highs:
     def __init__(
-        self, program: Program, start: Vertex | None, deadline: float = math.inf, verbose: bool = False
+        self,
+        program: Program,
+        start: Vertex | None,
+        deadline: float = math.inf,
+        verbose: bool = False,
+        ticker: Ticker | None = None,
     ) -> None:
         """`deadline` is on the clock of `time.monotonic`. Without `start`, HiGHS presolves and starts cold."""
         self.program, self._deadline = program, deadline
@@ -54,7 +61,9 @@ class Highs:
         if verbose:
             highs.cbLogging.subscribe(lambda event: log_solver_output(event.message))
         if len(program.cost) > _QUICK_COLUMNS:
-            highs.cbSimplexInterrupt.subscribe(lambda event: None)  # Python sees a signal only while Python runs
+            # Besides, Python sees a signal only while Python runs.
+            tick = partial((ticker or Ticker()).tick, "the simplex method")
+            highs.cbSimplexInterrupt.subscribe(lambda event: tick(event.data_out.simplex_iteration_count))
         matrix = program.matrix
         height, width = matrix.shape
         status = highs.passModel(

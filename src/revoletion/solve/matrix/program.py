@@ -11,6 +11,14 @@ TIMELESS = -1  # the step of sizes, peaks and rows over the whole run
 TOLERANCE = 1e-7  # kW or kWh; HiGHS's own for bounds
 
 
+class GivenUp(Exception):
+    """The interior point method leaves a program to HiGHS, and says why."""
+
+    def __init__(self, reason: str, *, suspects_no_optimum: bool = False) -> None:
+        super().__init__(reason)
+        self.suspects_no_optimum = suspects_no_optimum
+
+
 @dataclass(frozen=True)
 class Program:
     """Minimise cost @ x with lower <= x <= upper and row_lower <= matrix @ x <= row_upper."""
@@ -45,10 +53,10 @@ class Program:
         changed.cost[columns], changed.lower[columns], changed.upper[columns] = cost, lower, upper
         return changed
 
-    def select(self, rows: Mask | Indices, columns: Mask | Indices) -> "Program":
+    def select(self, rows: Mask | Indices, columns: Mask | Indices, matrix: csr_array | None = None) -> "Program":
         return replace(
             self,
-            matrix=self.matrix[rows][:, columns],
+            matrix=self.matrix[rows][:, columns] if matrix is None else matrix,
             cost=self.cost[columns],
             lower=self.lower[columns],
             upper=self.upper[columns],

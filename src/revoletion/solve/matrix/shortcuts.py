@@ -1,10 +1,9 @@
-"""The matrix back end's way to the optimum.
+"""HiGHS's simplex method, from a good start.
 
 Shortcuts only choose where the simplex method starts. The last step is always the full program, solved to optimality.
 """
 
 import math
-import time
 from functools import partial
 
 from revoletion.common.time_axis import Array
@@ -12,9 +11,9 @@ from revoletion.solve.matrix.basis import Vertex, idle_start, shifted_start
 from revoletion.solve.matrix.coarse import Coarsening
 from revoletion.solve.matrix.highs import Highs, NotOptimal
 from revoletion.solve.matrix.pieces import spliced_start
-from revoletion.solve.matrix.program import Program, reduce
+from revoletion.solve.matrix.program import Program
 from revoletion.solve.matrix.size_search import SizeSearch, size_columns
-from revoletion.solve.options import SolverOptions
+from revoletion.solve.progress import Ticker
 
 SMALL_COLUMNS = 6_000  # below this, no coarser time axis pays
 COARSEST_HOURS = 12
@@ -24,28 +23,23 @@ PIECE_DAYS_MIN = 6
 PIECE_OVERLAP_DAYS = 4
 
 
-class MatrixSolver:
+class Simplex:
     """Solves a scenario's programs one after another."""
 
-    def __init__(self, options: SolverOptions) -> None:
-        self._options = options
-        self._deadline = math.inf
+    def __init__(self, verbose: bool) -> None:
+        self._verbose = verbose
+        self._deadline, self._ticker = math.inf, Ticker()
         self._earlier: tuple[Highs, int] | None = None  # the last horizon, and its first step
 
-    def solve(self, program: Program, first_step: int) -> Array:
+    def solve(self, program: Program, first_step: int, deadline: float, *, cold: bool) -> Array:
         """The columns' values. Raises NotOptimal."""
-        self._deadline = time.monotonic() + (self._options.time_limit or math.inf)
-        reduction = reduce(program)
-        if not reduction.feasible:
-            raise NotOptimal("infeasible")
-        if not reduction.free.any():
-            return reduction.fixed
-        highs = self._optimise(reduction.program, first_step)
+        self._deadline, self._ticker = deadline, Ticker()
+        highs = self._optimise(program, first_step, cold)
         self._earlier = highs, first_step
-        return reduction.expand(highs.values())
+        return highs.values()
 
-    def _optimise(self, program: Program, first_step: int) -> Highs:
-        if self._options.shortcuts:
+    def _optimise(self, program: Program, first_step: int, cold: bool) -> Highs:
+        if not cold:
             try:
                 highs = self._started_well(program, first_step)
                 highs.run()
@@ -59,7 +53,7 @@ class MatrixSolver:
         return highs
 
     def _load(self, program: Program, start: Vertex | None, *, is_final: bool = False) -> Highs:
-        return Highs(program, start, self._deadline, verbose=self._options.verbose and is_final)
+        return Highs(program, start, self._deadline, self._verbose and is_final, self._ticker)
 
     def _started_well(self, program: Program, first_step: int) -> Highs:
         load = partial(self._load, is_final=True)

@@ -11,7 +11,7 @@ from pyomo.common import dependencies
 with contextlib.suppress(AttributeError):  # a pyomo that works differently is only slower to start
     dependencies.DeferredImportCallbackFinder._callbacks.pop("scipy", None)
 
-from scipy.sparse import block_array, csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse import block_array, csc_array, csr_array, hstack
+from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-__all__ = ["block_array", "csr_array", "maximum_bipartite_matching"]
+__all__ = ["block_array", "connected_components", "csc_array", "csr_array", "hstack", "maximum_bipartite_matching"]

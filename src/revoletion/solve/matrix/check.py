@@ -1,0 +1,43 @@
+"""Whether a point is an optimum. It is judged by the program alone, whatever method found it."""
+
+import numpy as np
+
+from revoletion.common.time_axis import Array
+from revoletion.solve.matrix.program import Program
+
+MOST_VIOLATION = 1e-3  # kW or kWh
+MOST_GAP = 1e-6  # of the cost that decisions can change
+_DUAL_TOLERANCE = 1e-7  # HiGHS's own, for a price that presses towards a bound that does not exist
+
+
+def violation(program: Program, values: Array) -> float:
+    """By how much the worst bound or row is missed."""
+    rows = program.matrix @ values
+    sides = (program.lower, values), (values, program.upper), (program.row_lower, rows), (rows, program.row_upper)
+    return float(np.max([(low - high).max(initial=0) for low, high in sides]))
+
+
+def gap(program: Program, values: Array, duals: Array) -> float:
+    """How far the cost can be from the optimum, as a share of the cost above all lower bounds.
+
+    Any duals give a bound: cost @ x = duals @ (matrix @ x) + reduced @ x, and each term is least at one of its bounds.
+    """
+    reduced = program.cost - duals @ program.matrix
+    excess = _above_least(reduced, values, program.lower, program.upper)
+    excess += _above_least(duals, program.matrix @ values, program.row_lower, program.row_upper)
+    amounts = values - np.where(np.isinf(program.lower), 0, program.lower)
+    return abs(excess) / cost_scale(float(program.cost @ amounts), float(np.abs(program.cost) @ np.abs(amounts)))
+
+
+def cost_scale(net: float, gross: float) -> float:
+    """Where revenues cancel the costs, or all is free, a share of the net cost would be out of any method's reach."""
+    return max(abs(net), 0.01 * gross, 1.0)
+
+
+def _above_least(prices: Array, amounts: Array, lower: Array, upper: Array) -> float:
+    best = np.where(prices > 0, lower, upper)
+    is_open = np.isinf(best)
+    if not (np.abs(prices[is_open]) <= _DUAL_TOLERANCE).all():
+        return np.inf
+    best[is_open] = amounts[is_open] - np.sign(prices[is_open]) * (1 + np.abs(amounts[is_open]))
+    return float(prices @ (amounts - best))

@@ -1,0 +1,146 @@
+"""Mehrotra's predictor and corrector.
+
+Each column x stays strictly between 0 and its upper bound. `z` is the dual of the lower bound and `w` that of the
+upper one. A step aims the products x z and (upper - x) w at a target, which falls to 0 as the method goes on.
+"""
+
+import numpy as np
+
+from revoletion.common.time_axis import Array
+from revoletion.solve.matrix.check import cost_scale
+from revoletion.solve.matrix.interior.compiled import compiled
+from revoletion.solve.matrix.interior.elimination import Sparse
+from revoletion.solve.matrix.interior.normal_equations import NormalEquations, largest
+from revoletion.solve.matrix.interior.standard_form import StandardForm
+
+_START = 100.0  # kW or kWh, for a column whose bounds are further apart than twice this
+_START_PRODUCT = 0.3
+_DAMPING = 1e-12  # caps the weights, and with them the rounding errors; it does not move the optimum
+_LEAST_SHARE, _MOST_SHARE = 0.9, 0.995  # of the way to the nearest bound that a step goes
+_STEP_ERROR = 1e-7  # kW or kWh by which a step may miss a row
+
+Point = tuple[Array, Array, Array, Array]  # x, upper, z, w
+
+
+class Barrier:
+    def __init__(self, form: StandardForm, equations: NormalEquations) -> None:
+        self._form, self._equations, self._rhs = form, equations, equations.by_node(form.rhs)
+        self.iterations = 0
+        self.x = np.minimum(form.upper / 2, _START)
+        self.y = np.zeros(len(self._rhs))
+        z, w = _START_PRODUCT / self.x + np.maximum(form.cost, 0), _START_PRODUCT / (form.upper - self.x)
+        self._point = self.x, form.upper, z, w
+        self._weights, self._pull, self._predictor, self._dx = (np.zeros(len(z)) for _ in range(4))
+        self._largest_cost = max(largest(form.cost), 1.0)
+        self._measure()
+
+    def _measure(self) -> None:
+        form = self._form
+        self._residual = self._rhs.copy()
+        columns = self._equations.columns
+        self.products, net, gross, most = _weigh(
+            columns, self._point, form.cost, self.y, self._residual, self._pull, self._weights
+        )
+        self.row_error = largest(self._residual)
+        self.gap = self.products / cost_scale(net, gross)
+        self.magnitude = max(largest(self.y) / self._largest_cost, most)
+
+    def iterate(self) -> None:
+        point, equations, predictor, dx = self._point, self._equations, self._predictor, self._dx
+        equations.factor(self._weights)
+        equations.solve(self._pull, self._residual, predictor, np.inf)
+        change = _longest_steps(point, predictor, predictor, 0.0)[2]
+        target = min(max(1 + change / self.products, 1e-3), 1) ** 3 * self.products / (2 * len(dx))
+        _correct(point, predictor, target, self._pull)
+        dy = equations.solve(self._pull, self._residual, dx, max(_STEP_ERROR, 0.01 * self.row_error))
+        primal, dual = (
+            step * min(max(step, _LEAST_SHARE), _MOST_SHARE)
+            for step in _longest_steps(point, dx, predictor, target)[:2]
+        )
+        _move(point, dx, predictor, target, primal, dual)
+        dy *= dual
+        self.y += dy
+        self.iterations += 1
+        self._measure()
+
+
+@compiled
+def _weigh(
+    columns: Sparse, point: Point, cost: Array, y: Array, residual: Array, reduced: Array, weights: Array
+) -> tuple[float, float, float, float]:
+    """Takes matrix @ x from the residual, and sets the reduced costs and the weights.
+
+    Gives the sum of the products, the cost, the cost with revenues counted as costs, and the largest column.
+    """
+    starts, nodes, factors = columns
+    x, upper, z, w = point
+    products = net = gross = most = 0.0
+    for j in range(len(x)):
+        value, amount, room = cost[j], x[j], upper[j] - x[j]
+        net, gross, most = net + value * amount, gross + abs(value) * amount, max(most, amount)
+        first, stop = np.uint64(starts[j]), np.uint64(starts[j + 1])
+        if stop - first == 2:
+            second = first + np.uint64(1)
+            value -= factors[first] * y[nodes[first]] + factors[second] * y[nodes[second]]
+            residual[nodes[first]] -= factors[first] * amount
+            residual[nodes[second]] -= factors[second] * amount
+        else:
+            for entry in range(first, stop):
+                value -= factors[entry] * y[nodes[entry]]
+                residual[nodes[entry]] -= factors[entry] * amount
+        reduced[j] = value
+        weights[j] = amount * room / (z[j] * room + w[j] * amount + _DAMPING * amount * room)
+        products += amount * z[j] + room * w[j]
+    return products, net, gross, most
+
+
+@compiled
+def _dual_changes(
+    x: float, room: float, z: float, w: float, dx: float, predictor: float, target: float
+) -> tuple[float, float]:
+    """How a step changes z and w. A corrector, which has a target, makes up for the square of the predictor."""
+    over_x, over_room = 1 / x, 1 / room
+    predictor *= target > 0
+    up, down = predictor * over_x, predictor * over_room
+    return (
+        target * over_x + z * (up * (1 + up) - dx * over_x - 1),
+        target * over_room + w * (dx * over_room - down * (1 - down) - 1),
+    )
+
+
+@compiled
+def _longest_steps(point: Point, dx: Array, predictor: Array, target: float) -> tuple[float, float, float]:
+    """The primal and the dual one, up to 1, and by how much they change the sum of the products."""
+    x, upper, z, w = point
+    # Their inverses, as bits: these sort like the numbers, and only a maximum of integers gets vector instructions.
+    primal = dual = np.float64(1).view(np.int64)
+    by_primal = by_dual = by_both = 0.0
+    for j in range(len(x)):
+        room = upper[j] - x[j]
+        dz, dw = _dual_changes(x[j], room, z[j], w[j], dx[j], predictor[j], target)
+        primal = max(primal, np.float64(-dx[j] / x[j]).view(np.int64), np.float64(dx[j] / room).view(np.int64))
+        dual = max(dual, np.float64(-dz / z[j]).view(np.int64), np.float64(-dw / w[j]).view(np.int64))
+        by_primal += dx[j] * (z[j] - w[j])
+        by_dual += x[j] * dz + room * dw
+        by_both += dx[j] * (dz - dw)
+    forward, back = 1 / np.int64(primal).view(np.float64), 1 / np.int64(dual).view(np.float64)
+    return forward, back, by_primal * forward + by_dual * back + by_both * forward * back
+
+
+@compiled
+def _correct(point: Point, predictor: Array, target: float, pull: Array) -> None:
+    """Turns the reduced costs into the corrector's pull."""
+    x, upper, z, w = point
+    for j in range(len(x)):
+        dz, dw = _dual_changes(x[j], upper[j] - x[j], z[j], w[j], 0.0, predictor[j], target)
+        pull[j] += (w[j] + dw) - (z[j] + dz)
+
+
+@compiled
+def _move(point: Point, dx: Array, predictor: Array, target: float, primal: float, dual: float) -> None:
+    x, upper, z, w = point
+    for j in range(len(x)):
+        dz, dw = _dual_changes(x[j], upper[j] - x[j], z[j], w[j], dx[j], predictor[j], target)
+        z[j] += dual * dz
+        w[j] += dual * dw
+        x[j] = min(x[j] + primal * dx[j], upper[j] * (1 - 1e-15))

@@ -1,0 +1,239 @@
+"""The compiled loops of the normal equations. `ordering` explains the words.
+
+The upper triangle of the equations is kept in two parts. The *band* has, for each local row, its diagonal and the
+entries up to the last local row that it reaches. The *links* have, for each node, its entries at shared nodes.
+
+Nearly all columns have two entries. Spelling that case out, without an inner loop, makes it twice as fast.
+"""
+
+import numpy as np
+
+from revoletion.common.time_axis import Array, Indices
+from revoletion.solve.matrix.interior.compiled import Unsigned, compiled
+
+# What a chain passes on fades from step to step, and the processor is a hundred times slower on numbers below 1e-308.
+# Sums that start from this in place of 0 never get there.
+NEARLY_ZERO = 1e-100
+
+Sparse = tuple[Unsigned, Unsigned, Array]  # where each row or column starts, the indices, the values
+Band = tuple[Unsigned, Array]  # where each row starts, the values
+
+_ONE = np.uint64(1)  # with a plain 1, numba would turn an unsigned index into a signed one
+
+
+@compiled
+def add_products(columns: Sparse, weights: Array, band: Band, links: Sparse) -> None:
+    """Add matrix @ diag(weights) @ matrix.T. Each column's nodes are in rising order."""
+    starts, nodes, factors = columns
+    band_starts, band_values = band
+    link_starts, linked, link_values = links
+    local_rows = len(band_starts) - 1
+    for column in range(len(weights)):
+        if weights[column] == 0:
+            continue
+        first, stop = np.uint64(starts[column]), np.uint64(starts[column + 1])
+        if stop - first == 2 and nodes[first] < local_rows:
+            one, other, factor, other_factor = nodes[first], nodes[first + _ONE], factors[first], factors[first + _ONE]
+            weight, link = weights[column], np.uint64(link_starts[one])
+            band_values[band_starts[one]] += weight * factor * factor
+            if other < local_rows:
+                band_values[band_starts[one] + other - one] += weight * factor * other_factor
+                band_values[band_starts[other]] += weight * other_factor * other_factor
+            else:
+                while linked[link] != other:
+                    link += _ONE
+                link_values[link] += weight * factor * other_factor
+                link_values[link_starts[other]] += weight * other_factor * other_factor
+            continue
+        for entry in range(first, stop):
+            node, weighted = nodes[entry], weights[column] * factors[entry]
+            link = np.uint64(link_starts[node])
+            for other in range(entry, stop):
+                if nodes[other] < local_rows:
+                    band_values[band_starts[node] + nodes[other] - node] += weighted * factors[other]
+                else:
+                    while linked[link] != nodes[other]:
+                        link += _ONE
+                    link_values[link] += weighted * factors[other]
+
+
+@compiled
+def factor_band(band: Band, relative: float, absolute: float) -> None:
+    """L D L.T in place, with 1 / D on the diagonal. The two shifts keep each pivot above 0."""
+    starts, values = band
+    for row in range(len(starts) - 1):
+        values[starts[row]] += relative * values[starts[row]] + absolute
+    for row in range(np.uint64(len(starts) - 1)):
+        first = np.uint64(starts[row])
+        width = starts[row + _ONE] - first
+        inverse = 1 / max(values[first], absolute)
+        values[first] = inverse
+        for ahead in range(_ONE, width):
+            factor, target = values[first + ahead] * inverse, starts[row + ahead] - ahead
+            for further in range(ahead, width):
+                values[target + further] -= factor * values[first + further]
+            values[first + ahead] = factor
+
+
+@compiled
+def subtract_chains(
+    front: Array, position: Unsigned, chain_starts: Unsigned, band: Band, links: Sparse, work: Array, slots: Indices
+) -> None:
+    """Take links.T @ inverse(band) @ links of some chains from the front, each entry on either side of the diagonal.
+
+    A chain numbers the shared nodes as it meets them, so that a row only deals with those met so far.
+    """
+    band_starts, factors = band
+    link_starts, linked, link_values = links
+    slot_of, met, known = slots[0], slots[1], slots[2]
+    for chain in range(len(chain_starts) - 1):
+        first = np.uint64(chain_starts[chain])
+        rows = chain_starts[chain + 1] - first
+        count = np.uint64(0)
+        for row in range(rows):
+            for link in range(link_starts[first + row], link_starts[first + row + _ONE]):
+                at = position[linked[link]]
+                if slot_of[at] >= count or met[slot_of[at]] != at:
+                    slot_of[at], met[count] = count, at
+                    count += _ONE
+            known[row] = count
+        for entry in range(rows * count):
+            work[entry] = NEARLY_ZERO
+        for row in range(rows):
+            start, own = np.uint64(band_starts[first + row]), row * count
+            for link in range(link_starts[first + row], link_starts[first + row + _ONE]):
+                work[own + slot_of[position[linked[link]]]] += link_values[link]
+            for ahead in range(_ONE, band_starts[first + row + _ONE] - start):
+                factor, other = factors[start + ahead], own + ahead * count
+                for slot in range(np.uint64(known[row])):
+                    work[other + slot] -= factor * work[own + slot]
+        for back in range(rows):
+            row = rows - _ONE - back
+            start, own = np.uint64(band_starts[first + row]), row * count
+            inverse = factors[start]
+            for slot in range(np.uint64(known[row])):
+                work[own + slot] *= inverse
+            for ahead in range(_ONE, band_starts[first + row + _ONE] - start):
+                factor, other = factors[start + ahead], own + ahead * count
+                for slot in range(np.uint64(known[row])):
+                    work[own + slot] -= factor * work[other + slot]
+            for link in range(link_starts[first + row], link_starts[first + row + _ONE]):
+                at, value = position[linked[link]], link_values[link]
+                for slot in range(slot_of[at] + _ONE):
+                    front[at, met[slot]] -= value * work[own + slot]
+
+
+@compiled
+def complete_front(
+    front: Array, position: Unsigned, pivots: Unsigned, links: Sparse, earlier: Array, earlier_nodes: Unsigned
+) -> None:
+    """Gather all in the upper triangle, with the pivots' own entries and what the front before has left."""
+    link_starts, linked, link_values = links
+    for row in range(len(front)):
+        for column in range(row):
+            front[column, row] += front[row, column]
+    for node in pivots:
+        for link in range(link_starts[node], link_starts[node + _ONE]):
+            front[position[node], position[linked[link]]] += link_values[link]
+    for row in range(np.uint64(len(earlier_nodes))):
+        at = position[earlier_nodes[row]]
+        for column in range(row, np.uint64(len(earlier_nodes))):
+            front[at, position[earlier_nodes[column]]] += earlier[row, column]
+
+
+@compiled
+def solve_chains(band: Band, links: Sparse, chunk_starts: Unsigned, given: Array, found: Array, last: bool) -> None:
+    """First pass: solve the chains alone, and take their share from the shared nodes of `found`.
+
+    Last pass: solve them with the shared nodes of `found` known. A chunk at a time stays in the processor's cache.
+    """
+    starts, factors = band
+    link_starts, linked, link_values = links
+    for chunk in range(len(chunk_starts) - 1):
+        first, stop = np.uint64(chunk_starts[chunk]), np.uint64(chunk_starts[chunk + 1])
+        for row in range(first, stop):
+            value = given[row]
+            if last:
+                link = np.uint64(link_starts[row])
+                while link < link_starts[row + _ONE]:
+                    value -= link_values[link] * found[linked[link]]
+                    link += _ONE
+            found[row] = value
+        for row in range(first, stop):
+            value, entry, other = found[row], starts[row] + _ONE, row + _ONE
+            while entry < starts[row + _ONE]:
+                found[other] -= factors[entry] * value
+                entry, other = entry + _ONE, other + _ONE
+        for back in range(stop - first):
+            row = stop - _ONE - back
+            value, entry, other = found[row] * factors[starts[row]], starts[row] + _ONE, row + _ONE
+            while entry < starts[row + _ONE]:
+                value -= factors[entry] * found[other]
+                entry, other = entry + _ONE, other + _ONE
+            found[row] = value
+            if not last:
+                link = np.uint64(link_starts[row])
+                while link < link_starts[row + _ONE]:
+                    found[linked[link]] -= link_values[link] * value
+                    link += _ONE
+
+
+@compiled
+def solve_fronts(fronts: Indices, members: Unsigned, panels: Array, signs: Array, found: Array, work: Array) -> None:
+    """Solve U.T S U in place. A line of `fronts` has its first member, its width, its pivots and its panel's start."""
+    for front in range(len(fronts)):
+        first, width, pivots, panel = fronts[front, 0], fronts[front, 1], fronts[front, 2], fronts[front, 3]
+        for at in range(width):
+            work[at] = found[members[first + at]]
+        for pivot in range(pivots):
+            row = panel + pivot * width
+            value = work[pivot] / panels[row + pivot]
+            for at in range(pivot + _ONE, width):
+                work[at] -= value * panels[row + at]
+            work[pivot] = value * signs[members[first + pivot]]
+        for at in range(width):
+            found[members[first + at]] = work[at]
+    for front in range(len(fronts) - 1, -1, -1):
+        first, width, pivots, panel = fronts[front, 0], fronts[front, 1], fronts[front, 2], fronts[front, 3]
+        for at in range(width):
+            work[at] = found[members[first + at]]
+        for back in range(pivots):
+            pivot = pivots - _ONE - back
+            row, value = panel + pivot * width, work[pivot]
+            for at in range(pivot + _ONE, width):
+                value -= panels[row + at] * work[at]
+            work[pivot] = found[members[first + pivot]] = value / panels[row + pivot]
+
+
+@compiled
+def spread(columns: Sparse, weights: Array, pull: Array, sums: Array) -> None:
+    """sums += matrix @ (weights * pull)"""
+    starts, nodes, factors = columns
+    for column in range(len(weights)):
+        value, first, stop = weights[column] * pull[column], np.uint64(starts[column]), starts[column + 1]
+        if stop - first == 2:
+            sums[nodes[first]] += factors[first] * value
+            sums[nodes[first + _ONE]] += factors[first + _ONE] * value
+        else:
+            for entry in range(first, stop):
+                sums[nodes[entry]] += factors[entry] * value
+
+
+@compiled
+def lift(columns: Sparse, weights: Array, pull: Array, dy: Array, dx: Array, missing: Array) -> None:
+    """dx = weights * (matrix.T @ dy - pull), and missing -= matrix @ dx"""
+    starts, nodes, factors = columns
+    for column in range(len(weights)):
+        value, first, stop = -pull[column], np.uint64(starts[column]), starts[column + 1]
+        if stop - first == 2:
+            one, other, factor, other_factor = nodes[first], nodes[first + _ONE], factors[first], factors[first + _ONE]
+            value = weights[column] * (value + factor * dy[one] + other_factor * dy[other])
+            missing[one] -= factor * value
+            missing[other] -= other_factor * value
+        else:
+            for entry in range(first, stop):
+                value += factors[entry] * dy[nodes[entry]]
+            value *= weights[column]
+            for entry in range(first, stop):
+                missing[nodes[entry]] -= factors[entry] * value
+        dx[column] = value

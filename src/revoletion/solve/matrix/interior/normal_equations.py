@@ -1,0 +1,196 @@
+"""The linear system of an interior point step, solved in the order of `ordering`.
+
+With the columns' weights W, a step fulfils  matrix @ dx = residual  and  dx = W (matrix.T @ dy - pull).
+Short columns are eliminated, which leaves  matrix W matrix.T. A long column would fill that, so it stays an unknown,
+with the pivot -1 / W.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from revoletion.common.time_axis import Array
+from revoletion.solve.matrix.interior import elimination
+from revoletion.solve.matrix.interior.compiled import Unsigned, unsigned
+from revoletion.solve.matrix.interior.ordering import Ordering
+from revoletion.solve.matrix.program import GivenUp
+from revoletion.solve.matrix.sparse import csc_array, csr_array
+
+_RELATIVE_SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)  # of the diagonal, tried in turn
+_ABSOLUTE_SHIFT = 1e-12
+_REFINEMENTS = 3
+_WIDEST_FRONT = 8000  # half a gigabyte
+_WIDEST_BAND = 200  # on average
+
+
+class NormalEquations:
+    """Vectors over rows go by node here, and are 0 at the long columns' nodes."""
+
+    def __init__(self, matrix: csc_array, ordering: Ordering) -> None:
+        """Takes the matrix over, and renumbers its rows."""
+        self._ordering, self._long, self._long_nodes = ordering, ordering.long_columns, ordering.node_of_long
+        nodes, local = ordering.nodes, ordering.locals
+        matrix.indices[:] = ordering.node_of_row[matrix.indices]
+        self.matrix = matrix = csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(nodes, matrix.shape[1]))
+        matrix.sort_indices()
+        self.columns = unsigned(matrix.indptr), unsigned(matrix.indices), matrix.data
+        self._long_part = matrix[:, self._long]
+        band_starts = _band_starts(matrix, ordering)
+        if ordering.front_widths.max() > _WIDEST_FRONT or band_starts[-1] > _WIDEST_BAND * local:
+            raise GivenUp("the program is not made of storages that share a few buses")
+        self._band = unsigned(band_starts), np.empty(band_starts[-1])
+        links = _links(matrix, self._long_part, ordering)
+        self._links = unsigned(links.indptr), unsigned(links.indices), links.data
+        self._long_links = np.flatnonzero(np.isin(links.indices, self._long_nodes))
+        self._long_factors = links.data[self._long_links]
+        self._shared_diagonal = links.indptr[local:-1]
+        self._signs = np.ones(nodes)
+        self._signs[self._long_nodes] = -1
+        self._lay_out_fronts()
+        self._chain_starts = unsigned(ordering.chain_starts)
+        self._chunk_starts = self._chain_starts[ordering.chunk_chains]
+        self._position = np.zeros(nodes, np.uint32)
+        rows, widest = np.diff(ordering.chain_starts), int(ordering.front_widths.max())
+        met = np.minimum(np.diff(links.indptr[ordering.chain_starts]), widest)
+        self._work = np.empty(max((rows * met).max(initial=0), widest))
+        self._slots = np.zeros((3, max(rows.max(initial=0), widest) + 1), np.uint32)
+        self._shift = 0
+
+    def _lay_out_fronts(self) -> None:
+        ordering = self._ordering
+        pivots, widths = ordering.rows_ending + ordering.columns_ending, ordering.front_widths
+        entering = np.argsort(ordering.enters, kind="stable") + ordering.locals
+        members, left = [], entering[:0]
+        stops = np.cumsum(np.bincount(ordering.enters, minlength=len(pivots)))
+        for count, new in zip(pivots, np.split(entering, stops[:-1]), strict=True):
+            members.append(np.sort(np.concatenate([left, new])))
+            left = members[-1][count:]
+        self._members = unsigned(np.concatenate(members))
+        sizes = pivots * widths
+        table = np.cumsum(widths) - widths, widths, pivots, np.cumsum(sizes) - sizes
+        self._fronts = np.column_stack(table).astype(np.uint64)
+        self._panels = np.empty(sizes.sum())
+
+    def by_node(self, rows: Array) -> Array:
+        nodes = np.zeros(self._ordering.nodes)
+        nodes[self._ordering.node_of_row] = rows
+        return nodes
+
+    def by_row(self, nodes: Array) -> Array:
+        return nodes[self._ordering.node_of_row]
+
+    def factor(self, weights: Array) -> None:
+        """Takes the weights over. Raises GivenUp."""
+        self._weights, long_pivots = weights, -1 / weights[self._long]
+        weights[self._long] = 0
+        for attempt in range(max(self._shift - 1, 0), len(_RELATIVE_SHIFTS)):
+            if self._factor(long_pivots, _RELATIVE_SHIFTS[attempt]):
+                self._shift = attempt
+                return
+        raise GivenUp("its equations became singular")
+
+    def _factor(self, long_pivots: Array, shift: float) -> bool:
+        ordering, band, links, position = self._ordering, self._band, self._links, self._position
+        band[1][:], links[2][:] = 0, 0
+        links[2][self._long_links] = self._long_factors
+        elimination.add_products(self.columns, self._weights, band, links)
+        links[2][self._shared_diagonal] += shift * links[2][self._shared_diagonal] + _ABSOLUTE_SHIFT
+        links[2][links[0][self._long_nodes]] = long_pivots
+        elimination.factor_band(band, shift, _ABSOLUTE_SHIFT)
+        left: Array = np.empty((0, 0))
+        left_nodes: Unsigned = self._members[:0]
+        for chunk, (first, width, pivots, start) in enumerate(self._fronts.tolist()):
+            members, front = self._members[first : first + width], np.full((width, width), elimination.NEARLY_ZERO)
+            position[members] = np.arange(width)
+            chains = self._chain_starts[ordering.chunk_chains[chunk] : ordering.chunk_chains[chunk + 1] + 1]
+            elimination.subtract_chains(front, position, chains, band, links, self._work, self._slots)
+            elimination.complete_front(front, position, members[:pivots], links, left, left_nodes)
+            panel = self._panels[start : start + pivots * width].reshape(pivots, width)
+            rows = ordering.rows_ending[chunk]
+            try:
+                left = _eliminate(_eliminate(front, panel[:rows], 1), panel[rows:, rows:], -1)
+            except np.linalg.LinAlgError:
+                return False
+            left_nodes = members[pivots:]
+        return True
+
+    def solve(self, pull: Array, residual: Array, dx: Array, tolerance: float) -> Array:
+        """Fills `dx` and gives dy. The step is refined while it misses a row by more than `tolerance`."""
+        dy, missing = self._solve_once(pull, residual, dx)
+        error = largest(missing)
+        for _ in range(_REFINEMENTS):
+            if error <= tolerance:
+                break
+            change = np.zeros(len(dx))
+            more, missing = self._solve_once(change, missing, change)
+            before, error = error, largest(missing)
+            if error < before:
+                dx += change
+                dy += more
+            if not error < before / 2:
+                break
+        return dy
+
+    def _solve_once(self, pull: Array, residual: Array, dx: Array) -> tuple[Array, Array]:
+        given = residual.copy()
+        elimination.spread(self.columns, self._weights, pull, given)
+        given[self._long_nodes] = pull[self._long]
+        dy = np.empty(len(given))
+        dy[self._ordering.locals :] = given[self._ordering.locals :]
+        elimination.solve_chains(self._band, self._links, self._chunk_starts, given, dy, False)
+        elimination.solve_fronts(self._fronts, self._members, self._panels, self._signs, dy, self._work)
+        elimination.solve_chains(self._band, self._links, self._chunk_starts, given, dy, True)
+        missing = given
+        missing[:] = residual
+        elimination.lift(self.columns, self._weights, pull, dy, dx, missing)
+        dx[self._long], dy[self._long_nodes] = dy[self._long_nodes], 0
+        long = self._long_part
+        np.subtract.at(missing, long.indices, long.data * np.repeat(dx[self._long], np.diff(long.indptr)))
+        return dy, missing
+
+
+def largest(values: Array) -> float:
+    return float(max(values.max(initial=0), -values.min(initial=0)))
+
+
+def _eliminate(front: Array, panel: Array, sign: int) -> Array:
+    """Write the Cholesky factor of the first rows to `panel`, and give what is left. LAPACK sees all transposed."""
+    count = len(panel)
+    if not count:
+        return front
+    corner, failure = lapack.dpotrf(sign * front[:count, :count].T, lower=1, clean=0, overwrite_a=1)
+    if failure:
+        raise np.linalg.LinAlgError
+    panel[:, :count] = corner.T
+    if count == len(front):
+        return np.empty((0, 0))
+    side = blas.dtrsm(sign, corner, front[:count, count:].T, side=1, lower=1, trans_a=1)
+    panel[:, count:] = side.T
+    return blas.dsyrk(-sign, side, beta=1, c=front[count:, count:].T, lower=1).T
+
+
+def _band_starts(matrix: csc_array, ordering: Ordering) -> Array:
+    """A local row reaches as far as any column that began at it or before it."""
+    local = ordering.locals
+    is_short = np.diff(matrix.indptr) > 0
+    starts = matrix.indptr[:-1][is_short]
+    first = matrix.indices[starts]
+    last = np.maximum.reduceat(np.where(matrix.indices < local, matrix.indices, 0), starts)
+    last[np.searchsorted(starts, matrix.indptr[ordering.long_columns])] = 0
+    reach = np.arange(ordering.nodes, dtype=last.dtype)
+    np.maximum.at(reach, first, last)
+    return np.append(0, np.cumsum(np.maximum.accumulate(reach[:local]) - np.arange(local) + 1))
+
+
+def _links(matrix: csc_array, long_part: csc_array, ordering: Ordering) -> csr_array:
+    """The pattern of the links, with the long columns' factors as its only values."""
+    nodes, local = ordering.nodes, ordering.locals
+    is_short = np.ones(matrix.shape[1], bool)
+    is_short[ordering.long_columns] = False
+    is_short = np.repeat(is_short, np.diff(matrix.indptr))
+    pattern = csc_array((is_short, matrix.indices, matrix.indptr), shape=matrix.shape)
+    pairs = (pattern @ pattern[local:].T).tocoo()
+    is_upper = pairs.row < pairs.col + local
+    long, shared = long_part.tocoo(), np.arange(local, nodes)
+    rows = np.concatenate([long.row, shared, pairs.row[is_upper]], dtype=np.int32)
+    columns = np.concatenate([ordering.node_of_long[long.col], shared, pairs.col[is_upper] + local], dtype=np.int32)
+    return csr_array((np.append(long.data, np.zeros(len(rows) - long.nnz)), (rows, columns)), shape=(nodes, nodes))

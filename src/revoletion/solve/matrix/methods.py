@@ -1,0 +1,71 @@
+"""Choosing between the matrix back end's two methods, by the shape of a program."""
+
+import logging
+import math
+import time
+
+import numpy as np
+
+from revoletion.common.messages import get_logger
+from revoletion.common.time_axis import Array
+from revoletion.solve.matrix.highs import NotOptimal
+from revoletion.solve.matrix.program import TIMELESS, GivenUp, Program, Reduction, reduce
+from revoletion.solve.matrix.shortcuts import Simplex
+from revoletion.solve.options import INTERIOR_POINT, MATRIX, SolverOptions
+
+logger = get_logger(__name__)
+
+# From these numbers of columns on, the interior point method is quicker even if it has to be compiled first.
+MANY_STORAGES = 20
+COLUMNS_WITH_MANY_STORAGES = 250_000
+COLUMNS_WITH_SIZES = 200_000  # or peaks
+COLUMNS_WITH_SUMS = 50_000  # over many steps, as for a cap on CO2 or the tiers of a tariff
+_LONG = 200  # entries of a row or column
+
+
+class MatrixSolver:
+    """Solves a scenario's programs one after another."""
+
+    def __init__(self, options: SolverOptions) -> None:
+        self._options, self._simplex = options, Simplex(options.verbose)
+        self.used_interior_point = False
+
+    def solve(self, program: Program, first_step: int, *, has_tie_breaks: bool) -> Array:
+        """The columns' values. Raises NotOptimal."""
+        options = self._options
+        deadline, cold = time.monotonic() + (options.time_limit or math.inf), not options.shortcuts
+        reduction = reduce(program)
+        if not reduction.feasible:
+            raise NotOptimal("infeasible")
+        if not reduction.free.any():
+            return reduction.fixed
+        is_forced = options.solver == INTERIOR_POINT
+        if not cold and (is_forced or (options.solver == MATRIX and _suits_interior_point(reduction.program))):
+            try:
+                return self._by_interior_point(program, reduction, deadline, has_tie_breaks)
+            except GivenUp as reason:
+                level = logging.WARNING if is_forced else logging.INFO
+                logger.log(level, "HiGHS takes over from the interior point method, as %s", reason)
+                cold = reason.suspects_no_optimum  # good starts would only put off the cold solve that has to say so
+        return reduction.expand(self._simplex.solve(reduction.program, first_step, deadline, cold=cold))
+
+    def _by_interior_point(self, whole: Program, reduction: Reduction, deadline: float, has_tie_breaks: bool) -> Array:
+        try:
+            from revoletion.solve.matrix.interior.method import solve_by_interior_point
+        except ImportError as error:
+            raise GivenUp(f"{error.name or 'numba'} cannot be imported") from None
+        columns = solve_by_interior_point(whole, reduction, deadline, has_tie_breaks=has_tie_breaks)
+        self.used_interior_point = True
+        return columns
+
+
+def _suits_interior_point(program: Program) -> bool:
+    """The simplex method crawls where many batteries tie, and where rows or columns join many steps."""
+    columns = len(program.cost)
+    if columns >= COLUMNS_WITH_MANY_STORAGES and np.sum(program.is_level) >= MANY_STORAGES * program.steps:
+        return True
+    if columns < COLUMNS_WITH_SUMS:
+        return False
+    if (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any():
+        return True
+    return columns >= COLUMNS_WITH_SIZES and int(np.sum((program.step == TIMELESS)[program.matrix.indices])) > _LONG

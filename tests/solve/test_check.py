@@ -1,0 +1,41 @@
+"""The check on a program whose optimum is known: 3 kW of load, 2 of them at a price of 1 and the rest at 10."""
+
+import numpy as np
+import pytest
+
+from revoletion.solve.matrix import check
+from revoletion.solve.matrix.program import Program
+from revoletion.solve.matrix.sparse import csr_array
+
+PROGRAM = Program.timeless(
+    csr_array([[1.0, 1.0]]),
+    np.array([1.0, 10]),
+    (np.zeros(2), np.array([2, np.inf])),
+    np.array([3.0]),
+    np.array([np.inf]),
+)
+
+
+@pytest.mark.parametrize(("values", "missed"), [([2, 1], 0), ([2.5, 1], 0.5), ([1, 1], 1), ([-0.25, 4], 0.25)])
+def test_the_worst_bound_or_row_counts(values, missed):
+    assert check.violation(PROGRAM, np.array(values, float)) == missed
+
+
+def test_a_value_that_is_no_number_does_not_pass():
+    assert not check.violation(PROGRAM, np.array([2, np.nan])) <= check.MOST_VIOLATION
+    assert not check.gap(PROGRAM, np.array([2.0, 1]), np.array([np.nan])) <= check.MOST_GAP
+
+
+@pytest.mark.parametrize(
+    ("values", "dual", "gap"),
+    [
+        ([2, 1], 10, 0),
+        ([1, 2], 10, (21 - 12) / 21),
+        ([2, 2], 10, (22 - 12) / 22),
+        ([2, 1], 5, (12 - 7) / 12),  # the bound is 5 x 3 - 4 x 2
+        ([2, 1], 11, np.inf),  # more of the second source would pay without end
+        ([2, 1], -1, np.inf),
+    ],
+)
+def test_the_gap_to_the_bound_that_a_dual_proves(values, dual, gap):
+    assert check.gap(PROGRAM, np.array(values, float), np.array([dual], float)) == pytest.approx(gap)

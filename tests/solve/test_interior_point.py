@@ -1,0 +1,190 @@
+"""The interior point method on depots: against HiGHS, against sums on paper, and where it must hand over."""
+
+import logging
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sites
+from sites import Trip
+
+from revoletion import solve_scenario
+from revoletion.solve import progress
+from revoletion.solve.matrix import methods
+from revoletion.solve.matrix.interior import method, ordering
+from revoletion.solve.matrix.stays import Stays
+
+DAYS = 3
+FRAME = {"timestep": "30min", "sim_duration": f"{24 * DAYS}h", "prj_duration": 20, "wacc": 0.05}
+
+
+def depot(units=18, **fleet):
+    """Like vehicles behind a tight connection, with PV to spare at noon."""
+    rng = np.random.default_rng(0)
+    trips = [
+        [
+            Trip(t, t + rng.integers(3, 9), rng.uniform(1e3, 6e3))
+            for t in 24 * np.arange(DAYS) + rng.integers(5, 12, DAYS)
+        ]
+        for _ in range(units)
+    ]
+    price = np.repeat(rng.uniform(1e-4, 4e-4, 24 * DAYS), 2)
+    sun = np.maximum(np.sin((np.arange(48) / 2 - 6) * np.pi / 12), 0)
+    keys = {"soc_init": 0.7, "lvl_cap": "v2s", "pwr_dis": 2000, "eff_chg_ac": 0.93, "eff_dis_ac": 0.92, "sdr": 0.02}
+    return {
+        "dem": sites.demand(rng.uniform(1e3, 6e3, 48 * DAYS)),
+        "grid": sites.grid(15e3, opex_spec_g2s=price),
+        "pv": sites.pv(9e3, sun, system="ac"),
+        "ess": sites.battery(10e3, system="ac", soc_init=0.5, eff_roundtrip=0.9),
+        "bev": sites.vehicles(*trips, **keys | fleet),
+    }
+
+
+def sized(blocks):
+    blocks["grid"] |= {"size_g2s_existing": 0, "invest_g2s": True, "capex_spec": 0.3, "ls": 30}
+    blocks["ess"] |= {"size_existing": 0, "invest": True, "capex_spec": 5, "ls": 10}  # too expensive to be built
+    return blocks
+
+
+def with_peaks(blocks):
+    blocks["grid"] |= {"peakshaving": "day", "opex_spec_peak": 0.002}
+    return blocks
+
+
+def with_free_power(blocks):
+    blocks["pv"]["size_existing"] = 40e3
+    return blocks
+
+
+def with_co2(blocks):
+    blocks["grid"] |= {"co2_spec": 4e-4}
+    return blocks | {"gen": sites.source(2e4, opex_spec=5e-4)}
+
+
+CASES = {
+    "v2s": ({}, depot()),
+    "charging only": ({}, depot(lvl_cap="ud")),
+    "one row a stay": ({}, depot(lvl_cap="ud", sdr=0)),
+    "sizes": ({}, sized(depot())),
+    "sized batteries": ({}, depot(invest=True, capex_spec=0.1, ls=10, size_existing=0, size_max=2e4)),
+    "peaks": ({}, with_peaks(depot())),
+    "a sum over the run": ({"co2_max": 5000}, with_co2(depot())),
+    "cyclic levels": ({}, depot(soc_init="opt")),
+    "shared chargers": ({}, depot(chargers=5, charger_sharing="switched")),
+    "all is free": ({}, with_free_power(depot())),
+    "no tie-breaks": ({"cost_eps": 0}, with_free_power(depot())),
+}
+
+
+@pytest.fixture(autouse=True)
+def short_chunks(monkeypatch):
+    monkeypatch.setattr(ordering, "_CHUNK_STEPS", 12)
+
+
+def solved(folder, scenario, blocks, solver="interior_point", **options):
+    return sites.solve(folder, FRAME | scenario, solver=solver, **options, **blocks)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_it_reaches_the_optimum_of_highs_with_flows_fit_to_show(tmp_path, case):
+    found, expected = (solved(tmp_path, *CASES[case], solver) for solver in ("interior_point", "simplex"))
+    assert [result.summary["scenario", "solver"] for result in (found, expected)] == ["interior_point", "highs"]
+    assert found.summary["scenario", "totex_dis"] == pytest.approx(
+        expected.summary["scenario", "totex_dis"], rel=1e-6, abs=1e-3
+    )
+    for owner in ("ess", "bev", *(f"bev{unit}" for unit in range(18))):
+        flows = np.array([found.timeseries[f"{owner}_flow_{way}"] for way in ("in", "out")])
+        assert not flows.min(axis=0).any()
+        assert not ((flows > 0) & (flows < 0.001)).any()
+
+
+def test_a_size_that_does_not_pay_is_exactly_zero(tmp_path):
+    assert solved(tmp_path, *CASES["sizes"]).summary["ess", "size"] == 0
+
+
+def test_a_size_that_costs_nothing_is_no_larger_than_its_flow(tmp_path):
+    grid = sites.grid(0, invest_g2s=True, capex_spec=0, opex_spec_g2s=1e-4)
+    result = solved(tmp_path, {}, {"dem": sites.demand([1000, 3000]), "grid": grid})
+    assert result.summary["grid", "size_g2s"] == pytest.approx(3000, abs=1e-3)
+
+
+def test_a_stay_needs_one_row_and_gets_its_levels_back(tmp_path, monkeypatch):
+    shapes, smaller = [], Stays.smaller
+    monkeypatch.setattr(Stays, "smaller", lambda *given: shapes.append(smaller(*given)) or shapes[-1])
+    blocks = {
+        "grid": sites.grid(opex_spec_g2s=[4e-4, 1e-4, 3e-4, 2e-4, 9e-4, 9e-4, 9e-4, 9e-4, 9e-4, 9e-4]),
+        "bev": sites.vehicles([Trip(4, 7, 3000)]),
+    }
+    result = sites.solve(tmp_path, {"sim_duration": "10h"}, solver="interior_point", **blocks)
+    assert result.timeseries["bev0_soc"].tolist() == pytest.approx([0, 0, 0.2, 0.2, 0.3, 0.2, 0.1, 0, 0, 0], abs=1e-9)
+    assert shapes[0].is_carry.sum() == 3  # the two stays, and the first step, whose level is given
+
+
+def test_the_same_input_gives_the_same_output(tmp_path):
+    first, second = (solved(tmp_path, *CASES["sizes"]).timeseries for _ in range(2))
+    assert first.equals(second)
+
+
+def test_the_shape_decides_unless_the_method_is_named(tmp_path, monkeypatch):
+    def used(solver):
+        return solved(tmp_path, *CASES["v2s"], solver).summary["scenario", "solver"]
+
+    assert used("highs") == "highs"
+    monkeypatch.setattr(methods, "MANY_STORAGES", 15)
+    monkeypatch.setattr(methods, "COLUMNS_WITH_MANY_STORAGES", 5000)
+    assert (used("highs"), used("simplex")) == ("interior_point", "highs")
+
+
+@pytest.mark.parametrize("fault", ["values", "duals"])
+def test_a_result_that_fails_the_check_goes_to_highs(tmp_path, monkeypatch, fault):
+    def spoilt(*given):
+        for values, duals in candidates(*given):
+            yield (values * 0.999, duals) if fault == "values" else (values, duals * 0.999)
+
+    candidates = method._candidates
+    monkeypatch.setattr(method, "_candidates", spoilt)
+    result = solved(tmp_path, *CASES["v2s"])
+    assert result.summary["scenario", "solver"] == "highs"
+    assert any("did not pass the check" in warning for warning in result.warnings)
+
+
+def test_without_numba_highs_takes_over(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, method.__name__, None)
+    assert solved(tmp_path, *CASES["charging only"]).summary["scenario", "solver"] == "highs"
+
+
+@pytest.mark.parametrize(
+    ("changes", "status"),
+    [
+        ({"grid": {"size_g2s_existing": 500}}, "infeasible"),
+        ({"bev": {"size_existing": 3000}}, "infeasible"),
+        ({"pv": {"invest": True}, "grid": {"invest_s2g": True, "opex_spec_s2g": -5e-5}}, "unbounded"),
+    ],
+)
+def test_only_highs_says_that_there_is_no_optimum_and_it_is_asked_soon(tmp_path, caplog, changes, status):
+    blocks = {name: keys | changes.get(name, {}) for name, keys in depot().items()}
+    with caplog.at_level(logging.DEBUG, method.__name__):
+        found = solved(tmp_path, {}, blocks, check=False)
+    expected = solved(tmp_path, {}, blocks, "simplex", check=False)
+    assert (found.status, found.exception) == (status, expected.exception)
+    assert caplog.text.count("Interior point: iteration") <= 20
+
+
+def test_it_keeps_the_time_limit(tmp_path):
+    result = solve_scenario(sites.load(tmp_path, FRAME, **depot()), "interior_point", time_limit=1e-3, check=False)
+    assert result.status == "time_limit"
+
+
+@pytest.mark.parametrize(("solver", "line"), [("interior_point", "iteration 2, gap "), ("simplex", "simplex method")])
+def test_a_long_solve_shows_its_progress(tmp_path, monkeypatch, caplog, solver, line):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 0)
+    with caplog.at_level(logging.INFO, "revoletion"):
+        solved(tmp_path, {}, depot(units=30), solver)
+    assert line in caplog.text
+
+
+def test_a_small_scenario_does_not_import_numba(tmp_path):
+    path = sites.write(tmp_path, FRAME, **depot(units=2))
+    script = f"import revoletion as r, sys; r.solve_scenario(*r.load_scenarios({str(path)!r}).values());"
+    subprocess.run([sys.executable, "-c", script + "sys.exit('numba' in sys.modules)"], check=True)
