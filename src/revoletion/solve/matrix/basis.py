@@ -57,7 +57,7 @@ def shifted_start(earlier: Program, optimum: Vertex, program: Program, shift: in
 
 def identify(series: Indices, step: Indices) -> Indices:
     """One number for a series and a step."""
-    return series << 24 | step - TIMELESS
+    return series.astype(np.int64) << 24 | step - TIMELESS
 
 
 def _shared(

@@ -36,7 +36,8 @@ class Stays:
         matrix = csr_array((part.data, part.indices, starts), shape=(last.sum(), kept.sum()))
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        row_lower, row_upper = (np.bincount(self._stay, bound) for bound in (whole.row_lower, whole.row_upper))
+        firsts = np.flatnonzero(np.append(True, last[:-1]))
+        row_lower, row_upper = (np.add.reduceat(bound, firsts) for bound in (whole.row_lower, whole.row_upper))
         return replace(whole.select(last, kept, matrix), row_lower=row_lower, row_upper=row_upper)
 
     def values(self, smaller: Array) -> Array:

@@ -63,7 +63,7 @@ class Substitution:
         return replace(
             whole,
             matrix=matrix,
-            cost=np.bincount(self._column, whole.cost * scale, len(lower)),
+            cost=np.asarray(np.bincount(self._column, whole.cost * scale, len(lower)), float),
             lower=lower,
             upper=upper,
             row_lower=whole.row_lower[rows] - given,

@@ -50,7 +50,7 @@ class _Builder:
         self._each_step = np.arange(net.steps)
         self._column_parts: list[tuple[Any, ...]] = []
         self._row_parts: list[tuple[Any, ...]] = []
-        self._entries: list[tuple[Indices, Indices, Array]] = []
+        self._entries: list[tuple[Any, ...]] = []  # how many, their rows, their columns and their factors
         self._width = self._height = 0
         # These four go by `id`, as solph hashes a flow by spelling out its label.
         self._flows: dict[int, _Vector] = {}
@@ -73,12 +73,14 @@ class _Builder:
             for part in rows.entries:
                 vector = self.variables[part.key]
                 scale = vector.scale[part.elements] if isinstance(vector.scale, np.ndarray) else vector.scale
-                self._entries.append((first + part.rows, vector.columns[part.elements], part.factors * scale))
+                self._entries.append(
+                    (len(part.rows), first + part.rows, vector.columns[part.elements], part.factors * scale)
+                )
 
     def _add_columns(self, name: str, steps: Indices, lower: Profile, upper: Profile, cost: Profile = 0.0) -> _Vector:
         self._column_parts.append((len(steps), lower, upper, cost, steps, _series(name)))
         self._width += len(steps)
-        return _Vector(np.arange(self._width - len(steps), self._width))
+        return _Vector(np.arange(self._width - len(steps), self._width, dtype=np.int32))
 
     def _new_rows(self, name: str, lower: Profile, upper: Profile, count: int) -> int:
         self._row_parts.append((count, lower, upper, _series(name)))
@@ -89,8 +91,7 @@ class _Builder:
         count = max((len(vector.columns) for vector, _ in terms), default=0)
         rows = self._new_rows(name, lower, upper, count) + np.arange(count)
         for vector, factor in terms:
-            columns = vector.columns if len(vector.columns) == count else np.full(count, vector.columns[0])
-            self._entries.append((rows, columns, np.full(count, factor * vector.scale)))
+            self._entries.append((count, rows, vector.columns, factor * vector.scale))
 
     def _add_size(self, name: str, holder: Any) -> _Vector:
         option = holder.investment
@@ -181,14 +182,14 @@ class _Builder:
         return vectors[variable.form][id(variable.holder)]
 
     def program(self) -> Program:
-        lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, int, int)
-        row_lower, row_upper, row_series = _joined(self._row_parts, float, float, int)
-        empty = (np.empty(0, int), np.empty(0, int), np.empty(0))
-        rows, columns, factors = map(np.concatenate, zip(empty, *self._entries, strict=True))
+        lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, np.int32, np.uint32)
+        row_lower, row_upper, row_series = _joined(self._row_parts, float, float, np.uint32)
+        rows, columns, factors = _joined(self._entries, np.int32, np.int32, float)
+        self._entries.clear()
         if np.isnan(cost).any() or np.isnan(factors).any():
             raise ValueError("the model holds a value that is not a number")
-        indices = rows.astype(np.int32), columns.astype(np.int32)
-        matrix = csr_array((factors, indices), shape=(self._height, self._width))
+        matrix = csr_array((factors, (rows, columns)), shape=(self._height, self._width))
+        del rows, columns, factors
         matrix.eliminate_zeros()
         return Program(
             matrix,
@@ -232,7 +233,7 @@ def _joined(parts: list[tuple[Any, ...]], *types: type) -> list[Any]:
 
 def _row_steps(matrix: csr_array, step: Indices) -> Indices:
     """A row belongs to the step of its latest column, unless it reaches back more than one step."""
-    result = np.full(matrix.shape[0], TIMELESS)
+    result = np.full(matrix.shape[0], TIMELESS, step.dtype)
     filled = np.flatnonzero(np.diff(matrix.indptr))
     if len(filled):
         steps, starts = step[matrix.indices], matrix.indptr[filled]

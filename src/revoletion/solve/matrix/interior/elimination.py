@@ -165,7 +165,7 @@ def solve_chains(band: Band, links: Sparse, chunk_starts: Unsigned, given: Array
                 found[other] -= factors[entry] * value
                 entry, other = entry + _ONE, other + _ONE
         for back in range(stop - first):
-            row = stop - _ONE - back
+            row = stop - _ONE - back  # type: ignore[assignment]
             value, entry, other = found[row] * factors[starts[row]], starts[row] + _ONE, row + _ONE
             while entry < starts[row + _ONE]:
                 value -= factors[entry] * found[other]

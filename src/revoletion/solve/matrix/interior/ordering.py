@@ -9,6 +9,7 @@ Any steps give a right result. Steps that do not tell what is near what only giv
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -78,8 +79,10 @@ def order(form: StandardForm) -> Ordering:
     touched = [ends[matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]] for column in long]
     long_enters, long_ends = (np.array([end(chunks) for chunks in touched], int) for end in (np.min, np.max))
     by_end = np.argsort(np.concatenate([ends[shared], long_ends]), kind="stable")
-    node = np.empty(len(last) + len(long), np.int32)
-    node[np.concatenate([local, np.concatenate([shared, len(last) + np.arange(len(long))])[by_end]])] = range(len(node))
+    node: Any = np.empty(len(last) + len(long), np.int32)
+    node[np.concatenate([local, np.concatenate([shared, len(last) + np.arange(len(long))])[by_end]])] = np.arange(
+        len(node)
+    )
     return Ordering(
         node_of_row=node[: len(last)],
         long_columns=long,
