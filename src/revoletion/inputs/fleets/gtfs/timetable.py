@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -155,7 +155,7 @@ def _timed_trips(
         feed, calls, km, (first, last), (timed[timed_bounds[kept]], timed[timed_bounds[kept + 1] - 1])
     )
     routes = file.texts("route_id")
-    texts = (
+    texts: tuple[Any, ...] = (
         file.texts("trip_id"),
         routes,
         [agencies[route] for route in routes],
