@@ -11,11 +11,24 @@ from revoletion.common.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     from revoletion.api import compare, load_scenarios, solve_scenario
+    from revoletion.batch.scripts import SimulationPaths, SimulationRun, SimulationSettings, configure_root_logger
     from revoletion.evaluation.results import ScenarioResult
     from revoletion.simulation.scenario import Scenario
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Scenario", "ScenarioResult", "SolveError", "compare", "load_scenarios", "solve_scenario"]
+__all__ = [
+    "InputError",
+    "Scenario",
+    "ScenarioResult",
+    "SimulationPaths",
+    "SimulationRun",
+    "SimulationSettings",
+    "SolveError",
+    "compare",
+    "configure_root_logger",
+    "load_scenarios",
+    "solve_scenario",
+]
 
 _MODULES = {
     "compare": "api",
@@ -23,6 +36,9 @@ _MODULES = {
     "solve_scenario": "api",
     "Scenario": "simulation.scenario",
     "ScenarioResult": "evaluation.results",
+    **dict.fromkeys(
+        ("SimulationPaths", "SimulationRun", "SimulationSettings", "configure_root_logger"), "batch.scripts"
+    ),
 }
 
 

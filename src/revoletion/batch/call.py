@@ -1,10 +1,11 @@
 """The command line's arguments. Nothing heavy is imported here, so that `--help` answers at once."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from revoletion import __version__
+from revoletion.common.errors import InputError
 from revoletion.inputs.tables.cells import parse_bool, parse_number
 
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
@@ -18,6 +19,14 @@ _EPILOG = """examples:
   revoletion site.csv --only base --vary pv.size_existing=0,50000 --vary scenario.seed=1..20
 
 exit status: 0 all scenarios solved, 1 some failed, 2 the call or the files are unusable, 130 interrupted"""
+
+_SAME_AS_SETTING = {
+    "n_processes": "max_process_num",
+    "key_solcast_api": "key_api_solcast",
+    "optimality_tol": "optimality_tol",
+}
+_OF_THE_ORIGINAL = (*_SAME_AS_SETTING, "largescalemode", "debugmode", "execute", "backend")
+_BULKY = ("save_results_timeseries", "save_des_results", "save_plots", "show_plots", "save_system_graph")
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,8 @@ class Call:
     inspect: str | None = None
     latitude: float | None = None
     longitude: float | None = None
+    overrides: dict[str, str] = field(default_factory=dict, repr=False)  # settings; one may be an API key
+    folder: str | None = None  # a result folder that is made already
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -53,9 +64,9 @@ def make_parser() -> argparse.ArgumentParser:
     add("files", nargs="*", metavar="SCENARIOS [SETTINGS]", help="CSV or .xlsx files; every setting has a default")
     add("-scn", "--scenario", metavar="FILE", help="the same as SCENARIOS")
     add("-set", "--settings", metavar="FILE", help="the same as SETTINGS")
-    add("--input", metavar="DIR", help="folder of the files that the scenarios name (default: beside SCENARIOS)")
-    add("--output", metavar="DIR", help="folder to make the result folder in (default: results)")
-    add("--solver", metavar="NAME", help="highs (default), pyomo_highs, cbc, glpk or gurobi")
+    add("-in", "--input", metavar="DIR", help="folder of the files that the scenarios name (default: beside SCENARIOS)")
+    add("-out", "--output", metavar="DIR", help="folder to make the result folder in (default: results)")
+    add("-slv", "--solver", metavar="NAME", help="highs (default), pyomo_highs, cbc, glpk or gurobi")
     add("--only", metavar="NAME", nargs="+", action="extend", help="run just these scenarios")
     add("--baseline", metavar="NAME", help="the scenario that the others are compared with (default: the first)")
     add("--check", action="store_true", help="look for mistakes in the files; solve nothing, write no results")
@@ -83,7 +94,40 @@ def make_parser() -> argparse.ArgumentParser:
     add("--longitude", metavar="DEGREES", type=parse_number, help="with --inspect: the place, east of Greenwich")
     add("--init", metavar="DIR", help="copy the example project to DIR")
     add("--version", action="version", version=f"revoletion {__version__}")
+    add = parser.add_argument_group("as in REVOL-E-TION; BOOL is True or False").add_argument
+    add("-np", "--n_processes", metavar="N", help="most scenarios at once (default: one for each core)")
+    truths = {
+        ("-ls", "--largescalemode"): "write no time series, plots, report or fleet files",
+        ("-db", "--debugmode"): "show the solver's log, and write each model as an .lp file",
+        ("-exe", "--execute"): "False is the same as --check",
+    }
+    for flags, effect in truths.items():
+        add(*flags, metavar="BOOL", nargs="?", const="True", help=effect)
+    add("-ksc", "--key_solcast_api", metavar="KEY", help="the API key for Solcast")
+    add("-otol", "--optimality_tol", metavar="NUMBER", help="tolerance on reduced costs; 0 is the solver's own")
+    add("-bnd", "--backend", metavar="NAME", help="oemof or pypsa; either gives the one model that there is")
     return parser
+
+
+def settings_of_flags(flags: Mapping[str, str]) -> dict[str, str]:
+    """The settings that the flags of REVOL-E-TION stand for, given by their long names. Raises InputError."""
+    settings = {key: flags[flag] for flag, key in _SAME_AS_SETTING.items() if flag in flags}
+    if "n_processes" in flags:
+        settings["parallel"] = str(flags["n_processes"].strip() != "1")
+    if "debugmode" in flags:
+        settings |= dict.fromkeys(("debugmode", "dump_model"), str(_truth(flags, "debugmode")))
+    if "largescalemode" in flags and _truth(flags, "largescalemode"):
+        settings |= dict.fromkeys(_BULKY, "False")
+    if flags.get("backend", "oemof").casefold() not in ("oemof", "pypsa"):
+        raise InputError(f"--backend {flags['backend']!r}; accepted: oemof or pypsa")
+    return settings
+
+
+def _truth(flags: Mapping[str, str], name: str) -> bool:
+    try:
+        return parse_bool(flags[name])
+    except ValueError as error:
+        raise InputError(f"--{name}: {error}") from None
 
 
 def parse_call(arguments: Sequence[str]) -> Call:
@@ -99,10 +143,13 @@ def parse_call(arguments: Sequence[str]) -> Call:
         parser.error(f"one scenario file and one settings file at most; what is {files[0]!r}?")
     if "" in given.values():
         parser.error("an argument is empty")
+    flags = {name: text for name in _OF_THE_ORIGINAL if (text := given.pop(name)) is not None}
     try:
-        given["rerun_infeasible"] = parse_bool(given["rerun_infeasible"])
-    except ValueError as error:
-        parser.error(f"--rerun_infeasible: {error}")
+        given["rerun_infeasible"] = _truth(given, "rerun_infeasible")
+        given["check"] |= "execute" in flags and not _truth(flags, "execute")
+        given["overrides"] = settings_of_flags(flags)
+    except InputError as error:
+        parser.error(str(error))
     call = Call(**given)
     if call.init and call != Call(init=call.init):
         parser.error("--init takes no other arguments")

@@ -50,7 +50,7 @@ Event = Message | Advance | Outcome
 Listener = Callable[[Event], None]
 
 
-class _Forwarder(logging.Handler):
+class Forwarder(logging.Handler):
     def __init__(self, listener: Callable[[Message], None]) -> None:
         super().__init__()
         self._listener = listener
@@ -62,7 +62,7 @@ class _Forwarder(logging.Handler):
 @contextmanager
 def forwarding_messages(listener: Callable[[Message], None]) -> Iterator[None]:
     """Send the package's log messages to the listener, and to no handler further up."""
-    handler, level, propagate = _Forwarder(listener), package_logger.level, package_logger.propagate
+    handler, level, propagate = Forwarder(listener), package_logger.level, package_logger.propagate
     package_logger.addHandler(handler)
     package_logger.setLevel(logging.DEBUG)
     package_logger.propagate = False

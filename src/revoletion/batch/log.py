@@ -35,17 +35,18 @@ class RunLog:
 
     def __init__(self) -> None:
         self.verbose = False
+        self.path: Path | None = None
         self._held: list[Message] = []
         self._file: BinaryIO | None = None
         self._repeats: Counter[str] = Counter()
 
     def open(self, path: Path) -> None:
-        self._file = path.open("ab", buffering=0)
+        self.path, self._file = path.absolute(), path.open("ab", buffering=0)
         if not self._file.tell():
             self._file.write(codecs.BOM_UTF8 + b"time,level,scenario,message\n")
         held, self._held = self._held, []
         for message in held:
-            self._store(message)
+            self.store(message)
 
     def close(self) -> None:
         if self._file:
@@ -53,11 +54,11 @@ class RunLog:
             self._file = None
 
     def write(self, message: Message) -> None:
-        self._store(message)
+        self.store(message)
         if message.level >= logging.INFO or self.verbose:
             self._show(message)
 
-    def _store(self, message: Message) -> None:
+    def store(self, message: Message) -> None:
         if self._file is None:
             self._held.append(message)
             return

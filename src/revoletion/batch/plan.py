@@ -56,7 +56,9 @@ def settings_of(call: Call, default: Settings | None = None) -> tuple[Path | Non
     """The call's settings file and its content, with the flags laid over it."""
     path = project.locate(call.settings, "settings") if call.settings else None
     settings = read_settings(path) if path else default or Settings.parse({}, "settings")
-    return path, settings.model_copy(update={"solver": call.solver} if call.solver else {})
+    flags = call.overrides | ({"solver": call.solver} if call.solver else {})
+    given = Settings.from_echo(flags, "the setting that a flag stands for")
+    return path, settings.model_copy(update={key: getattr(given, key) for key in flags})
 
 
 def columns_of(path: Path, only: Sequence[str] | None, vary: Sequence[str]) -> tuple[list[Column], Varied]:

@@ -22,7 +22,7 @@ _ADVICE = "results of different inputs are never mixed: undo the change, or star
 
 def plan_rerun(call: Call) -> Plan:
     given_file = project.locate(call.scenarios, "scenarios") if call.scenarios else None
-    path = _find_folder(call, given_file)
+    path = find_folder(call, given_file)
     manifest = read_manifest(path)
     folder = ResultFolder(path, manifest)
     for flag, now, before in (("--only", call.only, manifest.only), ("--vary", call.vary, manifest.vary)):
@@ -40,7 +40,7 @@ def plan_rerun(call: Call) -> Plan:
     return Plan(call, folder.source, settings_file, settings, columns, varied, input_dir, baseline, folder)
 
 
-def _find_folder(call: Call, scenario_file: Path | None) -> Path:
+def find_folder(call: Call, scenario_file: Path | None) -> Path:
     name = str(call.rerun)
     output = output_dir_of(call, settings_of(call)[1])
     if name.casefold() != "latest" or Path(name, MANIFEST).is_file():

@@ -94,6 +94,22 @@ class WriteError(InputError):
     """The disk is full, or the folder or a file in it is closed to us."""
 
 
+def make_folder(parent: Path, title: str, timestamp: datetime) -> Path:
+    """A run that finds the name of its second taken takes that of the next."""
+    try:
+        title = fitted_title(safe_name(title), len(str(parent.absolute())) + len("/yymmdd_HHMMSS_" * 2 + "_"))
+        _without_limit(parent).mkdir(parents=True, exist_ok=True)
+        while True:
+            path = parent / f"{timestamp:%y%m%d_%H%M%S}_{title}"
+            with suppress(FileExistsError):
+                _without_limit(path).mkdir()
+                return path
+            timestamp += timedelta(seconds=1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise WriteError(f"cannot write results to {parent}: {cause}; name another folder with --output") from None
+
+
 class ResultFolder:
     def __init__(self, path: Path, manifest: Manifest) -> None:
         self._taken = len(str(path.absolute() / f"{manifest.prefix}_"))  # characters of each file's path
@@ -106,23 +122,9 @@ class ResultFolder:
         self._lock: BinaryIO | None = None
 
     @classmethod
-    def create(cls, parent: Path, manifest: Manifest) -> "ResultFolder":
-        """A run that finds the name of its second taken takes that of the next."""
-        timestamp = datetime.fromisoformat(manifest.started)
-        try:
-            title = fitted_title(
-                safe_name(manifest.title), len(str(parent.absolute())) + len("/yymmdd_HHMMSS_" * 2 + "_")
-            )
-            _without_limit(parent).mkdir(parents=True, exist_ok=True)
-            while True:
-                path = parent / f"{timestamp:%y%m%d_%H%M%S}_{title}"
-                with suppress(FileExistsError):
-                    _without_limit(path).mkdir()
-                    break
-                timestamp += timedelta(seconds=1)
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", error)
-            raise WriteError(f"cannot write results to {parent}: {cause}; name another folder with --output") from None
+    def create(cls, parent: Path, manifest: Manifest, made: Path | None = None) -> "ResultFolder":
+        """A new one in `parent`, unless `make_folder` has made it already."""
+        path = made or make_folder(parent, manifest.title, datetime.fromisoformat(manifest.started))
         manifest.prefix, manifest.folder = path.name, str(path.resolve())
         return cls(path, manifest)
 

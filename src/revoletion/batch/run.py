@@ -132,7 +132,8 @@ class SimulationRun:
             input_hashes={},
             versions=versions(),
         )
-        self._folder = folder = ResultFolder.create(output_dir_of(plan.call, plan.settings), manifest)
+        made = Path(plan.call.folder) if plan.call.folder else None
+        self._folder = folder = ResultFolder.create(output_dir_of(plan.call, plan.settings), manifest, made)
         self._enter(folder)
         folder.write(folder.source, source)
         folder.write(folder.file("scenarios.csv"), copy)
