@@ -139,7 +139,7 @@ class _Files:
     def _times(self):
         """The run's steps, and two days more for horizons that are not cut."""
         start = pd.Timestamp(self._scenario["starttime"], tz=self._scenario["timezone"])
-        end = start + pd.Timedelta(self._scenario["sim_duration"]) + pd.Timedelta(days=2)
+        end = start + pd.Timedelta(self._scenario["sim_duration"] or FRAME["sim_duration"]) + pd.Timedelta(days=2)
         return pd.date_range(start, end, freq=pd.Timedelta(self._scenario["timestep"]), inclusive="left")
 
     def table(self, rows, stem=None):
@@ -152,7 +152,7 @@ class _Files:
         keys = {key: value for key, value in keys.items() if key != "class"}
         if weather := keys.pop("weather", None):
             keys.setdefault("filename", self._series(weather))
-        if markets := keys.pop("markets", None):
+        if isinstance(keys.get("markets"), dict) and (markets := keys.pop("markets")):
             keys.setdefault("filename_markets", self._markets(markets))
         if (units := keys.pop("trips", None)) is not None and "filename" not in keys:
             as_trips = keys["data_source"] == "trips"

@@ -72,7 +72,7 @@ def expand(columns: Sequence[Column], variations: Mapping[str, Sequence[str]]) -
     """A scenario without the block is not varied by its key."""
     if not variations:
         return list(columns), {}
-    from revoletion.simulation.scenario import with_value
+    from revoletion.simulation.dialects.addresses import with_value
 
     addresses = {column.name: _addresses_for(column, variations) for column in columns}
     for address in variations:
@@ -108,14 +108,16 @@ def expand(columns: Sequence[Column], variations: Mapping[str, Sequence[str]]) -
 
 
 def _addresses_for(column: Column, variations: Mapping[str, Sequence[str]]) -> list[str]:
-    from revoletion.simulation.scenario import parameter_models
+    from revoletion.simulation.dialects.addresses import meaning_of, parameter_models
 
     models = parameter_models(column)
     found: dict[tuple[str, str], str] = {}
     for address in variations:
-        block, _, key = address.casefold().rpartition(".")
-        if block in models:
-            earlier = found.setdefault((block, models[block].spellings().get(key, key)), address)
+        if address.casefold().rpartition(".")[0] in models:
+            try:
+                earlier = found.setdefault(meaning_of(column, address, variations[address][0]), address)
+            except InputError as error:
+                raise InputError(f"--vary {error}") from None
             if earlier != address:
                 raise InputError(f"--vary {address}: it is {earlier} again; list all values in one --vary")
     return list(found.values())

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 logger = get_logger(__name__)
 
 OPT = "opt"  # a value that the program finds
+ROOM_TEMPERATURE = 25.0  # °C
 _LONGEST_LIFE = 1000  # years, for a battery that does not age
 
 
@@ -49,8 +50,11 @@ class BatteryParameters(SizeParameters):
     q_loss_cyc_init: float = declare(LOSS, 0.0, "", "Cycling loss at the start, in place of `soh_init`")
     aging: bool = declare(FLAG, False, "", "Work out capacity fade after each horizon")
     chemistry: str | None = declare(Choice("lfp", "nmc"), None, "", "With aging: the cell's model")
-    temp_battery: float | str = declare(
-        Either(CELSIUS, Text("the name of a PVSource or of a time series file")), 25.0, "°C", "With aging: temperature"
+    temp_battery: float | str | None = declare(
+        Either(CELSIUS, Text("the name of a PVSource or of a time series file")),
+        None,
+        "°C",
+        f"With aging: temperature; None: `scenario.temp_air`, or else {ROOM_TEMPERATURE:g}",
     )
     aging_factor: float | None = declare(NON_NEGATIVE, None, "", "Scales the fade; None: 0.43 for NMC, 1 for LFP")
     soh_eol: float = declare(LOSS, 0.8, "", "With aging: the state of health at which `ls_aging` ends")
@@ -74,7 +78,7 @@ class Battery:
         self.scope = loader.scope
         one_way = math.sqrt(eff_roundtrip)
         self.law = StorageLaw(hourly_loss_rate(params.sdr), one_way, one_way)  # at the terminals
-        self._temperature = loader.temperature("temp_battery") if params.aging else 25.0
+        self._temperature = _temperature(loader) if params.aging else ROOM_TEMPERATURE
         stated = params.q_loss_cal_init + params.q_loss_cyc_init
         if stated and params.soh_init < 1 and not math.isclose(params.soh_init, 1 - stated):
             loader.refuse("soh_init", f"the two q_loss keys make it {1 - stated:g}; give either it or them")
@@ -188,7 +192,8 @@ class Battery:
     def warn(self, name: str, sizes: Sequence[Asset], dispatch: Dispatch) -> None:
         """Of a start outside the window, and of wear that added cells do not have."""
         total = sum(dispatch.size(size) for size in sizes)
-        if not isinstance(self.params.soc_init, str):
+        # A dialect that wants `soc_init` also promises to move it into the window.
+        if not isinstance(self.params.soc_init, str) and not self.params.cells["soc_init"].obligatory:
             warn_of_moved_start(name, self.params.soc_init, self.window(self.new), total)
         added = total - sum(size.existing for size in sizes)
         if self.new.soh < 1 and added > 1:
@@ -204,6 +209,13 @@ class Battery:
         health = state.health
         figures = {"soh_end": health.soh, "q_loss_cal_end": health.q_cal, "q_loss_cyc_end": health.q_cyc}
         return figures | ({"ls_aging": self.years_left(state)} if self.params.aging else {})
+
+
+def _temperature(loader: Loader[BatteryParameters]) -> Profile:
+    if loader.params.temp_battery is not None:
+        return loader.temperature("temp_battery")
+    air = loader.air_temperature()
+    return ROOM_TEMPERATURE if air is None else air
 
 
 def warn_of_moved_start(name: str, soc: float, window: tuple[float, float], size: float) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import re
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -23,8 +22,7 @@ from revoletion.inputs.parameters.kinds import (
     SHARE,
     Choice,
     Either,
-    Kind,
-    Text,
+    Names,
 )
 from revoletion.model.rows import Term
 from revoletion.physics.storage import StorageLaw
@@ -33,14 +31,6 @@ if TYPE_CHECKING:
     from revoletion.blocks.loader import Loader
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
-
-
-class _Names(Kind):
-    accepts = "names of blocks, such as ['chp', 'boiler']"
-
-    def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
-        names = (name.strip(" '\"‘’“”„") for name in re.split("[,;]", text.strip("[](){}")))
-        return tuple(dict.fromkeys(Text("a name").parse(name, decimal) for name in names if name))
 
 
 class CarrierStorageParameters(StorageParameters):
@@ -53,7 +43,9 @@ class CarrierStorageParameters(StorageParameters):
     soc_init: float | str = declare(
         Either(SHARE, Choice(OPT)), 0.0, "", "State of charge at the start; `opt`: the optimiser's (`go` only)"
     )
-    charged_by: tuple[str, ...] = declare(_Names(), (), "", "The blocks whose output may charge it; None: any")
+    charged_by: tuple[str, ...] = declare(
+        Names("names of blocks, such as ['chp', 'boiler']"), (), "", "The blocks whose output may charge it; None: any"
+    )
     loss_rate: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the content")
     loss_fixed_rel: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the size")
     loss_fixed_abs: float = declare(NON_NEGATIVE, 0.0, "Wh/h", "Loss at any size, if the store exists or is built")

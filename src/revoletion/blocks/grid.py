@@ -15,10 +15,10 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, PeakPrice, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
-from revoletion.blocks.markets import PriceParameters, load_markets
+from revoletion.blocks.markets import Market, PriceParameters, listed_markets, load_markets
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters.declarations import declare
-from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, SHARE, number_or_series
+from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, SHARE, Names, number_or_series
 from revoletion.inputs.series.reader import Quantity
 
 if TYPE_CHECKING:
@@ -48,6 +48,9 @@ class GridParameters(ChargeParameters, PriceParameters, sizing.CostParameters):
     eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the public side and the bus, either way")
     availability: float | str = declare(number_or_series(SHARE), 1.0, "", "Usable share of both sizes")
     filename_markets: str | None = declare(FILE, None, "", "Markets that replace the two prices and `res_only` here")
+    markets: tuple[str, ...] = declare(
+        Names("names of markets, such as ['spot', 'feed_in']"), (), "", "The same, each with rows of its own"
+    )
 
 
 class GridConnection(Block):
@@ -63,12 +66,10 @@ class GridConnection(Block):
         self.sizes = {"out": sizing.load_size(loader, "g2s"), "in": sizing.load_size(loader, "s2g")}
         self.assets = sizing.with_fixed_part(loader, *self.sizes.values())
         self._availability = loader.profile("availability", Quantity.SHARE, SHARE)
-        self.markets = load_markets(loader, params.filename_markets, self.sizes["out"].usable)
+        self.markets = self._load_markets(loader)
         self.parts = tuple(market.name for market in self.markets)
         self._charges = Charges(loader, self.sizes, self.markets)
         self.charges_peak = self._charges.charges_peak
-        if not params.filename_markets:
-            self._check_selling_price(loader)
         for market in self.markets:
             share, restricted = market.params.renewable_share, market.params.res_only
             self.ports.append(
@@ -77,10 +78,16 @@ class GridConnection(Block):
             if self.sizes["in"].usable:
                 self.ports.append(Port((market.name, "in"), params.system, False, 1 / params.eff, res_only=restricted))
 
-    def _check_selling_price(self, loader: Loader[GridParameters]) -> None:
-        price = self.params.opex_spec_s2g
-        if not isinstance(price, str) and price > 0 and self.sizes["in"].usable:
+    def _load_markets(self, loader: Loader[GridParameters]) -> list[Market]:
+        params, can_buy = self.params, self.sizes["out"].usable
+        if "markets" in params.cells:
+            if params.filename_markets:
+                loader.refuse("markets", "filename_markets is given too; accepted: one of the two")
+            return listed_markets(loader, params.markets, can_buy)
+        price = params.opex_spec_s2g
+        if not params.filename_markets and not isinstance(price, str) and price > 0 and self.sizes["in"].usable:
             loader.warn("opex_spec_s2g", "the site pays this for feeding in; a revenue is written with a minus sign")
+        return load_markets(loader, params.filename_markets, can_buy)
 
     def declare(self, ledger: Ledger) -> None:
         for market in self.markets:
@@ -134,8 +141,8 @@ class GridConnection(Block):
         drawn = dispatch[self.outflow]
         own = {"pwr_g2s_max_observed": drawn.max(), "pwr_s2g_max_observed": dispatch[self.inflow].max()}
         own |= self._charges.figures(dispatch)
-        from_file = self.markets if self.params.filename_markets else []
-        return {self.name: own} | {market.name: market.params.echo() for market in from_file}
+        with_own_keys = self.markets if self.params.filename_markets or self.params.markets else []
+        return {self.name: own} | {market.name: market.params.echo() for market in with_own_keys}
 
     def tables(self, dispatch: Dispatch, state: Past) -> dict[str, pd.DataFrame]:
         return {"bill": self._charges.table(dispatch)}

@@ -12,7 +12,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Context, Parameters, complaint
+from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, Number
 from revoletion.inputs.series.reader import Quantity, read_series, warn_if_implausible
 from revoletion.inputs.weather import SUFFIXES, Weather, standard_series
@@ -28,6 +28,10 @@ Q = TypeVar("Q", bound=Parameters)
 def value_context(currency: str, folder: InputFolder, class_name: str, blocks: Collection[str]) -> Context:
     """What tells a value with a unit from a name. `blocks` are in lower case."""
     return Context(currency, lambda name: name.casefold() in blocks or folder.locate(name, class_name))
+
+
+def names_temperature_file(folder: InputFolder, text: str, class_name: str) -> bool:
+    return folder.locate(text.split("#")[0], class_name, SUFFIXES) is not None
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Loader(Generic[P]):
     loaded: tuple[Any, ...] = ()  # the blocks before this one in `scenario.blocks`
     hub: str = FIRST_HUB
     first_hub: str = FIRST_HUB  # as the user calls it
+    rows: Mapping[str, Mapping[str, Cell]] = field(default_factory=dict)  # all the scenario's, by block in lower case
+    listed: dict[str, Parameters] = field(default_factory=dict)  # of the block's parts that have rows there
     problems: list[tuple[str, str]] = field(default_factory=list)  # key and message
     within: str = ""
 
@@ -71,6 +77,10 @@ class Loader(Generic[P]):
     def part(self, params: Q, within: str) -> "Loader[Q]":
         """A loader for parameters that come from a file of the block's own."""
         return replace(cast("Loader[Q]", self), params=params, within=f", {within}")
+
+    def listed_part(self, params: Q, name: str) -> "Loader[Q]":
+        """A loader for a part of the block that has rows of its own in the scenario."""
+        return replace(cast("Loader[Q]", self), params=params, name=name)
 
     def refuse(self, key: str, cause: str) -> None:
         self.problems.append((key, complaint(self.place, key, self.params.cells.get(key), cause)))
@@ -158,8 +168,7 @@ class Loader(Generic[P]):
         """A parameter that is a number, the name of a PV block, or a time series."""
         value = getattr(self.params, key)
         if isinstance(value, str) and (
-            value.casefold() in self.neighbours
-            or not self.folder.locate(value.split("#")[0], self.class_name, SUFFIXES)
+            value.casefold() in self.neighbours or not names_temperature_file(self.folder, value, self.class_name)
         ):
             return self.borrowed_weather(key, "temp_air")
         return self.profile(key, Quantity.TEMPERATURE)

@@ -1,6 +1,7 @@
 """The markets behind a grid connection."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from revoletion.blocks.loader import Loader
@@ -16,9 +17,11 @@ from revoletion.inputs.parameters.kinds import (
     Text,
     number_or_series,
 )
+from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.series.reader import Quantity
 from revoletion.inputs.tables.cells import is_none
 from revoletion.inputs.tables.table import Table, read_table
+from revoletion.model.scope import SITE
 
 _INHERITED = ("surcharge_g2s", "co2_spec", "renewable_share")
 
@@ -55,22 +58,52 @@ class Market:
 def load_markets(loader: Loader[PriceParameters], filename: str | None, can_buy: bool) -> list[Market]:
     """Those of the markets file, or else the one that the grid's own keys describe."""
     if not filename:
-        return [_market(loader, "market")]
+        return [_market(loader, _claim(loader, "market"))]
     markets = []
     with loader.checking("filename_markets"):
         path = loader.folder.find(filename, loader.class_name)
-        inherited = {key: cell for key, cell in loader.params.cells.items() if key in _INHERITED}
         for name, cells in loader.folder.cached(("markets", path), lambda: _columns(read_table(path))).items():
             within = f"market {name} in {path}"
-            params, problems = MarketParameters.parse_leniently(
-                inherited | cells, f"{loader.place}, {within}", loader.context
-            )
-            loader.problems.extend(problems.items())
+            params, is_valid = _parse(loader, cells, f"{loader.place}, {within}")
             part = loader.part(params, within)
-            if not problems:
+            if is_valid:
                 _require_buying_price(part, can_buy)
-            markets.append(_market(part, name))
+            markets.append(_market(part, _claim(loader, name)))
     return markets
+
+
+def listed_markets(loader: Loader[PriceParameters], names: Sequence[str], can_buy: bool) -> list[Market]:
+    """Those that have rows of their own in the scenario."""
+    if not names:
+        loader.refuse("markets", "the list is empty; accepted: the name of at least one market, or None")
+    markets = []
+    for name in {name.casefold(): name for name in names}.values():
+        cells = loader.rows.get(name.casefold(), {})
+        if name.casefold() in (*loader.neighbours, SITE, "run"):
+            loader.refuse("markets", f"the name {name!r} is in use already; a market is not listed in scenario.blocks")
+        elif not any(cell.text for cell in cells.values()):
+            loader.refuse("markets", f"the market {name} has no rows{suggest(name, {*loader.rows} - loader.names)}")
+        else:
+            params, is_valid = _parse(loader, cells, f"block {name}")
+            part = loader.listed_part(params, name)
+            if is_valid:
+                _require_buying_price(part, can_buy)
+            loader.listed[name] = params
+            markets.append(_market(part, loader.claim(name)))
+    return markets
+
+
+def _parse(grid: Loader[PriceParameters], cells: Mapping[str, Cell], place: str) -> tuple[MarketParameters, bool]:
+    """A market's parameters, and whether they are free of mistakes."""
+    inherited = {key: cell for key, cell in grid.params.cells.items() if key in _INHERITED}
+    own = {key: cell for key, cell in cells.items() if not (key in inherited and is_none(cell.text))}
+    params, problems = MarketParameters.parse_leniently(inherited | own, place, grid.context)
+    grid.problems.extend(problems.items())
+    return params, not problems
+
+
+def _claim(grid: Loader[PriceParameters], name: str) -> str:
+    return grid.claim(name if name.startswith(grid.name) else f"{grid.name}_{name}")
 
 
 def _require_buying_price(market: Loader[MarketParameters], can_buy: bool) -> None:
@@ -120,7 +153,7 @@ def _market(loader: Loader[PriceParameters], name: str) -> Market:
     price = loader.price("opex_spec_g2s")
     limits = {"out": getattr(params, "pwr_g2s", None), "in": getattr(params, "pwr_s2g", None)}
     return Market(
-        loader.claim(name if name.startswith(loader.name) else f"{loader.name}_{name}"),
+        name,
         params,
         buying=price + loader.price("surcharge_g2s"),
         selling=-price if params.opex_spec_s2g == EQUAL else loader.price("opex_spec_s2g"),

@@ -96,7 +96,8 @@ def _of_block(block: Block) -> dict[str, str]:
 def _set_keys(params: Parameters) -> list[str]:
     """Files of the original give every key, so a default does not count."""
     declared = params.declarations()
-    return [key for key in params.cells if not params.says_equal(key) and getattr(params, key) != declared[key].default]
+    chosen = (key for key, cell in params.cells.items() if not (cell.obligatory or params.says_equal(key)))
+    return [key for key in chosen if getattr(params, key) != declared[key].default]
 
 
 def _message(place: str, reasons: dict[str, str]) -> str:

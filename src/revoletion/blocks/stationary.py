@@ -46,11 +46,13 @@ class StationaryParameters(StorageParameters, BatteryParameters):
     )
     size_pwr_max: float | None = declare(NON_NEGATIVE, None, "W", "Largest total power; None: what the C-rates allow")
     res_only: bool = declare(FLAG, False, "", "Store only what PV, wind and other `res_only` batteries give")
+    balanced: bool = declare(FLAG, True, "", "Under `go`: end as full as it began. False lets it end at any level")
 
 
 class StationaryEnergyStorage(Storage):
     """A stationary battery. Its size is its nominal capacity in Wh. Under `go` it ends as full as it began."""
 
+    also = ("StationaryBattery",)
     parameters = StationaryParameters
     params: StationaryParameters
 
@@ -142,7 +144,8 @@ class StationaryEnergyStorage(Storage):
             outputs={bus: self._flow(net, self.outflow)},
         )
         self._limit_flows(net)
-        if not self.scope.rolling:
+        # A start that the optimiser picks would be free energy without the balance.
+        if not self.scope.rolling and (self.params.balanced or state.soc is None):
             self._require_balance(net, state.soc)
 
     def advance(self, state: BatteryState, kept: Dispatch) -> BatteryState:

@@ -1,7 +1,7 @@
 """Which scenario a log message belongs to, and the warnings that go into its result."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -11,6 +11,7 @@ package_logger.addHandler(logging.NullHandler())
 
 current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
 _prefix: ContextVar[str] = ContextVar("prefix", default="")
+_respell: ContextVar[Callable[[str], str]] = ContextVar("respell", default=str)
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
@@ -34,7 +35,17 @@ class Logger(logging.LoggerAdapter):
 
 
 def _text(message: Any, arguments: tuple[Any, ...]) -> str:
-    return _prefix.get() + (str(message) % arguments if arguments else str(message))
+    return _prefix.get() + _respell.get()(str(message) % arguments if arguments else str(message))
+
+
+@contextmanager
+def warnings_respelt(respell: Callable[[str], str]) -> Iterator[None]:
+    """Warnings name our keys, for which a scenario may have other names."""
+    token = _respell.set(respell)
+    try:
+        yield
+    finally:
+        _respell.reset(token)
 
 
 @contextmanager

@@ -20,9 +20,12 @@ class Place:
     timezone: str
     country: str | None  # ISO 3166-1 alpha-2; None on the open sea
     state: str | None  # ISO 3166-2, without the country
+    keeps_holidays: bool = True
 
     def holiday_dates(self, years: Iterable[int]) -> frozenset[datetime.date]:
         """The public holidays of the state or, without one, those that the whole country keeps."""
+        if not self.keeps_holidays:
+            return frozenset()
         return _holiday_dates(self.country, self.state, frozenset(int(year) for year in years))
 
 

@@ -18,6 +18,16 @@ from revoletion.model.stage_parameters import Stage, StageParameters
 
 SITE = "scenario"  # the owner of flows and figures that belong to no block
 PLACE = "block scenario"
+_RELEASES = {"1.2": ("0.9", "1.0", "1.1", "1.2"), "1.6": ("1.6", "1.6.0", "1.6.1"), "1.7": ("1.7", "1.7.0", "1.7.1")}
+DIALECTS = Choice(
+    *_RELEASES,
+    other_spellings={
+        spelling: dialect
+        for dialect, releases in _RELEASES.items()
+        for release in releases
+        for spelling in (release, release.replace(".", ","))
+    },
+)
 
 
 def dumped(bus: str) -> Key:
@@ -27,7 +37,12 @@ def dumped(bus: str) -> Key:
 class ScenarioParameters(StageParameters, FinanceParameters):
     starttime: datetime = declare(kinds.LocalTime(), REQUIRED, "", "Local start of the simulation")
     timestep: timedelta = declare(Duration(), REQUIRED, "", "Length of a step")
-    sim_duration: timedelta = declare(Duration("days"), REQUIRED, "days", "Simulated time; a day is 24 hours")
+    sim_duration: timedelta | None = declare(
+        Duration("days"), None, "days", "Simulated time; a day is 24 hours. Either it or `sim_endtime` is needed"
+    )
+    sim_endtime: datetime | None = declare(
+        kinds.LocalTime(), None, "", "Local time at which the run stops, rounded down to a step"
+    )
     strategy: str = declare(Choice("go", "rh"), "go", "", "One global optimisation, or a rolling horizon")
     len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time that each horizon sees")
     len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time kept of each horizon")
@@ -38,6 +53,7 @@ class ScenarioParameters(StageParameters, FinanceParameters):
     timezone: str | None = declare(Text("a zone such as Europe/Berlin"), None, "", "If not that of the coordinates")
     country: str | None = declare(Text("an ISO code such as DE"), None, "", "For holidays, if not that of the zone")
     state: str | None = declare(Text("a code such as BY"), None, "", "For regional holidays")
+    consider_holidays: bool = declare(FLAG, True, "", "False treats public holidays as ordinary days")
     blocks: dict[str, str] = declare(
         kinds.Mapping(Text("a name"), Text("a class"), "{'grid': 'GridConnection', 'dem': 'FixedDemand'}"),
         REQUIRED,
@@ -54,9 +70,12 @@ class ScenarioParameters(StageParameters, FinanceParameters):
         kinds.Either(kinds.CELSIUS, Text("the name of a PVSource or of a time series file")),
         None,
         "°C",
-        "Air temperature, for a fleet's `consumption_by_temp`",
+        "Air temperature, for `consumption_by_temp` and for batteries without `temp_battery`",
     )
     seed: int = declare(Number(0, 2**32 - 1, whole=True), 0, "", "With a fleet's name, fixes all its random draws")
+    dialect: str | None = declare(
+        DIALECTS, None, "", "The release of REVOL-E-TION whose defaults apply; None: as the keys are spelt"
+    )
 
 
 @dataclass(frozen=True)
@@ -105,15 +124,29 @@ def make_scope(params: ScenarioParameters) -> Scope:
         place = locate(params.latitude, params.longitude, params.timezone, params.country, params.state)
     except InputError as error:
         raise InputError(*(f"{PLACE}: {problem}" for problem in error.problems)) from error
-    # In the repeated hour of autumn the first is meant; a time skipped in spring becomes the first after it.
-    start = pd.Timestamp(params.starttime).tz_localize(place.timezone, ambiguous=True, nonexistent="shift_forward")
-    steps = max(params.sim_duration // params.timestep, 1)
+    place = replace(place, keeps_holidays=params.consider_holidays)
+    start = _local(params.starttime, place)
+    key = "sim_duration" if params.sim_duration else "sim_endtime"
+    if params.sim_duration:
+        steps = max(params.sim_duration // params.timestep, 1)
+    elif not params.sim_endtime:
+        raise InputError  # the cause is among the conflicts, or among the faulty cells
+    elif (steps := (_local(params.sim_endtime, place) - start) // params.timestep) < 1:
+        cause = f"accepted: a time at least one step of {plain(params.timestep)} after starttime"
+        raise InputError(complaint(PLACE, key, params.cells[key], cause))
+    else:
+        params = params.model_copy(update={"sim_duration": steps * params.timestep})
     seen, kept = _horizon_steps(params, steps)
     needed = steps if params.truncate_ph else (steps - 1) // kept * kept + max(seen, kept)
     if needed > limits.MAX_STEPS:
         cause = f"that makes {needed:,} steps of {plain(params.timestep)}; the limit is {limits.MAX_STEPS:,}"
-        raise InputError(complaint(PLACE, "sim_duration", params.cells["sim_duration"], cause))
+        raise InputError(complaint(PLACE, key, params.cells[key], cause))
     return Scope(params, place, TimeAxis(start, pd.Timedelta(params.timestep), needed), steps)
+
+
+def _local(time: datetime, place: Place) -> pd.Timestamp:
+    """In the repeated hour of autumn the first is meant; a time skipped in spring becomes the first after it."""
+    return pd.Timestamp(time).tz_localize(place.timezone, ambiguous=True, nonexistent="shift_forward")
 
 
 def _horizon_steps(params: ScenarioParameters, steps: int) -> tuple[int, int]:
@@ -126,9 +159,14 @@ def find_conflicts(params: ScenarioParameters) -> dict[str, str]:
     """Messages, by key, about values that do not fit together."""
     rolling = params.strategy == "rh"
     conflicts = []
+    if params.sim_duration and params.sim_endtime:
+        conflicts.append(("sim_endtime", "sim_duration is given too; accepted: one of the two, and None for the other"))
+    elif not params.cells.keys() & {"sim_duration", "sim_endtime"}:
+        accepted = params.declarations()["sim_duration"].accepts
+        conflicts.append(("sim_duration", f"a value is needed, or sim_endtime; accepted: {accepted}"))
     for key in ("sim_duration", "len_ph", "len_ch") if rolling else ("sim_duration",):
         if getattr(params, key) is None:
-            conflicts.append((key, "strategy rh needs it; accepted: a number of hours above 0"))
+            conflicts += [(key, "strategy rh needs it; accepted: a number of hours above 0")] * (key != "sim_duration")
         elif getattr(params, key) % params.timestep:
             conflicts.append((key, f"accepted: a whole number of steps of {plain(params.timestep)}"))
     if rolling and params.len_ph and params.len_ch and params.len_ch > params.len_ph:

@@ -6,14 +6,18 @@ from typing import Any
 
 from revoletion.blocks.base import Block
 from revoletion.common.errors import InputError
-from revoletion.common.messages import collecting_warnings
+from revoletion.common.messages import collecting_warnings, warnings_respelt
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import Scope
-from revoletion.simulation.layout import parameter_models, with_value
+from revoletion.simulation.dialects.addresses import meaning_of, parameter_models, with_value
+from revoletion.simulation.dialects.spelling import Spelling
+from revoletion.simulation.dialects.translation import translate
 from revoletion.simulation.site import Site
 from revoletion.simulation.stages.by_year import cells_by_year
 from revoletion.simulation.stages.loading import load_sites
+
+_LISTS = (f"{SCENARIO}.blocks", ".markets", ".subfleets")  # set first, as they say which blocks there are
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +27,25 @@ class Scenario:
     name: str
     sites: tuple[Site, ...] = field(repr=False)  # one for each stage
     warnings: tuple[str, ...] = field(repr=False)
-    column: Column = field(repr=False)
+    column: Column = field(repr=False)  # as it was typed
     folder: InputFolder = field(repr=False)
     solcast_key: str | None = field(default=None, repr=False)
+    spelling: Spelling = field(default_factory=Spelling, repr=False)
 
     @classmethod
     def load(cls, column: Column, folder: InputFolder, solcast_key: str | None = None) -> "Scenario":
         """Raises one InputError with every mistake. Its messages do not repeat the scenario's name."""
         with collecting_warnings(column.name) as warnings:
-            sites = load_sites(column, folder, solcast_key)
-        return cls(column.name, sites, tuple(warnings), column, folder, solcast_key)
+            translation = translate(column, folder)
+            spelling, problems = translation.spelling, translation.problems
+            try:
+                with warnings_respelt(spelling.message):
+                    sites = load_sites(translation.column, folder, solcast_key)
+            except InputError as error:
+                raise InputError(*problems, *map(spelling.message, error.problems)) from None
+        if problems:
+            raise InputError(*problems)
+        return cls(column.name, sites, tuple(warnings), column, folder, solcast_key, spelling)
 
     @property
     def scope(self) -> Scope:
@@ -44,24 +57,25 @@ class Scenario:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Every parameter as understood, by `block.key`."""
-        return {f"{name}.{key}": value for name, own in self.echo().items() for key, value in own.items()}
+        """Every parameter as understood, by `block.key` as the scenario spells it."""
+        echo = {name: self.spelling.echo(name, own) for name, own in self.echo().items()}
+        return {f"{name}.{key}": value for name, own in echo.items() for key, value in own.items()}
 
     def echo(self) -> dict[str, dict[str, Any]]:
-        """The same by block and key. A value that is given by year stands as it was typed."""
+        """The same by block and our key. A value that is given by year stands as it was typed."""
         echo = {name: own for site in self.sites for name, own in site.echo().items()}
         listed_as = {entry.name: entry.listed_as.casefold() for entry in self.sites[0].layout.of_all_stages}
         models = parameter_models(self.column) if self.scope.stage else {}
         for block, key, cell in cells_by_year(self.column, models):
-            for name in (name for name in echo if listed_as.get(name, name) == block):
-                echo[name][models[block].spellings()[key]] = cell.text
+            for name in (name for name in echo if listed_as.get(name, name.casefold()) == block):
+                echo[name][meaning_of(self.column, f"{block}.{key}", cell.text)[1]] = cell.text
         return echo
 
     def with_parameters(self, values: Mapping[str, Any], name: str | None = None) -> "Scenario":
         """A copy in which each `block.key` has a new value, written as in a scenario file or as a Python value."""
         column = replace(self.column, name=name or self.name)
         try:
-            for address in sorted(values, key=lambda address: address.casefold() != f"{SCENARIO}.blocks"):
+            for address in sorted(values, key=lambda address: not address.casefold().endswith(_LISTS)):
                 column = with_value(column, address, values[address])
             return Scenario.load(column, self.folder, self.solcast_key)
         except InputError as error:

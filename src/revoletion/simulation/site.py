@@ -13,13 +13,14 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Key
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Cell, Context, complaint
+from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.buses import FIRST_HUB, carrier_of, hub_of, is_electric
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 from revoletion.model.stage_parameters import Stage
+from revoletion.simulation.dialects.addresses import parameter_models
 from revoletion.simulation.installation import Installation, required_installations
 from revoletion.simulation.layout import RESERVED, Layout, lay_out
 from revoletion.simulation.typical.checks import load_selection
@@ -34,12 +35,14 @@ class Site:
     layout: Layout
     installations: tuple[Installation, ...]
     selection: Selection | None
+    parts: Mapping[str, Parameters]  # of the markets that have rows of their own
     closed: frozenset[Key] = frozenset()  # sizes that earlier stages may have added to, and this one may not
 
     def echo(self) -> dict[str, dict[str, Any]]:
         """Every parameter as understood, by block and key."""
         pairs = zip(self.blocks, self.layout.entries, strict=True)
-        return {SCENARIO: self.scope.params.echo()} | {b.name: b.params.echo() | entry.echo() for b, entry in pairs}
+        blocks = {block.name: block.params.echo() | entry.echo() for block, entry in pairs}
+        return {SCENARIO: self.scope.params.echo()} | blocks | {name: own.echo() for name, own in self.parts.items()}
 
     def with_blocks(self, copies: Mapping[str, Block]) -> "Site":
         """With these in place of the blocks of the same name."""
@@ -52,7 +55,8 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
     layout = lay_out(column, params, stage)
     listed = {SCENARIO, *(name.casefold() for entry in layout.of_all_stages for name in (entry.name, entry.listed_as))}
-    problems = [*layout.problems, *faults.values(), *(message for block, message in column.clashes if block in listed)]
+    in_use = {*listed, *parameter_models(column)}
+    problems = [*layout.problems, *faults.values(), *(message for block, message in column.clashes if block in in_use)]
     declared, faulty = {}, {}
     for entry in layout.of_all_stages:  # a PV block lends its weather before it is built
         context = value_context(params.currency, folder, entry.cls.__name__, listed)
@@ -64,6 +68,7 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     # Mistakes in files and between keys are looked for even now, as far as the values that were read allow.
     scope, names = None, {*RESERVED, *declared}
     blocks: list[Block] = []
+    parts: dict[str, Parameters] = {}
     with _TolerateMissing(problems):
         problems += [message for key, message in find_conflicts(params).items() if key not in faults]
     with _TolerateMissing(problems):
@@ -86,6 +91,8 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
             tuple(blocks),
             hub=layout.hub_key(entry),
             first_hub=next(iter(layout.hubs), FIRST_HUB),
+            rows=column.cells,
+            listed=parts,
         )
         with _TolerateMissing(problems):
             blocks.append(entry.cls(loader))
@@ -99,10 +106,10 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     if problems or not scope:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)
-    _warn_of_misspelt_blocks(column, list(listed))
+    _warn_of_misspelt_blocks(column, sorted(in_use))
     for warning in likely_slips(params, blocks):
         logger.warning("%s", warning)
-    return Site(scope, tuple(blocks), layout, tuple(installations), selection)
+    return Site(scope, tuple(blocks), layout, tuple(installations), selection, parts)
 
 
 @dataclass

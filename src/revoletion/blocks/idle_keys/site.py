@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from revoletion.blocks.base import Block
-from revoletion.blocks.battery import BatteryParameters
+from revoletion.blocks.battery import ROOM_TEMPERATURE, BatteryParameters
 from revoletion.blocks.core import CoreParameters
 from revoletion.blocks.demand import DemandParameters
 from revoletion.blocks.fleets.fleet import FleetParameters
@@ -69,6 +69,10 @@ def _simulates_rentals(blocks: Sequence[Block]) -> bool:
     return any(isinstance(block.params, FleetParameters) and block.params.data_source in SIMULATED for block in blocks)
 
 
+def _ages_in_the_air(block: Block) -> bool:
+    return isinstance(block.params, BatteryParameters) and block.params.aging and block.params.temp_battery is None
+
+
 _REPLACING = "ccr capex_spec_repl capex_fix_repl capex_share_repl"
 
 SITE_RULES = (
@@ -83,7 +87,7 @@ SITE_RULES = (
         ScenarioParameters,
         "co2_price co2_max",
         "no block has emissions, such as co2_spec",
-        lambda _, blocks: not _sets(("co2_spec", "co2_captured", "filename_markets"), *blocks),
+        lambda _, blocks: not _sets(("co2_spec", "co2_captured", "filename_markets", "markets"), *blocks),
     ),
     Rule(
         ScenarioParameters,
@@ -100,8 +104,8 @@ SITE_RULES = (
     Rule(
         ScenarioParameters,
         "temp_air",
-        "no fleet has consumption_by_temp",
-        lambda _, blocks: not _sets(("consumption_by_temp",), *blocks),
+        "no fleet has consumption_by_temp, and no battery ages without a temp_battery",
+        lambda _, blocks: not _sets(("consumption_by_temp",), *blocks) and not any(map(_ages_in_the_air, blocks)),
     ),
     # Sizes and their costs
     Rule(EarningParameters, "crev_escalation", "it has no revenue", lambda _, block: not _sets(("crev_spec",), block)),
@@ -165,6 +169,7 @@ SITE_RULES = (
         "the markets file replaces them",
         lambda p, _: p.filename_markets,
     ),
+    Rule(GridParameters, "opex_spec_g2s opex_spec_s2g res_only", "its markets replace them", lambda p, _: p.markets),
     Rule(
         GridParameters,
         "opex_spec_peak peak_power_init peak_power_min peak_period_start peak_optimised",
@@ -183,7 +188,20 @@ SITE_RULES = (
         lambda _, wind: not wind.uses_wind_speeds,
     ),
     # Batteries
-    Rule(BatteryParameters, "chemistry temp_battery aging_factor soh_eol", "aging is False", lambda p, _: not p.aging),
+    Rule(BatteryParameters, "chemistry aging_factor soh_eol", "aging is False", lambda p, _: not p.aging),
+    Rule(
+        BatteryParameters,
+        "temp_battery",
+        "aging is False",
+        lambda p, _: not p.aging and p.temp_battery != ROOM_TEMPERATURE,
+    ),
+    Rule(StationaryParameters, "balanced", "strategy is rh", lambda _, block: block.scope.rolling),
+    Rule(
+        StationaryParameters,
+        "balanced",
+        "without soc_init it starts at the level that it ends with",
+        lambda _, block: block.battery.finds_start,
+    ),
     Rule(
         StationaryParameters,
         "eff_acdc eff_dcac",

@@ -29,6 +29,7 @@ class Cell:
     text: str
     decimal: str | None = "."
     origin: str = ""  # such as "line 12"
+    obligatory: bool = False  # the file's dialect wants a value here, so one without effect is no sign of a mistake
 
 
 @dataclass(frozen=True)

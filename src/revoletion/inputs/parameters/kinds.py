@@ -126,7 +126,7 @@ class Text(Kind):
     def accepts(self) -> str:
         return self._accepts
 
-    def parse(self, text: str, decimal: str | None) -> str:
+    def parse(self, text: str, decimal: str | None) -> Any:
         return _as_name(text)
 
 
@@ -191,12 +191,20 @@ class Carrier(Kind):
 CARRIER = Carrier()
 
 
-class Carriers(Kind):
-    accepts = "carrier names, such as heat or ['heat', 'h2']"
+class Names(Text):
+    """A list, in which a name that stands twice counts once."""
 
     def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
         names = (name.strip(" '\"‘’“”„") for name in re.split("[,;]", text.strip("[](){}")))
-        return tuple(dict.fromkeys(CARRIER.parse(name, decimal) for name in names if name))
+        return tuple(_as_name(name) for name in dict.fromkeys(names) if name)
+
+
+class Carriers(Names):
+    def __init__(self) -> None:
+        super().__init__("carrier names, such as heat or ['heat', 'h2']")
+
+    def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(CARRIER.parse(name, decimal) for name in super().parse(text, decimal)))
 
 
 class Mapping(Kind):

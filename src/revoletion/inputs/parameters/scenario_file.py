@@ -48,9 +48,15 @@ def read_scenario_file(path: Path) -> list[Column]:
 
 
 def _never_listed(rows: Collection[list[str]]) -> frozenset[str]:
-    lists = " ".join(cell for row in rows if row[1].casefold() == "blocks" for cell in set(row[2:])).casefold()
-    names = {row[0].casefold() for row in rows}
-    return frozenset(name for name in names if not re.search(rf"(?<!\w){re.escape(name)}\W*:", lists))
+    def texts(*keys: str) -> str:
+        return " ".join(cell for row in rows if row[1].casefold() in keys for cell in set(row[2:])).casefold()
+
+    def is_listed(name: str) -> bool:
+        word = rf"(?<!\w){re.escape(name)}"
+        return bool(re.search(rf"{word}\W*:", blocks) or re.search(rf"{word}(?!\w)", parts))
+
+    blocks, parts = texts("blocks"), texts("markets", "subfleets")
+    return frozenset(name for name in {row[0].casefold() for row in rows} if not is_listed(name))
 
 
 def select_columns(columns: list[Column], names: Iterable[str] | None) -> list[Column]:

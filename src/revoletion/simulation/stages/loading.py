@@ -8,13 +8,13 @@ from revoletion.blocks.base import Role
 from revoletion.blocks.plausibility import idle_key_warnings
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
-from revoletion.economics.ledger import Asset
+from revoletion.economics.ledger import Asset, Key
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Context, complaint, plain
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import PLACE, ScenarioParameters
 from revoletion.model.stage_parameters import Stage
-from revoletion.simulation.layout import parameter_models, with_value
+from revoletion.simulation.dialects.addresses import parameter_models
 from revoletion.simulation.site import Site, load_site
 from revoletion.simulation.stages.by_year import cells_by_year, column_of, without_double_escalation
 from revoletion.simulation.stages.tranches import tranches
@@ -50,8 +50,8 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
     for position, changes in enumerate(_carried_over(sites)):
         if changes:
             revised = columns[position]
-            for address, value in changes.items():
-                revised = with_value(revised, address, value)
+            for (block, key), value in changes.items():
+                revised = revised.with_cell(block, key, value)
             closed = frozenset(a.key for block in sites[position].blocks for a in block.assets if not a.invest)
             (site,) = _load_each(stages[position : position + 1], [revised], folder, solcast_key)
             sites[position] = replace(site, closed=closed)
@@ -114,12 +114,12 @@ def _refusals(site: Site) -> Iterator[str]:
             yield complaint(place, "renew", entry.placement.cells["renew"], cause)
 
 
-def _carried_over(sites: Sequence[Site]) -> list[dict[str, Any]]:
+def _carried_over(sites: Sequence[Site]) -> list[dict[Key, Any]]:
     """For each stage, the cells that earlier stages change.
 
     A size that could be added to stays a variable. Existing equipment that is not renewed leaves its size.
     """
-    changes: list[dict[str, Any]] = [{} for _ in sites]
+    changes: list[dict[Key, Any]] = [{} for _ in sites]
     starts = [site.scope.stage.start for site in sites if site.scope.stage]
     assets = [{asset.key: asset for block in site.blocks for asset in block.assets} for site in sites]
     for position, site in enumerate(sites):
@@ -129,9 +129,9 @@ def _carried_over(sites: Sequence[Site]) -> list[dict[str, Any]]:
                 history = [own.get(size.key) for own in assets[: position + 1]]
                 invest, existing = size.key[1].replace("size", "invest"), f"{size.key[1]}_existing"
                 if invest in keys and not size.invest and any(asset and asset.invest for asset in history):
-                    changes[position][f"{entry.listed_as}.{invest}"] = True
+                    changes[position][entry.listed_as, invest] = True
                 if existing in keys and not entry.placement.renew and (worn := _worn_out(history, starts)):
-                    changes[position][f"{entry.listed_as}.{existing}"] = max(size.existing - worn, 0.0)
+                    changes[position][entry.listed_as, existing] = max(size.existing - worn, 0.0)
     return changes
 
 
