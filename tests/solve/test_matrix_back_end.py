@@ -2,6 +2,7 @@
 
 import gc
 
+import highspy
 import pandas as pd
 import pytest
 import sites
@@ -87,3 +88,12 @@ def test_a_model_that_highs_refuses_is_a_failure_with_its_cause():
     net.require("huge", [Term(("a", "b"), 1e16), Term(("a", "c"))], lower=1000)
     found = Solver(SolverOptions()).solve(net)
     assert (found.status, found.detail[:23]) == ("failed", "HiGHS refused the model")
+
+
+@pytest.mark.parametrize("solver", ["highs", "pyomo_highs"])
+@pytest.mark.parametrize(("asked", "passed"), [(1e-5, [1e-5]), (1e-13, [1e-10]), (0, [])])
+def test_the_dual_tolerance_reaches_highs(monkeypatch, solver, asked, passed):
+    calls, set_option = [], highspy.Highs.setOptionValue
+    monkeypatch.setattr(highspy.Highs, "setOptionValue", lambda *given: calls.append(given[1:]) or set_option(*given))
+    Solver(SolverOptions(solver, dual_tolerance=asked)).solve(two_hours())
+    assert [value for name, value in calls if name == "dual_feasibility_tolerance"] == passed

@@ -10,6 +10,7 @@ SIMPLEX, INTERIOR_POINT = "simplex", "interior_point"  # the matrix back end, he
 MATRIX_NAMES = (MATRIX, SIMPLEX, INTERIOR_POINT)
 PYOMO_HIGHS = "pyomo_highs"
 DUAL_TOLERANCE = 1e-9  # per kW and step; the default of 1e-7 would blur `cost_eps`
+LEAST_DUAL_TOLERANCE = 1e-10  # that HiGHS takes
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class SolverOptions:
     mip_gap: float = 1e-4
     verbose: bool = False
     shortcuts: bool = True  # False: the matrix back end makes one cold solve with HiGHS
+    dual_tolerance: float = DUAL_TOLERANCE  # 0: the solver's own
 
 
 @dataclass(frozen=True)

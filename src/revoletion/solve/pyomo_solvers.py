@@ -16,7 +16,7 @@ from pyomo.contrib import appsi
 from pyomo.repn import generate_standard_repn
 
 from revoletion.model.network import Form, Network
-from revoletion.solve.options import DUAL_TOLERANCE, PYOMO_HIGHS, Solution, SolverOptions
+from revoletion.solve.options import LEAST_DUAL_TOLERANCE, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_model import PyomoModel
 from revoletion.solve.solver_log import log_solver_output
 
@@ -37,10 +37,10 @@ _OPTION_NAMES = {
     "gurobi": ("TimeLimit", "MIPGap", "Threads"),
     "cplex": ("timelimit", "mipgap", "threads"),
 }
-_FIXED_OPTIONS: dict[str, dict[str, Any]] = {
-    PYOMO_HIGHS: {"dual_feasibility_tolerance": DUAL_TOLERANCE},
-    "cbc": {"dualTolerance": DUAL_TOLERANCE, "timeMode": "elapsed"},
-    "gurobi": {"OptimalityTol": DUAL_TOLERANCE},
+_DUAL_TOLERANCES = {  # the option's name, and the least that it takes
+    PYOMO_HIGHS: ("dual_feasibility_tolerance", LEAST_DUAL_TOLERANCE),
+    "cbc": ("dualTolerance", LEAST_DUAL_TOLERANCE),
+    "gurobi": ("OptimalityTol", 1e-9),
 }
 _STRICT_INTEGERS = {
     PYOMO_HIGHS: {"mip_feasibility_tolerance": 1e-9},
@@ -139,7 +139,13 @@ def _solver_options(options: SolverOptions, is_integer: bool) -> dict[str, Any]:
     seconds = options.time_limit and (math.ceil(options.time_limit) if options.solver == "glpk" else options.time_limit)
     values = (seconds, options.mip_gap if is_integer else None, 1)  # the other cores are for other scenarios
     named = zip(_OPTION_NAMES.get(options.solver, ()), values, strict=False)
-    return {name: value for name, value in named if name and value is not None} | _FIXED_OPTIONS.get(options.solver, {})
+    settings: dict[str, Any] = {name: value for name, value in named if name and value is not None}
+    if options.dual_tolerance and options.solver in _DUAL_TOLERANCES:
+        name, least = _DUAL_TOLERANCES[options.solver]
+        settings[name] = max(options.dual_tolerance, least)
+    if options.solver == "cbc":
+        settings["timeMode"] = "elapsed"  # by default it counts only the processor's time
+    return settings
 
 
 def _run_highs(model: Any, options: SolverOptions, settings: dict[str, Any]) -> _End:

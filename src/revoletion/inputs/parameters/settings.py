@@ -27,6 +27,9 @@ class Settings(Parameters):
         Duration("seconds"), None, "s", "Longest time for one solve; past it the status is `time_limit`"
     )
     mip_gap: float = declare(SHARE, 1e-4, "", "Relative gap at which a solve with whole-number choices ends")
+    optimality_tol: float = declare(
+        Number(0, 1e-3), 1e-9, "currency/kW", "Gain in a step that the simplex method may leave; 0: the solver's own"
+    )
     parallel: bool = declare(FLAG, True, "", "Solve several scenarios at once, each in a process of its own")
     max_process_num: int | str = declare(
         Either(Number(0, whole=True), Choice("max", "physical")),

@@ -11,7 +11,7 @@ import numpy as np
 from revoletion.common.time_axis import Array, Indices
 from revoletion.solve.matrix.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
 from revoletion.solve.matrix.program import Program
-from revoletion.solve.options import DUAL_TOLERANCE
+from revoletion.solve.options import LEAST_DUAL_TOLERANCE, SolverOptions
 from revoletion.solve.progress import Ticker
 from revoletion.solve.solver_log import log_solver_output
 
@@ -41,7 +41,7 @@ class Highs:
         program: Program,
         start: Vertex | None,
         deadline: float = math.inf,
-        verbose: bool = False,
+        options: SolverOptions | None = None,
         ticker: Ticker | None = None,
     ) -> None:
         """`deadline` is on the clock of `time.monotonic`. Without `start`, HiGHS presolves and starts cold."""
@@ -52,13 +52,14 @@ class Highs:
             start.duals * (program.row_lower == program.row_upper) if start else np.zeros(len(program.row_step))
         )
         self._cost = program.cost - self._prices @ program.matrix
-        highs = highspy.Highs()
+        highs, options = highspy.Highs(), options or SolverOptions()
         self._highs: Any = highs  # its type stubs lack the methods on the basis
-        highs.setOptionValue("output_flag", verbose)
+        highs.setOptionValue("output_flag", options.verbose)
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("threads", 1)  # its simplex method is serial, and other scenarios need the other cores
-        highs.setOptionValue("dual_feasibility_tolerance", DUAL_TOLERANCE)
-        if verbose:
+        if options.dual_tolerance:
+            highs.setOptionValue("dual_feasibility_tolerance", max(options.dual_tolerance, LEAST_DUAL_TOLERANCE))
+        if options.verbose:
             highs.cbLogging.subscribe(lambda event: log_solver_output(event.message))
         if len(program.cost) > _QUICK_COLUMNS:
             # Besides, Python sees a signal only while Python runs.

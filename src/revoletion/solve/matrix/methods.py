@@ -27,7 +27,7 @@ class MatrixSolver:
     """Solves a scenario's programs one after another."""
 
     def __init__(self, options: SolverOptions) -> None:
-        self._options, self._simplex = options, Simplex(options.verbose)
+        self._options, self._simplex = options, Simplex(options)
         self.used_interior_point = False
 
     def solve(self, program: Program, first_step: int, *, has_tie_breaks: bool) -> Array:

@@ -4,6 +4,7 @@ Shortcuts only choose where the simplex method starts. The last step is always t
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from revoletion.common.time_axis import Array
@@ -13,6 +14,7 @@ from revoletion.solve.matrix.highs import Highs, NotOptimal
 from revoletion.solve.matrix.pieces import spliced_start
 from revoletion.solve.matrix.program import Program
 from revoletion.solve.matrix.size_search import SizeSearch, size_columns
+from revoletion.solve.options import SolverOptions
 from revoletion.solve.progress import Ticker
 
 SMALL_COLUMNS = 6_000  # below this, no coarser time axis pays
@@ -26,8 +28,8 @@ PIECE_OVERLAP_DAYS = 4
 class Simplex:
     """Solves a scenario's programs one after another."""
 
-    def __init__(self, verbose: bool) -> None:
-        self._verbose = verbose
+    def __init__(self, options: SolverOptions) -> None:
+        self._options, self._quiet = options, replace(options, verbose=False)
         self._deadline, self._ticker = math.inf, Ticker()
         self._earlier: tuple[Highs, int] | None = None  # the last horizon, and its first step
 
@@ -53,7 +55,7 @@ class Simplex:
         return highs
 
     def _load(self, program: Program, start: Vertex | None, *, is_final: bool = False) -> Highs:
-        return Highs(program, start, self._deadline, self._verbose and is_final, self._ticker)
+        return Highs(program, start, self._deadline, self._options if is_final else self._quiet, self._ticker)
 
     def _started_well(self, program: Program, first_step: int) -> Highs:
         load = partial(self._load, is_final=True)
