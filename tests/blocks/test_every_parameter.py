@@ -226,6 +226,7 @@ CASES = {
         },
     ),
     "ICEVSystem": (diesels(ON_TOUR, capex_glider=100, ls=4), {}, FLEET | DRIVING | {"co2_spec_dist": 0.2}),
+    "Fleet": (*effects.gathered("BLOCKS")["Fleet"], {"data_source": OtherFormat("log")}),
     "Converter": (
         converter(1000, {"ac": 1}, {"heat": 3}, **PRICED),
         HEAT
@@ -282,9 +283,7 @@ SCENARIO = {
     "seed": Given(1, blocks=SHARING),
 }
 DECLARED = {cls.__name__: cls.parameters for cls in (SystemCore, *CLASSES)}
-# The original's manual lists it, but batteries for rent have one target, whatever trip is in sight.
-WITHOUT_EFFECT = {("BatteryCommoditySystem", "forecast_hours")}
-WITHOUT_EFFECT |= {("PVSource", "database")}  # it only goes to PVGIS, which the tests of the APIs check
+WITHOUT_EFFECT = {("PVSource", "database")}  # it only goes to PVGIS, which the tests of the APIs check
 WITHOUT_EFFECT |= set(effects.gathered("WITHOUT_EFFECT"))
 
 

@@ -6,6 +6,7 @@ from revoletion.blocks.controllable import ControllableSource
 from revoletion.blocks.converter import Converter
 from revoletion.blocks.demand import FixedDemand
 from revoletion.blocks.fleets.combustion import ICEVSystem
+from revoletion.blocks.fleets.mixed.fleet import Fleet
 from revoletion.blocks.fleets.packs import BatteryCommoditySystem
 from revoletion.blocks.fleets.vehicles import VehicleCommoditySystem
 from revoletion.blocks.grid import GridConnection
@@ -24,6 +25,7 @@ CLASSES: tuple[type[Block], ...] = (
     VehicleCommoditySystem,
     BatteryCommoditySystem,
     ICEVSystem,
+    Fleet,
     Converter,
     CarrierStorage,
     Line,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from revoletion.common.time_axis import Array, Mask
     from revoletion.economics.ledger import Asset, Key, Ledger, Profile
     from revoletion.inputs.fleets.log import FleetLog
-    from revoletion.inputs.parameters.declarations import Parameters
+    from revoletion.inputs.parameters.declarations import Cell, Parameters
+    from revoletion.inputs.parameters.scenario_file import Column
     from revoletion.mobility.charging.rules import RuledFleet, Schedule
     from revoletion.mobility.rentals.fleet import RentalFleet
     from revoletion.mobility.rentals.simulation import Rentals
@@ -45,6 +46,7 @@ class Role(StrEnum):
     STORAGE = "storage"
     FLEET = "fleet"
     CONVERTER = "converter"
+    GROUP = "group"  # of other blocks, which have all its energy and costs
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,14 @@ class Life(NamedTuple):
     left: float  # of the part that exists
 
 
+class Member(NamedTuple):
+    """A block that another lists, in place of `scenario.blocks`."""
+
+    name: str
+    cls: type[Block]
+    cells: Mapping[str, Cell]
+
+
 class Block(ABC):
     """A real-world part of the site. It does not change after loading; what moves between horizons is its state."""
 
@@ -111,6 +121,11 @@ class Block(ABC):
         self.ports: list[Port] = []
         self.links: list[Link] = []  # between buses as the whole site names them
         self.hub = loader.hub
+
+    @classmethod
+    def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[str]]:
+        """The blocks that it lists, and the mistakes. They are loaded before it, each with its name as `fleet`."""
+        return [], []
 
     @property
     def site_ports(self) -> list[Port]:
@@ -198,6 +213,10 @@ class Block(ABC):
     def figures(self, dispatch: Dispatch, state: Any) -> Figures:
         """Figures for the summary beside energies, sizes and costs."""
         return {}
+
+    def summary(self, figures: Figures) -> Mapping[str, Any]:
+        """The block's figures in the summary, given those of all blocks."""
+        return figures.get(self.name, {})
 
     def tables(self, dispatch: Dispatch, state: Any) -> Mapping[str, pd.DataFrame]:
         """Rows for further result files, by the ending of the file's name. Those of all blocks are joined."""

@@ -77,7 +77,8 @@ def add_economics(
     for owner in (owner for block in blocks for owner in (block.name, *block.parts)):
         figures[owner] |= sums[owner].figures(finance)
     total = Sums.total(sums[block.name] for block in blocks)
-    cashflows = cashflow_table(total, {block.name: sums[block.name] for block in blocks}, finance)
+    paying = {block.name: sums[block.name] for block in blocks if block.role is not Role.GROUP}
+    cashflows = cashflow_table(total, paying, finance)
     site = total.figures(finance)
     fleets = sum(figures[block.name]["totex_dis"] for block in blocks if block.role is Role.FLEET)
     net, delivered = cashflows["net"].to_numpy(), figures[SITE]["e_dis_del"]

@@ -21,7 +21,7 @@ RESERVED = ("run", SCENARIO, CORE)
 
 @dataclass(frozen=True)
 class Entry:
-    """One block to load. A listed block with several hubs makes one for each."""
+    """One block to load. A listed block with several hubs makes one for each, and a fleet one for each sub-fleet."""
 
     name: str
     listed_as: str
@@ -29,6 +29,7 @@ class Entry:
     cells: Mapping[str, Cell]  # without those of the placement
     placement: PlacementParameters
     hub: str = FIRST_HUB  # as the user calls it
+    fleet: str = ""  # of a sub-fleet, as it is listed
 
     def echo(self) -> dict[str, Any]:
         """The keys of the placement that have a meaning in this scenario."""
@@ -69,21 +70,37 @@ def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], 
 def lay_out(column: Column, params: ScenarioParameters, stage: Stage | None = None) -> Layout:
     classes, problems = listed_classes(params)
     unlisted = set(column.cells) - {SCENARIO, *map(str.casefold, classes)}
-    listed = []
+    listed: list[Entry] = []
     for name, cls in classes.items():
         cells = column.cells.get(name.casefold(), {})
         if not cells and name != CORE:
             problems.append(f"block {name}: it is listed in scenario.blocks, but has no rows{suggest(name, unlisted)}")
             continue
-        placing = {key: cell for key, cell in cells.items() if key in PlacementParameters.spellings()}
-        placement, faults = PlacementParameters.parse_leniently(placing, f"block {name}")
-        problems += [*faults.values(), *_stage_mistakes(name, placement, params, stage)]
-        listed.append(Entry(name, name, cls, {key: cells[key] for key in cells if key not in placing}, placement))
+        entry, mistakes = _placed(name, cls, cells, params, stage)
+        problems += mistakes
+        taken = {*RESERVED, *map(str.casefold, classes), *(other.name.casefold() for other in listed)}
+        members, mistakes = cls.members(name, column, taken)
+        problems += mistakes
+        for member in members:  # before their fleet, which is loaded from them
+            own, mistakes = _placed(member.name, member.cls, member.cells, params, stage)
+            problems += mistakes
+            where = {"hub": entry.placement.hub, "stages": entry.placement.stages}
+            listed.append(replace(own, placement=own.placement.model_copy(update=where), fleet=name))
+        listed.append(entry)
     hubs = _hubs(listed)
     entries = [copy for entry in listed for copy in _in_each_hub(entry, hubs)]
     entries = [_with_neighbours_of_its_hub(entry, entries) for entry in entries]
     present = [e for e in entries if not (stage and e.placement.stages) or stage.year in e.placement.stages]
     return Layout(present, entries, hubs, problems + _mistakes(entries))
+
+
+def _placed(
+    name: str, cls: type[Block], cells: Mapping[str, Cell], params: ScenarioParameters, stage: Stage | None
+) -> tuple[Entry, list[str]]:
+    placing = {key: cell for key, cell in cells.items() if key in PlacementParameters.spellings()}
+    placement, faults = PlacementParameters.parse_leniently(placing, f"block {name}")
+    entry = Entry(name, name, cls, {key: cells[key] for key in cells if key not in placing}, placement)
+    return entry, [*faults.values(), *_stage_mistakes(name, placement, params, stage)]
 
 
 def _stage_mistakes(
@@ -123,7 +140,12 @@ def _hubs(listed: Sequence[Entry]) -> tuple[str, ...]:
 
 def _in_each_hub(entry: Entry, hubs: Sequence[str]) -> list[Entry]:
     own = entry.placement.hub or hubs[:1] or (FIRST_HUB,)
-    return [replace(entry, name=f"{entry.name}_{hub}" if len(own) > 1 else entry.name, hub=hub) for hub in own]
+    copies = []
+    for hub in own:
+        ending = f"_{hub}" * (len(own) > 1)
+        fleet = {"fleet": Cell(entry.fleet + ending)} if entry.fleet else {}
+        copies.append(replace(entry, name=entry.name + ending, hub=hub, cells={**entry.cells, **fleet}))
+    return copies
 
 
 def _with_neighbours_of_its_hub(entry: Entry, entries: Sequence[Entry]) -> Entry:
@@ -132,7 +154,8 @@ def _with_neighbours_of_its_hub(entry: Entry, entries: Sequence[Entry]) -> Entry
     for spelling, cell in entry.cells.items():
         meant = [other for other in entries if other.listed_as.casefold() == cell.text.casefold()]
         declared = model.declarations().get(model.spellings().get(spelling, ""))
-        if len(meant) > 1 and declared and meant[0].cls.__name__ in declared.accepts:
+        kinds = [cls.__name__ for cls in CLASSES if len(meant) > 1 and issubclass(meant[0].cls, cls)]
+        if declared and any(kind in declared.accepts for kind in kinds):
             cells[spelling] = replace(cell, text=min(meant, key=lambda other: other.hub != entry.hub).name)
     return replace(entry, cells=cells)
 
@@ -178,7 +201,10 @@ def with_value(column: Column, address: str, value: Any) -> Column:
 
 
 def parameter_models(column: Column) -> dict[str, type[Parameters]]:
-    """The declarations for each block that a column lists, by name in lower case."""
+    """The declarations for each block and sub-fleet that a column lists, by name in lower case."""
     params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
     classes, _ = listed_classes(params)
+    for name, cls in list(classes.items()):
+        members, _ = cls.members(name, column, {*RESERVED, *map(str.casefold, classes)})
+        classes |= {member.name: member.cls for member in members}
     return {SCENARIO: ScenarioParameters} | {name.casefold(): cls.parameters for name, cls in classes.items()}

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from revoletion.blocks.base import Block, Figures
+from revoletion.blocks.base import Block, Figures, Role
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.messages import collecting_warnings, warnings_beginning
 from revoletion.common.stopwatch import Stopwatch
@@ -141,14 +141,14 @@ class _Simulation:
         found: dict[str, Any] = {"timezone": place.timezone, "country": place.country} | figures.get(SITE, {})
         summary = {SITE: head | echo[SITE] | found}
         for block in blocks:
-            summary[block.name] = {"class": type(block).__name__} | echo[block.name] | figures.get(block.name, {})
+            summary[block.name] = {"class": type(block).__name__} | echo[block.name] | dict(block.summary(figures))
             summary |= {part: figures[part] for part in block.parts if part in figures}
         return ScenarioResult(
             self.scenario.name,
             status,
             summary_series(summary),
             exception,
-            blocks=tuple(map(BlockInfo.of, blocks)),
+            blocks=tuple(BlockInfo.of(block) for block in blocks if block.role is not Role.GROUP),
             assumptions=tuple(self._assumptions(echo, blocks)),
             graph=self.optimiser.graph,
             lp=self.optimiser.lp,

@@ -3,6 +3,7 @@ from rental_cases import JOB, TRIP, usecase_text
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.usecases import read_usecases
+from revoletion.inputs.tables.table import read_table
 
 PLAIN = usecase_text(A={"taxi": TRIP})
 
@@ -11,7 +12,7 @@ PLAIN = usecase_text(A={"taxi": TRIP})
 def read(tmp_path):
     def read(text, kind="vehicle"):
         (tmp_path / "cases.csv").write_text(text, encoding="utf-8")
-        return read_usecases(tmp_path / "cases.csv", kind).to_dict("records")
+        return read_usecases(read_table(tmp_path / "cases.csv"), kind).to_dict("records")
 
     return read
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from revoletion.blocks.fleets.fleet import DrivingParameters, Fleet, FleetParameters
+from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters, UnitFleet
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE
@@ -17,7 +17,7 @@ class CombustionParameters(DrivingParameters, FleetParameters):
     co2_spec_dist: float = declare(NON_NEGATIVE, 0.0, "kg/km", "Emissions of distance")
 
 
-class ICEVSystem(Fleet):
+class ICEVSystem(UnitFleet):
     """A fleet with costs and revenues, and no energy flows. Fuel is part of `opex_spec_dist`."""
 
     parameters = CombustionParameters

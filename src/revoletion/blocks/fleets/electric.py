@@ -10,7 +10,7 @@ import copy
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from revoletion.blocks.fleets import levels, readings
 from revoletion.blocks.fleets.chargers import Chargers
 from revoletion.blocks.fleets.departure_floor import DepartureFloors
 from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
-from revoletion.blocks.fleets.fleet import Fleet
+from revoletion.blocks.fleets.fleet import UnitFleet
 from revoletion.blocks.fleets.movements import SIMULATED, as_the_source_needs
 from revoletion.blocks.fleets.parameters import (
     OPTIMISED,
@@ -66,17 +66,22 @@ class FleetState:
     schedule: Schedule | None = None  # of the horizon at hand, under a rule
 
 
-class ElectricFleet(Fleet):
+class ElectricFleet(UnitFleet):
     params: ElectricFleetParameters
-    _floor_key: ClassVar[str]  # what sets `_departure_soc`
+    _floor_key: str  # what sets `_departure_soc`
+    _reserve_binds_rules = False
 
-    def __init__(self, loader: Loader[ElectricFleetParameters], target_low: float, target_high: float) -> None:
+    def __init__(self, loader: Loader[ElectricFleetParameters], low: float, high: float, planned: float) -> None:
+        """The rules' two targets, and the one that the rental simulation plans with."""
         loader = as_the_source_needs(loader)
         params = self.params = loader.params
-        reserve, size = load_reserve(loader), sizing.load_size(loader)
-        self.battery = Battery(loader, params.eff_storage_roundtrip, 0 if self.is_ruled else reserve)
+        reserve = load_reserve(loader)
+        size = replace(sizing.load_size(loader), capex_existing=params.is_bought("storage"))
+        floor = reserve if self._reserve_binds_rules or not self.is_ruled else 0
+        self.battery = Battery(loader, params.eff_storage_roundtrip, floor)
         self.design = UnitDesign.of(loader.name, params, self.battery, load_curve(loader))
-        self._targets = Targets(target_low, target_high, params.soc_return, params.forecast_hours)
+        self._targets = Targets(low, high, params.soc_return, params.forecast_hours)
+        self._target_planned = planned
         vehicle = self._vehicle(size.largest, loader.scope.rolling)
         super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip), vehicle)
         self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
@@ -86,6 +91,7 @@ class ElectricFleet(Fleet):
         self._opex = loader.price("opex_spec")
         self._co2_external = loader.profile("co2_spec_ext", Quantity.CO2)
         self._limit = None if params.mode_scheduling == UNCOORDINATED else params.power_lim_static
+        self._limit_out = params.power_lim_static
         self.ports = [Port(self.inflow, params.system, False), Port(self.outflow, params.system, True)]
         check_scheduling(loader)
         check_chargers(loader)
@@ -191,14 +197,24 @@ class ElectricFleet(Fleet):
             soc_init=self.battery.start().soc,
             soc_reserve=params.soc_reserve,
             curve=design.curve,
-            soc_target=self._targets.high,
+            soc_target=self._target_planned,
             soc_max=params.soc_max,
             soc_return=params.soc_return,
             law=self.battery.law,
             pwr_chg=design.pwr_chg,
             eff_chg=design.eff_chg,
             factor_pwr_des=params.factor_pwr_des,
+            at_dc=params.ext_dc_on_rentals and params.pwr_ext_dc > 0,
         )
+
+    @property
+    def _revenue_per_wh(self) -> float:
+        return self.params.crev_spec_energy
+
+    def _enough_for(self, dsoc: Array, hours: Array, buffer: float) -> Array:
+        # The buffer may be less than the bottom of the window, which aging raises even while the unit is away.
+        bottom = max((1 - self.battery.worst_soh) / 2, self.params.soc_reserve)
+        return np.maximum(dsoc + buffer, (dsoc + bottom) / self.battery.law.retention(hours))
 
     def declare(self, ledger: Ledger) -> None:
         super().declare(ledger)
@@ -252,7 +268,8 @@ class ElectricFleet(Fleet):
         net.link(site, fleet, net.flow(self.inflow, upper=min(limit, len(self.parts) * self.design.pwr_chg)))
         if self.params.lvl_cap == "v2s":
             most = len(self.parts) * self.design.pwr_dis * self.design.eff_dis
-            net.link(fleet, site, net.flow(self.outflow, upper=min(limit, most), eps=1))
+            most = most if self._limit_out is None else min(most, self._limit_out)
+            net.link(fleet, site, net.flow(self.outflow, upper=most, eps=1))
         else:
             net.omit(self.outflow)
         slots = []
@@ -309,14 +326,15 @@ class ElectricFleet(Fleet):
         return self.log.consumption[:, self.scope.run].sum(axis=0)
 
     def backup(self, dispatch: Dispatch) -> Backup | None:
-        return readings.backup(self.units, dispatch) if self.params.lvl_cap == "v2s" and self.parts else None
+        feeds = self.params.lvl_cap == "v2s" and self.parts
+        return readings.backup(self.units, self._limit_out, dispatch) if feeds else None
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
         if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():
             return None
         if self.params.mode_scheduling == UNCOORDINATED:
             return f"let a rule or the optimiser schedule {self.name}, which charges uncoordinated"
-        return f"{'set' if self._limit is None else 'lower'} {self.name}.power_lim_static"
+        return f"{'set' if self._limit is None else 'lower'} {self.params.address(self.name, 'power_lim_static')}"
 
     def warn(self, dispatch: Dispatch) -> None:
         self.battery.warn(self.name, self.sizes, dispatch)

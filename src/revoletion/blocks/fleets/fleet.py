@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Role
-from revoletion.blocks.fleets.movements import MovementParameters, load_movements
+from revoletion.blocks.fleets.movements import MovementParameters, Movements, load_movements
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account
 from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import Parameters, declare
-from revoletion.inputs.parameters.kinds import ANY_NUMBER, NON_NEGATIVE, Number
+from revoletion.inputs.parameters.kinds import ANY_NUMBER, FLAG, NON_NEGATIVE, Number
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.model.rows import kilo
 from revoletion.model.service import Service
@@ -32,36 +32,59 @@ if TYPE_CHECKING:
 logger = get_logger(__name__)
 
 
+def bought_in_year_0(part: str, what: str) -> Any:
+    return declare(FLAG, None, "", f"`capex_existing` for {what}, if it differs", also=(f"capex_preexisting_{part}",))
+
+
 class FleetParameters(MovementParameters, sizing.LifeParameters, EarningParameters):
     capex_existing: bool = sizing.capex_existing()
-    capex_glider: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a unit without its battery")
-    mntex_glider: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance of a unit without its battery")
+    capex_glider: float = declare(
+        NON_NEGATIVE, 0.0, "currency", "Price of a unit without its battery", also=("capex_fix_glider",)
+    )
+    capex_glider_preexisting: bool | None = bought_in_year_0("glider", "the units without their batteries")
+    mntex_glider: float = declare(
+        NON_NEGATIVE, 0.0, "currency/year", "Maintenance of a unit without its battery", also=("mntex_fix_glider",)
+    )
     ls_glider: float | None = declare(Number(0.1), None, "years", "Lifespan of a unit without its battery; None: `ls`")
     crev_spec_time: float = declare(ANY_NUMBER, 0.0, "currency/h", "Revenue for time away from base")
 
+    def is_bought(self, part: str) -> bool:
+        """Whether the gliders, the chargers or the batteries (`storage`) that exist are paid for in year 0."""
+        own = getattr(self, f"capex_{part}_preexisting")
+        return self.capex_existing if own is None else own
 
-class DrivingParameters(Parameters):
+    def address(self, name: str, key: str) -> str:
+        """Where the user sets a key of the fleet with this name."""
+        return f"{name}.{key}"
+
+
+class DistanceParameters(Parameters):
     opex_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Cost of distance")
     crev_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Revenue for distance")
-    opex_spec_unserved: float | None = declare(
-        NON_NEGATIVE, None, "currency/km", "Cost of distance that is asked for and not driven; None: not priced"
-    )
 
     @property
     def per_km(self) -> dict[Account, float]:
         return {Account.OPEX: self.opex_spec_dist, Account.REVENUE: self.crev_spec_dist}
 
 
+class DrivingParameters(DistanceParameters):
+    opex_spec_unserved: float | None = declare(
+        NON_NEGATIVE, None, "currency/km", "Cost of distance that is asked for and not driven; None: not priced"
+    )
+
+
 def with_own_life(loader: Loader[FleetParameters], name: str, capex: float, mntex: float = 0) -> Asset:
     """One glider or charger, which lasts as long as its own key says, or else `ls`."""
-    asset = sizing.fixed_asset(loader, name, capex, mntex, loader.params.capex_existing)
+    asset = sizing.fixed_asset(loader, name, capex, mntex, loader.params.is_bought(name))
     lifespan = getattr(loader.params, f"ls_{name}")
     if capex and lifespan is None:
         sizing.warn_without_lifespan(loader)
     return asset if lifespan is None else replace(asset, lifespan=lifespan)
 
 
-class Fleet(Block):
+class UnitFleet(Block):
+    """Units of one kind, as a block of their own or as a sub-fleet."""
+
     role = Role.FLEET
     size_unit = "Wh"
     params: FleetParameters
@@ -76,13 +99,20 @@ class Fleet(Block):
     ) -> None:
         super().__init__(loader)
         params = self.params
-        self.movements = load_movements(loader, self.kind, unit_size, eff_storage, vehicle)
+        self.movements = self._load_movements(loader, unit_size, eff_storage, vehicle)
         self.demand, self.log = self.movements.demand, self.movements.log
         self.rentals: Rentals | None = None
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
+        if params.data_source == "events" and getattr(params, "ext_dc_on_rentals", False):
+            self.log = replace(self.log, atdc=~self.log.atbase)
         glider = with_own_life(loader, "glider", params.capex_glider * bool(self.parts), params.mntex_glider)
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
+
+    def _load_movements(
+        self, loader: Loader[Any], unit_size: float | None, eff_storage: float, vehicle: Vehicle | None
+    ) -> Movements:
+        return load_movements(loader, self.kind, unit_size, eff_storage, vehicle)
 
     def rental_fleet(self) -> RentalFleet | None:
         return self._rental_fleet(self.demand) if self.demand else None
@@ -125,20 +155,26 @@ class Fleet(Block):
     def _road_price(self) -> float | None:
         return None
 
+    @property
+    def _revenue_per_wh(self) -> float:
+        return 0.0
+
     def _per_km(self) -> dict[Account, float]:
         return {}
 
     def declare(self, ledger: Ledger) -> None:
-        for unit, hours, distance in self._use():
-            ledger.book(unit, Account.REVENUE, hours * self.params.crev_spec_time)
+        for row, (unit, hours, distance) in enumerate(self._use()):
+            given = self.log.consumption[row, self.scope.run].sum() * self.scope.axis.dt
+            towed = 0 if self.log.towed is None else self.log.towed[row, self.scope.run].sum()
+            ledger.book(unit, Account.REVENUE, hours * self.params.crev_spec_time + given * self._revenue_per_wh)
             for account, rate in self._per_km().items():
-                ledger.book(unit, account, distance * rate)
+                ledger.book(unit, account, (distance + towed) * rate)
         ledger.book(self.name, Account.OPEX, self._dist_unserved * (self._unserved_price or 0))
         ledger.book(self.name, Account.OPEX, self._e_road * (self._road_price or 0))
 
     def services(self, dispatch: Dispatch) -> list[Service]:
         yearly, name = self.scope.finance.runs_per_year, self.name
-        earns = self.params.crev_spec_time > 0 or self._per_km().get(Account.REVENUE, 0) > 0
+        earns = max(self.params.crev_spec_time, self._revenue_per_wh, self._per_km().get(Account.REVENUE, 0)) > 0
         key = f"{name}.{'crev_spec_time' if self.kind == 'battery' else 'opex_spec_unserved'}"
         driven, missed = sum(distance for *_, distance in self._use()) * yearly, self._dist_unserved * yearly
         services = [Service("distance", driven + missed, missed, earns or self._unserved_price is not None, key)]
@@ -163,7 +199,7 @@ class Fleet(Block):
         }
         own = {
             "use_rate": sum(unit["use_rate"] for unit in units.values()) / len(units) if units else None,
-            "fail_rate": self.rentals.fail_rate if self.rentals else None,
+            "fail_rate": (self.rentals or self.movements).fail_rate,
             "dist_sim": sum(unit["dist_sim"] for unit in units.values()),
             "dist_yrl": sum(unit["dist_yrl"] for unit in units.values()),
             "dist_yrl_unserved": self._dist_unserved * yearly,

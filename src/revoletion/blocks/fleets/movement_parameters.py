@@ -23,10 +23,12 @@ from revoletion.inputs.parameters.kinds import (
 SIMULATED = ("usecases", "demand")
 ASSIGNED = ("duties", "gtfs")
 FEWEST = "opt"
+OTHER_SPELLINGS = {"des": "usecases", "logfile": "log"}
 
 _READ_BY = {
     **dict.fromkeys(("consumption", "consumption_by_temp"), ("trips", *ASSIGNED)),
     "turnaround": ASSIGNED,
+    "filename_mapper": ("usecases",),
     **dict.fromkeys(("routes", "gtfs_week", "deadhead", "detour", "speed_deadhead"), ("gtfs",)),
     **dict.fromkeys(("layover_min", "layover_stops"), ("gtfs",)),
 }
@@ -44,6 +46,9 @@ class _Names(Kind):
         return names
 
 
+NAMES = _Names()
+
+
 class _Date(LocalTime):
     accepts = "a date such as 2024-03-18"
 
@@ -53,12 +58,13 @@ class _Date(LocalTime):
 
 class MovementParameters(Parameters):
     data_source: str = declare(
-        Choice("log", "trips", *ASSIGNED, "sessions", *SIMULATED, other_spellings={"des": "usecases"}),
+        Choice("log", "trips", *ASSIGNED, "sessions", *SIMULATED, "events", other_spellings=OTHER_SPELLINGS),
         REQUIRED,
         "",
-        "A log, trips, duties, a timetable, charging sessions, or rentals from use cases (also `des`) or requests",
+        "A log, trips, duties, a timetable, charging sessions, or rentals from use cases, requests or saved events",
     )
     filename: str = declare(FILE, REQUIRED, "", "The file that `data_source` speaks of")
+    filename_mapper: str | None = declare(FILE, None, "", "Timeframe mapper; None: that of the scenario")
     num: int | str = declare(
         Either(Number(0, limits.MAX_UNITS, whole=True), Choice(FEWEST)),
         FEWEST,

@@ -1,9 +1,9 @@
 """Where a fleet's movements come from: a log, trips, duties, charging sessions, or the rental simulation."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from revoletion.common import limits
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets import log_file, trips
 from revoletion.inputs.fleets.demand import Demand, load_demand
+from revoletion.inputs.fleets.events import Events
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.mappers import MapperScenario
 from revoletion.inputs.fleets.usecases import FleetKind
@@ -42,6 +43,7 @@ class Movements:
     most_at_once: int | None = None  # duties or sessions
     roster: Roster | None = None
     visitors: tuple[str, Vehicle] | None = None  # with sessions: the fleet's name, and what stands in for vehicles
+    fail_rate: float | None = None  # of the requests, in saved events
 
     def figures(self) -> dict[str, float]:
         """Further figures of the fleet."""
@@ -74,18 +76,19 @@ def load_movements(
     """After a mistake the units stay idle, so that the search for further mistakes can go on."""
     params, steps = loader.params, loader.scope.axis.steps
     source, count = params.data_source, params.count
-    idle = _idle_log(loader.name, count or 0, steps)
+    idle = idle_log(loader.name, count or 0, steps)
     warn_of_unused_keys(loader)
-    if count is None and source in ("log", *SIMULATED):
+    if count is None and source in ("log", "events", *SIMULATED):
         loader.refuse("num", f"a value is needed with data_source {source}; accepted: a whole number")
-    elif (count or 0) * steps > limits.MAX_UNIT_STEPS:
-        loader.refuse("num", f"with {steps:,} steps; the limit is {limits.MAX_UNIT_STEPS:,} unit-steps")
     elif source == "sessions" and not vehicle:
         loader.refuse("data_source", "combustion vehicles do not charge; accepted: any other")
-    else:
+    elif is_within_limit(loader):
         with loader.checking("filename"):
             if source in SIMULATED:
-                return Movements(idle, _load_demand(loader, kind))
+                return Movements(idle, load_requests(loader, kind))
+            if source == "events":
+                units = {loader.name: count or 0}
+                return replay_events(loader, units, loader.name, unit_size, eff_storage)
             if source in ASSIGNED:
                 fleets = (getattr(block, "movements", None) for block in loader.loaded)
                 earlier = [fleet.roster for fleet in fleets if fleet and fleet.roster]
@@ -97,6 +100,25 @@ def load_movements(
             log = idle if count == 0 else _recorded(loader, unit_size, eff_storage)
             return Movements(log, dist_unserved=_distance_beyond(loader))
     return Movements(idle)
+
+
+def is_within_limit(loader: Loader[MovementParameters]) -> bool:
+    steps = loader.scope.axis.steps
+    if is_too_large := (loader.params.count or 0) * steps > limits.MAX_UNIT_STEPS:
+        loader.refuse("num", f"with {steps:,} steps; the limit is {limits.MAX_UNIT_STEPS:,} unit-steps")
+    return not is_too_large
+
+
+def replay_events(
+    loader: Loader[Any], counts: Mapping[str, int], own: str, unit_size: float | None, eff_storage: float
+) -> Movements:
+    """The units of `own`, which is one of the fleets or sub-fleets in `counts` that share the file."""
+    scope, events = loader.scope, Events.load(loader.folder, loader.params.filename, loader.class_name)
+    units = {name: idle_log(name, count, 1).units for name, count in counts.items()}
+    events.check([unit for names in units.values() for unit in names], scope.axis)
+    fail_rate, km_failed = events.failures(scope.axis.part(0, scope.steps))
+    log = events.log(units[own], own, scope.axis, unit_size, eff_storage)
+    return Movements(log, dist_unserved=km_failed * (own == next(iter(counts))), fail_rate=fail_rate)
 
 
 def _recorded(loader: Loader[MovementParameters], unit_size: float | None, eff_storage: float) -> FleetLog:
@@ -117,10 +139,11 @@ def _distance_beyond(loader: Loader[MovementParameters]) -> float:
     return 0.0
 
 
-def _load_demand(loader: Loader[MovementParameters], kind: FleetKind) -> Demand:
+def load_requests(loader: Loader[Any], kind: FleetKind) -> Demand:
     params, scope = loader.params, loader.scope
-    if params.data_source == "usecases" and not scope.params.filename_mapper:
-        raise InputError("use cases need a timeframe mapper, but scenario.filename_mapper is not set")
+    mapper = params.filename_mapper or scope.params.filename_mapper
+    if params.data_source == "usecases" and not mapper:
+        raise InputError("use cases need a timeframe mapper, but scenario.filename_mapper is not set, nor the fleet's")
     return load_demand(
         loader.folder,
         fleet=loader.name,
@@ -128,13 +151,13 @@ def _load_demand(loader: Loader[MovementParameters], kind: FleetKind) -> Demand:
         data_source="usecases" if params.data_source == "usecases" else "demand",
         filename=params.filename,
         subfolder=loader.class_name,
-        mapper=scope.params.filename_mapper,
+        mapper=mapper,
         axis=scope.axis,
         scenario=MapperScenario(name=loader.scenario_name, place=scope.place),
     )
 
 
-def _idle_log(fleet: str, units: int, steps: int) -> FleetLog:
+def idle_log(fleet: str, units: int, steps: int) -> FleetLog:
     shape = (units, steps if units * steps <= limits.MAX_UNIT_STEPS else 1)
     always, never, zero = (np.broadcast_to(value, shape) for value in (True, False, 0.0))
     return FleetLog(tuple(f"{fleet}{unit}" for unit in range(units)), always, zero, zero, never, never, zero)

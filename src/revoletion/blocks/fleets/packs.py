@@ -3,18 +3,25 @@
 import numpy as np
 
 from revoletion.blocks.fleets.electric import ElectricFleet
+from revoletion.blocks.fleets.fleet import DistanceParameters
+from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
-from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE
+from revoletion.inputs.parameters.kinds import SHARE, Text
 
 
-class PackParameters(ElectricFleetParameters):
+class PackParameters(DistanceParameters, ElectricFleetParameters):
     soc_target: float = declare(SHARE, 1.0, "", "Target of the rules and the rental simulation; floor under `rh`")
-    forecast_hours: float | None = declare(
-        NON_NEGATIVE, None, "h", "No effect: batteries have one target, whatever departure is in sight"
+    soc_target_high: float | None = declare(
+        SHARE, None, "", "The rules' target before a long rental; None: `soc_target`"
     )
+    dsoc_buffer: float | None = declare(
+        SHARE, None, "", "Under `rh`: SOC that it leaves with beyond its `dsoc`; None: `soc_target` is the floor"
+    )
+    rex: str | None = declare(Text("a name"), None, "", "No effect: batteries take no range extenders")
 
 
 class BatteryCommoditySystem(ElectricFleet):
@@ -22,11 +29,23 @@ class BatteryCommoditySystem(ElectricFleet):
 
     parameters = PackParameters
     kind = "battery"
-    _floor_key = "soc_target"
     params: PackParameters
 
     def __init__(self, loader: Loader[PackParameters]) -> None:
-        super().__init__(loader, loader.params.soc_target, loader.params.soc_target)
+        params, usual = loader.params, loader.params.soc_target
+        # The rental simulation lets a pack leave once it has had the time to make up for its last rental only.
+        self._leaves_at_target = params.dsoc_buffer is None or params.data_source in SIMULATED
+        self._floor_key = "soc_target" if self._leaves_at_target else "dsoc_buffer"
+        high = usual if params.soc_target_high is None else params.soc_target_high
+        super().__init__(loader, usual, high, usual)
+        if usual > high:
+            loader.refuse("soc_target", f"accepted: at most soc_target_high, {high:g}")
+
+    def _per_km(self) -> dict[Account, float]:
+        return self.params.per_km
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
-        return np.full_like(dsoc, self.params.soc_target)
+        target, buffer = self.params.soc_target * self._leaves_at_target, self.params.dsoc_buffer
+        return (
+            np.full_like(dsoc, target) if buffer is None else np.maximum(self._enough_for(dsoc, hours, buffer), target)
+        )

@@ -1,13 +1,18 @@
 """The parameters that fleets of vehicles and of batteries share, and which of them go together."""
 
+from dataclasses import replace
+from typing import Any
+
+from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.battery import OPT, BatteryParameters
 from revoletion.blocks.converter import ConverterParameters
-from revoletion.blocks.fleets.fleet import FleetParameters
+from revoletion.blocks.fleets.fleet import FleetParameters, bought_in_year_0
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import (
+    ANY_NUMBER,
     EFFICIENCY,
     FLAG,
     NON_NEGATIVE,
@@ -24,7 +29,17 @@ OPTIMISED, UNCOORDINATED = "oc", "uc"
 SWITCHED, PLUGGED = "switched", "plugged"
 
 
+def also_spelled(field: Any, *spellings: str) -> Any:
+    field.metadata[-1] = replace(field.metadata[-1], also=spellings)
+    return field
+
+
 class ElectricFleetParameters(BatteryParameters, FleetParameters):
+    size_existing: float = also_spelled(sizing.size_existing(), "size_storage_preexisting", "size_preexisting_storage")
+    invest: bool = also_spelled(sizing.invest(), "invest_storage")
+    size_max: float | None = also_spelled(sizing.size_max(), "size_storage_max", "size_max_storage")
+    capex_storage_preexisting: bool | None = bought_in_year_0("storage", "the batteries")
+    capex_charger_preexisting: bool | None = bought_in_year_0("charger", "the chargers")
     system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
     lvl_cap: str = declare(
         Choice("ud", "v2v", "v2s"),
@@ -45,7 +60,7 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     )
     soc_reserve: float = declare(SHARE, 0.0, "", "An optimised unit never falls below it, not even on a trip")
     balanced: bool = declare(FLAG, False, "", "With a number as `soc_init`: each unit ends the run as full as it began")
-    pwr_chg: float = declare(NON_NEGATIVE, REQUIRED, "W", "Most that a unit draws at base")
+    pwr_chg: float = declare(NON_NEGATIVE, REQUIRED, "W", "Most that a unit draws at base", also=("pwr_chg_max",))
     pwr_chg_curve: dict[float, float] | None = declare(
         Mapping(SHARE, SHARE, "{0: 1, 0.8: 1, 1: 0.2}"), None, "", "Share of `pwr_chg` by SOC, concave; None: all of it"
     )
@@ -56,22 +71,30 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
         Choice(SWITCHED, PLUGGED), SWITCHED, "", "All units are plugged in and take turns, or they are moved"
     )
     changeover: float = declare(NON_NEGATIVE, 0.0, "min", "With `plugged`: time until the next unit gets a charger")
-    pwr_dis: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit's battery gives at base")
-    pwr_ext_ac: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external AC charger")
-    pwr_ext_dc: float = declare(NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external DC charger")
+    pwr_dis: float = declare(
+        NON_NEGATIVE, 0.0, "W", "Most that a unit's battery gives at base", also=("pwr_dis_max",), partner="pwr_chg"
+    )
+    pwr_ext_ac: float = declare(
+        NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external AC charger", also=("pwr_ext_ac_max",)
+    )
+    pwr_ext_dc: float = declare(
+        NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external DC charger", also=("pwr_ext_dc_max",)
+    )
+    ext_dc_on_rentals: bool = declare(FLAG, False, "", "An external DC charger is within reach throughout a rental")
     factor_pwr_des: float = declare(SHARE, 1.0, "", "Share of `pwr_chg` that the rental simulation plans with")
     eff_storage_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
     eff_chg_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from AC, at base and external")
     eff_chg_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from the DC bus")
     eff_dis_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the AC bus")
     eff_dis_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the DC bus")
-    capex_charger: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a charger")
+    capex_charger: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a charger", also=("capex_fix_charger",))
     ls_charger: float | None = declare(Number(0.1), None, "years", "Lifespan of a charger; None: `ls`")
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what enters a unit's battery")
     opex_spec_sys_chg: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet takes")
     opex_spec_sys_dis: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet gives")
     opex_spec_ext_ac: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Price of external AC charging")
     opex_spec_ext_dc: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Price of external DC charging")
+    crev_spec_energy: float = declare(ANY_NUMBER, 0.0, "currency/Wh", "Revenue for what a unit gives while it is away")
     co2_spec_ext: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of external charging")
 
 
@@ -97,7 +120,8 @@ def load_reserve(loader: Loader[ElectricFleetParameters]) -> float:
     soh = min(params.soh_init, 1 - params.q_loss_cal_init - params.q_loss_cyc_init)
     high = min((1 + soh) / 2, params.soc_max)
     if params.soc_reserve and params.soc_reserve >= high:
-        loader.refuse("soc_reserve", f"it leaves nothing to drive with; accepted: below the highest SOC, {high:g}")
+        key = "soc_reserve" if "soc_reserve" in params.cells else "soc_min"  # as in a sub-fleet
+        loader.refuse(key, f"it leaves nothing to drive with; accepted: below the highest SOC, {high:g}")
         return 0.0
     return params.soc_reserve
 

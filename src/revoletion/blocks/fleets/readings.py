@@ -46,10 +46,10 @@ def levels(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> dict[Key, A
     return series | {(unit.name, name): own[name][unit.row] for unit in units for name in own}
 
 
-def backup(units: Sequence[Unit], dispatch: Dispatch) -> Backup:
+def backup(units: Sequence[Unit], cap: float | None, dispatch: Dispatch) -> Backup:
     design, access = units[0].design, units[0].access
     params, law, plugged = design.params, design.battery.law, access.share[:, dispatch.span].astype(float)
-    limit = math.inf if params.power_lim_static is None else params.power_lim_static
+    limit = math.inf if cap is None else cap
     if access.switched is not None:
         limit = min(limit, access.switched * design.pwr_dis * design.eff_dis)
     return design.battery.backup(

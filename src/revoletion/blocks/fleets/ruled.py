@@ -61,6 +61,7 @@ class Rule:
             soc=np.array([battery.soc for battery in batteries]),
             soh=np.array([battery.health.soh for battery in batteries]),
             plugged=plugged,
+            soc_floor=design.soc_floor,
         )
 
     def least_chargers(self) -> int:

@@ -39,7 +39,7 @@ def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array)
     is_too_long = needed > (high - low) * unit.size.largest
     *ways, last = _ways_to_serve(unit, trip, is_too_long, high)
     remedy = f"raise {', '.join(ways)}{' or ' * bool(ways)}{last}"
-    remedy += f", or lower {fleet}.soc_reserve" * bool(design.params.soc_reserve and not is_ruled)
+    remedy += f", or lower {design.params.address(fleet, 'soc_reserve')}" * bool(design.soc_floor)
     return (
         f"{unit.name} lacks {kilo(energy[this].sum())} kWh for the trip that leaves at "
         f"{unit.label(max(trips.leaves[trip], 0))}{' under its charging rule' * is_ruled}{others}; "
@@ -75,7 +75,7 @@ def _ways_to_serve(unit: Unit, trip: int, is_too_long: bool, high: float) -> lis
     keys += ["pwr_chg"] + ["chargers"] * unit.shares_chargers
     keys += ["soc_init"] * (trip == 0 and not isinstance(params.soc_init, str) and params.soc_init < high)
     keys += ["power_lim_static"] * (params.power_lim_static is not None and params.mode_scheduling != UNCOORDINATED)
-    ways = [f"{design.fleet}.{key}" for key in keys]
+    ways = [params.address(design.fleet, key) for key in keys]
     if params.mode_scheduling != OPTIMISED:
         return [*ways, "its SOC targets"] + ["the supply"] * is_managed_dynamically(params)
     return ways + ["scenario.len_ph"] * design.battery.scope.rolling

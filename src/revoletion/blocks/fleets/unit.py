@@ -10,6 +10,7 @@ import numpy as np
 
 from revoletion.blocks.fleets.parameters import OPTIMISED
 from revoletion.mobility.charging.course import Charging, Course
+from revoletion.physics.aging import Health
 
 if TYPE_CHECKING:
     from revoletion.blocks.battery import Battery
@@ -53,6 +54,11 @@ class UnitDesign:
             soc_min=params.soc_min,
             curve=curve,
         )
+
+    @property
+    def soc_floor(self) -> float:
+        """The SOC below which a unit may never fall, aging aside."""
+        return self.battery.window(Health.new())[0]
 
     @property
     def charger_power(self) -> float:

@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from revoletion.blocks.fleets.electric import ElectricFleet
-from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters
+from revoletion.blocks.fleets.fleet import DrivingParameters
 from revoletion.blocks.fleets.movements import SIMULATED
+from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
-from revoletion.blocks.loader import Loader
+from revoletion.blocks.loader import Declared, Loader
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Account
 from revoletion.inputs.fleets.demand import Demand
@@ -20,9 +19,14 @@ from revoletion.mobility.rentals.fleet import RentalFleet
 class VehicleParameters(DrivingParameters, ElectricFleetParameters):
     soc_target_high: float = declare(SHARE, 1.0, "", "Target before a long trip, and of the rental simulation")
     soc_target_low: float | None = declare(SHARE, None, "", "The rules' usual target; None: `soc_target_high`")
+    soc_target: float | None = declare(SHARE, None, "", "`soc_target_low` that the rental simulation plans with too")
     dsoc_buffer: float = declare(SHARE, 0.05, "", "Under `rh`: SOC that a vehicle leaves with beyond its trip's `dsoc`")
     rex_cs: str | None = declare(
-        Text("the name of a BatteryCommoditySystem"), None, "", "In the rental simulation: fleet of range extenders"
+        Text("the name of a BatteryCommoditySystem or of a sub-fleet of type mb"),
+        None,
+        "",
+        "In the rental simulation: fleet of range extenders",
+        also=("rex",),
     )
     long_trips: str = declare(
         Choice("road", "fail"),
@@ -46,12 +50,16 @@ class VehicleCommoditySystem(ElectricFleet):
     def __init__(self, loader: Loader[VehicleParameters]) -> None:
         params = loader.params
         high = params.soc_target_high
-        low = high if params.soc_target_low is None else params.soc_target_low
-        super().__init__(loader, low, high)
-        if low > high:
-            loader.refuse("soc_target_low", f"accepted: at most soc_target_high, {high:g}")
+        planned = high if params.soc_target is None else params.soc_target
+        low = planned if params.soc_target_low is None else params.soc_target_low
+        super().__init__(loader, low, high, planned)
+        if params.soc_target not in (None, low):
+            loader.refuse("soc_target", "soc_target_low is the usual target too; accepted: one of the two")
+        elif low > high:
+            key = "soc_target" if params.soc_target_low is None else "soc_target_low"
+            loader.refuse(key, f"accepted: at most soc_target_high, {high:g}")
         extends = params.rex_cs and params.data_source in SIMULATED
-        self._extenders = loader.neighbour("rex_cs", "BatteryCommoditySystem", FleetParameters) if extends else None
+        self._extenders = _range_extenders(loader) if extends else None
         if self._extenders and self._extenders.params.data_source not in SIMULATED:
             path = self._extenders.params.filename
             loader.refuse(
@@ -75,8 +83,17 @@ class VehicleCommoditySystem(ElectricFleet):
         return self.params.per_km
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
-        # The buffer may be less than the bottom of the window, which aging raises even while the vehicle is away.
-        enough = (dsoc + max((1 - self.battery.worst_soh) / 2, self.params.soc_reserve)) / self.battery.law.retention(
-            hours
+        return self._enough_for(dsoc, hours, self.params.dsoc_buffer)
+
+
+def _range_extenders(loader: Loader[VehicleParameters]) -> Declared[PackParameters] | None:
+    packs = {fleet.name.casefold(): fleet for fleet in loader.neighbours_with(PackParameters)}
+    if not (found := packs.get(str(loader.params.rex_cs).casefold())):
+        choice = ", ".join(fleet.name for fleet in packs.values()) or "it has none"
+        kinds = (
+            "a BatteryCommoditySystem of this scenario"
+            if "fleet" not in loader.params.declarations()
+            else "a sub-fleet of type mb"
         )
-        return np.maximum(dsoc + self.params.dsoc_buffer, enough)
+        loader.refuse("rex_cs", f"accepted: the name of {kinds} ({choice})")
+    return found

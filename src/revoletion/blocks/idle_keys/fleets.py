@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from revoletion.blocks.fleets.combustion import ICEVSystem
 from revoletion.blocks.fleets.fleet import FleetParameters
+from revoletion.blocks.fleets.mixed.parameters import ElectricSubFleetParameters, MixedFleetParameters
 from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, PLUGGED, UNCOORDINATED, ElectricFleetParameters
@@ -12,6 +13,7 @@ from revoletion.blocks.idle_keys.rule import Rule
 
 _LAYOVERS = "layover_min layover_stops"
 _NO_RENTALS = "data_source is no rental simulation"
+_CHARGES_ONLY = "lvl_cap is ud, so no unit discharges"
 _OPTIMISED = "mode_scheduling is oc"
 
 
@@ -42,15 +44,33 @@ FLEET_RULES = (
     Rule(
         ElectricFleetParameters, _LAYOVERS, "pwr_ext_dc is 0", lambda p, _: p.data_source == "gtfs" and not p.pwr_ext_dc
     ),
+    Rule(
+        MixedFleetParameters, "filename_mapper", "data_source is not usecases", lambda p, _: p.data_source != "usecases"
+    ),
+    Rule(
+        MixedFleetParameters,
+        "power_lim_static",
+        "both pwr_lim keys are set",
+        lambda p, _: None not in (p.pwr_lim_s2f, p.pwr_lim_f2s),
+    ),
+    Rule(
+        ElectricFleetParameters,
+        "pwr_dis eff_dis_ac eff_dis_dc",
+        "only mode_scheduling oc discharges",
+        lambda p, _: isinstance(p, ElectricSubFleetParameters) and p.mode_scheduling != OPTIMISED,
+    ),
     Rule(ElectricFleetParameters, "ls_charger", "capex_charger is 0", lambda p, _: not p.capex_charger),
     Rule(ElectricFleetParameters, "eff_chg_dc eff_dis_dc", "system is ac", lambda p, _: p.system == "ac"),
     Rule(ElectricFleetParameters, "eff_dis_ac", "system is dc", lambda p, _: p.system == "dc"),
     Rule(ElectricFleetParameters, "eff_chg_ac", "system is dc", lambda p, _: p.system == "dc" and not p.pwr_ext_ac),
     Rule(
         ElectricFleetParameters,
-        "pwr_dis eff_dis_ac eff_dis_dc soc_min opex_spec_sys_dis",
-        "lvl_cap is ud, so no unit discharges",
+        "pwr_dis eff_dis_ac eff_dis_dc opex_spec_sys_dis",
+        _CHARGES_ONLY,
         lambda p, _: p.lvl_cap == "ud",
+    ),
+    Rule(
+        ElectricFleetParameters, "soc_min", _CHARGES_ONLY, lambda p, _: p.lvl_cap == "ud" and p.soc_min != p.soc_reserve
     ),
     Rule(ElectricFleetParameters, "opex_spec_sys_dis", "lvl_cap is v2v", lambda p, _: p.lvl_cap == "v2v"),
     *_external("ac"),
@@ -67,7 +87,19 @@ FLEET_RULES = (
         "mode_scheduling is uc",
         lambda p, _: p.mode_scheduling == UNCOORDINATED,
     ),
-    Rule(PackParameters, "forecast_hours", "batteries have one target", lambda p, _: True),
+    Rule(
+        PackParameters,
+        "forecast_hours",
+        "batteries have one target",
+        lambda p, _: p.soc_target_high in (None, p.soc_target),
+    ),
+    Rule(PackParameters, "rex", "batteries take no range extenders", lambda p, _: True),
+    Rule(
+        PackParameters,
+        "dsoc_buffer",
+        "it is for optimised charging under rh",
+        lambda p, fleet: not (fleet.scope.rolling and p.mode_scheduling == OPTIMISED),
+    ),
     Rule(
         ElectricFleetParameters,
         "forecast_hours soc_target_low",
@@ -85,7 +117,7 @@ FLEET_RULES = (
         VehicleParameters,
         "forecast_hours",
         "there is no lower soc_target_low",
-        lambda p, _: p.soc_target_low in (None, p.soc_target_high),
+        lambda p, _: {p.soc_target_low, p.soc_target} <= {None, p.soc_target_high},
     ),
     Rule(
         VehicleParameters,
@@ -100,6 +132,12 @@ FLEET_RULES = (
         "factor_pwr_des rex_cs long_trips opex_spec_road",
         _NO_RENTALS,
         lambda p, _: p.data_source not in SIMULATED,
+    ),
+    Rule(
+        ElectricFleetParameters,
+        "ext_dc_on_rentals",
+        _NO_RENTALS,
+        lambda p, _: p.data_source not in (*SIMULATED, "events"),
     ),
     Rule(VehicleParameters, "opex_spec_road", "long_trips is fail", lambda p, _: p.long_trips == "fail"),
     Rule(VehicleParameters, "long_trips opex_spec_road", "long trips take range extenders", lambda p, _: p.rex_cs),

@@ -13,13 +13,15 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask, TimeAxis
+from revoletion.inputs.fleets.feather import SUFFIXES, read_fleet_table
 from revoletion.inputs.fleets.mappers import MapperScenario, find_mapper, map_days
+from revoletion.inputs.fleets.rated_usecases import SUBFLEETS, rated_header, read_rated_usecases
 from revoletion.inputs.fleets.usecases import LARGEST, FleetKind, parse_amount, read_usecases
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.timestamps import parse_timestamps
 from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
-from revoletion.inputs.tables.table import Table, read_table
+from revoletion.inputs.tables.table import Table
 
 logger = get_logger(__name__)
 
@@ -31,9 +33,11 @@ _AMOUNTS: dict[FleetKind, tuple[str, ...]] = {
     "combustion": ("distance", "hours_active", "hours_idle", "patience"),
     "battery": ("energy_req", "hours_active", "hours_idle", "patience"),
 }
-# Release 1.x saves durations like '0 days 01:30:00' under these names.
+# Release 1.x saves durations like '0 days 01:30:00' or '1 days' under these names.
 _DURATIONS = {"hours_active": "dtime_active", "hours_idle": "dtime_idle", "patience": "dtime_patience"}
-_DURATION = re.compile(r"(?:(\d{1,6}) days?,? +)?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.IGNORECASE)
+_DURATION = re.compile(
+    r"(?=\d)(?:(\d{1,6}) days?,? *)?(?:(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)?", re.IGNORECASE
+)
 _SUSPICIOUS_GAP = pd.Timedelta(days=7)
 
 
@@ -45,16 +49,29 @@ class UseCaseDemand:
 
 
 @dataclass(frozen=True, eq=False)
+class RatedDemand:
+    kind: FleetKind
+    usecases: pd.DataFrame  # one row for each timeframe and use case, with its mean number of requests a day
+    timeframes: pd.Series  # by local day
+
+
+@dataclass(frozen=True, eq=False)
 class SavedDemand:
     requests: pd.DataFrame  # one row a request, in km, Wh and hours
 
     @classmethod
     def of(cls, kind: FleetKind, columns: Mapping[str, Any]) -> "SavedDemand":
-        requests = pd.DataFrame({name: columns[name] for name in (*_LABELS, "time_req", *_AMOUNTS[kind])})
-        return cls(requests.astype(dict.fromkeys(_LABELS, str)))
+        allowed = [SUBFLEETS] * any(columns.get(SUBFLEETS, ()))
+        requests = pd.DataFrame({name: columns[name] for name in (*_LABELS, "time_req", *_AMOUNTS[kind], *allowed)})
+        return cls(requests.astype(dict.fromkeys([*_LABELS, *allowed], str)))
+
+    @classmethod
+    def empty(cls, kind: FleetKind, zone: str) -> "SavedDemand":
+        columns = dict.fromkeys((*_LABELS, *_AMOUNTS[kind]), np.zeros(0))
+        return cls.of(kind, columns | {"time_req": pd.DatetimeIndex([], tz=zone)})
 
 
-Demand = UseCaseDemand | SavedDemand
+Demand = UseCaseDemand | RatedDemand | SavedDemand
 
 
 def load_demand(
@@ -70,16 +87,19 @@ def load_demand(
     scenario: MapperScenario,
 ) -> Demand:
     """Read and check a fleet's demand. `axis` must span all that will be simulated, look-ahead included."""
-    path = folder.find(filename, subfolder)
+    path = folder.find(filename, subfolder, SUFFIXES)
     if data_source == "demand":
         saved = folder.cached(("demand", path, kind, axis.zone), lambda: _read_requests(path, kind, axis.zone))
         return _within(saved, path, axis)
-    usecases = folder.cached(("usecases", path, kind), lambda: read_usecases(path, kind))
+    usecases = folder.cached(("usecases", path, kind), lambda: _read_either_layout(path, kind))
     if mapper is None:
         raise InputError(
             f"{path}: use cases need a mapper that gives each day's timeframe; set scenario,filename_mapper"
         )
     mapper_path = find_mapper(folder, mapper)
+    if "demand lambda" in usecases:
+        timeframes = map_days(folder, mapper_path, fleet, axis, scenario, with_demand=False)["timeframe"]
+        return _checked_rates(RatedDemand(kind, usecases, timeframes), path, f"{mapper_path} gives fleet {fleet!r}")
     days = map_days(folder, mapper_path, fleet, axis, scenario)
     if (expected := days["demand_mean"].sum()) > MAX_REQUESTS:
         raise InputError(
@@ -87,8 +107,8 @@ def load_demand(
             f"{MAX_REQUESTS:,}; lower demand_mean or shorten the run"
         )
     known = {name.casefold(): name for name in usecases["timeframe"]}
-    timeframes = [known.get(name.casefold(), "") for name in days["timeframe"]]
-    unknown = days[(np.array(timeframes) == "") & (days["demand_mean"] > 0)].drop_duplicates("timeframe")
+    spelled = [known.get(name.casefold(), "") for name in days["timeframe"]]
+    unknown = days[(np.array(spelled) == "") & (days["demand_mean"] > 0)].drop_duplicates("timeframe")
     if len(unknown):
         raise InputError(
             *(
@@ -97,7 +117,30 @@ def load_demand(
                 for day, name in zip(unknown.index, unknown["timeframe"], strict=True)
             )
         )
-    return UseCaseDemand(kind, usecases, days.assign(timeframe=timeframes))
+    return UseCaseDemand(kind, usecases, days.assign(timeframe=spelled))
+
+
+def _read_either_layout(path: Path, kind: FleetKind) -> pd.DataFrame:
+    table = read_fleet_table(path)
+    header = rated_header(table)
+    return read_usecases(table, kind) if header is None else read_rated_usecases(table, header, kind)
+
+
+def _checked_rates(demand: RatedDemand, path: Path, mapper_gives: str) -> RatedDemand:
+    """A timeframe without a row has no requests. That may be meant, as for a weekend, or be a typo."""
+    rates = demand.usecases["demand lambda"].groupby(demand.usecases["timeframe"].str.casefold()).sum()
+    by_day = demand.timeframes.str.casefold().map(rates)
+    if (expected := by_day.sum()) > MAX_REQUESTS:
+        raise InputError(
+            f"{path}: it would make {expected:,.0f} requests, more than the limit of {MAX_REQUESTS:,}; "
+            "lower lambda or shorten the run"
+        )
+    for name, count in demand.timeframes[by_day.isna() & (demand.timeframes != "")].value_counts().items():
+        (logger.caveat if by_day.isna().all() else logger.warning)(
+            "%s: no row has the timeframe %s, which %s on %d of %d days, so those have no requests",
+            *(path, quoted(str(name)), mapper_gives, count, len(by_day)),
+        )
+    return demand
 
 
 def _within(saved: SavedDemand, path: Path, axis: TimeAxis) -> SavedDemand:
@@ -118,7 +161,7 @@ def _within(saved: SavedDemand, path: Path, axis: TimeAxis) -> SavedDemand:
 
 
 def _read_requests(path: Path, kind: FleetKind, zone: str) -> SavedDemand:
-    table = read_table(path)
+    table = read_fleet_table(path)
     needed = [name for name in _AMOUNTS[kind] if name != "patience_rex"]
     header, columns = columns_by_name(table, ["time_req", *needed], f"a {kind} fleet's demand file", _DURATIONS)
     first = header + 1
@@ -132,7 +175,7 @@ def _read_requests(path: Path, kind: FleetKind, zone: str) -> SavedDemand:
 
     own = texts(REX_FOR) == ""  # the vehicles will ask for their range extenders again
     rows = first + np.flatnonzero(own)
-    found: dict[str, Any] = {name: texts(name)[own] for name in _LABELS}
+    found: dict[str, Any] = {name: texts(name)[own] for name in (*_LABELS, SUBFLEETS)}
     timestamps = parse_timestamps(texts("time_req")[own], zone, lambda k: f"{table.place(rows[k])}, time_req")
     found["time_req"] = pd.DatetimeIndex(timestamps.view("M8[ns]"), tz="UTC")
     for name in needed:

@@ -1,5 +1,6 @@
 """What the units of a fleet do in each step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +46,7 @@ class FleetLog:
     exact: tuple[Absences, ...] | None = None  # by unit, where the times of the trips are known within their steps
     layovers: Array | None = None  # share of each step at an external DC charger, in place of `atdc`
     lost: Array | None = None  # share of each step that a file has at base or at a charger, but that no flag shows
+    towed: Array | None = None  # km that a pack travels as a range extender; they count as driven only for the vehicle
 
     def external(self, way: str, at: Any) -> Array | Mask:
         """The share of some units' steps at an external charger, `ext_ac` or `ext_dc`. There is none at base."""
@@ -68,3 +70,10 @@ class FleetLog:
         trips = self.exact[row]
         shares = trips.shares(0, steps)
         return float(shares @ (trips.returns - trips.leaves) * dt), float(shares @ trips.distances)
+
+
+def joined_logs(logs: Sequence[FleetLog]) -> FleetLog:
+    """The units of several logs that are in whole steps, with the columns that a log file has."""
+    keys = ("atbase", "dsoc", "consumption", "atac", "atdc", "tour_dist")
+    arrays: dict[str, Any] = {key: np.vstack([getattr(log, key) for log in logs]) for key in keys}
+    return FleetLog(tuple(unit for log in logs for unit in log.units), **arrays)

@@ -3,7 +3,7 @@
 import contextlib
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_UNIT_STEPS, MAX_UNITS
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, TimeAxis
+from revoletion.inputs.fleets.feather import FEATHER, SUFFIXES, read_feather
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, header_unit
@@ -25,8 +26,9 @@ from revoletion.inputs.tables.cells import parse_bool, quoted
 logger = get_logger(__name__)
 
 KEYS = ("atbase", "dsoc", "consumption", "atac", "atdc", "tour_dist")
+_READ = (*KEYS, "dist", "rex")  # releases 1.6 and 1.7 give the km of each step, and mark range extenders
 _AMOUNTS = {"dsoc": Quantity.FACTOR, "consumption": Quantity.POWER, "tour_dist": Quantity.DISTANCE}
-_ONE_ROW_HEADER = re.compile(rf"(.+?)[_ .]({'|'.join(KEYS)})\b(.*)", re.IGNORECASE)
+_ONE_ROW_HEADER = re.compile(rf"(.+?)[_ .]({'|'.join(_READ)})\b(.*)", re.IGNORECASE)
 
 Columns = dict[str, tuple[int, str]]  # of one unit, by key: the column's index and its header
 
@@ -35,15 +37,35 @@ def read_log(
     folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, fleet: str, num: int, needs_energy: bool = True
 ) -> FleetLog:
     """The first `num` units of a log file on the steps of `axis`, as read-only arrays."""
-    file = TimedFile.load(folder, filename, subfolder)
-    key = ("log", file.table.path, axis, fleet, num, needs_energy)
-    return folder.cached(key, lambda: _read(file, axis, fleet, num, needs_energy))
+    file = load_log_file(folder, filename, subfolder)
+    needed = ("atbase", "consumption") if needs_energy else ("atbase",)
+    key = ("log", file, axis, fleet, num, needed)
+    return folder.cached(key, lambda: _read(file, axis, fleet, unit_names(file), num, needed))
+
+
+def read_named_units(
+    folder: InputFolder, file: TimedFile, axis: TimeAxis, fleet: str, names: Sequence[str]
+) -> FleetLog:
+    """Some units of a log that several sub-fleets share. Any of their columns may be left out."""
+    key = ("log by name", file, axis, fleet, tuple(names))
+    return folder.cached(key, lambda: _read(file, axis, fleet, names, len(names), ()))
+
+
+def load_log_file(folder: InputFolder, filename: str, subfolder: str) -> TimedFile:
+    path = folder.locate(filename, subfolder, SUFFIXES)
+    if path and path.suffix.casefold() == FEATHER:
+        return folder.cached(("feather log", path), lambda: TimedFile(read_feather(path)))
+    return TimedFile.load(folder, filename, subfolder)
+
+
+def unit_names(file: TimedFile) -> list[str]:
+    return list(_units(file)[1])
 
 
 def distance_beyond(folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, num: int) -> float:
     """The km that the log's units after the first `num` drive on `axis`. What is no distance counts as 0."""
-    file = TimedFile.load(folder, filename, subfolder)
-    return folder.cached(("distance beyond", file.table.path, axis, num), lambda: _distance_beyond(file, axis, num))
+    file = load_log_file(folder, filename, subfolder)
+    return folder.cached(("distance beyond", file, axis, num), lambda: distance_of(file, axis, unit_names(file)[num:]))
 
 
 def log_frame(log: FleetLog, axis: TimeAxis) -> pd.DataFrame:
@@ -82,32 +104,38 @@ def frozen(log: FleetLog) -> FleetLog:
     return log
 
 
-def _read(file: TimedFile, axis: TimeAxis, fleet: str, num: int, needs_energy: bool) -> FleetLog:
+def _read(
+    file: TimedFile, axis: TimeAxis, fleet: str, names: Sequence[str], num: int, needed: Sequence[str]
+) -> FleetLog:
     table = file.table
     header, units = _units(file)
-    log = empty_log(table.path, list(units), axis, fleet, num)
+    log = empty_log(table.path, names, axis, fleet, num)
     # A saved log may start one step past midnight, so only its header can mark its timestamps as ends.
     timeline = file.timeline(axis.zone, detect_end_stamps=False)
     span = timeline.span(axis)
     table.refuse_split_numbers(span.rows, table.row(header))
     overlap = Overlap(span.starts, span.ends, axis)
-    lost = np.zeros((num, axis.steps))
-    for k, (name, columns) in enumerate(list(units.items())[:num]):
-        for key in ("atbase", "consumption") if needs_energy else ("atbase",):
-            if key not in columns:
+    lost, towed = np.zeros((2, num, axis.steps))
+    for k, name in enumerate(names[:num]):
+        for key in needed:
+            if key not in units[name]:
                 raise table.error(header, f"unit {quoted(name)} has no column {key!r}")
-        rows = _unit_rows(span, header, name, columns)
+        rows = _unit_rows(span, header, name, units[name])
         _fill_unit(log, k, rows, overlap)
+        if rows["rex"].any():
+            towed[k] = overlap.at_start(rows["tour_dist"] * rows["rex"])
         can_charge = (rows["atbase"] + rows["atac"] + rows["atdc"] > 0).astype(float)
         lost[k] = overlap.mean(can_charge) * ~(log.atbase[k] | log.atac[k] | log.atdc[k])
     logger.info("%s: read %d of %d units; %s", table.path, num, len(units), timeline.describe())
     if log.dsoc.max(initial=0) > 5:
         logger.warning("%s: a dsoc of %g is very high for a share of 1; is it in percent?", table.path, log.dsoc.max())
+    log = replace(log, tour_dist=log.tour_dist - towed, towed=towed) if towed.any() else log
     return frozen(replace(log, lost=lost if lost.any() else None))
 
 
-def _distance_beyond(file: TimedFile, axis: TimeAxis, num: int) -> float:
-    spare = [columns["tour_dist"] for columns in list(_units(file)[1].values())[num:] if "tour_dist" in columns]
+def distance_of(file: TimedFile, axis: TimeAxis, names: Collection[str]) -> float:
+    """The km that some units drive on `axis`. What is no distance counts as 0."""
+    spare = [own["tour_dist"] for name, own in _units(file)[1].items() if name in names and "tour_dist" in own]
     if not spare:
         return 0.0
     span = file.timeline(axis.zone, detect_end_stamps=False).span(axis)
@@ -135,10 +163,10 @@ def _units(file: TimedFile) -> tuple[int, dict[str, Columns]]:
     for j, (above, text) in enumerate(zip(names_above, table.row(header), strict=True)):
         if j in file.columns.columns or not text:
             continue
-        if _key(text) not in map(_key, KEYS) and (joined := _ONE_ROW_HEADER.fullmatch(text)):
+        if _key(text) not in map(_key, _READ) and (joined := _ONE_ROW_HEADER.fullmatch(text)):
             above, text = joined[1], joined[2] + joined[3]
         name = above or name  # merged cells hold the name only once
-        key = next((key for key in KEYS if _key(key) == _key(text)), None)
+        key = next((key for key in _READ if _key(key) == _key(text)), None)
         if key is None:
             for close in difflib.get_close_matches(_key(text), KEYS, n=1, cutoff=0.75):
                 raise table.error(header, f"column {j + 1}: unknown header {quoted(text)}; did you mean {close!r}?")
@@ -147,6 +175,9 @@ def _units(file: TimedFile) -> tuple[int, dict[str, Columns]]:
             raise table.error(header, f"column {j + 1}: the row above {quoted(text)} must name its unit")
         elif units.setdefault(name, {}).setdefault(key, (j, text)) != (j, text):
             raise table.error(header, f"column {j + 1}: unit {quoted(name)} has {key!r} twice")
+    for columns in units.values():
+        if "dist" in columns:  # km add up alike, whether they stand in each step or in a trip's first
+            columns.setdefault("tour_dist", columns.pop("dist"))
     return header, units
 
 
@@ -156,8 +187,8 @@ def _key(header: str) -> str:
 
 
 def _unit_rows(span: Span, header: int, name: str, columns: Columns) -> dict[str, Array]:
-    """One unit's values for the rows of the span, in the product's units. A missing column is all zero."""
-    values = {key: np.zeros(len(span.rows)) for key in KEYS}
+    """One unit's values for the rows of the span, in the product's units. A missing column is 0, but `atbase` 1."""
+    values = {key: np.full(len(span.rows), float(key == "atbase")) for key in _READ}
     for key, (j, text) in columns.items():
         label = f"{key} of {quoted(name)}"
         values[key] = (

@@ -38,9 +38,9 @@ class Row:
     demand_std: float
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path, with_demand: bool = True) -> list[Row]:
     table = read_table(path)
-    header, columns = columns_by_name(table, COLUMNS, "a mapper table")
+    header, columns = columns_by_name(table, COLUMNS if with_demand else COLUMNS[:-2], "a mapper table")
     parsers: dict[str, Callable[[str], Any]] = {
         "fleet": _fleets,
         "months": _months,
@@ -51,10 +51,10 @@ def read_rows(path: Path) -> list[Row]:
     }
     rows, problems = [], []
     for i in range(header + 1, len(table)):
-        cells, values = table.row(i), []
+        cells, values = table.row(i), list[Any]()
         for name, parse in parsers.items():
             try:
-                values.append(parse(cells[columns[name]]))
+                values.append(parse(cells[columns[name]]) if with_demand or name in COLUMNS[:-2] else 0.0)
             except ValueError as error:
                 problems.append(f"{table.place(i)}, {name}: {error}")
         if len(values) == len(COLUMNS):

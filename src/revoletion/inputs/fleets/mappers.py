@@ -55,18 +55,20 @@ def find_mapper(folder: InputFolder, name: str) -> Path:
     return folder.find(name, SUBFOLDER, (".py", *TABLE_SUFFIXES))
 
 
-def map_days(folder: InputFolder, path: Path, fleet: str, axis: TimeAxis, scenario: MapperScenario) -> pd.DataFrame:
-    """`timeframe`, `demand_mean` and `demand_std` for each local day of the time axis."""
+def map_days(
+    folder: InputFolder, path: Path, fleet: str, axis: TimeAxis, scenario: MapperScenario, *, with_demand: bool = True
+) -> pd.DataFrame:
+    """`timeframe` for each local day of the time axis and, unless the use cases say it, `demand_mean` and its std."""
     days = local_days(axis)
     scenario = replace(scenario, years=tuple(days.year.unique().tolist()))
     if path.suffix.casefold() != ".py":
-        rows = folder.cached(("mapper table", path), lambda: read_rows(path))
+        rows = folder.cached(("mapper table", path, with_demand), lambda: read_rows(path, with_demand))
         return apply_rows(path, rows, fleet, days, lambda: scenario.holiday_dates)
     function, arguments = folder.cached(("mapper function", path), lambda: _load_function(path))
     with _users_code(path, f"map_timeframes failed for fleet {fleet!r}"):
         result = function(*(pd.DataFrame(index=days.copy()), fleet, scenario)[:arguments])
     try:
-        return _checked(result, days)
+        return _checked(result, days) if with_demand else _timeframes_only(result, days)
     except ValueError as error:
         raise InputError(f"{path}: map_timeframes for fleet {fleet!r}: {error}") from None
 
@@ -115,15 +117,30 @@ def _checked(result: Any, days: pd.DatetimeIndex) -> pd.DataFrame:
         mapped[name] = numbers
     for day in days[mapped["timeframe"].isna() & (mapped["demand_mean"] > 0)][:1]:
         raise ValueError(f"{day:%Y-%m-%d} has no timeframe; {_RETURN}")
-    # Assigning whole numbers to some days of a new column makes them floats.
-    names = [f"{value:g}" if isinstance(value, float) else str(value).strip() for value in mapped["timeframe"]]
-    return mapped.assign(timeframe=names)
+    return mapped.assign(timeframe=_names(mapped["timeframe"]))
 
 
-def _by_day(name: str, values: Any, days: pd.DatetimeIndex) -> pd.Series:
+def _timeframes_only(result: Any, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """A mapper that also gives the demand may serve too. A day without a timeframe has an empty one."""
+    if isinstance(result, pd.DataFrame) and "timeframe" in result:
+        result = result["timeframe"]
+    elif isinstance(result, tuple | list) and len(result) == len(_RESULTS) and np.ndim(result[0]):
+        result = result[0]
+    if result is None or isinstance(result, pd.DataFrame):
+        raise ValueError("it returned no timeframes; return the timeframe of each day")
+    timeframes = _by_day("timeframe", result, days, "return the timeframe of each day")
+    return pd.DataFrame({"timeframe": _names(timeframes.where(timeframes.notna(), ""))}, index=days)
+
+
+def _names(timeframes: pd.Series) -> list[str]:
+    """Assigning whole numbers to some days of a new column makes them floats."""
+    return [f"{value:g}" if isinstance(value, float) else str(value).strip() for value in timeframes]
+
+
+def _by_day(name: str, values: Any, days: pd.DatetimeIndex, remedy: str = _RETURN) -> pd.Series:
     if isinstance(values, pd.Series) and isinstance(values.index, pd.DatetimeIndex) and values.index.is_unique:
         return values.tz_localize(None).reindex(days).astype(object)
     cells = np.asarray(values, dtype=object)
     if cells.shape not in ((), days.shape):
-        raise ValueError(f"{name} has {cells.size} values for {len(days)} days; {_RETURN}")
+        raise ValueError(f"{name} has {cells.size} values for {len(days)} days; {remedy}")
     return pd.Series(np.broadcast_to(cells, days.shape), index=days, dtype=object)

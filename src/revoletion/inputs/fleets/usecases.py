@@ -3,7 +3,6 @@
 Two header rows give each column's timeframe and parameter. Each further row is one use case.
 """
 
-from pathlib import Path
 from typing import Literal
 
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.inputs.tables.cells import is_none, parse_number, quoted
-from revoletion.inputs.tables.table import Table, read_table
+from revoletion.inputs.tables.table import Table
 
 FleetKind = Literal["vehicle", "battery", "combustion"]
 
@@ -34,13 +33,12 @@ _DIVISORS = ("speed_avg", "power_avg")
 _TIMES_OF_DAY = ("dep1_time_mean", "dep2_time_mean")
 
 
-def read_usecases(path: Path, kind: FleetKind) -> pd.DataFrame:
+def read_usecases(table: Table, kind: FleetKind) -> pd.DataFrame:
     """One row for each `timeframe` and `usecase` that can be drawn, with its parameters."""
-    table = read_table(path)
     header = table.find_header(lambda row: any(cell.casefold() in _KNOWN for cell in row))
     if header is None:
         raise InputError(
-            f"{path}: no row names the use-case columns ({', '.join(_NEEDED[kind])}); "
+            f"{table.path}: no row names the use-case columns ({', '.join(_NEEDED[kind])}); "
             "for a log or saved requests, set data_source to log or demand"
         )
     rows = range(header + 1, len(table))

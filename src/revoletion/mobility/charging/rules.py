@@ -1,5 +1,6 @@
 """The charging rules `uc`, `fcfs`, `soc` and `equal`: a schedule, made step by step before the solver runs."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -37,6 +38,8 @@ class RuledFleet:
     soc: Array
     soh: Array
     plugged: Mask
+    soc_floor: float = 0.0  # narrows the window from below
+    behind: str | None = None  # the fleet whose limit it shares with the other sub-fleets
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,23 @@ def schedule(
     """`firm` is, for `ac` and `dc`, the W that sources and grids can give in each step beyond the demand."""
     runs = [_Run(fleet, span, dt) for fleet in fleets]
     dynamic = [run for run in runs if run.fleet.mode != "uc" and run.fleet.limit is None]
-    groups = [_Group([run]) for run in runs if run not in dynamic]
+    uncoordinated = [run for run in runs if run.fleet.mode == "uc"]
+    limited = defaultdict(list)
+    for run in (run for run in runs if run.fleet.limit is not None):
+        limited[run.fleet.behind or id(run)].append(run)
+    groups = [_Group([run]) for run in uncoordinated] + [_Group(own) for own in limited.values()]
     managed = _Group(dynamic) if dynamic else None
     for step in range(span.stop - span.start):
         for group in groups:
-            group.share(step, group.runs[0].fleet.limit)
+            limit, behind = group.runs[0].fleet.limit, group.runs[0].fleet.behind
+            if limit is not None and behind:
+                taken = sum(run.power["in"][step].sum() for run in uncoordinated if run.fleet.behind == behind)
+                limit = max(limit - taken, 0)
+            group.share(step, limit)
         if managed:
             balances = {bus: power[step] for bus, power in firm.items()}
-            for group in groups:
-                balances[group.runs[0].fleet.bus] -= group.runs[0].power["in"][step].sum()
+            for run in (run for group in groups for run in group.runs):
+                balances[run.fleet.bus] -= run.power["in"][step].sum()
             managed.share_spare(step, balances, coupling)
         for run in runs:
             run.finish(step)
@@ -117,7 +128,7 @@ class _Run:
     def _level_of(self, soc: Array | float) -> Array:
         """A target is a share of the window that aging has left."""
         fleet = self.fleet
-        return np.minimum(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_max) * self._size
+        return np.clip(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_floor, fleet.soc_max) * self._size
 
     def _power_to(self, goal: Array, step: int, efficiency: float, most: Array | float) -> Array:
         needed = self._law.charge_to(goal, self.level[step], self._driving[step], self._dt)

@@ -11,11 +11,14 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 import numpy as np
 import simpy
 
+from revoletion.common.time_axis import TimeAxis
 from revoletion.mobility.rentals.bookings import NO_REX, NO_UNIT, Booking, Claim
+from revoletion.mobility.rentals.choice import Offer
 from revoletion.mobility.rentals.fleet import RentalFleet, whole_steps
 
 RELEASE = 0.0
 ASK = 0.25
+CHOOSE = 0.375
 GIVE_UP_ON_PACKS = 0.5  # may free a vehicle
 GIVE_UP_ON_VEHICLE = 0.75
 
@@ -33,10 +36,11 @@ class Pool:
     def __init__(self, env: simpy.Environment, fleet: RentalFleet, dt: float) -> None:
         self._env = env
         self._give_up = GIVE_UP_ON_PACKS if fleet.kind == "battery" else GIVE_UP_ON_VEHICLE
-        self._free: deque[int] = deque()
+        self._free = deque(range(fleet.num))
         self._queue: deque[tuple[int, simpy.Event]] = deque()
         self._first_charge = int(whole_steps(np.array(fleet.first_charge_hours(dt)), dt))
-        self.release(range(fleet.num))
+        self._holds_before = fleet.kind != "battery"
+        self._free_since = [-math.inf] * fleet.num
 
     def take(self, claim: Claim, held_before: int = 0) -> Generator[simpy.Event, Units, Units]:
         """All the claimed units at once, or none when patience has run out. They leave `held_before` steps later."""
@@ -52,13 +56,28 @@ class Pool:
             _at(self._env, deadline).callbacks.append(lambda _: self._refuse(answer))
         return (yield answer)
 
+    @property
+    def has_free(self) -> bool:
+        return bool(self._free) and not self._queue
+
+    def is_ready(self, claim: Claim) -> bool:
+        """Whether units that nobody has claimed could leave now. A vehicle must have had its recharge time."""
+        if not self.has_free or claim.count > len(self._free) or claim.ready > self._env.now:
+            return False
+        return not self._holds_before or self._free_since[self._free[0]] + claim.recharge <= self._env.now
+
+    def take_ready(self, claim: Claim) -> Units:
+        return tuple(self._free.popleft() for _ in range(claim.count))
+
     def release_charged(self, booking: Booking, claim: Claim, departure: int) -> None:
         """Packs are free once they are full: those that left before their first charge was over also finish that."""
         unfinished = max(self._first_charge - departure, 0)
         self.release_at(departure + booking.duration + claim.recharge + unfinished, claim.units)
 
     def release(self, units: Iterable[int]) -> None:
-        self._free.extend(units)
+        for unit in units:
+            self._free.append(unit)
+            self._free_since[unit] = math.floor(self._env.now)
         self._serve()
 
     def release_at(self, step: int, units: Iterable[int]) -> None:
@@ -79,18 +98,17 @@ class Pool:
             self._queue.popleft()
 
 
-def serve_bookings(fleets: Sequence[RentalFleet], bookings: Mapping[str, Sequence[Booking]], dt: float) -> None:
-    """Fill in each booking's departure and units, or the reason why it failed."""
+def serve_bookings(fleets: Sequence[RentalFleet], requests: Sequence[Sequence[Offer]], axis: TimeAxis) -> None:
+    """Fill in the departure and units of one offer for each request, or the reason why its first failed."""
     arrivals = [
         (booking.step - (0 if fleet.kind == "battery" else booking.own.recharge), booking, fleet)
-        for fleet in fleets
-        for booking in bookings[fleet.name]
-        if not booking.reason
+        for (fleet, booking), *others in requests
+        if not (booking.reason or others)
     ]
     arrivals.sort(key=lambda arrival: (arrival[0], arrival[1].step, arrival[2].name))
     # A vehicle that is full at the start has had its recharge time before it.
     env = simpy.Environment(initial_time=min(arrivals[0][0], 0) if arrivals else 0)
-    pools = {fleet.name: Pool(env, fleet, dt) for fleet in fleets}
+    pools = {fleet.name: Pool(env, fleet, axis.dt) for fleet in fleets}
 
     def arrive() -> Process:
         for step, booking, fleet in arrivals:
@@ -102,7 +120,50 @@ def serve_bookings(fleets: Sequence[RentalFleet], bookings: Mapping[str, Sequenc
                 env.process(_rent_vehicle(env, booking, pools[fleet.name], pools.get(fleet.rex_cs or "")))
 
     env.process(arrive())
+    env.process(_choose(env, [offers for offers in requests if len(offers) > 1], pools, axis.steps))
     env.run()
+
+
+def _choose(
+    env: simpy.Environment, requests: Sequence[Sequence[Offer]], pools: Mapping[str, Pool], steps: int
+) -> Process:
+    """A request that several sub-fleets could serve claims none: in each step it takes the first that is ready."""
+    coming = deque(sorted(requests, key=lambda offers: offers[0][1].step))
+    serving = [pools[name] for name in {fleet.name for offers in requests for fleet, _ in offers}]
+    waiting: list[Sequence[Offer]] = []
+    step = 0
+    while waiting or coming:
+        step = step + 1 if waiting else coming[0][0][1].step
+        yield _at(env, step + CHOOSE)
+        while coming and coming[0][0][1].step == step:
+            waiting.append(coming.popleft())
+        if not any(pool.has_free for pool in serving) and step < steps:
+            continue
+        still_waiting = []
+        for offers in waiting:
+            first = offers[0][1]
+            # Past the end of the time axis, only as long again is played through.
+            if step > min(first.step + first.own.patience, 2 * steps):
+                first.reason = NO_UNIT
+            elif not any(_leave(fleet, booking, pools, step) for fleet, booking in offers):
+                still_waiting.append(offers)
+        waiting = still_waiting
+
+
+def _leave(fleet: RentalFleet, booking: Booking, pools: Mapping[str, Pool], step: int) -> bool:
+    """Hand out the units, if they and their range extenders are all ready now."""
+    pool, rex_pool = pools[fleet.name], pools.get(fleet.rex_cs or "")
+    if not pool.is_ready(booking.own) or (booking.rex and rex_pool and not rex_pool.is_ready(booking.rex)):
+        return False
+    booking.departure, booking.own.units = step, pool.take_ready(booking.own)
+    if fleet.kind == "battery":
+        pool.release_charged(booking, booking.own, step)
+    else:
+        pool.release_at(step + booking.duration, booking.own.units)
+    if booking.rex and rex_pool:
+        booking.rex.asked, booking.rex.units = step, rex_pool.take_ready(booking.rex)
+        rex_pool.release_charged(booking, booking.rex, step)
+    return True
 
 
 def _rent_packs(env: simpy.Environment, booking: Booking, pool: Pool) -> Process:

@@ -48,6 +48,9 @@ class RentalFleet:
     soc_reserve: float = 0.0
     curve: ChargingCurve = field(default_factory=ChargingCurve)
     charges_on_road: bool = True  # else a trip beyond a vehicle's range fails
+    at_dc: bool = False  # whether an external DC charger is within reach throughout a rental
+    part_of: str | None = None  # the fleet whose requests it shares with the other sub-fleets
+    listed_as: str = ""  # its name in that fleet's use cases and requests
 
     @property
     def units(self) -> tuple[str, ...]:

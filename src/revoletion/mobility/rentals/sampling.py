@@ -8,15 +8,21 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
 from revoletion.common.time_axis import Array, Indices, TimeAxis
-from revoletion.inputs.fleets.demand import Demand, SavedDemand, UseCaseDemand
+from revoletion.inputs.fleets.demand import Demand, RatedDemand, SavedDemand, UseCaseDemand
 from revoletion.inputs.fleets.mappers import local_days
+from revoletion.mobility.rentals.rated_sampling import sample_rated
 
 NANOSECONDS_PER_HOUR = 3.6e12
 
 
 def requests_on_axis(demand: Demand, fleet: str, axis: TimeAxis, seed: int) -> pd.DataFrame:
     """The requests that fall into the time axis, in order of time, each moved to the start of its step."""
-    requests = demand.requests if isinstance(demand, SavedDemand) else _sample(demand, fleet, axis, seed)
+    if isinstance(demand, SavedDemand):
+        requests = demand.requests
+    elif isinstance(demand, RatedDemand):
+        requests = sample_rated(demand, fleet, axis, seed)
+    else:
+        requests = _sample(demand, fleet, axis, seed)
     steps = steps_of(requests["time_req"], axis)
     inside = np.flatnonzero((steps >= 0) & (steps < axis.steps))
     order = inside[np.argsort(steps[inside], kind="stable")]

@@ -1,7 +1,7 @@
 """The rental simulation: from each fleet's demand to its log, with what became of every request."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +11,17 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.fleets.demand import REX_FOR
-from revoletion.inputs.fleets.log import FleetLog
+from revoletion.inputs.fleets.log import FleetLog, joined_logs
 from revoletion.mobility.rentals.bookings import NO_REX, NO_UNIT, REX_REASONS, Booking, Claim, plan_bookings
+from revoletion.mobility.rentals.choice import Offer, allowed_members, outcome, worth_trying
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.sampling import requests_on_axis, steps_of
 
 __all__ = ["RentalFleet", "Rentals", "simulate_rentals"]
 
 logger = get_logger(__name__)
+
+_POSITION = "position"  # of a sub-fleet's request among those of its fleet
 
 Use = tuple[Booking, Claim]  # a booking, with its call on the fleet at hand
 
@@ -41,17 +44,26 @@ class Rentals:
 def simulate_rentals(
     fleets: Sequence[RentalFleet], axis: TimeAxis, seed: int, reported_steps: int
 ) -> dict[str, Rentals]:
-    """Simulate all fleets of a scenario together, as vehicles may share range extenders."""
+    """Simulate all fleets of a scenario together, as vehicles may share range extenders.
+
+    Sub-fleets come in order of preference. The result has each, and all of one fleet together under its name.
+    """
     if not fleets:
         return {}
     from revoletion.mobility.rentals.desk import serve_bookings  # imports simpy
 
-    requests = {fleet.name: requests_on_axis(fleet.demand, fleet.name, axis, seed) for fleet in fleets}
-    bookings = {
-        fleet.name: plan_bookings(fleet, _range_extenders(fleet, fleets), requests[fleet.name], axis)
-        for fleet in fleets
-    }
-    serve_bookings(fleets, bookings, axis.dt)
+    families = defaultdict(list)
+    for fleet in fleets:
+        families[fleet.part_of or fleet.name].append(fleet)
+    streams = {name: _offers(name, members, fleets, axis, seed) for name, members in families.items()}
+    serve_bookings(fleets, [offers for _, own in streams.values() for offers in own], axis)
+    requests, bookings = {}, {}
+    for name, (table, offered) in streams.items():
+        outcomes = [outcome(offers) for offers in offered]
+        for fleet in families[name]:
+            rows = [row for row, (chosen, _) in enumerate(outcomes) if chosen is fleet]
+            requests[fleet.name] = table.iloc[rows].reset_index(drop=not fleet.part_of, names=_POSITION)
+            bookings[fleet.name] = [outcomes[row][1] for row in rows]
 
     results = {}
     for fleet in fleets:
@@ -78,7 +90,49 @@ def simulate_rentals(
             failures=len(failed),
             dist_failed=float(sum(booking.distance for booking in failed)),
         )
+    for name, members in families.items():
+        if members[0].part_of:
+            parts = {fleet.listed_as: results[fleet.name] for fleet in members}
+            results[name] = _together(parts, streams[name][0], axis, reported_steps)
     return results
+
+
+def _offers(
+    name: str, members: Sequence[RentalFleet], fleets: Sequence[RentalFleet], axis: TimeAxis, seed: int
+) -> tuple[pd.DataFrame, list[list[Offer]]]:
+    """A fleet's requests, and for each the ways in which it could be served."""
+    requests = requests_on_axis(members[0].demand, name, axis, seed)
+    allowed = allowed_members(requests, members)
+    kept = np.flatnonzero(allowed.any(axis=1))
+    requests, allowed = requests.iloc[kept].reset_index(drop=True), allowed[kept]
+    plans = [plan_bookings(fleet, _range_extenders(fleet, fleets), requests, axis) for fleet in members]
+    return requests, [
+        worth_trying([(fleet, plan[row]) for fleet, plan, may in zip(members, plans, own, strict=True) if may])
+        for row, own in enumerate(allowed.tolist())
+    ]
+
+
+def _together(parts: Mapping[str, Rentals], demand: pd.DataFrame, axis: TimeAxis, reported_steps: int) -> Rentals:
+    tables = [
+        part.processes.assign(subfleet=np.where(part.processes["reason"] == "", name, ""))
+        for name, part in parts.items()
+    ]
+    columns = list(dict.fromkeys(column for table in tables for column in table))
+    processes = _in_order([table.reindex(columns=columns) for table in tables])
+    processes = processes.sort_values(["time_req", _POSITION], ignore_index=True).drop(columns=_POSITION)
+    reasons = processes["reason"][steps_of(processes["time_req"], axis) < reported_steps]
+    log = joined_logs([part.log for part in parts.values()])
+    return Rentals(
+        log=log,
+        demand=demand,
+        processes=processes,
+        use_rate=float(np.mean(~log.atbase[:, :reported_steps])) if log.units else 0.0,
+        fail_rate=float((reasons != "").mean()) if len(reasons) else None,
+        e_road=sum(part.e_road for part in parts.values()),
+        requests=sum(part.requests for part in parts.values()),
+        failures=sum(part.failures for part in parts.values()),
+        dist_failed=sum(part.dist_failed for part in parts.values()),
+    )
 
 
 def _range_extenders(fleet: RentalFleet, fleets: Sequence[RentalFleet]) -> RentalFleet | None:
@@ -96,7 +150,7 @@ def _range_extenders(fleet: RentalFleet, fleets: Sequence[RentalFleet]) -> Renta
 def _log(fleet: RentalFleet, uses: Sequence[Use], axis: TimeAxis) -> FleetLog:
     shape = (fleet.num, axis.steps)
     atbase = np.ones(shape, dtype=bool)
-    consumption, energy, distance = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    consumption, energy, distance, towed = np.zeros((4, *shape))
     for booking, claim in uses:
         if booking.departure is None or booking.departure >= axis.steps:
             continue
@@ -105,16 +159,16 @@ def _log(fleet: RentalFleet, uses: Sequence[Use], axis: TimeAxis) -> FleetLog:
             atbase[unit, away] = False
             consumption[unit, away] = claim.energy / (booking.duration * axis.dt)
             energy[unit, booking.departure] = claim.energy
-            if claim is booking.own:
-                distance[unit, booking.departure] = booking.distance
+            (distance if claim is booking.own else towed)[unit, booking.departure] = booking.distance
     return FleetLog(
         units=fleet.units,
         atbase=atbase,
         dsoc=fleet.level_used(energy),
         consumption=consumption,
         atac=np.zeros(shape, dtype=bool),
-        atdc=np.zeros(shape, dtype=bool),
+        atdc=~atbase & fleet.at_dc,
         tour_dist=distance,
+        towed=towed if towed.any() else None,
     )
 
 
@@ -202,7 +256,7 @@ def _times(steps: Sequence[float] | np.ndarray, axis: TimeAxis) -> pd.DatetimeIn
 
 def _in_order(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     joined = pd.concat([table for table in tables if len(table)] or tables[:1])
-    return joined[tables[0].columns].sort_values("time_req", kind="stable", ignore_index=True)
+    return joined.reindex(columns=tables[0].columns).sort_values("time_req", kind="stable", ignore_index=True)
 
 
 def _warn_of_hopeless(fleet: str, reasons: pd.Series) -> None:

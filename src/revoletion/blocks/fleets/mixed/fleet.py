@@ -1,0 +1,115 @@
+"""The `Fleet` itself: the caps that its sub-fleets share, and their totals. All energy and all costs are theirs."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Collection
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from revoletion.blocks.base import Block, Figures, Member, Role
+from revoletion.blocks.fleets.mixed.family import Family
+from revoletion.blocks.fleets.mixed.listing import members_of
+from revoletion.blocks.fleets.mixed.parameters import MixedFleetParameters
+from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED
+from revoletion.economics.discounting import ratio
+from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
+
+if TYPE_CHECKING:
+    from revoletion.blocks.loader import Loader
+    from revoletion.common.time_axis import Array
+    from revoletion.economics.ledger import Key, Ledger
+    from revoletion.inputs.fleets.log import FleetLog
+    from revoletion.inputs.parameters.scenario_file import Column
+    from revoletion.mobility.rentals.simulation import Rentals
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
+
+_ADDS_UP = re.compile(r"(e|capex|mntex|opex|totex|crev|co2|dist|salvage|tax|size|num|grant)(_.*)?(?<!_unit)")
+_OWN = re.compile(r"fail_rate|pwr_\w+_observed")
+
+
+class Fleet(Block):
+    """Sub-fleets of electric and combustion vehicles, or of mobile batteries, that serve one stream of requests.
+
+    They share one link to the site. Each has rows of its own, with `type_unit` and the keys of its kind of fleet.
+    """
+
+    parameters = MixedFleetParameters
+    role = Role.GROUP
+    params: MixedFleetParameters
+
+    def __init__(self, loader: Loader[MixedFleetParameters]) -> None:
+        super().__init__(loader)
+        family = Family.of(loader, self.name)
+        self._members = tuple(member.name for member in family.members)
+        self._electric = tuple(member.name for member in family.electric)
+        modes = {member.name: member.params.mode_scheduling for member in family.electric}
+        self._uncoordinated = [name for name, mode in modes.items() if mode == UNCOORDINATED]
+        self._fail_rate = next((b.movements.fail_rate for b in loader.loaded if b.name in self._members), None)
+        self._rentals: Rentals | None = None
+        rules = {mode: name for name, mode in modes.items() if mode not in (OPTIMISED, UNCOORDINATED)}
+        if len(rules) > 1:
+            found = " and ".join(f"{name} has {mode}" for mode, name in rules.items())
+            loader.refuse("subfleets", f"{found}; accepted: one of these rules in a fleet, beside uc and oc")
+
+    @classmethod
+    def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[str]]:
+        return members_of(name, column, taken)
+
+    def declare(self, ledger: Ledger) -> None:
+        """Each sub-fleet pays the fees on its own share of the link."""
+
+    def build(self, net: Network, state: None) -> None:
+        """The sub-fleets build it all."""
+
+    def constrain(self, net: Network) -> None:
+        """A lone sub-fleet has the caps as bounds already, unless it charges uncoordinated."""
+        for direction, way in (("s2f", "in"), ("f2s", "out")):
+            terms = [Term((name, way)) for name in self._electric if (name, way) in net.variables]
+            is_needed = len(terms) > 1 or (way == "in" and self._uncoordinated)
+            if is_needed and (limit := self.params.limit(direction)) is not None:
+                key = self.params.limit_key(direction)
+                shortfall = Shortfall((self.name, f"{way} cap"), Need.LEVEL, partial(self._explain, net, key))
+                net.require(f"{self.name} pwr_lim_{direction}", terms, upper=limit, shortfall=shortfall)
+
+    def _explain(self, net: Network, key: str, excess: Array) -> str:
+        names = " and ".join(self._uncoordinated)
+        return (
+            f"{self.name} needs up to {kilo(excess.max())} kW more than its {key} allows, first at "
+            f"{net.axis.label(first_of(excess))} ({kilo(excess.sum() * net.dt)} kWh in all); raise {self.name}.{key}"
+            + f", or let a rule or the optimiser schedule {names}, which charges uncoordinated"
+            * bool(names)
+        )
+
+    def with_rentals(self, rentals: Rentals) -> Self:
+        fleet = copy.copy(self)
+        fleet._rentals, fleet._fail_rate = rentals, rentals.fail_rate
+        return fleet
+
+    def rental_log(self) -> tuple[FleetLog, Rentals] | None:
+        return (self._rentals.log, self._rentals) if self._rentals else None
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        none = np.zeros(dispatch.axis.steps)
+        return {(self.name, way): sum((dispatch[name, way] for name in self._electric), none) for way in ("in", "out")}
+
+    def figures(self, dispatch: Dispatch, state: None) -> Figures:
+        taken, given = (flow.max() for flow in self.flows(dispatch).values())
+        return {self.name: {"fail_rate": self._fail_rate, "pwr_chg_max_observed": taken, "pwr_dis_max_observed": given}}
+
+    def summary(self, figures: Figures) -> dict[str, Any]:
+        members = [figures[name] for name in self._members if name in figures]
+        if not members:
+            return {}
+        added = dict.fromkeys(key for member in members for key in member if _ADDS_UP.fullmatch(key))
+        totals = {key: sum(member.get(key) or 0 for member in members) for key in added}
+
+        def mean(key: str, weight: str) -> float | None:
+            return ratio(sum((member[key] or 0) * (member[weight] or 0) for member in members), totals[weight])
+
+        means = {"use_rate": mean("use_rate", "num_units"), "cost_per_km": mean("cost_per_km", "dist_dis")}
+        return {key: value for key, value in figures[self.name].items() if _OWN.fullmatch(key)} | means | totals

@@ -1,0 +1,150 @@
+"""Sub-fleets: the three kinds of fleet, with their requests, caps and fees taken from the `Fleet` that lists them.
+
+site --in--> sub-fleet --peer_out--.
+site <-out-- sub-fleet <--peer_in--+-- each other electric sub-fleet
+
+That is the same as one lossless bus with one link to the site, and it shows whose energy has passed the link.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from revoletion.blocks.battery import OPT
+from revoletion.blocks.fleets.combustion import ICEVSystem
+from revoletion.blocks.fleets.electric import ElectricFleet, FleetState
+from revoletion.blocks.fleets.fleet import UnitFleet
+from revoletion.blocks.fleets.mixed import parameters as keys
+from revoletion.blocks.fleets.mixed.family import FOLDER, Family
+from revoletion.blocks.fleets.packs import BatteryCommoditySystem
+from revoletion.blocks.fleets.parameters import OPTIMISED, PLUGGED
+from revoletion.blocks.fleets.vehicles import VehicleCommoditySystem
+from revoletion.model.rows import Term
+
+if TYPE_CHECKING:
+    from revoletion.blocks.backup import Backup
+    from revoletion.blocks.base import Figures
+    from revoletion.blocks.fleets.movements import Movements
+    from revoletion.blocks.loader import Loader
+    from revoletion.common.time_axis import Array
+    from revoletion.economics.ledger import Key
+    from revoletion.mobility.charging.rules import RuledFleet
+    from revoletion.mobility.duties.vehicle import Vehicle
+    from revoletion.mobility.rentals.fleet import RentalFleet
+    from revoletion.model.dispatch import Dispatch
+    from revoletion.model.network import Network
+
+INHERITED = ("fleet", "system", "data_source", "filename", "power_lim_static")
+
+_PEER_TIE_BREAK = 0.5  # less than that of the way through the site
+
+
+class SubFleet(UnitFleet):
+    def __init__(self, loader: Loader[Any]) -> None:
+        family = Family.of(loader, loader.params.fleet)
+        self.fleet, self._listed_as = family.name, family.listed_name(loader.name)
+        self._has_siblings = len(family.members) > 1
+        typed = {key: cell for key, cell in loader.params.cells.items() if key not in INHERITED}
+        super().__init__(replace(loader, class_name=FOLDER, params=loader.params.model_copy(update={"cells": typed})))
+
+    def _load_movements(
+        self, loader: Loader[Any], unit_size: float | None, eff_storage: float, vehicle: Vehicle | None
+    ) -> Movements:
+        return Family.of(loader, self.fleet).movements(loader, unit_size, eff_storage)
+
+    def rental_fleet(self) -> RentalFleet | None:
+        own = super().rental_fleet()
+        return own and replace(own, part_of=self.fleet, listed_as=self._listed_as)
+
+    def rental_log(self) -> None:
+        """The fleet saves that of all its units."""
+
+    def figures(self, dispatch: Dispatch, state: Any) -> Figures:
+        figures = super().figures(dispatch, state)
+        if self._has_siblings:  # a request that fails does so in the fleet as a whole
+            figures[self.name]["fail_rate"] = None
+        return figures
+
+
+class ElectricSubFleet(SubFleet, ElectricFleet):
+    params: keys.ElectricSubFleetParameters
+
+    def __init__(self, loader: Loader[keys.ElectricSubFleetParameters]) -> None:
+        params, family = loader.params, Family.of(loader, loader.params.fleet)
+        settled: dict[str, Any] = {"lvl_cap": params.capability(family.params)}
+        if params.soc_min_binds_driving:
+            settled["soc_reserve"] = params.soc_min
+        self._reserve_binds_rules = params.soc_min_binds_driving
+        super().__init__(replace(loader, params=params.model_copy(update=settled)))
+        self._prices |= {
+            "sys_chg": family.loader.price("opex_spec_s2f"),
+            "sys_dis": family.loader.price("opex_spec_f2s"),
+        }
+        self._limit_in, self._limit_out = family.params.limit("s2f"), family.params.limit("f2s")
+
+        electric = family.electric
+        peers = [each for each in electric if each.name != self.name and self.parts]
+        self._gives = bool(peers) and self.params.lvl_cap != "ud"
+        self._takes = any(each.params.capability(family.params) != "ud" for each in peers)
+        self._exchange = (electric[0].name if electric else self.name, "fleet bus")
+        feeding = sum(
+            (e.params.count or 0) * e.params.pwr_dis for e in electric if e.params.capability(family.params) == "v2s"
+        )
+        self._share_in_outage = len(self.parts) * params.pwr_dis / (feeding or 1)
+        plans_alone = params.mode_scheduling != OPTIMISED or params.charger_sharing == PLUGGED
+        if peers and self._limit is not None and params.chargers == OPT and plans_alone:
+            cause = f"the count would depend on the other sub-fleets behind the limit of {family.name}"
+            loader.refuse("chargers", f"{cause}; accepted: a number, or switched chargers with mode_scheduling oc")
+
+    def ruled_fleet(self, state: FleetState) -> RuledFleet | None:
+        ruled = super().ruled_fleet(state)
+        return ruled and replace(ruled, behind=self.fleet)
+
+    def build(self, net: Network, state: FleetState) -> None:
+        super().build(net, state)
+        if not (self._gives or self._takes):
+            return
+        own, exchange = net.junction((self.name, "bus")), net.junction(self._exchange)
+        if self._takes:
+            net.link(exchange, own, net.flow((self.name, "peer_in"), upper=len(self.parts) * self.design.pwr_chg))
+        if self._gives:
+            net.link(own, exchange, net.flow((self.name, "peer_out"), eps=_PEER_TIE_BREAK))
+            given = [Term(self.outflow), Term((self.name, "peer_out"))]
+            own_units = [Term((unit, "out"), -1) for unit in self.parts]
+            net.require(f"{self.name} gives only what its units give", given + own_units, upper=0)
+
+    def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
+        ways = ["peer_in"] * self._takes + ["peer_out"] * self._gives
+        return super().flows(dispatch) | {(self.name, way): dispatch[self.name, way] for way in ways}
+
+    def backup(self, dispatch: Dispatch) -> Backup | None:
+        """The sub-fleets share the caps in proportion to what their units can give."""
+        if not (backup := super().backup(dispatch)):
+            return None
+        most_in, most_out = (
+            math.inf if limit is None else limit * self._share_in_outage for limit in (self._limit_in, self._limit_out)
+        )
+        limit = min(backup.limit, most_out)
+        if most_in < limit:  # `limit` holds for both directions
+            backup = replace(backup, most_in=backup.most_in * most_in / backup.most_in.sum(axis=0).clip(most_in or 1))
+        return replace(backup, limit=limit)
+
+
+class VehicleSubFleet(ElectricSubFleet, VehicleCommoditySystem):
+    parameters = keys.VehicleSubFleetParameters
+    params: keys.VehicleSubFleetParameters
+
+
+class PackSubFleet(ElectricSubFleet, BatteryCommoditySystem):
+    parameters = keys.PackSubFleetParameters
+    params: keys.PackSubFleetParameters
+
+
+class CombustionSubFleet(SubFleet, ICEVSystem):
+    parameters = keys.CombustionSubFleetParameters
+    params: keys.CombustionSubFleetParameters
+
+
+BY_TYPE: dict[str, type[SubFleet]] = {"ev": VehicleSubFleet, "mb": PackSubFleet, "icev": CombustionSubFleet}
