@@ -2,6 +2,7 @@
 
 import datetime
 import difflib
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -47,7 +48,14 @@ def locate(
 
 @cache
 def _zone_at(latitude: float, longitude: float) -> str:
-    from timezonefinder import timezone_at
+    # Where it finds numba, timezonefinder spends seconds on compiling what one look-up does not need.
+    numba, sys.modules["numba"] = sys.modules.get("numba"), None  # type: ignore[assignment]
+    try:
+        from timezonefinder import timezone_at
+    finally:
+        del sys.modules["numba"]
+        if numba:
+            sys.modules["numba"] = numba
 
     zone = timezone_at(lat=latitude, lng=longitude)
     if zone is None:
