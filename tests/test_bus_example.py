@@ -30,6 +30,20 @@ def test_frost_needs_a_larger_connection_and_the_charger_at_the_village():
     assert any("No unit drives" in warning for warning in frost.with_parameters({"ebus.pwr_ext_dc": 0}).warnings)
 
 
+def test_the_staged_plan_digs_once():
+    staged = load_scenarios(SCENARIOS.with_stem("example_bus_stages"), only=["in_stages"])["in_stages"]
+    summary = solve_scenario(staged).summary
+    assert [summary[fleet, f"num_units_{year}"] for fleet in ("ebus", "diesel") for year in (2027, 2031)] == [
+        3,
+        7,
+        4,
+        0,
+    ]
+    assert summary["grid", "size_g2s_additional_2027"] == approx(summary["grid", "size_g2s_2031"])
+    # Four more buses with 450 kWh at 180 EUR/kWh, halfway from 220 to 140, and one more charger.
+    assert summary["ebus", "capex_2031"] == approx(4 * (340_000 + 450 * 180) + 35_000)
+
+
 def test_the_script_makes_the_feed(tmp_path):
     runpy.run_path(str(ROOT / "scripts/make_bus_feed.py"))["main"](tmp_path)
     made, shipped = (

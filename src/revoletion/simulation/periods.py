@@ -71,7 +71,9 @@ class JointProblem:
         scope = self._sites[0].scope
         periods = self._periods or [Period(0, scope.steps, np.zeros(1, np.int64), 1.0)]
         with self._optimiser.stopwatch("build"):
-            joint = JointNetwork(scope.axis, slice(0, periods[0].steps), Ledger(scope.finance), 0.0, relaxation)
+            joint = JointNetwork(
+                scope.axis, slice(0, periods[0].steps), Ledger(scope.finance), scope.params.cost_eps, relaxation
+            )
             self._first = [self._add_site(joint, position, periods) for position in range(len(self._sites))]
             if self._purchases:
                 self._purchases.build(joint, [label for label, _, _ in self._first])

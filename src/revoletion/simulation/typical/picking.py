@@ -61,7 +61,7 @@ class Picker:
 
             _, medoids, cluster = aggregatePeriods(profiles, self._selection.count, clusterMethod="hierarchical")
             firsts = self._firsts[rest][medoids].tolist()
-            weights = self._matching_totals(firsts, np.bincount(cluster, self._shares[rest]), rest)
+            weights = self._matching_totals(firsts, np.bincount(cluster, self._shares[rest]).astype(float), rest)
         typical = [
             Period(first, steps, self._starts[rest][cluster == number], float(weights[number]))
             for number, first in enumerate(firsts)
