@@ -100,3 +100,26 @@ def test_mistakes_in_a_file_of_periods(mistakes, tmp_path, rows, cause):
     (tmp_path / "periods.csv").write_text(f"start,days,weight\n{rows}\n")
     (problem,) = mistakes(TWENTY_DAYS | {"selection": tmp_path / "periods.csv"}, grid=grid(), dem=demand(1000))
     assert cause in problem
+
+
+def test_a_day_that_needs_the_day_before_has_the_whole_run_sized(solve):
+    """The grid is out for all of the day with the highest load, so that day cannot end as it began."""
+    blocks = {
+        "grid": grid(availability=days(*[1] * 19, 0)),
+        "dem": demand(days(*[1000] * 19, 2000)),
+        "bat": battery(0, invest=True, capex_spec=0.1, ls=10, soc_init="opt"),
+    }
+    result = solve(TWENTY_DAYS | {"selection": "2 days"}, **blocks)
+    assert result.summary["bat", "size"] == approx(48_000)
+    assert any("so the whole run was sized" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("backup", "warns"), [({}, True), ({"engine": source(1000, opex_spec=1e-3)}, False)])
+def test_typical_days_of_an_island_are_a_caveat(solve, backup, warns):
+    blocks = {
+        "dem": demand(1000),
+        "roof": pv(0, days(1, 1, 1, 0.2, shape=SUN), invest=True, capex_spec=1, ls=10),
+        "bat": battery(0, invest=True, capex_spec=0.1, ls=10, soc_init="opt"),
+    }
+    result = solve(TWENTY_DAYS | {"selection": "2 days"}, **blocks | backup)
+    assert any("cannot carry energy into a dark day" in text for text in result.caveats) is warns

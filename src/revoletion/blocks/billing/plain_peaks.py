@@ -19,7 +19,7 @@ def plain_peaks(flow: Key, billing: Billing, own: PeakCharge | None, *, feeds_in
     if peaks and len(billing.meter.firsts) < billing.axis.steps:
         obstacles.append("a peak_interval that is longer than the step")
     if obstacles:
-        raise InputError(f"block {flow[0]}: typical periods cannot bill {obstacles[0]}; leave out scenario.selection")
+        raise InputError(f"typical periods cannot bill {obstacles[0]}; leave out scenario.selection")
     return [peak for peak in peaks if peak.price and peak.steps.any()]
 
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from revoletion.blocks.base import Role
+from revoletion.common.errors import SolveError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Account, Asset
 from revoletion.inputs.typical_periods import Selection
@@ -12,13 +14,14 @@ from revoletion.simulation.diagnosis import steps_in_need
 from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
 from revoletion.simulation.periods import JointProblem
 from revoletion.simulation.site import Site
-from revoletion.simulation.typical.picking import Picker
+from revoletion.simulation.typical.picking import Picker, has_steady_source
 
 logger = get_logger(__name__)
 
 _MOST_ROUNDS = 8
 _HEADROOM = 1e-8  # of a size, for the solver's tolerance
 _NOTABLE_DIFFERENCE = 0.05
+_WEEK = 168  # hours
 
 
 class TypicalSizing:
@@ -27,6 +30,9 @@ class TypicalSizing:
         self._picker = Picker(sites, selection)
         self._estimate: float | None = None  # the net present cost on the periods
         self._count = 0
+        self._misses_dark_spells = selection.steps * sites[0].scope.axis.dt < _WEEK and any(
+            map(_lives_off_stores, sites)
+        )
 
     def solve(self, sites: Sequence[Site], revised: Iterable[Asset]) -> list[Optimum] | None:
         """None if the whole run has to be sized after all."""
@@ -42,7 +48,10 @@ class TypicalSizing:
                 logger.info("The selection would hold all periods of the run, so the whole run is sized")
                 return None
             periods = picker.periods()
-            sized = JointProblem(self._optimiser, repeating, revised, periods).solve()
+            try:
+                sized = JointProblem(self._optimiser, repeating, revised, periods).solve()
+            except SolveError:  # such as a trip or an outage that a store bridges only with an earlier period's help
+                break
             try:
                 optima = [self._with_sizes(site, found) for site, found in zip(sites, sized, strict=True)]
             except Unsolved as failure:
@@ -86,11 +95,22 @@ class TypicalSizing:
                 100 * abs(difference),
                 "more" if difference > 0 else "less",
             )
+        if self._misses_dark_spells:
+            logger.caveat(
+                "The site has only the weather and its stores, and typical days cannot carry energy into a dark day. "
+                "So the sizes may cost far more than the best; select weeks, or set selection to None"
+            )
         return {
             "selection_periods": self._count,
             "totex_dis_selection": self._estimate,
             "selection_cost_difference": difference,
         }
+
+
+def _lives_off_stores(site: Site) -> bool:
+    """Whether it has stores, and no supply that is there in any weather."""
+    has_stores = any(block.role is Role.STORAGE for block in site.blocks)
+    return has_stores and not any(block.role is Role.GRID for block in site.blocks) and not has_steady_source(site)
 
 
 def _roomy(size: float, asset: Asset) -> float:
