@@ -8,7 +8,7 @@ from revoletion.economics.ledger import Asset, Ledger
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
 
-_GRANT = "grant"
+GRANT = "grant"
 
 
 def _paid(ledger: Ledger, assets: Sequence[Asset], share: float = 1) -> tuple[list[Term], float]:
@@ -18,13 +18,13 @@ def _paid(ledger: Ledger, assets: Sequence[Asset], share: float = 1) -> tuple[li
     return [Term(asset.key, share * asset.capex) for asset in chosen], share * constant
 
 
-def add_grant(net: Network, assets: Sequence[Asset]) -> None:
-    """One block's grant, if sizing can change it. The optimiser takes as much as its share and its cap allow."""
+def add_grant(net: Network, assets: Sequence[Asset], *, always: bool = False) -> None:
+    """One block's grant, if sizing can change it or `always`. The optimiser takes what its share and cap allow."""
     ledger = net.ledger
-    if not any(asset.invest for asset in assets) or not (groups := ledger.grant_groups(assets)):
+    if not (always or any(asset.invest for asset in assets)) or not (groups := ledger.grant_groups(assets)):
         return
     block = ledger.block_of(assets[0].key[0])
-    finance, key = ledger.terms(block), (block, _GRANT)
+    finance, key = ledger.terms(block), (block, GRANT)
     net.add_variable(key, len(groups), price=np.array([finance.grant_price(group[0]) for group in groups]))
     for asset, granted in ledger.grants_for_existing(assets).items():  # which is no decision
         net.add_cost(-finance.grant_price(ledger.assets[asset]) * granted)
@@ -40,8 +40,8 @@ def initial_capex(net: Network) -> tuple[list[Term], float]:
     """All that is paid in year 0 less all grants, as terms and a constant."""
     terms, constant = _paid(net.ledger, list(net.ledger.assets.values()))
     for block, assets in net.ledger.assets_by_block().items():
-        if (block, _GRANT) in net.variables:
-            terms.append(Term((block, _GRANT), -1))
+        if (block, GRANT) in net.variables:
+            terms.append(Term((block, GRANT), -1))
         else:
             constant -= sum(net.ledger.grants_for_existing(assets).values())
     return terms, constant

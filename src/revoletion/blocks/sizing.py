@@ -171,7 +171,9 @@ def with_fixed_part(loader: Loader[CostParameters], *sizes: Asset, needed_by: st
     existing = [size for size in sizes if size.existing > 0]
     is_choice = bool(option) and not existing and any(size.invest for size in sizes)  # CO2 alone needs no choice
     for size in sizes if is_choice else ():
-        require_maximum(loader, size, str(option))
+        # In stages every addition is such a choice, as an enlargement is.
+        check = warn_of_assumed_maximum if loader.scope.stage and not needed_by else require_maximum
+        check(loader, size, str(option))
     mntex = params.mntex_fix + params.mntex_share * params.capex_fix
     fixed = replace(
         fixed_asset(loader, FIXED, params.capex_fix, mntex, any(size.capex_existing for size in existing)),

@@ -3,6 +3,7 @@
 Each weight is the present value of factors by year, 0..N. The cash flows are the same factors times an amount.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
@@ -33,7 +34,7 @@ class Purchases:
     """What one unit of an asset's size costs over the project."""
 
     initial: float  # paid in year 0
-    capex: Array  # by year, 0..N
+    capex: Array  # by year, 0..N, less what comes back on retiring earlier
     salvage: float  # comes back in year N
     count: int
     deductible: Array  # by year: depreciation, less what the salvage brings above the book value
@@ -57,6 +58,7 @@ class Finance:
     grant_share: float = 0
     grant_max: float = np.inf
     operating: range | None = None  # the years, counted from 0, that the simulated time stands for; None: all
+    co2_price_escalates: bool = True  # with opex, unless it is given by year
 
     def annuity(self, *, due: bool = False) -> float:
         """Present value of 1 in each year of the whole project."""
@@ -86,9 +88,15 @@ class Finance:
         """What 1 in an account adds to opex."""
         return {Account.REVENUE: 0.0, Account.EMBODIED: 0.0, Account.CO2: self.co2_price}.get(account, 1.0)
 
+    @property
+    def co2_kind(self) -> str:
+        """The kind of yearly amount that the cost of CO2 is."""
+        return "opex" if self.co2_price_escalates else "energy"
+
     def cost_weight(self, account: Account) -> float:
         """What 1 in an account, in the simulated time, weighs in the objective."""
-        return self.opex_share(account) * self.worth("opex") / self.annuity()
+        kind = self.co2_kind if account is Account.CO2 else "opex"
+        return self.opex_share(account) * self.worth(kind) / self.annuity()
 
     def purchase_years(self, asset: Asset, *, existing: bool) -> Array:
         """When the existing or the added part is bought again."""
@@ -106,25 +114,33 @@ class Finance:
             replacement[again >= year - 1e-9] = price
         prices = np.append(asset.capex * bought, replacement * asset.ccr**again)
         worn_out = again[-1] + lifespan if len(again) else first
-        unused = min(max(worn_out - self.years, 0) / lifespan, 1)
-        salvage = float(prices[-1] * unused * self.salvage if asset.salvage is None else asset.salvage)
-        salvage *= asset.in_use is None or asset.in_use >= self.years
+        last = self._last_year(asset)
+        unused = float(prices[-1] * min(max(worn_out - last, 0) / lifespan, 1) * self.salvage)
+        stays = asset.in_use is None or asset.in_use >= self.years
+        sold, salvage = unused * (not stays), (unused if asset.salvage is None else asset.salvage) * stays
+        capex = discounting.spread_over_years(times, prices, self.wacc, self.years)
+        capex[last] -= sold
         deductible = np.zeros(self.years + 1)
         if self.tax_rate:
             deductible += sum(price * self.write_off(asset, time) for time, price in zip(times, prices, strict=True))
-            deductible[-1] -= salvage
+            deductible[last] -= sold + salvage
         return Purchases(
             initial=float(prices[times == 0].sum()),
-            capex=discounting.spread_over_years(times, prices, self.wacc, self.years),
+            capex=capex,
             salvage=salvage,
             count=bought + len(again),
             deductible=deductible,
         )
 
+    def _last_year(self, asset: Asset) -> int:
+        """With `salvage`, what retires before the project ends brings back its unused share then."""
+        retires = self.salvage and asset.in_use is not None
+        return min(math.ceil((asset.in_use or 0) - 1e-9), self.years) if retires else self.years
+
     def write_off(self, asset: Asset, bought: float = 0) -> Array:
         """The shares of a price that are deducted in years 0..N. What is left then counts only against a salvage."""
-        first = int(bought + 1e-9) + 1
-        count = self.years + 1 - first
+        first, last = int(bought + 1e-9) + 1, self._last_year(asset)
+        count = last + 1 - first
         if isinstance(self.depreciation, str):
             shares = np.array(MACRS[self.depreciation][:count])
         else:
@@ -133,7 +149,7 @@ class Finance:
         by_year = np.zeros(self.years + 1)
         by_year[first : first + len(shares)] = shares
         if self.salvage or asset.salvage is not None:
-            by_year[-1] += 1 - by_year.sum()
+            by_year[last] += 1 - by_year.sum()
         return by_year
 
     def price_after_tax(self, asset: Asset) -> float:

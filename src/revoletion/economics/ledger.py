@@ -74,12 +74,15 @@ class Ledger:
                 groups[terms.grant_price(asset)].append(asset)
         return [groups[price] for price in sorted(groups)]
 
-    def grants(self, assets: Sequence[Asset], paid: Mapping[Key, float]) -> dict[Key, float]:
-        """One block's grant by asset, given what is paid in year 0. A capped grant goes where it is worth most."""
+    def grants(self, assets: Sequence[Asset], paid: Mapping[Key, float], drawn: float = 0) -> dict[Key, float]:
+        """One block's grant by asset, given what is paid in year 0, and what earlier stages have `drawn` of its cap.
+
+        A capped grant goes where it is worth most.
+        """
         granted: dict[Key, float] = {}
         for group in self.grant_groups(assets):
             terms, price = self.terms(group[0].key[0]), sum(paid[asset.key] for asset in group)
-            share = min(terms.grant_share, (terms.grant_max - sum(granted.values())) / price) if price else 0.0
+            share = min(terms.grant_share, (terms.grant_max - drawn - sum(granted.values())) / price) if price else 0.0
             granted |= {asset.key: max(share, 0.0) * paid[asset.key] for asset in group}
         return granted
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from revoletion.economics.finance import MACRS, Finance
+from revoletion.inputs.parameters.by_year import YearCell
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
 from revoletion.inputs.parameters.kinds import FLAG, LOSS, NON_NEGATIVE, POSITIVE, SHARE, Choice, Either, Number
 
@@ -34,6 +35,7 @@ class FinanceParameters(Parameters):
             self.co2_price,
             self.tax_rate,
             *(getattr(self, key) for key in _ESCALATIONS),
+            co2_price_escalates=not isinstance(self.cells.get("co2_price"), YearCell),
         )
 
 

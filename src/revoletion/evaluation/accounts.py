@@ -71,6 +71,9 @@ class Sums:
         """Lay the running amounts over the years, on their owner's terms."""
         opex = finance.runs_per_year * finance.yearly("opex")
         self.opex_by_year, self.opex_ext_by_year = self.opex * opex, self.opex_ext * opex
+        self.opex_by_year += (
+            self.co2 * finance.co2_price * (finance.runs_per_year * finance.yearly(finance.co2_kind) - opex)
+        )
         self.crev_by_year = self.crev * finance.runs_per_year * finance.yearly("crev")
         self.mntex_by_year = self.mntex * finance.yearly("mntex")
 

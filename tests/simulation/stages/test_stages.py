@@ -2,7 +2,7 @@
 
 import pytest
 from pytest import approx
-from sites import Trip, battery, demand, diesels, grid, pv, rolling, source, vehicles
+from sites import Trip, battery, converter, demand, diesels, grid, pv, rolling, source, vehicles
 
 STAGES = {"stages": "[2027, 2032]", "prj_duration": 10, "wacc": 0.05}
 GROWING = demand("[2027 10000; 2032 30000]")
@@ -160,7 +160,8 @@ def test_a_grant_by_year_moves_the_purchase(solve):
     result = solve(STAGES, grid=CONNECTION | {"grant_share": "[2027 0.5; 2028 0]"}, dem=GROWING)
     assert by_stage(result.summary, "scenario", "capex") == approx([3000, 0])
     later = solve(STAGES | {"tax_rate": 0.2}, grid=CONNECTION | {"grant_share": 0.5, "grant_max": 1500}, dem=GROWING)
-    assert later.summary["scenario", "capex_prj"] < 6000 - 2500
+    # Grants of 1,000 and 500 leave 1,000 and 3,500, of which ten and five hundredths are written off.
+    assert later.summary["scenario", "capex_prj"] == approx(4500 - 0.2 * (100 + 175))
     assert_consistent(later)
 
 
@@ -198,3 +199,65 @@ def test_the_diagnosis_names_the_stage(solve, scenario, keys, message):
 def test_mistakes(mistakes, scenario, keys, cause):
     (problem,) = mistakes(STAGES | scenario, grid=grid(), dem=demand(1000) | keys)
     assert cause in problem
+
+
+def test_digging_needs_no_largest_size(solve):
+    result = solve(STAGES, grid=CONNECTION | {"capex_fix": 5000}, dem=GROWING)
+    assert result.summary["scenario", "capex_dis"] == approx(11_000)
+    assert any("10,000,000 is assumed" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("cap", "grants"), [(1500, [1000, 500]), (800, [800, None]), ("[2027 800; 2032 900]", [800, 900])]
+)
+def test_stages_share_the_largest_grant(solve, solver, cap, grants):
+    """Half of one van and then of two more, at 2,000 each."""
+    vans = diesels([], [], [], num="[2027 1; 2032 3]", capex_glider=2000, ls=20, grant_share=0.5, grant_max=cap)
+    result = solve(STAGES, solver=solver, grid=grid(), vans=vans)
+    assert [result.summary.get(("vans", f"grant_{year}")) for year in (2027, 2032)] == approx(grants)
+    assert result.summary["vans", "capex_dis"] == approx(2000 - grants[0] + (4000 - (grants[1] or 0)) * LATER)
+    assert_consistent(result)
+
+
+def test_splitting_a_purchase_earns_no_second_grant(solve):
+    result = solve(STAGES, grid=CONNECTION | {"grant_max": 1000}, dem=GROWING)
+    assert result.summary["scenario", "capex_dis"] == approx(1000 + 4000 * LATER)
+    assert_consistent(result)
+
+
+def test_a_price_of_co2_by_year_stays_while_energy_prices_rise(solve):
+    scenario = STAGES | {"opex_escalation": 0.02, "co2_price": "[2027 0.1; 2032 0.2]"}
+    result = solve(scenario, grid=grid(opex_spec_g2s=2e-4, co2_spec=1e-3), dem=demand(1000))
+    expected = [1752 * 1.02**year + (876 if year <= 5 else 1752) for year in range(1, 11)]
+    assert (-result.cashflows["opex"]).tolist() == approx([0, *expected])
+    assert_consistent(result)
+
+
+@pytest.mark.parametrize("outputs", ["{'heat': [2027 2; 2037 6]}", "{'heat': '[2027 2; 2037 6]'}"])
+def test_an_efficiency_by_year(solve, outputs):
+    pump = converter(1e4, {"ac": 1}, outputs)
+    result = solve(STAGES, grid=grid(opex_spec_g2s=1e-4), pump=pump, hall=demand(4000, system="heat"))
+    assert by_stage(result.summary, "grid", "opex_yrl") == approx([2 * 876, 876])
+
+
+@pytest.mark.parametrize(("life", "expected"), [(4.5, []), (3, [2030, 2035]), (6, [2033])])
+def test_what_outlasts_its_life_is_a_caveat(solve, life, expected):
+    result = solve(STAGES, grid=CONNECTION | {"ls": life, "renew": False}, dem=GROWING)
+    advice = [text.partition("add a stage in ")[2] for text in result.caveats if "is not renewed" in text]
+    assert [int(text[:4]) for text in advice] == expected
+
+
+@pytest.mark.parametrize(
+    ("terms", "cost"),
+    [
+        ({}, 8000),
+        ({"salvage": True}, 8000 - 3000 * LATER),
+        # Five eighths are written off year by year. The rest is sold at its book value, which is not taxed.
+        ({"salvage": True, "tax_rate": 0.3}, 8000 - 3000 * LATER - 300 * FIVE_YEARS),
+    ],
+)
+def test_with_salvage_what_retires_brings_back_its_unused_share(solve, terms, cost):
+    result = solve(STAGES | terms, grid=grid(), van=diesels([], capex_glider=8000, ls=8, stages=2027))
+    assert result.summary["van", "capex_dis"] == approx(cost)
+    assert result.summary["van", "num_units"] == 0
+    assert_consistent(result)

@@ -35,9 +35,12 @@ def blocks_of(optima: Sequence[Optimum]) -> list[Block]:
 def project_figures(optima: Sequence[Optimum], stages: Sequence[Evaluation]) -> tuple[Figures, pd.DataFrame]:
     """With the cash flows. Yearly figures are means over the project, and sizes those of its last stage."""
     finance, blocks = replace(optima[0].ledger.finance, operating=None), blocks_of(optima)
-    orders = Purchases([optimum.site for optimum in optima]).orders([optimum.dispatch.sizes for optimum in optima])
+    purchases = Purchases([optimum.site for optimum in optima])
+    orders = purchases.orders([optimum.dispatch.sizes for optimum in optima])
+    purchases.warn_of_overuse(orders)
     weights = [(order.stage.stop - order.stage.start) / finance.years for order in orders]
-    bought = [_sums_of(order) for order in orders]
+    drawn: dict[tuple[str, float], float] = defaultdict(float)
+    bought = [_sums_of(order, drawn) for order in orders]
     figures = _merged([stage.figures for stage in stages], weights)
     sums: dict[str, Sums] = defaultdict(Sums)
     for order, stage, weight, own in zip(orders, stages, weights, bought, strict=True):
@@ -63,18 +66,22 @@ def _merged(stages: Sequence[Figures], weights: Sequence[float]) -> Figures:
             energies = [stage[SITE]["e_prj_used"] + 1e-9 for stage in stages]
             figures[owner][key] = float(np.average(amounts, weights=energies))
         else:
-            figures[owner][key] = amounts[-1] if key.startswith("size") else values[-1]
+            figures[owner][key] = amounts[-1] if key.startswith(("size", "num_")) else values[-1]
     return figures
 
 
-def _sums_of(order: Order) -> dict[str, Sums]:
-    """By owner, with a block's including those of its parts, and counted from the stage's first year."""
+def _sums_of(order: Order, drawn: dict[tuple[str, float], float]) -> dict[str, Sums]:
+    """By owner, with a block's including those of its parts, and counted from the stage's first year.
+
+    `drawn` has the grants so far, by block and cap, and gains this stage's.
+    """
     ledger = order.ledger
     sums: dict[str, Sums] = defaultdict(Sums)
     for block, assets in ledger.assets_by_block().items():
         terms = ledger.terms(block)
         paid = {asset.key: sums[asset.key[0]].buy(asset, order.amounts[asset.key], terms) for asset in assets}
-        for key, grant in ledger.grants(assets, paid).items():
+        for key, grant in ledger.grants(assets, paid, drawn[block, terms.grant_max]).items():
+            drawn[block, terms.grant_max] += grant
             sums[key[0]].receive(grant, ledger.assets[key], terms)
         sums[block] = Sums.total(sums[owner] for owner in {block, *(asset.key[0] for asset in assets)})
     return sums
@@ -98,8 +105,8 @@ def _add_stage(
     for owner in (SITE, *(block.name for block in blocks)):
         own = stage.get(owner, {})
         figures[owner] |= {f"{key}_{year}": own.get(key) or 0 for key in _BY_STAGE if key in figures[owner]}
-        paid = [bought[block.name].capex_init for block in blocks if owner in (SITE, block.name)]
-        figures[owner][f"capex_{year}"] = sum(paid)
+        paid = Sums.total(bought[block.name] for block in blocks if owner in (SITE, block.name))
+        figures[owner] |= {f"capex_{year}": paid.capex_init} | ({f"grant_{year}": paid.grant} if paid.grant else {})
     for block in blocks:
         own = figures[block.name]
         for name in dict.fromkeys(asset.key[1] for asset in block.assets if asset.is_size):

@@ -4,11 +4,15 @@ A stage's own ledger has only its running costs. Its purchases have a second led
 year. So grants, tax, replacements and salvage follow the same code as in a project without stages.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from revoletion.blocks.base import Block, Role
+from revoletion.blocks.funding import GRANT, add_grant
 from revoletion.blocks.sizing import ENLARGED, FIXED, assumed_maximum, constrain_sizes
+from revoletion.common.messages import get_logger
 from revoletion.economics.discounting import annuity_sum
 from revoletion.economics.ledger import Asset, Finance, Key, Ledger
 from revoletion.economics.parameters import block_finance
@@ -20,7 +24,10 @@ from revoletion.simulation.site import Site
 from revoletion.simulation.site_constraints import limit_capex
 from revoletion.simulation.stages.tranches import tranches
 
+logger = get_logger(__name__)
+
 _NOISE = 1e-2  # W or Wh; the solver's tolerance on a difference of sizes
+_NOTABLE_OVERUSE = 0.25  # of a lifespan
 
 
 def running_only(site: Site) -> list[Asset]:
@@ -122,21 +129,28 @@ class Purchases:
 
     def build(self, joint: JointNetwork, periods: Sequence[str]) -> None:
         """Each stage's size is what exists then, plus what has been added and is still there."""
+        grants: dict[tuple[str, float], list[Term]] = defaultdict(list)  # stages with the same cap share it
         for position, (site, ledger) in enumerate(zip(self._sites, self.ledgers, strict=True)):
             net = Network(site.scope.axis, joint.span, ledger, site.scope.params.cost_eps, joint.relaxation)
             joint.open(net)
             for key in self._gone[position]:
                 net.add_variable(key, 1, price=ledger.size_price(ledger.assets[key]))
-            for assets in ledger.assets_by_block().values():
+            for block, assets in ledger.assets_by_block().items():
                 constrain_sizes(net, assets)
+                if (terms := ledger.terms(block)).grant_share and math.isfinite(terms.grant_max):
+                    if (block, GRANT) not in net.variables:
+                        add_grant(net, assets, always=True)
+                    grants[block, terms.grant_max].append(Term(key_in(self._label(position), (block, GRANT))))
             if (budget := site.scope.params.invest_max) is not None:
                 limit_capex(net, budget, site.scope.params.currency, f" in {self._stages[position].year}")
             joint.take(self._label(position), net)
             for size in (size for size in self._assets[position].values() if size.is_size and size.invest):
                 added = [Term(key_in(self._label(earlier), size.key), -1) for earlier in self._kept(position, size.key)]
-                terms = [Term(key_in(periods[position], size.key)), *added]
                 name = f"{' '.join(size.key)} carried over to {periods[position]}"
-                joint.require(name, terms, lower=size.existing, upper=size.existing)
+                total = Term(key_in(periods[position], size.key))
+                joint.require(name, [total, *added], lower=size.existing, upper=size.existing)
+        for (block, cap), granted in grants.items():
+            joint.require(f"{block} grant_max of {cap} in all stages", granted, upper=cap, summed=True)
 
     def _label(self, position: int) -> str:
         return f"purchases of {self._stages[position].year}"
@@ -159,6 +173,27 @@ class Purchases:
                 amounts |= {asset.key: float(is_built) for asset in assets if asset.key[1] in (FIXED, ENLARGED)}
             orders.append(Order(stage, ledger, amounts))
         return orders
+
+    def warn_of_overuse(self, orders: Sequence[Order]) -> None:
+        """What is not renewed stays until a stage begins, which may be long after its life has ended."""
+        edges = [stage.stop for stage in self._stages]
+        for site, order in zip(self._sites, orders, strict=True):
+            assets = order.ledger.assets_by_block()
+            for entry in (entry for entry in site.layout.entries if not entry.placement.renew):
+                for asset in (a for a in assets[entry.name] if a.is_size and a.lifespan and order.amounts[a.key]):
+                    life = asset.first_life(0, existing=not asset.invest)
+                    worn_out = order.stage.start + life
+                    extra = next((edge for edge in edges if edge >= worn_out - 1e-9), worn_out) - worn_out
+                    if asset.in_use == life and extra > _NOTABLE_OVERUSE * (asset.lifespan or 0):
+                        logger.caveat(
+                            "%s of %d is not renewed, yet serves for %.3g years after its life has ended, at no cost; "
+                            "add a stage in %d, or set renew to True",
+                            entry.name,
+                            order.stage.year,
+                            extra,
+                            order.stage.year + math.ceil(life - 1e-9),
+                        )
+                        break
 
 
 def _from_year(finance: Finance, start: int) -> Finance:
