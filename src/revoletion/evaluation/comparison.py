@@ -99,7 +99,7 @@ class Comparison:
             caveats.append(f"{_percent(own.shed / own.demand)} of the load is not served, at the price of its voll")
         baseline = None if other_terms else self.baseline
         if baseline and baseline is not own:
-            caveats += [*_other_job(own, baseline), *self._doubtful(baseline)]
+            caveats += [*_other_job(own, baseline), *_invests_later(own, baseline), *self._doubtful(baseline)]
         row = Standing(own.name, None, tuple(reasons), (*caveats, *own.caveats))
         return _with_gains(row, own, baseline) if baseline else row
 
@@ -168,6 +168,15 @@ def _other_job(own: Candidate, baseline: Candidate) -> Iterator[str]:
     for job, (amount, usual) in jobs.items():
         if abs(amount - usual) > _ONE_POINT * max(amount, usual):
             yield f"It does another job than the baseline: it has {amount:,.0f} {job} a year, against {usual:,.0f}"
+
+
+def _invests_later(own: Candidate, baseline: Candidate) -> Iterator[str]:
+    extra = own.later_investment - baseline.later_investment
+    if abs(extra) >= 1:
+        yield (
+            "Its extra investment and saving are those of the first stage. In later stages it invests "
+            f"{abs(extra):,.0f} {own.currency} {'more' if extra > 0 else 'less'} than the baseline"
+        )
 
 
 def _with_gains(row: Standing, own: Candidate, baseline: Candidate) -> Standing:

@@ -27,6 +27,8 @@ class Candidate:
     demand: float = 0  # Wh a year that the loads ask for
     shed: float = 0  # the part of it that is not served
     gap: float | None = None
+    later_investment: float = 0  # the first purchases of the stages after the first, less grants
+    mean_year: float = 0  # as `first_year`, on average over the project
 
     @classmethod
     def of(cls, result: ScenarioResult) -> Self:
@@ -56,6 +58,8 @@ class Candidate:
             demand=shed + sum(summary[block.name, "e_yrl_in"] for block in result.blocks if block.role == "demand"),
             shed=shed,
             gap=site.get("mip_gap"),
+            later_investment=sum(site[f"capex_{year}"] for year in list(result.stages)[1:]),
+            mean_year=float(flows.filter(["mntex", "opex", "crev", "tax"]).to_numpy().sum()) / site["prj_duration"],
         )
 
     @classmethod

@@ -23,10 +23,12 @@ _FRAME_KEYS = ("currency", "prj_duration", "wacc", "starttime", "sim_duration", 
 _SITE_KEYS = (
     "totex_dis", "npv", "crev_dis", "capex_init", "opex_yrl", "mntex_yrl", "lcoe_used", "renewable_share_used",
     "self_sufficiency", "co2_yrl", "outage_hours_median", "e_yrl_shed", "e_yrl_road", "dist_yrl_unserved",
+    "selection_periods", "selection_cost_difference",
 )  # fmt: skip
 _BLOCK_KEYS = (
     "capex_init", "capex_dis", "mntex_dis", "opex_dis", "totex_dis", "crev_dis", "mntex_yrl", "opex_yrl",
     "opex_yrl_ext", "bill_yrl_energy", "bill_yrl_demand", "cost_per_km", "e_usable_unit", "e_yrl_in", "e_yrl_out",
+    "hub",
 )  # fmt: skip
 
 Summary = Mapping[tuple[str, str], Any]
@@ -57,7 +59,8 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
             if value is not None
         ],
     }
-    return record | (series_digest(result) | depot_digest(result) if series else no_series())
+    last = [result, *result.stages.values()][-1]  # the series are those of the last stage, which may lack blocks
+    return record | (series_digest(last) | depot_digest(last) if series else no_series())
 
 
 def readable(record: Digest) -> Digest:

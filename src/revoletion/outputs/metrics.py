@@ -53,6 +53,7 @@ def site_metrics(currency: str) -> dict[str, Metric]:
         "cost": Metric("Net present cost", currency, figure("totex_dis"), 4),
         "npv": Metric("Net present value", currency, figure("npv"), 4),
         "investment": Metric("Investment", currency, figure("capex_init"), 4),
+        "later": Metric("Investment in later stages", currency, _later_investment, 4),
         "running": Metric("Running cost", f"{currency}/year", _running_cost, 4),
         "lcoe": Metric("Cost of the energy used", f"{currency}/kWh", figure("lcoe_used", 1e3)),
         "peak": Metric("Grid peak", "kW", lambda scenario: scenario["peak"]),
@@ -65,6 +66,10 @@ def site_metrics(currency: str) -> dict[str, Metric]:
         "shed": Metric("Load not served", "kWh/year", figure("e_yrl_shed", 1e-3)),
         "outage": Metric("Median outage survival", "h", figure("outage_hours_median"), 2),
     }
+
+
+def _later_investment(scenario: Digest) -> float | None:
+    return sum(stage["investment"] for stage in scenario["stages"][1:]) if scenario["stages"] else None
 
 
 def _running_cost(scenario: Digest) -> float:

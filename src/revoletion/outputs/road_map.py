@@ -1,10 +1,14 @@
 """A plan in stages: what is built when, and what it costs and emits year by year."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 from revoletion.outputs.charts import Chart, axis, hover
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Size, equipment_text, sizes_of
 from revoletion.outputs.page import rounded
 
+_NOISE = 1e-3  # kW or kWh
 _COSTS = {"investment": ("first purchases", "#5d6877"), "running": ("running cost", "#2f6db5")}
 
 
@@ -30,6 +34,16 @@ def building_steps(scenario: Digest) -> dict[int, str]:
         stage["year"]: "; ".join(equipment_text(size for size in sizes if rounded(size.added) != "0").values())
         for stage, sizes in zip(scenario["stages"], sizes_by_stage(scenario), strict=True)
     }
+
+
+def retirements(scenario: Digest) -> dict[int, str]:
+    """By year, what is gone that the stage before had, in words."""
+    found = {}
+    for stage, (before, now) in zip(scenario["stages"][1:], pairwise(sizes_by_stage(scenario)), strict=True):
+        kept = {(size.block, size.unit, size.purpose): size.total - size.added for size in now}
+        gone = (replace(s, total=s.total - kept.get((s.block, s.unit, s.purpose), 0), added=0) for s in before)
+        found[stage["year"]] = "; ".join(equipment_text(size for size in gone if size.total > _NOISE).values())
+    return found
 
 
 def road_map_charts(scenario: Digest) -> list[Chart]:

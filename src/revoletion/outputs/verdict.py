@@ -72,15 +72,20 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         return f"{rounded(abs(value or 0), 3)} {ranking.currency}"
 
     row, figures, years = ranking.rows[winner["name"]], winner["figures"], winner["frame"]["prj_duration"]
+    own, usual = (ranking.comparison.candidates[each["name"]] for each in (winner, ranking.baseline or winner))
+    is_staged = any(len(each["stages"]) > 1 for each in (winner, ranking.baseline or winner))
     a_year = "in the first year" if any(map(_years_differ, (winner, ranking.baseline or winner))) else "a year"
+    a_year = "a year on average" if is_staged else a_year
     project = f"over {years} year{'s' * (years != 1)}"
     if ranking.baseline is None or ranking.baseline is winner:
-        own = ranking.comparison.candidates[winner["name"]]
-        start = f"takes {amount(own.investment)} at the start and " if own.investment else ""
+        paid = {"at the start": own.investment, "in later stages": own.later_investment}
+        start = " and ".join(f"{amount(value)} {when}" for when, value in paid.items() if value)
+        start = f"takes {start}{',' * (' and ' in start)} and " if start else ""
         total = f"net present cost of {amount(figures['totex_dis'])}"
         if ranking.has_revenue or figures["totex_dis"] < 0:
             total = f"net present value of {rounded(figures['npv'], 3)} {ranking.currency}"
-        yearly = f"{'earns' if own.first_year > 0 else 'costs'} {amount(own.first_year)}"
+        earned = own.mean_year if is_staged else own.first_year
+        yearly = f"{'earns' if earned > 0 else 'costs'} {amount(earned)}"
         text = f"It {start}{yearly} {a_year}, a {total} {project}"
         if not (rival := ranking.challenger):
             return f"{text}."
@@ -92,6 +97,10 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         if extra
         else "takes no more at the start"
     )
+    if is_staged:
+        saving = round(own.mean_year - usual.mean_year, 2)
+        if later := round(own.later_investment - usual.later_investment):
+            start += f" and {amount(later)} {'more' if later > 0 else 'less'} in later stages,"
     yearly = f"saves {amount(saving)} {a_year}" if saving > 0 else f"costs {amount(saving)} more {a_year}"
     return (
         f"Against {ranking.baseline['name']}, it {start} and {yearly if saving else f'costs the same {a_year}'}, which "
@@ -102,7 +111,7 @@ def _money(ranking: Ranking, winner: Digest) -> str:
 def _years_differ(scenario: Digest) -> bool:
     """Whether its running costs change from year to year."""
     rates = (value for _, key, value, *_ in scenario["assumptions"] if key.endswith(("_escalation", "tax_rate")))
-    return bool(scenario["stages"]) or any(rates)
+    return any(rates)
 
 
 def _payback(row: Standing) -> str:
