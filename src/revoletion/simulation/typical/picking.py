@@ -84,11 +84,6 @@ class Picker:
         return np.asarray(weights * counts.sum() / weights.sum())
 
 
-def has_steady_source(site: Site) -> bool:
-    """Such as a generator, whose power does not depend on the weather."""
-    return any(kind == "darkness" and np.ptp(values) == 0 for kind, values in _series(site))
-
-
 def _series(site: Site) -> Iterator[tuple[str, Array]]:
     """All that changes with time and bears on the sizes, each with its kind. Darkness is minus the supply."""
     scope = site.scope

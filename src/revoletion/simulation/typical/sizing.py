@@ -14,7 +14,7 @@ from revoletion.simulation.diagnosis import steps_in_need
 from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
 from revoletion.simulation.periods import JointProblem
 from revoletion.simulation.site import Site
-from revoletion.simulation.typical.picking import Picker, has_steady_source
+from revoletion.simulation.typical.picking import Picker
 
 logger = get_logger(__name__)
 
@@ -30,9 +30,8 @@ class TypicalSizing:
         self._picker = Picker(sites, selection)
         self._estimate: float | None = None  # the net present cost on the periods
         self._count = 0
-        self._misses_dark_spells = selection.steps * sites[0].scope.axis.dt < _WEEK and any(
-            map(_lives_off_stores, sites)
-        )
+        self._is_short = selection.steps * sites[0].scope.axis.dt < _WEEK
+        self._misses_dark_spells = False
 
     def solve(self, sites: Sequence[Site], revised: Iterable[Asset]) -> list[Optimum] | None:
         """None if the whole run has to be sized after all."""
@@ -63,6 +62,7 @@ class TypicalSizing:
                 picker.extremes.add(failing)
             else:
                 self._estimate, self._count = _net_present_cost(sized), len(periods)
+                self._misses_dark_spells = self._is_short and any(map(_lives_off_stores, optima))
                 return optima
         logger.warning("No selection of periods gave sizes that serve the whole run, so the whole run was sized")
         return None
@@ -107,10 +107,12 @@ class TypicalSizing:
         }
 
 
-def _lives_off_stores(site: Site) -> bool:
-    """Whether it has stores, and no supply that is there in any weather."""
-    has_stores = any(block.role is Role.STORAGE for block in site.blocks)
-    return has_stores and not any(block.role is Role.GRID for block in site.blocks) and not has_steady_source(site)
+def _lives_off_stores(optimum: Optimum) -> bool:
+    """Whether the site has stores, and neither a grid nor a source that is there in any weather."""
+    roles = {block.role for block in optimum.site.blocks}
+    sources = (block for block in optimum.site.blocks if block.role is Role.SOURCE)
+    powers = (power for block in sources for power in block.firm_power(optimum.dispatch).values())
+    return Role.STORAGE in roles and Role.GRID not in roles and not any(np.ptp(p) == 0 < np.min(p) for p in powers)
 
 
 def _roomy(size: float, asset: Asset) -> float:
