@@ -42,13 +42,14 @@ def finish(*arguments):
 
 def test_the_command_line_of_the_newer_releases():
     write_scenarios(TWO, "data/site.csv")
-    flags = "-in data -out out -slv highs -np 1 -ls true -db False -rin True -ksc Secret-0123 -bnd pypsa"
+    flags = "-in data -out out -slv highs -np 1 -ls true -db False -rin True -ksc Secret-0123 -otol 0 -bnd pypsa"
     output = finish("-m", "revoletion", "-scn", "data/site.csv", *flags.split())
     assert costs("out") == COSTS
     files = [path for path in result_folder("out").rglob("*") if path.is_file()]
     assert not [path for path in files if path.name.endswith(("_results.csv", ".html", ".lp"))]
     assert not [text for text in (output.encode(), *map(Path.read_bytes, files)) if b"Secret" in text]
     assert summary("out")["run.parallel"]["one"] == "False"
+    assert float(summary("out")["run.optimality_tol"]["one"]) == 0
 
 
 def test_a_flag_wins_over_the_settings_file():

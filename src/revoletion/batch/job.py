@@ -60,9 +60,10 @@ def _simulate(job: Job, listener: Listener) -> "ScenarioResult":
 
     settings = job.settings
     limit = settings.time_limit.total_seconds() if settings.time_limit else None
+    options = SolverOptions(choose_solver(settings.solver), limit, settings.mip_gap, verbose=settings.debugmode)
     return simulate(
         job.scenario,
-        SolverOptions(choose_solver(settings.solver), limit, settings.mip_gap, verbose=settings.debugmode),
+        replace(options, dual_tolerance=settings.optimality_tol),
         dump_model=settings.dump_model,
         progress=lambda done, horizons: listener(Advance(job.name, done, horizons)),
     )

@@ -15,6 +15,7 @@ from revoletion.model.scope import PLACE
 # Values above 0 and below these, in W or Wh, get a warning.
 _LEAST = {
     **dict.fromkeys(("pwr_chg", "pwr_dis", "pwr_ext_ac", "pwr_ext_dc", "power_lim_static"), 100),
+    **dict.fromkeys(("pwr_lim_s2f", "pwr_lim_f2s"), 100),
     **dict.fromkeys(("size_g2s_existing", "size_s2g_existing", "size_g2s_max", "size_s2g_max"), 500),
     **dict.fromkeys(("size_acdc_existing", "size_dcac_existing", "size_acdc_max", "size_dcac_max"), 200),
     **dict.fromkeys(("size_existing", "size_max", "size_pwr_existing", "size_pwr_max"), 200),

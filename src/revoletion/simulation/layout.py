@@ -8,7 +8,6 @@ from revoletion.blocks import CLASSES
 from revoletion.blocks.base import Block
 from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.placement import HUB, PlacementParameters
-from revoletion.common.errors import InputError
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, plain
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
@@ -182,22 +181,6 @@ def _mistakes(entries: Sequence[Entry]) -> list[str]:
                 f"block {entry.name}: it leads to the hub {hub!r}, where no block stands{suggest(hub, settled)}"
             )
     return list(dict.fromkeys(problems))
-
-
-def with_value(column: Column, address: str, value: Any) -> Column:
-    """Set `block.key`, whichever way the column spells that key. The block must be one that it lists."""
-    block, _, key = address.casefold().rpartition(".")
-    models = parameter_models(column)
-    if block not in models:
-        raise InputError(
-            f"{address}: the scenario has no block {block!r}; accepted: BLOCK.KEY with {', '.join(models)}"
-        )
-    spellings = models[block].spellings() | (PlacementParameters.spellings() if block != SCENARIO else {})
-    if key not in spellings:
-        raise InputError(f"{address}: block {block} has no key {key!r}{suggest(key, spellings)}")
-    return column.with_cell(
-        block, key, value, tuple(other for other in spellings if spellings[other] == spellings[key])
-    )
 
 
 def parameter_models(column: Column) -> dict[str, type[Parameters]]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from revoletion.blocks.base import Block, Figures, Role
 from revoletion.common.errors import InputError, SolveError
-from revoletion.common.messages import collecting_warnings, warnings_beginning
+from revoletion.common.messages import collecting_warnings, warnings_beginning, warnings_respelt
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.economics.ledger import Asset
 from revoletion.evaluation.figures import Evaluation, evaluate
@@ -40,7 +40,7 @@ def simulate(
     scenario: Scenario, options: SolverOptions, *, dump_model: bool = False, progress: Progress | None = None
 ) -> ScenarioResult:
     """A scenario without an optimum gives a result that says why. Nothing is written."""
-    with collecting_warnings(scenario.name) as warnings:
+    with collecting_warnings(scenario.name) as warnings, warnings_respelt(scenario.spelling.message):
         result = _Simulation(scenario, options, dump_model, progress).run()
     return replace(result, warnings=(*scenario.warnings, *warnings))
 
@@ -135,13 +135,14 @@ class _Simulation:
     def _result(
         self, outcome: tuple[str, str | None], echo: Figures, blocks: Sequence[Block], figures: Figures
     ) -> ScenarioResult:
-        status, exception = outcome
-        place = self.scenario.scope.place
+        place, spelling = self.scenario.scope.place, self.scenario.spelling
+        status, exception = outcome[0], outcome[1] and spelling.message(outcome[1])
         head = {"status": status, "exception": exception, "solver": self.optimiser.solver.used}
         found: dict[str, Any] = {"timezone": place.timezone, "country": place.country} | figures.get(SITE, {})
-        summary = {SITE: head | echo[SITE] | found}
+        summary = {SITE: head | spelling.echo(SITE, echo[SITE]) | found}
         for block in blocks:
-            summary[block.name] = {"class": type(block).__name__} | echo[block.name] | dict(block.summary(figures))
+            given = spelling.echo(block.name, echo[block.name])
+            summary[block.name] = {"class": type(block).__name__} | given | dict(block.summary(figures))
             summary |= {part: figures[part] for part in block.parts if part in figures}
         return ScenarioResult(
             self.scenario.name,
@@ -155,12 +156,12 @@ class _Simulation:
         )
 
     def _assumptions(self, echo: Figures, blocks: Sequence[Block]) -> Iterator[Assumption]:
-        for name, params in ({SITE: self.scenario.scope.params} | {b.name: b.params for b in blocks}).items():
-            for key, value in echo[name].items():
+        parts = {name: params for site in self.sites for name, params in site.parts.items() if name in echo}
+        for name, params in ({SITE: self.scenario.scope.params} | {b.name: b.params for b in blocks} | parts).items():
+            for key, spelt in self.scenario.spelling.keys(name, echo[name]).items():
                 is_own = key in params.declarations()  # and not of the placement, which is echoed only if given
-                yield Assumption(
-                    name, key, value, params.unit_of(key) if is_own else "", key in params.cells or not is_own
-                )
+                unit = params.unit_of(key) if is_own else ""
+                yield Assumption(name, spelt, echo[name][key], unit, key in params.cells or not is_own)
 
 
 def _with_rentals(site: Site) -> Site:

@@ -53,7 +53,7 @@ def translate(column: Column, folder: InputFolder) -> Translation:
         typed = _without_foreign_keys(block, model, cells.get(block, {}), dialect, problems)
         keys = meanings(block, model, typed, dialect)
         names[block] = names_in(dialect, model) | _typed_names(typed, keys)
-        if typed:
+        if block in cells:
             cells[block] = _in_our_keys(block, typed, keys, problems)
     _warn_of_mixture(column, models, dialect)
     if dialect != OURS:
