@@ -91,6 +91,13 @@ def exchange(weather: pd.DataFrame, pv: pd.Series, random: np.random.Generator) 
     return pd.DataFrame({"price (EUR/MWh)": price.round(1), "emissions (g/kWh)": emissions.round().astype(int)})
 
 
+def meter_export(load: pd.Series) -> str:
+    """The same load as a utility would send it: kWh by the end of each hour, on the local clock, in German style."""
+    ends = (load.index + pd.Timedelta("1h")).strftime("%d.%m.%Y %H:%M")
+    table = pd.DataFrame({"End of interval": ends, "Consumption (kWh)": load.to_numpy()})
+    return table.to_csv(sep=";", decimal=",", index=False, lineterminator="\n")
+
+
 def main(folder: Path) -> None:
     weather, random = read_weather(), np.random.default_rng(YEAR)
     pv = pv_power(weather)
@@ -103,6 +110,7 @@ def main(folder: Path) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         timestamps = pd.Index([moment.isoformat(" ", "minutes") for moment in table.index], name="time")
         (table.set_axis(timestamps) + 0).to_csv(folder / name, float_format="%g", lineterminator="\n")
+    (folder / "meter.csv").write_bytes(meter_export(tables["FixedDemand/depot.csv"]["electricity (kW)"]).encode())
 
 
 if __name__ == "__main__":

@@ -49,7 +49,10 @@ def results_table(scenario: Digest) -> str:
 
 
 def comparison_table(ranking: Ranking) -> str:
-    """The verdict, the remarks on the rows, and last the table. A long one keeps its top and the baseline."""
+    """The verdict, the remarks on the rows, and last the table. A long one keeps its top and the baseline.
+
+    A lone scenario has nothing to be compared with, so it gets no table.
+    """
     from rich import box
     from rich.table import Column, Table
 
@@ -72,6 +75,8 @@ def comparison_table(ranking: Ranking) -> str:
     if len(rows) < len(ranking.rows):
         lines.append(f"These are {len(rows)} of {len(ranking.rows):,} scenarios; the comparison file has them all.")
     text = "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="    ") for line in lines).rstrip()
+    if len(ranking.rows) == 1:
+        return _printed(f"\n{text}")
     return _printed(f"\n{text}\n", table, width=max(_WIDTH, _FIGURES_WIDTH + max(len(row.scenario) for row in rows)))
 
 

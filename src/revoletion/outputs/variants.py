@@ -123,5 +123,6 @@ def _crossing(before: Contest, after: Contest) -> float | None:
     first, second = before.winner or "", after.winner or ""
     with suppress(KeyError, ZeroDivisionError):
         lead, lag = before.worth[first] - before.worth[second], after.worth[second] - after.worth[first]
-        return lead / (lead + lag)
+        if lead and lag:  # a tie may have begun anywhere on the way, as where an optimised size has fallen to 0
+            return lead / (lead + lag)
     return None
