@@ -75,6 +75,15 @@ def test_what_must_be_installed(solve, install, sizes):
     assert [result.summary[f"roof_{hub}", "size"] for hub in ("gate", "yard")] == approx(sizes)
 
 
+@pytest.mark.parametrize(("install", "sizes"), [("can", [0, 0]), ("must", [500, 500]), ("must_in_one", [0, 500])])
+def test_installing_without_a_least_size_pays_the_fixed_cost(solve, solver, install, sizes):
+    roofs = pv(0, [1], hub="gate, yard", invest=True, capex_spec=0.1, capex_fix=5000, size_max=500, install=install)
+    blocks = {"grid": BUYING, "dem": demand(1000, hub="gate, yard"), "cable": line(1e4, eff=0.5), "roof": roofs}
+    summary = solve(solver=solver, **blocks).summary
+    assert [summary[f"roof_{hub}", "size"] for hub in ("gate", "yard")] == approx(sizes)
+    assert summary["scenario", "capex_init"] == approx(5050 * sum(sizes) / 500)
+
+
 @pytest.mark.parametrize(("size", "hours"), [(2000, 4), (1200, 0)])
 def test_a_battery_bridges_an_outage_in_another_hub(solve, size, hours):
     blocks = {"ess": battery(5000, soc_init=1, opex_spec=1), "dem": demand(1000, hub="yard", critical_share=1)}

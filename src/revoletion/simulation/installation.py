@@ -1,10 +1,11 @@
 """Blocks that must be built: the key `install`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from revoletion.blocks.base import Block
+from revoletion.blocks.sizing import FIXED
 from revoletion.economics.ledger import Asset
 from revoletion.inputs.parameters.declarations import complaint
 from revoletion.model.network import Network
@@ -14,7 +15,7 @@ from revoletion.simulation.layout import Entry
 
 @dataclass(frozen=True)
 class Installation:
-    """At least one of these sizes reaches its `size_min`."""
+    """At least one of these assets reaches its minimum."""
 
     sizes: tuple[Asset, ...]
 
@@ -38,10 +39,7 @@ def required_installations(entries: Sequence[Entry], blocks: Sequence[Block]) ->
         placement = pairs[0][0].placement
         if placement.install == "can":
             continue
-        sizes = [
-            next((a for a in block.assets if a.is_size and a.key[0] == block.name and a.usable), None)
-            for _, block in pairs
-        ]
+        sizes = [_what_counts(block) for _, block in pairs]
         missing = [size for size in sizes if size and size.existing < max(size.minimum, 1e-9)]
         if None in sizes:
             cause = "the block has no size of its own that exists or is sized; accepted: can, or invest True"
@@ -53,3 +51,13 @@ def required_installations(entries: Sequence[Entry], blocks: Sequence[Block]) ->
             continue
         problems.append(complaint(f"block {name}", "install", placement.cells["install"], cause))
     return installations, problems
+
+
+def _what_counts(block: Block) -> Asset | None:
+    """The block's size. Without a `size_min`, being installed means that its fixed costs are paid."""
+    own = [asset for asset in block.assets if asset.key[0] == block.name and asset.usable]
+    size = next((asset for asset in own if asset.is_size), None)
+    fixed = next((asset for asset in own if asset.key[1] == FIXED and asset.invest), None)
+    if size and fixed and not size.minimum and not block.scope.stage:  # a stage pays them only for what it adds
+        return replace(fixed, minimum=1)
+    return size

@@ -261,3 +261,9 @@ def test_with_salvage_what_retires_brings_back_its_unused_share(solve, terms, co
     assert result.summary["van", "capex_dis"] == approx(cost)
     assert result.summary["van", "num_units"] == 0
     assert_consistent(result)
+
+
+def test_many_years_do_not_make_a_file_one_of_semicolons(solve):
+    load = "; ".join(f"{year} {year}" for year in range(2000, 2100))
+    result = solve(STAGES, grid=CONNECTION, dem=demand(f"[{load}]"))
+    assert by_stage(result.summary, "grid", "size_g2s") == approx([2027, 2032])

@@ -101,7 +101,7 @@ def _delimiter(lines: list[bytes]) -> bytes:
     """Lines vote with their number of cells, so that titles and footers are outvoted."""
     votes: Counter[bytes] = Counter()
     for line in lines:
-        bare = re.sub(rb'"[^"]*"', b"x", line[:2000])
+        bare = re.sub(rb'"[^"]*"|\[\s*\d{4}\s[^\]]*\]', b"x", line[:2000])  # quoted, or a value by year
         if b"\t" in bare:
             bare = re.sub(rb"\t*([,;])\t*", rb"\1", bare)  # tabs that only pad
         for delimiter in _DELIMITERS:
