@@ -2,7 +2,7 @@
 
 import pytest
 import sites
-from mixed_fleets import BY_WEEKDAY, TAXI, ask, at, ev, fleet, icev, mb, requests, usecase_rows, written
+from mixed_fleets import BY_WEEKDAY, LAMP, TAXI, ask, at, ev, fleet, icev, mb, requests, usecase_rows, written
 from pytest import approx
 from sites import grid, rolling
 
@@ -184,3 +184,36 @@ def test_a_mistake_is_reported_once_where_it_was_typed(tmp_path, blocks, message
     with pytest.raises(InputError, match=message) as error:
         sites.load(tmp_path, grid=GRID, **{name: keys | blocks.get(name, {}) for name, keys in site.items()})
     assert len(error.value.problems) == 1
+
+
+def busy_site(folder, mode, seed):
+    """More requests than units, some of them beyond the range of the small vehicles."""
+    trips = TAXI | {"demand lambda": 25, "dist mu": 2.8, "dist sigma": 0.8, "subfleets list": ""}
+    cases = {("any", "weekday"): trips, ("town", "weekday"): trips | {"demand lambda": 5, "subfleets list": "small"}}
+    keys = {"source": "usecases", "filename_mapper": written(folder, BY_WEEKDAY, ".py")}
+    own = {"mode_scheduling": mode, "soc_init": 0.2 * seed, "soc_min": 0.1, "soc_target": 0.9, "sdr": 0.05}
+    own |= {"eff_chg_ac": 0.9, "eff_storage_roundtrip": 0.9, "pwr_dis_max": 1000, "factor_pwr_des": None}
+    return {
+        "cars": fleet(written(folder, usecase_rows(cases)), "small", "large", "icev", **keys),
+        "brs": fleet(written(folder, usecase_rows({("lamp", "weekday"): LAMP})), "pack", "spare", **keys),
+        "small": ev(2, rex="pack", **own),
+        "large": ev(2, size_storage_preexisting=25_000, pwr_chg_max=7000, **own),
+        "icev": icev(),
+        "pack": mb(4, size_storage_preexisting=4000, **own),
+        "spare": mb(2, size_storage_preexisting=2000, **own),
+    }
+
+
+@pytest.mark.parametrize(
+    ("seed", "mode", "frame"), [(0, "oc", {}), (1, "oc", rolling(24, 12)), (2, "uc", {}), (3, "soc", rolling(24, 12))]
+)
+def test_every_rental_that_is_handed_out_can_be_driven(tmp_path, seed, mode, frame):
+    frame = frame | {"seed": seed, "sim_duration": "72h"}
+    result = sites.solve(tmp_path, frame, grid=GRID, **busy_site(tmp_path, mode, seed))
+    for name, members in {"cars": {"small", "large", "icev"}, "brs": {"pack", "spare"}}.items():
+        rentals = result.rentals[name].processes.query("status == 'success'")
+        assert set(rentals["subfleet"]) == members
+        assert 0 < result.summary[name, "fail_rate"] < 1
+        for _, own in rentals.assign(unit=rentals["units"].str.split()).explode("unit").groupby("unit"):
+            own = own.sort_values("time_dep")
+            assert (own["time_dep"].to_numpy()[1:] >= own["time_return"].to_numpy()[:-1]).all()
