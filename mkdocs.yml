@@ -40,6 +40,7 @@ nav:
       - docs/duties.md
       - docs/chargers.md
       - docs/rentals.md
+      - docs/subfleets.md
       - docs/stages.md
       - docs/hubs.md
       - docs/report.md

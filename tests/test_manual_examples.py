@@ -19,7 +19,7 @@ from revoletion.simulation import layout
 @pytest.fixture
 def follow(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(run, "EXECUTOR", InProcess)
+    monkeypatch.setattr(run, "choose_executor", lambda *_: InProcess())  # workers take seconds to start
 
     def follow_page(page):
         if "Work in a folder made by `revoletion --init`" in " ".join(manual.text_of(page).split()):
