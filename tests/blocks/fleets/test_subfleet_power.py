@@ -138,6 +138,8 @@ def test_external_dc_charging_is_open_during_a_rental(tmp_path):
     bev = ev(soc_init="opt", pwr_ext_dc_max=50_000, opex_spec_ext_dc=1e-5)
     cars = fleet(requests(tmp_path, ask(2, energy=3000)), "bev")
     assert sites.solve(tmp_path, grid=RISING, cars=cars, bev=bev).summary["cars", "e_sim_ext_dc"] == approx(3000)
+    unpriced = sites.load(tmp_path, grid=RISING, cars=cars, bev=bev | {"opex_spec_ext_dc": None})
+    assert "during every rental, for free" in unpriced.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,15 @@ def test_a_vehicle_leaves_only_together_with_its_range_extenders(tmp_path):
     assert served(tmp_path, *asked, bev=ev(rex="pack"), brs=brs, pack=mb()) == [("icev0", 3), ("bev0", 5)]
 
 
+@pytest.mark.parametrize("hour", [10, 11, 12, 14])
+def test_a_vehicle_that_found_no_packs_keeps_its_time_at_base(tmp_path, hour):
+    # The first request waits for the pack until 10. The second needs three hours of charging, and cannot wait.
+    brs = fleet(requests(tmp_path, ask(1, hours=20, energy=2000, km=None)), "pack")
+    asked = ask(8, energy=15_000, patience=2), ask(hour, energy=6000)
+    found = served(tmp_path, *asked, order=("bev",), bev=ev(rex="pack"), brs=brs, pack=mb())
+    assert found == ["no_rex_free", ("bev0", hour)]
+
+
 def test_a_range_extender_pays_for_the_distance_of_its_vehicle_which_is_driven_only_once(tmp_path):
     cars = fleet(requests(tmp_path, ask(5, energy=15_000, km=60)), "bev")
     brs = fleet(requests(tmp_path, ask(20, energy=100, km=None)), "pack")

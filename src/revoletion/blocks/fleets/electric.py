@@ -32,6 +32,7 @@ from revoletion.blocks.fleets.parameters import (
     check_scheduling,
     load_curve,
     load_reserve,
+    warn_of_free_charging,
 )
 from revoletion.blocks.fleets.ruled import Rule
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
@@ -95,6 +96,7 @@ class ElectricFleet(UnitFleet):
         self.ports = [Port(self.inflow, params.system, False), Port(self.outflow, params.system, True)]
         check_scheduling(loader)
         check_chargers(loader)
+        warn_of_free_charging(loader)
         self._given_chargers = Chargers.load(loader, self.parts, self.design.charger_power)
         self._use_chargers(self._given_chargers, plans=not (loader.problems or self.demand))
         if params.invest and params.data_source in SIMULATED and not params.size_existing:

@@ -8,6 +8,7 @@ from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.battery import OPT, BatteryParameters
 from revoletion.blocks.converter import ConverterParameters
 from revoletion.blocks.fleets.fleet import FleetParameters, bought_in_year_0
+from revoletion.blocks.fleets.movement_parameters import SIMULATED
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
@@ -141,6 +142,14 @@ def check_chargers(loader: Loader[ElectricFleetParameters]) -> None:
         )
     elif params.chargers == OPT and params.mode_scheduling == OPTIMISED and loader.scope.rolling:
         loader.refuse("chargers", "no horizon of strategy rh sees the whole run; accepted: a number, or strategy go")
+
+
+def warn_of_free_charging(loader: Loader[ElectricFleetParameters]) -> None:
+    params = loader.params
+    is_open = params.ext_dc_on_rentals and params.pwr_ext_dc and params.data_source in (*SIMULATED, "events")
+    if is_open and "opex_spec_ext_dc" not in params.cells:
+        cause = "units can charge with it during every rental, for free; set opex_spec_ext_dc"
+        loader.caveat("pwr_ext_dc", f"{cause}, or ext_dc_on_rentals to False")
 
 
 def check_scheduling(loader: Loader[ElectricFleetParameters]) -> None:

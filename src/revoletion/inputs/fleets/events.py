@@ -65,7 +65,7 @@ class Events:
         rentals = self._on(axis)
         own = rentals.assign(row=rentals["unit"].map(positions)).dropna(subset="row").sort_values(["row", "time_dep"])
         if idle := [name for name in names if not (self.rows["unit"] == name.casefold()).any()]:
-            logger.warning("%s: it has no rental of %s, which so stays at base", self.path, ", ".join(idle))
+            logger.warning("%s: it has no rental of %s; a unit without one stays at base", self.path, ", ".join(idle))
         rows, leaves, returns = (own[name].to_numpy(np.int64) for name in ("row", "time_dep", "time_return"))
         lines, km, is_rex = own["line"].to_numpy(), own["dist"].to_numpy(), own["rex"].to_numpy()
         for k in np.flatnonzero((rows[1:] == rows[:-1]) & (leaves[1:] < returns[:-1]))[:1]:

@@ -20,6 +20,7 @@ RELEASE = 0.0
 ASK = 0.25
 CHOOSE = 0.375
 GIVE_UP_ON_PACKS = 0.5  # may free a vehicle
+LOOK_AGAIN = 0.625
 GIVE_UP_ON_VEHICLE = 0.75
 
 Units = tuple[int, ...]
@@ -41,6 +42,7 @@ class Pool:
         self._first_charge = int(whole_steps(np.array(fleet.first_charge_hours(dt)), dt))
         self._holds_before = fleet.kind != "battery"
         self._free_since = [-math.inf] * fleet.num
+        self.awaiting_packs = 0  # vehicles that are claimed, but stay at base if they find none
 
     def take(self, claim: Claim, held_before: int = 0) -> Generator[simpy.Event, Units, Units]:
         """All the claimed units at once, or none when patience has run out. They leave `held_before` steps later."""
@@ -64,7 +66,10 @@ class Pool:
         """Whether units that nobody has claimed could leave now. A vehicle must have had its recharge time."""
         if not self.has_free or claim.count > len(self._free) or claim.ready > self._env.now:
             return False
-        return not self._holds_before or self._free_since[self._free[0]] + claim.recharge <= self._env.now
+        return not self._holds_before or self.charged_at(self._free[0], claim) <= self._env.now
+
+    def charged_at(self, vehicle: int, claim: Claim) -> int:
+        return int(max(self._free_since[vehicle] + claim.recharge, claim.ready))
 
     def take_ready(self, claim: Claim) -> Units:
         return tuple(self._free.popleft() for _ in range(claim.count))
@@ -78,6 +83,11 @@ class Pool:
         for unit in units:
             self._free.append(unit)
             self._free_since[unit] = math.floor(self._env.now)
+        self._serve()
+
+    def release_unused(self, vehicle: Units) -> None:
+        """It has been at base all along, and that time counts for its next rental."""
+        self._free.extendleft(vehicle)
         self._serve()
 
     def release_at(self, step: int, units: Iterable[int]) -> None:
@@ -117,7 +127,7 @@ def serve_bookings(fleets: Sequence[RentalFleet], requests: Sequence[Sequence[Of
             if fleet.kind == "battery":
                 env.process(_rent_packs(env, booking, pools[fleet.name]))
             else:
-                env.process(_rent_vehicle(env, booking, pools[fleet.name], pools.get(fleet.rex_cs or "")))
+                env.process(_rent_vehicle(env, fleet, booking, pools))
 
     env.process(arrive())
     env.process(_choose(env, [offers for offers in requests if len(offers) > 1], pools, axis.steps))
@@ -175,19 +185,28 @@ def _rent_packs(env: simpy.Environment, booking: Booking, pool: Pool) -> Process
     pool.release_charged(booking, booking.own, booking.departure)
 
 
-def _rent_vehicle(env: simpy.Environment, booking: Booking, pool: Pool, rex_pool: Pool | None) -> Process:
+def _rent_vehicle(env: simpy.Environment, fleet: RentalFleet, booking: Booking, pools: Mapping[str, Pool]) -> Process:
+    pool, rex_pool = pools[fleet.name], pools.get(fleet.rex_cs or "")
     vehicle = yield from pool.take(booking.own, booking.own.recharge)
     if not vehicle:
+        # It is too late to charge one that returns, but one that waits for packs may be given back charged.
+        steps = range(max(booking.step, math.floor(env.now) + 1), booking.step + booking.own.patience + 1)
+        for step in steps if pool.awaiting_packs else ():
+            yield _at(env, step + LOOK_AGAIN)
+            if _leave(fleet, booking, pools, step):
+                return
         booking.reason = NO_UNIT
         return
-    departure = math.floor(env.now) + booking.own.recharge
+    departure = max(booking.step, math.floor(env.now), pool.charged_at(vehicle[0], booking.own))
     if booking.rex and rex_pool:
+        pool.awaiting_packs += 1
         yield _at(env, departure + ASK)
         booking.rex.asked = departure
         booking.rex.units = yield from rex_pool.take(booking.rex)
+        pool.awaiting_packs -= 1
         if not booking.rex.units:
             booking.reason = NO_REX
-            pool.release(vehicle)
+            pool.release_unused(vehicle)
             return
         departure = math.floor(env.now)
         rex_pool.release_charged(booking, booking.rex, departure)
