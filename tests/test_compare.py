@@ -161,3 +161,12 @@ def test_the_rate_of_return_agrees_with_the_gain(cash, irr, payback):
     row = Comparison([paying("now", 0, 0, 0), paying("new", *cash)]).rows
     (new,) = (own for own in row if own.scenario == "new")
     assert (new.irr, new.payback_years) == pytest.approx((irr, payback))
+
+
+def test_a_tax_that_only_one_scenario_has_is_a_caveat(tmp_path):
+    site = {"grid": sites.grid(opex_spec_g2s=2e-4), "dem": sites.demand(1000)}
+    table = compare({"gross": sites.solve(tmp_path, **site), "net": sites.solve(tmp_path, {"tax_rate": 0.3}, **site)})
+    assert table["caveats"].to_dict() == {
+        "net": "Its tax_rate is 0.3, and that of the baseline 0.0; that alone can change its value.",
+        "gross": "",
+    }

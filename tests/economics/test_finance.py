@@ -233,3 +233,15 @@ def test_the_objective_is_the_cost_after_tax(tmp_path_factory, years, salvage, c
     summary = result.summary["scenario"]
     assert summary["objective_opt"] * sum(1.06**-year for year in range(1, years + 1)) == approx(summary["totex_dis"])
     assert result.cashflows["discounted"].sum() == approx(summary["npv"])
+
+
+@pytest.mark.parametrize(
+    ("stages", "share", "warns"), [(None, 0.5, False), (None, 0.6, True), ("2027, 2036", 0.3, True)]
+)
+def test_a_grant_and_a_salvage_above_the_price_are_a_caveat(solve, stages, share, warns):
+    """Of 40 years, 30 are left at the end: 0.75 / 1.05^10 = 46 % comes back. From 2036 it is 93 %."""
+    terms = {"prj_duration": 10, "wacc": 0.05, "salvage": True, "stages": stages}
+    roof = pv(0, [1], invest=True, capex_spec=1, grant_share=share, ls=40, size_max=1e5)
+    result = solve(terms, grid=grid(opex_spec_g2s=2e-4), dem=demand(1000), roof=roof)
+    assert result.summary["roof", "size"] == pytest.approx(1e5 if warns else 1000)
+    assert any("pays even if it is never used" in text for text in result.caveats) is warns

@@ -1,12 +1,16 @@
 """What is paid in year 0 and what a grant gives back, as rows of the optimisation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from revoletion.economics.ledger import Asset, Ledger
+from revoletion.common.messages import get_logger
+from revoletion.economics.ledger import Asset, Key, Ledger
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
+
+logger = get_logger(__name__)
 
 GRANT = "grant"
 
@@ -45,3 +49,21 @@ def initial_capex(net: Network) -> tuple[list[Term], float]:
         else:
             constant -= sum(net.ledger.grants_for_existing(assets).values())
     return terms, constant
+
+
+def warn_of_gain_by_buying(ledger: Ledger, sizes: Mapping[Key, float], when: str = "") -> None:
+    """A grant and a salvage together can exceed the price. The optimiser then buys what nobody needs."""
+    for block, assets in ledger.assets_by_block().items() if ledger.finance.compensate else ():
+        terms = ledger.terms(block)
+        for asset in (asset for asset in assets if asset.invest and asset.is_size):
+            added = sizes[asset.key] - asset.existing
+            grant = min(terms.grant_share * asset.capex * added, terms.grant_max)
+            cost = terms.size_price(replace(asset, mntex=0)) * added + terms.grant_price(asset) * grant
+            if added > 1 and cost < -1e-6 * terms.in_objective(asset.capex * added):
+                logger.caveat(
+                    "What is added to %s%s brings back more in grant and salvage than it costs, so it pays even if it "
+                    "is never used; check its grant_share and salvage_spec, and scenario.salvage",
+                    block,
+                    when,
+                )
+                break

@@ -34,7 +34,9 @@ class FinanceParameters(Parameters):
             self.compensate_sim_prj,
             self.co2_price,
             self.tax_rate,
-            *(getattr(self, key) for key in _ESCALATIONS),
+            self.opex_escalation,
+            self.mntex_escalation,
+            self.crev_escalation,
             co2_price_escalates=not isinstance(self.cells.get("co2_price"), YearCell),
         )
 

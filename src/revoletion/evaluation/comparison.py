@@ -99,7 +99,9 @@ class Comparison:
             caveats.append(f"{_percent(own.shed / own.demand)} of the load is not served, at the price of its voll")
         baseline = None if other_terms else self.baseline
         if baseline and baseline is not own:
-            caveats += [*_other_job(own, baseline), *_invests_later(own, baseline), *self._doubtful(baseline)]
+            for differences in (_other_job, _other_conventions, _invests_later):
+                caveats += differences(own, baseline)
+            caveats += self._doubtful(baseline)
         row = Standing(own.name, None, tuple(reasons), (*caveats, *own.caveats))
         return _with_gains(row, own, baseline) if baseline else row
 
@@ -168,6 +170,13 @@ def _other_job(own: Candidate, baseline: Candidate) -> Iterator[str]:
     for job, (amount, usual) in jobs.items():
         if abs(amount - usual) > _ONE_POINT * max(amount, usual):
             yield f"It does another job than the baseline: it has {amount:,.0f} {job} a year, against {usual:,.0f}"
+
+
+def _other_conventions(own: Candidate, baseline: Candidate) -> Iterator[str]:
+    """A tax lowers a cost, for instance, so that a forgotten cell would pick the winner."""
+    for key, value in own.conventions.items():
+        if value != (usual := baseline.conventions.get(key, value)):
+            yield f"Its {key} is {value}, and that of the baseline {usual}; that alone can change its value"
 
 
 def _invests_later(own: Candidate, baseline: Candidate) -> Iterator[str]:

@@ -1,11 +1,14 @@
 """What a comparison needs of a result. It is small and plain, so that a result folder can keep it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from revoletion.evaluation.results import ScenarioResult
 from revoletion.model.service import Service
+
+# Keys of the scenario that change its value and are no part of a design.
+_CONVENTIONS = ("tax_rate", "salvage", "co2_price", "opex_escalation", "mntex_escalation", "crev_escalation")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Candidate:
     gap: float | None = None
     later_investment: float = 0  # the first purchases of the stages after the first, less grants
     mean_year: float = 0  # as `first_year`, on average over the project
+    conventions: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: ScenarioResult) -> Self:
@@ -58,6 +62,7 @@ class Candidate:
             demand=shed + sum(summary[block.name, "e_yrl_in"] for block in result.blocks if block.role == "demand"),
             shed=shed,
             gap=site.get("mip_gap"),
+            conventions={key: site.get(key, 0) for key in _CONVENTIONS},
             later_investment=sum(site[f"capex_{year}"] for year in list(result.stages)[1:]),
             mean_year=float(flows.filter(["mntex", "opex", "crev", "tax"]).to_numpy().sum()) / site["prj_duration"],
         )

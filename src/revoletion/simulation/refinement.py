@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from revoletion.blocks.funding import warn_of_gain_by_buying
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset, Key
 from revoletion.simulation.alternatives import Solve, cheapest_alternative
@@ -27,6 +28,7 @@ def refined_optima(solve: Solve, sites: Sequence[Site]) -> list[Optimum]:
         if not any(whole):
             break
         optima = solve([each.site.with_blocks(own) for each, own in zip(optima, whole, strict=True)], revised)
+    warn_of_gain_by_buying(optima[0].ledger, optima[0].dispatch.sizes)  # a stage's ledger has no purchases
     return optima
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from revoletion.blocks.base import Block, Figures
+from revoletion.blocks.funding import warn_of_gain_by_buying
 from revoletion.evaluation.accounts import Sums
 from revoletion.evaluation.figures import Evaluation, add_economics
 from revoletion.model.scope import SITE
@@ -38,6 +39,8 @@ def project_figures(optima: Sequence[Optimum], stages: Sequence[Evaluation]) -> 
     purchases = Purchases([optimum.site for optimum in optima])
     orders = purchases.orders([optimum.dispatch.sizes for optimum in optima])
     purchases.warn_of_overuse(orders)
+    for order in orders:
+        warn_of_gain_by_buying(order.ledger, order.amounts, f" in {order.stage.year}")
     weights = [(order.stage.stop - order.stage.start) / finance.years for order in orders]
     drawn: dict[tuple[str, float], float] = defaultdict(float)
     bought = [_sums_of(order, drawn) for order in orders]
