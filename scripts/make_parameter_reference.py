@@ -1,35 +1,53 @@
-"""Write docs/parameters.md from the parameter declarations."""
+"""Write docs/parameters.md from the parameter declarations and from typical_values.csv.
 
+That table gives a key's typical value, and says when the key makes the model an integer one. A row without a section
+holds wherever the key has no row of its own. The reference lists the keys in the table's order.
+"""
+
+import csv
 import inspect
 from pathlib import Path
 
 from revoletion.blocks import CLASSES
 from revoletion.blocks.core import SystemCore
-from revoletion.blocks.fleets.electric import ElectricFleet
 from revoletion.blocks.markets import MarketParameters
 from revoletion.blocks.placement import PlacementParameters
-from revoletion.blocks.sizing import CostParameters
-from revoletion.inputs.parameters.declarations import REQUIRED, plain
+from revoletion.inputs.parameters.declarations import REQUIRED, SIZE, plain
 from revoletion.inputs.parameters.settings import Settings
 from revoletion.model.scope import ScenarioParameters
 
 PAGE = Path(__file__).parents[1] / "docs" / "parameters.md"
+with Path(__file__).with_name("typical_values.csv").open(encoding="utf-8", newline="") as file:
+    NOTES = {(row["section"], row["key"]): row for row in csv.DictReader(file)}
+BLOCKS = {cls.__name__: cls for cls in (*CLASSES, SystemCore)}
+
+# Keys that several classes share are listed once: a title, a text, and the classes whose common keys these are.
+GROUPS = (
+    ("Electric fleets", "", ("VehicleCommoditySystem", "BatteryCommoditySystem")),
+    ("Every fleet", "", ("ICEVSystem", "VehicleCommoditySystem", "BatteryCommoditySystem")),
+    ("Batteries", "These hold for stationary and mobile ones.", ("StationaryEnergyStorage", "VehicleCommoditySystem")),
+    ("Machines", "", ("ControllableSource", "Converter")),
+    ("Further costs", "A size is in W, or in Wh for stores and fleets.", ("GridConnection", "PVSource", "Line")),
+    ("Grants and tax", "", ("FixedDemand", "GridConnection", "ICEVSystem")),
+)
 
 INTRODUCTION = """# Parameters
 
 <!-- Made by scripts/make_parameter_reference.py. Change the declarations, not this page. -->
 
-A scenario file has the header `block,key`, then one column a scenario. Each row sets one key of one block. The block
-`scenario` lists the others in its key `blocks`; `core` is always there.
+A scenario file has the header `block,key`, and then one column for each scenario. Each row sets one key of one block.
+The block `scenario` lists the others in its key `blocks`. [Concepts](concepts.md#how-to-read-a-key) explains the
+abbreviations in the keys.
 
-- **Write values with their [units](#units)**, such as `11 kW` or `0.30 /kWh`. A bare number is in the unit that the
-  tables below give, mostly W and Wh: 0.30 per kWh is then 0.0003.
-- An empty cell, `None` and a missing row all mean the default. A key without a default is needed.
+- **Write values with their [units](#units)**, as the column "Typical" does. A bare number is in the unit that the last
+  column gives, mostly W and Wh: 0.30 per kWh is then 0.0003.
+- Typical values show the order of magnitude for a van depot in Germany. They are neither defaults nor quotes.
+- An empty cell, `None` and a missing row all mean the default.
+- A key marked **Integer** adds yes-or-no choices to the model, which makes it [much slower](performance.md#limits).
 - Rows of blocks that a scenario does not list are ignored, as are columns and rows that start with `#`.
 - Keys, keywords, block names and class names ignore case.
-- A key marked (integer) makes the model a mixed-integer one, which is [slower](performance.md#limits).
 - Any number of blocks of each class may be listed, under any names but `run`, `scenario` and `core`.
-- A key that differs from its default but has no effect in its scenario earns a warning, which says why.
+- A key that differs from its default but has no effect in its scenario gets a warning, which says why.
 
 ## Units
 
@@ -53,48 +71,73 @@ A value may carry its unit in scenario files, markets files, `--vary` and `with_
 """
 
 
-def table(declarations):
-    lines = ["| Key | Unit | Default | Meaning | Accepted |", "|---|---|---|---|---|"]
-    for key, entry in declarations.items():
-        keys = ", ".join(f"`{spelling}`" for spelling in (key, *entry.also))
-        default = plain(entry.default)
-        shown = "**needed**" if entry.default is REQUIRED else f"{default:g}" if isinstance(default, float) else default
-        lines.append(f"| {keys} | {entry.unit} | {shown} | {entry.meaning} | {entry.accepts} |")
-    return "\n".join(lines)
+def note(section, key):
+    return NOTES.get((section, key)) or NOTES.get(("", key)) or {"typical": "", "integer": ""}
+
+
+def row(section, model, key):
+    entry, noted = model.declarations()[key], note(section, key)
+    meaning = entry.meaning + (f". **Integer** {noted['integer']}" if noted["integer"] else "")
+    if entry.also:
+        meaning += ". Also spelt " + " or ".join(f"`{spelling}`" for spelling in entry.also)
+    default = plain(entry.default)
+    shown = "**needed**" if entry.default is REQUIRED else f"{default:g}" if isinstance(default, float) else default
+    unit = entry.unit if SIZE in entry.unit and section not in BLOCKS else model.unit_of(key)
+    typical = f"`{noted['typical']}`" if noted["typical"] else ""
+    return f"| `{key}` | {meaning} | {typical} | {shown} | {f'{unit}: ' if unit else ''}{entry.accepts} |"
+
+
+def table(section, model, keys):
+    order = {key: position for position, (_, key) in enumerate(NOTES)}
+    declared = model.declarations()
+    keys = sorted(keys, key=lambda key: (declared[key].default is not REQUIRED, order.get(key, len(order))))
+    header = ["| Key | Meaning | Typical | Default | Accepted |", "|---|---|---|---|---|"]
+    return "\n".join([*header, *(row(section, model, key) for key in keys)])
+
+
+def _declared(name):
+    return BLOCKS[name].parameters.declarations().items()
+
+
+def groups():
+    """The declarations of each group. Sizes, and keys whose typical value depends on the class, stay with the class."""
+    kept = {key for section, key in NOTES if section in BLOCKS} | {"invest", "capex_existing", "co2_embodied_energy"}
+    found = {}
+    for title, _, (first, *others) in reversed(GROUPS):  # the widest first
+        found[title] = {
+            key: entry
+            for key, entry in _declared(first)
+            if key not in kept
+            and all((key, entry) in _declared(other) for other in others)
+            and not any(group.get(key) == entry for group in found.values())
+        }
+    return dict(reversed(found.items()))
 
 
 def sections():
-    costs = CostParameters.declarations()
-    first, second = (cls.parameters.declarations() for cls in CLASSES if issubclass(cls, ElectricFleet))
-    fleets = {key: entry for key, entry in first.items() if key in second and key not in costs}
-    shared = {"Costs of sized blocks": costs, "Electric fleets": fleets}
-    yield "scenario", "", ScenarioParameters.declarations()
-    yield "Every block", "", PlacementParameters.declarations()
-    yield "Costs of sized blocks", "Sizes are in W, or in Wh for storages and fleet units.", costs
-    for cls in (SystemCore, *CLASSES):
-        own, text = cls.parameters.declarations(), " ".join(inspect.getdoc(cls).split())
-        text += "".join(f" Also spelt `{spelling}`." for spelling in cls.also)
-        for title, keys in shared.items():
-            if keys.keys() <= own.keys():
-                own = {key: entry for key, entry in own.items() if key not in keys}
-                text += f" It takes the keys under [{title}](#{title.lower().replace(' ', '-')})."
-        yield cls.__name__, text, own
-    yield "Electric fleets", "Shared by fleets of vehicles and of batteries.", fleets
-    yield (
-        "Markets file",
-        "The header is `parameter`, then one column a market. A market that sets no `surcharge_g2s`, `co2_spec` or "
-        "`renewable_share` takes its connection's.",
-        MarketParameters.declarations(),
+    """The title, the text, the model that declares the keys, and the keys."""
+    shared = groups()
+    yield "scenario", "", ScenarioParameters, [*ScenarioParameters.declarations()]
+    for name, cls in BLOCKS.items():
+        taken = [title for title, group in shared.items() if all(pair in _declared(name) for pair in group.items())]
+        text = " ".join(inspect.getdoc(cls).split()) + "".join(f" Also spelt `{other}`." for other in cls.also)
+        links = [f"[{title}](#{title.lower().replace(' ', '-')})" for title in (*taken, "Every block")]
+        own = [key for key, _ in _declared(name) if not any(key in shared[title] for title in taken)]
+        yield name, f"{text}\n\nMore keys: {', '.join(links)}.", cls.parameters, own
+    for title, text, (first, *_) in GROUPS:
+        yield title, text, BLOCKS[first].parameters, [*shared[title]]
+    yield "Every block", "", PlacementParameters, [*PlacementParameters.declarations()]
+    markets = (
+        "The header is `parameter`, and then one column for each market. A market that sets no `surcharge_g2s`, "
+        "`co2_spec` or `renewable_share` takes its connection's."
     )
-    yield (
-        "Settings file",
-        "The header is `key,value`. [Flags](command-line.md#flags) win over it.",
-        Settings.declarations(),
-    )
+    yield "Markets file", markets, MarketParameters, [*MarketParameters.declarations()]
+    settings = "The header is `key,value`. [Flags](command-line.md#flags) win over it."
+    yield "Settings file", settings, Settings, [*Settings.declarations()]
 
 
 def page():
-    parts = [part for title, text, keys in sections() for part in (f"## {title}", text, table(keys)) if part]
+    parts = [part for title, text, *keys in sections() for part in (f"## {title}", text, table(title, *keys)) if part]
     return INTRODUCTION + "\n" + "\n\n".join(parts) + "\n"
 
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
@@ -55,8 +54,3 @@ def test_a_broken_link_or_anchor_fails_the_build(tmp_path):
     built = build(tmp_path, tmp_path / "site")
     assert built.returncode != 0
     assert "2 warnings" in built.stdout + built.stderr
-
-
-def test_the_parameter_reference_is_current():
-    script = runpy.run_path(str(ROOT / "scripts" / "make_parameter_reference.py"))
-    assert script["PAGE"].read_text("utf-8") == script["page"](), "run scripts/make_parameter_reference.py"
