@@ -26,8 +26,10 @@ if TYPE_CHECKING:
 
 
 class ControllableParameters(OperationParameters):
-    system: str = declare(CARRIER, "ac", "", "The bus that it is on")
-    eff: float = declare(EFFICIENCY, 1.0, "", "Share of the size that reaches the bus")
+    system: str = declare(CARRIER, "ac", "", "The bus that it is connected to")
+    eff: float = declare(
+        EFFICIENCY, 1.0, "", "The share of its output that reaches the bus. Fuel belongs in `opex_spec`"
+    )
     co2_spec: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of the output")
     renewable_share: float = declare(SHARE, 0.0, "", "Share of the output that counts as renewable")
 

@@ -46,33 +46,45 @@ _COP_KEYS = ("cop_quality", "temp_supply", "temp_source")
 
 class ConverterParameters(OperationParameters):
     inputs: dict[str, float] = declare(
-        kinds.Mapping(CARRIER, EFFICIENCY, "{'gas': 0.8, 'h2': 0.2}"), REQUIRED, "", "Shares of the total input"
+        kinds.Mapping(CARRIER, EFFICIENCY, "{'gas': 0.8, 'h2': 0.2}"),
+        REQUIRED,
+        "",
+        "The carriers that it takes, each with its share of the total input",
     )
     outputs: dict[str, float | str] = declare(
         kinds.Mapping(CARRIER, number_or_series(POSITIVE), "{'ac': 0.35, 'heat': 0.5}"),
         REQUIRED,
         "",
-        "Output per total input, each a number or a time series; with `cop_quality`, write `{'heat': 'cop'}`",
+        "The carriers that it gives, each with its efficiency as a number or a time series. With `cop_quality`, write"
+        " `{'heat': 'cop'}`",
     )
-    cop_quality: float | None = declare(EFFICIENCY, None, "", "The first output's factor is this times Carnot's COP")
-    temp_supply: float | str | None = declare(number_or_series(CELSIUS), None, "°C", "With `cop_quality`: warm side")
+    cop_quality: float | None = declare(
+        EFFICIENCY, None, "", "For a heat pump: its coefficient of performance as a share of the ideal (Carnot) one"
+    )
+    temp_supply: float | str | None = declare(
+        number_or_series(CELSIUS), None, "°C", "With `cop_quality`: the temperature that it supplies"
+    )
     temp_source: float | str | None = declare(
         kinds.Either(CELSIUS, Text("the name of a PVSource or of a time series file")),
         None,
         "°C",
-        "With `cop_quality`: cold side",
+        "With `cop_quality`: the temperature of the air, ground or water that it draws on",
     )
     beta: float | None = declare(
-        NON_NEGATIVE, None, "", "Extraction CHP: power (first output) lost per heat (second), which is then free"
+        NON_NEGATIVE,
+        None,
+        "",
+        "For an extraction CHP plant: the power (first output) that is lost per unit of heat (second output). The "
+        "optimiser then chooses the heat",
     )
-    pwr_peak_ratio: float = declare(POSITIVE, 1.0, "", "Most output per size, in any step")
+    pwr_peak_ratio: float = declare(POSITIVE, 1.0, "", "The highest output in a step, divided by the size")
     co2_spec: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of the first output")
     co2_captured_spec: float = declare(NON_NEGATIVE, 0.0, "kg/Wh", "CO2 that is captured, per total input")
     mode_of: str | None = declare(
         Text("the name of a Converter"), None, "", "An earlier converter whose size and purchase this mode shares"
     )
     exclusive_with: str | None = declare(
-        Text("the name of a Converter"), None, "", "Another converter that cannot run in the same step (integer)"
+        Text("the name of a Converter"), None, "", "Another converter that cannot run in the same step"
     )
 
 

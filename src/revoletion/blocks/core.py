@@ -39,7 +39,9 @@ class CoreParameters(sizing.CostParameters):
     capex_existing_dcac: bool = sizing.capex_existing(_DCAC, "capex_existing_acdc")
     eff_acdc: float = declare(EFFICIENCY, 1.0, "", f"Efficiency{_ACDC}", partner="eff_dcac")
     eff_dcac: float = declare(EFFICIENCY, 1.0, "", f"Efficiency{_DCAC}", partner="eff_acdc")
-    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost at each converter's input")
+    opex_spec: float | str = declare(
+        number_or_series(), 0.0, "currency/Wh", "The running cost of the energy that enters either converter"
+    )
 
 
 class SystemCore(Block):

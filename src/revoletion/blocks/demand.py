@@ -38,13 +38,27 @@ class DemandParameters(EarningParameters):
         kinds.Either(NON_NEGATIVE, kinds.Text("const, a BDEW profile such as G0, or the name of a time series file")),
         REQUIRED,
         "W",
-        "The load",
+        "The power that it draws: a meter file, a constant, or a standard profile",
     )
-    consumption_yrl: float | None = declare(NON_NEGATIVE, None, "Wh/year", "Scales `const` and the BDEW profiles")
-    system: str = declare(kinds.CARRIER, "ac", "", "The bus that it is on")
-    crev_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Revenue for what is served")
-    voll: float | None = declare(NON_NEGATIVE, None, "currency/Wh", "If set, load may be shed at this cost (opex)")
-    critical_share: float | None = declare(SHARE, None, "", "If set, outage survival is evaluated for this share")
+    consumption_yrl: float | None = declare(
+        NON_NEGATIVE, None, "Wh/year", "The yearly energy, if `load_profile` is `const` or a standard profile"
+    )
+    system: str = declare(kinds.CARRIER, "ac", "", "The bus that it is connected to")
+    crev_spec: float | str = declare(
+        number_or_series(), 0.0, "currency/Wh", "What customers pay for the energy that is served"
+    )
+    voll: float | None = declare(
+        NON_NEGATIVE,
+        None,
+        "currency/Wh",
+        "The value of lost load: what energy that is not served costs. None: all of it must be served",
+    )
+    critical_share: float | None = declare(
+        SHARE,
+        None,
+        "",
+        "The share of the load that must go on in a power cut. If set, the result says how long the site lasts",
+    )
     capex_fix_metering: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of its metering, which is never replaced")
     mntex_fix_metering: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Yearly cost of its metering")
     capex_metering_preexisting: bool = declare(

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class LineParameters(sizing.SizeParameters):
     from_hub: str = declare(HUB, REQUIRED, "", "The hub at one end", also=("from",))
     to_hub: str = declare(HUB, REQUIRED, "", "The hub at the other end", also=("to",))
-    system: str = declare(CARRIER, "ac", "", "What it carries")
+    system: str = declare(CARRIER, "ac", "", "The carrier that it transports")
     eff: float = declare(EFFICIENCY, 1.0, "", "Share of what is sent that arrives")
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what is sent, either way")
 

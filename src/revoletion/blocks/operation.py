@@ -27,13 +27,22 @@ SIZE_IN_USE = "size in use"
 
 
 class OperationParameters(SizeParameters):
-    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of the (first) output")
-    availability: float | str = declare(number_or_series(SHARE), 1.0, "", "Usable share of the size")
+    opex_spec: float | str = declare(
+        number_or_series(),
+        0.0,
+        "currency/Wh",
+        "The running cost per energy of the (first) output. For a generator, this includes its fuel",
+    )
+    availability: float | str = declare(number_or_series(SHARE), 1.0, "", "The share of its size that can be used")
     e_yrl_min: float | None = declare(NON_NEGATIVE, None, "Wh/year", "Least yearly output (`go` only)")
     e_yrl_max: float | None = declare(NON_NEGATIVE, None, "Wh/year", "Most yearly output (`go` only)")
-    part_load_min: float = declare(SHARE, 0.0, "", "Least share of the size at which it can run (integer)")
-    uptime_min: float = declare(NON_NEGATIVE, 0.0, "h", "Least time that it runs once started (integer)")
-    downtime_min: float = declare(NON_NEGATIVE, 0.0, "h", "Least time that it rests once stopped (integer)")
+    part_load_min: float = declare(SHARE, 0.0, "", "The lowest share of its size at which it can run")
+    uptime_min: float = declare(
+        NON_NEGATIVE, 0.0, "h", "With `part_load_min`: the least time that it runs once started"
+    )
+    downtime_min: float = declare(
+        NON_NEGATIVE, 0.0, "h", "With `part_load_min`: the least time that it rests once stopped"
+    )
 
 
 @dataclass(frozen=True)

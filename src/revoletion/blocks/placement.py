@@ -38,7 +38,8 @@ class PlacementParameters(Parameters):
         Choice("can", "must", "must_in_one"),
         "can",
         "",
-        "Whether it must reach `size_min`: in each of its hubs, or in at least one of them (integer)",
+        "`can`: the optimiser decides whether to build it. `must`: it reaches `size_min` in each of its hubs. "
+        "`must_in_one`: in at least one",
     )
     stages: tuple[int, ...] = declare(Years(), (), "", "The stages in which it may be built and run; None: all")
-    renew: bool = declare(FLAG, True, "", "With stages: False gives it up at the end of its life")
+    renew: bool = declare(FLAG, True, "", "With stages: False retires it at the end of its life, without a replacement")

@@ -9,7 +9,7 @@ from revoletion.inputs.parameters.kinds import FILE, Choice, Number
 
 
 class PVParameters(WeatherParameters, RenewableParameters):
-    system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is on")
+    system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is connected to")
     degradation: float = declare(Number(0, 0.2), 0.0, "1/year", "Yearly loss of yield, averaged over the project")
 
 

@@ -27,10 +27,12 @@ if TYPE_CHECKING:
 
 
 class RenewableParameters(sizing.SizeParameters):
-    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
+    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is connected to")
     eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the plant and the bus")
-    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what reaches the bus")
-    curtailment_max: float = declare(SHARE, 1.0, "", "Share of each step's potential that may be curtailed")
+    opex_spec: float | str = declare(
+        number_or_series(), 0.0, "currency/Wh", "The running cost of the energy that reaches the bus"
+    )
+    curtailment_max: float = declare(SHARE, 1.0, "", "The share of the possible output that may go unused in a step")
 
 
 class Renewable(Block):

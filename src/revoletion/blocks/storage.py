@@ -26,10 +26,12 @@ if TYPE_CHECKING:
 
 
 class StorageParameters(sizing.SizeParameters):
-    soc_min: float = declare(SHARE, 0.0, "", "Narrows the SOC window from below")
-    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what it takes from the bus")
+    soc_min: float = declare(SHARE, 0.0, "", "The lowest state of charge that is allowed")
+    opex_spec: float | str = declare(
+        number_or_series(), 0.0, "currency/Wh", "A cost on the energy that it is charged with, such as wear"
+    )
     co2_spec: float = declare(NON_NEGATIVE, 0.0, "kg/Wh", "Emissions of what it gives to the bus")
-    force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in one step (integer)")
+    force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in the same step")
 
 
 class Storage(Block):

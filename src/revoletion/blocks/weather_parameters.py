@@ -17,9 +17,14 @@ class WeatherParameters(Parameters):
         Choice("pvgis file", "solcast file", "pvgis api", "solcast api", "file"),
         REQUIRED,
         "",
-        "Where weather comes from",
+        "Where the yield comes from: a file, or a download from PVGIS or Solcast",
     )
-    filename: str | None = declare(FILE, None, "", "The data file; for an API, its parameter file or None")
+    filename: str | None = declare(
+        FILE,
+        None,
+        "",
+        "The file with the yield or the weather. For a download, an optional file that describes the array",
+    )
     azimuth: float | None = declare(
         Number(0, 360),
         None,
@@ -27,7 +32,10 @@ class WeatherParameters(Parameters):
         "Where the array faces: north 0, east 90, south 180. None: PVGIS's best, or the equator",
     )
     tilt: float | None = declare(
-        Number(0, 90), None, "°", "From the horizontal. None: PVGIS's best, or by the latitude"
+        Number(0, 90),
+        None,
+        "°",
+        "The array's angle from the horizontal. None: PVGIS's best, or one that suits the latitude",
     )
     trackingtype: int | None = declare(
         TRACKERS,

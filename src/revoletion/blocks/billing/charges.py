@@ -47,20 +47,29 @@ _COLUMNS = ("connection", "month", "kind", "charge", "quantity", "unit", "amount
 
 
 class ChargeParameters(Parameters):
-    tariff: str | None = declare(FILE, None, "", "A URDB record or a price sheet, whose charges add to the prices here")
+    tariff: str | None = declare(
+        FILE, None, "", "A file with a price sheet or a URDB record. Its charges add to the prices here"
+    )
     peakshaving: str | None = declare(
-        Choice(*LENGTHS), None, "", "Period of the peak charge; `sim`: the whole run", also=("peak_period",)
+        Choice(*LENGTHS),
+        None,
+        "",
+        "The period whose highest draw is charged with `opex_spec_peak`; `sim` is the whole run",
+        also=("peak_period",),
     )
     opex_spec_peak: float = declare(
         NON_NEGATIVE,
         0.0,
         "currency/W",
-        "Charge on each period's highest draw",
+        "The peak charge: the price of the highest draw in each `peak_period`",
         also=("opex_peak_spec",),
         period_key="peakshaving",
     )
     peak_period_start: str = declare(
-        Choice("calendar", "simulation"), "calendar", "", "Whether those periods follow the calendar or `starttime`"
+        Choice("calendar", "simulation"),
+        "calendar",
+        "",
+        "Whether the periods of the peak charge follow the calendar, or count from `starttime`",
     )
     peak_power_init: float = declare(NON_NEGATIVE, 0.0, "W", "Peak already reached in the first period")
     peak_power_min: float = declare(NON_NEGATIVE, 0.0, "W", "Least peak that is billed in every period")
