@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from revoletion.blocks.by_year import cells_of_stage
 from revoletion.blocks.loader import Loader
+from revoletion.common.errors import InputError
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.parameters.declarations import EQUAL, Cell, Parameters, declare
 from revoletion.inputs.parameters.kinds import (
@@ -97,6 +99,11 @@ def _parse(grid: Loader[PriceParameters], cells: Mapping[str, Cell], place: str)
     """A market's parameters, and whether they are free of mistakes."""
     inherited = {key: cell for key, cell in grid.params.cells.items() if key in _INHERITED}
     own = {key: cell for key, cell in cells.items() if not (key in inherited and is_none(cell.text))}
+    try:
+        own = cells_of_stage(grid, own, MarketParameters, place)
+    except InputError as error:
+        grid.problems.extend(("markets", problem) for problem in error.problems)
+        return MarketParameters(), False
     params, problems = MarketParameters.parse_leniently(inherited | own, place, grid.context)
     grid.problems.extend(problems.items())
     return params, not problems

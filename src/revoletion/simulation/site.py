@@ -102,7 +102,9 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     if scope and len(blocks) == len(layout.entries) and not layout.problems:
         installations, mistakes = required_installations(layout.entries, blocks)
         selection, refusals = load_selection(scope, blocks, folder) if not problems else (None, [])
-        problems += _check_buses(blocks, params) + _check_plants(blocks, layout) + mistakes + refusals
+        # A bus's other end may come in another stage.
+        problems += _check_buses(blocks, params) if len(layout.entries) == len(layout.of_all_stages) else []
+        problems += _check_plants(blocks, layout) + mistakes + refusals
     if problems or not scope:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)

@@ -10,6 +10,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset, Key
 from revoletion.inputs.folder import InputFolder
+from revoletion.inputs.parameters.by_year import NEEDS_STAGES
 from revoletion.inputs.parameters.declarations import Context, complaint, plain
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import PLACE, ScenarioParameters
@@ -30,9 +31,8 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
     models = parameter_models(column)
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
     if not params.cells.keys() & set(_KEYS[:4]):
-        cause = "a value by year needs scenario.stages, such as [2027, 2030, 2035]"
         if problems := [
-            complaint(f"block {block}", key, cell, cause) for block, key, cell in cells_by_year(column, models)
+            complaint(f"block {block}", key, cell, NEEDS_STAGES) for block, key, cell in cells_by_year(column, models)
         ]:
             raise InputError(*problems)
         return (load_site(column, folder, solcast_key),)
@@ -65,8 +65,8 @@ def _stages(params: ScenarioParameters) -> list[Stage]:
     first = params.stages[0] if params.stages else params.from_year
     if first is None:
         raise mistake("stages", "year_step and until_year need it, or from_year; accepted: years such as [2027, 2030]")
-    if params.stages and (params.year_step or params.from_year not in (None, first)):
-        raise mistake("year_step" if params.year_step else "from_year", "stages gives the years; accepted: None")
+    if params.from_year not in (None, first):
+        raise mistake("from_year", "stages gives the years; accepted: None")
     if params.strategy != "go":
         raise mistake("strategy", "stages are one optimisation; accepted: go, or no stages")
     if not params.compensate_sim_prj:
@@ -77,7 +77,10 @@ def _stages(params: ScenarioParameters) -> list[Stage]:
         raise mistake("prj_duration", "a value is needed, or until_year; accepted: a whole number of years")
     if given not in (None, duration):
         raise mistake("until_year", f"with prj_duration {given}, the project ends as {first + (given or 0)} begins")
-    years = params.stages or tuple(range(first, first + max(duration, 1), params.year_step or max(duration, 1)))
+    stepped = tuple(range(first, first + max(duration, 1), params.year_step or max(duration, 1)))
+    years = params.stages or stepped
+    if params.year_step and years != stepped:  # both may stand, as they do in the summary
+        raise mistake("year_step", "stages gives other years; accepted: None")
     if years[-1] >= first + duration:
         key = "stages" if params.until_year is None else "until_year"
         raise mistake(key, f"the project ends as {first + duration} begins, so no stage can begin in {years[-1]}")
