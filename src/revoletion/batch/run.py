@@ -233,7 +233,7 @@ class SimulationRun:
         logger.info("Done: %s. Results are in %s", tally, recorder.folder.path)
         if has_report:
             logger.info("Start with the report: %s", recorder.folder.file("report.html"))
-        if len(recorder.statuses) > 1 and ranking.solved:
+        if ranking.solved:
             show(comparison_table(ranking))
         return set(statuses) == {SUCCESSFUL}
 

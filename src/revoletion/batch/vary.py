@@ -82,7 +82,7 @@ def expand(columns: Sequence[Column], variations: Mapping[str, Sequence[str]]) -
             hint = suggest(block, {name for column in columns for name in column.cells} - {block.casefold()})
             raise InputError(f"--vary {address}: no scenario lists a block {block!r}{hint}")
         if spared:
-            logger.info("%s is not varied in %s, which list no block %s", address, ", ".join(spared), block)
+            logger.info("%s is not varied in %s, where there is no block %s", address, ", ".join(spared), block)
     total = sum(math.prod(len(variations[address]) for address in own) for own in addresses.values())
     if total > MAX_SCENARIOS:
         raise InputError(f"--vary makes {total:,} scenarios; the limit is {MAX_SCENARIOS:,}")
