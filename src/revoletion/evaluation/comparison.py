@@ -183,7 +183,7 @@ def _invests_later(own: Candidate, baseline: Candidate) -> Iterator[str]:
     extra = own.later_investment - baseline.later_investment
     if abs(extra) >= 1:
         yield (
-            "Its extra investment and saving are those of the first stage. In later stages it invests "
+            "The table's extra investment and saving are those of the first stage. In later stages it invests "
             f"{abs(extra):,.0f} {own.currency} {'more' if extra > 0 else 'less'} than the baseline"
         )
 
