@@ -54,8 +54,8 @@ def add_levelised_costs(figures: Figures, blocks: Sequence[Block]) -> None:
 
 
 def _intake(fleet: str, energy: Mapping[Key, float]) -> float:
-    taken = sum(energy.get((fleet, way), 0.0) for way in ("in", "ext_ac", "ext_dc"))
-    return max(taken - energy[fleet, "out"], 0)
+    taken = sum(energy.get((fleet, way), 0.0) for way in ("in", "peer_in", "ext_ac", "ext_dc"))
+    return max(taken - energy[fleet, "out"] - energy.get((fleet, "peer_out"), 0.0), 0)
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -104,6 +104,8 @@ class JointProblem:
         """The first stage that fails on its own has the cause. If none does, it lies between them."""
         if solution.status == "time_limit":
             return Unsolved(self._first[0][1], solution)
+        if self._periods:  # whether the whole run works is for the caller to find out
+            return SolveError(solution.status, "The typical periods have no optimum")
         try:
             for site in self._sites:
                 self._optimiser.solve(site)
@@ -115,15 +117,13 @@ class JointProblem:
         causes = [
             cap.explain(relaxed[cap.key]) for cap in joint.shortfalls if relaxed and relaxed[cap.key].max() > NOISE
         ]
-        return SolveError(solution.status, ". ".join(causes) or _BETWEEN_PERIODS[bool(self._periods)])
+        return SolveError(solution.status, ". ".join(causes) or _BETWEEN_STAGES)
 
 
-_BETWEEN_PERIODS = {
-    False: "Each stage works alone, but not after the one before; look for a size_max that falls below what an earlier "
-    "stage needs, or a size that must grow in a stage whose invest is False",
-    True: "The whole run works, but a typical period does not when its stores must end as they began; select weeks in "
-    "place of days, or set selection to None",
-}
+_BETWEEN_STAGES = (
+    "Each stage works alone, but not after the one before; look for a size_max that falls below what an earlier "
+    "stage needs, or a size that must grow in a stage whose invest is False"
+)
 
 
 @dataclass
