@@ -46,6 +46,7 @@ nav:
       - docs/report.md
       - docs/results.md
       - docs/differences.md
+      - docs/newer-releases.md
       - docs/other-tools.md
       - The parcel depot example: input/README.md
       - The bus example: input/buses/README.md

@@ -35,6 +35,31 @@ def test_the_tutorial(follow):
     assert set(figures(year, "vans", "num_units").values()) == {6}
 
 
+def test_the_tutorial_on_buses(follow):
+    page = manual.text_of("tutorial-buses.md")
+    spring, frost = follow("tutorial-buses.md")
+    rows = [row.split(",") for row in Path("input/scenarios/example_bus.csv").read_text("utf-8").splitlines()]
+    for line in (line for *_, code in code_blocks("tutorial-buses.md", "csv") for line in code.splitlines()):
+        block, key, value = line.split(",", 2)
+        assert any(row[:2] == [block, key] and value in ",".join(row) for row in rows), line
+
+    assert list(figures(spring, "scenario", "dist_yrl").values()) == approx([530_000] * 4, rel=0.01)
+    assert figures(spring, "diesel", "num_units")["diesel"] == 7
+    npv = figures(spring, "scenario", "npv")
+    for name in ("mixed", "electric", "electric_pv"):
+        row = re.search(rf"^\| `{name}` .*", page, re.M)[0].replace(",", "")
+        printed = [float(number) for number in re.findall(r"(?<=\| )[\d.]+", row)]
+        keys = ("ebus.num_units", "ebus.num_chargers", "grid.size_g2s", "scenario.cost_per_km", "scenario.co2_yrl")
+        found = [figures(spring, *key.split("."))[name] / by for key, by in zip(keys, (1, 1, 1e3, 1, 1e3), strict=True)]
+        assert printed == approx([*found, npv[name] - npv["diesel"]], rel=0.01)
+
+    with_charger, without = frost.columns
+    assert [figures(frost, "ebus", key)[with_charger] for key in ("num_units", "num_chargers")] == [7, 2]
+    assert figures(frost, "grid", "size_g2s")[with_charger] == approx(150e3, rel=0.03)
+    unserved = figures(frost, "ebus", "dist_yrl_unserved")
+    assert unserved[with_charger] == 0 < unserved[without]
+
+
 def test_is_my_connection_big_enough(follow):
     _, sized = follow("how-to/connection.md")
     # On arrival, four chargers of 50 kW meet the building's peak of 98.6 kW.

@@ -1,12 +1,17 @@
 """The reference pages say what the code does."""
 
+import ast
+import re
 import runpy
 
 import pytest
-from manual import ROOT
+from command import result_folder, summary
+from manual import ROOT, text_of
 
+from revoletion import load_scenarios
 from revoletion.inputs.parameters.declarations import Cell
 from revoletion.inputs.parameters.kinds import Duration, Number
+from revoletion.main import main
 
 REFERENCE = runpy.run_path(str(ROOT / "scripts" / "make_parameter_reference.py"))
 SECTIONS = {title: (model, keys) for title, _, model, keys in REFERENCE["sections"]()}
@@ -36,3 +41,69 @@ def test_every_numeric_key_has_a_typical_value_that_is_accepted(title):
 def test_every_typical_value_is_shown():
     shown = [REFERENCE["note"](title, key) for title, (_, keys) in SECTIONS.items() for key in keys]
     assert [address for address, note in REFERENCE["NOTES"].items() if note not in shown] == []
+
+
+PLACES = re.findall(r"`([\w/]+\.py): (.+?)`", text_of("model.md") + text_of("economics.md"))
+
+
+def test_every_equation_says_where_it_is():
+    tables = re.findall(r"In the code \|\n.*\n((?:\|.*\n)+)", text_of("model.md"))
+    rows = [row for table in tables for row in table.splitlines()]
+    assert rows
+    assert [row for row in rows if not re.search(r"\.py: .+` \|$", row)] == []
+
+
+@pytest.mark.parametrize(("file", "name"), PLACES)
+def test_the_constraints_that_the_maths_names_exist(file, name):
+    nodes = list(ast.walk(ast.parse((ROOT / "src" / "revoletion" / file).read_text("utf-8"))))
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    functions = [node.name for node in nodes if isinstance(node, ast.FunctionDef)]
+    assert name in [*functions, *(f'"{text.strip()}"' for text in texts)]
+
+
+def listed(name):
+    """Whether the page on results has this name. A placeholder such as `<p>` stands for what the page says."""
+    meanings = {
+        "<p>": "(sim|yrl|prj|dis|ann)",
+        "<way>": "(g2s|s2g|acdc|dcac|pwr)",
+        "<year>": r"\d{4}",
+        "<carrier>": "(ac|dc|heat|gas)",
+        "<flow>": f"({'|'.join(re.findall(r'`flow_([a-z_]+)`', text_of('results.md')))})(_ac|_gas|_heat)?",
+    }
+    spans = (span for span in re.findall(r"`([^`]+)`", text_of("results.md")) if not re.fullmatch("<.*>", span))
+    patterns = (re.sub("<.*?>", lambda found: meanings.get(found[0], ".+"), re.escape(span)) for span in spans)
+    return any(re.fullmatch(pattern, name) for pattern in patterns)
+
+
+@pytest.mark.parametrize(
+    ("file", "scenario", "changes"),
+    [
+        (
+            "example.csv",
+            "pv_battery",
+            "battery.aging=True battery.chemistry=lfp battery.capex_spec_pwr=0.1 scenario.tax_rate=0.3 "
+            "pv.grant_share=0.2 building.voll=1 grid.peakshaving=month grid.opex_spec_peak=0.01",
+        ),
+        ("example_heat.csv", "heat_pump_tank", "scenario.dump=heat"),
+        ("example_bus_stages.csv", "in_stages", "grid.capex_fix=0"),
+    ],
+    ids=["vans", "heat", "stages"],
+)
+def test_the_page_on_results_lists_every_key_column_and_file(tmp_path, monkeypatch, file, scenario, changes):
+    monkeypatch.chdir(tmp_path)
+    path = ROOT / "input" / "scenarios" / file
+    varied = [part for change in ("scenario.sim_duration=2", *changes.split()) for part in ("--vary", change)]
+    assert main([str(path), "default.csv", "--only", scenario, *varied]) == 0
+
+    given = {key.rpartition(".")[2] for key in load_scenarios(path, only=[scenario])[scenario].parameters}
+    keys = {address.partition(".")[2] for address in summary()} - given - set(SECTIONS["Settings file"][1])
+    assert len(keys) > 100
+    assert sorted(key for key in keys if not listed(key.replace("_wocs", "") if "outage" in key else key)) == []
+
+    folder = result_folder()
+    header = next(folder.glob("*_results.csv")).read_text("utf-8-sig").partition("\n")[0].split(",")
+    assert [name for name in header if not listed(re.sub(r"^.+?_(?=flow_|soc$|soh$|chargers_)", "", name))] == []
+    endings = {
+        re.search(r"(_[a-z]+\.csv|_system_graph\.pdf|\.html|\.json|)$", path.name)[0] for path in folder.iterdir()
+    }
+    assert [ending for ending in endings if f"{ending}`" not in text_of("results.md")] == []
