@@ -56,3 +56,19 @@ def test_wear_on_added_cells_is_a_caveat(solve):
     result = solve(grid=TARIFF, dem=demand(1000), ess=ess)
     assert result.summary["ess", "size"] == approx(4000 / 0.8)
     assert any("4.9 kWh that are added" in caveat and "list two batteries" in caveat for caveat in result.caveats)
+
+
+def test_sizing_with_aging_keeps_its_cheapest_round(solve):
+    """Each round buys less, which wears out sooner. The first, with the `ls` that was given, is the cheapest."""
+    terms = {"prj_duration": 15, "wacc": 0.05, "sim_duration": "7 days"}
+    prices = [1e-4 + hour * 1e-6 for hour in range(6)] + [3e-4 + hour * 1e-6 for hour in range(18)]
+    load = [power * day for day in (1, 1.2, 1.4, 0.8, 0.6, 0.4, 0.4) for power in [5e3] * 8 + [20e3] * 3 + [9e3] * 13]
+    site = {"grid": grid(0, invest_g2s=True, capex_spec=0.2, ls=30, opex_spec_g2s=prices), "dem": demand(load)}
+    ess = battery(0, capex_spec=0.3, ls=15, soc_init="opt", eff_roundtrip=0.9, aging=True, chemistry="lfp")
+    first = solve(terms, **site, ess=ess | {"invest": True}).summary["ess", "size"]
+    ess |= {"ls_from_aging": True}
+    given, sized = (
+        solve(terms, **site, ess=ess | keys).summary for keys in ({"size_existing": first}, {"invest": True})
+    )
+    assert sized["scenario", "totex_dis"] <= given["scenario", "totex_dis"] * (1 + 1e-6)
+    assert sized["scenario", "objective_opt"] == approx(sized["scenario", "totex_ann"])

@@ -6,6 +6,7 @@ from functools import partial
 from revoletion.blocks.funding import warn_of_gain_by_buying
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset, Key
+from revoletion.evaluation.accounts import Sums, add_up
 from revoletion.simulation.alternatives import Solve, cheapest_alternative
 from revoletion.simulation.optimiser import Optimum, Unsolved
 from revoletion.simulation.site import Site
@@ -55,11 +56,14 @@ def _balanced(solve: Solve, sites: Sequence[Site]) -> list[Optimum]:
 def _with_lifespans_from_aging(solve: Solve, optima: list[Optimum]) -> tuple[list[Optimum], list[Asset]]:
     """Size again with the lifespans that the dispatch gives, until no size costs more than it was thought to.
 
-    After the first round prices only rise, so that the search ends. Stages refuse such lifespans.
+    After the first round prices only rise, so that the search ends. A smaller battery wears out sooner, so an earlier
+    round may be the cheapest. Stages refuse such lifespans.
     """
     revised: dict[Key, Asset] = {}
+    rounds = []
     for done in range(_MOST_LIFESPAN_SOLVES + 1):
         optimum = optima[0]
+        rounds.append((optima, list(revised.values())))
         price, mispriced = optimum.ledger.size_price, {}
         for block in optimum.site.blocks:
             for key, asset in block.aged_assets(optimum.states[block.name]).items():
@@ -75,4 +79,17 @@ def _with_lifespans_from_aging(solve: Solve, optima: list[Optimum]) -> tuple[lis
             break
         revised |= mispriced
         optima = solve([optimum.site], list(revised.values()))
-    return optima, list(revised.values())
+    if len(rounds) == 1 or optima[0].stopped:
+        return rounds[-1]
+    best = min(reversed(rounds), key=lambda found: round(_present_cost(found[0][0]), 2))
+    if best is not rounds[-1]:
+        best[0][0].solver_cost = None  # it assumed other lifespans
+    return best
+
+
+def _present_cost(optimum: Optimum) -> float:
+    """As it will be reported, with the lifespans that the dispatch gives."""
+    blocks, ledger = optimum.site.blocks, optimum.ledger
+    aged = {key: asset for block in blocks for key, asset in block.aged_assets(optimum.states[block.name]).items()}
+    sums = add_up(ledger, blocks, optimum.dispatch, ledger.assets | aged)
+    return Sums.total(sums[block.name] for block in blocks).figures(ledger.finance)["totex_dis"]

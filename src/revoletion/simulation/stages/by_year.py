@@ -14,7 +14,17 @@ from revoletion.inputs.tables.cells import is_none
 logger = get_logger(__name__)
 
 _OF_THE_SCENARIO = ("co2_price", "co2_max", "invest_max", "renewable_share_min", "temp_air", "filename_mapper")
-_OF_NO_YEAR = ("hub", "install", "renew", "opex_escalation", "mntex_escalation", "crev_escalation", "ccr")
+_OF_NO_YEAR = (
+    "hub",
+    "install",
+    "renew",
+    "subfleets",
+    "type_unit",
+    "opex_escalation",
+    "mntex_escalation",
+    "crev_escalation",
+    "ccr",
+)
 # The keys that make amounts change by themselves, and how the keys of those amounts begin.
 _AMOUNTS = {
     "ccr": ("capex_spec", "capex_fix", "capex_glider", "capex_charger"),
