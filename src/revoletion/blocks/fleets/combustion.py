@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class CombustionParameters(DrivingParameters, FleetParameters):
-    co2_spec_dist: float = declare(NON_NEGATIVE, 0.0, "kg/km", "Emissions of distance")
+    co2_spec_dist: float = declare(NON_NEGATIVE, 0.0, "kg/km", "The CO2 per km driven")
 
 
 class ICEVSystem(UnitFleet):

@@ -39,11 +39,15 @@ def bought_in_year_0(part: str, what: str) -> Any:
 class FleetParameters(MovementParameters, sizing.LifeParameters, EarningParameters):
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(
-        NON_NEGATIVE, 0.0, "currency", "Price of a unit without its battery", also=("capex_fix_glider",)
+        NON_NEGATIVE,
+        0.0,
+        "currency",
+        "The price of one vehicle, without its battery if `capex_spec` prices that",
+        also=("capex_fix_glider",),
     )
     capex_glider_preexisting: bool | None = bought_in_year_0("glider", "the units without their batteries")
     mntex_glider: float = declare(
-        NON_NEGATIVE, 0.0, "currency/year", "Maintenance of a unit without its battery", also=("mntex_fix_glider",)
+        NON_NEGATIVE, 0.0, "currency/year", "The yearly maintenance cost of one vehicle", also=("mntex_fix_glider",)
     )
     ls_glider: float | None = declare(Number(0.1), None, "years", "Lifespan of a unit without its battery; None: `ls`")
     crev_spec_time: float = declare(ANY_NUMBER, 0.0, "currency/h", "Revenue for time away from base")
@@ -59,8 +63,13 @@ class FleetParameters(MovementParameters, sizing.LifeParameters, EarningParamete
 
 
 class DistanceParameters(Parameters):
-    opex_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Cost of distance")
-    crev_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "Revenue for distance")
+    opex_spec_dist: float = declare(
+        ANY_NUMBER,
+        0.0,
+        "currency/km",
+        "The cost per km driven, such as tyres and wear. For combustion vehicles it includes the fuel",
+    )
+    crev_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "The revenue per km driven")
 
     @property
     def per_km(self) -> dict[Account, float]:
@@ -69,7 +78,10 @@ class DistanceParameters(Parameters):
 
 class DrivingParameters(DistanceParameters):
     opex_spec_unserved: float | None = declare(
-        NON_NEGATIVE, None, "currency/km", "Cost of distance that is asked for and not driven; None: not priced"
+        NON_NEGATIVE,
+        None,
+        "currency/km",
+        "The cost of each km that is asked for but not driven. None: such a fleet may not be ranked",
     )
 
 

@@ -61,17 +61,26 @@ class MovementParameters(Parameters):
         Choice("log", "trips", *ASSIGNED, "sessions", *SIMULATED, "events", other_spellings=OTHER_SPELLINGS),
         REQUIRED,
         "",
-        "A log, trips, duties, a timetable, charging sessions, or rentals from use cases, requests or saved events",
+        "What `filename` holds: a log, trips, duties, a timetable, charging sessions, or the use cases, requests or "
+        "events of rentals",
     )
-    filename: str = declare(FILE, REQUIRED, "", "The file that `data_source` speaks of")
-    filename_mapper: str | None = declare(FILE, None, "", "Timeframe mapper; None: that of the scenario")
+    filename: str = declare(FILE, REQUIRED, "", "The file that says what the fleet does")
+    filename_mapper: str | None = declare(
+        FILE,
+        None,
+        "",
+        "With use cases: the file that gives each day's kind and number of requests; None: the scenario's",
+    )
     num: int | str = declare(
         Either(Number(0, limits.MAX_UNITS, whole=True), Choice(FEWEST)),
         FEWEST,
         "",
-        "Number of units; `opt`: as many as the trips, duties or sessions need. A log and rentals need a number",
+        "The number of vehicles or batteries; `opt`: as many as the trips, duties or sessions need. A log and rentals"
+        " need a number",
     )
-    consumption: float | None = declare(NON_NEGATIVE, None, "Wh/km", "For trips and duties that give no energy")
+    consumption: float | None = declare(
+        NON_NEGATIVE, None, "Wh/km", "The energy per distance, for trips and duties whose file gives no energy"
+    )
     consumption_by_temp: dict[float, float] | None = declare(
         Mapping(CELSIUS, Number(0, 10, above_low=True), "{-10: 1.6, 20: 1, 35: 1.25}"),
         None,

@@ -14,12 +14,22 @@ from revoletion.inputs.parameters.kinds import SHARE, Text
 
 
 class PackParameters(DistanceParameters, ElectricFleetParameters):
-    soc_target: float = declare(SHARE, 1.0, "", "Target of the rules and the rental simulation; floor under `rh`")
+    soc_target: float = declare(
+        SHARE,
+        1.0,
+        "",
+        "The state of charge that rules and the rental simulation charge to. Under `rh`, a battery leaves with at "
+        "least this",
+    )
     soc_target_high: float | None = declare(
         SHARE, None, "", "The rules' target before a long rental; None: `soc_target`"
     )
     dsoc_buffer: float | None = declare(
-        SHARE, None, "", "Under `rh`: SOC that it leaves with beyond its `dsoc`; None: `soc_target` is the floor"
+        SHARE,
+        None,
+        "",
+        "Under `rh`: the state of charge that it leaves with beyond what its rental needs; None: it leaves with "
+        "`soc_target`",
     )
     rex: str | None = declare(Text("a name"), None, "", "No effect: batteries take no range extenders")
 

@@ -41,39 +41,73 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     size_max: float | None = also_spelled(sizing.size_max(), "size_storage_max", "size_max_storage")
     capex_storage_preexisting: bool | None = bought_in_year_0("storage", "the batteries")
     capex_charger_preexisting: bool | None = bought_in_year_0("charger", "the chargers")
-    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
+    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is connected to")
     lvl_cap: str = declare(
         Choice("ud", "v2v", "v2s"),
         "ud",
         "",
-        "`ud`: units only charge. `v2v`: they may charge each other. `v2s`: and supply the site",
+        "`ud`: charging only. `v2v`: vehicles may charge each other. `v2s`: they may also supply the site",
     )
     mode_scheduling: str = declare(
-        Choice(OPTIMISED, UNCOORDINATED, "fcfs", "soc", "equal"), OPTIMISED, "", "Optimised charging, or a rule"
+        Choice(OPTIMISED, UNCOORDINATED, "fcfs", "soc", "equal"),
+        OPTIMISED,
+        "",
+        "`oc`: optimised charging. `uc`: full power on arrival. The other rules share a limit: `fcfs` by arrival, "
+        "`soc` to the emptiest first, `equal` evenly",
     )
     power_lim_static: float | None = declare(
-        NON_NEGATIVE, None, "W", "Cap on the fleet, either way (not under `uc`); None: rules share what is spare"
+        NON_NEGATIVE,
+        None,
+        "W",
+        "The most power of the whole fleet, in either direction (not under `uc`); None: rules share what the site has"
+        " spare",
     )
-    forecast_hours: float | None = declare(NON_NEGATIVE, None, "h", "How far rules see a departure; None: any")
-    soc_return: float = declare(SHARE, 0.0, "", "SOC that rules and the rental simulation plan to come back with")
+    forecast_hours: float | None = declare(
+        NON_NEGATIVE, None, "h", "How long in advance the rules know of a departure; None: always"
+    )
+    soc_return: float = declare(
+        SHARE, 0.0, "", "The state of charge that rules and the rental simulation plan to come back with"
+    )
     soc_min: float = declare(
-        SHARE, 0.0, "", "A unit does not discharge to the site below it, but may drive below it (integer)"
+        SHARE, 0.0, "", "A unit does not discharge to the site below this state of charge. It may still drive below it"
     )
-    soc_reserve: float = declare(SHARE, 0.0, "", "An optimised unit never falls below it, not even on a trip")
+    soc_reserve: float = declare(
+        SHARE, 0.0, "", "The state of charge that an optimised unit always keeps, even on a trip"
+    )
     balanced: bool = declare(FLAG, False, "", "With a number as `soc_init`: each unit ends the run as full as it began")
-    pwr_chg: float = declare(NON_NEGATIVE, REQUIRED, "W", "Most that a unit draws at base", also=("pwr_chg_max",))
+    pwr_chg: float = declare(
+        NON_NEGATIVE,
+        REQUIRED,
+        "W",
+        "The power of a charger: the most that one unit draws at base",
+        also=("pwr_chg_max",),
+    )
     pwr_chg_curve: dict[float, float] | None = declare(
-        Mapping(SHARE, SHARE, "{0: 1, 0.8: 1, 1: 0.2}"), None, "", "Share of `pwr_chg` by SOC, concave; None: all of it"
+        Mapping(SHARE, SHARE, "{0: 1, 0.8: 1, 1: 0.2}"),
+        None,
+        "",
+        "The share of `pwr_chg` that a battery takes at each state of charge; None: always all of it",
     )
     chargers: int | str | None = declare(
-        Either(Number(0, MAX_UNITS, whole=True), Choice(OPT)), None, "", "Number of chargers; None: one for each unit"
+        Either(Number(0, MAX_UNITS, whole=True), Choice(OPT)),
+        None,
+        "",
+        "The number of chargers; `opt` finds it. None: one for each unit",
     )
     charger_sharing: str = declare(
-        Choice(SWITCHED, PLUGGED), SWITCHED, "", "All units are plugged in and take turns, or they are moved"
+        Choice(SWITCHED, PLUGGED),
+        SWITCHED,
+        "",
+        "`switched`: all units stay plugged in and take turns. `plugged`: they are moved to a free charger",
     )
     changeover: float = declare(NON_NEGATIVE, 0.0, "min", "With `plugged`: time until the next unit gets a charger")
     pwr_dis: float = declare(
-        NON_NEGATIVE, 0.0, "W", "Most that a unit's battery gives at base", also=("pwr_dis_max",), partner="pwr_chg"
+        NON_NEGATIVE,
+        0.0,
+        "W",
+        "With `v2v` or `v2s`: the most power that one unit's battery gives at base",
+        also=("pwr_dis_max",),
+        partner="pwr_chg",
     )
     pwr_ext_ac: float = declare(
         NON_NEGATIVE, 0.0, "W", "Most that a unit draws at an external AC charger", also=("pwr_ext_ac_max",)
@@ -83,16 +117,30 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     )
     ext_dc_on_rentals: bool = declare(FLAG, False, "", "An external DC charger is within reach throughout a rental")
     factor_pwr_des: float = declare(SHARE, 1.0, "", "Share of `pwr_chg` that the rental simulation plans with")
-    eff_storage_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
+    eff_storage_roundtrip: float = declare(
+        EFFICIENCY,
+        1.0,
+        "",
+        "The share of the energy put into the battery that comes out again. Its square root applies each way",
+    )
     eff_chg_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from AC, at base and external")
     eff_chg_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging from the DC bus")
-    eff_dis_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the AC bus")
-    eff_dis_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of feeding the DC bus")
+    eff_dis_ac: float = declare(EFFICIENCY, 1.0, "", "Efficiency of discharging to the AC bus")
+    eff_dis_dc: float = declare(EFFICIENCY, 1.0, "", "Efficiency of discharging to the DC bus")
     capex_charger: float = declare(NON_NEGATIVE, 0.0, "currency", "Price of a charger", also=("capex_fix_charger",))
     ls_charger: float | None = declare(Number(0.1), None, "years", "Lifespan of a charger; None: `ls`")
-    opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what enters a unit's battery")
-    opex_spec_sys_chg: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet takes")
-    opex_spec_sys_dis: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet gives")
+    opex_spec: float | str = declare(
+        number_or_series(), 0.0, "currency/Wh", "A cost on the energy that enters a unit's battery, such as wear"
+    )
+    opex_spec_sys_chg: float | str = declare(
+        number_or_series(), 0.0, "currency/Wh", "A fee on the energy that the fleet takes from the site"
+    )
+    opex_spec_sys_dis: float | str = declare(
+        number_or_series(),
+        0.0,
+        "currency/Wh",
+        "A fee on the energy that the fleet gives to the site, such as battery wear",
+    )
     opex_spec_ext_ac: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Price of external AC charging")
     opex_spec_ext_dc: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Price of external DC charging")
     crev_spec_energy: float = declare(ANY_NUMBER, 0.0, "currency/Wh", "Revenue for what a unit gives while it is away")

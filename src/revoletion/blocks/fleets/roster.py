@@ -171,10 +171,10 @@ def _left_by(duties: Duties, rosters: Sequence[Roster]) -> tuple[Duties, Objects
 def _tell(loader: FleetLoader, roster: Roster) -> None:
     found, duties = roster.assignment, roster.duties
     driven = np.count_nonzero(found.units != NOBODY)
-    logger.info("%s: a heuristic gave %d of %d duties to %d units", roster.fleet, driven, len(duties), found.count)
+    logger.info("%s: %d of %d duties are assigned, to a fleet of %d", roster.fleet, driven, len(duties), found.count)
     if loader.params.count is None and not found.is_fewest:
         logger.warning(
-            "%s: a heuristic found that %d units can drive the duties. Fewer may do, but not fewer than %d",
+            "%s: %d units can drive the duties. The search is a heuristic, so fewer may do, but not fewer than %d",
             roster.fleet,
             found.count,
             found.most_at_once,

@@ -17,15 +17,26 @@ from revoletion.mobility.rentals.fleet import RentalFleet
 
 
 class VehicleParameters(DrivingParameters, ElectricFleetParameters):
-    soc_target_high: float = declare(SHARE, 1.0, "", "Target before a long trip, and of the rental simulation")
-    soc_target_low: float | None = declare(SHARE, None, "", "The rules' usual target; None: `soc_target_high`")
-    soc_target: float | None = declare(SHARE, None, "", "`soc_target_low` that the rental simulation plans with too")
-    dsoc_buffer: float = declare(SHARE, 0.05, "", "Under `rh`: SOC that a vehicle leaves with beyond its trip's `dsoc`")
+    soc_target_high: float = declare(
+        SHARE,
+        1.0,
+        "",
+        "The state of charge that rules charge to before a long trip, and that the rental simulation plans with",
+    )
+    soc_target_low: float | None = declare(
+        SHARE, None, "", "The state of charge that rules usually charge to; None: `soc_target_high`"
+    )
+    soc_target: float | None = declare(
+        SHARE, None, "", "Like `soc_target_low`, but the rental simulation plans with it too"
+    )
+    dsoc_buffer: float = declare(
+        SHARE, 0.05, "", "Under `rh`: the state of charge that a vehicle leaves with beyond what its trip needs"
+    )
     rex_cs: str | None = declare(
         Text("the name of a BatteryCommoditySystem or of a sub-fleet of type mb"),
         None,
         "",
-        "In the rental simulation: fleet of range extenders",
+        "In the rental simulation: the fleet of mobile batteries that extend a vehicle's range",
         also=("rex",),
     )
     long_trips: str = declare(

@@ -18,24 +18,42 @@ class MixedFleetParameters(Parameters):
     subfleets: tuple[str, ...] = declare(
         NAMES, REQUIRED, "", "Its sub-fleets, in the order in which a request tries them. Each has rows of its own"
     )
-    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is on")
+    system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is connected to")
     data_source: str = declare(
         _SOURCES, REQUIRED, "", "Rentals from use cases or requests, or a replay of a log (also `logfile`) or of events"
     )
-    filename: str = declare(FILE, REQUIRED, "", "The file that `data_source` speaks of, for all sub-fleets")
-    filename_mapper: str | None = declare(FILE, None, "", "Timeframe mapper; None: that of the scenario")
+    filename: str = declare(FILE, REQUIRED, "", "The file that says what the fleet does, for all sub-fleets")
+    filename_mapper: str | None = declare(
+        FILE,
+        None,
+        "",
+        "With use cases: the file that gives each day's kind and number of requests; None: the scenario's",
+    )
     pwr_lim_s2f: float | None = declare(
         NON_NEGATIVE, None, "W", "Cap on what all sub-fleets take from the site; None: `power_lim_static`"
     )
     pwr_lim_f2s: float | None = declare(
         NON_NEGATIVE, None, "W", "Cap on what they give to the site; None: `power_lim_static`", partner="pwr_lim_s2f"
     )
-    power_lim_static: float | None = declare(NON_NEGATIVE, None, "W", "Cap either way; None: rules share what is spare")
+    power_lim_static: float | None = declare(
+        NON_NEGATIVE,
+        None,
+        "W",
+        "The most power of the whole fleet, in either direction; None: rules share what the site has spare",
+    )
     opex_spec_s2f: float | str = declare(
-        number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet takes", also=("opex_spec_sys_chg",)
+        number_or_series(),
+        0.0,
+        "currency/Wh",
+        "A fee on the energy that the fleet takes from the site",
+        also=("opex_spec_sys_chg",),
     )
     opex_spec_f2s: float | str = declare(
-        number_or_series(), 0.0, "currency/Wh", "Fee on what the fleet gives", also=("opex_spec_sys_dis",)
+        number_or_series(),
+        0.0,
+        "currency/Wh",
+        "A fee on the energy that the fleet gives to the site, such as battery wear",
+        also=("opex_spec_sys_dis",),
     )
 
     def limit_key(self, direction: str) -> str:
