@@ -111,6 +111,8 @@ class JointProblem:
                 self._optimiser.solve(site)
         except Unsolved as failure:
             return failure
+        if solution.status == "unbounded":
+            return SolveError(solution.status, _PAYS_FOR_ITSELF)
         joint = self._build(Relaxation({Need.CAP: 1.0}))
         relaxed = self._optimiser.solver.solve(joint).values
         joint.release()
@@ -120,6 +122,10 @@ class JointProblem:
         return SolveError(solution.status, ". ".join(causes) or _BETWEEN_STAGES)
 
 
+_PAYS_FOR_ITSELF = (
+    "What is bought in some stage brings back more than it costs, through its grant, salvage or earnings; set its "
+    "size_max"
+)
 _BETWEEN_STAGES = (
     "Each stage works alone, but not after the one before; look for a size_max that falls below what an earlier "
     "stage needs, or a size that must grow in a stage whose invest is False"
