@@ -267,3 +267,8 @@ def test_many_years_do_not_make_a_file_one_of_semicolons(solve):
     load = "; ".join(f"{year} {year}" for year in range(2000, 2100))
     result = solve(STAGES, grid=CONNECTION, dem=demand(f"[{load}]"))
     assert by_stage(result.summary, "grid", "size_g2s") == approx([2027, 2032])
+
+
+def test_each_stage_has_its_undriven_distance(solve):
+    vans = diesels(*[[Trip(8, 12, km=10)]] * 3, data_source="trips", num="[2027 1; 2032 3]")
+    assert by_stage(solve(STAGES, grid=grid(), vans=vans).summary, "scenario", "dist_yrl_unserved") == approx([7300, 0])

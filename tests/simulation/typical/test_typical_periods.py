@@ -123,3 +123,13 @@ def test_typical_days_of_an_island_are_a_caveat(solve, backup, warns):
     }
     result = solve(TWENTY_DAYS | {"selection": "2 days"}, **blocks | backup)
     assert any("cannot carry energy into a dark day" in text for text in result.caveats) is warns
+
+
+@pytest.mark.parametrize("chargers", ["opt", 1])
+def test_a_selection_that_sizes_only_chargers_or_nothing(solve, chargers):
+    trips = [Trip(24 * day + 8, 24 * day + 20, 6000) for day in range(20)]
+    vans = vehicles(trips, trips, soc_init="opt", chargers=chargers, capex_charger=100, ls=10)
+    result = solve(TWENTY_DAYS | {"selection": "1 day"}, grid=grid(opex_spec_g2s=1e-4), vans=vans)
+    assert result.summary["vans", "num_chargers"] == 1
+    assert (("scenario", "selection_cost_difference") in result.summary) is (chargers == "opt")
+    assert any("selection has no effect" in warning for warning in result.warnings) is (chargers == 1)

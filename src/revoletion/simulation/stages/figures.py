@@ -20,7 +20,16 @@ from revoletion.simulation.stages.purchases import Order, Purchases
 _OVER_THE_PROJECT = re.compile(r"(^|_)(prj|dis)(_|$)(?!max)")
 _RUNNING = re.compile(r"(^|_)(sim|yrl)(_|$)")
 _SHARES = ("renewable_share", "renewable_share_used", "self_sufficiency", "self_consumption", "renewable_curtailment")
-_BY_STAGE = ("opex_yrl", "mntex_yrl", "co2_yrl", "dist_yrl", "num_units", "num_chargers")
+_BY_STAGE = (
+    "opex_yrl",
+    "mntex_yrl",
+    "co2_yrl",
+    "dist_yrl",
+    "dist_yrl_unserved",
+    "fail_rate",
+    "num_units",
+    "num_chargers",
+)
 _OF_A_YEAR = ("mntex", "opex", "opex_ext", "crev", "co2")  # fields of Sums
 
 

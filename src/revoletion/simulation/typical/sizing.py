@@ -30,14 +30,17 @@ class TypicalSizing:
         self._picker = Picker(sites, selection)
         self._estimate: float | None = None  # the net present cost on the periods
         self._count = 0
+        self._has_sized = False
         self._is_short = selection.steps * sites[0].scope.axis.dt < _WEEK
         self._misses_dark_spells = False
 
     def solve(self, sites: Sequence[Site], revised: Iterable[Asset]) -> list[Optimum] | None:
         """None if the whole run has to be sized after all."""
-        picker, self._estimate = self._picker, None
         if not any(asset.invest for site in sites for block in site.blocks for asset in block.assets):
+            if not self._has_sized:  # else this solve only has the whole counts that the last one found
+                logger.warning("scenario.selection has no effect, as the optimiser sizes nothing")
             return None
+        picker, self._estimate, self._has_sized = self._picker, None, True
         repeating = [
             site.with_blocks({block.name: copy for block in site.blocks if (copy := block.with_free_start())})
             for site in sites
