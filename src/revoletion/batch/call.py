@@ -16,7 +16,7 @@ _EPILOG = """examples:
   revoletion example.csv default.csv           run the example
   revoletion --init depot                      copy the example, to start from
   revoletion --inspect "meter.csv#unit=kWh"    show how a file is understood
-  revoletion site.csv --only base --vary pv.size_existing=0,50000 --vary scenario.seed=1..20
+  revoletion site.csv --only base --vary pv.size_existing=0,50kWp --vary scenario.seed=1..20
 
 exit status: 0 all scenarios solved, 1 some failed, 2 the call or the files are unusable, 130 interrupted"""
 
@@ -55,13 +55,13 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="revoletion",
         usage=_USAGE,
-        description="Size and dispatch a site together with its electric vehicle fleet, at least cost.",
+        description="Plan a site together with its electric vehicles: what to build, what it saves, when it pays back.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("files", nargs="*", metavar="SCENARIOS [SETTINGS]", help="CSV or .xlsx files; every setting has a default")
+    add("files", nargs="*", metavar="SCENARIOS [SETTINGS]", help="the scenario file and, if wanted, a settings file")
     add("-scn", "--scenario", metavar="FILE", help="the same as SCENARIOS")
     add("-set", "--settings", metavar="FILE", help="the same as SETTINGS")
     add("-in", "--input", metavar="DIR", help="folder of the files that the scenarios name (default: beside SCENARIOS)")
@@ -77,7 +77,7 @@ def make_parser() -> argparse.ArgumentParser:
         default=[],
         help="run each scenario with each value, or over a range such as 1..20; repeat it for all combinations",
     )
-    add("-rer", "--rerun", metavar="RESULT_DIR", help="finish what this result folder lacks; or: latest")
+    add("-rer", "--rerun", metavar="RESULT_DIR", help="finish a stopped run; `latest` means the newest one")
     add(
         "-rin",
         "--rerun_infeasible",
@@ -86,7 +86,7 @@ def make_parser() -> argparse.ArgumentParser:
         nargs="?",
         const="True",
         default="False",
-        help="in a rerun, also solve again what ended without an optimum",
+        help="in a rerun, also solve again what was infeasible, unbounded or out of time",
     )
     add("--cluster", metavar="ADDRESS", help="solve on the Dask scheduler at this address")
     add("--inspect", metavar="FILE[#options]", help="show how an input file is understood; needs no scenario")
@@ -95,7 +95,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--init", metavar="DIR", help="copy the example project to DIR")
     add("--version", action="version", version=f"revoletion {__version__}")
     add = parser.add_argument_group("as in REVOL-E-TION; BOOL is True or False").add_argument
-    add("-np", "--n_processes", metavar="N", help="most scenarios at once (default: one for each core)")
+    add("-np", "--n_processes", metavar="N", help="scenarios solved at once (default: one for each core)")
     truths = {
         ("-ls", "--largescalemode"): "write no time series, plots, report or fleet files",
         ("-db", "--debugmode"): "show the solver's log, and write each model as an .lp file",
@@ -104,8 +104,8 @@ def make_parser() -> argparse.ArgumentParser:
     for flags, effect in truths.items():
         add(*flags, metavar="BOOL", nargs="?", const="True", help=effect)
     add("-ksc", "--key_solcast_api", metavar="KEY", help="the API key for Solcast")
-    add("-otol", "--optimality_tol", metavar="NUMBER", help="tolerance on reduced costs; 0 is the solver's own")
-    add("-bnd", "--backend", metavar="NAME", help="oemof or pypsa; either gives the one model that there is")
+    add("-otol", "--optimality_tol", metavar="NUMBER", help="the solver's optimality tolerance; 0 is its own default")
+    add("-bnd", "--backend", metavar="NAME", help="oemof or pypsa; accepted, but changes nothing")
     return parser
 
 

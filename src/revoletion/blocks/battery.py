@@ -41,24 +41,33 @@ class BatteryParameters(SizeParameters):
         Either(SHARE, Choice(OPT)),
         OPT,
         "",
-        "State of charge at the start; `opt`: the level that the run would end with",
+        "The state of charge at the start. Best left at `opt`, which is the level that the run ends with",
     )
-    soc_max: float = declare(SHARE, 1.0, "", "Narrows the SOC window from above")
-    sdr: float = declare(LOSS, 0.0, "1/30 days", "Self-discharge")
-    soh_init: float = declare(Number(0, 1, above_low=True), 1.0, "", "State of health at the start, as calendar loss")
-    q_loss_cal_init: float = declare(LOSS, 0.0, "", "Calendar loss at the start, in place of `soh_init`")
-    q_loss_cyc_init: float = declare(LOSS, 0.0, "", "Cycling loss at the start, in place of `soh_init`")
-    aging: bool = declare(FLAG, False, "", "Work out capacity fade after each horizon")
-    chemistry: str | None = declare(Choice("lfp", "nmc"), None, "", "With aging: the cell's model")
+    soc_max: float = declare(SHARE, 1.0, "", "The highest state of charge that is allowed")
+    sdr: float = declare(LOSS, 0.0, "1/30 days", "The share of its charge that it loses by itself in 30 days")
+    soh_init: float = declare(
+        Number(0, 1, above_low=True),
+        1.0,
+        "",
+        "The share of its capacity that is left at the start. The rest counts as lost with time",
+    )
+    q_loss_cal_init: float = declare(LOSS, 0.0, "", "The capacity already lost with time, in place of `soh_init`")
+    q_loss_cyc_init: float = declare(LOSS, 0.0, "", "The capacity already lost with use, in place of `soh_init`")
+    aging: bool = declare(FLAG, False, "", "Work out how the battery loses capacity with time and use")
+    chemistry: str | None = declare(Choice("lfp", "nmc"), None, "", "With `aging`: the kind of cell")
     temp_battery: float | str | None = declare(
         Either(CELSIUS, Text("the name of a PVSource or of a time series file")),
         None,
         "°C",
         f"With aging: temperature; None: `scenario.temp_air`, or else {ROOM_TEMPERATURE:g}",
     )
-    aging_factor: float | None = declare(NON_NEGATIVE, None, "", "Scales the fade; None: 0.43 for NMC, 1 for LFP")
-    soh_eol: float = declare(LOSS, 0.8, "", "With aging: the state of health at which `ls_aging` ends")
-    ls_from_aging: bool = declare(FLAG, False, "", "Evaluate the economics with `ls_aging` as the battery's lifespan")
+    aging_factor: float | None = declare(
+        NON_NEGATIVE, None, "", "With `aging`: a factor on the loss of capacity; None: 0.43 for NMC, 1 for LFP"
+    )
+    soh_eol: float = declare(LOSS, 0.8, "", "With `aging`: the share of its capacity at which the battery is worn out")
+    ls_from_aging: bool = declare(
+        FLAG, False, "", "With `aging`: replace the battery when it is worn out, and not after `ls`"
+    )
 
 
 @dataclass(frozen=True)

@@ -34,20 +34,27 @@ if TYPE_CHECKING:
 
 
 class CarrierStorageParameters(StorageParameters):
-    system: str = declare(CARRIER, REQUIRED, "", "The bus that it is on")
+    system: str = declare(CARRIER, REQUIRED, "", "The bus that it is connected to")
     eff_chg: float = declare(EFFICIENCY, 1.0, "", "Efficiency of charging")
     eff_dis: float = declare(EFFICIENCY, 1.0, "", "Efficiency of discharging")
-    crate_chg: float | None = declare(NON_NEGATIVE, None, "1/h", "Most that it takes per size; None: all in a step")
-    crate_dis: float | None = declare(NON_NEGATIVE, None, "1/h", "Most that it gives per size; None: all in a step")
-    soc_max: float = declare(SHARE, 1.0, "", "Narrows the SOC window from above")
+    crate_chg: float | None = declare(
+        NON_NEGATIVE, None, "1/h", "The highest charging power, divided by the capacity; None: it can fill in one step"
+    )
+    crate_dis: float | None = declare(
+        NON_NEGATIVE,
+        None,
+        "1/h",
+        "The highest discharging power, divided by the capacity; None: it can empty in one step",
+    )
+    soc_max: float = declare(SHARE, 1.0, "", "The highest state of charge that is allowed")
     soc_init: float | str = declare(
         Either(SHARE, Choice(OPT)), 0.0, "", "State of charge at the start; `opt`: the optimiser's (`go` only)"
     )
     charged_by: tuple[str, ...] = declare(
         Names("names of blocks, such as ['chp', 'boiler']"), (), "", "The blocks whose output may charge it; None: any"
     )
-    loss_rate: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the content")
-    loss_fixed_rel: float = declare(LOSS, 0.0, "1/h", "Loss as a share of the size")
+    loss_rate: float = declare(LOSS, 0.0, "1/h", "The share of its content that it loses each hour")
+    loss_fixed_rel: float = declare(LOSS, 0.0, "1/h", "The share of its capacity that it loses each hour")
     loss_fixed_abs: float = declare(NON_NEGATIVE, 0.0, "Wh/h", "Loss at any size, if the store exists or is built")
 
 

@@ -44,12 +44,19 @@ class GridParameters(ChargeParameters, PriceParameters, sizing.CostParameters):
     size_s2g_min: float | None = sizing.size_min(_S2G, "size_g2s_min")
     capex_existing_g2s: bool = sizing.capex_existing(_G2S, "capex_existing_s2g")
     capex_existing_s2g: bool = sizing.capex_existing(_S2G, "capex_existing_g2s")
-    system: str = declare(CARRIER, "ac", "", "The bus that it is on")
+    system: str = declare(CARRIER, "ac", "", "The bus that it is connected to")
     eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency between the public side and the bus, either way")
-    availability: float | str = declare(number_or_series(SHARE), 1.0, "", "Usable share of both sizes")
-    filename_markets: str | None = declare(FILE, None, "", "Markets that replace the two prices and `res_only` here")
+    availability: float | str = declare(
+        number_or_series(SHARE), 1.0, "", "The share of the connection that can be used, in both directions"
+    )
+    filename_markets: str | None = declare(
+        FILE, None, "", "A file of markets, which replace the two prices and `res_only` here"
+    )
     markets: tuple[str, ...] = declare(
-        Names("names of markets, such as ['spot', 'feed_in']"), (), "", "The same, each with rows of its own"
+        Names("names of markets, such as ['spot', 'feed_in']"),
+        (),
+        "",
+        "Markets that have rows of their own in the scenario file, in place of `filename_markets`",
     )
 
 

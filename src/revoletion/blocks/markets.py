@@ -29,13 +29,18 @@ _INHERITED = ("surcharge_g2s", "co2_spec", "renewable_share")
 
 
 class PriceParameters(Parameters):
-    opex_spec_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Buying price")
-    surcharge_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Added to the buying price only")
+    opex_spec_g2s: float | str = declare(number_or_series(), 0.0, "currency/Wh", "The price of energy that is bought")
+    surcharge_g2s: float | str = declare(
+        number_or_series(),
+        0.0,
+        "currency/Wh",
+        "Fees and taxes that are added to the buying price, but not to an `equal` selling price",
+    )
     opex_spec_s2g: float | str = declare(
         Either(ANY_NUMBER, Choice(EQUAL), Text("the name of a time series file")),
         0.0,
         "currency/Wh",
-        "Cost of feeding in, so revenue is negative; `equal`: minus `opex_spec_g2s`",
+        "The cost of feeding in. **Write a revenue with a minus sign.** `equal` sells at the buying price",
     )
     res_only: bool = declare(FLAG, False, "", "Sell only what PV, wind and `res_only` batteries give in that step")
     co2_spec: float | str = declare(number_or_series(NON_NEGATIVE), 0.0, "kg/Wh", "Emissions of what is bought")

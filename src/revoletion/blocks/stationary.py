@@ -32,10 +32,20 @@ _WARM_UP_SOC = 0.5
 
 
 class StationaryParameters(StorageParameters, BatteryParameters):
-    system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is on")
-    crate_chg: float = declare(NON_NEGATIVE, REQUIRED, "1/h", "Most charging power per size, at the battery")
-    crate_dis: float = declare(NON_NEGATIVE, REQUIRED, "1/h", "Most discharging power per size, at the battery")
-    eff_roundtrip: float = declare(EFFICIENCY, 1.0, "", "Round trip of the battery; its root applies each way")
+    system: str = declare(Choice(*ELECTRIC), "dc", "", "The bus that it is connected to")
+    crate_chg: float = declare(
+        NON_NEGATIVE,
+        REQUIRED,
+        "1/h",
+        "The highest charging power, divided by the capacity. 0.5 C fills it in two hours",
+    )
+    crate_dis: float = declare(NON_NEGATIVE, REQUIRED, "1/h", "The highest discharging power, divided by the capacity")
+    eff_roundtrip: float = declare(
+        EFFICIENCY,
+        1.0,
+        "",
+        "The share of the energy put into the battery that comes out again. Its square root applies each way",
+    )
     eff_acdc: float = declare(EFFICIENCY, 1.0, "", "On AC: efficiency from the bus to the battery")
     eff_dcac: float = declare(EFFICIENCY, 1.0, "", "On AC: efficiency from the battery to the bus")
     capex_spec_pwr: float = declare(

@@ -35,44 +35,79 @@ def dumped(bus: str) -> Key:
 
 
 class ScenarioParameters(StageParameters, FinanceParameters):
-    starttime: datetime = declare(kinds.LocalTime(), REQUIRED, "", "Local start of the simulation")
-    timestep: timedelta = declare(Duration(), REQUIRED, "", "Length of a step")
+    starttime: datetime = declare(
+        kinds.LocalTime(), REQUIRED, "", "The local date and time at which the simulation starts"
+    )
+    timestep: timedelta = declare(
+        Duration(), REQUIRED, "", "The length of a time step. Shorter steps show peaks better, and take longer to solve"
+    )
     sim_duration: timedelta | None = declare(
-        Duration("days"), None, "days", "Simulated time; a day is 24 hours. Either it or `sim_endtime` is needed"
+        Duration("days"),
+        None,
+        "days",
+        "The time that is simulated and then scaled to a year. Either it or `sim_endtime` is needed",
     )
     sim_endtime: datetime | None = declare(
         kinds.LocalTime(), None, "", "Local time at which the run stops, rounded down to a step"
     )
-    strategy: str = declare(Choice("go", "rh"), "go", "", "One global optimisation, or a rolling horizon")
-    len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time that each horizon sees")
-    len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: time kept of each horizon")
-    truncate_ph: bool = declare(FLAG, True, "", "Under `rh`: cut horizons at the run's end; False needs data past it")
-    currency: str = declare(Text("any text"), "EUR", "", "Shown beside amounts of money")
-    latitude: float = declare(Number(-90, 90), REQUIRED, "° N", "For the time zone, holidays and weather")
-    longitude: float = declare(Number(-180, 180), REQUIRED, "° E", "For the time zone, holidays and weather")
-    timezone: str | None = declare(Text("a zone such as Europe/Berlin"), None, "", "If not that of the coordinates")
-    country: str | None = declare(Text("an ISO code such as DE"), None, "", "For holidays, if not that of the zone")
-    state: str | None = declare(Text("a code such as BY"), None, "", "For regional holidays")
+    strategy: str = declare(
+        Choice("go", "rh"),
+        "go",
+        "",
+        "`go` optimises the whole time at once, and can choose sizes. `rh` plans piece by piece, as a controller does",
+    )
+    len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: how far the optimiser looks ahead")
+    len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: the time after which it plans anew")
+    truncate_ph: bool = declare(
+        FLAG, True, "", "Under `rh`: do not look past the run's end. False needs data for that time"
+    )
+    currency: str = declare(Text("any text"), "EUR", "", "The currency of all amounts. Nothing is converted")
+    latitude: float = declare(
+        Number(-90, 90), REQUIRED, "° N", "The site's position, which gives its time zone, holidays and weather"
+    )
+    longitude: float = declare(
+        Number(-180, 180), REQUIRED, "° E", "The site's position, which gives its time zone, holidays and weather"
+    )
+    timezone: str | None = declare(
+        Text("a zone such as Europe/Berlin"), None, "", "The site's time zone; None: that of its position"
+    )
+    country: str | None = declare(
+        Text("an ISO code such as DE"), None, "", "The country whose public holidays apply; None: that of the time zone"
+    )
+    state: str | None = declare(
+        Text("a code such as BY"), None, "", "The region whose public holidays apply; None: national holidays only"
+    )
     consider_holidays: bool = declare(FLAG, True, "", "False treats public holidays as ordinary days")
     blocks: dict[str, str] = declare(
         kinds.Mapping(Text("a name"), Text("a class"), "{'grid': 'GridConnection', 'dem': 'FixedDemand'}"),
         REQUIRED,
         "",
-        "Name and class of each block but the core",
+        "The parts of the site, each with a name of your choice and a class. `core` is always there",
     )
-    invest_max: float | None = declare(NON_NEGATIVE, None, "currency", "Cap on all initial capex, existing included")
-    co2_max: float | None = declare(NON_NEGATIVE, None, "kg/year", "Cap on operating emissions (`go` only)")
-    renewable_share_min: float | None = declare(SHARE, None, "", "Lowest allowed `renewable_share` (`go` only)")
+    invest_max: float | None = declare(
+        NON_NEGATIVE, None, "currency", "The budget for everything that is bought at the start, given sizes included"
+    )
+    co2_max: float | None = declare(NON_NEGATIVE, None, "kg/year", "The most CO2 that operation may emit (`go` only)")
+    renewable_share_min: float | None = declare(
+        SHARE, None, "", "The lowest `renewable_share` that the result may have (`go` only)"
+    )
     dump: tuple[str, ...] = declare(kinds.Carriers(), (), "", "Carriers whose surplus may be thrown away")
-    cost_eps: float = declare(NON_NEGATIVE, 1e-8, "currency/Wh", "Breaks ties; never part of a reported cost")
-    filename_mapper: str | None = declare(kinds.FILE, None, "", "Timeframe mapper, for fleets with use cases")
+    cost_eps: float = declare(
+        NON_NEGATIVE,
+        1e-8,
+        "currency/Wh",
+        "A tiny price that decides between equally cheap schedules. It is in no reported cost",
+    )
+    filename_mapper: str | None = declare(
+        kinds.FILE, None, "", "For fleets with use cases: the file that gives each day's kind and number of requests"
+    )
     temp_air: float | str | None = declare(
         kinds.Either(kinds.CELSIUS, Text("the name of a PVSource or of a time series file")),
         None,
         "°C",
         "Air temperature, for `consumption_by_temp` and for batteries without `temp_battery`",
     )
-    seed: int = declare(Number(0, 2**32 - 1, whole=True), 0, "", "With a fleet's name, fixes all its random draws")
+    seed: int = declare(Number(0, 2**32 - 1, whole=True), 0, "", "Fixes the random requests. Another seed draws others")
     dialect: str | None = declare(
         DIALECTS, None, "", "The release of REVOL-E-TION whose defaults apply; None: as the keys are spelt"
     )
