@@ -7,19 +7,24 @@ import pandas as pd
 
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array
-from revoletion.inputs.series.measures import Quantity, currency_in
+from revoletion.inputs.series import words
+from revoletion.inputs.series.measures import Quantity, currency_in, unknown_coin
 from revoletion.inputs.series.plausibility import typical_size, why_implausible
 from revoletion.inputs.series.series import WEATHER, Series
 from revoletion.inputs.series.timestamps import local_label
 from revoletion.inputs.series.units import unit_advice
 from revoletion.inputs.series.value_columns import USUAL_HEADERS
 from revoletion.inputs.series.zones import standard_zone
-from revoletion.inputs.tables.cells import folded
+from revoletion.inputs.tables.cells import folded, quoted
 
 logger = get_logger(__name__)
 
 # Peaks in W below which a load without a unit is more likely in kW or kWh: under the manual's header, and elsewhere.
 _SMALL_LOAD, _SMALL_EXPORTED_LOAD = 1000.0, 5000.0
+_RATIO = re.compile(
+    r"(?:wandler(?:faktor|konstante|verhaltnis)|multipli(?:er|kator)|(?:ct|transformer) (?:ratio|factor)"
+    r"|meter constant)\W{1,4}(\d{1,6}(?:[.,]\d+)?)(?![\d/:])"
+)
 _WINTER_NAME = re.compile(r"\b(?:CET|MEZ|EET|EST|PST)\b")
 _SUMMER_NAME = re.compile(r"\b(?:CEST|MESZ|EEST|EDT|PDT)\b|[a-z]/[A-Z]")
 
@@ -27,7 +32,8 @@ _SUMMER_NAME = re.compile(r"\b(?:CEST|MESZ|EEST|EDT|PDT)\b|[a-z]/[A-Z]")
 def report_caveats(series: Series, values: Array) -> None:
     """`values` are those that the run uses."""
     unit = _about_unit(series, values)
-    causes = (unit, _about_readings(series), _about_stamps(series), _about_zone(series, is_foreign=bool(unit)))
+    causes = [unit, _about_factor(series, values), _about_readings(series), _about_stamps(series)]
+    causes.append(_about_zone(series, is_foreign=bool(unit)))
     for cause in filter(None, causes):
         (logger.warning if cause is unit and series.options.unit else logger.caveat)("%s: %s", series.place, cause)
     whole = series.whole
@@ -58,12 +64,34 @@ def _about_unit(series: Series, values: Array) -> str | None:
     size, header = typical_size(values, quantity), file.columns.headers[j]
     likely = {
         Quantity.PRICE: ("/kWh",) if size < 3 else ("/MWh",) if currency_in(header) else ("/MWh", "ct/kWh"),
-        Quantity.TEMPERATURE: ("K", "0.1degC") if size > 130 else ("degF", "0.1degC"),
+        Quantity.TEMPERATURE: ("K",) if values.min() > 200 else ("0.1degC",) if size > 130 else ("degF", "0.1degC"),
         Quantity.SPEED: ("km/h",),
     }
     return f"{cause}{'' if cause.endswith('?') else '.'} To state the unit, " + unit_advice(
         file, j, quantity, *likely.get(quantity, ())
     )
+
+
+def _about_factor(series: Series, values: Array) -> str | None:
+    """What the file says beside its unit, and may change the size or the sign of every value."""
+    if series.options.unit:
+        return None
+    advice, columns = series.options.advice, series.file.columns
+    if series.quantity is Quantity.PRICE:
+        coin = unknown_coin(columns.headers[series.column])
+        if coin and not words.PRICE.search(words.of(coin)) and typical_size(values, Quantity.PRICE) > 1e-3:
+            return f"{quoted(coin)} is read as a currency, but may be a hundredth; {advice('unit=ct/kWh', 'unit=/kWh')}"
+    if series.quantity is not Quantity.POWER:
+        return None
+    unit = series.unit.name or "W"
+    for ratio in filter(None, (_RATIO.search(words.of(text)) for _, text in columns.titles)):
+        if float(ratio[1].replace(",", ".")) not in (0, 1):
+            choices = advice(f"unit={ratio[1]} {unit}", f"unit={unit}")
+            return f"a title gives the factor {ratio[1]}, and the values are read as if they included it; {choices}"
+    if series.whole.values.max(initial=0) <= 0 and values.min() < 0:
+        choices = advice(f"unit=-1 {unit}", f"unit={unit}")
+        return f"no value is above 0, so all is read as fed in; some meters count what is drawn that way; {choices}"
+    return None
 
 
 def _about_readings(series: Series) -> str | None:

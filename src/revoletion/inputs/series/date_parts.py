@@ -2,6 +2,7 @@
 
 import re
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,31 +16,43 @@ from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table
 
 _PARTS = (
-    r"year|yr|yyyy|jahr|ano|annee|anno|jaar",
-    r"month|mo|monat|mes|mois|mese|maand",
-    r"day|dy|dd|tag|dia|jour|giorno|dag",
+    r"year|yr|yyyy|jahr|ano|annee|anno|jaar|ar|aar|vuosi|rok",
+    r"month|mo|monat|mes|mois|mese|maand|manad|maned|kuukausi|kk|miesiac|mesic",
+    r"day|dy|dd|tag|dia|jour|giorno|dag|paiva|pv|dzien|den",
 )
 
 
-def with_dates(table: Table) -> Table:
-    """Columns of the year, the month and the day become one of dates."""
+class DateColumns(NamedTuple):
+    header: int
+    year: int | None
+    month: int
+    day: int
+
+
+def date_columns(table: Table) -> DateColumns | None:
     sample = sample_rows(table)
     for header, cells in enumerate(sample[:-1]):
         names = [words.of(cell).strip("# ") for cell in cells]
-        year, month, day = (next((j for j, name in enumerate(names) if re.fullmatch(p, name)), -1) for p in _PARTS)
-        if month < 0 or day < 0 or any(kind_of(cell) in DATED for row in sample[header:][:4] for cell in row):
+        year, month, day = (next((j for j, name in enumerate(names) if re.fullmatch(p, name)), None) for p in _PARTS)
+        if month is None or day is None or any(kind_of(cell) in DATED for row in sample[header:][:4] for cell in row):
             continue
-        if year < 0:
-            raise table.error(header, "there are columns of the month and the day, but none of the year; add one")
-        rows = []
-        for i in range(len(table)):
-            row = table.row(i)
-            if i >= header:
-                date = "date" if i == header else f"{row[year]}-{row[month]}-{row[day]}".strip("-")
-                row = _replaced(row, sorted((year, month, day)), [date])
-            rows.append((i, row))
-        return table.rewritten(rows)
-    return table
+        return DateColumns(header, year, month, day)
+    return None
+
+
+def with_dates(table: Table, stand_in_year: int | None = None) -> Table:
+    """Columns of the year, the month and the day become one of dates."""
+    if not (found := date_columns(table)):
+        return table
+    header, year, month, day = found
+    rows = []
+    for i in range(len(table)):
+        row = table.row(i)
+        if i >= header:
+            date = f"{stand_in_year if year is None else row[year]}-{row[month]}-{row[day]}".strip("-")
+            row = _replaced(row, sorted(j for j in found[1:] if j is not None), ["date" if i == header else date])
+        rows.append((i, row))
+    return table.rewritten(rows)
 
 
 def with_hours(table: Table, options: FileOptions, site_zone: str) -> Table:

@@ -11,7 +11,9 @@ from revoletion.inputs.tables.table import Table
 _SAMPLE_ROWS = 120
 _SAMPLE_COLUMNS = 40
 
-_TIME_OF_DAY = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:[ap]m|uhr|h))?(?: ?(?:z|[-+]\d\d:?\d\d|\(?[a-z]{3,4}\)?))?"
+_TIME_OF_DAY = (
+    r"\d{1,2}[ab]?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:[ap]m|uhr|h))?(?: ?(?:z|[-+]\d\d:?\d\d|\(?[a-z]{3,4}\)?))?"
+)
 CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
 CLOCK_RANGE = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?) ?(?:[-–]|to|bis) ?(\d{1,2}:\d\d(?::\d\d)?)(?: uhr)?", re.I)
 RANGE = re.compile(r" (?:[-–]|to|bis) |/(?=\d{4}-)")
@@ -21,7 +23,9 @@ _TIME_HEADER = re.compile(_TIME_WORD + r"(?:$|[^a-z])", re.IGNORECASE)
 _ONLY_TIME_HEADER = re.compile(_TIME_WORD + r" ?(?:[(\[].*)?", re.IGNORECASE)
 _TIME_WORDS = re.compile(_TIME_WORD, re.IGNORECASE)
 _COUNTED_HEADER = re.compile(r"(?:^|[ _])(?:timestamp|date_?time|date|datum|fecha|epoch)(?:[ _]?utc)?$", re.IGNORECASE)
-_DAY_HEADER = re.compile(r"data|dato|day|tag|giorno|d[ií]a|jour|yyyymmdd(?:hh)?", re.IGNORECASE)
+_DAY_HEADER = re.compile(
+    r"data|dato|day|tag|giorno|d[ií]a|jour|(?:yyyy|aaaa|jjjj)mm(?:dd|jj|tt|gg)(?:hh)?", re.IGNORECASE
+)
 COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d)?")
 NUMERIC = re.compile(r"[-+−]?[\d.,' ]*\d(?:e[-+]?\d+)? ?%?|true|false", re.IGNORECASE)
 

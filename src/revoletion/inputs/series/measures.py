@@ -50,8 +50,11 @@ class Unit:
 
 _LONGEST_HEADER = 1000
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
-_MASSES = {"g": 1e-3, "kg": 1.0, "t": 1e3}
-_CENTS = r"(?:euro?|€|us)?[- ]?(?:cents?|ct)s?|c€?|¢|p|pence|rp|rappen|øre|öre|ore|gr"
+_MASSES = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
+_CENTS = (
+    r"(?:euro?|€|us)?[- ]?(?:cents?|ct)s?|c€?|¢|p|pence|rp|rappen|øre|öre|ore|gr"
+    r"|c[eé]ntim[eo]s?|centesimi|centavos?|cts? ?€|snt|senti?|grosz[ey]?|pais[ae]|bani|kuruş"
+)
 _CURRENCIES = r"euros?|eur|€|usd|dollars?|\$|gbp|£|chf|dkk|sek|nok|kr|pln|czk|huf|ron|aud|cad|jpy|cny|inr"
 _PER = r"\.? *(?:/|per |pro |je |-| ) *"
 _SIZE = r"(?:(?<=/)(?P<size>(?!0+(?:\.0+)?[^\d.])\d+(?:\.\d+)?) ?)?"  # of a plant, as in kW/10kWp
@@ -59,7 +62,7 @@ _WH = r"(?P<prefix>[kmg]?)wh"
 _FIXED = {
     Quantity.TEMPERATURE: {
         r"[°º] ?c|℃|deg ?c|celsius|(?<=[(\[])c(?=[)\]])": (1.0, 0.0),
-        r"[°º] ?f|deg ?f|fahrenheit|(?<=[(\[])f(?=[)\]])": (5 / 9, -160 / 9),
+        r"[°º] ?f|deg ?f|fahrenheit|(?<=[(\[])f(?=[)\]])|te?mp(?:erature)? ?f": (5 / 9, -160 / 9),
         r"kelvin|k": (1.0, -273.15),
     },
     Quantity.SPEED: {
@@ -81,6 +84,9 @@ _SPELLED_OUT = {
     r"kilo ?w(?:atts?)?": "kW",
     r"mega ?w(?:atts?)?": "MW",
     r"\bwatts?\b": "W",
+    r"\bквт": "kW",
+    r"\bмвт": "MW",
+    r"(?<=[km]w)[ ·*.-]?(?:ч|год)\b": "h",
     r"(?<=\b[km])wh(?:rs?|e)\b": "Wh",
 }
 _LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
@@ -146,6 +152,13 @@ def currency_in(text: str) -> str:
     return found[0][0] if found else ""
 
 
+def unknown_coin(text: str) -> str:
+    """The word in a price per kWh that is no known currency, and so may be a hundredth of one."""
+    found = re.search(r"(?:^|[(\[]| in )([^\W\d_]+)\.? ?/ ?(?i:kwh)", text)
+    is_known = not found or re.fullmatch(rf"[A-Z]{{3}}|(?i:{_CENTS}|{_CURRENCIES}|currency|zł|kč|ft|lei|rs)", found[1])
+    return found[1] if found and not is_known else ""
+
+
 def _no_unit(header: str, text: str, quantity: Quantity) -> Unit:
     for name in [match[0] for match in _find(_FOREIGN, text)] + _FOREIGN_IN_BRACKETS.findall(text):
         bare_currency = quantity is Quantity.PRICE and re.fullmatch(_CURRENCIES, name, re.IGNORECASE)
@@ -166,7 +179,7 @@ def _units(text: str, quantity: Quantity) -> list[Unit]:
         case Quantity.PRICE:
             return _prices(text)
         case Quantity.CO2:
-            pattern = rf"(?P<mass>k?g|t) ?(?:co[2₂])?[- ]?(?:eq?|äq)?{_PER}{_WH}"
+            pattern = rf"(?P<mass>k?g|t|lbs?) ?(?:co[2₂])?[- ]?(?:eq?|äq)?{_PER}{_WH}"
             return [Unit(m[0], _MASSES[m["mass"].lower()] / _prefix(m)) for m in _find(pattern, text)]
         case Quantity.POWER_SPEC:
             pattern = rf"(?P<prefix>[kmg]?)w(?P<energy>h?){_PER}{_SIZE}(?P<peak>[kmg]?)w(?: ?p|peak)?"

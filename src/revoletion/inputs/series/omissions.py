@@ -2,12 +2,38 @@
 
 import re
 
+import numpy as np
+
+from revoletion.inputs.series import words
 from revoletion.inputs.series.layout import NUMERIC, Kind, Layout, kind_of, sample_rows
+from revoletion.inputs.series.measures import Quantity, unit_if_any
+from revoletion.inputs.series.zones import title_zone
+from revoletion.inputs.tables.numbers import parse_numbers
 from revoletion.inputs.tables.table import Table
 
+_MOST_NOTES = 12
+_NOTED = (Quantity.POWER, Quantity.PRICE, Quantity.TEMPERATURE)
 _VALUES_A_DAY = (24, 48, 96, 288)
 _YEAR_TO_HOUR = re.compile(r"(?:19|20)\d\d [01]?\d [0-3]?\d \d{1,3}")
 _WITH_UNIT = re.compile(r"([-+]?\d[\d.,' ]*?) ?((?:[€$£]|EUR|ct)? ?/? ?[kMG]?Wh?|°[CF]|m/s|km/h)")
+
+
+def with_notes_on_top(table: Table) -> Table:
+    """Notes below the data that name a unit, a zone or what the timestamps mark become titles."""
+    notes = []
+    for i in range(len(table) - 1, max(len(table) - _MOST_NOTES, 0), -1):
+        cells = table.row(i)
+        if any(map(kind_of, cells)):
+            break
+        text = " ".join(filter(None, cells))[:1000]
+        is_figure = any(map(NUMERIC.fullmatch, cells)) or re.search(r"(?<![-+:\d])\d[\d.,]* ?[kMG]?W", text)
+        names_unit = any(unit_if_any(text, quantity).name for quantity in _NOTED) and len(text.split()) > 1
+        if not is_figure and (names_unit or title_zone([text], "time") or words.END_STAMPS.search(words.of(text))):
+            notes.append(i)
+    if not notes or kind_of(table.row(0)[0]):  # above data without a header, a note would pass for one
+        return table
+    rest = np.delete(np.arange(len(table)), notes)
+    return table.part(np.concatenate([notes[::-1], rest]))
 
 
 def with_header(table: Table) -> Table:
@@ -51,7 +77,7 @@ def _filled_down(table: Table, first: int, j: int) -> Table:
 
 
 def with_units_apart(table: Table) -> Table:
-    """A unit behind each number, as in `41.5 kW`, moves to the header if it is the same throughout."""
+    """A unit behind each number, as in `41.5 kW`, moves to the header. Dashboards change its prefix as they go."""
     layout = Layout(table)
     first = layout.first_row
     units: dict[int, str] = {}
@@ -59,12 +85,23 @@ def with_units_apart(table: Table) -> Table:
         if _WITH_UNIT.fullmatch(cell) and layout.header_rows:
             texts = table.distinct(j, first)[1]
             found = {match[2] for match in map(_WITH_UNIT.fullmatch, texts) if match}
-            units |= {j: found.pop()} if len(found) == 1 else {}
+            if len(found) == 1:
+                units[j] = found.pop()
+            elif any(all(re.fullmatch(f"[kMG]?{base}", unit) for unit in found) for base in ("W", "Wh")):
+                units[j] = found.pop().lstrip("kMG")
     if not units:
         return table
     rows = [(i, table.row(i)) for i in range(len(table))]
     for j, unit in units.items():
         rows[layout.header_rows[-1]][1][j] += f" ({unit})"
         for _, row in rows[first:]:
-            row[j] = row[j].removesuffix(unit)
+            row[j] = _in_unit(row[j], unit, table.decimal)
     return table.rewritten(rows)
+
+
+def _in_unit(cell: str, unit: str, decimal: str | None) -> str:
+    match = _WITH_UNIT.fullmatch(cell)
+    if not match or match[2] == unit:
+        return cell.removesuffix(unit)
+    number = parse_numbers([match[1]], decimal)[0] * unit_if_any(match[2], Quantity.POWER).factor
+    return cell if np.isnan(number) else f"{number:.12e}"

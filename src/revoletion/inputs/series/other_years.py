@@ -9,10 +9,11 @@ from revoletion.common.time_axis import Indices, TimeAxis
 from revoletion.inputs.series.timestamps import DAY, MISSING, nanoseconds
 
 
-def source_times(axis: TimeAxis, begin: int, end: int, *, by_clock: bool, by_weekday: bool) -> Indices:
+def source_times(axis: TimeAxis, begin: int, end: int, clock_zone: str | None, by_weekday: bool) -> Indices:
     """For each step, its start in the nearest year that the data from `begin` to `end` covers; else MISSING.
 
-    What people do follows the local clock, and the sun does not. `by_weekday` takes the nearest day of the same name.
+    What people do keeps its time on the clock, which the file reads in `clock_zone`. The sun does not: give None.
+    `by_weekday` takes the nearest day of the same name.
     """
     utc = nanoseconds(axis.index)
     clock = axis.index.tz_localize(None).to_numpy("M8[ns]").view(np.int64)
@@ -27,10 +28,10 @@ def source_times(axis: TimeAxis, begin: int, end: int, *, by_clock: bool, by_wee
     sources = np.full(axis.steps, MISSING)
     for shift in shifts:
         moved = utc + shift[day_of_step] * DAY
-        if by_clock and shift.any():
+        if clock_zone and (shift.any() or clock_zone != axis.zone):
             local = pd.DatetimeIndex((clock + shift[day_of_step] * DAY).view("M8[ns]"))
             summer = np.ones(axis.steps, dtype=bool)
-            moved = nanoseconds(local.tz_localize(axis.zone, ambiguous=summer, nonexistent=pd.Timedelta(hours=1)))
+            moved = nanoseconds(local.tz_localize(clock_zone, ambiguous=summer, nonexistent=pd.Timedelta(hours=1)))
         fits = (sources == MISSING) & (moved >= begin) & (moved + axis.step.value <= end)
         sources[fits] = moved[fits]
     return sources

@@ -11,9 +11,9 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, TimeAxis
 from revoletion.inputs.series.date_parts import with_dates, with_hours
-from revoletion.inputs.series.gaps import Intervals, filled, gaps_in
+from revoletion.inputs.series.gaps import Intervals, filled, gaps_in, report_filled
 from revoletion.inputs.series.measures import Quantity, Unit
-from revoletion.inputs.series.omissions import with_dates_filled_down, with_header, with_units_apart
+from revoletion.inputs.series.omissions import with_dates_filled_down, with_header, with_notes_on_top, with_units_apart
 from revoletion.inputs.series.other_years import source_times, unbroken_parts
 from revoletion.inputs.series.parts import one_register, one_table, selected_rows
 from revoletion.inputs.series.readings import are_readings, rises_between
@@ -24,20 +24,26 @@ from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.series.timestamps import MISSING, local_label
 from revoletion.inputs.series.units import find_unit
 from revoletion.inputs.series.value_columns import pick_columns
+from revoletion.inputs.series.yearless import with_a_year
+from revoletion.inputs.series.zones import standard_zone
 from revoletion.inputs.tables.cells import columns_named, folded
-from revoletion.inputs.tables.options import FileOptions
+from revoletion.inputs.tables.options import SITE_ZONE, FileOptions
 from revoletion.inputs.tables.table import Table
 
 logger = get_logger(__name__)
 
 WEATHER = (Quantity.POWER_SPEC, Quantity.TEMPERATURE, Quantity.SPEED)
 _NO_MEASUREMENT = (-999.0, -9999.0, -999.9, -99.9)  # as weather stations write it
+_NO_YEAR = "without a year or clock changes; the year shown is a stand-in"
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def timed_file(table: Table, options: FileOptions, zone: str) -> tuple[TimedFile, str]:
     """The file with one time in each row, and the name of the shape that it had if that was another."""
-    plain, shape = reshaped(with_dates_filled_down(with_dates(with_header(table))), options, zone)
+    table = with_header(with_notes_on_top(table))
+    if typical := with_a_year(table, options):
+        return timed_file(typical, options, standard_zone(zone))[0], _NO_YEAR
+    plain, shape = reshaped(with_dates_filled_down(with_dates(table)), options, zone)
     if not shape:
         plain, options = one_table(with_units_apart(plain), options)
         numbered = with_hours(plain, options, zone)
@@ -65,7 +71,7 @@ class Series:
         self.name = " plus ".join(self.file.column_name(k) for k in self.columns)
         self.place = f"{file.table.path}, {self.name}"
 
-        self.timeline = self.file.timeline(zone, detect_end_stamps=True)
+        self.timeline = self.file.timeline(standard_zone(zone) if shape == _NO_YEAR else zone, detect_end_stamps=True)
         self._raw = self._numbers()
         rows = self.timeline.whole().rows
         known = rows[~np.isnan(self._raw[rows])]
@@ -140,11 +146,7 @@ class Series:
         gaps = sorted({gap for part in parts for gap in self._gaps(part)})
         values = np.concatenate([onto_axis(*self._intervals(part), part) for part in parts])
         if gaps:
-            hours = sum(end - start for start, end in gaps) / HOUR.value
-            start, end = (local_label(time, axis.zone) for time in max(gaps, key=lambda gap: gap[1] - gap[0]))
-            count = f"{len(gaps)} gaps are filled, the longest" if len(gaps) > 1 else "a gap is filled"
-            report = logger.caveat if hours > axis.hours / 20 else logger.warning
-            report("%s: %s from %s to %s; %g h in all, as gaps= allows", self.place, count, start, end, hours)
+            report_filled(self.place, gaps, axis)
         return values
 
     def _gaps(self, axis: TimeAxis) -> list[tuple[int, int]]:
@@ -155,17 +157,23 @@ class Series:
         if not self.options.year or not len(self.whole.starts):
             return [axis]
         begin, end = int(self.whole.starts[0]), int(self.whole.ends.max())
-        lining = {"by_clock": self.quantity not in WEATHER, "by_weekday": self.quantity is Quantity.POWER}
-        sources = source_times(axis, begin, end, **lining)
+        by_weekday, clock = self.quantity is Quantity.POWER, None if self.quantity in WEATHER else axis.zone
+        if self.shape == _NO_YEAR:
+            names_zone = self.file.columns.zone or self.options.zone not in (None, SITE_ZONE)
+            if by_weekday:
+                logger.warning("%s: the file names no year, so its weekdays may not be the run's", self.place)
+            by_weekday, clock = False, None if names_zone or not clock else self.timeline.zone
+        sources = source_times(axis, begin, end, clock, by_weekday)
         if (sources == MISSING).any() and self.options.gaps:
             margin = round(min(self.options.gaps, 48) * HOUR.value)
-            sources = np.where(sources == MISSING, source_times(axis, begin - margin, end + margin, **lining), sources)
+            wider = source_times(axis, begin - margin, end + margin, clock, by_weekday)
+            sources = np.where(sources == MISSING, wider, sources)
         for step in np.flatnonzero(sources == MISSING)[:1]:
             raise InputError(
                 f"{self.place}: the data covers {local_label(begin, axis.zone)} to {local_label(end, axis.zone)}, "
-                f"so no year has the date of {axis.label(step)}" + " on that weekday" * lining["by_weekday"]
+                f"so no year has the date of {axis.label(step)}" + " on that weekday" * by_weekday
             )
-        if sources[0] != axis.start.value:
+        if sources[0] != axis.start.value and self.shape != _NO_YEAR:
             first = pd.Timestamp(int(sources[0]), tz="UTC").tz_convert(axis.zone)
             logger.info("%s: the run's first day takes the values of %s", self.place, f"{first:%A %Y-%m-%d}")
         return unbroken_parts(axis, sources)

@@ -18,7 +18,12 @@ from revoletion.inputs.tables.table import Table, Texts
 __all__ = ["TimeColumns", "header_zone"]
 
 _SAMPLE_ROWS = 500
-_ZONE_LABEL = re.compile(r"tz|time[ _]?zone|zeitzone|(?:utc[ _]?)?offset", re.IGNORECASE)
+_ZONE_LABEL = re.compile(
+    r"tz|(?:(?:start|end)[ _])?(?:time[ _]?zone|zeitzone)(?:[ _](?:von|bis|start|end))?|(?:utc[ _]?)?offset",
+    re.IGNORECASE,
+)
+# These are time zones under any header. WEST and EST also name regions of markets.
+_SURE_ZONES = {"UTC", "GMT", "BST", "CET", "CEST", "MEZ", "MESZ", "EET", "EEST", "EDT", "PST", "PDT", "AEST", "AEDT"}
 
 
 @dataclass(frozen=True)
@@ -148,18 +153,27 @@ class TimeColumns(Layout):
 
     def _with_zone_column(self, moments: list[_Moment]) -> tuple[list[_Moment], str | None]:
         """A column of offsets joins the timestamps; one that names a single region gives their zone."""
-        j = next((j for j, header in enumerate(self.headers) if _ZONE_LABEL.fullmatch(header)), None)
-        if j is None or self._options.zone:
+        columns = [] if self._options.zone else [j for j in range(len(self.headers[:40])) if self._holds_zones(j)]
+        if not columns:
             return moments, None
-        zones = self._table.column(j, self.first_row)
-        if "/" in zones[0] and set(zones) <= {zones[0], ""} and (zone := header_zone(zones[0])):
-            return moments, zone
-        if not all(zone[:1] in "+-" or zone[0].isalpha() for zone in set(zones)):
-            remedy = self._options.advice("zone=UTC", "zone=local")
-            raise self._table.error(
-                self.first_row, f"write the column {quoted(self.headers[j])} like +01:00 or CET, or {remedy}"
-            )
-        return [replace(moment, texts=moment.texts + " " + zones) for moment in moments], None
+        zones = {j: self._table.column(j, self.first_row) for j in columns}
+        for j, texts in zones.items():
+            if "/" in texts[0] and set(texts) <= {texts[0], ""} and (zone := header_zone(texts[0])):
+                return moments, zone
+            if texts[0] and not read_timestamps([f"2000-01-01 00:00 {texts[0]}"], str).readable[0]:
+                remedy = self._options.advice("zone=UTC", "zone=local")
+                raise self._table.error(
+                    self.first_row, f"write the column {quoted(self.headers[j])} like +01:00 or CET, or {remedy}"
+                )
+        # A start and an end may each have their own.
+        own = (next((j for j in columns if j > moment.columns[-1]), columns[-1]) for moment in moments)
+        return [replace(m, texts=m.texts + " " + zones[j]) for m, j in zip(moments, own, strict=True)], None
+
+    def _holds_zones(self, j: int) -> bool:
+        if _ZONE_LABEL.fullmatch(self.headers[j]):
+            return True
+        texts = self._table.column(j, self.first_row, self.first_row + 20)
+        return set(texts) <= _SURE_ZONES and bool(len(texts))
 
     def _read(
         self, start: _Moment | None, end: _Moment | None, texts: Texts

@@ -28,8 +28,11 @@ _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet":
 _ZONE_HOURS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONE_HOURS |= {"aest": 10, "aedt": 11}
 _MONTH_NAMES = (
-    "january januar jänner", "february februar", "march märz mrz", "april", "may mai", "june juni", "july juli",
-    "august", "september", "october oktober", "november", "december dezember",
+    "january januari jänner janvier enero gennaio", "february februari février fevrier febrero febbraio",
+    "march märz mrz mars marzo maart mrt", "april avril abril aprile", "may mai mayo maggio mei maj",
+    "june juni juin junio giugno", "july juli juillet julio luglio", "augustus augusti août aout agosto",
+    "september septembre septiembre settembre", "october oktober octobre octubre ottobre",
+    "november novembre noviembre", "december dezember décembre decembre diciembre dicembre",
 )  # fmt: skip
 _YEARS = (1900, 2150)  # any two timestamps are then less than 2**63 ns apart
 _EXCEL_DAY_OF_1970 = 25569
@@ -37,7 +40,8 @@ _LONGEST_TIMESTAMP = 64
 
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?"
 _TIME = (
-    r"(?:(?:t|_|,? +(?:at +|um +)?)(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,](?P<tenth>0)0*)?)?)?"
+    r"\.?(?:(?:t|_|,? +(?:at +|um +)?)(?P<hour>00?)(?:[ab](?=:))?"  # 2A and 2B are the autumn hour and its repetition
+    r"(?:[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,](?P<tenth>0)0*)?)?)?"
     r" *(?:(?P<half>[ap])\.?m\.?|uhr|h)?)?"
 )
 _COMPACT_TIME = r"(?:[t:_ ]?(?P<hour>00)(?::?(?P<minute>00)(?::?(?P<second>00))?)?)?"
@@ -50,7 +54,7 @@ _FORMS = [
     for form in (
         r"(?P<year>0000)(?P<mark>[-/.])(?P<month>00?)(?P=mark)(?P<day>00?)" + _TIME,
         r"(?P<day>00?)(?P<either>[./]|-(?=00?-0000)) ?(?P<month>00?)(?P=either) ?(?P<year>0000|00)" + _TIME,
-        r"(?P<day>00?)(?:st|nd|rd|th|\.)?[- /]?(?P<name>[a-zä]{3,9})\.?,?[- /]?(?P<year>0000|00)" + _TIME,
+        r"(?P<day>00?)(?:st|nd|rd|th|\.)?[- /]?(?P<name>[a-zäéû]{3,10})\.?,?[- /]?(?P<year>0000|00)" + _TIME,
         r"(?P<name>[a-zä]{3,9})\.? (?P<day>00?)(?:st|nd|rd|th)?,? (?P<year>0000)" + _TIME,
         r"(?P<year>0000)(?P<month>00)(?P<day>00)" + _COMPACT_TIME,
     )

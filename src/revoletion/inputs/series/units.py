@@ -55,6 +55,8 @@ def find_unit(file: TimedFile, j: int, rows: Indices, quantity: Quantity) -> tup
 def unit_advice(file: TimedFile, j: int, quantity: Quantity, *units: str) -> str:
     """The text to add, with the likelier unit first."""
     header = file.columns.headers[j]
+    if not units and (scaled := re.search(r"[(\[](10+ [kM]?Wh?)[)\]]", header)):
+        units = (scaled[1], *_CHOICES.get(quantity, ()))
     if not units:
         units = _CHOICES.get(quantity, ("%", "1"))
         if quantity is Quantity.POWER and not re.search(r"power|load|leistung|last|demand|puissance", words.of(header)):
@@ -65,8 +67,8 @@ def unit_advice(file: TimedFile, j: int, quantity: Quantity, *units: str) -> str
 
 def _users_unit(file: TimedFile, j: int, quantity: Quantity) -> Unit:
     text = file.options.unit or ""
-    # A number before the unit is a factor, such as a transformer's ratio or the tenths of a degree.
-    scaled = re.fullmatch(r"(?![0.,]+[^\d.,])(\d{1,9}(?:[.,]\d{1,9})?) ?[*x]? ?([^\d.,].*)", text)
+    # A number before the unit is a factor, such as a transformer's ratio, the tenths of a degree, or -1.
+    scaled = re.fullmatch(r"(?!-?[0.,]+[^\d.,])(-?\d{1,9}(?:[.,]\d{1,9})?) ?[*x]? ?([^\d.,].*)", text)
     try:
         unit = stated_unit(scaled[2] if scaled else text, quantity)
         unit = (
@@ -80,7 +82,7 @@ def _users_unit(file: TimedFile, j: int, quantity: Quantity) -> Unit:
         choices = " or ".join(f"unit={unit}" for unit in _CHOICES.get(quantity, ("%", "1")))
         raise InputError(f"{file.table.path}: {error}; write, for example, {choices}") from None
     own = unit_if_any(file.columns.headers[j], quantity)
-    if own.name and replace(own, name="") != replace(unit, name=""):
+    if own.name and not scaled and replace(own, name="") != replace(unit, name=""):
         logger.warning("%s: %s names %s, but unit=%s holds", file.table.path, file.column_name(j), own.name, text)
     return replace(unit, name=unit.name or text)
 

@@ -188,6 +188,9 @@ def _only(file: TimedFile, columns: list[int]) -> int:
         raise file.table.error(file.columns.first_row, cause)
     listed = ", ".join(quoted(file.columns.headers[j]) for j in columns[:40])
     choices = [f"column={_handle(file, j)}" for j in columns[:_MOST_CHOICES]]
+    names = [words.of(file.columns.headers[j]) for j in columns]
+    if len(set(names)) == 3 and len({words.PHASE.sub("@", name) for name in names}) == 1:
+        choices.insert(0, "column=" + "+".join(_handle(file, j) for j in columns))
     remedy = file.options.advice(*choices)
     raise InputError(f"{file.table.path}: several columns could be meant: {listed}; to choose, {remedy}")
 

@@ -69,6 +69,7 @@ TARIFF_PERIOD = re.compile(
     r"(?<![a-z\d])(?:t ?[1-4]|tari(?:ff?|ef) ?[1-4]|ht|nt|hp|hc|day|night|(?:off|on)[- ]?peak)(?![a-z\d])"
     r"|(?<=[12]\.8\.)[1-4]"
 )
+PHASE = re.compile(r"(?<![a-z\d])(?:l|(?:ph|f)ase ?l?)[123abc](?![a-z\d])|\([abc]\)")
 METER_READING = _any("readings?|register|index|counter|odometer", "z(?:a|ae)hlerstand|meterstand|cumul|kumul")
 ENERGY = _any("energ\\w+|usage|volume|consum\\w+|menge|arbeit", f"verbrauch|consomm|{_obis('12')}")
 TOTAL = re.compile(r"(?:sub|daily |day |grand |tages|monats|zwischen|gesamt)?(?:totals?|totale|sum|summe|somme)\W*")

@@ -26,12 +26,17 @@ _NAMES = {
 # In small letters these would be ordinary words.
 _CAPITALS = {"E[SDP]T": "America/New_York", "C[DP]T": "America/Chicago", "M[DP]T": "America/Denver"}
 _CAPITALS |= {"P[SDP]T": "America/Los_Angeles", "MST": "UTC-07:00"}
+_UNIVERSAL = re.compile(r"(?:\b|time|date|timestamp)(?:utc|gmt)\b|universal time|temps universel|weltzeit|\bzulu\b")
+_UNIVERSAL_CAPITALS = re.compile(r"\bUTC[A-Z][a-z]|(?:[(\[]|(?:\b[ie]n|:) )(?:UT|TU)(?:[)\].]|$)")
 _ALL_YEAR = re.compile(
     r"local standard time|\blst\b|normalzeit|winterzeit|(?:no|without) (?:dst|daylight|summer time)|ohne sommerzeit"
 )
 # Elsewhere in a title, three capitals are as likely to be the name of a firm.
 _SURE_NAME = re.compile(r"UTC|GMT|[a-z]/[A-Z]|(?:[(\[]|\bin |(?i:time|zeit)\W+)[A-Z]{3,4}\b|(?i: time\b)")
-_ABOUT_TIMES = re.compile(r"\b(?:time ?zone|times|(?:time ?)?timestamps?|zeit(?:zone|en|angaben|stempel))\b")
+_ABOUT_TIMES = re.compile(
+    r"\b(?:time ?zone|times|(?:time ?)?timestamps?|zeit(?:zone|en|angaben|stempel)"
+    r"|fuseau|heures|horari[ao]|fuso|tijdzone|tidszone?)\b"
+)
 
 
 def header_zone(header: str) -> str | None:
@@ -46,7 +51,7 @@ def header_zone(header: str) -> str | None:
     named += [zone for pattern, zone in _CAPITALS.items() if re.search(rf"(?<![A-Za-z]){pattern}(?![A-Za-z.])", header)]
     if named:
         return standard_zone(named[0]) if _ALL_YEAR.search(text) else named[0]
-    return "UTC" if re.search(r"(?:\b|time|date|timestamp)(?:utc|gmt)\b", text) else None
+    return "UTC" if _UNIVERSAL.search(text) or _UNIVERSAL_CAPITALS.search(header) else None
 
 
 def title_zone(titles: Sequence[str | Sequence[str]], header: str = "") -> str | None:

@@ -73,7 +73,7 @@ def _pvgis_file(folder: InputFolder, reference: str, axis: TimeAxis, array: PVAr
 
     name, options = split_reference(folder, reference, SUBFOLDER, SUFFIXES)
     path = folder.find(name, SUBFOLDER, SUFFIXES)
-    options.refuse_others(("sheet", "decimal", "year"), path, "PVGIS's hourly data")
+    options.refuse_others(("sheet", "decimal", "year", "gaps"), path, "PVGIS's hourly data")
     record = folder.cached(("pvgis file", path, options, array), lambda: read_pvgis_file(path, options, array))
     return (moved(record, stand_in_days(record, axis)) if options.year else record).on_axis(axis, options)
 
@@ -84,7 +84,7 @@ def _solcast_file(folder: InputFolder, reference: str, axis: TimeAxis, place: Pl
 
     name, options = split_reference(folder, reference, SUBFOLDER, SUFFIXES)
     path = folder.find(name, SUBFOLDER, SUFFIXES)
-    options.refuse_others(("sheet", "decimal", "year"), path, "a file from Solcast")
+    options.refuse_others(("sheet", "decimal", "year", "gaps"), path, "a file from Solcast")
     columns = folder.cached(("solcast file", path, options), lambda: solcast_file_columns(path, options))
     record = folder.cached(("solcast file", path, options, place, array), lambda: solcast_record(columns, place, array))
     return (moved(record, stand_in_days(record, axis)) if options.year else record).on_axis(axis, options)

@@ -9,6 +9,7 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
+from revoletion.inputs.series.gaps import Intervals, filled, gaps_in, report_filled
 from revoletion.inputs.series.resample import Overlap
 from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
 from revoletion.inputs.tables.options import FileOptions
@@ -62,12 +63,17 @@ class Record:
     def on_axis(self, axis: TimeAxis, options: FileOptions | None = None) -> Weather:
         """The mean in each step. Gaps and faults count only within the time axis. `options` are those of a file."""
         whole = self._filled_to_local_year(axis)
+        if options and options.gaps:
+            whole = whole._with_gaps_filled(axis, options.gaps)
         used = whole.select((whole.ends > axis.start.value) & (whole.starts < axis.end.value))
-        used = used.select(np.argsort(used.starts, kind="stable"))._without_repeats(axis.zone)
+        used = used.select(np.argsort(used.starts, kind="stable"))
+        if len(faulty := used.rows[~used._is_sound]):
+            raise InputError(self.fault(int(faulty[0])) + whole._way_out(axis, options))
+        used = used._without_repeats(axis.zone)
         overlap = Overlap(used.starts, used.ends, axis)
         if not overlap.covered.all():
             raise self._shortfall(used, axis, options)
-        power, *others = (None if values is None else overlap.mean(values[used.rows]) for values in self._series)
+        power, *others = (None if values is None else overlap.mean(values[used.rows]) for values in used._series)
         assert power is not None
         return Weather(power, *others)
 
@@ -86,6 +92,45 @@ class Record:
     @property
     def _series(self) -> tuple[Array | None, ...]:
         return self.values.power_spec, self.values.temp_air, self.values.wind_speed
+
+    @property
+    def _is_sound(self) -> Mask:
+        return ~np.isnan([values[self.rows] for values in self._series if values is not None]).any(axis=0)
+
+    def _gaps(self, axis: TimeAxis) -> tuple["Record", list[tuple[int, int]]]:
+        """The sound intervals in order, and the times of the run that they leave out."""
+        sound = self.select(self._is_sound)
+        sound = sound.select(np.argsort(sound.starts, kind="stable"))
+        return sound, gaps_in(Intervals(sound.starts, sound.ends, np.empty(0)), axis.start.value, axis.end.value)
+
+    def _way_out(self, axis: TimeAxis, options: FileOptions | None) -> str:
+        sound, gaps = self._gaps(axis)
+        if not (options and gaps and len(sound.rows)):
+            return ""
+        hours = -(-max(end - start for start, end in gaps) // HOUR)
+        return f"; to have such gaps filled, {options.advice(f'gaps={hours}')}"
+
+    def _with_gaps_filled(self, axis: TimeAxis, hours: float) -> "Record":
+        """Unchanged if a gap is longer than that."""
+        sound, gaps = self._gaps(axis)
+        if not (gaps and len(sound.rows)) or max(end - start for start, end in gaps) > hours * HOUR:
+            return self
+        nothing = Intervals(sound.starts[:0], sound.ends[:0], np.empty(0))
+        series: list[Array | None] = []
+        for values in self._series:
+            if values is not None:
+                added = filled(nothing, Intervals(sound.starts, sound.ends, values[sound.rows]), gaps, by_weekday=False)
+            series.append(None if values is None else np.append(values, added.values))
+        report_filled(self.source, gaps, axis)
+        power, *others = series
+        assert power is not None
+        return replace(
+            sound,
+            values=Weather(power, *others),
+            rows=np.append(sound.rows, len(self.values.power_spec) + np.arange(len(added.values))),
+            starts=np.append(sound.starts, added.starts),
+            ends=np.append(sound.ends, added.ends),
+        )
 
     def _filled_to_local_year(self, axis: TimeAxis) -> "Record":
         """A year in UTC begins too late in the east and ends too early in the west: borrow from the nearest day."""
@@ -111,8 +156,6 @@ class Record:
     def _without_repeats(self, zone: str) -> "Record":
         """Of sorted intervals, which must have sound values and may overlap only as exact repeats."""
         table = np.column_stack([values[self.rows] for values in self._series if values is not None])
-        if len(faulty := self.rows[np.isnan(table).any(axis=1)]):
-            raise InputError(self.fault(int(faulty[0])))
         repeats = np.zeros(len(table), dtype=bool)
         repeats[1:] = (np.diff(self.starts) == 0) & (np.diff(self.ends) == 0) & (table[1:] == table[:-1]).all(axis=1)
         if len(clashes := np.flatnonzero((self.starts[1:] < self.ends[:-1]) & ~repeats[1:])):
@@ -130,10 +173,13 @@ class Record:
         first, last = self.starts.min(), self.ends.max()
         if axis.start.value < first or last < axis.end.value:
             way_out = f". For the same days of another year, {options.advice('year=any')}" if options else ""
+            if max(first - axis.start.value, axis.end.value - last) <= DAY:
+                way_out = self._way_out(axis, options)
+            elif options and options.year:
+                way_out = ""
             return InputError(
                 f"{self.source}: covers {span(first, last)}, but the run needs "
-                f"{span(axis.start.value, axis.end.value)} ({axis.zone}); get that span, or move the run"
-                + ("" if options and options.year else way_out)
+                f"{span(axis.start.value, axis.end.value)} ({axis.zone}); get that span, or move the run{way_out}"
             )
         reached = np.append(axis.start.value, used.ends)
         moment = reached[np.argmax(reached < np.append(used.starts, axis.end.value))]
@@ -141,6 +187,7 @@ class Record:
         return InputError(
             f"{self.place(int(before.rows[before.ends.argmax()]))}: after this row there is no weather from "
             f"{span(before.ends.max(), after.starts.min())} ({axis.zone}); add the rows, or fix their timestamps"
+            + self._way_out(axis, options)
         )
 
 

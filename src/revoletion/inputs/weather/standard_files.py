@@ -18,7 +18,7 @@ from revoletion.inputs.weather.station import Station, standard_offset
 from revoletion.inputs.weather.typical_years import read_pvgis_tmy, read_pvgis_tmy_json, read_pvwatts
 
 SUFFIXES = (*TABLE_SUFFIXES, ".json", ".epw")
-OPTIONS = ("column", "zone", "sheet", "decimal", "year")
+OPTIONS = ("column", "zone", "sheet", "decimal", "year", "gaps")
 
 
 def read_station(path: Path, options: FileOptions) -> Station | None:
@@ -44,14 +44,14 @@ def standard_weather(
     """PV power, temperature and wind, or None if the file is of none of the formats."""
     if not (found := _find(folder, reference, subfolder, axis, place)):
         return None
-    station, intervals, column = found
+    station, intervals, options = found
     if station.columns.has("power_spec"):  # the user's own addition to the file
         station = replace(station, headers=station.headers | {"power": "power_spec"}, size=1.0)
-    station = _with_column(station, "power" if station.size else "ghi", column)
+    station = _with_column(station, "power" if station.size else "ghi", options.column)
     values = folder.cached(
         ("standard weather", reference, subfolder, place, array), lambda: station.weather(place, array)
     )
-    return replace(intervals, values=values).on_axis(axis)
+    return replace(intervals, values=values).on_axis(axis, options)
 
 
 def standard_series(
@@ -60,23 +60,23 @@ def standard_series(
     """`temp_air` or `wind_speed`, or None if the file is of none of the formats."""
     if not (found := _find(folder, reference, subfolder, axis, place)):
         return None
-    station, intervals, column = found
+    station, intervals, options = found
     # It takes the place of the power, so that a fault in any other column does not count.
-    values = Weather(_with_column(station, quantity, column).numbers(quantity), None, None)
-    return replace(intervals, values=values).on_axis(axis).power_spec
+    values = Weather(_with_column(station, quantity, options.column).numbers(quantity), None, None)
+    return replace(intervals, values=values).on_axis(axis, options).power_spec
 
 
 def _find(
     folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place
-) -> tuple[Station, Record, str | None] | None:
-    """The file, its rows for the run, and the column that the user has picked."""
+) -> tuple[Station, Record, FileOptions] | None:
+    """The file, its rows for the run, and what the user has stated about it."""
     name, options = split_reference(folder, reference, subfolder, SUFFIXES)
     path = folder.locate(name, subfolder, SUFFIXES)
     key = ("station", path, options)
     if not path or not (read := folder.cached(key, lambda: read_station(path, options))):
         return None
     station = folder.cached((*key, place), lambda: read.at(place))
-    return station, folder.cached((*key, place, axis), lambda: station.intervals(axis)), options.column
+    return station, folder.cached((*key, place, axis), lambda: station.intervals(axis)), options
 
 
 def _with_column(station: Station, quantity: str, wanted: str | None) -> Station:
