@@ -55,16 +55,23 @@ def describe_movements(path: Path, options: FileOptions, zone: str) -> list[tupl
 
 
 def _layout(table: Table) -> Layout | None:
-    for layout in (TRIPS, SESSIONS):
-        try:
-            headers = Headers(table, layout)
-        except InputError:
-            continue
-        if layout is SESSIONS:
-            return layout if headers.all("energy") and _OF_SESSIONS.search(" ".join(headers.words)) else None
-        if headers.all("distance") or headers.all("odometer end"):
-            return DUTIES if not headers.all("vehicle") and "duty" in headers.words else TRIPS
-    return None
+    trips, sessions = (_headers(table, layout) for layout in (TRIPS, SESSIONS))
+    is_sessions = (
+        sessions
+        and (sessions.all("energy") or sessions.all("meter end"))
+        and _OF_SESSIONS.search(" ".join(sessions.words))
+    )
+    # A charge point may note the vehicle's mileage.
+    if trips and (trips.all("distance") or trips.all("odometer end")) and not (is_sessions and trips.all("meter end")):
+        return DUTIES if not trips.all("vehicle") and "duty" in trips.words else TRIPS
+    return SESSIONS if is_sessions else None
+
+
+def _headers(table: Table, layout: Layout) -> Headers | None:
+    try:
+        return Headers(table, layout)
+    except InputError:
+        return None
 
 
 def _kind(file: TripTable, dated: bool) -> str:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask
+from revoletion.inputs.fleets.durations import SECONDS
 from revoletion.inputs.fleets.trip_headers import SESSIONS
 from revoletion.inputs.fleets.trip_table import TripTable
 from revoletion.inputs.series.measures import Quantity, header_unit, stated_unit, unit_if_any
-from revoletion.inputs.tables.cells import columns_named, parse_number, quoted
+from revoletion.inputs.tables.cells import parse_number, quoted
 
 logger = get_logger(__name__)
 
@@ -22,6 +23,7 @@ _IN_TITLE = {
     Quantity.ENERGY: r"(?:energy|energie|units?|einheit)\W+(?:in )?([km]?wh)\b",
 }
 _WITH_UNIT = re.compile(r"(.*\d) *([a-z]+)", re.IGNORECASE)
+_EITHER_MARK = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _PLAUSIBLE_WH_PER_KM = (3, 10_000)  # below an e-bike, above a heavy lorry
 _LEAST_SESSION = 500  # Wh; about an e-bike's battery
 _FASTEST = 200  # km/h, as a mean over all rows
@@ -29,23 +31,36 @@ _FASTEST = 200  # km/h, as a mean over all rows
 
 def distances(file: TripTable, needed: Mask) -> Array:
     """From a column of distances, else from the odometer. NaN in rows that are not needed and have none."""
-    headers = file.headers
-    j = _chosen(file) if file.options.column else headers.one("distance")
-    if j is not None:
+    if (j := _column(file, "distance")) is not None:
         return _amounts(file, j, Quantity.DISTANCE, needed)
-    first, last = headers.one("odometer start"), headers.one("odometer end")
+    if (km := _counted(file, "odometer", Quantity.DISTANCE, needed)) is None:
+        raise file.headers.missing("distance")
+    return km
+
+
+def _column(file: TripTable, role: str) -> int | None:
+    is_main = (role == "energy") == (file.layout is SESSIONS)
+    picked = file.picked(role) if is_main else None
+    return file.headers.one(role) if picked is None else picked
+
+
+def _counted(file: TripTable, counter: str, quantity: Quantity, needed: Mask) -> Array | None:
+    """The difference between a counter's readings at the start and at the end, if the file has both."""
+    first, last = file.headers.one(f"{counter} start"), file.headers.one(f"{counter} end")
     if first is None or last is None:
-        raise headers.missing("distance")
-    before, after = (_amounts(file, j, Quantity.DISTANCE, needed) for j in (first, last))
+        return None
+    before, after = (_amounts(file, j, quantity, needed) for j in (first, last))
     for k in np.flatnonzero(needed & (after < before))[:1]:
-        raise file.error(k, f"the odometer falls from {file.texts(first)[k]} to {file.texts(last)[k]}")
+        raise file.error(k, f"the {counter} falls from {file.texts(first)[k]} to {file.texts(last)[k]}")
     return after - before
 
 
 def energies(file: TripTable, needed: Mask, hint: str = "") -> Array:
     """NaN where a cell is empty, or the column missing. With a `hint`, that is an error in a needed row."""
-    j = _chosen(file) if file.options.column and file.layout is SESSIONS else file.headers.one("energy")
+    j = _column(file, "energy")
     if j is None:
+        if file.layout is SESSIONS and (metered := _counted(file, "meter", Quantity.ENERGY, needed)) is not None:
+            return metered
         if hint:
             raise file.table.error(file.headers.row, f"no column 'energy'; {hint}")
         return np.full(len(file.rows), np.nan)
@@ -77,14 +92,6 @@ def warn_of_small_sessions(file: TripTable, energy: Array) -> None:
         logger.caveat("%s: a typical session takes %.3g Wh; if they are not in Wh, %s", file.path, typical, advice)
 
 
-def _chosen(file: TripTable) -> int:
-    name = file.options.column or ""
-    j = file.headers.only(columns_named(name, file.headers.texts), name)
-    if j is None:
-        raise file.headers.missing(name)
-    return j
-
-
 def _amounts(file: TripTable, j: int, quantity: Quantity, needed: Mask) -> Array:
     table, name = file.table, _NAMES[quantity]
     values, cells = table.numbers(j)[file.rows], file.texts(j)
@@ -97,6 +104,9 @@ def _amounts(file: TripTable, j: int, quantity: Quantity, needed: Mask) -> Array
                 continue
     for k in np.flatnonzero(needed & ~(values >= 0))[:1]:
         cause = f"{quoted(cells[k])} must not be negative" if values[k] < 0 else table.why_no_number(file.rows[k], j)
+        if mark := _EITHER_MARK.fullmatch(cells[k]):
+            marks = ("decimal=point", "decimal=comma")[:: 1 if mark[1] == "," else -1]
+            cause += f"; or, the first for thousands, {file.options.advice(*marks)}"
         raise file.error(k, f"{name}: {cause}")
     return values * factors
 
@@ -126,7 +136,7 @@ def _factors(file: TripTable, j: int, quantity: Quantity, needed: Mask) -> Array
 
 def _stated(file: TripTable, quantity: Quantity) -> float | None:
     """`unit=` may name a distance's unit, an energy's, or both, as in `unit=mi,kWh`."""
-    units = re.findall(r"[^\s,+]+", file.options.unit or "")
+    units = [unit for unit in re.findall(r"[^\s,+]+", file.options.unit or "") if unit not in SECONDS]
     for unit in (unit for unit in units if not any(_factor(unit, other) for other in _NAMES)):
         raise file.table.error(file.headers.row, f"unit={unit} is not known; accepted: km, m, mi, ft, yd, Wh, kWh, MWh")
     return next(filter(None, (_factor(unit, quantity) for unit in units)), None)

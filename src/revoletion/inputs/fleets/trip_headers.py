@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from revoletion.common.errors import InputError
+from revoletion.inputs.tables.cells import columns_named, quoted
+from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.tables.table import Table
 
 _UNIT = r"(?: in \w+| k?wh| mwh| km| mi| miles| m| meters| metres| ft| feet| yd| yards)?"
@@ -12,12 +14,13 @@ _ID = r"(?: ?(?:id|name|no|nr|number|nummer))?"
 _TIME = r"(?:s?(?:zeit|zeitpunkt|datum|tag|uhrzeit)|time|date|datetime|timestamp)?"
 _ODOMETER = r"(?:odo|odometer|mileage|km|km ?stand|kilometer(?:stand)?|tacho(?:stand)?|miles)"
 _READING = rf"(?:(?:{{when}}) ?{_ODOMETER}|{_ODOMETER} (?:at |bei )?(?:{{when}})){_UNIT}"
+_METER = rf"(?:(?:{{when}}) ?(?:meter|zählerstand)|(?:meter|zählerstand) (?:at |bei )?(?:{{when}}))(?: value)?{_UNIT}"
 _BEGINS = r"start(?:ed)?|begin|beginn|anfangs?|from|von|ab"
 _ENDS = r"end|ended|ende|stop|stopped|finish|finished|to|until|bis|an"
 _LEAVES = r"departure|departs?|departed|dep|leaves?|pull ?out|abfahrt|ausfahrt|fahrtbeginn|fahrtantritt|dienstbeginn"
 _RETURNS = r"arrival|arrives?|arrived|arr|returns?|pull ?in|ankunft|einfahrt|rückkehr|fahrtende|dienstende"
 _PLUGS_IN = r"plug(?:ged)? ?in|connect(?:ed|ion)?|arrival|ankunft|lade(?:beginn|start)|eingesteckt|created"
-_PLUGS_OUT = r"plug(?:ged)? ?out|unplug(?:ged)?|disconnect(?:ed|ion)?|departure|abfahrt|ladeende|[a-z]{2,3}gesteckt"
+_PLUGS_OUT = r"plug(?:ged)? ?out|unplug(?:ged)?|disconnect(?:ed|ion)?|departure|abfahrt|ladeende|a(?:us|b)gesteckt"
 
 # For each role, patterns for the whole header from the surest to the vaguest. The first that finds a column counts.
 _ROLES = {
@@ -25,19 +28,26 @@ _ROLES = {
         rf"(?:vehicle|fahrzeug){_ID}",
         r"(?:vehicle|fahrzeug)(?! (?:type|typ|class|model|make)$) .*",
         r"(?:amtl\w* |kfz )?kennzeichen|(?:licen[cs]e |number )?plate|registration|vin|fin",
-        rf"(?:car|van|truck|bus|asset|device|wagen|kfz|auto|lkw|veh){_ID}",
+        rf"(?:car|van|truck|bus|asset|device|wagen|kfz|auto|lkw|veh|obje[ck]t){_ID}",
     ),
     "duty": (rf"duty{_ID}", rf"(?:block|umlauf|dienst|tour|shift|schicht|run|route|trip|fahrt){_ID}", "name|id"),
     "days": (r"days|tage|(?:operating|service) days|weekdays|verkehrstage?|wochentage|day ?type|tagesart", "day|tag"),
     "distance": (
         rf"(?:distance|strecke|distanz){_UNIT}",
-        r"(?:distance|strecke|distanz)(?!.* (?:unit|einheit|uom)$) .*",
-        rf"(?:trip|total|driven|gefahrene|gesamt) ?(?:distance|strecke|length|km|kilometer|miles){_UNIT}",
+        rf"(?:trip|driven|gefahrene) ?(?:distance|strecke|length|km|kilometer|miles){_UNIT}",
+        r"(?:distance|strecke|distanz)(?! (?:from|to|since|seit|bis)\b)(?!.* (?:unit|einheit|uom)$) .*",
+        rf"(?:total|gesamt) ?(?:distance|strecke|length|km|kilometer|miles){_UNIT}",
         rf"(?:dist|entfernung|fahrt?strecke|wegstrecke|fahrleistung|length|länge|mileage){_UNIT}",
         r"(?:km|kilomet(?:er|re)s?|miles|meilen|vmt|vkt)(?: driven| travell?ed| gefahren)?",
     ),
     "odometer start": (_READING.format(when=f"{_BEGINS}|{_LEAVES}"),),
     "odometer end": (_READING.format(when=f"{_ENDS}|{_RETURNS}"),),
+    "duration": (
+        r"(?:(?:total|session|connected|connection|plug ?in|trip|gesamt|fahrt) ?)?(?:duration|dauer)(?: gesamt)?"
+        r"(?: in)?(?: s| secs?| seconds| mins?| minutes| h| hours)?",
+    ),
+    "meter start": (_METER.format(when=_BEGINS),),
+    "meter end": (_METER.format(when=_ENDS),),
     "energy": (
         rf"(?:energy|energie){_UNIT}",
         r"(?:energy|energie)(?!.* (?:unit|einheit|uom)$) .*",
@@ -51,6 +61,9 @@ _ROLES = {
 }  # fmt: skip
 _HEADER_WITHIN = 1000  # rows
 _ZONE = r"tz|time ?zone|zone|zeitzone|(?:utc )?offset"
+# Energies that a row neither uses nor charges, and sums of money.
+_OTHER_ENERGY = re.compile(r"regen|re[ck]uper|recover|rückgew|remain|\brest|saved|cost|price|\bfee|kosten|preis|tarif")
+_PLUG = r"(?:\w+ )?(?:(?:un)?plug|\w+steckt|(?:dis)?connect(?!or)).*"
 _NOT_ENERGY = re.compile(r"/|\bper\b|\bpro\b|[(\[](?:l|lit(?:er|re)s?|gal|%)[)\]]", re.IGNORECASE)
 
 
@@ -88,9 +101,9 @@ def words(header: str) -> str:
 class Headers:
     """The header row of a table, and the columns that may play each role."""
 
-    def __init__(self, table: Table, layout: Layout, column: str | None = None) -> None:
-        """`column` is a part of the header that the user has named."""
-        self._table, self._layout, self._column = table, layout, words(column or "")
+    def __init__(self, table: Table, layout: Layout, options: FileOptions = NO_OPTIONS) -> None:
+        self._table, self._layout, self._options = table, layout, options
+        self._column = words((options.column or "").split("+")[0])
         rows = range(min(len(table), _HEADER_WITHIN))
         row = next((i for i in rows if self._is_header([words(cell[:200]) for cell in table.row(i)])), None)
         if row is None:
@@ -98,10 +111,25 @@ class Headers:
         self.row = row
         self.texts = table.row(row)
         self.words = [words(text) for text in self.texts]
+        self.named = self._named(options.column) if options.column else []
+
+    def _named(self, wanted: str) -> list[int]:
+        """The columns that the user has picked: one, or several joined by +."""
+        named = []
+        for part in [wanted] if columns_named(wanted, self.texts) else map(str.strip, wanted.split("+")):
+            found = columns_named(part, self.texts)
+            if not found:
+                raise self.missing(part)
+            if len(found) > 1:
+                choices = self._options.advice(*(f"column={j + 1}" for j in found))
+                raise self._table.error(self.row, f"several headers contain {quoted(part)}; {choices}")
+            named += found
+        return named
 
     def _is_header(self, cells: list[str]) -> bool:
         ends = [bool(self._side(cells, is_end)) for is_end in (False, True)]
-        roles = ("vehicle", "distance", "odometer end", "energy")
+        roles = ("vehicle", "distance", "odometer end", "energy", "meter end")
+        ends[1] |= ends[0] and bool(_matching(cells, _ROLES["duration"]))
         named = bool(self._column) and any(self._column in cell for cell in cells)
         return any(ends) and sum(ends) + named + sum(bool(_matching(cells, _ROLES[role])) for role in roles) >= 3
 
@@ -117,7 +145,9 @@ class Headers:
         """Of several columns of one side, those that are called by the layout's own word and little else."""
         own = self._layout.end_words if is_end else self._layout.start_words
         patterns = (rf"(?:{own}) ?{_TIME}", rf".*\b(?:{own}){_TIME}\b.*", rf"(?:{_BEGINS}|{_ENDS}) ?{_TIME}", ".*")
-        return [columns[k] for k in _matching([self.words[j] for j in columns], patterns)]
+        surest = (_PLUG,) if self._layout is SESSIONS else ()  # a stay lasts longer than its charging
+        picked = [j for j in columns if j in self.named]
+        return picked or [columns[k] for k in _matching([self.words[j] for j in columns], surest + patterns)]
 
     def zone_column(self, is_end: bool) -> int | None:
         sided = [j for j in self.side(is_end) if re.search(rf"\b(?:{_ZONE})$", self.words[j])]
@@ -127,17 +157,28 @@ class Headers:
         if role != "energy":
             return _matching(self.words, _ROLES[role])
         # Under a vague header, a figure per km or in litres is not the row's energy.
-        fitting = ["" if _NOT_ENERGY.search(text) else cell for text, cell in zip(self.texts, self.words, strict=True)]
-        return _matching(self.words, _ROLES[role][:2]) or _matching(fitting, _ROLES[role][2:])
+        vague = (*_ROLES[role][2:], *["charged|geladen"] * (self._layout is SESSIONS))
+        own = ["" if _OTHER_ENERGY.search(cell) else cell for cell in self.words]
+        fitting = ["" if _NOT_ENERGY.search(text) else cell for text, cell in zip(self.texts, own, strict=True)]
+        return _matching(own, _ROLES[role][:2]) or _matching(fitting, vague)
 
     def one(self, role: str) -> int | None:
         return self.only(self.all(role), role)
 
     def only(self, found: list[int], role: str) -> int | None:
+        found = [j for j in found if j in self.named] or found
         if len(found) > 1:
-            cause = f"columns {found[0] + 1} and {found[1] + 1} could both be {role!r}; rename one"
-            raise self._table.error(self.row, cause)
+            before = "".join(f"{j + 1}+" for j in self.named if j not in found)
+            choices = self._options.advice(*(f"column={before}{j + 1}" for j in found))
+            raise self._table.error(
+                self.row, f"columns {found[0] + 1} and {found[1] + 1} could both be {role!r}; to choose, {choices}"
+            )
         return found[0] if found else None
+
+    def rivals(self, but: str) -> set[int]:
+        """The columns that compete for one role with another."""
+        roles = (self.all(role) for role in _ROLES if role != but)
+        return {j for found in roles if len(found) > 1 for j in found}
 
     def missing(self, name: str) -> InputError:
         return self._table.error(self.row, f"no column {name!r}; {self._layout.kind} has {self._layout.columns}")

@@ -12,7 +12,8 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Indices, Mask, TimeAxis
-from revoletion.inputs.fleets.trip_headers import Headers, Layout
+from revoletion.inputs.fleets.durations import read_durations
+from revoletion.inputs.fleets.trip_headers import SESSIONS, Headers, Layout
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.time_columns import header_zone
 from revoletion.inputs.series.timestamps import (
@@ -25,7 +26,7 @@ from revoletion.inputs.series.timestamps import (
     read_timestamps,
     why_no_time,
 )
-from revoletion.inputs.series.zones import title_zone
+from revoletion.inputs.series.zones import standard_zone, title_zone
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.options import FileOptions, parse_zone, split_reference
 from revoletion.inputs.tables.table import Texts, read_table
@@ -58,10 +59,13 @@ class TripTable:
         options.refuse_others(_OPTIONS, path, layout.kind)
         self.path, self.options, self.layout = path, options, layout
         self.table = table = read_table(path, options)
-        self.headers = Headers(table, layout, options.column)
+        self.headers = Headers(table, layout, options)
         first = self.headers.row + 1
         self._start, self._start_date = self._time_columns(is_end=False)
-        self._end, self._end_date = self._time_columns(is_end=True)
+        # An end may be a count of seconds, but "End location" is none.
+        has_end = any(self._form(j) != "other" or self._is_count(j) for j in self.headers.side(is_end=True))
+        self._duration = None if has_end else self.headers.one("duration")
+        self._end, self._end_date = self._time_columns(is_end=self._duration is None)
         starts, ends = (table.column(j, first) for j in (self._start, self._end))
         # Totals and remarks have no times, and joined files repeat their header.
         timed = np.array([bool(re.search(r"\d", text)) for text in starts], dtype=bool) | (ends != "")
@@ -69,7 +73,13 @@ class TripTable:
         timed[:1] &= not all(re.search(r"(?i)hh|yy|jj", text) for text in starts[:1])  # a row of units and formats
         if not timed.any():
             raise table.error(self.headers.row, f"there are no {layout.plural} below the header")
+        self._notes = range(first + int(np.flatnonzero(timed)[-1]) + 1, len(table))[:_SAMPLE_ROWS]
         self.rows = np.flatnonzero(timed & table.rows_where(options, self.headers.texts, first)) + first
+        is_open = ends[self.rows - first] == ""
+        if layout is SESSIONS and is_open.any() and not is_open.all():  # still plugged in when the file was exported
+            place = table.place(self.rows[is_open][0])
+            logger.warning("%s: sessions without a plug-out are left out, %d in all", place, is_open.sum())
+            self.rows = self.rows[~is_open]
         if not len(self.rows):
             raise InputError(f"{path}: where= leaves no {layout.plural}")
         self.unit_row = None if timed[0] else table.row(first)
@@ -84,7 +94,13 @@ class TripTable:
 
     @cached_property
     def titles(self) -> list[list[str]]:
-        return [self.table.row(i) for i in range(self.headers.row)]
+        """With the notes below the last row."""
+        return [self.table.row(i) for i in (*range(self.headers.row), *self._notes)]
+
+    def picked(self, role: str) -> int | None:
+        """The column that the user has named for the main amount, and not to settle another column's role."""
+        others = self.headers.rivals(but=role) | {self._start, self._end}
+        return self.headers.only([j for j in self.headers.named if j not in others], role)
 
     def texts(self, j: int) -> Texts:
         return self.table.column(j)[self.rows]
@@ -92,6 +108,8 @@ class TripTable:
     def time_columns(self) -> list[tuple[str, str]]:
         """The start and the end, each with the headers that it is read from."""
         sides = {self.layout.start: (self._start_date, self._start), self.layout.end: (self._end_date, self._end)}
+        if self._duration is not None:
+            sides[self.layout.end] = (self._start, self._duration)
         return [
             (side, " and ".join(quoted(self.headers.texts[j]) for j in own if j is not None))
             for side, own in sides.items()
@@ -152,6 +170,9 @@ class TripTable:
             return "other"
         return "timestamp" if forms["timestamp"] else forms.most_common(1)[0][0]
 
+    def _is_count(self, j: int) -> bool:
+        return bool(re.fullmatch(r"\d{10}|\d{13}", "".join(self.table.column(j, self.headers.row + 1)[:1])))
+
     def _time_columns(self, is_end: bool) -> tuple[int, int | None]:
         """The column with the time of day, and the one with its date if that stands apart."""
         headers, name = self.headers, self.layout.end if is_end else self.layout.start
@@ -203,10 +224,14 @@ class TripTable:
         for i in sorted(faulty.tolist(), key=lambda i: (i % count, clocks[i] != MISSING))[:1]:
             column, j = (self.layout.start, self._start) if i < count else (self.layout.end, self._end)
             text = f"{dates[i] * bool(joined[i])} {self.texts(j)[i % count]}".strip()
-            raise self.error(i % count, f"{column}: {why_no_time(text, local[i] != MISSING, zones[i])}")
+            remedy = f", or {self.options.advice('zone=UTC', f'zone={standard_zone(zones[i])}')}"
+            raise self.error(i % count, f"{column}: {why_no_time(text, local[i] != MISSING, zones[i], remedy)}")
         # The repeated hour of autumn is summer time, unless a row would then end too early.
         ends = np.where(early[count:] > early[:count], early[count:], late[count:])
-        return Times(np.where(dated, early[:count], start), np.where(dated, ends, end), dated, zones[:count])
+        starts, ends = np.where(dated, early[:count], start), np.where(dated, ends, end)
+        if (lasts := self._duration) is not None:
+            ends = starts + read_durations(self.table, lasts, self.headers.texts[lasts], self.rows, self.options)
+        return Times(starts, ends, dated, zones[:count])
 
     def _zones(self, is_end: bool, site_zone: str) -> Texts:
         named = (header_zone(self.headers.texts[j]) for j in (self._end if is_end else self._start, self._start))
