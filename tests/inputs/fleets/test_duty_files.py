@@ -105,7 +105,7 @@ def test_bad_duties(read, row, message):
     [
         (
             HEADER + "a,08:00,09:30,5,mon-fri",
-            {"kind": "1 duties, for", "repeated": "fri 1, sat 0", "duration": "1.5 h"},
+            {"kind": "1 duty, for", "repeated": "fri 1, sat 0", "duration": "1.5 h"},
         ),
         ("Fahrzeug;Datum;Von;Bis;Meilen\nvan;14.02.2024;08:00;09:00;10", {"kind": "of 'van'", "distance": "16.09 km"}),
         ("plug_in,plug_out,kWh\n2024-02-14 17:00,2024-02-15 07:00,20.5", {"kind": "sessions", "energy": "20.50 kWh"}),

@@ -57,3 +57,15 @@ def test_a_session_that_has_not_ended_is_left_out(tmp_path):
     with recording_warnings() as warnings:
         check(tmp_path, f"plug-in,plug-out,kWh\n{TIMES},12\n2024-02-14 17:00,,3")
     assert "line 3: sessions without a plug-out are left out, 1 in all" in warnings[0]
+
+
+def test_rounds_that_leave_and_come_back(tmp_path):
+    def describe(header):
+        path = folder_with(tmp_path, f"{header}\nRefuse 1,06:30,14:30,42").find("data", "")
+        return dict(describe_movements(path, parse_options(""), "UTC"))
+
+    found = describe("Round,Leaves yard,Back in yard,Miles")
+    assert found["kind"].startswith("1 duty,")
+    assert found["zone"].startswith("not stated; the site's local time")
+    with pytest.raises(InputError, match="line 1: no column 'departure' and 'arrival'; rename"):
+        describe("Round,Out,Home,Miles")

@@ -2,12 +2,16 @@
 
 import pandas as pd
 import pytest
-from input_files import axis
+from input_files import axis, folder_with
 from meter_files import START, WATTS, lines, offered, read
 from pytest import approx
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import recording_warnings
+from revoletion.inputs.series.inspection import describe_series
 from revoletion.inputs.series.reader import Quantity
+from revoletion.inputs.tables.options import NO_OPTIONS
+from revoletion.inputs.tables.table import read_table
 
 
 def in_utc(time):
@@ -116,3 +120,12 @@ def test_a_typical_year_of_weather_is_in_standard_time(tmp_path):
 def test_a_year_of_excel_days_has_its_own_times(tmp_path):
     text = "\n".join(["time,kW", *(f"{44927 + k / 24:.10g},{k}" for k in range(8760))])
     assert read(tmp_path, text, "#zone=UTC+1", on=axis(START, "1h", 2))[0] == [360e3, 361e3]
+
+
+def test_inspecting_a_file_without_clock_changes_offers_a_zone(tmp_path):
+    header = ",".join(["Date", *(f"{k // 2:02}:{k % 2 * 30:02}" for k in range(1, 49))])
+    rows = (",".join([f"{day:%F}", *map(str, range(6000, 6048))]) for day in pd.date_range("2025-03-29", "2025-10-27"))
+    table = read_table(folder_with(tmp_path, "\n".join([header, *rows])).find("data", ""))
+    with recording_warnings() as warnings:
+        found = dict(describe_series(table, NO_OPTIONS, "Europe/London"))
+    assert offered(found["gaps"]) == offered(warnings[0]) == "#zone=UTC"

@@ -9,9 +9,10 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import HOUR
 from revoletion.inputs.fleets import trip_amounts
 from revoletion.inputs.fleets.duties import days_of
-from revoletion.inputs.fleets.trip_headers import DUTIES, SESSIONS, TRIPS, Headers, Layout
+from revoletion.inputs.fleets.trip_headers import DUTIES, SESSIONS, TRIPS, Headers, Layout, names_a_distance
 from revoletion.inputs.fleets.trip_table import TripTable
 from revoletion.inputs.fleets.trips import vehicles_of
+from revoletion.inputs.series.layout import DATED, kind_of, sample_rows
 from revoletion.inputs.series.timestamps import local_label
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.options import FileOptions
@@ -30,7 +31,8 @@ def describe_movements(path: Path, options: FileOptions, zone: str) -> list[tupl
     times, every = file.times(zone), np.ones(len(file.rows), dtype=bool)
     hours = (times.ends - times.starts) / HOUR.value
     lines = [("kind", _kind(file, bool(times.dated.all()))), *file.time_columns()]
-    lines.append(("zone", ", ".join(sorted(set(times.zones))) + ", where a time names no offset"))
+    zones = ", ".join(sorted(set(times.zones))) if file.names_zone else "not stated; the site's local time"
+    lines.append(("zone", f"{zones}, where a time names no offset"))
     if times.dated.any():
         first, last = times.starts[times.dated].min(), times.ends[times.dated].max()
         lines.append(("span", f"{local_label(first, zone)} to {local_label(last, zone)} in {zone}"))
@@ -64,7 +66,11 @@ def _layout(table: Table) -> Layout | None:
     # A charge point may note the vehicle's mileage.
     if trips and (trips.all("distance") or trips.all("odometer end")) and not (is_sessions and trips.all("meter end")):
         return DUTIES if not trips.all("vehicle") and "duty" in trips.words else TRIPS
-    return SESSIONS if is_sessions else None
+    if is_sessions:
+        return SESSIONS
+    sample = sample_rows(table)
+    has_dates = any(kind_of(cell) in DATED for row in sample for cell in row)
+    return DUTIES if not has_dates and any(map(names_a_distance, sample)) else None  # whose reader says what is amiss
 
 
 def _headers(table: Table, layout: Layout) -> Headers | None:
@@ -75,11 +81,13 @@ def _headers(table: Table, layout: Layout) -> Headers | None:
 
 
 def _kind(file: TripTable, dated: bool) -> str:
-    count = f"{len(file.rows):,}"
+    def counted(layout: Layout, word: str = "") -> str:
+        return f"{len(file.rows):,} {word}{layout.noun if len(file.rows) == 1 else layout.plural}"
+
     if file.layout is SESSIONS:
-        return f"{count} charging sessions, for data_source sessions"
+        return f"{counted(SESSIONS, 'charging ')}, for data_source sessions"
     if file.layout is DUTIES or not dated:
-        return f"{count} duties, for data_source duties"
+        return f"{counted(DUTIES)}, for data_source duties"
     names = vehicles_of(file).names
     listed = ", ".join(map(quoted, names[:5])) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-    return f"{count} trips of {listed or 'one vehicle'}, for data_source trips or duties"
+    return f"{counted(TRIPS)} of {listed or 'one vehicle'}, for data_source trips or duties"

@@ -18,7 +18,7 @@ _METER = rf"(?:(?:{{when}}) ?(?:meter|zählerstand)|(?:meter|zählerstand) (?:at
 _BEGINS = r"start(?:ed)?|begin|beginn|anfangs?|from|von|ab"
 _ENDS = r"end|ended|ende|stop|stopped|finish|finished|to|until|bis|an"
 _LEAVES = r"departure|departs?|departed|dep|leaves?|pull ?out|abfahrt|ausfahrt|fahrtbeginn|fahrtantritt|dienstbeginn"
-_RETURNS = r"arrival|arrives?|arrived|arr|returns?|pull ?in|ankunft|einfahrt|rückkehr|fahrtende|dienstende"
+_RETURNS = r"arrival|arrives?|arrived|arr|returns?|back|zurück|pull ?in|ankunft|einfahrt|rückkehr|fahrtende|dienstende"
 _PLUGS_IN = r"plug(?:ged)? ?in|connect(?:ed|ion)?|arrival|ankunft|lade(?:beginn|start)|eingesteckt|created"
 _PLUGS_OUT = r"plug(?:ged)? ?out|unplug(?:ged)?|disconnect(?:ed|ion)?|departure|abfahrt|ladeende|a(?:us|b)gesteckt"
 
@@ -30,7 +30,7 @@ _ROLES = {
         r"(?:amtl\w* |kfz )?kennzeichen|(?:licen[cs]e |number )?plate|registration|vin|fin",
         rf"(?:car|van|truck|bus|asset|device|wagen|kfz|auto|lkw|veh|obje[ck]t){_ID}",
     ),
-    "duty": (rf"duty{_ID}", rf"(?:block|umlauf|dienst|tour|shift|schicht|run|route|trip|fahrt){_ID}", "name|id"),
+    "duty": (rf"duty{_ID}", rf"(?:block|umlauf|dienst|tour|shift|schicht|run|round|route|trip|fahrt){_ID}", "name|id"),
     "days": (r"days|tage|(?:operating|service) days|weekdays|verkehrstage?|wochentage|day ?type|tagesart", "day|tag"),
     "distance": (
         rf"(?:distance|strecke|distanz){_UNIT}",
@@ -98,6 +98,10 @@ def words(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-zäöü]{2})(?=[A-ZÄÖÜ])", " ", text).casefold()))
 
 
+def names_a_distance(cells: list[str]) -> bool:
+    return bool(_matching([words(cell[:200]) for cell in cells], _ROLES["distance"]))
+
+
 class Headers:
     """The header row of a table, and the columns that may play each role."""
 
@@ -107,11 +111,23 @@ class Headers:
         rows = range(min(len(table), _HEADER_WITHIN))
         row = next((i for i in rows if self._is_header([words(cell[:200]) for cell in table.row(i)])), None)
         if row is None:
-            raise InputError(f"{table.path}: no header; {layout.kind} has the columns {layout.columns}")
+            raise self._no_header(rows)
         self.row = row
         self.texts = table.row(row)
         self.words = [words(text) for text in self.texts]
         self.named = self._named(options.column) if options.column else []
+
+    def _no_header(self, rows: range) -> InputError:
+        layout, table = self._layout, self._table
+        amount = "energy" if layout is SESSIONS else "distance"
+        for i in rows:
+            cells = [words(cell[:200]) for cell in table.row(i)]
+            found = {layout.start: self._side(cells, False), layout.end: self._side(cells, True)}
+            found[amount] = _matching(cells, _ROLES[amount])
+            if any(found.values()) and sum(map(bool, cells)) > 2:
+                lacking = " and ".join(repr(name) for name, columns in found.items() if not columns)
+                return table.error(i, f"no column {lacking}; rename yours, as {layout.kind} has {layout.columns}")
+        return InputError(f"{table.path}: no header; {layout.kind} has the columns {layout.columns}")
 
     def _named(self, wanted: str) -> list[int]:
         """The columns that the user has picked: one, or several joined by +."""

@@ -28,7 +28,7 @@ from revoletion.inputs.series.timestamps import (
 )
 from revoletion.inputs.series.zones import standard_zone, title_zone
 from revoletion.inputs.tables.cells import quoted
-from revoletion.inputs.tables.options import FileOptions, parse_zone, split_reference
+from revoletion.inputs.tables.options import SITE_ZONE, FileOptions, parse_zone, split_reference
 from revoletion.inputs.tables.table import Texts, read_table
 
 logger = get_logger(__name__)
@@ -96,6 +96,10 @@ class TripTable:
     def titles(self) -> list[list[str]]:
         """With the notes below the last row."""
         return [self.table.row(i) for i in (*range(self.headers.row), *self._notes)]
+
+    @property
+    def names_zone(self) -> bool:
+        return set(self._zones(False, SITE_ZONE)) != {SITE_ZONE}
 
     def picked(self, role: str) -> int | None:
         """The column that the user has named for the main amount, and not to settle another column's role."""

@@ -13,7 +13,7 @@ from revoletion.inputs.series.series import Series, timed_file
 from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.series.timestamps import MINUTE, MISSING, local_label
 from revoletion.inputs.series.value_columns import NAMED_BY, USUAL_HEADERS, value_columns
-from revoletion.inputs.series.zones import fixed_zone, zone_of
+from revoletion.inputs.series.zones import fixed_zone, standard_zone, zone_of
 from revoletion.inputs.tables.cells import columns_named, folded
 from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table
@@ -158,6 +158,11 @@ def _gaps(series: Series) -> str:
     text = f"{len(gaps)}, {sum(hours):g} h in all: {listed}{', ...' * (len(gaps) > _GAPS_LISTED)}"
     if hours[0] <= (series.options.gaps or 0):
         return f"{text}; a run fills them, the figures below do not"
+    before, after = (pd.Timestamp(gaps[0][0] + k * HOUR.value, tz=series.site_zone).utcoffset() for k in (-2, 2))
+    if hours[0] == 1 and before != after and series.timeline.is_local and not series.options.zone:
+        fixed = standard_zone(series.site_zone).removesuffix("+00:00")
+        choices = series.options.advice(*dict.fromkeys(("zone=UTC", f"zone={fixed}", "gaps=1")))
+        return f"{text}; the clocks change there, which the file may not follow; {choices}"
     return f"{text}; to have them filled, {series.options.advice(f'gaps={int(np.ceil(hours[0]))}')}"
 
 

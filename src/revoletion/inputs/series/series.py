@@ -135,8 +135,8 @@ class Series:
         try:
             if self.file.columns.headers[self.column]:
                 table.refuse_split_numbers(span.rows, self.file.columns.headers)
-            span.take(np.nan_to_num(self._raw), self.name, str)
-            self.timeline.check_skipped_hour()
+            if not self.timeline.check_skipped_hour():  # which would also explain a time that comes twice
+                span.take(np.nan_to_num(self._raw), self.name, str)
         except InputError as error:
             logger.warning("%s", error)
 

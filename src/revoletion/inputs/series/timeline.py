@@ -200,8 +200,8 @@ class Timeline:
             return why_no_time(self._columns.text(i), False, self._zone)
         return None
 
-    def check_skipped_hour(self, axis: TimeAxis | None = None) -> None:
-        """Values for the hour that the clocks skip in spring suggest that the whole file is not in local time."""
+    def check_skipped_hour(self, axis: TimeAxis | None = None) -> bool:
+        """Whether the hour that the clocks skip in spring has values, as if the whole file were not in local time."""
         edges = (axis.start, axis.end) if axis else ()
         begin, end = [time.tz_convert(self._zone).tz_localize(None).value for time in edges] or (0, 0)
         warning, has_values = None, False
@@ -215,6 +215,7 @@ class Timeline:
                 has_values |= any(numbers)
         if warning:
             (logger.caveat if has_values else logger.warning)("%s", warning)
+        return has_values
 
     def _numbers_in(self, row: int) -> list[float]:
         numbers = []
