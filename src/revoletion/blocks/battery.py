@@ -202,7 +202,8 @@ class Battery:
         """Of a start outside the window, and of wear that added cells do not have."""
         total = sum(dispatch.size(size) for size in sizes)
         # A dialect that wants `soc_init` also promises to move it into the window.
-        if not isinstance(self.params.soc_init, str) and not self.params.cells["soc_init"].obligatory:
+        given = self.params.cells.get("soc_init")  # charging sessions settle it without a cell
+        if given and not isinstance(self.params.soc_init, str) and not given.obligatory:
             warn_of_moved_start(name, self.params.soc_init, self.window(self.new), total)
         added = total - sum(size.existing for size in sizes)
         if self.new.soh < 1 and added > 1:
