@@ -29,51 +29,77 @@ ENLARGED = "enlarged"
 
 
 class LifeParameters(BlockFinanceParameters):
-    ls: float | None = declare(Number(0.1), None, "years", "Lifespan, after which all is bought again; None: never")
-    ccr: float = declare(Number(0, 2), 1.0, "1/year", "Factor by which prices change each year, for replacements")
+    ls: float | None = declare(
+        Number(0.1), None, "years", "The lifespan, after which it is bought again; None: it is never replaced"
+    )
+    ccr: float = declare(
+        Number(0, 2),
+        1.0,
+        "1/year",
+        "The factor by which the price of a replacement changes each year. 0.97 is a fall of 3 %",
+    )
     age_installed: float = declare(
-        NON_NEGATIVE, 0.0, "years", "Age of the existing part: it is replaced that much sooner"
+        NON_NEGATIVE, 0.0, "years", "The age of what you already have. It is replaced that much sooner"
     )
 
 
 class CostParameters(LifeParameters):
-    capex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}", "Price per size")
+    capex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}", "The purchase price per unit of size")
     capex_spec_repl: float | None = declare(
         NON_NEGATIVE, None, f"currency/{SIZE}", "Price of replacements, before `ccr`; None: `capex_spec`"
     )
-    mntex_spec: float = declare(NON_NEGATIVE, 0.0, f"currency/{SIZE}/year", "Maintenance per size and year")
-    capex_fix: float = declare(
-        NON_NEGATIVE, 0.0, "currency", "Price at any size, due if the block is bought or enlarged"
+    mntex_spec: float = declare(
+        NON_NEGATIVE, 0.0, f"currency/{SIZE}/year", "The yearly maintenance cost per unit of size"
     )
-    mntex_fix: float = declare(NON_NEGATIVE, 0.0, "currency/year", "Maintenance at any size, if the block is there")
+    capex_fix: float = declare(
+        NON_NEGATIVE,
+        0.0,
+        "currency",
+        "A fixed price, such as building works, that is due if the block is bought or enlarged",
+    )
+    mntex_fix: float = declare(
+        NON_NEGATIVE, 0.0, "currency/year", "A fixed yearly maintenance cost, which is due if the block is built"
+    )
     mntex_share: float = declare(SHARE, 0.0, "1/year", "Further maintenance, as a share of the price when new")
     capex_fix_repl: float | None = declare(
-        NON_NEGATIVE, None, "currency", "Price of a replacement at any size, before `ccr`; None: `capex_fix`"
+        NON_NEGATIVE, None, "currency", "The fixed price of a replacement, before `ccr`; None: `capex_fix`"
     )
     capex_share_repl: float = declare(
         Number(0, 10), 1.0, "", "Price of replacements as a share of the price when new, where no other is given"
     )
     salvage_spec: float | None = declare(
-        NON_NEGATIVE, None, f"currency/{SIZE}", "What comes back per size at the end, in place of the unused share"
+        NON_NEGATIVE,
+        None,
+        f"currency/{SIZE}",
+        "What it is worth at the project's end, per unit of size, in place of the scenario's `salvage`",
     )
-    salvage_fix: float | None = declare(NON_NEGATIVE, None, "currency", "The same at any size")
-    co2_embodied_spec: float = declare(NON_NEGATIVE, 0.0, f"kg/{SIZE}", "Emissions per size at each purchase")
-    co2_embodied_fix: float = declare(NON_NEGATIVE, 0.0, "kg", "Emissions at any size at each purchase")
-    size_min: float = declare(NON_NEGATIVE, 0.0, SIZE, "If anything is added, the total is at least this")
+    salvage_fix: float | None = declare(
+        NON_NEGATIVE, None, "currency", "A fixed amount that it is worth at the project's end"
+    )
+    co2_embodied_spec: float = declare(
+        NON_NEGATIVE, 0.0, f"kg/{SIZE}", "Emissions from its manufacture, per unit of size, at each purchase"
+    )
+    co2_embodied_fix: float = declare(NON_NEGATIVE, 0.0, "kg", "Fixed emissions from its manufacture, at each purchase")
+    size_min: float = declare(
+        NON_NEGATIVE, 0.0, SIZE, "The smallest total size that can be built. Building nothing stays possible"
+    )
 
 
 def size_existing(what: str = "", partner: str | None = None) -> Any:
-    return declare(NON_NEGATIVE, 0.0, "W" if what else SIZE, f"Size already there{what}", partner=partner)
+    meaning = f"The size that you give{what}, whether you own it or plan to buy it"
+    return declare(NON_NEGATIVE, 0.0, "W" if what else SIZE, meaning, partner=partner)
 
 
 def invest(what: str = "", partner: str | None = None) -> Any:
     tie = "; `equal` ties the two added sizes" if partner else ""
-    return declare(FLAG, False, "", f"Let the optimiser add size{what} (`go` only){tie}", partner=partner)
+    return declare(
+        FLAG, False, "", f"Let the optimiser choose how much size to add{what} (`go` only){tie}", partner=partner
+    )
 
 
 def size_max(what: str = "", partner: str | None = None) -> Any:
     unit = "W" if what else SIZE
-    return declare(NON_NEGATIVE, None, unit, f"Largest total size{what}; None: no limit", partner=partner)
+    return declare(NON_NEGATIVE, None, unit, f"The largest total size{what}; None: no limit", partner=partner)
 
 
 def size_min(what: str, partner: str) -> Any:
@@ -81,7 +107,8 @@ def size_min(what: str, partner: str) -> Any:
 
 
 def capex_existing(what: str = "", partner: str | None = None) -> Any:
-    return declare(FLAG, True, "", f"Count the existing size{what} as bought in year 0", partner=partner)
+    meaning = f"Count the size that you give{what} as bought at the start. Set it to False if you own it already"
+    return declare(FLAG, True, "", meaning, partner=partner)
 
 
 class SizeParameters(CostParameters):
@@ -89,7 +116,9 @@ class SizeParameters(CostParameters):
     invest: bool = invest()
     size_max: float | None = size_max()
     capex_existing: bool = capex_existing()
-    co2_embodied_energy: float = declare(NON_NEGATIVE, 0.0, "kg/Wh", "Embodied emissions per Wh that it supplies")
+    co2_embodied_energy: float = declare(
+        NON_NEGATIVE, 0.0, "kg/Wh", "Emissions from its manufacture, counted per energy that it supplies"
+    )
 
 
 def declare_embodied(ledger: Ledger, block: Block) -> None:

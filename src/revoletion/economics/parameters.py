@@ -13,15 +13,30 @@ _ESCALATIONS = ("opex_escalation", "mntex_escalation", "crev_escalation")
 
 
 class FinanceParameters(Parameters):
-    prj_duration: int = declare(Number(1, 200, whole=True), REQUIRED, "years", "Span of the economic evaluation")
-    wacc: float = declare(SHARE, REQUIRED, "1/year", "Discount rate")
-    compensate_sim_prj: bool = declare(
-        FLAG, True, "", "Size for the least net present cost. False weighs full prices against the simulated opex alone"
+    prj_duration: int = declare(
+        Number(1, 200, whole=True), REQUIRED, "years", "The years over which costs and revenues are counted"
     )
-    salvage: bool = declare(FLAG, False, "", "The unused share of each last purchase comes back in the last year")
-    co2_price: float = declare(NON_NEGATIVE, 0.0, "currency/kg", "Price of operating emissions, part of opex")
-    opex_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of opex, energy prices and feed-in included")
-    mntex_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of maintenance")
+    wacc: float = declare(SHARE, REQUIRED, "1/year", "The discount rate: the yearly interest that your capital costs")
+    compensate_sim_prj: bool = declare(
+        FLAG,
+        True,
+        "",
+        "Size for the least net present cost. False weighs purchase prices against the running costs of the simulated"
+        " time alone",
+    )
+    salvage: bool = declare(
+        FLAG,
+        False,
+        "",
+        "Credit the life that equipment has left at the project's end, or when it retires, as a share of its price",
+    )
+    co2_price: float = declare(
+        NON_NEGATIVE, 0.0, "currency/kg", "The price of the CO2 that operation emits. It counts as a running cost"
+    )
+    opex_escalation: float = declare(
+        _RATE, 0.0, "1/year", "The yearly rise of running costs, which include energy prices and feed-in revenue"
+    )
+    mntex_escalation: float = declare(_RATE, 0.0, "1/year", "The yearly rise of maintenance costs")
     crev_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of revenue")
     tax_rate: float = declare(LOSS, 0.0, "", "Tax on revenue less running costs and depreciation")
 
@@ -42,19 +57,28 @@ class FinanceParameters(Parameters):
 
 
 class BlockFinanceParameters(Parameters):
-    opex_escalation: float | None = declare(_RATE, None, "1/year", "Yearly rise of its opex; None: the scenario's")
-    mntex_escalation: float | None = declare(_RATE, None, "1/year", "The same for its maintenance")
+    opex_escalation: float | None = declare(
+        _RATE, None, "1/year", "The yearly rise of its running costs; None: the scenario's"
+    )
+    mntex_escalation: float | None = declare(
+        _RATE, None, "1/year", "The yearly rise of its maintenance costs; None: the scenario's"
+    )
     grant_share: float | None = declare(
         SHARE, None, "", "Share of its first purchase that a grant pays; None: all up to `grant_max`, if that is set"
     )
     grant_max: float | None = declare(NON_NEGATIVE, None, "currency", "Largest grant for the whole block")
     depreciation: float | str | None = declare(
-        Either(POSITIVE, Choice(*MACRS)), None, "years", "Write-off for tax; None: over `ls`, or else the project"
+        Either(POSITIVE, Choice(*MACRS)),
+        None,
+        "years",
+        "With `tax_rate`: the years or the schedule over which it is written off; None: over `ls`, or else the project",
     )
 
 
 class EarningParameters(BlockFinanceParameters):
-    crev_escalation: float | None = declare(_RATE, None, "1/year", "The same for its revenue")
+    crev_escalation: float | None = declare(
+        _RATE, None, "1/year", "The yearly rise of its revenue; None: the scenario's"
+    )
 
 
 def block_finance(params: Parameters, scenario: Finance) -> Finance:
