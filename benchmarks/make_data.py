@@ -20,6 +20,14 @@ USE_CASES = """,day,day,day,day,day,day,day,day,day,day,day,day,day,day
 dist_mean,dist_std,idle_mean,idle_std,patience,consumption,speed_avg
 tour,1,0.6,8,1.5,0.4,14,2,70,25,2,1,1,200,30
 """
+LOGS = {"log_50d": (10, 50), "log_year": (10, 360), "log_depot": (100, 50), "log_depot_year": (100, 360)}  # units, days
+TARIFF = """charge,price,unit,months,days,hours
+night,0.02,kWh,,,20-8
+day,0.06,kWh,,,8-20
+demand,12,kW/month,,,
+peak demand,8,kW/month,Jun-Sep,Mon-Fri,16-21
+meter,100,month,,,
+"""
 MAPPER = "fleet,months,weekdays,timeframe,demand_mean,demand_std\nall,all,all,day,100,15\n"
 
 
@@ -83,9 +91,10 @@ def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     rng = np.random.default_rng(0)
     write_series(folder, rng)
-    for name, units, days in (("log_50d", 10, 50), ("log_year", 10, 360), ("log_depot", 100, 50)):
+    for name, (units, days) in LOGS.items():
         write_log(folder / f"{name}.csv", rng, units, days)
     write_scenarios(folder / "scenarios.csv")
+    (folder / "tariff.csv").write_text(TARIFF)
     (folder / "tours.csv").write_text(USE_CASES)
     (folder / "mapper.csv").write_text(MAPPER)
     (folder / "settings.csv").write_text("key,value\nsave_plots,False\nsave_system_graph,False\n")

@@ -1,9 +1,10 @@
 """Time whole processes and their stages side by side, and hold them against the targets.
 
-    python benchmarks/run.py [--pypsa PYTHON] [--only SCENARIO ...] [--tool TOOL ...] [--folder DIR]
+    python benchmarks/run.py [--pypsa PYTHON] [--baseline SRC] [--only SCENARIO ...] [--tool TOOL ...]
 
 Needs Linux or macOS. PyPSA and CBC are left out if they are missing. PyPSA gets an environment of its own, as pandas
-loads the libraries that it brings into every process.
+loads the libraries that it brings into every process. The baseline is the `src` folder of another version; the
+targets that name it are set against commit 183e605.
 """
 
 import argparse
@@ -19,19 +20,25 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 STAGES = ("read", "mobility", "build", "solve", "evaluate", "write")
-SOLVERS = {"revoletion": "highs", "pyomo_highs": "pyomo_highs", "pyomo_cbc": "cbc"}
+SOLVERS = {"revoletion": "highs", "pyomo_highs": "pyomo_highs", "pyomo_cbc": "cbc", "baseline": "highs"}
 SCRIPTS = {"pypsa": "with_pypsa.py", "cold": "cold_solve.py"}
 BATCHES = {"batch_20": 20, "batch_200": 200}
 RUNS = {
-    "dispatch_50d": ("revoletion", "pypsa", "pyomo_highs", "pyomo_cbc", "cold"),
-    "rolling_50d": ("revoletion", "pypsa", "pyomo_highs", "pyomo_cbc"),
-    "sizing_50d": ("revoletion", "cold"),
-} | dict.fromkeys(
+    "dispatch_50d": ("revoletion", "baseline", "pypsa", "pyomo_highs", "pyomo_cbc", "cold"),
+    "rolling_50d": ("revoletion", "baseline", "pypsa", "pyomo_highs", "pyomo_cbc"),
+    "sizing_50d": ("revoletion", "baseline", "cold"),
+}
+RUNS |= dict.fromkeys(
+    ("rules_50d", "dispatch_year", "sizing_year", "depot_100", "depot_100_ud", "depot_100_sizing"),
+    ("revoletion", "baseline"),
+)
+RUNS |= dict.fromkeys(
     (
-        "rules_50d",
-        "dispatch_year",
-        "depot_100",
-        "sizing_year",
+        "tariff_year",
+        "depot_year_ud",
+        "depot_year",
+        "shared_year_ud",
+        "shared_year",
         "rolling_1200",
         "rentals_90d",
         "rentals_year",
@@ -40,6 +47,7 @@ RUNS = {
     ),
     ("revoletion",),
 )
+SMALLER = ("dispatch_50d", "rolling_50d", "sizing_50d", "rules_50d", "dispatch_year", "sizing_year")
 REPEAT_BELOW_SECONDS = 10  # a run this short is made three times, and the middle one counts
 
 # What is compared: a figure, or the ratio of two. Each is scenario, tool and column.
@@ -53,8 +61,19 @@ TARGETS = (
     (("sizing_50d", "cold", "total"), ("sizing_50d", "revoletion", "total"), "at least", 5),
     (("dispatch_year", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 16),
     (("dispatch_year", "revoletion", "MB"), None, "at most", 2000),
-    (("depot_100", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 22),
-    (("depot_100", "revoletion", "MB"), None, "at most", 2000),
+    (("tariff_year", "revoletion", "total"), ("dispatch_year", "revoletion", "total"), "at most", 1.5),
+    *(
+        ((name, "baseline", "total"), (name, "revoletion", "total"), "at least", factor)
+        for name, factor in (dict.fromkeys(SMALLER, 1) | dict(depot_100=4, depot_100_sizing=4, depot_100_ud=5)).items()
+    ),
+    *(
+        ((name, "revoletion", "total"), ("depot_100", "baseline", "total"), "at most", factor)
+        for name, factor in dict(depot_year_ud=1.5, depot_year=5, shared_year_ud=3, shared_year=10).items()
+    ),
+    *(
+        ((name, "revoletion", "MB"), None, "at most", most)
+        for name, most in dict(depot_100=1200, depot_100_sizing=1200, depot_year_ud=3000, depot_year=6000).items()
+    ),
     (("sizing_year", "revoletion", "total"), ("dispatch_year", "revoletion", "total"), "at most", 5),
     (("rentals_year", "revoletion", "mobility"), ("rentals_year", "revoletion", "build+solve"), "at most", 1),
     (("rentals_year", "revoletion", "mobility"), ("rentals_90d", "revoletion", "mobility"), "at most", 4.4),
@@ -63,38 +82,41 @@ TARGETS = (
 )
 
 
-def run_process(command):
-    """Its output, its seconds, and the peak memory of its largest process."""
+def run_process(command, source=None):
+    """Its output, its seconds on the clock and on the processor, and the peak memory of its largest process."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        variables = os.environ | ({"PYTHONPATH": str(source.resolve())} if source else {})
+        process = subprocess.Popen(command, env=variables, stdout=output, stderr=subprocess.STDOUT)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         output.seek(0)
         text = output.read()
     if process.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{text[-3000:]}")
-    return text, {"total": seconds, "MB": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6}
+    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return text, {"total": seconds, "cpu": usage.ru_utime + usage.ru_stime, "MB": megabytes}
 
 
-def measure(folder, scenario, tool, pypsa_python):
+def measure(folder, scenario, tool, arguments):
     if tool in SCRIPTS:
-        python = pypsa_python if tool == "pypsa" else sys.executable
+        python = arguments.pypsa if tool == "pypsa" else sys.executable
         text, figures = run_process([python, HERE / SCRIPTS[tool], folder, scenario])
         return figures | json.loads(text.splitlines()[-1])
     with tempfile.TemporaryDirectory() as output:
         files = [folder / "scenarios.csv", folder / "settings.csv", "--output", output]
         chosen = ["small", "--vary", f"scenario.seed=1..{BATCHES[scenario]}"] if scenario in BATCHES else [scenario]
         command = [sys.executable, "-m", "revoletion.main", *files, "--solver", SOLVERS[tool], "--only", *chosen]
-        _, figures = run_process(command)
+        _, figures = run_process(command, arguments.baseline if tool == "baseline" else None)
         with next(Path(output).glob("*/*_summary.csv")).open(encoding="utf-8-sig", newline="") as stream:
             summary = {(row[0], row[1]): row[2:] for row in csv.reader(stream)}
     stages = {stage: sum(map(float, summary.get(("run", f"seconds_{stage}"), ()))) for stage in STAGES}
-    return figures | stages | {"opex": float(summary["scenario", "opex_sim"][0])}
+    method, opex = (summary["scenario", key][0] for key in ("solver", "opex_sim"))
+    return figures | stages | {"method": method, "opex": float(opex)}
 
 
-def is_available(tool, pypsa_python):
-    return {"pypsa": pypsa_python, "pyomo_cbc": shutil.which("cbc")}.get(tool, True)
+def is_available(tool, arguments):
+    return {"pypsa": arguments.pypsa, "baseline": arguments.baseline, "pyomo_cbc": shutil.which("cbc")}.get(tool, True)
 
 
 def print_row(*cells):
@@ -121,27 +143,28 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=RUNS, default=list(RUNS), metavar="SCENARIO")
     parser.add_argument("--tool", nargs="+", choices=[*SOLVERS, *SCRIPTS], default=[*SOLVERS, *SCRIPTS])
-    parser.add_argument("--folder", type=Path, help="keep the data here; by default it is temporary")
+    parser.add_argument("--folder", type=Path, help="keep the data here, or use what is here already")
     parser.add_argument("--pypsa", metavar="PYTHON", help="the interpreter of an environment with PyPSA")
+    parser.add_argument("--baseline", type=Path, metavar="SRC", help="the src folder of a version to compare with")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.folder or Path(temporary)
-        run_process([sys.executable, HERE / "make_data.py", folder])  # apart, as children inherit our peak memory
-        print_row("Scenario", "Tool", "total", *STAGES, "MB", "opex")
-        print_row("---", "---", *["--:"] * (len(STAGES) + 3))
+        if not (folder / "settings.csv").exists():
+            run_process([sys.executable, HERE / "make_data.py", folder])  # apart, as children inherit our peak memory
+        print_row("Scenario", "Tool", "Method", "total", "cpu", *STAGES, "MB", "opex")
+        print_row(*["---"] * 3, *["--:"] * (len(STAGES) + 4))
         measured = {}
         for scenario in arguments.only:
-            for tool in (
-                tool for tool in RUNS[scenario] if tool in arguments.tool and is_available(tool, arguments.pypsa)
-            ):
-                runs = [measure(folder, scenario, tool, arguments.pypsa)]
+            for tool in (tool for tool in RUNS[scenario] if tool in arguments.tool and is_available(tool, arguments)):
+                runs = [measure(folder, scenario, tool, arguments)]
                 runs += [
-                    measure(folder, scenario, tool, arguments.pypsa)
+                    measure(folder, scenario, tool, arguments)
                     for _ in range(2 * (runs[0]["total"] < REPEAT_BELOW_SECONDS))
                 ]
                 found = measured[scenario, tool] = sorted(runs, key=lambda run: run["total"])[len(runs) // 2]
-                seconds = (f"{found[stage]:.1f}" if stage in found else "" for stage in ("total", *STAGES))
-                print_row(scenario, tool, *seconds, f"{found['MB']:.0f}", f"{found['opex']:.2f}")
+                seconds = (f"{found[stage]:.1f}" if stage in found else "" for stage in ("total", "cpu", *STAGES))
+                ends = f"{found['MB']:.0f}", f"{found['opex']:.2f}"
+                print_row(scenario, tool, found.get("method", ""), *seconds, *ends)
     print_targets(measured)
 
 

@@ -46,6 +46,10 @@ def site(*changes, without=()):
 YEAR = {"scenario": dict(sim_duration=360), "bev": dict(filename="log_year")}
 TEN_VEHICLES = {"bev": dict(num=10)}
 DEPOT = {"grid": dict(size_g2s_existing=400e3), "bev": dict(num=100, filename="log_depot")}
+DEPOT_YEAR = {"scenario": dict(sim_duration=360), "bev": dict(filename="log_depot_year")}
+CHARGING_ONLY = {"bev": dict(lvl_cap="ud")}
+TARIFF = {"grid": dict(tariff="tariff")}
+SHARED = {"bev": dict(chargers=50)}
 ROLLING = {"scenario": dict(strategy="rh", len_ph=48, len_ch=12)}
 RULES = {"bev": dict(lvl_cap="ud", mode_scheduling="fcfs", power_lim_static=40e3)}
 SIZING = {
@@ -69,6 +73,13 @@ SCENARIOS = {
     "dispatch_year": site(YEAR, TEN_VEHICLES),
     "sizing_year": site(YEAR, SIZING, without=PLAIN),
     "depot_100": site(DEPOT, without=PLAIN),
+    "depot_100_ud": site(DEPOT, CHARGING_ONLY, without=PLAIN),
+    "depot_100_sizing": site(DEPOT, SIZING, without=PLAIN),
+    "depot_year_ud": site(DEPOT, DEPOT_YEAR, SIZING, CHARGING_ONLY, without=PLAIN),
+    "depot_year": site(DEPOT, DEPOT_YEAR, SIZING, without=PLAIN),
+    "shared_year_ud": site(DEPOT, DEPOT_YEAR, SIZING, CHARGING_ONLY, SHARED, TARIFF, without=PLAIN),
+    "shared_year": site(DEPOT, DEPOT_YEAR, SIZING, SHARED, TARIFF, without=PLAIN),
+    "tariff_year": site(YEAR, TEN_VEHICLES, TARIFF),
     "rolling_1200": site(ROLLING, {"scenario": dict(len_ch=1)}),
     "rentals_year": site(DEPOT, YEAR, RULES, RENTALS, without=PLAIN),
     "rentals_90d": site(DEPOT, {"scenario": dict(sim_duration=90)}, RULES, RENTALS, without=PLAIN),

@@ -12,7 +12,7 @@ from sites import Trip
 from revoletion import solve_scenario
 from revoletion.solve import progress
 from revoletion.solve.matrix import methods
-from revoletion.solve.matrix.interior import method, ordering
+from revoletion.solve.matrix.interior import method, ordering, search
 from revoletion.solve.matrix.stays import Stays
 
 DAYS = 3
@@ -66,6 +66,8 @@ CASES = {
     "v2s": ({}, depot()),
     "charging only": ({}, depot(lvl_cap="ud")),
     "one row a stay": ({}, depot(lvl_cap="ud", sdr=0)),
+    "a reserve": ({}, depot(lvl_cap="ud", soc_reserve=0.2)),
+    "a charging curve": ({}, depot(pwr_chg_curve="{0: 1, 0.7: 1, 1: 0.2}")),
     "sizes": ({}, sized(depot())),
     "sized batteries": ({}, depot(invest=True, capex_spec=0.1, ls=10, size_existing=0, size_max=2e4)),
     "peaks": ({}, with_peaks(depot())),
@@ -121,6 +123,22 @@ def test_a_stay_needs_one_row_and_gets_its_levels_back(tmp_path, monkeypatch):
     assert shapes[0].is_carry.sum() == 3  # the two stays, and the first step, whose level is given
 
 
+@pytest.mark.parametrize("restart", ["from where it is", "anew"])
+def test_a_level_that_peaks_within_a_stay_comes_back(tmp_path, monkeypatch, restart):
+    """Power is cheap in the first hour only. What self-discharge takes until the trip cannot be bought then."""
+    if restart == "anew":
+        start_with = search.Search._start_with
+        monkeypatch.setattr(search.Search, "_start_with", lambda *given: [part * np.nan for part in start_with(*given)])
+    kept = 0.8 ** (1 / 720)  # in an hour
+    blocks = {
+        "grid": sites.grid(opex_spec_g2s=[1e-4, 1e-4] + [5e-4] * 22),
+        "bev": sites.vehicles([Trip(20, 21, 9995)], pwr_chg=20e3, sdr=0.2),
+    }
+    result = sites.solve(tmp_path, {"sim_duration": "24h"}, solver="interior_point", **blocks)
+    assert result.summary["scenario", "solver"] == "interior_point"
+    assert result.summary["scenario", "opex_sim"] == pytest.approx(1e4 * 1e-4 + (9995 / kept - 1e4 * kept**18) * 5e-4)
+
+
 def test_the_same_input_gives_the_same_output(tmp_path):
     first, second = (solved(tmp_path, *CASES["sizes"]).timeseries for _ in range(2))
     assert first.equals(second)
@@ -139,11 +157,11 @@ def test_the_shape_decides_unless_the_method_is_named(tmp_path, monkeypatch):
 @pytest.mark.parametrize("fault", ["values", "duals"])
 def test_a_result_that_fails_the_check_goes_to_highs(tmp_path, monkeypatch, fault):
     def spoilt(*given):
-        for values, duals in candidates(*given):
-            yield (values * 0.999, duals) if fault == "values" else (values, duals * 0.999)
+        values, duals = optimum(*given)
+        return (values * 0.999, duals) if fault == "values" else (values, duals * 0.999)
 
-    candidates = method._candidates
-    monkeypatch.setattr(method, "_candidates", spoilt)
+    optimum = search.Search.optimum
+    monkeypatch.setattr(search.Search, "optimum", spoilt)
     result = solved(tmp_path, *CASES["v2s"])
     assert result.summary["scenario", "solver"] == "highs"
     assert any("did not pass the check" in warning for warning in result.warnings)
@@ -164,11 +182,12 @@ def test_without_numba_highs_takes_over(tmp_path, monkeypatch):
 )
 def test_only_highs_says_that_there_is_no_optimum_and_it_is_asked_soon(tmp_path, caplog, changes, status):
     blocks = {name: keys | changes.get(name, {}) for name, keys in depot().items()}
-    with caplog.at_level(logging.DEBUG, method.__name__):
+    with caplog.at_level(logging.DEBUG, search.__name__):
         found = solved(tmp_path, {}, blocks, check=False)
     expected = solved(tmp_path, {}, blocks, "simplex", check=False)
     assert (found.status, found.exception) == (status, expected.exception)
-    assert caplog.text.count("Interior point: iteration") <= 20
+    assert caplog.text.count("Interior point: iteration") <= 25
+    assert "HiGHS takes over" in caplog.text
 
 
 def test_it_keeps_the_time_limit(tmp_path):

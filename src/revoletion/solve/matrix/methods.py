@@ -9,7 +9,7 @@ import numpy as np
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array
 from revoletion.solve.matrix.highs import NotOptimal
-from revoletion.solve.matrix.program import TIMELESS, GivenUp, Program, Reduction, reduce
+from revoletion.solve.matrix.program import TIMELESS, GivenUp, Program, reduce
 from revoletion.solve.matrix.shortcuts import Simplex
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, SolverOptions
 
@@ -41,20 +41,22 @@ class MatrixSolver:
             return reduction.fixed
         is_forced = options.solver == INTERIOR_POINT
         if not cold and (is_forced or (options.solver == MATRIX and _suits_interior_point(reduction.program))):
+            del reduction  # for its memory
             try:
-                return self._by_interior_point(program, reduction, deadline, has_tie_breaks)
+                return self._by_interior_point(program, deadline, has_tie_breaks)
             except GivenUp as reason:
                 level = logging.WARNING if is_forced else logging.INFO
                 logger.log(level, "HiGHS takes over from the interior point method, as %s", reason)
                 cold = reason.suspects_no_optimum  # good starts would only put off the cold solve that has to say so
+            reduction = reduce(program)
         return reduction.expand(self._simplex.solve(reduction.program, first_step, deadline, cold=cold))
 
-    def _by_interior_point(self, whole: Program, reduction: Reduction, deadline: float, has_tie_breaks: bool) -> Array:
+    def _by_interior_point(self, whole: Program, deadline: float, has_tie_breaks: bool) -> Array:
         try:
             from revoletion.solve.matrix.interior.method import solve_by_interior_point
         except ImportError as error:
             raise GivenUp(f"{error.name or 'numba'} cannot be imported") from None
-        columns = solve_by_interior_point(whole, reduction, deadline, has_tie_breaks=has_tie_breaks)
+        columns = solve_by_interior_point(whole, deadline, has_tie_breaks=has_tie_breaks)
         self.used_interior_point = True
         return columns
 

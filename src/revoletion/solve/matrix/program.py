@@ -109,4 +109,5 @@ def reduce(program: Program, passes: int = 3) -> Reduction:
     empty = kept & (entries == 0)
     feasible = (lower <= upper + TOLERANCE).all() and (np.maximum(row_lower, -row_upper)[empty] <= TOLERANCE).all()
     tightened = replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    del pattern, activity, entries
     return Reduction(tightened.select(kept & ~empty, free), free, fixed, bool(feasible))

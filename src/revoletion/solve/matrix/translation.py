@@ -89,9 +89,10 @@ class _Builder:
 
     def _add_rows(self, name: str, terms: list[tuple[_Vector, Profile]], lower: Profile, upper: Profile) -> None:
         count = max((len(vector.columns) for vector, _ in terms), default=0)
-        rows = self._new_rows(name, lower, upper, count) + np.arange(count)
+        rows = self._new_rows(name, lower, upper, count) + np.arange(count, dtype=np.int32)
         for vector, factor in terms:
-            self._entries.append((count, rows, vector.columns, factor * vector.scale))
+            if isinstance(vector.scale, np.ndarray) or vector.scale:
+                self._entries.append((count, rows, vector.columns, factor * vector.scale))
 
     def _add_size(self, name: str, holder: Any) -> _Vector:
         option = holder.investment
@@ -113,12 +114,18 @@ class _Builder:
                     least, most = self._shares(flow)
                     lower = np.maximum(lower, least * (flow.nominal_capacity / scale))
                     upper = np.minimum(upper, most * (flow.nominal_capacity / scale))
-            columns = self._add_columns(_name(root), self._each_step, lower, upper, cost).columns
             is_given = np.equal(lower, upper).all()
+            if is_given:  # all its values are multiples of one column that is 1
+                one = self._add_columns(
+                    _name(root), np.array([TIMELESS]), 1, 1, np.full(self._steps, cost * lower).sum()
+                )
+                columns = np.broadcast_to(one.columns, self._steps)
+            else:
+                columns = self._add_columns(_name(root), self._each_step, lower, upper, cost).columns
             for flow, scale in members:
-                self._flows[id(flow)] = vector = _Vector(columns, scale)
                 if is_given:
-                    self._given[id(flow)] = lower * scale
+                    self._given[id(flow)] = scale = lower * scale if np.any(lower) else 0.0
+                self._flows[id(flow)] = vector = _Vector(columns, scale)
                 if flow.investment:
                     self._add_share_rows(_name(flow), vector, self._add_size(_name(flow), flow), *self._shares(flow))
 
@@ -184,8 +191,9 @@ class _Builder:
     def program(self) -> Program:
         lower, upper, cost, step, series = _joined(self._column_parts, float, float, float, np.int32, np.uint32)
         row_lower, row_upper, row_series = _joined(self._row_parts, float, float, np.uint32)
+        is_level, is_carry = (_in_parts(parts, self._storage_series) for parts in (self._column_parts, self._row_parts))
         rows, columns, factors = _joined(self._entries, np.int32, np.int32, float)
-        self._entries.clear()
+        del self._entries, self._column_parts, self._row_parts  # a year of a large fleet needs their memory
         if np.isnan(cost).any() or np.isnan(factors).any():
             raise ValueError("the model holds a value that is not a number")
         matrix = csr_array((factors, (rows, columns)), shape=(self._height, self._width))
@@ -202,9 +210,9 @@ class _Builder:
             _row_steps(matrix, step),
             series,
             row_series,
-            is_level=_in_parts(self._column_parts, self._storage_series),
-            is_carry=_in_parts(self._row_parts, self._storage_series),
-            dt=self._dt,
+            is_level,
+            is_carry,
+            self._dt,
         )
 
 

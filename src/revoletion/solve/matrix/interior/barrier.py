@@ -23,14 +23,16 @@ Point = tuple[Array, Array, Array, Array]  # x, upper, z, w
 
 
 class Barrier:
-    def __init__(self, form: StandardForm, equations: NormalEquations) -> None:
+    def __init__(self, form: StandardForm, equations: NormalEquations, start: tuple[Array, ...] | None = None) -> None:
+        """`start` has x, z, w and y."""
         self._form, self._equations, self._rhs = form, equations, equations.by_node(form.rhs)
-        self.iterations = 0
-        self.x = np.minimum(form.upper / 2, _START)
-        self.y = np.zeros(len(self._rhs))
-        z, w = _START_PRODUCT / self.x + np.maximum(form.cost, 0), _START_PRODUCT / (form.upper - self.x)
-        self._point = self.x, form.upper, z, w
-        self._weights, self._pull, self._predictor, self._dx = (np.zeros(len(z)) for _ in range(4))
+        if start is None:
+            x = np.minimum(form.upper / 2, _START)
+            z, w = _START_PRODUCT / x + np.maximum(form.cost, 0), _START_PRODUCT / (form.upper - x)
+            start = x, z, w, np.zeros(len(self._rhs))
+        self.x, self.z, self.w, self.y = start
+        self._point = self.x, form.upper, self.z, self.w
+        self._weights, self._pull, self._predictor, self._dx = (np.zeros(len(self.x)) for _ in range(4))
         self._largest_cost = max(largest(form.cost), 1.0)
         self._measure()
 
@@ -60,7 +62,6 @@ class Barrier:
         _move(point, dx, predictor, target, primal, dual)
         dy *= dual
         self.y += dy
-        self.iterations += 1
         self._measure()
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from revoletion.common.time_axis import Array, Indices
 from revoletion.solve.matrix.interior.compiled import Unsigned, compiled
 
+LONG_COLUMN = 16  # a column with more entries is not eliminated first
+
 # What a chain passes on fades from step to step, and the processor is a hundred times slower on numbers below 1e-308.
 # Sums that start from this in place of 0 never get there.
 NEARLY_ZERO = 1e-100
@@ -22,39 +24,45 @@ _ONE = np.uint64(1)  # with a plain 1, numba would turn an unsigned index into a
 
 
 @compiled
-def add_products(columns: Sparse, weights: Array, band: Band, links: Sparse) -> None:
-    """Add matrix @ diag(weights) @ matrix.T. Each column's nodes are in rising order."""
-    starts, nodes, factors = columns
-    band_starts, band_values = band
-    link_starts, linked, link_values = links
-    local_rows = len(band_starts) - 1
-    for column in range(len(weights)):
-        if weights[column] == 0:
-            continue
-        first, stop = np.uint64(starts[column]), np.uint64(starts[column + 1])
-        if stop - first == 2 and nodes[first] < local_rows:
-            one, other, factor, other_factor = nodes[first], nodes[first + _ONE], factors[first], factors[first + _ONE]
-            weight, link = weights[column], np.uint64(link_starts[one])
-            band_values[band_starts[one]] += weight * factor * factor
-            if other < local_rows:
-                band_values[band_starts[one] + other - one] += weight * factor * other_factor
-                band_values[band_starts[other]] += weight * other_factor * other_factor
-            else:
-                while linked[link] != other:
-                    link += _ONE
-                link_values[link] += weight * factor * other_factor
-                link_values[link_starts[other]] += weight * other_factor * other_factor
-            continue
-        for entry in range(first, stop):
-            node, weighted = nodes[entry], weights[column] * factors[entry]
-            link = np.uint64(link_starts[node])
+def locate_products(columns: Sparse, counts: Indices, band_starts: Unsigned, links: Sparse, places: Unsigned) -> None:
+    """Where the product of each pair of a column's first `counts` entries belongs, with the links after the band."""
+    starts, nodes, _ = columns
+    link_starts, linked, _ = links
+    pair = 0
+    for column in range(len(counts)):
+        stop = starts[column] + counts[column]
+        for entry in range(np.int64(starts[column]), stop):
+            node = nodes[entry]
             for other in range(entry, stop):
-                if nodes[other] < local_rows:
-                    band_values[band_starts[node] + nodes[other] - node] += weighted * factors[other]
+                if nodes[other] < len(band_starts) - 1:
+                    places[pair] = band_starts[node] + nodes[other] - node
                 else:
-                    while linked[link] != nodes[other]:
-                        link += _ONE
-                    link_values[link] += weighted * factors[other]
+                    low, high = np.int64(link_starts[node]), np.int64(link_starts[node + _ONE])
+                    while linked[low] != nodes[other]:
+                        middle = (low + high) // 2
+                        low, high = (middle, high) if linked[middle] <= nodes[other] else (low, middle)
+                    places[pair] = band_starts[-1] + low
+                pair += 1
+
+
+@compiled
+def add_products(columns: Sparse, weights: Array, places: Unsigned, values: Array) -> None:
+    """Add matrix @ diag(weights) @ matrix.T, without the long columns."""
+    starts, _, factors = columns
+    pair = np.uint64(0)
+    for column in range(len(weights)):
+        weight, first, stop = weights[column], np.uint64(starts[column]), np.uint64(starts[column + 1])
+        if stop - first == 2:
+            one, other = factors[first], factors[first + _ONE]
+            values[places[pair]] += weight * one * one
+            values[places[pair + _ONE]] += weight * one * other
+            values[places[pair + _ONE + _ONE]] += weight * other * other
+            pair += np.uint64(3)
+        elif stop - first <= LONG_COLUMN:
+            for entry in range(first, stop):
+                for later in range(entry, stop):
+                    values[places[pair]] += weight * factors[entry] * factors[later]
+                    pair += _ONE
 
 
 @compiled

@@ -37,12 +37,17 @@ class NormalEquations:
         band_starts = _band_starts(matrix, ordering)
         if ordering.front_widths.max() > _WIDEST_FRONT or band_starts[-1] > _WIDEST_BAND * local:
             raise GivenUp("the program is not made of storages that share a few buses")
-        self._band = unsigned(band_starts), np.empty(band_starts[-1])
         links = _links(matrix, self._long_part, ordering)
-        self._links = unsigned(links.indptr), unsigned(links.indices), links.data
+        self._values = np.empty(band_starts[-1] + links.nnz)
+        self._band = unsigned(band_starts), self._values[: band_starts[-1]]
+        self._links = unsigned(links.indptr), unsigned(links.indices), self._values[band_starts[-1] :]
+        counts = np.diff(matrix.indptr).astype(np.int64)
+        counts[self._long] = 0
+        self._places = np.empty(counts @ (counts + 1) // 2, np.uint32)
+        elimination.locate_products(self.columns, counts, self._band[0], self._links, self._places)
         self._long_links = np.flatnonzero(np.isin(links.indices, self._long_nodes))
         self._long_factors = links.data[self._long_links]
-        self._shared_diagonal = links.indptr[local:-1]
+        self._shared_diagonal = links.indptr[local:-1].copy()
         self._signs = np.ones(nodes)
         self._signs[self._long_nodes] = -1
         self._lay_out_fronts()
@@ -90,9 +95,9 @@ class NormalEquations:
 
     def _factor(self, long_pivots: Array, shift: float) -> bool:
         ordering, band, links, position = self._ordering, self._band, self._links, self._position
-        band[1][:], links[2][:] = 0, 0
+        self._values[:] = 0
         links[2][self._long_links] = self._long_factors
-        elimination.add_products(self.columns, self._weights, band, links)
+        elimination.add_products(self.columns, self._weights, self._places, self._values)
         links[2][self._shared_diagonal] += shift * links[2][self._shared_diagonal] + _ABSOLUTE_SHIFT
         links[2][links[0][self._long_nodes]] = long_pivots
         elimination.factor_band(band, shift, _ABSOLUTE_SHIFT)

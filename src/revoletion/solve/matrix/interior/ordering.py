@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.time_axis import Indices, Mask
+from revoletion.solve.matrix.interior.elimination import LONG_COLUMN
 from revoletion.solve.matrix.interior.standard_form import StandardForm
 from revoletion.solve.matrix.program import TIMELESS
 from revoletion.solve.matrix.sparse import connected_components, csc_array, csr_array
 
-_LONG_COLUMN = 16  # entries
 _CROWDED_ROW = 14  # entries
 _CHUNK_STEPS = 48  # for a fleet of a hundred on one bus
 _MOST_CHUNK_STEPS = 400
@@ -55,7 +55,7 @@ class Ordering:
 
 def order(form: StandardForm) -> Ordering:
     matrix, step, row_series = form.matrix, form.step, form.row_series
-    is_long = np.diff(matrix.indptr) > _LONG_COLUMN
+    is_long = np.diff(matrix.indptr) > LONG_COLUMN
     by_row = csc_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), shape=matrix.shape).tocsr()
     step = _with_steps_for_short_columns(matrix, by_row, np.where(is_long, TIMELESS, step), is_long)
     crowded_series = np.unique(row_series[(np.diff(by_row.indptr) > _CROWDED_ROW) & ~form.is_carry])

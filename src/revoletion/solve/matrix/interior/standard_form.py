@@ -9,7 +9,7 @@ from revoletion.solve.matrix.program import TIMELESS, Program
 from revoletion.solve.matrix.sparse import csc_array, hstack
 
 UNLIMITED = 1e30  # a finite bound that never binds spares the loops a case
-_NARROWEST = 1e-8  # a column needs some room between its bounds
+NARROWEST = 1e-8  # a column needs some room between its bounds
 
 
 @dataclass
@@ -44,7 +44,7 @@ class StandardForm:
         return cls(
             hstack([matrix, slacks, -matrix[:, free]], format="csc"),
             np.concatenate([program.cost, np.zeros(len(loose)), -program.cost[free]]),
-            np.clip(np.concatenate(widths), _NARROWEST, UNLIMITED),
+            np.clip(np.concatenate(widths), NARROWEST, UNLIMITED),
             rhs - matrix @ origin,
             np.concatenate([program.step, np.full(len(loose), TIMELESS), program.step[free]], dtype=np.int32),
             program.row_series,

@@ -1,0 +1,113 @@
+"""The way to the optimum on the smallest program that leads there."""
+
+import time
+
+import numpy as np
+
+from revoletion.common.messages import get_logger
+from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.solve.matrix import check
+from revoletion.solve.matrix.highs import NotOptimal
+from revoletion.solve.matrix.interior.barrier import Barrier
+from revoletion.solve.matrix.interior.normal_equations import NormalEquations
+from revoletion.solve.matrix.interior.ordering import order
+from revoletion.solve.matrix.interior.polish import without_dust
+from revoletion.solve.matrix.interior.standard_form import NARROWEST, UNLIMITED, StandardForm
+from revoletion.solve.matrix.program import GivenUp, Program
+from revoletion.solve.matrix.stays import Stays, inner_levels
+from revoletion.solve.progress import Ticker
+
+logger = get_logger(__name__)
+
+_MOST_ITERATIONS = 500
+_PATIENCE = 12  # iterations in which the gap or the rows' error must fall by a tenth
+_RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a column
+_ROW_ERROR = 1e-5  # kW or kWh
+_LOOKS = (3e-3, 3e-4, 3e-5, 1e-6)  # the gaps at which the levels within the stays are rebuilt and looked at
+_NEAR = 0.1  # of a battery's size
+_NEW_DUAL = 0.01  # of the mean worth of stored energy
+
+
+class Search:
+    def __init__(self, program: Program, deadline: float) -> None:
+        self._program, self._deadline, self._ticker = program, deadline, Ticker()
+        self._iterations = 0
+        self._set_up(inner_levels(program))
+
+    def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
+        """`start` has x, z and w, and the duals of the program's rows."""
+        self._stays = stays = Stays(self._program, dropped)
+        self._form = form = StandardForm.of(stays.smaller())
+        self._equations = equations = NormalEquations(form.matrix, order(form))
+        self._is_warm = start is not None
+        if start:
+            start = *start[:3], equations.by_node(start[3][stays.is_last])
+        else:
+            self._looks = list(_LOOKS)
+        self._barrier = Barrier(form, equations, start)
+
+    def optimum(self, gap: float, dust: float) -> tuple[Array, Array]:
+        """The values and the duals. Raises GivenUp or NotOptimal."""
+        while True:
+            try:
+                self._converge(self._looks[0] if self._looks else gap)
+            except GivenUp:
+                if not self._is_warm:
+                    raise
+                self._set_up(self._stays.dropped)  # levels that came back late have thrown the method off its path
+                continue
+            if self._put_back_levels():
+                continue
+            if not self._looks:
+                break
+            self._looks.pop(0)
+        x = without_dust(self._form, self._equations, self._barrier.x, dust)
+        return self._stays.values(self._form.columns(x)), self._duals()
+
+    def _duals(self) -> Array:
+        return self._stays.duals(self._equations.by_row(self._barrier.y))
+
+    def _put_back_levels(self) -> bool:
+        """Those near a bound come back at the first look, and later if one is past it. The method goes on from here."""
+        stays = self._stays
+        if not len(stays.dropped):
+            return False
+        values = stays.values(self._form.columns(self._barrier.x))
+        back, is_first_look = stays.near_a_bound(values, _NEAR), self._looks == list(_LOOKS) and not self._is_warm
+        if not (back if is_first_look else stays.near_a_bound(values, -1e-8)).any():
+            return False
+        logger.debug("Interior point: %d of %d levels within stays come back", back.sum(), len(back))
+        start = self._start_with(back, values)
+        del self._barrier, self._equations, self._form, self._stays, values
+        self._set_up(stays.dropped[~back], start)
+        return True
+
+    def _start_with(self, back: Mask, values: Array) -> tuple[Array, ...]:
+        """A level that comes back keeps a distance from its bounds at which their duals hardly disturb the prices."""
+        program, barrier, levels = self._program, self._barrier, self._stays.dropped[back]
+        product, duals = barrier.products / (2 * len(barrier.x)), self._duals()
+        lower = program.lower[levels]
+        width = np.clip(program.upper[levels] - lower, NARROWEST, UNLIMITED)
+        distance = np.minimum(product / (_NEW_DUAL * np.abs(duals[program.is_carry]).mean()), np.minimum(width / 2, 1))
+        x, places = np.clip(values[levels] - lower, distance, width - distance), np.cumsum(self._stays.kept)[levels]
+        pairs = (barrier.x, x), (barrier.z, product / x), (barrier.w, product / (width - x))
+        return *(np.insert(old, places, new) for old, new in pairs), duals
+
+    def _converge(self, gap: float) -> None:
+        """A program without an optimum runs away or stands still. Only HiGHS may say that it has none."""
+        barrier, history = self._barrier, []
+        while not (barrier.gap <= gap and barrier.row_error <= max(_ROW_ERROR, 1e3 * gap)):
+            if time.monotonic() > self._deadline:
+                raise NotOptimal("time_limit")
+            history.append((barrier.products, max(barrier.row_error, _ROW_ERROR)))
+            is_stuck = len(history) > _PATIENCE and not (np.divide(history[-1], history[-_PATIENCE]) < 0.9).any()
+            if is_stuck or self._iterations >= _MOST_ITERATIONS or not barrier.magnitude < _RUNAWAY:
+                is_feasible = barrier.row_error <= check.MOST_VIOLATION
+                if is_feasible and barrier.gap <= check.MOST_GAP:
+                    return
+                raise GivenUp("it did not converge", suspects_no_optimum=not (is_feasible and barrier.gap < 1e-3))
+            barrier.iterate()
+            self._iterations += 1
+            state = self._iterations, barrier.gap, barrier.row_error
+            logger.debug("Interior point: iteration %d, gap %.1e, rows within %.1e", *state)
+            self._ticker.tick("the interior point method", self._iterations, barrier.gap)
