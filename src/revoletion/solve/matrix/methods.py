@@ -45,7 +45,7 @@ class MatrixSolver:
             try:
                 return self._by_interior_point(program, deadline, has_tie_breaks)
             except GivenUp as reason:
-                level = logging.WARNING if is_forced else logging.INFO
+                level = logging.WARNING if is_forced and not reason.suspects_no_optimum else logging.INFO
                 logger.log(level, "HiGHS takes over from the interior point method, as %s", reason)
                 cold = reason.suspects_no_optimum  # good starts would only put off the cold solve that has to say so
             reduction = reduce(program)

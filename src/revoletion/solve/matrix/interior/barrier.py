@@ -16,7 +16,8 @@ from revoletion.solve.matrix.interior.standard_form import StandardForm
 _START = 100.0  # kW or kWh, for a column whose bounds are further apart than twice this
 _START_PRODUCT = 0.3
 _DAMPING = 1e-12  # caps the weights, and with them the rounding errors; it does not move the optimum
-_LEAST_SHARE, _MOST_SHARE = 0.9, 0.995  # of the way to the nearest bound that a step goes
+_LEAST_SHARE, _MOST_SHARE = 0.9, 0.995  # of the way to the nearest bound that a careful step goes
+_KEPT = 0.4  # share of its distance from a bound that anything keeps in a bold step
 _STEP_ERROR = 1e-7  # kW or kWh by which a step may miss a row
 
 Point = tuple[Array, Array, Array, Array]  # x, upper, z, w
@@ -47,7 +48,11 @@ class Barrier:
         self.gap = self.products / cost_scale(net, gross)
         self.magnitude = max(largest(self.y) / self._largest_cost, most)
 
-    def iterate(self) -> None:
+    def iterate(self, *, bold: bool) -> None:
+        """A careful step ends before the first column reaches a bound. Among millions, one soon does.
+
+        A bold step goes all the way, and holds back only those columns and duals, which leaves the rows a little off.
+        """
         point, equations, predictor, dx = self._point, self._equations, self._predictor, self._dx
         equations.factor(self._weights)
         equations.solve(self._pull, self._residual, predictor, np.inf)
@@ -55,11 +60,12 @@ class Barrier:
         target = min(max(1 + change / self.products, 1e-3), 1) ** 3 * self.products / (2 * len(dx))
         _correct(point, predictor, target, self._pull)
         dy = equations.solve(self._pull, self._residual, dx, max(_STEP_ERROR, 0.01 * self.row_error))
-        primal, dual = (
-            step * min(max(step, _LEAST_SHARE), _MOST_SHARE)
-            for step in _longest_steps(point, dx, predictor, target)[:2]
-        )
-        _move(point, dx, predictor, target, primal, dual)
+        if bold:
+            primal, dual, kept = 1.0, 1.0, _KEPT
+        else:
+            steps = _longest_steps(point, dx, predictor, target)[:2]
+            (primal, dual), kept = (step * min(max(step, _LEAST_SHARE), _MOST_SHARE) for step in steps), 0.0
+        _move(point, dx, predictor, target, primal, dual, kept)
         dy *= dual
         self.y += dy
         self._measure()
@@ -138,10 +144,10 @@ def _correct(point: Point, predictor: Array, target: float, pull: Array) -> None
 
 
 @compiled
-def _move(point: Point, dx: Array, predictor: Array, target: float, primal: float, dual: float) -> None:
+def _move(point: Point, dx: Array, predictor: Array, target: float, primal: float, dual: float, kept: float) -> None:
     x, upper, z, w = point
     for j in range(len(x)):
         dz, dw = _dual_changes(x[j], upper[j] - x[j], z[j], w[j], dx[j], predictor[j], target)
-        z[j] += dual * dz
-        w[j] += dual * dw
-        x[j] = min(x[j] + primal * dx[j], upper[j] * (1 - 1e-15))
+        z[j] = max(z[j] + dual * dz, kept * z[j])
+        w[j] = max(w[j] + dual * dw, kept * w[j])
+        x[j] = min(max(x[j] + primal * dx[j], kept * x[j]), upper[j] * (1 - 1e-15) - kept * (upper[j] - x[j]))

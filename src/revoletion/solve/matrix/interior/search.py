@@ -20,9 +20,11 @@ from revoletion.solve.progress import Ticker
 logger = get_logger(__name__)
 
 _MOST_ITERATIONS = 500
-_PATIENCE = 12  # iterations in which the gap or the rows' error must fall by a tenth
+_PATIENCE = 12  # iterations in which the method must make headway
 _RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a column
 _ROW_ERROR = 1e-5  # kW or kWh
+_BOLD_GAP = 1e-5  # down to which the steps are bold
+_BOLD_PATIENCE = 4
 _LOOKS = (3e-3, 3e-4, 3e-5, 1e-6)  # the gaps at which the levels within the stays are rebuilt and looked at
 _NEAR = 0.1  # of a battery's size
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
@@ -31,7 +33,7 @@ _NEW_DUAL = 0.01  # of the mean worth of stored energy
 class Search:
     def __init__(self, program: Program, deadline: float) -> None:
         self._program, self._deadline, self._ticker = program, deadline, Ticker()
-        self._iterations = 0
+        self._iterations, self._may_be_bold = 0, True
         self._set_up(inner_levels(program))
 
     def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
@@ -51,10 +53,12 @@ class Search:
         while True:
             try:
                 self._converge(self._looks[0] if self._looks else gap)
-            except GivenUp:
-                if not self._is_warm:
+            except GivenUp as reason:
+                if not self._is_warm and (reason.suspects_no_optimum or not self._may_be_bold):
                     raise
-                self._set_up(self._stays.dropped)  # levels that came back late have thrown the method off its path
+                logger.debug("Interior point: bold steps, or levels that came back late, led astray; starting anew")
+                self._may_be_bold = self._may_be_bold and self._is_warm
+                self._set_up(self._stays.dropped)
                 continue
             if self._put_back_levels():
                 continue
@@ -95,19 +99,25 @@ class Search:
 
     def _converge(self, gap: float) -> None:
         """A program without an optimum runs away or stands still. Only HiGHS may say that it has none."""
-        barrier, history = self._barrier, []
-        while not (barrier.gap <= gap and barrier.row_error <= max(_ROW_ERROR, 1e3 * gap)):
+        barrier, history, is_bold = self._barrier, [], self._may_be_bold
+        while not (barrier.gap <= gap and (gap in _LOOKS or barrier.row_error <= _ROW_ERROR)):
             if time.monotonic() > self._deadline:
                 raise NotOptimal("time_limit")
             history.append((barrier.products, max(barrier.row_error, _ROW_ERROR)))
-            is_stuck = len(history) > _PATIENCE and not (np.divide(history[-1], history[-_PATIENCE]) < 0.9).any()
+            is_stuck = _stands_still(history, _PATIENCE)
             if is_stuck or self._iterations >= _MOST_ITERATIONS or not barrier.magnitude < _RUNAWAY:
-                is_feasible = barrier.row_error <= check.MOST_VIOLATION
-                if is_feasible and barrier.gap <= check.MOST_GAP:
+                if barrier.row_error <= check.MOST_VIOLATION and barrier.gap <= check.MOST_GAP:
                     return
-                raise GivenUp("it did not converge", suspects_no_optimum=not (is_feasible and barrier.gap < 1e-3))
-            barrier.iterate()
+                is_close = barrier.gap < 1e-3 and barrier.magnitude < _RUNAWAY
+                raise GivenUp("it did not converge", suspects_no_optimum=not is_close)
+            is_bold = is_bold and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
+            barrier.iterate(bold=is_bold)
             self._iterations += 1
             state = self._iterations, barrier.gap, barrier.row_error
             logger.debug("Interior point: iteration %d, gap %.1e, rows within %.1e", *state)
             self._ticker.tick("the interior point method", self._iterations, barrier.gap)
+
+
+def _stands_still(history: list[tuple[float, float]], iterations: int) -> bool:
+    """Neither the gap nor the rows' error has fallen by a tenth in the last iterations."""
+    return len(history) > iterations and not (np.divide(history[-1], history[-1 - iterations]) < 0.9).any()
