@@ -49,7 +49,8 @@ class Solver:
                 program, read = translate(net)
         except Unsupported as reason:
             if self.used != PYOMO_HIGHS and self._announces:
-                logger.info("Solving through pyomo with HiGHS, as the matrix back end does not cover %s", reason)
+                logger.info("This scenario needs the general way of solving, which takes longer; debugmode says why")
+                logger.debug("Solving through pyomo with HiGHS, as the matrix back end does not cover %s", reason)
             self.used = PYOMO_HIGHS
             with self._stopwatch("solve"):
                 return solve_with_pyomo(net, replace(self.options, solver=PYOMO_HIGHS))

@@ -1,5 +1,7 @@
 """The way to the optimum on the smallest program that leads there."""
 
+import ctypes
+import sys
 import time
 
 import numpy as np
@@ -38,6 +40,7 @@ class Search:
 
     def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
         """`start` has x, z and w, and the duals of the program's rows."""
+        _give_back_memory()
         self._stays = stays = Stays(self._program, dropped)
         self._form = form = StandardForm.of(stays.smaller())
         self._equations = equations = NormalEquations(form.matrix, order(form))
@@ -46,6 +49,7 @@ class Search:
             start = *start[:3], equations.by_node(start[3][stays.is_last])
         else:
             self._looks = list(_LOOKS)
+        _give_back_memory()
         self._barrier = Barrier(form, equations, start)
 
     def optimum(self, gap: float, dust: float) -> tuple[Array, Array]:
@@ -121,3 +125,9 @@ class Search:
 def _stands_still(history: list[tuple[float, float]], iterations: int) -> bool:
     """Neither the gap nor the rows' error has fallen by a tenth in the last iterations."""
     return len(history) > iterations and not (np.divide(history[-1], history[-1 - iterations]) < 0.9).any()
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what was freed, in holes that later arrays do not fit: half a gigabyte for a large fleet's year."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
