@@ -56,9 +56,9 @@ A value may carry its unit in scenario files, markets files, `--vary` and `with_
 | For | Write, for example |
 |---|---|
 | Power | `11 kW`, `1.2 MW`, `100 kWp` |
-| Energy | `60 kWh`, `45 MWh/year`, `1.2 kWh/km`, `18 kWh/100 km` |
+| Energy | `60 kWh`, `45 MWh/year`, `1.2 kWh/km`, `18 kWh/100 km`, `3.5 kWh/mile` |
 | Energy prices | `0.30 /kWh`, `30 ct/kWh`, `95 EUR/MWh` |
-| Other prices | `900 EUR/kWp`, `400 /kWh`, `15 EUR/kW/year`, `50 EUR/month`, `0.20 /km`, `45 kEUR` |
+| Other prices | `900 EUR/kWp`, `400 /kWh`, `15 EUR/kW/year`, `50 EUR/month`, `0.20 /km`, `0.32 /mile`, `45 kEUR` |
 | Shares and rates | `7 %`, `3 %/month` for `sdr`, `0.5 C` for a C-rate |
 | Emissions | `380 g/kWh`, `80 /t`, `20 t/year` |
 | Time | `15 min`, `2 h`, `7 days`, `20 years` |

@@ -61,7 +61,7 @@ def test_the_tutorial_on_buses(follow):
 
 
 def test_is_my_connection_big_enough(follow):
-    _, sized = follow("how-to/connection.md")
+    _, sized, _ = follow("how-to/connection.md")
     # On arrival, four chargers of 50 kW meet the building's peak of 98.6 kW.
     assert sorted(figures(sized, "grid", "size_g2s").values()) == approx([135e3, 298.6e3], abs=500)
 
@@ -73,7 +73,7 @@ def test_how_many_chargers(follow):
 
 
 def test_does_a_battery_pay(follow):
-    sized, offered = (list(figures(run, "scenario", "opex_yrl").values()) for run in follow("how-to/battery.md"))
+    sized, offered, _ = (list(figures(run, "scenario", "opex_yrl").values()) for run in follow("how-to/battery.md"))
     assert offered[1] < sized[1] < sized[0]
 
 
