@@ -1,6 +1,7 @@
 """The interior point method on depots: against HiGHS, against sums on paper, and where it must hand over."""
 
 import logging
+import signal
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import sites
 from sites import Trip
 
 from revoletion import solve_scenario
+from revoletion.batch.signals import handling
 from revoletion.solve import progress
 from revoletion.solve.matrix import methods
 from revoletion.solve.matrix.interior import method, ordering, search
@@ -201,6 +203,15 @@ def test_a_long_solve_shows_its_progress(tmp_path, monkeypatch, caplog, solver, 
     with caplog.at_level(logging.INFO, "revoletion"):
         solved(tmp_path, {}, depot(units=30), solver)
     assert line in caplog.text
+
+
+@pytest.mark.parametrize("solver", ["interior_point", "simplex"])
+def test_a_signal_ends_a_solve_at_the_next_iteration(tmp_path, monkeypatch, solver):
+    ticks = []
+    monkeypatch.setattr(progress.Ticker, "tick", lambda *_: ticks.append(1) or signal.raise_signal(signal.SIGTERM))
+    with handling(signal.SIGTERM, signal.default_int_handler), pytest.raises(KeyboardInterrupt):
+        solved(tmp_path, {}, depot(units=30), solver)
+    assert len(ticks) == 1
 
 
 def test_a_small_scenario_does_not_import_numba(tmp_path):

@@ -1,15 +1,19 @@
 """What a solver hands back when it is stopped."""
 
+import logging
 import shutil
+import signal
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from revoletion.batch.signals import handling
 from revoletion.common.time_axis import TimeAxis
 from revoletion.economics.ledger import Finance, Ledger
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
+from revoletion.solve import progress
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
 
@@ -49,3 +53,19 @@ def test_the_best_solution_so_far_is_kept(solver):
 def test_a_point_of_the_relaxation_is_no_solution(solver, seconds):
     found = Solver(SolverOptions(solver, time_limit=seconds)).solve(market_split(may_miss=0.0))
     assert (found.status, found.values, found.mip_gap) == ("time_limit", {}, None)
+
+
+def test_a_long_search_shows_its_gap(monkeypatch, caplog):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 0.1)
+    with caplog.at_level(logging.INFO, "revoletion"):
+        Solver(SolverOptions(time_limit=1)).solve(market_split(may_miss=1.0))
+    assert "Solving by branch and bound" in caplog.text
+    assert ", gap 1.0e+00 after" in caplog.text
+
+
+def test_a_signal_during_a_search_is_no_failed_solve(monkeypatch):
+    monkeypatch.setattr(progress.Ticker, "tick", lambda *given: signal.raise_signal(signal.SIGTERM))
+    with handling(signal.SIGTERM, signal.default_int_handler), pytest.raises(KeyboardInterrupt):
+        Solver(SolverOptions(time_limit=5)).solve(market_split(may_miss=1.0))
+    monkeypatch.undo()
+    assert Solver(SolverOptions(time_limit=0.5)).solve(market_split(may_miss=1.0)).status == "time_limit"

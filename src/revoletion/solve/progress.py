@@ -1,5 +1,6 @@
 """Telling the user that a long solve is getting on."""
 
+import math
 import time
 
 from revoletion.common.messages import get_logger
@@ -17,7 +18,7 @@ class Ticker:
         now = time.monotonic()
         if now - self._last >= SECONDS_BETWEEN_LINES:
             self._last = now
-            state = "" if gap is None else f", gap {gap:.1e}"
+            state = "" if gap is None or not math.isfinite(gap) else f", gap {gap:.1e}"
             logger.info(
                 "Solving by %s: iteration %s%s after %.0f s", method, f"{iteration:,}", state, now - self._start
             )

@@ -16,7 +16,9 @@ from pyomo.contrib import appsi
 from pyomo.repn import generate_standard_repn
 
 from revoletion.model.network import Form, Network
+from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.options import LEAST_DUAL_TOLERANCE, PYOMO_HIGHS, Solution, SolverOptions
+from revoletion.solve.progress import Ticker
 from revoletion.solve.pyomo_model import PyomoModel
 from revoletion.solve.solver_log import log_solver_output
 
@@ -69,9 +71,8 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
     model.anchored = pyo.Constraint(expr=model.anchor == 0)
     model.objective.expr += model.anchor
     is_integer = any(variable.form in (Form.BINARY, Form.STATUS) for variable in net.variables.values())
-    output = io.StringIO()
-    with quiet_pyomo(), capture_output(output) if options.verbose else contextlib.nullcontext():
-        run = _run_highs if options.solver == PYOMO_HIGHS else _run_other
+    output, run = io.StringIO(), _run_highs if options.solver == PYOMO_HIGHS else _run_other
+    with quiet_pyomo(), capture_output(output) if options.verbose and run is _run_other else contextlib.nullcontext():
         settings = _solver_options(options, is_integer)
         end = run(model, options, settings)
         if is_integer and end.condition == "optimal" and not _is_feasible(model):
@@ -148,9 +149,31 @@ def _solver_options(options: SolverOptions, is_integer: bool) -> dict[str, Any]:
     return settings
 
 
+class _Highs(appsi.solvers.Highs):
+    """pyomo's own way to run HiGHS hides all that is printed meanwhile, and swallows Ctrl-C."""
+
+    def _solve(self, timer: Any) -> Any:
+        highs, ticker = self._solver_model, Ticker()
+        for name, value in (
+            {"output_flag": self.config.stream_solver, "log_to_console": False} | self.highs_options
+        ).items():
+            highs.setOptionValue(name, value)
+        highs.cbLogging.subscribe(lambda event: log_solver_output(event.message))
+        # Python sees a signal only while Python runs, as it does in these.
+        highs.cbSimplexInterrupt.subscribe(
+            lambda event: ticker.tick("the simplex method", event.data_out.simplex_iteration_count)
+        )
+        highs.cbMipInterrupt.subscribe(
+            lambda event: ticker.tick("branch and bound", event.data_out.mip_node_count, event.data_out.mip_gap)
+        )
+        with passing_on_interrupts():
+            highs.run()
+        return self._postsolve(timer)
+
+
 def _run_highs(model: Any, options: SolverOptions, settings: dict[str, Any]) -> _End:
     highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses another number of threads than it last ran with
-    solver = appsi.solvers.Highs()
+    solver = _Highs()
     solver.config.load_solution = False
     solver.config.stream_solver = options.verbose
     solver.highs_options = settings

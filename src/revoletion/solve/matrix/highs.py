@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices
+from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.matrix.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
 from revoletion.solve.matrix.program import Program
 from revoletion.solve.options import LEAST_DUAL_TOLERANCE, SolverOptions
@@ -111,12 +112,16 @@ class Highs:
         if left <= 0:
             raise NotOptimal("time_limit")
         highs.setOptionValue("time_limit", highs.getRunTime() + left)
-        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Model.kNotset:
+        if self._run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Model.kNotset:
             highs.resetGlobalScheduler(True)  # other code in this process has set HiGHS up with more threads
-            highs.run()
+            self._run()
         if highs.getModelStatus() != _Model.kOptimal:
             raise NotOptimal(_STATUS.get(highs.getModelStatus(), "failed"))
         return highs.getObjectiveValue() + self._prices @ np.where(self._prices, self.program.row_lower, 0)
+
+    def _run(self) -> Any:
+        with passing_on_interrupts():
+            return self._highs.run()
 
     def change_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
