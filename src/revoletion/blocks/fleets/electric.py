@@ -17,7 +17,7 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Figures, Port
 from revoletion.blocks.battery import Battery, BatteryState
-from revoletion.blocks.fleets import levels, readings
+from revoletion.blocks.fleets import as_planned, levels, readings
 from revoletion.blocks.fleets.chargers import Chargers
 from revoletion.blocks.fleets.departure_floor import DepartureFloors
 from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
@@ -41,7 +41,6 @@ from revoletion.economics.ledger import Account
 from revoletion.inputs.series.reader import Quantity
 from revoletion.mobility.charging.outlook import Targets
 from revoletion.mobility.charging.stays import Access
-from revoletion.mobility.duties.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from revoletion.blocks.backup import Backup
@@ -83,7 +82,11 @@ class ElectricFleet(UnitFleet):
         self.design = UnitDesign.of(loader.name, params, self.battery, load_curve(loader))
         self._targets = Targets(low, high, params.soc_return, params.forecast_hours)
         self._target_planned = planned
-        vehicle = self._vehicle(size.largest, loader.scope.rolling)
+        vehicle = as_planned.for_duties(self.design, size.largest)
+        if self.is_ruled:
+            vehicle = replace(vehicle, targets=self._targets)
+        elif loader.scope.rolling:
+            vehicle = replace(vehicle, departure_soc=self._departure_soc)
         super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip), vehicle)
         self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
         self._unit_assets = self.assets + sizing.with_fixed_part(loader, *self.sizes)
@@ -122,24 +125,6 @@ class ElectricFleet(UnitFleet):
     @property
     def is_ruled(self) -> bool:
         return self.params.mode_scheduling != OPTIMISED
-
-    def _vehicle(self, size: float, rolling: bool) -> Vehicle:
-        params, design, plain = self.params, self.design, self.design.charging()
-        return Vehicle(
-            size=size,
-            pwr_chg=design.pwr_chg,
-            eff_chg=design.eff_chg,
-            law=plain.law,
-            soh=self.battery.worst_soh,
-            soc_low=plain.low,
-            soc_high=plain.high,
-            soc_init=self.battery.start().soc,
-            balanced=params.balanced,
-            pwr_ext_dc=params.pwr_ext_dc,
-            soc_after=None if design.curve.is_flat else plain.after,
-            targets=self._targets if self.is_ruled else None,
-            departure_soc=self._departure_soc if rolling and not self.is_ruled else None,
-        )
 
     def _use_chargers(self, chargers: Chargers, *, plans: bool = True) -> None:
         """Settle who charges when, unless the log or the parameters are not fit to plan with."""
@@ -190,24 +175,7 @@ class ElectricFleet(UnitFleet):
         return fleet
 
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
-        params, design = self.params, self.design
-        return replace(
-            super()._rental_fleet(demand),
-            size=params.size_existing,
-            soh=self.battery.new.soh,
-            soh_end=self.battery.worst_soh,
-            soc_init=self.battery.start().soc,
-            soc_reserve=params.soc_reserve,
-            curve=design.curve,
-            soc_target=self._target_planned,
-            soc_max=params.soc_max,
-            soc_return=params.soc_return,
-            law=self.battery.law,
-            pwr_chg=design.pwr_chg,
-            eff_chg=design.eff_chg,
-            factor_pwr_des=params.factor_pwr_des,
-            at_dc=params.ext_dc_on_rentals and params.pwr_ext_dc > 0,
-        )
+        return as_planned.for_rentals(self.design, super()._rental_fleet(demand), self._target_planned)
 
     @property
     def _revenue_per_wh(self) -> float:
