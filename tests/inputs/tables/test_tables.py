@@ -198,3 +198,12 @@ def test_a_workbook_that_unpacks_past_the_limit(tmp_path, monkeypatch):
         archive.writestr("xl/padding.xml", " " * 200_000)
     with pytest.raises(InputError, match="unpacked, it is larger than the limit of 100,000"):
         read_table(path)
+
+
+def test_a_long_table_gives_its_columns_without_keeping_any(read, monkeypatch):
+    monkeypatch.setattr(tables, "MAX_STEPS", 2)
+    table = read(TEXT + "short\n")
+    assert table.column(0, 1).tolist() == ["Wärme €", "b", "short"]
+    assert table.column(1, 2).tolist() == ["3", ""]
+    assert table.numbers(1, 1, 3).tolist() == [2, 3]
+    assert table._block is None

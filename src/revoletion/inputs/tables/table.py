@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from revoletion.common.errors import InputError
-from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES
+from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES, MAX_STEPS
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
@@ -192,16 +192,22 @@ class Table:
         return codes, texts
 
     def _locate(self, j: int, rows: slice) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint64]]:
+        if len(self) > MAX_STEPS:  # a block would take several times the memory of the file itself
+            own = self._fetch(range(j, j + 1), rows)
+            return own.starts[0], own.lengths[0], own.words[0]
         first = j - j % _BLOCK_COLUMNS
         if self._block is None or self._block.first_column != first or j - first >= len(self._block.starts):
-            columns = np.arange(first, min(first + _BLOCK_COLUMNS, max(self.width, j + 1)) + 1)
-            bounds = self._bounds[self._first_cells[:, None] + np.minimum(columns, self.row_widths[:, None])]
-            starts = bounds[:, :-1] + 1
-            lengths = np.maximum(bounds[:, 1:], starts) - starts  # 0 past the end of a short row
-            words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))[starts]
-            self._block = _Block(first, starts.T.copy(), lengths.T.copy(), words.T.copy())
+            self._block = self._fetch(range(first, min(first + _BLOCK_COLUMNS, max(self.width, j + 1))), slice(None))
         block = self._block
         return block.starts[j - first, rows], block.lengths[j - first, rows], block.words[j - first, rows]
+
+    def _fetch(self, columns: range, rows: slice) -> _Block:
+        edges = np.arange(columns.start, columns.stop + 1)
+        bounds = self._bounds[self._first_cells[rows, None] + np.minimum(edges, self.row_widths[rows, None])]
+        starts = bounds[:, :-1] + 1
+        lengths = np.maximum(bounds[:, 1:], starts) - starts  # 0 past the end of a short row
+        words = np.ndarray(len(self._data) - _WORD + 1, dtype="<u8", buffer=self._data, strides=(1,))[starts]
+        return _Block(columns.start, starts.T.copy(), lengths.T.copy(), words.T.copy())
 
     def _texts(self, starts: NDArray[np.uint32], lengths: NDArray[np.uint32]) -> list[str]:
         size = int(lengths.max(initial=1))
