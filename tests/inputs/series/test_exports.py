@@ -36,6 +36,8 @@ READ_AS_THEY_ARE = {
     "changing prefixes": lines("time,Grid", lambda a, _, p: f"{a:%F %R}," + ("10000 W" if p == 10 else "0.04 MW")),
     "cyrillic": plain("Дата;Энергия, кВт·ч", 0.25),
     "a dot after the day": lines("Dátum;Idő;kW", lambda a, _, p: f"{a:%Y.%m.%d.;%R};{p}"),
+    "japanese dates": lines("日時,kW", lambda a, _, p: f"{a:%Y年%m月%d日 %R},{p}"),
+    "an offset in a title": lines("Time zone: +00:00\ntime,kW", lambda a, _, p: f"{in_utc(a)},{p}"),
     "french months": lines("Date;kW", lambda a, _, p: f"{a.day} janv. {a:%Y %R};{p}"),
     "finnish dates": lines("Vuosi,Kuukausi,Päivä,Aika,kW", lambda a, _, p: f"{a:%Y,%m,%d,%R},{p}"),
 }
@@ -54,7 +56,33 @@ def test_the_autumn_hour_as_2a_and_2b(tmp_path):
     assert read(tmp_path, text, on=axis("2023-10-29", "1h", 25))[0] == [10e3] * 7 + [40e3] * 3 + [10e3] * 15
 
 
-@pytest.mark.parametrize("text", [plain("Wandlerfaktor;40\nZeit;kW", 1 / 40), plain("time;Grid (kW)", -1)])
+@pytest.mark.parametrize("header", ["Sluttid", "Loppuaika", "Ora fine", "Data do", "Einddatum", "Enddatum", "Til"])
+def test_ends_in_other_languages(tmp_path, header):
+    text = lines(f"{header};kW", lambda _, b, p: f"{b:%F %R};{p}", start="2023-01-15", days=3)
+    text = text.replace("2023-01-15 00:15;10\n", "")
+    assert read(tmp_path, text) == (WATTS, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "zone"),
+    [("Tid (normaltid)", "Etc/GMT-1"), ("Time (NZST)", "Etc/GMT-12"), ("(UTC+01:00) Berlin, Rome\ntime", "CET")],
+)
+def test_zones_in_summer(tmp_path, header, zone):
+    text = lines(f"{header};kW", lambda a, _, p: f"{a.tz_convert(zone):%F %R};{p}", start="2023-07-01", days=4)
+    on = axis("2023-07-02", "15min", 192)
+    caveats = read(tmp_path, text, on=on)[1]
+    assert read(tmp_path, text, "".join(map(offered, caveats)), on=on) == (WATTS, [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        plain("Wandlerfaktor;40\nZeit;kW", 1 / 40),
+        plain("time;Grid (kW)", -1),
+        plain("time;Energy", 250),
+        plain("time;Power (mW)", 1e6),
+    ],
+)
 def test_a_factor_in_doubt_is_a_caveat(tmp_path, text):
     (caveat,) = read(tmp_path, text)[1]
     assert read(tmp_path, text, offered(caveat)) == (WATTS, [])
@@ -65,6 +93,9 @@ def test_a_factor_in_doubt_is_a_caveat(tmp_path, text):
     [
         lines("Zeit;P L1 [kW];P L2 [kW];P L3 [kW]", lambda a, _, p: f"{a:%F %R};{p - 3};1;2"),
         plain("Zeit;Verbrauch (1000 kWh)", 1 / 4000),
+        plain("time;Energy (Wmin)", 15e3),
+        plain("time;Heat [MJ]", 0.9),
+        lines("time;Usage (Wh)", lambda a, _, p: f"{a:%F %R};{p * 250:,}"),
     ],
 )
 def test_the_first_offer_of_a_refusal_is_right(tmp_path, text):
@@ -78,6 +109,8 @@ def test_the_first_offer_of_a_refusal_is_right(tmp_path, text):
     [
         ("Hinta (snt/kWh)", Quantity.PRICE, 1e-4),
         ("Prix (centimes/kWh)", Quantity.PRICE, 1e-4),
+        ("Price per kWh (p)", Quantity.PRICE, 1e-4),
+        ("Pris per kWh in öre", Quantity.PRICE, 1e-4),
         ("MOER (lbs/MWh)", Quantity.CO2, 4.5359e-6),
         ("temp_f", Quantity.TEMPERATURE, -12.222),
     ],

@@ -25,8 +25,9 @@ _RATIO = re.compile(
     r"(?:wandler(?:faktor|konstante|verhaltnis)|multipli(?:er|kator)|(?:ct|transformer) (?:ratio|factor)"
     r"|meter constant)\W{1,4}(\d{1,6}(?:[.,]\d+)?)(?![\d/:])"
 )
-_WINTER_NAME = re.compile(r"\b(?:CET|MEZ|EET|EST|PST)\b")
-_SUMMER_NAME = re.compile(r"\b(?:CEST|MESZ|EEST|EDT|PDT)\b|[a-z]/[A-Z]")
+_WINTER_NAME = re.compile(r"\b(?:CET|MEZ|EET|EST|CST|PST)\b")
+_WINDOWS_ZONE = re.compile(r"\((?:UTC|GMT)[-+]\d\d:\d\d\) [A-Z][a-z]")  # (UTC+01:00) Amsterdam, Berlin
+_SUMMER_NAME = re.compile(r"\b(?:CEST|MESZ|EEST|EDT|CDT|PDT)\b|[a-z]/[A-Z]")
 
 
 def report_caveats(series: Series, values: Array) -> None:
@@ -56,8 +57,14 @@ def _about_unit(series: Series, values: Array) -> str | None:
                 f"the file names no unit, so it is read in W, and a peak of {peak:g} W is very low for a load. "
                 f"If W is right, state unit=W; otherwise {unit_advice(file, j, quantity)}"
             )
-    if quantity is Quantity.POWER and series.unit.name:  # a small load in a stated unit is just small
-        return None
+        is_energy = words.ENERGY.search(words.of(file.columns.headers[j]))
+        if peak and is_energy and np.median(series.whole.ends - series.whole.starts) != HOUR.value:
+            return (
+                "the file names no unit, so it is read as a power in W, though its header may mean the energy of each "
+                f"interval; {unit_advice(file, j, quantity, 'Wh', 'kWh', 'W')}"
+            )
+    if quantity is Quantity.POWER and series.unit.name and typical_size(values, quantity) < _SMALL_LOAD:
+        return None  # a small load in a stated unit is just small
     cause = why_implausible(values, quantity)
     if not cause or series.options.unit:
         return cause
@@ -123,12 +130,15 @@ def _about_zone(series: Series, is_foreign: bool) -> str | None:
             "the file names no time zone, so it is read in the site's local time, but weather stations mostly keep "
             "UTC; " + series.options.advice("zone=UTC", "zone=local")
         )
-    days = pd.DatetimeIndex(series.whole.starts[:: max(len(series.whole.starts) // 400, 1)], tz="UTC").tz_convert(zone)
-    if not all(day.dst() for day in days):
-        return None  # in winter there is nothing to mistake, and a clock change shows what the file does
+    days = pd.DatetimeIndex(series.whole.starts[:: max(len(series.whole.starts) // 400, 1)], tz="UTC")
     said = " ".join([columns.header, *(text for _, text in columns.titles)])
+    if _WINDOWS_ZONE.search(said) and any(day.dst() for day in days.tz_convert(series.site_zone)):
+        advice = series.options.advice("zone=local", f"zone={zone}")
+        return f"the file is read in {zone} all year, but the places that it names may have summer time; {advice}"
+    if not all(day.dst() for day in days.tz_convert(zone)):
+        return None  # in winter there is nothing to mistake, and a clock change shows what the file does
     advice = series.options.advice(f"zone={standard_zone(zone)}", f"zone={zone}")
-    if columns.zone and _WINTER_NAME.search(said) and not _SUMMER_NAME.search(said):
+    if _WINTER_NAME.search(said if columns.zone else columns.header) and not _SUMMER_NAME.search(said):
         return f"the file names a zone's winter time, but is read in its summer time, as the clocks show it; {advice}"
     if not columns.zone and is_foreign and series.quantity is Quantity.PRICE:
         return f"the file names no time zone and is read in {zone} summer time, but some markets keep none; {advice}"

@@ -96,7 +96,7 @@ _FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
 _FOREIGN_IN_BRACKETS = re.compile(
     r"[(\[] ?((?:k|m|mm)?btu(?:/hr?)?|(?:deka)?therms?|dth|[cm]cf|[kmg]?cal(?:/h)?|hp|ps|[km]?[av]|amps?|ah|hz|j|tj"
     r"|n?m[³3](?:/h)?|l(?:/\w+)?|gal|kg|tons?|[hk]?pa|m?bar|[°º] ?\w|deg ?[cf]|m/s|km/h|ft/s|bft|p\.?u\.?"
-    r"|impulses?|pulses?|nmi?|[kmg]w\w{1,3}) ?[)\]]",
+    r"|impulses?|pulses?|nmi?|[kmg]w\w{1,3}|w ?(?:s|sec|min)|daw|万[km]wh?) ?[)\]]",
     re.IGNORECASE,
 )
 _NO_UNIT = ("", "-", "1", "none", "n/a")
@@ -208,7 +208,8 @@ def _powers(text: str, quantity: Quantity) -> list[Unit]:
 def _prices(text: str) -> list[Unit]:
     if _find(rf"(?:k?g|t) ?(?:co[2₂]\w*)? ?/ ?{_WH}", text):
         return []  # emissions
-    in_cents = _find(rf"(?:{_CENTS}){_PER}{_WH}|cents?|ct", text)
+    in_cents = _find(rf"(?:{_CENTS}){_PER}{_WH}|cents?|ct|pence|rappen", text)
+    in_cents += re.finditer(rf"(?i)(?:[(\[]| in )(?:{_CENTS})\.?(?:[)\]]|$)", text)  # as in "per kWh (p)"
     return [
         Unit(m[0].strip(), (0.01 if in_cents else 1) / _prefix(m))
         for m in _find(rf"(?:(?:{_CENTS}|{_CURRENCIES}){_PER})?{_WH}", text)

@@ -12,7 +12,7 @@ from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, TimeAxis
 from revoletion.inputs.series.date_parts import with_dates, with_hours
 from revoletion.inputs.series.gaps import Intervals, filled, gaps_in, report_filled
-from revoletion.inputs.series.measures import Quantity, Unit
+from revoletion.inputs.series.measures import Quantity, Unit, unit_if_any
 from revoletion.inputs.series.omissions import with_dates_filled_down, with_header, with_notes_on_top, with_units_apart
 from revoletion.inputs.series.other_years import source_times, unbroken_parts
 from revoletion.inputs.series.parts import one_register, one_table, selected_rows
@@ -212,7 +212,9 @@ class Series:
 
     def _remedy(self, span: Span, row: int) -> str:
         if self._is_ambiguous(row):
-            return f"; or {self.options.advice('decimal=comma', 'decimal=point')}"
+            # Nobody gives a load in thousandths of a Wh.
+            has_thousands = _in_watts(self.unit) and "," in self.file.table.row(row)[self.column]
+            return f"; or {self.options.advice(*('decimal=comma', 'decimal=point')[:: -1 if has_thousands else 1])}"
         known = ~np.isnan(self._amounts[span.rows])
         if not known.any():
             return ""
@@ -221,10 +223,15 @@ class Series:
         return f"; to have such gaps filled, {self.options.advice(f'gaps={hours}')}"
 
 
+def _in_watts(unit: Unit) -> bool:
+    return unit.name.casefold() in ("w", "wh")
+
+
 def _with_decimal_comma(file: TimedFile, j: int) -> TimedFile:
     """Between semicolons, a comma in every value is the decimal mark, even if three digits always follow it."""
     table = file.table
-    if table.decimal is None and table.delimiter == ";":
+    in_watts = _in_watts(unit_if_any(file.columns.headers[j], Quantity.POWER))  # where thousands are as likely
+    if table.decimal is None and table.delimiter == ";" and not in_watts:
         texts = [text for text in table.distinct(j, file.columns.first_row)[1] if re.fullmatch(r"[-+]?[\d.,]+", text)]
         if len(table) - file.columns.first_row >= 12 and all(re.fullmatch(r"0|[-+]?\d{1,3},\d{3}", t) for t in texts):
             table = table.part()

@@ -56,6 +56,7 @@ _FORMS = [
         r"(?P<day>00?)(?P<either>[./]|-(?=00?-0000)) ?(?P<month>00?)(?P=either) ?(?P<year>0000|00)" + _TIME,
         r"(?P<day>00?)(?:st|nd|rd|th|\.)?[- /]?(?P<name>[a-zäéû]{3,10})\.?,?[- /]?(?P<year>0000|00)" + _TIME,
         r"(?P<name>[a-zä]{3,9})\.? (?P<day>00?)(?:st|nd|rd|th)?,? (?P<year>0000)" + _TIME,
+        r"(?P<year>0000)年(?P<month>00?)月(?P<day>00?)日" + _TIME,
         r"(?P<year>0000)(?P<month>00)(?P<day>00)" + _COMPACT_TIME,
     )
 ]

@@ -25,6 +25,9 @@ _FIGURE = re.compile(r"[\s:=][-+]?\d[\d.,]*(?: ?[kMG]?Wh?)?\s*$", re.IGNORECASE)
 _PLANT_SIZE = re.compile(
     r"(?:capacity|system size|peak power|nennleistung)\W{1,8}(\d+(?:\.\d+)?)(?![\d,]\d) ?([kM]?W)?"
 )
+# Rare units of a load, as `unit=` can state them.
+_AS_FACTORS = {"J": "0.000277778 Wh", "kJ": "0.2777778 Wh", "MJ": "0.2777778 kWh", "GJ": "0.2777778 MWh"}
+_AS_FACTORS |= {"Ws": "0.000277778 Wh", "Wmin": "0.01666667 Wh", "daW": "10 W", "mW": "0.001 W", "万kW": "10 MW"}
 _CHOICES = {
     Quantity.POWER: ("kW", "kWh"),
     Quantity.PRICE: ("/MWh", "/kWh", "ct/kWh"),
@@ -55,8 +58,9 @@ def find_unit(file: TimedFile, j: int, rows: Indices, quantity: Quantity) -> tup
 def unit_advice(file: TimedFile, j: int, quantity: Quantity, *units: str) -> str:
     """The text to add, with the likelier unit first."""
     header = file.columns.headers[j]
-    if not units and (scaled := re.search(r"[(\[](10+ [kM]?Wh?)[)\]]", header)):
-        units = (scaled[1], *_CHOICES.get(quantity, ()))
+    bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]", header) if quantity is Quantity.POWER else None
+    if not units and bracketed and (bracketed[1] in _AS_FACTORS or re.fullmatch(r"10+ [kM]?Wh?", bracketed[1])):
+        units = (_AS_FACTORS.get(bracketed[1], bracketed[1]), *_CHOICES[quantity])
     if not units:
         units = _CHOICES.get(quantity, ("%", "1"))
         if quantity is Quantity.POWER and not re.search(r"power|load|leistung|last|demand|puissance", words.of(header)):

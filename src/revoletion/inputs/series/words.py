@@ -20,8 +20,11 @@ def _obis(kinds: str, tariff: str = r"\d") -> str:
     return rf"(?<![\d.])[{kinds}]\.(?:[4589]|29)\.{tariff}(?![\d.])"
 
 
-START = _any("start|begin|beginn|beginning|from|von|ab|debut|inicio|desde|van")
-END = _any("end|ende|ending|endtime|enddate|endzeit|endzeitpunkt|intervallende|periodend|bis|to|until|stop|fin|hasta")
+START = _any("start|begin|beginn|beginning|from|von|ab|debut|inicio|inizio|desde|van|fra|fran|od")
+END = _any(
+    r"end|ende|ending|end(?:time|date|zeit|zeitpunkt|datum)|(?:intervall|zeitraum|perioden|mess)ende|periodend|bis|to"
+    r"|until|stop|fin|hasta|fine|fim|tot|eind\w*|till?|slut\w*|loppu\w*|konec|koniec|vege|do$"
+)
 READING_TIME = _any("read(?:ing)? (?:date|time|at)", "ablese")
 END_STAMPS = re.compile(
     r"(?:time ?stamps?|times|zeitstempel|zeitangaben?)\b[^.;\d]{0,40}(?:\bend\b|ende\b)"

@@ -17,7 +17,9 @@ _NAMES = {
     r"ees?t": "Europe/Helsinki",
     r"wet/west|bst": "Europe/London",
     r"aedt": "Australia/Sydney",
-    r"aest": "UTC+10:00",
+    r"aest|nem time": "UTC+10:00",
+    r"nzdt": "Pacific/Auckland",
+    r"nzst": "UTC+12:00",
     r"eastern (?:prevailing )?time": "America/New_York",
     r"central (?:prevailing )?time": "America/Chicago",
     r"mountain (?:prevailing )?time": "America/Denver",
@@ -30,6 +32,7 @@ _UNIVERSAL = re.compile(r"(?:\b|time|date|timestamp)(?:utc|gmt)\b|universal time
 _UNIVERSAL_CAPITALS = re.compile(r"\bUTC[A-Z][a-z]|(?:[(\[]|(?:\b[ie]n|:) )(?:UT|TU)(?:[)\].]|$)")
 _ALL_YEAR = re.compile(
     r"local standard time|\blst\b|normalzeit|winterzeit|(?:no|without) (?:dst|daylight|summer time)|ohne sommerzeit"
+    r"|(?:\(|\bin )standard time|standardzeit|normaltid|vintertid|wintertijd|heure d.hiver"
 )
 # Elsewhere in a title, three capitals are as likely to be the name of a firm.
 _SURE_NAME = re.compile(r"UTC|GMT|[a-z]/[A-Z]|(?:[(\[]|\bin |(?i:time|zeit)\W+)[A-Z]{3,4}\b|(?i: time\b)")
@@ -67,6 +70,8 @@ def title_zone(titles: Sequence[str | Sequence[str]], header: str = "") -> str |
     for text in map(words.of, texts):
         if offset := re.fullmatch(r"\W*utc offset\W*?(seconds|minutes|hours)?\W*?([-+]?\d+(?:\.\d+)?) *", text):
             return fixed_zone(round(float(offset[2]) * {"seconds": 1 / 60, "minutes": 1}.get(offset[1], 60)))
+        if offset := re.fullmatch(r"\W*(?:time ?zone|zeitzone)[\s:=]*([-+]\d\d:?\d\d) *", text):
+            return header_zone(f"UTC{offset[1]}")
     texts = [text for text in texts if not re.search(r"(?<![-+\d])\d\d?:\d\d", text)]
     about_times = [text for text in texts if _ABOUT_TIMES.search(words.of(text))]
     others = [text for text in texts if _SURE_NAME.search(text) and not words.REVISION.search(words.of(text))]
