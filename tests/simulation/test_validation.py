@@ -40,7 +40,7 @@ def test_all_mistakes_come_together(mistakes):
         heater={"class": "Heater"},
     )
     expected = [
-        "block scenario, key wacc = '7' (line 7): accepted: a number from 0 to 1",
+        "block scenario, key wacc = '7' (line 7): if you mean 7 %, write it so; accepted: a number from 0 to 1",
         "block scenario, key blocks: heater has the unknown class 'Heater'; accepted: FixedDemand, ",
         "block scenario, key len_ph: strategy rh needs it; accepted: a number of hours above 0",
         "block grid, key size_g2s_existing = '-5' (line 13): accepted: a number of at least 0, or equal",
@@ -154,7 +154,7 @@ def test_a_duration_may_have_a_thousands_mark(load):
     ("blocks", "words"),
     [
         ({"grid": grid(opex_spec_g2s=0.3)}, "is it per kWh"),
-        ({"grid": grid(opex_spec_peak=0.1)}, "peakshaving is None, so no peak is charged"),
+        ({"grid": grid(opex_spec_peak=0.1)}, "set peak_period to month or year"),
         ({"gen": source(1000, capex_spec=1)}, "never replaced"),
         ({"van": diesels([], capex_glider=30_000)}, "never replaced"),
         ({"bev": vehicles([], lvl_cap="v2s")}, "pwr_dis is 0"),

@@ -10,6 +10,7 @@ from revoletion.inputs.place import locate
 from revoletion.inputs.series.inspection import describe_series
 from revoletion.inputs.tables.options import SITE_ZONE, split_reference
 from revoletion.inputs.tables.table import read_table
+from revoletion.inputs.tariffs.inspection import describe_price_sheet
 from revoletion.inputs.weather import SUFFIXES
 from revoletion.inputs.weather.inspection import describe_weather
 
@@ -26,6 +27,7 @@ def inspect_file(reference: str, input_dir: str | None, latitude: float | None, 
     if latitude is not None and longitude is not None:
         zone = locate(latitude, longitude).timezone
     lines: Sequence[tuple[str, str | list[float]]] | None = describe_weather(path, options, zone, latitude, longitude)
+    lines = lines or describe_price_sheet(path, options)
     lines = lines or describe_movements(path, options, zone or "UTC")
     lines = lines or describe_series(read_table(path, options), options, zone)
     text = [str(path)]

@@ -93,7 +93,8 @@ def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
         return system_graph_pdf(result)
 
     files: dict[str, bytes | None] = {}
-    for year, run in ({f"_{year}": stage for year, stage in result.stages.items()} or {"": result}).items():
+    stages = {f"_{year}": replace(own, name=f"{own.name}, from {year}") for year, own in result.stages.items()}
+    for year, run in (stages or {"": result}).items():
         files |= {year + ending: content for ending, content in _operation_files(run, settings).items()}
     if result.has_figures and settings.save_results:
         files["_cashflows.csv"] = result_csv(result.cashflows, "year")

@@ -5,8 +5,10 @@ import logging
 import os
 import re
 import sys
-from collections import Counter
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -14,7 +16,8 @@ from typing import BinaryIO, TextIO
 from revoletion.batch.events import Message
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name they could steer the terminal
-_SHOWN_REPEATS = 3  # of one text in different scenarios; the file has them all
+_SHOWN_REPEATS = 2  # of one text in different scenarios; the file has them all
+_MOST_NAMED = 4  # scenarios before a warning
 
 
 def show(text: str, stream: TextIO | None = None) -> None:
@@ -38,7 +41,8 @@ class RunLog:
         self.path: Path | None = None
         self._held: list[Message] = []
         self._file: BinaryIO | None = None
-        self._repeats: Counter[str] = Counter()
+        self._scenarios: dict[str, list[str]] = defaultdict(list)  # that have said it, by text
+        self._gathered: list[Message] | None = None
 
     def open(self, path: Path) -> None:
         self.path, self._file = path.absolute(), path.open("ab", buffering=0)
@@ -58,6 +62,21 @@ class RunLog:
         if message.level >= logging.INFO or self.verbose:
             self._show(message)
 
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Show each message of some work once. Warnings wait for its end, to name all their scenarios."""
+        gathered: list[Message] = []
+        self._gathered = gathered
+        try:
+            yield
+        finally:
+            self._gathered = None
+            for message in gathered:
+                names = self._scenarios[message.text]
+                if len(names) > _MOST_NAMED:
+                    names = [f"{names[0]} and {len(names) - 1:,} more"]
+                _print(replace(message, scenario=", ".join(names)))
+
     def store(self, message: Message) -> None:
         if self._file is None:
             self._held.append(message)
@@ -70,15 +89,25 @@ class RunLog:
             self._file.write((",".join(map(text_cell, cells)) + "\n").encode(errors="replace"))
 
     def _show(self, message: Message) -> None:
-        text = message.text
         if message.scenario and logging.DEBUG < message.level < logging.ERROR:
-            self._repeats[text] += 1
-            if self._repeats[text] > _SHOWN_REPEATS:
+            scenarios = self._scenarios[message.text]
+            if message.scenario in scenarios:  # as in each of its stages
                 return
-            if self._repeats[text] == _SHOWN_REPEATS:
-                text += " (further scenarios with this message are named only in the log file)"
-        text = f"{message.scenario}: {text}" if message.scenario else text
-        if message.level >= logging.WARNING:
-            show(f"{logging.getLevelName(message.level).lower()}: {text}", sys.stderr)
-        else:
-            show(text)
+            scenarios.append(message.scenario)
+            if len(scenarios) > (_SHOWN_REPEATS if self._gathered is None else 1):
+                return
+            if self._gathered is not None and message.level == logging.WARNING:
+                self._gathered.append(message)
+                return
+            if len(scenarios) == _SHOWN_REPEATS:
+                note = "(further scenarios with this message are named only in the log file)"
+                message = replace(message, text=f"{message.text} {note}")
+        _print(message)
+
+
+def _print(message: Message) -> None:
+    text = f"{message.scenario}: {message.text}" if message.scenario else message.text
+    if message.level >= logging.WARNING:
+        show(f"{logging.getLevelName(message.level).lower()}: {text}", sys.stderr)
+    else:
+        show(text)

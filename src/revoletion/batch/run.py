@@ -97,15 +97,16 @@ class SimulationRun:
         """Validate every scenario, and report all mistakes together."""
         from revoletion.simulation.loading import describe_mistakes, load_columns
 
-        for column in columns:
-            start = time.perf_counter()
-            try:
-                scenarios, mistakes = load_columns([column], self._inputs, self._settings.key_api_solcast)
-            except Exception as error:
-                scenarios, mistakes = {}, {column.name: InputError(describe_crash(error))}
-            self._scenarios |= scenarios
-            self._mistakes |= mistakes
-            self._seconds_read[column.name] = time.perf_counter() - start
+        with self._log.gathering():
+            for column in columns:
+                start = time.perf_counter()
+                try:
+                    scenarios, mistakes = load_columns([column], self._inputs, self._settings.key_api_solcast)
+                except Exception as error:
+                    scenarios, mistakes = {}, {column.name: InputError(describe_crash(error))}
+                self._scenarios |= scenarios
+                self._mistakes |= mistakes
+                self._seconds_read[column.name] = time.perf_counter() - start
         for line in describe_mistakes(self._mistakes):
             logger.error("%s", line)
 

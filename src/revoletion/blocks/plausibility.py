@@ -3,13 +3,14 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from revoletion.blocks.base import Block
 from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.idle_keys import RULES
 from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.inputs.parameters.declarations import Parameters, complaint
+from revoletion.inputs.parameters.units import foreign_sign
 from revoletion.model.scope import PLACE
 
 # Values above 0 and below these, in W or Wh, get a warning.
@@ -46,10 +47,21 @@ def _unit_warnings(params: Parameters, place: str) -> list[str]:
     return found
 
 
+def _currency_warning(places: Mapping[str, Parameters], currency: str) -> list[str]:
+    """For the first amount alone, as the cause is most likely one."""
+    for place, params in places.items():
+        for key, cell in params.cells.items():
+            if "currency" in params.unit_of(key) and (sign := foreign_sign(cell.text, currency)):
+                cause = f"amounts in {sign} count as {currency}, unconverted; set scenario.currency, or convert them"
+                return [complaint(place, key, cell, cause)]
+    return []
+
+
 def likely_slips(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
     """All such warnings for one site. Which keys of a stage are idle is known only when all stages are loaded."""
     places = {PLACE: scenario} | {f"block {block.name}": block.params for block in blocks}
     slips = [warning for place, params in places.items() for warning in _unit_warnings(params, place)]
+    slips += _currency_warning(places, blocks[0].scope.params.currency)
     return slips if blocks[0].scope.stage else slips + idle_key_warnings(blocks)
 
 

@@ -97,7 +97,7 @@ def test_a_value_is_converted_to_the_declared_unit(text, unit, value):
         ("$0.12/kWh", "currency/Wh", "the scenario's currency is 'EUR'"),
         ("25 p/kWh", "currency/Wh", "the scenario's currency is 'EUR'"),
         ("5 mW", "W", "for a million write MW"),
-        ("11 kVA", "W", "'kVA' is no unit"),
+        ("11 kVA", "W", "write kW"),
         ("34 °S", "° N", "is no unit"),
         ("1.2.3 kW", "W", "is not a number"),
         ("1e300 GW", "W", "numbers beyond"),

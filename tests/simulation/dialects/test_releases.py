@@ -190,7 +190,7 @@ def test_peakshaving_false_hides_the_charge_from_the_optimiser_but_it_is_billed(
 
 def test_a_charge_without_a_period_is_not_passed_over(load):
     (warning,) = load(**small("1.7", peakshaving=True, peak_period=None, opex_spec_peak=0.1)).warnings
-    assert "opex_spec_peak (peak_period is None" in warning
+    assert "opex_spec_peak (no peak is charged without a period; set peak_period" in warning
 
 
 @pytest.mark.parametrize(("release", "shading"), [("1.2", "0"), ("1.7", "1")])

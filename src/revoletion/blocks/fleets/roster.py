@@ -171,7 +171,8 @@ def _left_by(duties: Duties, rosters: Sequence[Roster]) -> tuple[Duties, Objects
 def _tell(loader: FleetLoader, roster: Roster) -> None:
     found, duties = roster.assignment, roster.duties
     driven = np.count_nonzero(found.units != NOBODY)
-    logger.info("%s: %d of %d duties are assigned, to a fleet of %d", roster.fleet, driven, len(duties), found.count)
+    fleet = f"{roster.fleet}, from {loader.scope.stage.year}" if loader.scope.stage else roster.fleet
+    logger.info("%s: %d of %d duties are assigned, to a fleet of %d", fleet, driven, len(duties), found.count)
     if loader.params.count is None and not found.is_fewest:
         logger.warning(
             "%s: %d units can drive the duties. The search is a heuristic, so fewer may do, but not fewer than %d",

@@ -173,7 +173,7 @@ SITE_RULES = (
     Rule(
         GridParameters,
         "opex_spec_peak peak_power_init peak_power_min peak_period_start peak_optimised",
-        "peakshaving is None, so no peak is charged",
+        "no peak is charged without a period; set peak_period to month or year",
         lambda p, _: not p.peakshaving,
     ),
     Rule(GridParameters, "peak_optimised", "opex_spec_peak is 0", lambda p, _: not p.opex_spec_peak),

@@ -172,8 +172,8 @@ class Parameters(BaseModel):
                     raise ValueError(cell.text)
                 raise Explained(f"{entry.partner} is {EQUAL} too, so neither has a value")
             return cls._value(entry.partner, given, context)
-        period = given.get(entry.period_key or "")
-        conversion = Conversion(cls.unit_of(key), context.currency, period.text.casefold() if period else None)
+        period = given.get(entry.period_key, Cell("")).text.casefold() if entry.period_key else None
+        conversion = Conversion(cls.unit_of(key), context.currency, period)
         return entry.kind.converting(conversion, context.is_name).parse(cell.text, cell.decimal)
 
     def states_unit(self, key: str) -> bool:

@@ -65,6 +65,9 @@ class Number(Kind):
 
     def parse(self, text: str, decimal: str | None) -> float:
         value = self._number(text, decimal)
+        is_bare = "%" not in text and not split_value(text)
+        if is_bare and self.high <= 1 < value and self.holds(value / 100):
+            raise Explained(f"if you mean {text} %, write it so")
         if not self.holds(value) or (self.whole and value != int(value)):
             raise ValueError(text)
         if abs(value) > _LARGEST:

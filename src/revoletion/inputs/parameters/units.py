@@ -115,6 +115,9 @@ def _simple_unit(text: str, currency: str, may_be_multiple: bool = False) -> Sim
     word = text.casefold()
     if text.startswith("mW"):
         raise UnitError(f"{text} is a thousandth; for a million write M{text[1:]}")
+    if apparent := re.fullmatch(r"([km]?)va(h?)", word):
+        real = f"{apparent[1].replace('m', 'M')}W{apparent[2]}"
+        raise UnitError(f"only real power is modelled; write {real}, which is {text} times the power factor")
     if word in _WORDS:
         return SimpleUnit(*_WORDS[word])
     if word in _HUNDREDTHS:
@@ -130,6 +133,13 @@ def _currencies(name: str) -> frozenset[str]:
     return frozenset(_SIGNS.get(name.casefold(), name.casefold()).split())
 
 
+def foreign_sign(text: str, currency: str) -> str | None:
+    """The currency sign of a number without a unit, if it cannot mean this currency."""
+    parts = _VALUE.fullmatch(text.strip()) if len(text) <= _LONGEST and not split_value(text) else None
+    sign = (parts["money"] or parts["unit"]) if parts else ""
+    return sign if sign and sign not in currency and not _currencies(sign) & _currencies(currency) else None
+
+
 def split_value(text: str) -> tuple[str, str] | None:
     """The number and the unit of a cell. None if it is no number with a unit; a currency sign alone is no unit."""
     parts = _VALUE.fullmatch(_ONE_OVER.sub(" /", text.strip())) if len(text) <= _LONGEST else None
@@ -143,7 +153,7 @@ class Conversion:
 
     declared: str = ""  # the unit of a bare number
     currency: str | None = None  # the scenario's; None takes any
-    period: str | None = None  # that the value is due for, where another key sets it
+    period: str | None = None  # that the value is due for, where another key sets it; empty if that is not given
 
     def number(self, text: str, decimal: str | None) -> float:
         parts = split_value(text)
@@ -170,6 +180,8 @@ class Conversion:
         assert wanted.counts
         dimension, per = wanted.counts.dimension, dict(typed.per)
         counts = typed.counts or SimpleUnit(dimension if dimension == MONEY else PLAIN, Fraction(1))
+        if self.period == "" and TIME in per and TIME not in wanted.per:
+            raise UnitError(f"the unit {text} does not fit while no period is given; set peak_period to month or year")
         if self.period and TIME in per and (TIME, per.pop(TIME)) != _WORDS.get(self.period):
             raise UnitError(f"it is due once in each period, which is {self.period} here; give it for that period")
         if TIME in wanted.per and (dimension == PLAIN or wanted.per[TIME] == _YEAR):
