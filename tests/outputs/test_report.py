@@ -124,8 +124,8 @@ def test_where_the_winner_changes(case):
     # The roof costs 438 for 4,380 kWh.
     assert "from now to solar between grid.opex_spec_g2s = 0.05 /kWh and 0.15 /kWh, at roughly 0.1 /kWh." in text
     assert text.count("winner changes from") == 2  # in the verdict too
-    assert "Choose now_grid.opex_spec_g2s=0.05 /kWh" in text
-    assert "The gain comes from the change of grid.opex_spec_g2s from 0.3 /kWh to 0.05 /kWh." in text
+    assert "With grid.opex_spec_g2s = 0.3 /kWh, choose solar: roof with 0.5 kWp." in text  # the baseline's price
+    assert "which gains 876 EUR" in text
     assert "grid.opex_spec_g2s = 0.3 /kWh solar now 876" in text
 
 

@@ -156,7 +156,7 @@ FURTHER_CASES = {
         {},
         {"core": core(), "grid": grid(3000), "bev": vehicles([], [], mode_scheduling="uc", soc_init=0.6, system="dc")},
         f"AC bus lacks up to 1 kW, first at 2024-05-06 00:00 (2 kWh in all); raise grid.size_g2s{ENLARGE}; "
-        "or let a rule or the optimiser schedule bev, which charges uncoordinated",
+        "or set bev.mode_scheduling to soc or oc, as it charges uncoordinated",
     ),
     "a rule serves the wrong unit first": (
         {},

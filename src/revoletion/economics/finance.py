@@ -36,6 +36,7 @@ class Purchases:
     initial: float  # paid in year 0
     capex: Array  # by year, 0..N, less what comes back on retiring earlier
     salvage: float  # comes back in year N
+    resale: Array  # by year: what comes back on retiring earlier
     count: int
     deductible: Array  # by year: depreciation, less what the salvage brings above the book value
 
@@ -128,6 +129,7 @@ class Finance:
             initial=float(prices[times == 0].sum()),
             capex=capex,
             salvage=salvage,
+            resale=sold * (np.arange(self.years + 1) == last),
             count=bought + len(again),
             deductible=deductible,
         )

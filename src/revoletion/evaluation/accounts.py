@@ -29,6 +29,7 @@ class Sums:
     crev: float = 0
     co2: float = 0
     capex: Any = 0.0  # this and the rest by year, before tax
+    resale: Any = 0.0  # for what retires early; capex is net of it
     deductible: Any = 0.0
     mntex_by_year: Any = 0.0
     opex_by_year: Any = 0.0
@@ -57,6 +58,7 @@ class Sums:
             paid += amount * purchases.initial
             self.capex = self.capex + amount * purchases.capex
             self.deductible = self.deductible + amount * purchases.deductible
+            self.resale = self.resale + amount * purchases.resale
             self.salvage += amount * purchases.salvage
             self.co2_embodied += amount * purchases.count * asset.co2
         self.capex_init += paid
@@ -118,6 +120,9 @@ class Sums:
         for period in ("prj", "dis", "ann"):
             figures[f"totex_{period}"] = sum(figures[f"{kind}_{period}"] for kind in _COSTS)
         figures |= {"salvage_prj": self.salvage} if finance.salvage or self.salvage else {}
+        if np.any(self.resale):
+            figures["salvage_retired_prj"] = float(self.resale.sum())
+            figures["salvage_retired_dis"] = kept * finance.present(self.resale)
         figures |= {"grant": self.grant} if self.grant else {}
         figures |= over_project("tax_{}", 0 - flows["tax"]) if "tax" in flows else {}
         figures |= running("crev_{}", self.crev, self.crev_by_year)

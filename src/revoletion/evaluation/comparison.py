@@ -14,6 +14,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array
 from revoletion.economics.discounting import payback_time, present_value
 from revoletion.evaluation.comparison_candidate import Candidate
+from revoletion.evaluation.comparison_caveats import ONE_POINT, against_baseline, resale, unpriced
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.parameters.declarations import suggest
 
@@ -23,7 +24,6 @@ _SHORTFALLS = {
     "driving energy": "{} of the driving energy is charged on the road",
     "battery rentals": "{} of the battery rentals fail",
 }
-_ONE_POINT = 0.01 + 1e-9  # exactly one percentage point is not yet more than one
 _NOTABLE = 0.001  # of a job
 _SOLVER_NOISE = 1e-7  # of an amount
 
@@ -57,6 +57,7 @@ class Comparison:
         self.baseline = self._terms if baseline is None or self._terms is wanted else None
         self._common_caveats = [] if self.baseline is wanted else [self._without_baseline(wanted)]
         self._lowest = {kind: min((own.shortfall(kind) for own in solved), default=0) for kind in _SHORTFALLS}
+        self._paid = {address for own in solved for address, is_paid in own.energy_prices.items() if is_paid}
         self.rows = self._in_order([self._standing(candidate) for candidate in candidates])
         self.ranked = [row for row in self.rows if row.rank]
 
@@ -73,7 +74,7 @@ class Comparison:
 
     def _shirks(self, own: Candidate) -> list[str]:
         """The kinds of job of which it leaves too much undone."""
-        return [kind for kind, lowest in self._lowest.items() if own.shortfall(kind) > lowest + _ONE_POINT]
+        return [kind for kind, lowest in self._lowest.items() if own.shortfall(kind) > lowest + ONE_POINT]
 
     def _without_baseline(self, wanted: Candidate) -> str:
         instead = f"the gains are against {self.baseline.name}" if self.baseline else "there are no gains to show"
@@ -84,24 +85,24 @@ class Comparison:
             return Standing(own.name, None, (f"It has no result ({own.status.replace('_', ' ')})",), ())
         other_terms = list(self._other_terms(own))
         reasons = [*other_terms, *_unfinished(own)]
-        caveats = [*self._common_caveats]
+        caveats = [*self._common_caveats, *unpriced(own, self._paid)]
         for kind, wording in _SHORTFALLS.items():
             share, keys = own.shortfall(kind), " and ".join(own.pricing_keys(kind))
             text = f"{wording.format(_percent(share))}, at no cost"
+            why = f". {own.first_undriven}" if kind == "distance" and own.first_undriven else ""
             if kind in self._shirks(own):
                 lowest = _percent(self._lowest[kind])
-                reasons.append(f"{text}; the lowest share of the run is {lowest}. To price that, set {keys}")
+                reasons.append(f"{text}; the lowest share of the run is {lowest}. To price that, set {keys}{why}")
             elif share > _NOTABLE:
-                caveats.append(f"{text}. To price that, set {keys}")
-            if (priced := own.shortfall(kind, priced=True)) > _ONE_POINT:
+                caveats.append(f"{text}. To price that, set {keys}{why}")
+            if (priced := own.shortfall(kind, priced=True)) > ONE_POINT:
                 caveats.append(f"{wording.format(_percent(priced))}; what that costs is included")
         if own.shed > _NOTABLE * own.demand:
             caveats.append(f"{_percent(own.shed / own.demand)} of the load is not served, at the price of its voll")
+        caveats += resale(own)
         baseline = None if other_terms else self.baseline
         if baseline and baseline is not own:
-            for differences in (_other_job, _other_conventions, _invests_later):
-                caveats += differences(own, baseline)
-            caveats += self._doubtful(baseline)
+            caveats += [*against_baseline(own, baseline), *self._doubtful(baseline)]
         row = Standing(own.name, None, tuple(reasons), (*caveats, *own.caveats))
         return _with_gains(row, own, baseline) if baseline else row
 
@@ -155,37 +156,6 @@ def _unfinished(own: Candidate) -> Iterator[str]:
     if own.status != SUCCESSFUL:
         gap = f", up to {_percent(own.gap)} from the optimum" if own.gap and math.isfinite(own.gap) else ""
         yield f"The solver stopped at its time limit{gap}. Raise the setting time_limit"
-
-
-def _other_job(own: Candidate, baseline: Candidate) -> Iterator[str]:
-    """Less to do is cheaper, and that is no merit of the design."""
-    if own.simulated != baseline.simulated:
-        yield f"It simulates {own.simulated}, and the baseline {baseline.simulated}; that alone changes yearly costs"
-        return
-    jobs = {
-        "kWh of demand": (own.demand / 1e3, baseline.demand / 1e3),
-        "km to drive": (own.asked("distance"), baseline.asked("distance")),
-        "battery rentals to serve": (own.asked("battery rentals"), baseline.asked("battery rentals")),
-    }
-    for job, (amount, usual) in jobs.items():
-        if abs(amount - usual) > _ONE_POINT * max(amount, usual):
-            yield f"It does another job than the baseline: it has {amount:,.0f} {job} a year, against {usual:,.0f}"
-
-
-def _other_conventions(own: Candidate, baseline: Candidate) -> Iterator[str]:
-    """A tax lowers a cost, for instance, so that a forgotten cell would pick the winner."""
-    for key, value in own.conventions.items():
-        if value != (usual := baseline.conventions.get(key, value)):
-            yield f"Its {key} is {value}, and that of the baseline {usual}; that alone can change its value"
-
-
-def _invests_later(own: Candidate, baseline: Candidate) -> Iterator[str]:
-    extra = own.later_investment - baseline.later_investment
-    if abs(extra) >= 1:
-        yield (
-            "The table's extra investment and saving are those of the first stage. In later stages it invests "
-            f"{abs(extra):,.0f} {own.currency} {'more' if extra > 0 else 'less'} than the baseline"
-        )
 
 
 def _with_gains(row: Standing, own: Candidate, baseline: Candidate) -> Standing:

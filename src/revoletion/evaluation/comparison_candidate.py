@@ -5,10 +5,21 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from revoletion.evaluation.results import ScenarioResult
+from revoletion.inputs.tables.cells import quoted
 from revoletion.model.service import Service
 
 # Keys of the scenario that change its value and are no part of a design.
 _CONVENTIONS = ("tax_rate", "salvage", "co2_price", "opex_escalation", "mntex_escalation", "crev_escalation")
+
+GRID_PRICE = "opex_spec_g2s"
+# By role: the figure that shows that a block buys energy, and the keys of which any gives its price.
+_ENERGY_PRICES = (
+    ("grid", "e_yrl_out", (GRID_PRICE, "tariff", "surcharge_g2s", "filename_markets", "markets")),
+    ("source", "e_yrl_out", ("opex_spec",)),
+    ("fleet", "dist_yrl", ("opex_spec_dist",)),
+    ("fleet", "e_yrl_ext_ac", ("opex_spec_ext_ac",)),
+    ("fleet", "e_yrl_ext_dc", ("opex_spec_ext_dc",)),
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,11 @@ class Candidate:
     later_investment: float = 0  # the first purchases of the stages after the first, less grants
     mean_year: float = 0  # as `first_year`, on average over the project
     conventions: Mapping[str, Any] = field(default_factory=dict)
+    energy_prices: Mapping[str, bool] = field(default_factory=dict)  # by `block.key`: paid, or else left out
+    resale: float = 0  # what comes back for equipment that retires before the project ends
+    resale_worth: float = 0  # its present value after tax
+    salvage_worth: float = 0  # the same of what comes back at the project's end
+    first_undriven: str = ""  # a sentence on the first duty that no unit drives
 
     @classmethod
     def of(cls, result: ScenarioResult) -> Self:
@@ -46,6 +62,7 @@ class Candidate:
 
         # Maintenance and its deduction fall at a year's start. Year 1 has the next one's, unless the project ends.
         deduction = paid(0, "tax") if site["prj_duration"] == 1 else 0
+        at_end = (1 - site.get("tax_rate", 0)) / (1 + site["wacc"]) ** site["prj_duration"]
         return cls(
             result.name,
             result.status,
@@ -65,6 +82,11 @@ class Candidate:
             conventions={key: site.get(key, 0) for key in _CONVENTIONS},
             later_investment=sum(site[f"capex_{year}"] for year in list(result.stages)[1:]),
             mean_year=float(flows.filter(["mntex", "opex", "crev", "tax"]).to_numpy().sum()) / site["prj_duration"],
+            energy_prices=_energy_prices(result),
+            resale=site.get("salvage_retired_prj", 0),
+            resale_worth=site.get("salvage_retired_dis", 0),
+            salvage_worth=site.get("salvage_prj", 0) * at_end,
+            first_undriven=_first_undriven(result),
         )
 
     @classmethod
@@ -89,3 +111,25 @@ class Candidate:
         """Those that would put a price on the shortfall."""
         unpriced = (service for service in self.services if service.kind == kind and not service.priced)
         return list(dict.fromkeys(service.key for service in unpriced if service.missed > 0))
+
+
+def _energy_prices(result: ScenarioResult) -> dict[str, bool]:
+    """Of the energy that is bought. A price that is given as 0 is meant, and so neither paid nor left out."""
+    assumed = {(own.block, own.key): own for own in result.assumptions}
+    found = {}
+    for block in result.blocks:
+        for role, figure, keys in _ENERGY_PRICES:
+            is_known = block.role == role and (block.name, keys[0]) in assumed
+            if is_known and (result.summary.get((block.name, figure)) or 0) >= 1:
+                given = [own.value for key in keys if (own := assumed.get((block.name, key))) and own.given]
+                if any(given) or not given:
+                    found[f"{block.name}.{keys[0]}"] = any(given)
+    return found
+
+
+def _first_undriven(result: ScenarioResult) -> str:
+    for run in result.stages.values() or [result]:
+        if "duties" in run.tables and len(left := run.tables["duties"].dropna(subset="why_not")):
+            first = left.sort_values("departure", kind="stable").iloc[0]
+            return f"The first duty that no unit drives is {quoted(first['duty'])} ({first['why_not']})"
+    return ""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Role, warn_of_both_ways
+from revoletion.blocks.battery import OPT
 from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array
 from revoletion.model.buses import carrier_of, is_electric
@@ -33,13 +34,20 @@ def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figu
 
 def warn_of_short_sizing(scope: Scope, blocks: Sequence[Block]) -> None:
     hours = scope.steps * scope.axis.dt
-    if hours < HOURS_PER_YEAR - 1e-6 and any(asset.invest for block in blocks for asset in block.assets):
+    if hours < HOURS_PER_YEAR - 1e-6 and any(map(_is_sized, blocks)):
         span = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:g} hours"
         logger.caveat(
             "The sizes rest on %s alone, which may miss the year's highest load and darkest week; simulate 365 days "
             "before you build",
             span,
         )
+
+
+def _is_sized(block: Block) -> bool:
+    """Whether the run finds a size or a count of it. A file of trips names its vehicles itself."""
+    keys = vars(block.params)
+    finds_units = keys.get("num") == OPT and keys.get("data_source") != "trips"
+    return finds_units or keys.get("chargers") == OPT or any(asset.invest for asset in block.assets)
 
 
 def _carrier(bus: str) -> str:

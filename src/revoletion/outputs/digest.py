@@ -106,5 +106,6 @@ def _stage(year: int, blocks: Sequence[BlockInfo], summary: Summary) -> Digest:
         "investment": site["capex"],
         "running": site["opex_yrl"] + site["mntex_yrl"],
         "co2_yrl": site["co2_yrl"],
+        "resale": summary.get(("scenario", f"salvage_retired_{year}"), 0),
         "blocks": {block.name: _sizes(block, summary, f"_{year}") for block in blocks},
     }

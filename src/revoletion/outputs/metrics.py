@@ -101,6 +101,19 @@ def sizes_of(block: Digest) -> list[Size]:
     return [size for size in sizes if rounded(size.total) != "0"]
 
 
+def not_built(scenario: Digest) -> list[str]:
+    """The blocks that the optimiser was to size, and has left at 0 in every stage."""
+    offered = {block for block, key, value, *_ in scenario["assumptions"] if key.startswith("invest") and value is True}
+    return [
+        block["name"]
+        for block in scenario["blocks"]
+        if block["name"] in offered
+        and not block["passes_on"]
+        and not any(sizes_of(block | stage["blocks"][block["name"]]) for stage in scenario["stages"])
+        and not sizes_of(block)
+    ]
+
+
 def size_metrics(scenarios: Sequence[Digest]) -> list[Metric]:
     """One for each size that any scenario has. It is 0 in the others."""
     totals: dict[tuple[str, str], dict[str, float]] = {}

@@ -27,6 +27,11 @@ def rounded(value: float | None, digits: int = 4, sign: str = "") -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def percent(rate: float | None) -> str:
+    """Without the sign. No rate is known to better than a tenth of a point."""
+    return rounded(None if rate is None else round(100 * rate, 1), 2)
+
+
 @cache
 def _environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined

@@ -1,5 +1,6 @@
 """A run's comparison, together with the digests of its scenarios."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
@@ -9,11 +10,12 @@ from revoletion.evaluation.comparison import Comparison, Standing, sentence
 from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.outputs.digest import Digest, readable
 from revoletion.outputs.metrics import Metric, site_metrics
-from revoletion.outputs.page import rounded
+from revoletion.outputs.page import percent, rounded
 
 Varied = Mapping[str, Mapping[str, str]]  # by scenario, then by block.key: the value as typed
 
 MOST_CHARTED = 9  # scenarios in a chart that has a bar or a line for each
+_PRICE = re.compile(r"(capex|opex|mntex|crev|surcharge)_(?!existing|preexisting).*|co2_price|wacc|tax_rate|voll")
 
 
 def base_name(name: str, chosen: Mapping[str, str]) -> str:
@@ -24,6 +26,11 @@ def base_name(name: str, chosen: Mapping[str, str]) -> str:
 
 def is_seed(key: str) -> bool:
     return key.casefold() == "scenario.seed"
+
+
+def is_price(key: str) -> bool:
+    """Whether a varied `block.key` is one that befalls a planner, who cannot choose it."""
+    return bool(_PRICE.fullmatch(key.casefold().rpartition(".")[2]))
 
 
 class Ranking:
@@ -38,14 +45,36 @@ class Ranking:
         self.solved = [self.digests[own.name] for own in candidates if own.npv is not None]
         self.ranked = [self.digests[row.scenario] for row in self.comparison.ranked]
         self.baseline = self.digests[self.comparison.baseline.name] if self.comparison.baseline else None
-        self.choices = self._one_draw_each()
+        self.choices = self._at_the_baselines_prices(self._one_draw_each())
         self.winner = self.choices[0] if self.choices else None
+        self.is_staged = any(len(scenario["stages"]) > 1 for scenario in self.solved)
         self.has_revenue = any(scenario["figures"]["crev_dis"] for scenario in self.solved)
         self.currency = (self.baseline or self.solved[0])["frame"]["currency"] if self.solved else ""
 
     def seed_of(self, scenario: Digest) -> str | None:
         """If it is varied."""
         return next((value for key, value in self.varied.get(scenario["name"], {}).items() if is_seed(key)), None)
+
+    def prices_of(self, scenario: Digest) -> dict[str, str]:
+        """Its values of the varied prices, as far as other scenarios have others."""
+        return {
+            key: value
+            for key, value in self.varied.get(scenario["name"], {}).items()
+            if is_price(key) and any(other.get(key, value) != value for other in self.varied.values())
+        }
+
+    def choice_of(self, scenario: Digest) -> str:
+        """Its name without the varied prices."""
+        name = scenario["name"]
+        for key, value in self.prices_of(scenario).items():
+            name = name.replace(f"_{key.removeprefix('scenario.')}={value}", "", 1)
+        return name
+
+    def _at_the_baselines_prices(self, ranked: list[Digest]) -> list[Digest]:
+        """No kind price wins: where that leaves a choice, only those compete that have the baseline's prices."""
+        usual = self.prices_of(self.baseline).items() if self.baseline else ()
+        alike = [own for own in ranked if all(self.varied.get(own["name"], {}).get(k, v) == v for k, v in usual)]
+        return alike if len(alike) > 1 else ranked
 
     def _one_draw_each(self) -> list[Digest]:
         """The ranked scenarios, the best first. No lucky seed wins: those that differ only in it count by their mean,
@@ -103,21 +132,33 @@ class Ranking:
         """The comparison's figures: field, name and unit."""
         return [
             ("npv_gain", "Gain in present value", self.currency),
-            ("capex_extra", "Extra investment", self.currency),
-            ("saving_yrl", "Saving", f"{self.currency}/year"),
+            ("capex_extra", "Extra investment" + ", all stages" * self.is_staged, self.currency),
+            ("saving_yrl", "Mean saving" if self.is_staged else "Saving", f"{self.currency}/year"),
             ("irr", "Rate of return", "%"),
             ("payback_years", "Payback", "years"),
         ]
 
+    def gain(self, row: Standing, field: str) -> float | None:
+        """With stages, the first says little of what a plan takes and saves, so all of them count."""
+        value, baseline = getattr(row, field), self.comparison.baseline
+        if value is None or baseline is None or not self.is_staged:
+            return value
+        own = self.comparison.candidates[row.scenario]
+        over_all_stages = {
+            "capex_extra": round(value + own.later_investment - baseline.later_investment, 2),
+            "saving_yrl": round(own.mean_year - baseline.mean_year, 2),
+        }
+        return over_all_stages.get(field, value)
+
     def gain_text(self, row: Standing, field: str) -> str:
         if self.baseline and row.scenario == self.baseline["name"]:
             return "baseline" if field == "npv_gain" else "–"
-        value = getattr(row, field)
+        value = self.gain(row, field)
         if field == "payback_years" and value == 0:
             return "at once"
-        if field in ("irr", "payback_years"):
-            return rounded(None if value is None else value * (100 if field == "irr" else 1), 2)
-        return rounded(value, 3, "+" if field == "npv_gain" else "")
+        if field == "irr":
+            return percent(value)
+        return rounded(value, 2 if field == "payback_years" else 3, "+" if field == "npv_gain" else "")
 
 
 class Footnotes:

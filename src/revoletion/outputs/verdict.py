@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from revoletion.evaluation.comparison import Standing, sentence
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import equipment_text, sizes_of
-from revoletion.outputs.page import rounded
+from revoletion.outputs.metrics import equipment_text, not_built, sizes_of
+from revoletion.outputs.page import percent, rounded
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.road_map import building_steps
+from revoletion.outputs.variants import describe
 from revoletion.outputs.verdict_doubts import doubts, listed
 
 _MOST_REASONS = 4
@@ -39,10 +40,21 @@ def _equipment(scenario: Digest) -> dict[str, str]:
     return equipment_text(size for block in blocks for size in sizes_of(block))
 
 
+def _choice(ranking: Ranking, winner: Digest, *, stays: bool = False) -> str:
+    """A varied price is a condition of the advice, and never a part of it."""
+    name, prices = ranking.choice_of(winner), describe(tuple(ranking.prices_of(winner).items()))
+    if prices and len(set(map(ranking.choice_of, ranking.choices))) == 1:
+        return f"The scenarios differ only in prices, which are not yours to choose. {name} fares best with {prices}"
+    advice = f"Stay with {name}, the baseline" if stays else f"Choose {name}"
+    return f"With {prices}, {advice[0].lower()}{advice[1:]}" if prices else advice
+
+
 def _build(ranking: Ranking, winner: Digest) -> str:
     name, baseline, equipment = winner["name"], ranking.baseline, _equipment(winner)
+    unbuilt = [f"no {block} is built" for block in not_built(winner)]
     if steps := [f"In {year}: {text}." for year, text in building_steps(winner).items() if text]:
-        return " ".join([f"Choose {name}." if len(ranking.choices) > 1 else f"{name} is built in stages.", *steps])
+        opening = _choice(ranking, winner) if len(ranking.choices) > 1 else f"{name} is built in stages"
+        return " ".join(["; ".join([opening, *unbuilt]) + ".", *steps])
     if baseline is None or baseline is winner:
         grown = [block["name"] for block in winner["blocks"] if any(rounded(s.added) != "0" for s in sizes_of(block))]
         parts = "; ".join(text for block, text in equipment.items() if block in grown)
@@ -52,17 +64,18 @@ def _build(ranking: Ranking, winner: Digest) -> str:
                 if len(ranking.ranked) == 1 < len(ranking.digests)
                 else ""
             )
-            return f"{name}{alone} " + (f"needs {parts}." if parts else "adds nothing to the sizes that you gave.")
-        choice = f"Choose {name}" if baseline is None else f"Stay with {name}, the baseline"
+            needs = f"needs {parts}" if parts else "adds nothing to the sizes that you gave"
+            return f"{name}{alone} {'; '.join([needs, *unbuilt])}."
+        choice, parts = _choice(ranking, winner, stays=baseline is winner), "; ".join(filter(None, [parts, *unbuilt]))
         return f"{choice}: {parts}." if parts else f"{choice}."
     before = _equipment(baseline)
     changed = [text for block, text in equipment.items() if text != before.get(block)]
-    changed += [f"no {block}" for block in before if block not in equipment]
+    changed += [f"no {block}" for block in before if block not in (*equipment, *not_built(winner))] + unbuilt
     if changed:
-        return f"Choose {name}: {'; '.join(changed)}."
+        return f"{_choice(ranking, winner)}: {'; '.join(changed)}."
     own, usual = ({f"{block}.{key}": value for block, key, value, *_ in s["assumptions"]} for s in (winner, baseline))
     keys = [key for key in own | usual if own.get(key) != usual.get(key)] if own and usual else []
-    return f"Choose {name}: it has the sizes of {baseline['name']}" + (
+    return f"{_choice(ranking, winner)}: it has the sizes of {baseline['name']}" + (
         f", and differs in {listed(keys)}." if keys else "."
     )
 
@@ -90,6 +103,8 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         if not (rival := ranking.challenger):
             return f"{text}."
         loss = ranking.rows[rival["name"]].npv_gain
+        if not loss and (unbuilt := [block for block in not_built(rival) if block not in not_built(winner)]):
+            return f"{text}. In {rival['name']}, no {' and no '.join(unbuilt)} is built."
         return f"{text}; the next best, {rival['name']}, is {f'{amount(loss)} worse' if loss else 'worth the same'}."
     extra, saving, gain = row.capex_extra or 0, row.saving_yrl or 0, row.npv_gain or 0
     start = (
@@ -117,6 +132,6 @@ def _years_differ(scenario: Digest) -> bool:
 def _payback(row: Standing) -> str:
     if not row.payback_years:
         return ""
-    rate = f", a return of {rounded(100 * row.irr, 2)} % a year" if row.irr is not None else ""
+    rate = f", a return of {percent(row.irr)} % a year" if row.irr is not None else ""
     years = rounded(row.payback_years, 2)
     return f" and pays back in {years} year{'s' * (years != '1')}{rate}"

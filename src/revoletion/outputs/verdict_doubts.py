@@ -1,9 +1,10 @@
 """What a planner should know before following the verdict, the gravest first."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import joined
+from revoletion.outputs.metrics import joined, not_built, sizes_of
 from revoletion.outputs.page import rounded
 from revoletion.outputs.ranking import Ranking, base_name, is_seed
 from revoletion.outputs.variants import changes, changing_keys, contests
@@ -20,7 +21,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def doubts(ranking: Ranking, winner: Digest) -> Iterator[str]:
-    for kind in (_variation, _caveats, _free_equipment, _close_rival, _left_out):
+    for kind in (_variation, _twins, _caveats, _free_equipment, _close_rival, _left_out):
         yield from kind(ranking, winner)
 
 
@@ -47,6 +48,21 @@ def _variation(ranking: Ranking, winner: Digest) -> Iterator[str]:
             "Each row is one random draw. The choice goes by the mean over the seeds, and these figures are those of "
             f"seed {ranking.seed_of(winner)}"
         )
+
+
+def _twins(ranking: Ranking, winner: Digest) -> Iterator[str]:
+    """Two columns that come to the same often lack a block or a cell that was meant to set them apart."""
+    groups: dict[tuple[object, ...], list[Digest]] = defaultdict(list)
+    for own in (own for own in ranking.choices if not ranking.varied.get(own["name"])):
+        sizes = (size.text() for block in own["blocks"] for size in sizes_of(block))
+        groups[ranking.rows[own["name"]].rank, round(own["figures"]["capex_init"]), *not_built(own), *sizes].append(own)
+    for twins in (group for group in groups.values() if len(group) > 1):
+        text = f"{listed([own['name'] for own in twins])} are identical in what they build and cost"
+        given = [[entry for entry in own["assumptions"] if entry[-1]] for own in twins]
+        if given[0] and all(own == given[0] for own in given):
+            yield f"{text}, and in every key that counts. If one is to have a further block, list it in scenario.blocks"
+        elif any(own is ranking.baseline for own in twins):
+            yield text
 
 
 def _caveats(ranking: Ranking, winner: Digest) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from revoletion.blocks.base import Block
+from revoletion.blocks.base import Block, Role
 from revoletion.blocks.loader import Declared, Loader, value_context
 from revoletion.blocks.plausibility import likely_slips
 from revoletion.blocks.sizing import how_to_enlarge
@@ -17,7 +17,7 @@ from revoletion.inputs.parameters.declarations import Cell, Context, Parameters,
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.typical_periods import Selection
-from revoletion.model.buses import FIRST_HUB, carrier_of, hub_of, is_electric
+from revoletion.model.buses import FIRST_HUB, bus_name, carrier_of, hub_of, is_electric
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 from revoletion.model.stage_parameters import Stage
 from revoletion.simulation.dialects.addresses import parameter_models
@@ -108,7 +108,7 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     if problems or not scope:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)
-    _warn_of_misspelt_blocks(column, sorted(in_use))
+    _warn_of_unlisted_blocks(column, sorted(in_use))
     for warning in likely_slips(params, blocks):
         logger.warning("%s", warning)
     return Site(scope, tuple(blocks), layout, tuple(installations), selection, parts)
@@ -165,26 +165,42 @@ def _check_plants(blocks: Sequence[Block], layout: Layout) -> list[str]:
     return problems
 
 
-def _warn_of_misspelt_blocks(column: Column, listed: list[str]) -> None:
-    """Rows of unlisted blocks are ignored, and so a typo in a block's name would leave a key at its default."""
+def _warn_of_unlisted_blocks(column: Column, listed: list[str]) -> None:
+    """Their rows are ignored, and so a typo in a block's name would leave a key at its default."""
+    forgotten = []
     for name, cells in column.cells.items():
-        if name in column.never_listed and name not in listed:
-            for meant in difflib.get_close_matches(name, listed, n=1, cutoff=0.6):
-                for key, cell in cells.items():
-                    if cell.text and not column.cells.get(meant, {}).get(key, Cell("")).text:
-                        cause = f"no scenario lists this block, so the row is ignored; did you mean {meant}?"
-                        logger.warning("%s", complaint(f"block {name}", key, cell, cause))
+        filled = {key: cell for key, cell in cells.items() if cell.text}
+        if not filled or name not in column.never_listed or name in listed:
+            continue
+        meant = next(iter(difflib.get_close_matches(name, listed, n=1, cutoff=0.6)), None)
+        missed = [key for key in filled if meant and not column.cells.get(meant, {}).get(key, Cell("")).text]
+        for key in missed:
+            cause = f"no scenario lists this block, so the row is ignored; did you mean {meant}?"
+            logger.warning("%s", complaint(f"block {name}", key, filled[key], cause))
+        forgotten += [name] * (not missed)
+    if forgotten:
+        logger.warning("The rows of %s are ignored, as no scenario lists them in scenario.blocks", ", ".join(forgotten))
 
 
 def _warn_of_cut_off_buses(blocks: Sequence[Block]) -> None:
     for hub in dict.fromkeys(block.hub for block in blocks):
         converters = [link for b in blocks for link in b.links if hub_of(link.source) == hub_of(link.target) == hub]
         owners = {link.flow[0] for link in converters}
-        there = (b for b in blocks if b.name not in owners and all(asset.usable for asset in b.assets[:1]))
-        buses = {port.bus for b in there for port in b.site_ports if hub_of(port.bus) == hub and is_electric(port.bus)}
-        if len(buses) > 1 and not any(link.size.usable for link in converters):
-            logger.warning(
-                "There are blocks on both the AC and the DC bus%s, but the core converts nothing; %s",
+        there = [b for b in blocks if b.name not in owners and all(asset.usable for asset in b.assets[:1])]
+        on_ac, on_dc = (
+            [b for b in there if any(port.bus == bus_name(carrier, hub) for port in b.site_ports)]
+            for carrier in ("ac", "dc")
+        )
+        targets = {carrier_of(link.target) for link in converters if link.size.usable}
+        only_supply = all(block.role in (Role.SOURCE, Role.STORAGE) for block in on_dc)
+        if on_ac and on_dc and (not targets or (only_supply and "ac" not in targets)):
+            keys = [f"{block.name}.system" for block in on_dc if "system" in block.params.declarations()]
+            logger.caveat(
+                "%s %s on the DC bus%s and cut off from the AC bus, as the core converts nothing%s; %s%s",
+                " and ".join(block.name for block in on_dc),
+                "is" if len(on_dc) == 1 else "are",
                 f" of the hub {hub}" * bool(hub),
+                " to AC" * bool(targets),
+                f"set {' and '.join(keys)} to ac, or " * bool(keys),
                 how_to_enlarge(converters[-1].size) if converters else "list a SystemCore for that hub",
             )

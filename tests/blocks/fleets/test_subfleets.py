@@ -135,7 +135,7 @@ def test_scenarios_with_other_sub_fleets_get_the_same_requests(tmp_path):
     columns = ["time_req", "distance", "hours_idle"]
     assert len(diesel.rentals["cars"].demand) > 3
     assert mixed.rentals["cars"].demand[columns].equals(diesel.rentals["cars"].demand[columns])
-    assert diesel.warnings == ()
+    assert diesel.warnings == ("The rows of bev are ignored, as no scenario lists them in scenario.blocks",)
 
 
 def test_a_fleet_in_two_hubs_has_its_sub_fleets_in_each(tmp_path):

@@ -25,7 +25,7 @@ def test_markets_have_rows_and_figures_under_their_own_names(solve):
     assert result.summary["cheap", "e_sim_out"] == approx(24 * 400)
     assert result.summary["cheap", "pwr_g2s"] == 400
     assert result.timeseries["Rest_flow_out"].max() == approx(600)
-    assert not result.warnings
+    assert result.warnings == ("The rows of unlisted are ignored, as no scenario lists them in scenario.blocks",)
 
 
 def test_a_markets_key_can_be_changed(load):

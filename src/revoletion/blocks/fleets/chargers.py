@@ -11,9 +11,10 @@ import numpy as np
 
 from revoletion.blocks.battery import OPT
 from revoletion.blocks.fleets.fleet import with_own_life
-from revoletion.blocks.fleets.parameters import ElectricFleetParameters
+from revoletion.blocks.fleets.parameters import PLUGGED, ElectricFleetParameters
 from revoletion.blocks.fleets.switched import share_chargers
 from revoletion.blocks.fleets.taper import expected_socs
+from revoletion.common.messages import get_logger
 from revoletion.mobility.charging.plug_plan import Depot
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from revoletion.mobility.charging.stays import Access
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
+
+logger = get_logger(__name__)
 
 _ROUNDING = 1e-6  # chargers
 _TIE_BREAK = 1e-7  # currency/W: of counts that cost the same, the least
@@ -86,6 +89,19 @@ class Chargers:
         )
         count = depot.least_count() if self.count is None else self.count
         return replace(self, count=count), replace(access, plan=depot.plan(count)) if count < len(units) else access
+
+    def warn_if_fewest(self, fleet: str) -> None:
+        """Plugged chargers are counted before the solve, and so without a look at any price."""
+        if self.params.chargers == OPT and self.params.charger_sharing == PLUGGED and self.are_shared:
+            logger.caveat(
+                "%s has the fewest plugged chargers that work, %d. More can charge at cheaper times, and may cost much "
+                "less in all; try --vary %s.chargers=%d..%d",
+                fleet,
+                self.count,
+                fleet,
+                self.count,
+                len(self.units),
+            )
 
     def share(self, net: Network, units: Sequence[SlotRows], states: Sequence[BatteryState]) -> None:
         """The rows of switched chargers."""

@@ -303,10 +303,11 @@ class ElectricFleet(UnitFleet):
         if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():
             return None
         if self.params.mode_scheduling == UNCOORDINATED:
-            return f"let a rule or the optimiser schedule {self.name}, which charges uncoordinated"
+            return f"set {self.params.address(self.name, 'mode_scheduling')} to soc or oc, as it charges uncoordinated"
         return f"{'set' if self._limit is None else 'lower'} {self.params.address(self.name, 'power_lim_static')}"
 
     def warn(self, dispatch: Dispatch) -> None:
         self.battery.warn(self.name, self.sizes, dispatch)
         if self.parts:
             readings.warn(self.name, self.units, dispatch)
+            self.chargers.warn_if_fewest(self.name)

@@ -60,8 +60,11 @@ def project_figures(optima: Sequence[Optimum], stages: Sequence[Evaluation]) -> 
             mean = replace(running, **{name: getattr(running, name) * weight for name in _OF_A_YEAR})
             sums[owner] = Sums.total([sums[owner], mean, _delayed(own[owner], order.stage.start, finance.years)])
     cashflows = add_economics(figures, blocks, sums, finance)
+    resale = Sums.total(sums[block.name] for block in blocks).resale
     for order, stage, own in zip(orders, stages, bought, strict=True):
         _add_stage(figures, blocks, order, stage.figures, own)
+        if np.any(resale):
+            figures[SITE][f"salvage_retired_{order.stage.year}"] = resale[order.stage.start : order.stage.stop].sum()
     return figures, cashflows
 
 
@@ -103,11 +106,12 @@ def _delayed(bought: Sums, start: int, years: int) -> Sums:
     """In the project's years. A grant after year 0 lowers that year's capex."""
     if not start:
         return bought
-    by_year = {name: np.zeros(years + 1) for name in ("capex", "deductible")}
+    by_year: dict[str, Any] = {name: np.zeros(years + 1) for name in ("capex", "deductible", "resale")}
     by_year["capex"][start:] += bought.capex
     by_year["capex"][start] -= bought.grant
     by_year["deductible"][start:] += bought.deductible
-    return replace(bought, capex_init=0, grant=0, capex=by_year["capex"], deductible=by_year["deductible"])
+    by_year["resale"][start:] += bought.resale
+    return replace(bought, capex_init=0, grant=0, **by_year)
 
 
 def _add_stage(
