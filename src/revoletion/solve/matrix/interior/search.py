@@ -103,7 +103,7 @@ class Search:
 
     def _converge(self, gap: float) -> None:
         """A program without an optimum runs away or stands still. Only HiGHS may say that it has none."""
-        barrier, history, is_bold = self._barrier, [], self._may_be_bold
+        barrier, history = self._barrier, []
         while not (barrier.gap <= gap and (gap in _LOOKS or barrier.row_error <= _ROW_ERROR)):
             if time.monotonic() > self._deadline:
                 raise NotOptimal("time_limit")
@@ -112,9 +112,9 @@ class Search:
             if is_stuck or self._iterations >= _MOST_ITERATIONS or not barrier.magnitude < _RUNAWAY:
                 if barrier.row_error <= check.MOST_VIOLATION and barrier.gap <= check.MOST_GAP:
                     return
-                is_close = barrier.gap < 1e-3 and barrier.magnitude < _RUNAWAY
+                is_close = barrier.gap < 1 and barrier.magnitude < _RUNAWAY
                 raise GivenUp("it did not converge", suspects_no_optimum=not is_close)
-            is_bold = is_bold and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
+            is_bold = self._may_be_bold and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
             barrier.iterate(bold=is_bold)
             self._iterations += 1
             state = self._iterations, barrier.gap, barrier.row_error
