@@ -54,6 +54,11 @@ def test_a_price_sheet_is_inspected_as_one(tmp_path):
         assert line in text
 
 
+def test_a_price_for_apparent_power(tmp_path, mistakes):
+    (path := tmp_path / "prices.csv").write_text("Charge,Price,Unit\nCapacity,5,ct/kVA/day")
+    assert "write kW, and divide the price by the power factor" in mistakes(grid=sites.grid(tariff=path))[0]
+
+
 def test_the_plot_of_a_stage_has_its_year(solve):
     result = solve({"stages": "[2027, 2032]", "prj_duration": 10}, grid=sites.grid(), dem=sites.demand(1000))
     files = _files(result, Settings.from_echo({"save_plots": True, "save_system_graph": False}, "settings"))

@@ -11,6 +11,7 @@ from revoletion.outputs.digest import digest
 from revoletion.outputs.page import percent
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.report import report_html
+from revoletion.outputs.variants import Contest, changes
 
 LOAD = sites.demand(1000)
 PAID = sites.grid(opex_spec_g2s=2e-4)
@@ -120,6 +121,14 @@ def test_a_size_of_zero_is_said(case):
     offered = case("storage", battery=sites.battery(0, invest=True, capex_spec=1, ls=1))
     assert "In storage, no battery is built" in text_of(case("now"), offered)
     assert "Stay with storage, the baseline: no battery is built." in text_of(offered, case("now"))
+
+
+def test_a_tie_within_the_solvers_noise_gives_no_break_even_price():
+    cheap = Contest((("ess.capex_spec", "100"),), {"storage": -900_000, "now": -1e6})
+    dear = Contest((("ess.capex_spec", "900"),), {"now": -1e6, "storage": -1e6 - 1e-4})
+    assert list(changes([cheap, dear])) == [
+        "The winner changes from storage to now between ess.capex_spec = 100 and 900."
+    ]
 
 
 def test_a_rate_is_shown_to_a_tenth_of_a_point():

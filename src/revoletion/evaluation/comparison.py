@@ -126,7 +126,7 @@ class Comparison:
         ranks: dict[str, int] = {}
         rank, leading = 0, math.inf
         for position, row in enumerate(eligible, start=1):
-            if leading - values[row.scenario] > _noise(values[row.scenario]):
+            if leading - values[row.scenario] > noise(values[row.scenario]):
                 rank, leading = position, values[row.scenario]
             ranks[row.scenario] = rank
         rows = [replace(row, rank=ranks.get(row.scenario)) for row in rows]
@@ -148,7 +148,7 @@ def _percent(share: float) -> str:
     return f"{100 * share:,.1f}".removesuffix(".0") + " %"
 
 
-def _noise(amount: float) -> float:
+def noise(amount: float) -> float:
     return max(_SOLVER_NOISE * abs(amount), 1e-6)
 
 
@@ -160,7 +160,7 @@ def _unfinished(own: Candidate) -> Iterator[str]:
 
 def _with_gains(row: Standing, own: Candidate, baseline: Candidate) -> Standing:
     def difference(amount: float, usual: float) -> float:
-        return amount - usual if abs(amount - usual) > _noise(usual) else 0.0
+        return amount - usual if abs(amount - usual) > noise(usual) else 0.0
 
     row = replace(
         row,

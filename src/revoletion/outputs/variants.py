@@ -10,7 +10,7 @@ from statistics import fmean
 
 import numpy as np
 
-from revoletion.evaluation.comparison import Comparison
+from revoletion.evaluation.comparison import Comparison, noise
 from revoletion.inputs.parameters.units import split_value
 from revoletion.outputs.ranking import Ranking, base_name, is_seed
 
@@ -123,6 +123,7 @@ def _crossing(before: Contest, after: Contest) -> float | None:
     first, second = before.winner or "", after.winner or ""
     with suppress(KeyError, ZeroDivisionError):
         lead, lag = before.worth[first] - before.worth[second], after.worth[second] - after.worth[first]
-        if lead and lag:  # a tie may have begun anywhere on the way, as where an optimised size has fallen to 0
+        # A tie may have begun anywhere on the way, as where an optimised size has fallen to 0.
+        if min(lead, lag) > noise(before.worth[first]):
             return lead / (lead + lag)
     return None

@@ -156,11 +156,13 @@ class _Row:
     def _unit(self, text: str) -> tuple[Kind, float, str]:
         """The kind of charge that it is for, the factor to the currency and to W or Wh, and its period."""
         words, factor = _words(text), 1.0
+        if "kva" in words:
+            raise ValueError("only real power is modelled; write kW, and divide the price by the power factor")
         if words and words[0] not in _ENERGY | _POWER | _PERIODS:
             money = words.pop(0)
             if money in _CENTS:
                 factor = 0.01
-            elif re.fullmatch(r"[a-z]{3}|euro|[$€£¥]", money) and money != "kva":
+            elif re.fullmatch(r"[a-z]{3}|euro|[$€£¥]", money):
                 self.currency = {"€": "EUR", "euro": "EUR", "£": "GBP"}.get(money, money.upper())
             else:
                 raise ValueError(_UNITS)
