@@ -171,8 +171,9 @@ def assumed_maximum(size: Asset) -> float:
 
 def warn_of_assumed_maximum(loader: Loader[LifeParameters], size: Asset, option: str) -> None:
     if math.isinf(size.largest):
-        bound = assumed_maximum(size)
-        loader.warn(f"{size.key[1]}_max", f"{option} together with sizing needs a bound, so {bound:,.0f} is assumed")
+        key = f"{size.key[1]}_max"
+        bound = f"{assumed_maximum(size) / 1e3:,.0f} k{loader.params.unit_of(key)}"
+        loader.warn(key, f"{option} together with sizing needs a bound, so {bound} is assumed")
 
 
 def require_maximum(loader: Loader[LifeParameters], size: Asset, option: str) -> None:

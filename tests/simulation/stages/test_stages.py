@@ -204,7 +204,7 @@ def test_mistakes(mistakes, scenario, keys, cause):
 def test_digging_needs_no_largest_size(solve):
     result = solve(STAGES, grid=CONNECTION | {"capex_fix": 5000}, dem=GROWING)
     assert result.summary["scenario", "capex_dis"] == approx(11_000)
-    assert any("10,000,000 is assumed" in warning for warning in result.warnings)
+    assert any("10,000 kW is assumed" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
