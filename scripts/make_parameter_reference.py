@@ -44,7 +44,8 @@ abbreviations in the keys.
 - Typical values show the order of magnitude for a van depot in Germany. They are neither defaults nor quotes.
 - An empty cell, `None` and a missing row all mean the default.
 - A key marked **Integer** adds yes-or-no choices to the model, which makes it [much slower](performance.md#limits).
-- Rows of blocks that a scenario does not list are ignored, as are columns and rows that start with `#`.
+- Rows of blocks that a scenario does not list are ignored, with a warning if no scenario lists them. Columns and
+  rows that start with `#` are ignored too.
 - Keys, keywords, block names and class names ignore case.
 - Any number of blocks of each class may be listed, under any names but `run`, `scenario` and `core`.
 - A key that differs from its default but has no effect in its scenario gets a warning, which says why.
@@ -64,8 +65,9 @@ A value may carry its unit in scenario files, markets files, `--vary` and `with_
 | Time | `15 min`, `2 h`, `7 days`, `20 years` |
 
 - A unit that does not fit the key is an error. A store's size is an energy, and every other size is a power.
-- A currency other than the scenario's `currency` is an error, since no exchange rate is known.
-- A currency sign alone is no unit: `0.30 €` as an energy price is 0.30 per Wh.
+- A currency code other than the scenario's `currency` is an error, since no exchange rate is known.
+- A currency sign alone is no unit: `0.30 €` as an energy price is 0.30 per Wh. The sign of another currency gets a
+  warning, and the amount is not converted.
 - A yearly value may leave out `/year`. Rates are not converted between periods, so `wacc` cannot be given per month.
 - Where a key may name a file, and a file such as `5kW.csv` exists, `5kW` means that file.
 """

@@ -95,7 +95,8 @@ class Record:
 
     @property
     def _is_sound(self) -> Mask:
-        return ~np.isnan(np.sum([values[self.rows] for values in self._series if values is not None], axis=0))
+        given = np.stack([values[self.rows] for values in self._series if values is not None])
+        return ~np.isnan(given.sum(axis=0))
 
     def _gaps(self, axis: TimeAxis) -> tuple["Record", list[tuple[int, int]]]:
         """The sound intervals in order, and the times of the run that they leave out."""
