@@ -19,6 +19,7 @@ logger = get_logger(__name__)
 MANY_STORAGES = 20
 COLUMNS_WITH_MANY_STORAGES = 250_000
 COLUMNS_WITH_SIZES = 200_000  # or peaks
+COLUMNS_WITH_BOTH = 60_000
 COLUMNS_WITH_SUMS = 50_000  # over many steps, as for a cap on CO2 or the tiers of a tariff
 _LONG = 200  # entries of a row or column
 
@@ -64,10 +65,15 @@ class MatrixSolver:
 def _suits_interior_point(program: Program) -> bool:
     """The simplex method crawls where many batteries tie, and where rows or columns join many steps."""
     columns = len(program.cost)
-    if columns >= COLUMNS_WITH_MANY_STORAGES and np.sum(program.is_level) >= MANY_STORAGES * program.steps:
-        return True
-    if columns < COLUMNS_WITH_SUMS:
+    if columns < min(COLUMNS_WITH_SUMS, COLUMNS_WITH_MANY_STORAGES):
         return False
-    if (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any():
-        return True
-    return columns >= COLUMNS_WITH_SIZES and int(np.sum((program.step == TIMELESS)[program.matrix.indices])) > _LONG
+    has_many = np.sum(program.is_level) >= MANY_STORAGES * program.steps
+    has_sizes = np.sum((program.step == TIMELESS)[program.matrix.indices]) > _LONG
+    has_sums = (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any()
+    limits = (
+        (has_many, COLUMNS_WITH_MANY_STORAGES),
+        (has_sizes, COLUMNS_WITH_SIZES),
+        (has_many and has_sizes, COLUMNS_WITH_BOTH),
+        (has_sums, COLUMNS_WITH_SUMS),
+    )
+    return any(applies and columns >= least for applies, least in limits)
