@@ -61,19 +61,12 @@ class Substitution:
         np.maximum.at(lower, self._column[followers], self._implied[0])
         np.minimum.at(upper, self._column[followers], self._implied[1])
         return replace(
-            whole,
-            matrix=matrix,
+            whole.select(rows, kept, matrix),
             cost=np.asarray(np.bincount(self._column, whole.cost * scale, len(lower)), float),
             lower=lower,
             upper=upper,
             row_lower=whole.row_lower[rows] - given,
             row_upper=whole.row_upper[rows] - given,
-            step=whole.step[kept],
-            row_step=whole.row_step[rows],
-            series=whole.series[kept],
-            row_series=whole.row_series[rows],
-            is_level=whole.is_level[kept],
-            is_carry=whole.is_carry[rows],
         )
 
     def values(self, smaller: Array) -> Array:
