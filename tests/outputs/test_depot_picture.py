@@ -42,7 +42,7 @@ def test_duties_give_their_own_times_and_their_energy_by_season(tmp_path, latitu
     rows = {"2024-05-06 08:15": 0, "2024-07-01 08:00": 3000, "2024-07-02 08:00": 5000, "2025-01-07 08:00": 7000}
     leaves = pd.DatetimeIndex(list(rows), tz="Europe/Berlin")
     duties = {"departure": leaves, "arrival": leaves + pd.Timedelta("90min"), "energy": list(rows.values())}
-    table = pd.DataFrame(duties | {"distance": 1.0, "fleet": "van", "unit": "van0"})
+    table = pd.DataFrame(duties | {"distance": 1.0, "fleet": "van", "unit": "van0", "why_not": None})
     record = digest(replace(depot(tmp_path, scenario={"latitude": latitude}), tables={"duties": table}))
     assert record["weeks"][0]["units"][0]["driving"] == [[8.25, 9.75]]
     ends = {season: (curve[0], curve[-1]) for season, curve in record["duty_energies"].items()}
