@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 import sites
 from drawn_cases import page_text
 
@@ -58,3 +59,22 @@ def test_a_block_is_shown_with_its_hub(tmp_path):
 def test_a_fleet_that_the_last_stage_lacks(tmp_path):
     result = sites.solve(tmp_path, STAGES, **SITE, vans=sites.vehicles([], [], stages=2027))
     assert "Retired: vans with 2 units, 2 chargers and 20 kWh of batteries" in text_of(result)
+
+
+@pytest.mark.parametrize("salvage", [False, True])
+def test_a_later_purchase_is_set_against_the_replacement_that_it_spares(tmp_path, salvage):
+    """In 2032 the old plant is due for 3,000. The new one costs 2,000 then."""
+    scenario, old = STAGES | {"salvage": salvage}, sites.source(1000, capex_spec=3, ls=8, age_installed=3)
+    keep = replace(sites.solve(tmp_path, scenario, **SITE, old=old), name="keep")
+    new = sites.source(1000, capex_spec=2, ls=20, stages=2032)
+    change = sites.solve(tmp_path, scenario, **SITE, old=old | {"stages": 2027}, new=new)
+    assert "In later stages it invests 1,000 EUR less" in compare([keep, change]).loc["case", "caveats"]
+    assert "no more at the start and 1,000 EUR less in later stages" in text_of(keep, change)
+
+
+def test_what_is_sold_early_is_no_purchase(tmp_path):
+    scenario, old = STAGES | {"salvage": True}, sites.source(1000, capex_spec=3, ls=20)
+    keep = replace(sites.solve(tmp_path, scenario, **SITE, old=old), name="keep")
+    new = sites.source(1000, capex_spec=2, ls=20, stages=2032)
+    change = sites.solve(tmp_path, scenario, **SITE, old=old | {"stages": 2027}, new=new)
+    assert "In later stages it invests 2,000 EUR more" in compare([keep, change]).loc["case", "caveats"]

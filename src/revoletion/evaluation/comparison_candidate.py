@@ -31,6 +31,7 @@ class Candidate:
     caveats: tuple[str, ...] = ()
     npv: float | None = None
     investment: float = 0  # paid in year 0, less grants
+    later_purchases: float = 0  # all after year 0: those, and replacements
     first_year: float = 0  # what the first year of operation earns, less what it costs
     cash: tuple[float, ...] = ()  # net, by year; empty if an earlier release did not keep it
     currency: str = ""
@@ -42,6 +43,7 @@ class Candidate:
     shed: float = 0  # the part of it that is not served
     gap: float | None = None
     later_investment: float = 0  # the first purchases of the stages after the first, less grants
+    later_purchases: float = 0  # all after year 0: those, and replacements
     mean_year: float = 0  # as `first_year`, on average over the project
     conventions: Mapping[str, Any] = field(default_factory=dict)
     energy_prices: Mapping[str, bool] = field(default_factory=dict)  # by `block.key`: paid, or else left out
@@ -81,6 +83,9 @@ class Candidate:
             gap=site.get("mip_gap"),
             conventions={key: site.get(key, 0) for key in _CONVENTIONS},
             later_investment=sum(site[f"capex_{year}"] for year in list(result.stages)[1:]),
+            later_purchases=site.get("salvage_prj", 0)
+            + site.get("salvage_retired_prj", 0)
+            - float(flows.filter(["capex"]).iloc[1:].to_numpy().sum()),
             mean_year=float(flows.filter(["mntex", "opex", "crev", "tax"]).to_numpy().sum()) / site["prj_duration"],
             energy_prices=_energy_prices(result),
             resale=site.get("salvage_retired_prj", 0),

@@ -71,8 +71,8 @@ def _other_conventions(own: Candidate, baseline: Candidate) -> Iterator[str]:
 
 
 def _invests_later(own: Candidate, baseline: Candidate) -> Iterator[str]:
-    extra = own.later_investment - baseline.later_investment
-    if abs(extra) >= 1:
+    extra = own.later_purchases - baseline.later_purchases  # one may replace what the other buys anew
+    if (own.later_investment or baseline.later_investment) and abs(extra) >= 1:
         yield (
             f"In later stages it invests {abs(extra):,.0f} {own.currency} {'more' if extra > 0 else 'less'} than the "
             "baseline; the comparison file's capex_extra and saving_yrl are those of the first stage"

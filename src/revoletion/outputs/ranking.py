@@ -145,7 +145,7 @@ class Ranking:
             return value
         own = self.comparison.candidates[row.scenario]
         over_all_stages = {
-            "capex_extra": round(value + own.later_investment - baseline.later_investment, 2),
+            "capex_extra": round(value + own.later_purchases - baseline.later_purchases, 2),
             "saving_yrl": round(own.mean_year - baseline.mean_year, 2),
         }
         return over_all_stages.get(field, value)

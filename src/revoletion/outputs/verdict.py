@@ -114,7 +114,7 @@ def _money(ranking: Ranking, winner: Digest) -> str:
     )
     if is_staged:
         saving = round(own.mean_year - usual.mean_year, 2)
-        if later := round(own.later_investment - usual.later_investment):
+        if later := round(own.later_purchases - usual.later_purchases):
             start += f" and {amount(later)} {'more' if later > 0 else 'less'} in later stages,"
     yearly = f"saves {amount(saving)} {a_year}" if saving > 0 else f"costs {amount(saving)} more {a_year}"
     return (
