@@ -31,7 +31,6 @@ class Candidate:
     caveats: tuple[str, ...] = ()
     npv: float | None = None
     investment: float = 0  # paid in year 0, less grants
-    later_purchases: float = 0  # all after year 0: those, and replacements
     first_year: float = 0  # what the first year of operation earns, less what it costs
     cash: tuple[float, ...] = ()  # net, by year; empty if an earlier release did not keep it
     currency: str = ""
