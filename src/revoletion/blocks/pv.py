@@ -36,4 +36,7 @@ class PVSource(Renewable):
             return 1.0
         if size.invest and size.existing and size.age:
             loader.warn("degradation", "what is added counts as old as what exists; list two PV blocks to avoid that")
+        if self.scope.stage and self.scope.stage.start:
+            cause = "modules that a later stage adds age as if they dated from the first, so their yield is too low"
+            loader.warn("degradation", cause)
         return self.scope.finance.mean_yield(size, degradation, existing=size.existing > 0)

@@ -123,6 +123,15 @@ def test_what_exists_can_retire(solve, retiring):
     assert_consistent(result)
 
 
+def test_modules_age_through_the_stages_and_a_warning_says_from_when(solve):
+    result = solve(
+        STAGES | {"wacc": 0}, grid=grid(opex_spec_g2s=1e-4), dem=demand(2000), roof=pv(1000, [1], degradation=0.01)
+    )
+    yields = [stage.timeseries["roof_flow_out"].mean() for stage in result.stages.values()]
+    assert yields == approx([200 * sum(0.99**age for age in range(first, first + 5)) for first in (0, 5)])
+    assert sum("as if they dated from the first" in warning for warning in result.warnings) == 1
+
+
 def test_a_growing_fleet_buys_its_units_when_it_grows(solve):
     tours = [[Trip(8, 12, 4000, 100)]] * 3
     prices = {"capex_glider": 1000, "capex_charger": 100, "capex_spec": 0.1, "capex_existing": False, "ls": 100}
