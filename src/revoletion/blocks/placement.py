@@ -3,7 +3,7 @@
 import re
 
 from revoletion.inputs.parameters.declarations import Parameters, declare
-from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind
+from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind, Names
 from revoletion.model.stage_parameters import Years
 
 _QUOTES = " '\"‘’“”„"
@@ -22,12 +22,12 @@ class Hub(Kind):
 HUB = Hub()
 
 
-class Hubs(Kind):
-    accepts = "the name of a hub, or several such as ['north', 'south']"
+class Hubs(Names):
+    def __init__(self) -> None:
+        super().__init__("the name of a hub, or several such as ['north', 'south']")
 
     def parse(self, text: str, decimal: str | None) -> tuple[str, ...]:
-        names = (name for name in re.split("[,;]", text.strip("[](){}")) if name.strip(_QUOTES))
-        return tuple(dict.fromkeys(HUB.parse(name, decimal) for name in names))
+        return tuple(dict.fromkeys(HUB.parse(name, decimal) for name in super().parse(text, decimal)))
 
 
 class PlacementParameters(Parameters):

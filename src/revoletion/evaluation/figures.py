@@ -35,8 +35,7 @@ def evaluate(
     scope: Scope, blocks: Sequence[Block], ledger: Ledger, dispatch: Dispatch, states: Mapping[str, Any]
 ) -> Evaluation:
     finance = ledger.finance
-    aged = {key: asset for block in blocks for key, asset in block.aged_assets(states[block.name]).items()}
-    sums = add_up(ledger, blocks, dispatch, ledger.assets | aged)
+    sums = sums_as_aged(ledger, blocks, dispatch, states)
     figures: Figures = defaultdict(dict)
     flows = {dumped(bus): dispatch[dumped(bus)] for bus in dump_buses(blocks, scope.params.dump)}
     columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
@@ -68,6 +67,14 @@ def evaluate(
         _table(_prices(blocks, dispatch), index, ("market", "side")),
         sums,
     )
+
+
+def sums_as_aged(
+    ledger: Ledger, blocks: Sequence[Block], dispatch: Dispatch, states: Mapping[str, Any]
+) -> dict[str, Sums]:
+    """The ledger added up, with the lifespans that the dispatch gives."""
+    aged = {key: asset for block in blocks for key, asset in block.aged_assets(states[block.name]).items()}
+    return add_up(ledger, blocks, dispatch, ledger.assets | aged)
 
 
 def add_economics(

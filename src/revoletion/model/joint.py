@@ -4,28 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from oemof import solph
-
 from revoletion.common.time_axis import Array
-from revoletion.economics.ledger import Asset, Key
-from revoletion.model.buses import FIRST_HUB, bus_name
+from revoletion.economics.ledger import Key
 from revoletion.model.network import Network
-from revoletion.physics.storage import StorageLaw
-
-
-class SiteNetwork(Network):
-    """Each block is built onto the buses of its own hub, with its sizes as the ledger has them."""
-
-    hub = FIRST_HUB  # of the block that is being built
-
-    def bus(self, carrier: str) -> solph.Bus:
-        return super().bus(bus_name(carrier, self.hub))
-
-    def sized_flow(self, key: Key, size: Asset, **limits: Any) -> solph.Flow:
-        return super().sized_flow(key, self.ledger.assets[size.key], **limits)
-
-    def storage(self, size: Asset, law: StorageLaw, **arguments: Any) -> None:
-        super().storage(self.ledger.assets[size.key], law, **arguments)
 
 
 def key_in(period: str, key: Key) -> Key:

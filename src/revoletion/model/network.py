@@ -17,6 +17,7 @@ from oemof.network import Node
 
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.economics.ledger import Asset, Key, Ledger, Profile, during
+from revoletion.model.buses import FIRST_HUB, bus_name
 from revoletion.model.rows import Shortfall, Switching
 from revoletion.model.side_constraints import KILO, Form, Relaxation, SideConstraints, Variable
 from revoletion.physics.storage import StorageLaw
@@ -34,6 +35,7 @@ class Network(SideConstraints):
         self.axis = axis.part(span.start, span.stop)
         super().__init__(self.axis.steps, ledger, relaxation or Relaxation())
         self.dt = axis.dt
+        self.hub = FIRST_HUB  # of the block that is being built
         self.is_excerpt = False  # of a run whose peaks and fixed amounts are billed across several networks
         self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
@@ -63,7 +65,7 @@ class Network(SideConstraints):
 
     def bus(self, carrier: str) -> solph.Bus:
         """The site's bus of a carrier."""
-        return self.junction((BUSES, carrier))
+        return self.junction((BUSES, bus_name(carrier, self.hub)))
 
     def junction(self, key: Key) -> solph.Bus:
         """A bus inside a block."""
@@ -90,7 +92,7 @@ class Network(SideConstraints):
 
     def storage(self, size: Asset, law: StorageLaw, *, drain: Profile = 0.0, **arguments: Any) -> None:
         """A solph GenericStorage, whose level is the variable `level`. `drain` in W leaves it whatever else happens."""
-        owner = size.key[0]
+        owner, size = size.key[0], self.ledger.assets[size.key]
         node = self.add(
             solph.components.GenericStorage,
             (owner, "storage"),
@@ -140,6 +142,7 @@ class Network(SideConstraints):
         switching: Switching | None = None,
     ) -> solph.Flow:
         """A flow between two shares of a size. `size_eps` times `cost_eps` is a tie-break per unit of size."""
+        size = self.ledger.assets[size.key]  # where it may have been fixed or priced anew
         capacity = self._capacity(size, size_eps)
         flow = self._flow(key, eps, switching, nominal_capacity=capacity, maximum=maximum, minimum=minimum)
         if size.invest:
@@ -179,7 +182,7 @@ class Network(SideConstraints):
         """The variable is the total size, not the added one: solph's on/off flows overlook `existing`."""
         if not size.invest:
             return size.existing / KILO
-        price = self.ledger.size_price(self.ledger.assets.get(size.key, size)) * self._priced
+        price = self.ledger.size_price(size) * self._priced
         self._constant_cost -= price * size.existing
         self._tie_breaks[size.key] = eps * self.cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap

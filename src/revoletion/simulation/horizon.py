@@ -13,7 +13,7 @@ from revoletion.economics.ledger import Key, Ledger
 from revoletion.mobility.charging import rules
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.dispatch import Dispatch
-from revoletion.model.joint import JointNetwork, SiteNetwork
+from revoletion.model.joint import JointNetwork
 from revoletion.model.network import Form, Network, Relaxation
 from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.site import Site
@@ -48,7 +48,7 @@ class PredictionHorizon:
     def build(
         self, relaxation: Relaxation | None = None, joint: JointNetwork | None = None, excerpt: bool = False
     ) -> Network:
-        net = SiteNetwork(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
+        net = Network(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
         net.is_excerpt = excerpt
         if joint:
             joint.open(net)

@@ -6,7 +6,8 @@ from functools import partial
 from revoletion.blocks.funding import warn_of_gain_by_buying
 from revoletion.common.messages import get_logger
 from revoletion.economics.ledger import Asset, Key
-from revoletion.evaluation.accounts import Sums, add_up
+from revoletion.evaluation.accounts import Sums
+from revoletion.evaluation.figures import sums_as_aged
 from revoletion.simulation.alternatives import Solve, cheapest_alternative
 from revoletion.simulation.optimiser import Optimum, Unsolved
 from revoletion.simulation.site import Site
@@ -90,6 +91,5 @@ def _with_lifespans_from_aging(solve: Solve, optima: list[Optimum]) -> tuple[lis
 def _present_cost(optimum: Optimum) -> float:
     """As it will be reported, with the lifespans that the dispatch gives."""
     blocks, ledger = optimum.site.blocks, optimum.ledger
-    aged = {key: asset for block in blocks for key, asset in block.aged_assets(optimum.states[block.name]).items()}
-    sums = add_up(ledger, blocks, optimum.dispatch, ledger.assets | aged)
+    sums = sums_as_aged(ledger, blocks, optimum.dispatch, optimum.states)
     return Sums.total(sums[block.name] for block in blocks).figures(ledger.finance)["totex_dis"]
