@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import pandas as pd
 from input_files import BERLIN, axis, folder_with
+from warned import recording_warnings
 
-from revoletion.common.messages import Caveat, recording_warnings
+from revoletion.common.warnings import Caveat
 from revoletion.inputs.series.reader import Quantity, read_series
 
 START = "2023-01-16"

@@ -32,7 +32,7 @@ def test_every_numeric_key_has_a_typical_value_that_is_accepted(title):
     missing = [key for key in keys if is_numeric(model.declarations()[key].kind) and not typical[key]]
     assert not missing, "add them to scripts/typical_values.csv"
     for key in filter(typical.get, keys):
-        parameters, problems = model.parse_leniently({key: Cell(typical[key])}, title)
+        parameters, problems = model.parse_leniently({key: Cell(typical[key])})
         assert key not in problems, problems[key]
         if is_numeric(model.declarations()[key].kind) and key != "load_profile":
             assert not isinstance(getattr(parameters, key), str), f"{key} was taken for a file's name"

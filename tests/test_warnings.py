@@ -1,6 +1,7 @@
 """A result has its warnings, however the caller has set up logging and whichever scenario read a file first."""
 
 import logging
+import re
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,9 @@ from command import write_scenarios
 from sites import Trip, grid, vehicles
 
 import revoletion
-from revoletion import load_scenarios, solve_scenario
+from revoletion import InputError, Scenario, load_scenarios, solve_scenario
+from revoletion.blocks.demand import FixedDemand
+from revoletion.common.messages import Message, Where, phrase
 
 
 @pytest.fixture
@@ -44,9 +47,46 @@ def test_a_warning_about_a_file_reaches_every_scenario_that_uses_it(tmp_path):
     assert warnings["other"] == ()
 
 
-def test_every_module_logs_through_the_logger_that_fills_results():
-    root = Path(revoletion.__file__).parent
-    later = ("batch", "main.py", "common")  # these speak of the run, not of a scenario
-    paths = [path for path in root.rglob("*.py") if path.relative_to(root).parts[0] not in later]
-    assert len(paths) > 100
-    assert [path.name for path in paths if "logging.getLogger(__name__)" in path.read_text("utf-8")] == []
+SOURCES = {path: path.read_text("utf-8") for path in Path(revoletion.__file__).parent.rglob("*.py")}
+
+
+def test_no_warning_bypasses_the_result():
+    assert len(SOURCES) > 100
+    assert [path.name for path, text in SOURCES.items() if "logger.warning" in text] == ["warnings.py"]
+
+
+def test_no_attribute_error_is_swallowed():
+    assert [path.name for path, text in SOURCES.items() if re.search(r"(?<!raise )AttributeError", text)] == []
+
+
+def test_a_mistake_is_a_record_with_a_code_a_place_and_values(load):
+    with pytest.raises(InputError) as error:
+        Scenario.load(*typed_scenario(load, {"dem.voll": "much", "dem.vol": 1}))
+    unknown, unreadable = error.value.messages
+    assert (unknown.code, unknown.where.block, unknown.where.key) == ("unknown_key", "dem", "vol")
+    assert (unreadable.code, unreadable.where.key, unreadable.where.value) == ("bad_value", "voll", "'much'")
+
+
+def typed_scenario(load, cells):
+    scenario = load(grid=sites.grid(), dem=sites.demand(1000))
+    column = scenario.column
+    for address, value in cells.items():
+        column = column.with_cell(*address.split("."), value)
+    return column, scenario.folder
+
+
+def test_only_marked_keys_are_respelt_and_never_a_users_text():
+    def spell(block, key):
+        return f"<{key} of {block}>"
+
+    cause = phrase("%s: lower `eff` or `%s.%s` by %.0f %%", "my `eff` %s.csv", "pv", "invest", 5)
+    message = Message("any", cause, Where("ess", key="eff"), spell=spell)
+    assert (
+        str(message) == "block ess, key <eff of ess>: my `eff` %s.csv: lower <eff of ess> or pv.<invest of pv> by 5 %"
+    )
+
+
+def test_a_fault_in_a_block_is_not_hidden_by_a_mistake_in_the_file(load, monkeypatch):
+    monkeypatch.setattr(FixedDemand, "_load", lambda self, loader: self.misspelt)
+    with pytest.raises(AttributeError, match="misspelt"):
+        load(grid=sites.grid(eff="much"), dem=sites.demand(1000))

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import logging
 import signal
 import sys
 from collections.abc import Sequence
@@ -13,8 +12,7 @@ from revoletion.batch.events import forwarding_messages
 from revoletion.batch.log import RunLog
 from revoletion.batch.signals import handling
 from revoletion.common.errors import InputError
-
-logger = logging.getLogger("revoletion.main")  # __name__ is __main__ under `python -m`
+from revoletion.common.warnings import logger, warn
 
 SOLVED, SOME_FAILED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 
@@ -34,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 logger.error("%s", problem)
             return UNUSABLE
         except KeyboardInterrupt:
-            logger.warning("Interrupted")
+            warn("interrupted", "Interrupted")
             return INTERRUPTED
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 import sites
 
-from revoletion.batch.events import Message
+from revoletion.batch.events import LogLine
 from revoletion.batch.inspection import inspect_file
 from revoletion.batch.job import _files
 from revoletion.batch.log import RunLog
@@ -41,8 +41,8 @@ def test_a_message_of_several_scenarios_and_stages_is_shown_once(capsys):
     log = RunLog()
     with log.gathering():
         for name in "aabc":
-            log.write(Message(datetime.now().timestamp(), logging.WARNING, name, "coarse steps"))
-            log.write(Message(datetime.now().timestamp(), logging.INFO, name, "3 duties"))
+            log.write(LogLine(datetime.now().timestamp(), logging.WARNING, name, "coarse steps"))
+            log.write(LogLine(datetime.now().timestamp(), logging.INFO, name, "3 duties"))
     assert tuple(capsys.readouterr()) == ("a: 3 duties\n", "warning: a, b, c: coarse steps\n")
 
 

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from revoletion.common.messages import current_scenario, package_logger
+from revoletion.common.warnings import current_scenario, logger
 
 
 @dataclass(frozen=True)
-class Message:
+class LogLine:
     time: float
     level: int
     scenario: str
@@ -46,29 +46,29 @@ class Outcome:
         return self.figures["scenario"]["exception"]
 
 
-Event = Message | Advance | Outcome
+Event = LogLine | Advance | Outcome
 Listener = Callable[[Event], None]
 
 
 class Forwarder(logging.Handler):
-    def __init__(self, listener: Callable[[Message], None]) -> None:
+    def __init__(self, listener: Callable[[LogLine], None]) -> None:
         super().__init__()
         self._listener = listener
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._listener(Message(record.created, record.levelno, current_scenario.get(), record.getMessage()))
+        self._listener(LogLine(record.created, record.levelno, current_scenario.get(), record.getMessage()))
 
 
 @contextmanager
-def forwarding_messages(listener: Callable[[Message], None]) -> Iterator[None]:
+def forwarding_messages(listener: Callable[[LogLine], None]) -> Iterator[None]:
     """Send the package's log messages to the listener, and to no handler further up."""
-    handler, level, propagate = Forwarder(listener), package_logger.level, package_logger.propagate
-    package_logger.addHandler(handler)
-    package_logger.setLevel(logging.DEBUG)
-    package_logger.propagate = False
+    handler, level, propagate = Forwarder(listener), logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    logger.propagate = False
     try:
         yield
     finally:
-        package_logger.removeHandler(handler)
-        package_logger.setLevel(level)
-        package_logger.propagate = propagate
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from revoletion.batch.events import Advance, Listener, Outcome
-from revoletion.common.messages import collecting_warnings, get_logger
+from revoletion.common.warnings import collecting_warnings, logger, warn
 
 if TYPE_CHECKING:
     from revoletion.evaluation.results import ScenarioResult
     from revoletion.inputs.parameters.settings import Settings
     from revoletion.simulation.scenario import Scenario
 
-logger = get_logger(__name__)
 
 T = TypeVar("T")
 
@@ -132,5 +131,5 @@ def draw(what: str, make: Callable[[], T]) -> T | None:
     try:
         return make()
     except Exception as error:
-        logger.warning("Could not draw %s: %s", what, describe_crash(error))
+        warn("not_drawn", "Could not draw %s: %s", what, describe_crash(error))
         return None

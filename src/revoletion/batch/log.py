@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from revoletion.batch.events import Message
+from revoletion.batch.events import LogLine
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name they could steer the terminal
 _SHOWN_REPEATS = 2  # of one text in different scenarios; the file has them all
@@ -39,10 +39,10 @@ class RunLog:
     def __init__(self) -> None:
         self.verbose = False
         self.path: Path | None = None
-        self._held: list[Message] = []
+        self._held: list[LogLine] = []
         self._file: BinaryIO | None = None
         self._scenarios: dict[str, list[str]] = defaultdict(list)  # that have said it, by text
-        self._gathered: list[Message] | None = None
+        self._gathered: list[LogLine] | None = None
 
     def open(self, path: Path) -> None:
         self.path, self._file = path.absolute(), path.open("ab", buffering=0)
@@ -57,7 +57,7 @@ class RunLog:
             self._file.close()
             self._file = None
 
-    def write(self, message: Message) -> None:
+    def write(self, message: LogLine) -> None:
         self.store(message)
         if message.level >= logging.INFO or self.verbose:
             self._show(message)
@@ -65,7 +65,7 @@ class RunLog:
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Show each message of some work once. Warnings wait for its end, to name all their scenarios."""
-        gathered: list[Message] = []
+        gathered: list[LogLine] = []
         self._gathered = gathered
         try:
             yield
@@ -77,7 +77,7 @@ class RunLog:
                     names = [f"{names[0]} and {len(names) - 1:,} more"]
                 _print(replace(message, scenario=", ".join(names)))
 
-    def store(self, message: Message) -> None:
+    def store(self, message: LogLine) -> None:
         if self._file is None:
             self._held.append(message)
             return
@@ -88,7 +88,7 @@ class RunLog:
         with suppress(OSError):  # a full disk is reported when a result is written
             self._file.write((",".join(map(text_cell, cells)) + "\n").encode(errors="replace"))
 
-    def _show(self, message: Message) -> None:
+    def _show(self, message: LogLine) -> None:
         if message.scenario and logging.DEBUG < message.level < logging.ERROR:
             scenarios = self._scenarios[message.text]
             if message.scenario in scenarios:  # as in each of its stages
@@ -105,7 +105,7 @@ class RunLog:
         _print(message)
 
 
-def _print(message: Message) -> None:
+def _print(message: LogLine) -> None:
     text = f"{message.scenario}: {message.text}" if message.scenario else message.text
     if message.level >= logging.WARNING:
         show(f"{logging.getLevelName(message.level).lower()}: {text}", sys.stderr)

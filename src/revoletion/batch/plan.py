@@ -9,6 +9,7 @@ from revoletion.batch.call import Call
 from revoletion.batch.result_folder import ResultFolder
 from revoletion.batch.vary import Varied, expand, parse_variations
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Message
 from revoletion.evaluation.comparison import check_baseline
 from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
 from revoletion.inputs.parameters.settings import Settings, read_settings
@@ -31,17 +32,17 @@ class Plan:
 def plan_run(call: Call) -> Plan:
     """Mistakes in the settings and in the scenario file's layout are reported together."""
     assert call.scenarios is not None
-    problems: list[str] = []
+    problems: list[Message] = []
     try:
         settings_file, settings = settings_of(call)
     except InputError as error:
-        problems += error.problems
+        problems += error.messages
     try:
         scenario_file = project.locate(call.scenarios, "scenarios")
         columns, varied = columns_of(scenario_file, call.only, call.vary)
         baseline = baseline_among(columns, varied, call.baseline)
     except InputError as error:
-        problems += error.problems
+        problems += error.messages
     if problems:
         raise InputError(*problems)
     if call.input:
@@ -55,7 +56,7 @@ def plan_run(call: Call) -> Plan:
 def settings_of(call: Call, default: Settings | None = None) -> tuple[Path | None, Settings]:
     """The call's settings file and its content, with the flags laid over it."""
     path = project.locate(call.settings, "settings") if call.settings else None
-    settings = read_settings(path) if path else default or Settings.parse({}, "settings")
+    settings = read_settings(path) if path else default or Settings.parse({})
     flags = call.overrides | ({"solver": call.solver} if call.solver else {})
     given = Settings.from_echo(flags, "the setting that a flag stands for")
     return path, settings.model_copy(update={key: getattr(given, key) for key in flags})

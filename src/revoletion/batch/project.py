@@ -5,10 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import logger
 from revoletion.inputs.folder import default_input_dir, find_file
-
-logger = get_logger(__name__)
 
 
 def example_dir() -> Path:

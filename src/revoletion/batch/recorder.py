@@ -8,15 +8,13 @@ from revoletion.batch.events import Outcome
 from revoletion.batch.job import draw
 from revoletion.batch.result_folder import FORMAT_VERSION, ResultFolder, WriteError, versions
 from revoletion.batch.vary import Varied
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import warn
 from revoletion.evaluation.results import SUCCESSFUL, ScenarioResult
 from revoletion.inputs.parameters.settings import Settings
 from revoletion.outputs.comparison_file import comparison_csv
 from revoletion.outputs.digest import Digest, digest
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.summary import Summary
-
-logger = get_logger(__name__)
 
 QUEUED = "queued"
 # Each summary is written whole. Held to this share of the time, thousands of them do not slow a run down.
@@ -76,7 +74,7 @@ class Recorder:
             self.write_summary()
         except WriteError as error:  # on Windows, while it is open in Excel
             if not self._has_warned:
-                logger.warning("%s; trying again after the next scenario", error)
+                warn("summary_not_written", "%s; trying again after the next scenario", error)
             self._has_warned = True
 
     def write_summary(self) -> None:

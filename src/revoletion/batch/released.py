@@ -16,7 +16,7 @@ from revoletion.batch.events import Outcome
 from revoletion.blocks import CLASSES
 from revoletion.blocks.base import Block
 from revoletion.blocks.core import SystemCore
-from revoletion.common.messages import Caveat
+from revoletion.common.warnings import Caveat
 from revoletion.evaluation.results import BlockInfo, ScenarioResult, summary_series
 from revoletion.outputs.digest import Digest, digest
 from revoletion.outputs.digest_series import no_series

@@ -11,11 +11,9 @@ from revoletion.batch.call import Call
 from revoletion.batch.plan import Plan, baseline_among, columns_of, output_dir_of, settings_of
 from revoletion.batch.result_folder import MANIFEST, Manifest, ResultFolder, read_manifest
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import warn
 from revoletion.inputs.folder import file_hash
 from revoletion.inputs.parameters.settings import Settings, read_settings
-
-logger = get_logger(__name__)
 
 _ADVICE = "results of different inputs are never mixed: undo the change, or start a new run"
 
@@ -35,7 +33,7 @@ def plan_rerun(call: Call) -> Plan:
     if [column.name for column in columns] != manifest.scenarios:
         raise InputError(f"{path / MANIFEST} does not list the scenarios of its scenario file; start a new run")
     if (version := manifest.versions.get("revoletion")) != __version__:
-        logger.warning("The run was begun with revoletion %s and goes on with %s", version, __version__)
+        warn("other_release", "The run was begun with revoletion %s and goes on with %s", version, __version__)
     baseline = baseline_among(columns, varied, call.baseline or manifest.baseline)
     return Plan(call, folder.source, settings_file, settings, columns, varied, input_dir, baseline, folder)
 

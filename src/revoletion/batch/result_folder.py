@@ -192,11 +192,11 @@ class ResultFolder:
         return outcome if all(path.is_file() and path.stat().st_size for path in paths) else None
 
     def read_record(self, scenario: str) -> tuple[Outcome | None, dict[str, str]]:
-        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(self._record(scenario).read_bytes())
             outcome = Outcome(record["scenario"], record["figures"], record["digest"])
             if outcome.scenario == scenario and outcome.status:
-                return outcome, {ending: Path(name).name for ending, name in record["files"].items()}
+                return outcome, {ending: Path(name).name for ending, name in dict(record["files"]).items()}
         return None, {}
 
     def _record(self, scenario: str) -> Path:

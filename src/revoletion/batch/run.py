@@ -15,7 +15,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from revoletion.batch.events import Advance, Event, Message, Outcome
+from revoletion.batch.events import Advance, Event, LogLine, Outcome
 from revoletion.batch.executors.base import Executor
 from revoletion.batch.executors.choice import choose_executor
 from revoletion.batch.job import PLOT, Job, describe_crash
@@ -26,7 +26,7 @@ from revoletion.batch.recorder import QUEUED, Recorder
 from revoletion.batch.rerun import refuse_stand_ins
 from revoletion.batch.result_folder import Manifest, ResultFolder, WriteError, versions, writing
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import logger, warn
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import Column
@@ -37,7 +37,6 @@ from revoletion.solve import availability
 if TYPE_CHECKING:
     from revoletion.simulation.scenario import Scenario
 
-logger = get_logger(__name__)
 
 _WITHOUT_OPTIMUM = ("infeasible", "unbounded", "time_limit")
 
@@ -86,11 +85,7 @@ class SimulationRun:
         name = self._plan.settings.solver
         if not self._plan.call.cluster:
             return availability.choose_solver(name)
-        availability.logger.logger.disabled = True  # only the name is checked here; each worker looks at what it has
-        try:
-            availability.choose_solver(name)
-        finally:
-            availability.logger.logger.disabled = False
+        availability.choose_solver(name, warns=False)  # only the name is checked; each worker looks at what it has
         return name
 
     def _load(self, columns: Sequence[Column]) -> None:
@@ -183,7 +178,9 @@ class SimulationRun:
             with suppress(WriteError):
                 recorder.write_summary()
             left = Counter(recorder.statuses.values())[QUEUED]
-            logger.warning("Stopped with %s to do. Finish with: %s", _count(left), _rerun_command(recorder.folder.path))
+            warn(
+                "stopped", "Stopped with %s to do. Finish with: %s", _count(left), _rerun_command(recorder.folder.path)
+            )
             raise
 
     def _jobs(self) -> Iterator[Job]:
@@ -192,7 +189,7 @@ class SimulationRun:
 
     def _handle(self, event: Event) -> None:
         match event:
-            case Message():
+            case LogLine():
                 self._log.write(event)
             case Advance():
                 self._progress.advance(event)
@@ -222,7 +219,7 @@ class SimulationRun:
             level, text = logging.INFO, f"successful in {seconds:.1f} s {tally}; net present cost {cost}"
         else:
             level, text = logging.ERROR, f"{outcome.status} {tally}: {outcome.exception}"
-        self._log.write(Message(time.time(), level, outcome.scenario, text))
+        self._log.write(LogLine(time.time(), level, outcome.scenario, text))
 
     def _conclude(self) -> bool:
         recorder = self._recorder
@@ -259,4 +256,4 @@ def _open_in_browser(page: Path) -> None:
     import webbrowser
 
     if not webbrowser.open(page.resolve().as_uri()):
-        logger.warning("No browser could be opened for %s", page)
+        warn("no_browser", "No browser could be opened for %s", page)

@@ -12,7 +12,7 @@ from typing import Self
 
 from revoletion.batch import project, run
 from revoletion.batch.call import Call, settings_of_flags
-from revoletion.batch.events import Forwarder, Message, forwarding_messages
+from revoletion.batch.events import Forwarder, LogLine, forwarding_messages
 from revoletion.batch.log import RunLog
 from revoletion.batch.plan import plan_run
 from revoletion.batch.rerun import find_folder, plan_rerun
@@ -130,7 +130,7 @@ def _root_handlers() -> list[_RootHandler]:
 class _ScriptLog(RunLog):
     """A run's messages also go to the file that the script has named, if that is another."""
 
-    def store(self, message: Message) -> None:
+    def store(self, message: LogLine) -> None:
         super().store(message)
         for log in (handler.log for handler in _root_handlers()):
             # Until the run's own file is open, its messages are held back, and may turn out to be for this one.

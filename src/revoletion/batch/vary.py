@@ -9,12 +9,10 @@ from decimal import Decimal
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_SCENARIOS
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import logger
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.units import split_value
-
-logger = get_logger(__name__)
 
 Varied = dict[str, dict[str, str]]  # by scenario and `block.key`, the value as typed
 

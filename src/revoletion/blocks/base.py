@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message, Wording
+from revoletion.common.warnings import caveat, warn
 from revoletion.model.buses import ELECTRIC as ELECTRIC
 from revoletion.model.buses import bus_name, carrier_of, hub_of
 from revoletion.model.rows import Term, kilo
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from revoletion.model.network import Network
     from revoletion.model.service import Service
 
-logger = get_logger(__name__)
 
 _NOTABLE_LEVEL_CHANGE = 0.02  # of the energy that a block delivers
 
@@ -123,7 +123,7 @@ class Block(ABC):
         self.hub = loader.hub
 
     @classmethod
-    def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[str]]:
+    def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[Message]]:
         """The blocks that it lists, and the mistakes. They are loaded before it, each with its name as `fleet`."""
         return [], []
 
@@ -293,7 +293,7 @@ class Block(ABC):
         """The state with what the charging rules have decided for the horizon."""
         return state
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         """What to change in this block for a bus that lacks power in some steps, if anything would help."""
         return None
 
@@ -315,7 +315,8 @@ def warn_of_both_ways(name: str, doing: str, one_way: Array, other_way: Array, d
     circling = np.minimum(one_way, other_way)
     steps = np.nonzero(circling > 1)[-1]  # W
     if len(steps):
-        logger.warning(
+        warn(
+            "both_ways",
             "%s %s at once: %s kWh in all, first at %s. Check that this is possible and allowed",
             name,
             doing,
@@ -329,7 +330,8 @@ def warn_of_level_change(name: str, sizes: Sequence[Asset], used: float, remedy:
     levels = [dispatch[size.key[0], "level"] for size in sizes if dispatch.size(size)]
     gain = sum(level[-1] - level[0] for level in levels)
     if abs(gain) > max(_NOTABLE_LEVEL_CHANGE * used, 1):
-        logger.caveat(
+        caveat(
+            "level_change",
             "%s ends with %s kWh %s than it began, beside %s kWh used, so yearly energy costs come out too %s; "
             "simulate longer or %s",
             name,

@@ -14,8 +14,9 @@ import numpy as np
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import Life
 from revoletion.blocks.sizing import SizeParameters
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Wording, phrase
 from revoletion.common.time_axis import HOURS_PER_YEAR
+from revoletion.common.warnings import caveat, warn
 from revoletion.economics.ledger import during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-logger = get_logger(__name__)
 
 OPT = "opt"  # a value that the program finds
 ROOM_TEMPERATURE = 25.0  # °C
@@ -207,7 +207,8 @@ class Battery:
             warn_of_moved_start(name, self.params.soc_init, self.window(self.new), total)
         added = total - sum(size.existing for size in sizes)
         if self.new.soh < 1 and added > 1:
-            logger.caveat(
+            caveat(
+                "added_cells_worn",
                 "%s: the state of health of %g also applies to the %s kWh that are added, which makes them larger than "
                 "new cells need to be; list two batteries, the worn one that exists and a new one to size",
                 name,
@@ -231,7 +232,8 @@ def _temperature(loader: Loader[BatteryParameters]) -> Profile:
 def warn_of_moved_start(name: str, soc: float, window: tuple[float, float], size: float) -> None:
     moved = min(max(soc, window[0]), window[1]) - soc
     if abs(moved) * size > 1:  # Wh
-        logger.warning(
+        warn(
+            "start_moved",
             "%s: soc_init %g lies outside the SOC window, so the run starts at %.4g, with %s kWh %s",
             name,
             soc,
@@ -242,7 +244,7 @@ def warn_of_moved_start(name: str, soc: float, window: tuple[float, float], size
 
 
 def require_end_level(
-    net: Network, size: Asset, soc: float | None, point: int, remedy: str, *, or_more: bool = False
+    net: Network, size: Asset, soc: float | None, point: int, remedy: Wording, *, or_more: bool = False
 ) -> None:
     """A storage holds `soc` at a point of the horizon; if None, what it held at the first."""
     name = size.key[0]
@@ -251,8 +253,12 @@ def require_end_level(
     shortfall = Shortfall(
         (name, "end level"),
         Need.LEVEL,
-        lambda missing: (
-            f"{name} lacks {kilo(missing[0])} kWh at {net.axis.label(point)} to end as full as it began; {remedy}"
+        lambda missing: phrase(
+            "%s lacks %s kWh at %s to end as full as it began; %s",
+            name,
+            kilo(missing[0]),
+            net.axis.label(point),
+            remedy,
         ),
     )
     terms = [Term(level, at=np.array([point])), start]

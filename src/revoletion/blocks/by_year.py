@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Where
 from revoletion.economics.parameters import block_finance
 from revoletion.inputs.parameters.by_year import NEEDS_STAGES, cell_of, is_by_year
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint
@@ -12,7 +13,7 @@ _PRICES = ("opex_spec", "surcharge")
 
 
 def cells_of_stage(
-    loader: Loader[Parameters], cells: Mapping[str, Cell], model: type[Parameters], place: str
+    loader: Loader[Parameters], cells: Mapping[str, Cell], model: type[Parameters], place: Where
 ) -> dict[str, Cell]:
     """Raises InputError."""
     stage, found = loader.scope.stage, dict(cells)

@@ -12,6 +12,7 @@ import numpy as np
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Port, Role
 from revoletion.blocks.operation import Operation, OperationParameters, Running
+from revoletion.common.messages import Wording
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, NON_NEGATIVE, SHARE, number_or_series
@@ -76,7 +77,7 @@ class ControllableSource(Block):
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: dispatch.size(self.size) * during(self._operation.maximum, dispatch.span)}
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         return self._operation.remedy(short_steps, dispatch) if bus == self.params.system else None
 
     def surplus_remedy(self, bus: str) -> str | None:

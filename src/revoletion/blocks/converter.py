@@ -14,7 +14,8 @@ from revoletion.blocks import sizing
 from revoletion.blocks.backup import Generator
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role, loss_tie_break
 from revoletion.blocks.operation import SIZE_IN_USE, Operation, OperationParameters, Running
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Wording
+from revoletion.common.warnings import logger
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-logger = get_logger(__name__)
 
 _ZERO_CELSIUS = 273.15
 _LEAST_LIFT = 5.0  # K; Carnot's COP grows without bound as the lift goes to 0
@@ -233,7 +233,7 @@ class Converter(Block):
         most = dispatch.size(self.size) * during(self._operation.maximum, dispatch.span) * factor / main
         return Generator(bus, most, {carrier: share / factor for carrier, share in self.params.inputs.items()})
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         return self._operation.remedy(short_steps, dispatch) if bus in self._given else None
 
     def surplus_remedy(self, bus: str) -> str | None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.common.messages import Wording
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, number_or_series
@@ -87,7 +88,7 @@ class SystemCore(Block):
         given = to_dc * self.efficiencies["dc"] + to_ac * self.efficiencies["ac"]
         return {self.feeds["dc"]: to_dc, self.feeds["ac"]: to_ac, self.inflow: to_dc + to_ac, self.outflow: given}
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         if bus in self.sizes and sizing.is_at_limit(
             dispatch[self.feeds[bus]], dispatch.size(self.sizes[bus]), short_steps
         ):

@@ -12,8 +12,8 @@ import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
 from revoletion.blocks.grid import GridParameters
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR
+from revoletion.common.warnings import logger
 from revoletion.economics.ledger import Account, Asset, during
 from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.parameters import kinds
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     from revoletion.economics.ledger import Key, Ledger, Profile
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
-
-logger = get_logger(__name__)
 
 
 class DemandParameters(EarningParameters):

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.economics.ledger import Asset, Key, Ledger
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-logger = get_logger(__name__)
 
 GRANT = "grant"
 
@@ -60,7 +58,8 @@ def warn_of_gain_by_buying(ledger: Ledger, sizes: Mapping[Key, float], when: str
             grant = min(terms.grant_share * asset.capex * added, terms.grant_max)
             cost = terms.size_price(replace(asset, mntex=0)) * added + terms.grant_price(asset) * grant
             if added > 1 and cost < -1e-6 * terms.in_objective(asset.capex * added):
-                logger.caveat(
+                caveat(
+                    "gain_by_buying",
                     "What is added to %s%s brings back more in grant and salvage than it costs, so it pays even if it "
                     "is never used; check its grant_share and salvage_spec, and scenario.salvage",
                     block,

@@ -16,6 +16,7 @@ from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, PeakPrice, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
 from revoletion.blocks.markets import Market, PriceParameters, listed_markets, load_markets
+from revoletion.common.messages import Wording
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, SHARE, Names, number_or_series
@@ -167,7 +168,7 @@ class GridConnection(Block):
         markets = sum(market.limits["out"] for market in self.markets)
         return {self.params.system: self.params.eff * np.minimum(connection, markets)}
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         is_out = np.any(short_steps & (during(self._availability, dispatch.span) == 0))
         if bus != self.params.system or is_out:
             return None

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
 from revoletion.blocks.placement import HUB
+from revoletion.common.messages import Wording
 from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, number_or_series
@@ -77,7 +78,7 @@ class Line(Block):
         sent = forward + back
         return super().flows(dispatch) | {self.inflow: sent, self.outflow: sent * self.params.eff}
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         for link in (link for link in self.links if link.target == bus):
             if sizing.is_at_limit(dispatch[link.flow], dispatch.size(self.size), short_steps):
                 return sizing.how_to_enlarge(self.size)

@@ -9,7 +9,8 @@ import numpy as np
 
 from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message, Severity, Where, Wording, phrase
+from revoletion.common.warnings import report
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
@@ -18,8 +19,6 @@ from revoletion.inputs.series.reader import Quantity, read_series, warn_if_impla
 from revoletion.inputs.weather import SUFFIXES, Weather, standard_series
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.scope import SITE, Scope
-
-logger = get_logger(__name__)
 
 P = TypeVar("P", bound=Parameters, covariant=True)
 Q = TypeVar("Q", bound=Parameters)
@@ -59,12 +58,12 @@ class Loader(Generic[P]):
     first_hub: str = FIRST_HUB  # as the user calls it
     rows: Mapping[str, Mapping[str, Cell]] = field(default_factory=dict)  # all the scenario's, by block in lower case
     listed: dict[str, Parameters] = field(default_factory=dict)  # of the block's parts that have rows there
-    problems: list[tuple[str, str]] = field(default_factory=list)  # key and message
+    problems: list[Message] = field(default_factory=list)
     within: str = ""
 
     @property
-    def place(self) -> str:
-        return f"block {self.name}{self.within}"
+    def place(self) -> Where:
+        return Where(self.name, self.within)
 
     @property
     def context(self) -> Context:
@@ -76,21 +75,24 @@ class Loader(Generic[P]):
 
     def part(self, params: Q, within: str) -> "Loader[Q]":
         """A loader for parameters that come from a file of the block's own."""
-        return replace(cast("Loader[Q]", self), params=params, within=f", {within}")
+        return replace(cast("Loader[Q]", self), params=params, within=within)
 
     def listed_part(self, params: Q, name: str) -> "Loader[Q]":
         """A loader for a part of the block that has rows of its own in the scenario."""
         return replace(cast("Loader[Q]", self), params=params, name=name)
 
-    def refuse(self, key: str, cause: str) -> None:
-        self.problems.append((key, complaint(self.place, key, self.params.cells.get(key), cause)))
+    def _about(self, key: str, cause: Wording, code: str) -> Message:
+        return complaint(self.place, key, self.params.cells.get(key), cause, code)
 
-    def warn(self, key: str, cause: str) -> None:
-        logger.warning("%s", complaint(self.place, key, self.params.cells.get(key), cause))
+    def refuse(self, key: str, cause: Wording) -> None:
+        self.problems.append(self._about(key, cause, "bad_value"))
 
-    def caveat(self, key: str, cause: str) -> None:
+    def warn(self, key: str, cause: Wording) -> None:
+        report(self._about(key, cause, "doubtful_value"))
+
+    def caveat(self, key: str, cause: Wording) -> None:
         """A warning that also stands beside the scenario's rank."""
-        logger.caveat("%s", complaint(self.place, key, self.params.cells.get(key), cause))
+        report(self._about(key, cause, "doubtful_value"), Severity.CAVEAT)
 
     @contextmanager
     def checking(self, key: str) -> Iterator[None]:
@@ -98,8 +100,7 @@ class Loader(Generic[P]):
         try:
             yield
         except InputError as error:
-            for problem in error.problems:
-                self.refuse(key, problem)
+            self.problems.extend(self._about(key, phrase("%s", own), own.code) for own in error.messages)
 
     def claim(self, part: str) -> str:
         """The name of a market or unit, with the block's name before it for as long as another has it."""
@@ -113,7 +114,7 @@ class Loader(Generic[P]):
         value = getattr(self.params, key) if value is None else value
         if not isinstance(value, str):
             if not self.params.states_unit(key):
-                warn_if_implausible(value, quantity, f"{self.place}, key {key}")
+                warn_if_implausible(value, quantity, replace(self.place, key=key))
             return float(value)
         with self.checking(key):
             source = self.folder, value, self.class_name, self.scope.axis

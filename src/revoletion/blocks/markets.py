@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from revoletion.blocks.by_year import cells_of_stage
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Where
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.parameters.declarations import EQUAL, Cell, Parameters, declare
 from revoletion.inputs.parameters.kinds import (
@@ -71,7 +72,7 @@ def load_markets(loader: Loader[PriceParameters], filename: str | None, can_buy:
         path = loader.folder.find(filename, loader.class_name)
         for name, cells in loader.folder.cached(("markets", path), lambda: _columns(read_table(path))).items():
             within = f"market {name} in {path}"
-            params, is_valid = _parse(loader, cells, f"{loader.place}, {within}")
+            params, is_valid = _parse(loader, cells, Where(loader.name, within))
             part = loader.part(params, within)
             if is_valid:
                 _require_buying_price(part, can_buy)
@@ -91,7 +92,7 @@ def listed_markets(loader: Loader[PriceParameters], names: Sequence[str], can_bu
         elif not any(cell.text for cell in cells.values()):
             loader.refuse("markets", f"the market {name} has no rows{suggest(name, {*loader.rows} - loader.names)}")
         else:
-            params, is_valid = _parse(loader, cells, f"block {name}")
+            params, is_valid = _parse(loader, cells, Where(name))
             part = loader.listed_part(params, name)
             if is_valid:
                 _require_buying_price(part, can_buy)
@@ -100,17 +101,17 @@ def listed_markets(loader: Loader[PriceParameters], names: Sequence[str], can_bu
     return markets
 
 
-def _parse(grid: Loader[PriceParameters], cells: Mapping[str, Cell], place: str) -> tuple[MarketParameters, bool]:
+def _parse(grid: Loader[PriceParameters], cells: Mapping[str, Cell], place: Where) -> tuple[MarketParameters, bool]:
     """A market's parameters, and whether they are free of mistakes."""
     inherited = {key: cell for key, cell in grid.params.cells.items() if key in _INHERITED}
     own = {key: cell for key, cell in cells.items() if not (key in inherited and is_none(cell.text))}
     try:
         own = cells_of_stage(grid, own, MarketParameters, place)
     except InputError as error:
-        grid.problems.extend(("markets", problem) for problem in error.problems)
+        grid.problems.extend(error.messages)
         return MarketParameters(), False
     params, problems = MarketParameters.parse_leniently(inherited | own, place, grid.context)
-    grid.problems.extend(problems.items())
+    grid.problems.extend(problems.values())
     return params, not problems
 
 

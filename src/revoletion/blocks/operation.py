@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from revoletion.blocks.sizing import SizeParameters, how_to_enlarge, is_at_limit, require_maximum
+from revoletion.common.messages import Wording
 from revoletion.economics.ledger import during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, number_or_series
@@ -127,7 +128,7 @@ class Operation:
             ),
         )
 
-    def remedy(self, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         available = during(self.maximum, dispatch.span)
         if np.any(short_steps & (available == 0)):
             return None

@@ -9,6 +9,7 @@ from revoletion.blocks.base import Block
 from revoletion.blocks.fleets.fleet import FleetParameters
 from revoletion.blocks.idle_keys import RULES
 from revoletion.blocks.weather_parameters import WeatherParameters
+from revoletion.common.messages import Message, Where, Wording, joined, phrase
 from revoletion.inputs.parameters.declarations import Parameters, complaint
 from revoletion.inputs.parameters.units import foreign_sign
 from revoletion.model.scope import PLACE
@@ -32,7 +33,7 @@ _MOST = {
 _THOUSANDS = {"W": "kW", "Wh": "kWh", "kg": "t"}
 
 
-def _unit_warnings(params: Parameters, place: str) -> list[str]:
+def _unit_warnings(params: Parameters, place: Where) -> list[Message]:
     found = []
     for key, cell in params.cells.items():
         value, unit = getattr(params, key), params.unit_of(key)
@@ -43,35 +44,35 @@ def _unit_warnings(params: Parameters, place: str) -> list[str]:
             usual = "/".join(_THOUSANDS.get(part, part) for part in unit.split("/"))
             meant = f"{value:g} {usual}".replace("currency", "")
             cause = f"that is very {'low' if is_low else 'high'} in {unit}; if you mean {meant}, write it so"
-            found.append(complaint(place, key, cell, cause))
+            found.append(complaint(place, key, cell, cause, "implausible_value"))
     return found
 
 
-def _currency_warning(places: Mapping[str, Parameters], currency: str) -> list[str]:
+def _currency_warning(places: Mapping[Where, Parameters], currency: str) -> list[Message]:
     """For the first amount alone, as the cause is most likely one."""
     for place, params in places.items():
         for key, cell in params.cells.items():
             if "currency" in params.unit_of(key) and (sign := foreign_sign(cell.text, currency)):
                 cause = f"amounts in {sign} count as {currency}, unconverted; set scenario.currency, or convert them"
-                return [complaint(place, key, cell, cause)]
+                return [complaint(place, key, cell, cause, "other_currency")]
     return []
 
 
-def likely_slips(scenario: Parameters, blocks: Sequence[Block]) -> list[str]:
+def likely_slips(scenario: Parameters, blocks: Sequence[Block]) -> list[Message]:
     """All such warnings for one site. Which keys of a stage are idle is known only when all stages are loaded."""
-    places = {PLACE: scenario} | {f"block {block.name}": block.params for block in blocks}
+    places = {PLACE: scenario} | {Where(block.name): block.params for block in blocks}
     slips = [warning for place, params in places.items() for warning in _unit_warnings(params, place)]
     slips += _currency_warning(places, blocks[0].scope.params.currency)
     return slips if blocks[0].scope.stage else slips + idle_key_warnings(blocks)
 
 
-def idle_key_warnings(*stages: Sequence[Block]) -> list[str]:
+def idle_key_warnings(*stages: Sequence[Block]) -> list[Message]:
     """At most one for the scenario and one for each block. A key that counts in any stage is not idle."""
-    idle: dict[str, dict[str, str]] = defaultdict(dict)
-    counts: dict[str, set[str]] = defaultdict(set)
+    idle: dict[Where, dict[str, Wording]] = defaultdict(dict)
+    counts: dict[Where, set[str]] = defaultdict(set)
     for blocks in stages:
         scenario = blocks[0].scope.params
-        found = [(f"block {block.name}", block.params, _of_block(block)) for block in blocks]
+        found = [(Where(block.name), block.params, _of_block(block)) for block in blocks]
         for place, params, reasons in [(PLACE, scenario, _idle_keys(scenario, blocks)), *found]:
             idle[place] |= reasons
             counts[place] |= set(_set_keys(params)) - reasons.keys()
@@ -79,18 +80,18 @@ def idle_key_warnings(*stages: Sequence[Block]) -> list[str]:
     return [_message(place, reasons) for place, reasons in left.items() if reasons]
 
 
-def _idle_keys(params: Parameters, owner: Block | Sequence[Block]) -> dict[str, str]:
+def _idle_keys(params: Parameters, owner: Block | Sequence[Block]) -> dict[str, Wording]:
     """The reason for each key that is set and has no effect."""
-    reasons: dict[str, str] = {}
+    reasons: dict[str, Wording] = {}
     for rule in RULES:
         keys = rule.keys.split()
         if isinstance(params, rule.model) and params.cells.keys() & keys and rule.holds(params, owner):
-            reasons = dict.fromkeys(keys, rule.reason) | reasons
+            reasons = {**dict.fromkeys(keys, phrase(rule.reason)), **reasons}
     partners = {key: params.declarations()[key].partner or "" for key in _set_keys(params) if key in reasons}
     return {key: reasons[key] for key, other in partners.items() if other in reasons or not params.says_equal(other)}
 
 
-def _of_block(block: Block) -> dict[str, str]:
+def _of_block(block: Block) -> dict[str, Wording]:
     """A block that is given a size or a number of 0 is switched off on purpose, and earns no warning."""
     params = block.params
     if isinstance(params, FleetParameters):
@@ -102,7 +103,8 @@ def _of_block(block: Block) -> dict[str, str]:
     if params.cells.keys() & switches:
         return {}
     lent = WeatherParameters.declarations() if isinstance(params, WeatherParameters) else {}
-    reason = f"the block has no size; set {sizes[0].key[1]}_existing or {sizes[0].key[1].replace('size', 'invest')}"
+    name = sizes[0].key[1]
+    reason = phrase("the block has no size; set `%s` or `%s`", f"{name}_existing", name.replace("size", "invest"))
     return dict.fromkeys((key for key in _set_keys(params) if key not in lent), reason)
 
 
@@ -113,9 +115,10 @@ def _set_keys(params: Parameters) -> list[str]:
     return [key for key in chosen if getattr(params, key) != declared[key].default]
 
 
-def _message(place: str, reasons: dict[str, str]) -> str:
+def _message(place: Where, reasons: dict[str, Wording]) -> Message:
     keys = defaultdict(list)
     for key, reason in reasons.items():
-        keys[reason].append(key)
-    parts = [f"{', '.join(names)} ({reason})" for reason, names in keys.items()]
-    return f"{place}: {'these keys have' if len(reasons) > 1 else 'this key has'} no effect: {'; '.join(parts)}"
+        keys[reason].append(phrase("`%s`", key))
+    parts = joined("; ", (phrase("%s (%s)", joined(", ", names), reason) for reason, names in keys.items()))
+    subject = "these keys have" if len(reasons) > 1 else "this key has"
+    return Message("no_effect", phrase("%s no effect: %s", subject, parts), place)

@@ -13,6 +13,7 @@ import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import ELECTRIC, Block, Figures, Port, Role
+from revoletion.common.messages import Wording
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Account, during
 from revoletion.inputs.parameters.declarations import declare
@@ -86,7 +87,7 @@ class Renewable(Block):
             self.params.system: dispatch.size(self.size) * self.params.eff * during(self._power_spec, dispatch.span)
         }
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         helps = bus == self.params.system and self._power_spec[dispatch.span][short_steps].all()
         return sizing.how_to_enlarge(self.size) if helps else None
 

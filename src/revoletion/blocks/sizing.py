@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from revoletion.blocks.funding import add_grant
+from revoletion.common.messages import Wording, phrase
 from revoletion.economics.ledger import Account, Asset
 from revoletion.economics.parameters import BlockFinanceParameters
 from revoletion.inputs.parameters.declarations import SIZE, Parameters, declare
@@ -285,8 +286,8 @@ def is_at_limit(flow: Array, limit: Profile, steps: Mask) -> bool:
     return bool(np.any((flow >= limit * (1 - 1e-6) - NOISE)[steps]))
 
 
-def how_to_enlarge(size: Asset) -> str | None:
+def how_to_enlarge(size: Asset) -> Wording | None:
     owner, name = size.key
     if not size.invest:
-        return f"raise {owner}.{name}_existing or allow investment"
-    return f"raise {owner}.{name}_max" if math.isfinite(size.maximum) else None
+        return phrase("raise `%s.%s` or allow investment", owner, f"{name}_existing")
+    return phrase("raise `%s.%s`", owner, f"{name}_max") if math.isfinite(size.maximum) else None

@@ -1,90 +1,111 @@
-"""Which scenario a log message belongs to, and the warnings that go into its result."""
+"""A message is a record with a code, a place and values. It becomes a sentence only where it is shown."""
 
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from pathlib import Path
 from typing import Any
 
-package_logger = logging.getLogger("revoletion")
-package_logger.addHandler(logging.NullHandler())
+Spell = Callable[[str, str], str]  # from a block and our key to that key as the scenario spells it
 
-current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
-_prefix: ContextVar[str] = ContextVar("prefix", default="")
-_respell: ContextVar[Callable[[str], str]] = ContextVar("respell", default=str)
-_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_FIELD = re.compile(r"`(?:(?P<block>%s)\.)?(?P<key>%s|\w+)`|%[\d.]*[a-z%]")
 
 
-class Caveat(str):
-    """A warning that bears on the verdict, and so stands beside the scenario's rank."""
+def _our_spelling(block: str, key: str) -> str:
+    return key
 
 
-class Logger(logging.LoggerAdapter):
-    """A logger whose warnings reach the scenario's result whatever the logging level is."""
+@dataclass(frozen=True)
+class Phrase:
+    """Part of a message: a template as for `logging`, and its values, which may be phrases or messages.
 
-    def log(self, level: int, msg: Any, *args: Any, **kwargs: Any) -> None:
-        if level < logging.WARNING:
-            super().log(level, msg, *args, **kwargs)
-        else:
-            record_warning(text := _text(msg, args))
-            super().log(level, "%s", text, **kwargs)
+    Keys that a scenario may spell otherwise stand in backticks: `pwr_chg` is one of the block that the message is
+    about, and `%s.pwr_chg` or `%s.%s` one of another. Values are never searched, so users' text stays as it is.
+    """
 
-    def caveat(self, msg: str, *args: Any) -> None:
-        record_warning(Caveat(_text(msg, args)))
-        self.warning(msg, *args)
+    template: str
+    values: tuple[Any, ...] = ()
 
+    def worded(self, spell: Spell = _our_spelling, block: str = "") -> str:
+        values = iter(self.values)
 
-def _text(message: Any, arguments: tuple[Any, ...]) -> str:
-    return _prefix.get() + _respell.get()(str(message) % arguments if arguments else str(message))
+        def filled(found: re.Match[str]) -> str:
+            if found["key"]:
+                owner = next(values) if found["block"] else ""
+                key = spell(owner or block, next(values) if found["key"] == "%s" else found["key"])
+                return f"{owner}.{key}" if owner else key
+            if found[0] == "%%":
+                return "%"
+            value = next(values)
+            if isinstance(value, Message):
+                return str(replace(value, spell=spell))
+            return value.worded(spell, block) if isinstance(value, Phrase) else found[0] % (value,)
 
-
-@contextmanager
-def warnings_respelt(respell: Callable[[str], str]) -> Iterator[None]:
-    """Warnings name our keys, for which a scenario may have other names."""
-    token = _respell.set(respell)
-    try:
-        yield
-    finally:
-        _respell.reset(token)
-
-
-@contextmanager
-def warnings_beginning(prefix: str) -> Iterator[None]:
-    token = _prefix.set(prefix)
-    try:
-        yield
-    finally:
-        _prefix.reset(token)
+        return _FIELD.sub(filled, self.template)
 
 
-def get_logger(name: str) -> Logger:
-    return Logger(logging.getLogger(name))
+Wording = str | Phrase
 
 
-def record_warning(text: str) -> None:
-    """Add a warning to the result at hand, without logging it."""
-    for warnings in _collectors.get():
-        if text not in warnings:
-            warnings.append(text)
+def phrase(template: str, *values: Any) -> Phrase:
+    return Phrase(template, values)
 
 
-@contextmanager
-def recording_warnings() -> Iterator[list[str]]:
-    """Gather the warnings of some work, each once."""
-    warnings: list[str] = []
-    token = _collectors.set((*_collectors.get(), warnings))
-    try:
-        yield warnings
-    finally:
-        _collectors.reset(token)
+def joined(separator: str, parts: Iterable["Wording | Message"]) -> Phrase:
+    values = tuple(parts)
+    return Phrase(separator.join(["%s"] * len(values)), values)
 
 
-@contextmanager
-def collecting_warnings(scenario: str) -> Iterator[list[str]]:
-    """Mark all messages as this scenario's, and gather its warnings."""
-    token = current_scenario.set(scenario)
-    try:
-        with recording_warnings() as warnings:
-            yield warnings
-    finally:
-        current_scenario.reset(token)
+@dataclass(frozen=True)
+class Where:
+    """As much as is known of what a message is about."""
+
+    block: str = ""
+    source: str = ""  # a file, or a part of one
+    line: int | None = None
+    key: str = ""
+    value: str = ""  # as it was typed, in quotes
+    origin: str = ""  # of that value, such as "line 12"
+
+    def worded(self, spell: Spell = _our_spelling) -> str:
+        key = f"key {spell(self.block, self.key)}" if self.key else ""
+        key += f" = {self.value}" if self.value else ""
+        key += f" ({self.origin})" if self.origin else ""
+        parts = (self.block and f"block {self.block}", self.source, f"line {self.line}" if self.line else "", key)
+        return ", ".join(filter(None, parts))
+
+    def __str__(self) -> str:
+        return self.worded()
+
+
+NOWHERE = Where()
+
+
+def place_of(where: Where | Path | str) -> Where:
+    return where if isinstance(where, Where) else Where(source=str(where))
+
+
+class Severity(Enum):
+    MISTAKE = "the input cannot be used"
+    FAILURE = "there is no optimum"
+    CAVEAT = "it bears on the verdict"
+    WARNING = "it is worth knowing"
+
+
+@dataclass(frozen=True)
+class Message:
+    code: str
+    cause: Wording
+    where: Where = NOWHERE
+    severity: Severity = Severity.MISTAKE
+    stages: tuple[int, ...] = ()  # by their first years
+    spell: Spell = field(default=_our_spelling, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        cause = self.cause if isinstance(self.cause, str) else self.cause.worded(self.spell, self.where.block)
+        text = ": ".join(filter(None, (self.where.worded(self.spell), cause)))
+        if not self.stages:
+            return text
+        years = ", ".join(map(str, self.stages))
+        return f"stage {years}, {text}" if self.severity is Severity.MISTAKE else f"In the stage from {years}: {text}"

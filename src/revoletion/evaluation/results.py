@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from revoletion.common.messages import Caveat
+from revoletion.common.warnings import Caveat
 from revoletion.model.service import Service
 
 if TYPE_CHECKING:

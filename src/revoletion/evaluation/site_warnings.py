@@ -9,13 +9,11 @@ import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Role, warn_of_both_ways
 from revoletion.blocks.battery import OPT
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array
+from revoletion.common.warnings import caveat
 from revoletion.model.buses import carrier_of, is_electric
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.scope import Scope
-
-logger = get_logger(__name__)
 
 
 def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figures: Mapping[str, Any]) -> None:
@@ -24,7 +22,8 @@ def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figu
     _warn_of_circling_converters(blocks, dispatch)
     wanted, used = scope.params.renewable_share_min, figures["renewable_share_used"]
     if wanted and used is not None and used < wanted - 0.01:
-        logger.caveat(
+        caveat(
+            "renewables_unused",
             "scenario.renewable_share_min of %.0f %% is met only by counting energy that is exported or lost. Of the "
             "energy that the site uses, %.0f %% is renewable",
             100 * wanted,
@@ -36,7 +35,8 @@ def warn_of_short_sizing(scope: Scope, blocks: Sequence[Block]) -> None:
     hours = scope.steps * scope.axis.dt
     if hours < HOURS_PER_YEAR - 1e-6 and any(map(_is_sized, blocks)):
         span = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:g} hours"
-        logger.caveat(
+        caveat(
+            "short_sizing",
             "The sizes rest on %s alone, which may miss the year's highest load and darkest week; simulate 365 days "
             "before you build",
             span,

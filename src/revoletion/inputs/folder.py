@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import record_warning, recording_warnings
+from revoletion.common.warnings import record_warning, recording_warnings
 from revoletion.inputs.tables.cells import quoted
 
 T = TypeVar("T")
@@ -90,7 +90,7 @@ class InputFolder:
                 try:
                     self._cache[key] = load(), warnings
                 except InputError as error:
-                    self._cache[key] = InputError(*error.problems), warnings
+                    self._cache[key] = InputError(*error.messages), warnings
                 except MemoryError:
                     cause = "the file is too large for this computer's memory; cut it to the span you need"
                     self._cache[key] = InputError(cause), warnings
@@ -98,7 +98,7 @@ class InputFolder:
         for warning in warnings:
             record_warning(warning)
         if isinstance(value, InputError):
-            raise InputError(*value.problems)
+            raise InputError(*value.messages)
         return value
 
     def hashes(self) -> dict[str, str]:

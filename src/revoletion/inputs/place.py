@@ -9,9 +9,7 @@ from functools import cache
 from importlib.resources import files
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
-
-logger = get_logger(__name__)
+from revoletion.common.warnings import warn
 
 
 @dataclass(frozen=True)
@@ -117,5 +115,5 @@ def _holiday_dates(country: str | None, state: str | None, years: frozenset[int]
             return frozenset(holidays.country_holidays(country, subdiv=state, years=years))
         except NotImplementedError:
             pass
-    logger.warning("No public holidays are known for %s, so none are kept; set country", country or "this place")
+    warn("no_holidays", "No public holidays are known for %s, so none are kept; set country", country or "this place")
     return frozenset()

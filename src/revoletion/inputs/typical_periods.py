@@ -33,7 +33,7 @@ def read_selection(text: str, folder: InputFolder, axis: TimeAxis) -> Selection:
     table = read_table(path)
     header = table.find_header(lambda row: set(_COLUMNS) <= {cell.casefold() for cell in row})
     if header is None or header + 1 == len(table):
-        raise InputError(f"{path}: a file of periods has the header {','.join(_COLUMNS)} and then a row for each")
+        raise InputError.at(path, f"a file of periods has the header {','.join(_COLUMNS)} and then a row for each")
     names = [cell.casefold() for cell in table.row(header)]
     table.refuse_split_numbers(np.arange(header + 1, len(table)), table.row(header))
     weights: dict[int, float] = {}

@@ -6,6 +6,7 @@ from enum import Enum
 
 import numpy as np
 
+from revoletion.common.messages import Wording
 from revoletion.common.time_axis import Array, Indices
 from revoletion.economics.ledger import Key, Profile
 
@@ -67,7 +68,7 @@ class Shortfall:
 
     key: Key
     need: Need
-    explain: Callable[[Array], str]
+    explain: Callable[[Array], Wording]
 
 
 def first_of(amounts: Array) -> int:

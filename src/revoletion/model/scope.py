@@ -7,6 +7,7 @@ import pandas as pd
 
 from revoletion.common import limits
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Message, Where
 from revoletion.common.time_axis import HOURS_PER_YEAR, TimeAxis
 from revoletion.economics.ledger import Finance, Key
 from revoletion.economics.parameters import FinanceParameters
@@ -17,7 +18,7 @@ from revoletion.inputs.place import Place, locate
 from revoletion.model.stage_parameters import Stage, StageParameters
 
 SITE = "scenario"  # the owner of flows and figures that belong to no block
-PLACE = "block scenario"
+PLACE = Where(SITE)
 _RELEASES = {"1.2": ("0.9", "1.0", "1.1", "1.2"), "1.6": ("1.6", "1.6.0", "1.6.1"), "1.7": ("1.7", "1.7.0", "1.7.1")}
 DIALECTS = Choice(
     *_RELEASES,
@@ -158,7 +159,7 @@ def make_scope(params: ScenarioParameters) -> Scope:
     try:
         place = locate(params.latitude, params.longitude, params.timezone, params.country, params.state)
     except InputError as error:
-        raise InputError(*(f"{PLACE}: {problem}" for problem in error.problems)) from error
+        raise InputError(*(replace(message, where=PLACE) for message in error.messages)) from error
     place = replace(place, keeps_holidays=params.consider_holidays)
     start = _local(params.starttime, place)
     key = "sim_duration" if params.sim_duration else "sim_endtime"
@@ -190,7 +191,7 @@ def _horizon_steps(params: ScenarioParameters, steps: int) -> tuple[int, int]:
     return steps, steps
 
 
-def find_conflicts(params: ScenarioParameters) -> dict[str, str]:
+def find_conflicts(params: ScenarioParameters) -> dict[str, Message]:
     """Messages, by key, about values that do not fit together."""
     rolling = params.strategy == "rh"
     conflicts = []

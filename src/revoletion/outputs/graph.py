@@ -7,12 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import logger
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.colours import colours_of, tint
 from revoletion.outputs.graph_plain import plain_graph_pdf
-
-logger = get_logger(__name__)
 
 _PARTS_SHOWN = 3  # of a block with more than one beyond that
 _SHAPES = {"Bus": "ellipse", "Source": "invhouse", "Sink": "house", "GenericStorage": "cylinder"}

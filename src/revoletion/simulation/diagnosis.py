@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from revoletion.common.messages import Message, Severity, Wording, joined, phrase
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key
 from revoletion.evaluation.energies import site_energies
@@ -33,14 +34,14 @@ _SURPLUS_COST_FACTOR = 0.01  # where throwing power away helps, more supply is n
 Findings = list[tuple[Shortfall, Array]]
 
 
-def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, str]:
-    """The status and its explanation."""
+def diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> Message:
+    """Its code is the scenario's status."""
     status, cause = _diagnose(horizon, failure, options)
-    stage = horizon.scope.stage
-    return status, f"In the stage from {stage.year}: {cause}" if stage and status != "time_limit" else cause
+    stages = (horizon.scope.stage.year,) if horizon.scope.stage and status != "time_limit" else ()
+    return Message(status, cause, severity=Severity.FAILURE, stages=stages)
 
 
-def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, str]:
+def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOptions) -> tuple[str, Wording]:
     """Solvers do not always tell infeasible from unbounded, so both are looked for."""
     axis = horizon.scope.axis
     where = f" in the horizon from {axis.label(horizon.steps.first)}" if horizon.scope.rolling else ""
@@ -54,9 +55,11 @@ def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOpti
     doctor = _doctor(horizon, options)
     if failure.status != "unbounded" and (causes := doctor.infeasible()):
         more = f" ({len(causes) - _MOST_FINDINGS} more are not listed)" if len(causes) > _MOST_FINDINGS else ""
-        return "infeasible", ". ".join(causes[:_MOST_FINDINGS]) + more
+        return "infeasible", phrase("%s%s", joined(". ", causes[:_MOST_FINDINGS]), more)
     if sizes := doctor.unbounded():
-        return "unbounded", f"Every further W or Wh earns more than it costs, without end; set {' or '.join(sizes)}"
+        return "unbounded", phrase(
+            "Every further W or Wh earns more than it costs, without end; set %s", joined(" or ", sizes)
+        )
     if failure.status == "failed":
         return failure.status, f"The solver gave no result{where}: {failure.detail}"
     return failure.status, f"The model is {failure.status}{where}, and no single cause was found"
@@ -78,7 +81,7 @@ class _Doctor:
     def __init__(self, horizon: PredictionHorizon, solver: Solver) -> None:
         self._horizon, self._solver = horizon, solver
 
-    def infeasible(self) -> list[str]:
+    def infeasible(self) -> list[Wording]:
         findings = self.shortfalls(_LEVELS_FIRST)
         if findings and {Need.SUPPLY, Need.LEVEL} <= {shortfall.need for shortfall, _ in findings}:
             findings = self.shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would fix it all
@@ -87,7 +90,7 @@ class _Doctor:
         findings.sort(key=lambda found: list(Need).index(found[0].need))
         return [shortfall.explain(amounts) for shortfall, amounts in findings] or self._missed_caps()
 
-    def _missed_caps(self) -> list[str]:
+    def _missed_caps(self) -> list[Wording]:
         """Each cap with the others in force, so that the value given fixes the scenario; failing that, alone."""
         net = self._horizon.build(Relaxation({Need.CAP: 1.0}))
         caps = [shortfall.key for shortfall in net.shortfalls]
@@ -100,7 +103,7 @@ class _Doctor:
         joint = len(caps) > 1 and self.shortfalls({Need.CAP: 1.0})
         return [f"{names} can each be met alone, but not together; loosen several of them"] if joint else []
 
-    def _missed_cap(self, cap: Key, others: Mapping) -> str | None:
+    def _missed_cap(self, cap: Key, others: Mapping) -> Wording | None:
         weights: dict[Need | Key, float] = {**others, cap: 1.0}
         findings = self.shortfalls(weights)
         if findings and cap == RENEWABLE_FLOOR:
@@ -140,7 +143,7 @@ class _Doctor:
         """None if even the relaxed problem has no solution."""
         horizon, dispatch = self._horizon, None
 
-        def explain(wording: Callable[..., str], bus: str, power: Array) -> str:
+        def explain(wording: Callable[..., Wording], bus: str, power: Array) -> Wording:
             return wording(horizon.blocks, bus, dispatch, power)
 
         buses = shortfall_cost_factors(horizon.blocks) if Need.SUPPLY in weights else {}
@@ -160,7 +163,7 @@ class _Doctor:
         amounts = [(shortfall, solution.values[shortfall.key]) for shortfall in net.shortfalls]
         return [(shortfall, amount) for shortfall, amount in amounts if amount.max() > NOISE]
 
-    def unbounded(self) -> list[str]:
+    def unbounded(self) -> list[Wording]:
         assets = [a for a in self._horizon.ledger.assets.values() if a.invest and math.isinf(a.maximum)]
         if not assets:
             return []
@@ -171,4 +174,4 @@ class _Doctor:
             return []
         block_of = {part: block.name for block in self._horizon.blocks for part in (block.name, *block.parts)}
         runaway = (asset.key for asset in assets if solution.values[asset.key][0] > _HUGE_SIZE / 1000)
-        return list(dict.fromkeys(f"{block_of[owner]}.{name}_max" for owner, name in runaway))
+        return list(dict.fromkeys(phrase("`%s.%s`", block_of[owner], f"{name}_max") for owner, name in runaway))

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from revoletion.blocks.base import Block
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.rows import kilo
@@ -17,8 +17,6 @@ from revoletion.simulation.horizon import PredictionHorizon, States
 from revoletion.simulation.optimiser import Optimiser, Optimum, ledger_of
 from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
-
-logger = get_logger(__name__)
 
 _EDGE_HOURS = 72
 _NOTABLE = 0.02  # of a size or peak
@@ -54,7 +52,8 @@ def warn_if_edges_decide(optimiser: Optimiser, optimum: Optimum) -> None:
         suspects = [name for name, value in found.items() if abs(given.get(name, 0) - value) < _NOTABLE * value]
         without = needs(first, freed, free_states) if suspects else {}
         if causes := [name for name in suspects if without.get(name, found[name]) < (1 - _NOTABLE) * found[name]]:
-            logger.caveat(
+            caveat(
+                "edge_sets_size",
                 "The start or end level of %s sets %s. That level is an accident of when the run begins and ends; "
                 "leave out soc_init, or set it to opt",
                 " and ".join(free),

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from revoletion.blocks.base import Block
 from revoletion.blocks.sizing import FIXED
+from revoletion.common.messages import Message, Where, phrase
 from revoletion.economics.ledger import Asset
 from revoletion.inputs.parameters.declarations import complaint
 from revoletion.model.network import Network
@@ -31,7 +32,9 @@ class Installation:
         net.require(name, [Term(choice) for choice in chosen], lower=1)
 
 
-def required_installations(entries: Sequence[Entry], blocks: Sequence[Block]) -> tuple[list[Installation], list[str]]:
+def required_installations(
+    entries: Sequence[Entry], blocks: Sequence[Block]
+) -> tuple[list[Installation], list[Message]]:
     """Those that the existing sizes do not meet already, and the mistakes. Of two directions, the first counts."""
     installations, problems = [], []
     for name, group in groupby(zip(entries, blocks, strict=True), key=lambda pair: pair[0].listed_as):
@@ -42,14 +45,14 @@ def required_installations(entries: Sequence[Entry], blocks: Sequence[Block]) ->
         sizes = [_what_counts(block) for _, block in pairs]
         missing = [size for size in sizes if size and size.existing < max(size.minimum, 1e-9)]
         if None in sizes:
-            cause = "the block has no size of its own that exists or is sized; accepted: can, or invest True"
+            cause = phrase("the block has no size of its own that exists or is sized; accepted: can, or `invest` True")
         elif not all(size.invest and size.minimum for size in missing):
-            cause = "any size above 0 would meet it; accepted: can, or invest True with a size_min"
+            cause = phrase("any size above 0 would meet it; accepted: can, or `invest` True with a size_min")
         else:
             together = placement.install == "must_in_one" and missing
             installations += [Installation(tuple(missing))] if together else [Installation((size,)) for size in missing]
             continue
-        problems.append(complaint(f"block {name}", "install", placement.cells["install"], cause))
+        problems.append(complaint(Where(name), "install", placement.cells["install"], cause))
     return installations, problems
 
 

@@ -8,6 +8,7 @@ from revoletion.blocks import CLASSES
 from revoletion.blocks.base import Block
 from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.placement import HUB, PlacementParameters
+from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, plain
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
@@ -41,19 +42,19 @@ class Layout:
     entries: list[Entry] = field(default_factory=list)  # the core first
     of_all_stages: list[Entry] = field(default_factory=list)
     hubs: tuple[str, ...] = ()  # the first is that of blocks that name none
-    problems: list[str] = field(default_factory=list)
+    problems: list[Message] = field(default_factory=list)
 
     def hub_key(self, entry: Entry) -> str:
         return FIRST_HUB if entry.hub in self.hubs[:1] else entry.hub
 
 
-def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[str]]:
+def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[Message]]:
     """The class of each block by its name, and the mistakes in that list."""
     classes_known: tuple[type[Block], ...] = (*CLASSES, SystemCore)
     known = {spelling.casefold(): cls for cls in classes_known for spelling in (cls.__name__, *cls.also)}
     classes: dict[str, type[Block]] = {CORE: SystemCore}
     causes = []
-    for name, class_name in getattr(params, "blocks", {}).items():
+    for name, class_name in params.readable("blocks", {}).items():
         if name.casefold() in RESERVED or not name:
             causes.append(f"a block cannot be called {name!r}; accepted: any name but {', '.join(RESERVED)}")
         elif name.casefold() in map(str.casefold, classes):
@@ -63,7 +64,7 @@ def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], 
             causes.append(f"{name} has the unknown class {class_name!r}; accepted: {accepted}")
         else:
             classes[name] = known[class_name.casefold()]
-    return classes, [f"{PLACE}, key blocks: {cause}" for cause in causes]
+    return classes, [complaint(PLACE, "blocks", None, cause) for cause in causes]
 
 
 def lay_out(column: Column, params: ScenarioParameters, stage: Stage | None = None) -> Layout:
@@ -73,7 +74,8 @@ def lay_out(column: Column, params: ScenarioParameters, stage: Stage | None = No
     for name, cls in classes.items():
         cells = column.cells.get(name.casefold(), {})
         if not cells and name != CORE:
-            problems.append(f"block {name}: it is listed in scenario.blocks, but has no rows{suggest(name, unlisted)}")
+            cause = f"it is listed in scenario.blocks, but has no rows{suggest(name, unlisted)}"
+            problems.append(Message("no_rows", cause, Where(name)))
             continue
         entry, mistakes = _placed(name, cls, cells, params, stage)
         problems += mistakes
@@ -95,16 +97,16 @@ def lay_out(column: Column, params: ScenarioParameters, stage: Stage | None = No
 
 def _placed(
     name: str, cls: type[Block], cells: Mapping[str, Cell], params: ScenarioParameters, stage: Stage | None
-) -> tuple[Entry, list[str]]:
+) -> tuple[Entry, list[Message]]:
     placing = {key: cell for key, cell in cells.items() if key in PlacementParameters.spellings()}
-    placement, faults = PlacementParameters.parse_leniently(placing, f"block {name}")
+    placement, faults = PlacementParameters.parse_leniently(placing, Where(name))
     entry = Entry(name, name, cls, {key: cells[key] for key in cells if key not in placing}, placement)
     return entry, [*faults.values(), *_stage_mistakes(name, placement, params, stage)]
 
 
 def _stage_mistakes(
     name: str, placement: PlacementParameters, params: ScenarioParameters, stage: Stage | None
-) -> list[str]:
+) -> list[Message]:
     causes = {}
     if not stage:
         given = {"stages": placement.stages, "renew": not placement.renew}
@@ -113,7 +115,7 @@ def _stage_mistakes(
         causes["stages"] = f"no stage begins in {min(unknown)}; accepted: some of {plain(params.stages)}"
     elif name == CORE and placement.stages:
         causes["stages"] = "the core is there in every stage; accepted: None, with its sizes given by year"
-    return [complaint(f"block {name}", key, placement.cells[key], cause) for key, cause in causes.items()]
+    return [complaint(Where(name), key, placement.cells[key], cause) for key, cause in causes.items()]
 
 
 def _ends(entry: Entry) -> list[str]:
@@ -159,9 +161,9 @@ def _with_neighbours_of_its_hub(entry: Entry, entries: Sequence[Entry]) -> Entry
     return replace(entry, cells=cells)
 
 
-def _mistakes(entries: Sequence[Entry]) -> list[str]:
-    def about_hub(entry: Entry, cause: str) -> str:
-        return complaint(f"block {entry.listed_as}", "hub", entry.placement.cells.get("hub"), cause)
+def _mistakes(entries: Sequence[Entry]) -> list[Message]:
+    def about_hub(entry: Entry, cause: str) -> Message:
+        return complaint(Where(entry.listed_as), "hub", entry.placement.cells.get("hub"), cause)
 
     problems = []
     cores: dict[str, str] = {}  # by hub
@@ -177,9 +179,8 @@ def _mistakes(entries: Sequence[Entry]) -> list[str]:
     ends = [(entry, hub) for entry in entries for hub in _ends(entry)]
     for entry, hub in ends:
         if hub not in settled and [end for _, end in ends].count(hub) < 2:
-            problems.append(
-                f"block {entry.name}: it leads to the hub {hub!r}, where no block stands{suggest(hub, settled)}"
-            )
+            cause = f"it leads to the hub {hub!r}, where no block stands{suggest(hub, settled)}"
+            problems.append(Message("empty_hub", cause, Where(entry.name)))
     return list(dict.fromkeys(problems))
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from revoletion.blocks.sizing import declare_embodied
-from revoletion.common.messages import get_logger
 from revoletion.common.stopwatch import Stopwatch
+from revoletion.common.warnings import caveat
 from revoletion.economics.ledger import Asset, Ledger
 from revoletion.economics.parameters import block_finance
 from revoletion.evaluation.results import SUCCESSFUL, GraphNode, SystemGraph
@@ -17,8 +17,6 @@ from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
 from revoletion.solve.pyomo_model import lp_text
-
-logger = get_logger(__name__)
 
 _WARM_UP_HOURS = 168
 
@@ -81,7 +79,8 @@ class Optimiser:
                 optimum = self._play(site, ledger, {b.name: b.start() for b in site.blocks}, horizons, self._progress)
             except Unsolved:
                 raise failure from None
-        logger.caveat(
+        caveat(
+            "cold_start",
             "The run works only if %s starts at its target, not at the level with which its first week ends. So the "
             "site may fall behind from week to week; simulate longer, or add supply",
             " and ".join(warmed),

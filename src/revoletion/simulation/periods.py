@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revoletion.common.errors import SolveError
+from revoletion.common.messages import joined
 from revoletion.common.time_axis import Indices
 from revoletion.economics.ledger import Account, Asset, Finance, Key, Ledger
 from revoletion.evaluation.results import SUCCESSFUL
@@ -119,7 +120,7 @@ class JointProblem:
         causes = [
             cap.explain(relaxed[cap.key]) for cap in joint.shortfalls if relaxed and relaxed[cap.key].max() > NOISE
         ]
-        return SolveError(solution.status, ". ".join(causes) or _BETWEEN_STAGES)
+        return SolveError(solution.status, joined(". ", causes).worded() or _BETWEEN_STAGES)
 
 
 _PAYS_FOR_ITSELF = (

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 
 from revoletion.blocks.funding import warn_of_gain_by_buying
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.economics.ledger import Asset, Key
 from revoletion.evaluation.accounts import Sums
 from revoletion.evaluation.figures import sums_as_aged
 from revoletion.simulation.alternatives import Solve, cheapest_alternative
 from revoletion.simulation.optimiser import Optimum, Unsolved
 from revoletion.simulation.site import Site
-
-logger = get_logger(__name__)
 
 _MOST_LIFESPAN_SOLVES = 6
 _MOST_ROUNDINGS = 3
@@ -46,7 +44,8 @@ def _balanced(solve: Solve, sites: Sequence[Site]) -> list[Optimum]:
             optima = solve([site.with_blocks(own) for site, own in zip(sites, loose, strict=True)], ())
         except Unsolved:
             raise failure from None
-    logger.caveat(
+    caveat(
+        "balanced_in_sum",
         "Not every unit of %s can end the run as full as it began, so only the fleet as a whole does; simulate whole "
         "weeks that begin while all units are at base",
         " and ".join(dict.fromkeys(name for own in loose for name in own)),
@@ -76,7 +75,11 @@ def _with_lifespans_from_aging(solve: Solve, optima: list[Optimum]) -> tuple[lis
             break
         if done == _MOST_LIFESPAN_SOLVES:
             names = ", ".join(sorted({owner for owner, _ in mispriced}))
-            logger.caveat("%s wears out sooner than its sizing assumed, so a smaller size may cost less", names)
+            caveat(
+                "wears_out_sooner",
+                "%s wears out sooner than its sizing assumed, so a smaller size may cost less",
+                names,
+            )
             break
         revised |= mispriced
         optima = solve([optimum.site], list(revised.values()))

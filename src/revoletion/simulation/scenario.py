@@ -6,7 +6,8 @@ from typing import Any
 
 from revoletion.blocks.base import Block
 from revoletion.common.errors import InputError
-from revoletion.common.messages import collecting_warnings, warnings_respelt
+from revoletion.common.messages import Message
+from revoletion.common.warnings import collecting_warnings, warnings_with
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import Scope
@@ -26,7 +27,7 @@ class Scenario:
 
     name: str
     sites: tuple[Site, ...] = field(repr=False)  # one for each stage
-    warnings: tuple[str, ...] = field(repr=False)
+    warnings: tuple[Message, ...] = field(repr=False)
     column: Column = field(repr=False)  # as it was typed
     folder: InputFolder = field(repr=False)
     solcast_key: str | None = field(default=None, repr=False)
@@ -39,10 +40,10 @@ class Scenario:
             translation = translate(column, folder)
             spelling, problems = translation.spelling, translation.problems
             try:
-                with warnings_respelt(spelling.message):
+                with warnings_with(spell=spelling.key):
                     sites = load_sites(translation.column, folder, solcast_key)
             except InputError as error:
-                raise InputError(*problems, *map(spelling.message, error.problems)) from None
+                raise InputError(*problems, *(replace(own, spell=spelling.key) for own in error.messages)) from None
         if problems:
             raise InputError(*problems)
         return cls(column.name, sites, tuple(warnings), column, folder, solcast_key, spelling)

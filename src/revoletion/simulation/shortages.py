@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from revoletion.blocks.base import ELECTRIC, Block, Role
+from revoletion.common.messages import Wording, joined, phrase
 from revoletion.common.time_axis import Array, Mask
 from revoletion.model.buses import bus_name, carrier_of, hub_of, is_electric
 from revoletion.model.dispatch import Dispatch
@@ -29,14 +30,14 @@ def shortfall_cost_factors(blocks: Sequence[Block]) -> dict[str, float]:
     return {bus: _PER_CONVERSION**steps * (1.01 if carrier_of(bus) == "dc" else 1) for bus, steps in distance.items()}
 
 
-def explain_shortfall(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> str:
+def explain_shortfall(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power: Array) -> Wording:
     remedies = _remedies(blocks, bus, power > NOISE, dispatch) or ["add a source or storage that can supply it then"]
-    return f"{_spoken(bus)} lacks {_amounts(dispatch, power)}; {'; or '.join(remedies)}"
+    return phrase("%s lacks %s; %s", _spoken(bus), _amounts(dispatch, power), joined("; or ", remedies))
 
 
 def _remedies(
     blocks: Sequence[Block], bus: str, short_steps: Mask, dispatch: Dispatch, passed: tuple[str, ...] = ()
-) -> list[str]:
+) -> list[Wording]:
     """Those on the bus, then for each way to it: the link if that is the bottleneck, else those beyond it."""
     near = sorted((block for block in blocks if not block.links), key=lambda block: block.role is not Role.GRID)
     remedies = [remedy for block in near if (remedy := block.remedy(block.own_name(bus), short_steps, dispatch))]

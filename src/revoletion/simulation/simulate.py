@@ -9,8 +9,8 @@ import pandas as pd
 
 from revoletion.blocks.base import Block, Figures, Role
 from revoletion.common.errors import InputError, SolveError
-from revoletion.common.messages import collecting_warnings, warnings_beginning, warnings_respelt
 from revoletion.common.stopwatch import Stopwatch
+from revoletion.common.warnings import collecting_warnings, warnings_with, worded
 from revoletion.economics.ledger import Asset
 from revoletion.evaluation.figures import Evaluation, evaluate
 from revoletion.evaluation.results import (
@@ -40,9 +40,9 @@ def simulate(
     scenario: Scenario, options: SolverOptions, *, dump_model: bool = False, progress: Progress | None = None
 ) -> ScenarioResult:
     """A scenario without an optimum gives a result that says why. Nothing is written."""
-    with collecting_warnings(scenario.name) as warnings, warnings_respelt(scenario.spelling.message):
+    with collecting_warnings(scenario.name) as warnings, warnings_with(spell=scenario.spelling.key):
         result = _Simulation(scenario, options, dump_model, progress).run()
-    return replace(result, warnings=(*scenario.warnings, *warnings))
+    return replace(result, warnings=worded([*scenario.warnings, *warnings]))
 
 
 class _Simulation:
@@ -82,11 +82,12 @@ class _Simulation:
 
     def _diagnose(self, failure: Unsolved) -> tuple[str, str]:
         with self.stopwatch("diagnose"):
-            return diagnose(failure.horizon, failure.solution, self.optimiser.solver.options)
+            message = diagnose(failure.horizon, failure.solution, self.optimiser.solver.options)
+        return message.code, str(replace(message, spell=self.scenario.spelling.key))
 
     def _evaluate(self, optimum: Optimum) -> Evaluation:
         scope, blocks = optimum.site.scope, optimum.site.blocks
-        with warnings_beginning(f"In the stage from {scope.stage.year}: " if scope.stage else ""):
+        with warnings_with(stages=(scope.stage.year,) if scope.stage else ()):
             for block in blocks:
                 block.warn(optimum.dispatch)
             found = evaluate(scope, blocks, optimum.ledger, optimum.dispatch, optimum.states)
@@ -136,7 +137,7 @@ class _Simulation:
         self, outcome: tuple[str, str | None], echo: Figures, blocks: Sequence[Block], figures: Figures
     ) -> ScenarioResult:
         place, spelling = self.scenario.scope.place, self.scenario.spelling
-        status, exception = outcome[0], outcome[1] and spelling.message(outcome[1])
+        status, exception = outcome
         head = {"status": status, "exception": exception, "solver": self.optimiser.solver.used}
         found: dict[str, Any] = {"timezone": place.timezone, "country": place.country} | figures.get(SITE, {})
         summary = {SITE: head | spelling.echo(SITE, echo[SITE]) | found}

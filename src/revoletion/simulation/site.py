@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,10 +11,11 @@ from revoletion.blocks.loader import Declared, Loader, value_context
 from revoletion.blocks.plausibility import likely_slips
 from revoletion.blocks.sizing import how_to_enlarge
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message, Where
+from revoletion.common.warnings import caveat, report, warn
 from revoletion.economics.ledger import Key
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
+from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, UnreadableValue, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.typical_periods import Selection
@@ -24,8 +26,6 @@ from revoletion.simulation.dialects.addresses import parameter_models
 from revoletion.simulation.installation import Installation, required_installations
 from revoletion.simulation.layout import RESERVED, Layout, lay_out
 from revoletion.simulation.typical.checks import load_selection
-
-logger = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,15 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     layout = lay_out(column, params, stage)
     listed = {SCENARIO, *(name.casefold() for entry in layout.of_all_stages for name in (entry.name, entry.listed_as))}
     in_use = {*listed, *parameter_models(column)}
-    problems = [*layout.problems, *faults.values(), *(message for block, message in column.clashes if block in in_use)]
+    problems = [
+        *layout.problems,
+        *faults.values(),
+        *(own for own in column.clashes if own.where.block.casefold() in in_use),
+    ]
     declared, faulty = {}, {}
     for entry in layout.of_all_stages:  # a PV block lends its weather before it is built
         context = value_context(params.currency, folder, entry.cls.__name__, listed)
-        place = f"block {entry.listed_as}"
+        place = Where(entry.listed_as)
         block_params, faulty[entry.name] = entry.cls.parameters.parse_leniently(entry.cells, place, context)
         declared[entry.name.casefold()] = Declared(entry.name, entry.cls.__name__, block_params)
         problems += faulty[entry.name].values()
@@ -69,13 +73,13 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     scope, names = None, {*RESERVED, *declared}
     blocks: list[Block] = []
     parts: dict[str, Parameters] = {}
-    with _TolerateMissing(problems):
+    with suppress(UnreadableValue):
         problems += [message for key, message in find_conflicts(params).items() if key not in faults]
-    with _TolerateMissing(problems):
+    with suppress(UnreadableValue):
         try:
             scope = replace(make_scope(params), stage=stage)
         except InputError as error:
-            problems += error.problems
+            problems += error.messages
     for entry in layout.entries if scope else ():
         assert scope is not None
         loader = Loader(
@@ -94,9 +98,9 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
             rows=column.cells,
             listed=parts,
         )
-        with _TolerateMissing(problems):
+        with suppress(UnreadableValue):
             blocks.append(entry.cls(loader))
-        problems += [message for key, message in loader.problems if key not in faulty[entry.name]]
+        problems += [own for own in loader.problems if own.where.key not in faulty[entry.name]]
     installations: list[Installation] = []
     selection = None
     if scope and len(blocks) == len(layout.entries) and not layout.problems:
@@ -110,24 +114,11 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     _warn_of_cut_off_buses(blocks)
     _warn_of_unlisted_blocks(column, sorted(in_use))
     for warning in likely_slips(params, blocks):
-        logger.warning("%s", warning)
+        report(warning)
     return Site(scope, tuple(blocks), layout, tuple(installations), selection, parts)
 
 
-@dataclass
-class _TolerateMissing:
-    """A required parameter that could not be read is absent, and its mistake is already among the problems."""
-
-    problems: list[str]
-
-    def __enter__(self) -> None:
-        return None
-
-    def __exit__(self, kind: type | None, *details: object) -> bool:
-        return kind is AttributeError and bool(self.problems)
-
-
-def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[str]:
+def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[Message]:
     """A carrier that is only supplied or only taken is most likely a typo."""
     ends: dict[str, dict[bool, set[str]]] = {}
     for block in blocks:
@@ -147,11 +138,12 @@ def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[st
             names = ", ".join(sorted((suppliers | takers) - {""}))
             fault = "takes from it (to throw a surplus away, list it in scenario.dump)" if suppliers else "supplies it"
             hint = suggest(carrier, set(ends) - {carrier})
-            problems.append(f"block {names}: it is on the bus {carrier!r}, but no other block {fault}{hint}")
+            cause = f"it is on the bus {carrier!r}, but no other block {fault}{hint}"
+            problems.append(Message("open_bus", cause, Where(names)))
     return problems
 
 
-def _check_plants(blocks: Sequence[Block], layout: Layout) -> list[str]:
+def _check_plants(blocks: Sequence[Block], layout: Layout) -> list[Message]:
     """`charged_by` names blocks that supply the store's bus, or that stand only in other stages."""
     absent = {entry.name.casefold() for entry in layout.of_all_stages} - {block.name.casefold() for block in blocks}
     problems = []
@@ -161,7 +153,7 @@ def _check_plants(blocks: Sequence[Block], layout: Layout) -> list[str]:
         ]
         for name in set(sink.only_from) - absent - {plant.casefold() for plant in plants}:
             cause = f"no block {name} supplies {sink.bus}; accepted: some of {', '.join(plants)}"
-            problems.append(complaint(f"block {block.name}", "charged_by", block.params.cells["charged_by"], cause))
+            problems.append(complaint(Where(block.name), "charged_by", block.params.cells["charged_by"], cause))
     return problems
 
 
@@ -176,10 +168,14 @@ def _warn_of_unlisted_blocks(column: Column, listed: list[str]) -> None:
         missed = [key for key in filled if meant and not column.cells.get(meant, {}).get(key, Cell("")).text]
         for key in missed:
             cause = f"no scenario lists this block, so the row is ignored; did you mean {meant}?"
-            logger.warning("%s", complaint(f"block {name}", key, filled[key], cause))
+            report(complaint(Where(name), key, filled[key], cause, "rows_ignored"))
         forgotten += [name] * (not missed)
     if forgotten:
-        logger.warning("The rows of %s are ignored, as no scenario lists them in scenario.blocks", ", ".join(forgotten))
+        warn(
+            "rows_ignored",
+            "The rows of %s are ignored, as no scenario lists them in scenario.blocks",
+            ", ".join(forgotten),
+        )
 
 
 def _warn_of_cut_off_buses(blocks: Sequence[Block]) -> None:
@@ -195,7 +191,8 @@ def _warn_of_cut_off_buses(blocks: Sequence[Block]) -> None:
         only_supply = all(block.role in (Role.SOURCE, Role.STORAGE) for block in on_dc)
         if on_ac and on_dc and (not targets or (only_supply and "ac" not in targets)):
             keys = [f"{block.name}.system" for block in on_dc if "system" in block.params.declarations()]
-            logger.caveat(
+            caveat(
+                "bus_cut_off",
                 "%s %s on the DC bus%s and cut off from the AC bus, as the core converts nothing%s; %s%s",
                 " and ".join(block.name for block in on_dc),
                 "is" if len(on_dc) == 1 else "are",

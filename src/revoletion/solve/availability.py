@@ -4,11 +4,9 @@ import shutil
 from functools import cache
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import warn
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.solve.options import MATRIX, MATRIX_NAMES, PYOMO_HIGHS
-
-logger = get_logger(__name__)
 
 _PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 _FREE = (*MATRIX_NAMES, PYOMO_HIGHS, *_PROGRAMS)
@@ -16,14 +14,14 @@ _NAMES = (*_FREE, "gurobi")
 _TRIAL_VARIABLES = 2000  # the limit of the licence that comes with gurobipy
 
 
-def choose_solver(name: str) -> str:
+def choose_solver(name: str, *, warns: bool = True) -> str:
     """A solver that pyomo knows but that cannot run here gives a warning, and HiGHS."""
     name = name.strip().casefold().replace("gplk", "glpk")
     if name in (*MATRIX_NAMES, PYOMO_HIGHS) or _is_usable(name):
         return name
-    logger.warning(
-        "The solver %s is not installed or not licensed here; using HiGHS, which finds the same optimum", name
-    )
+    if warns:
+        cause = "The solver %s is not installed or not licensed here; using HiGHS, which finds the same optimum"
+        warn("solver_missing", cause, name)
     return MATRIX
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from revoletion.common.messages import get_logger
 from revoletion.common.stopwatch import Stopwatch
+from revoletion.common.warnings import logger, warn
 from revoletion.model.network import Network
 from revoletion.solve.availability import is_licence_error, is_licensed_for
 from revoletion.solve.matrix.highs import NotOptimal
@@ -11,8 +11,6 @@ from revoletion.solve.matrix.methods import MatrixSolver
 from revoletion.solve.matrix.translation import Unsupported, translate
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, MATRIX_NAMES, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_solvers import solve_with_pyomo
-
-logger = get_logger(__name__)
 
 _LEAST_COST_EPS = 1e-9  # currency/Wh; the interior point method does not feel a smaller tie-break
 
@@ -37,8 +35,10 @@ class Solver:
             except Exception as error:
                 if not is_licence_error(error):
                     raise
-        logger.warning(
-            "The licence of %s does not cover this model; using HiGHS, which finds the same optimum", self.used
+        warn(
+            "solver_unlicensed",
+            "The licence of %s does not cover this model; using HiGHS, which finds the same optimum",
+            self.used,
         )
         self.options, self.used = replace(self.options, solver=MATRIX), MATRIX
         return self.solve(net)

@@ -3,9 +3,7 @@
 import math
 import time
 
-from revoletion.common.messages import get_logger
-
-logger = get_logger(__name__)
+from revoletion.common.warnings import logger
 
 SECONDS_BETWEEN_LINES = 10.0
 

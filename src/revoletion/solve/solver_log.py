@@ -1,8 +1,6 @@
 """Passing a solver's own log on to ours, for `debugmode`."""
 
-from revoletion.common.messages import get_logger
-
-logger = get_logger(__name__)
+from revoletion.common.warnings import logger
 
 
 def log_solver_output(text: str) -> None:

@@ -9,7 +9,7 @@ from pytest import approx
 from rental_cases import axis_of, load
 
 from revoletion import InputError
-from revoletion.common.messages import collecting_warnings
+from revoletion.common.warnings import collecting_warnings
 from revoletion.mobility.rentals.rated_sampling import draw
 from revoletion.mobility.rentals.sampling import requests_on_axis
 

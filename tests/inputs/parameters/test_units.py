@@ -10,6 +10,7 @@ from sites import battery, demand, grid, pv, source, store, vehicles
 
 import revoletion
 from revoletion import InputError
+from revoletion.common.messages import Where
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, declare, plain
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE, Duration, Mapping, Number, Text, number_or_series
 from revoletion.inputs.parameters.settings import Settings
@@ -22,7 +23,7 @@ def read(text, unit, kind=None, decimal=".", context=None, **cells):
         period: str | None = declare(Text("a period"), None, "", "")
 
     cells = {key: Cell(text, decimal) for key, text in (cells | {"key": text}).items()}
-    params, problems = Model.parse_leniently(cells, "here", context or Context("EUR"))
+    params, problems = Model.parse_leniently(cells, Where(source="here"), context or Context("EUR"))
     if problems:
         raise InputError(*problems.values())
     return params.key
@@ -213,9 +214,9 @@ def test_a_duration_is_zero_only_where_that_makes_sense():
 
 @pytest.mark.parametrize("seconds", [0.5, 1.25])
 def test_a_time_limit_may_have_a_fraction_and_reads_back(seconds):
-    limit = Settings.parse({"time_limit": Cell(str(seconds))}, "settings").time_limit
+    limit = Settings.parse({"time_limit": Cell(str(seconds))}).time_limit
     assert limit.total_seconds() == seconds
-    assert Settings.parse({"time_limit": Cell(plain(limit), None)}, "settings").time_limit == limit
+    assert Settings.parse({"time_limit": Cell(plain(limit), None)}).time_limit == limit
 
 
 def test_the_scenarios_own_amounts_are_in_its_currency(tmp_path):

@@ -5,9 +5,9 @@ import pytest
 from input_files import axis, folder_with
 from meter_files import START, WATTS, lines, offered, read
 from pytest import approx
+from warned import recording_warnings
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import recording_warnings
 from revoletion.inputs.series.inspection import describe_series
 from revoletion.inputs.series.reader import Quantity
 from revoletion.inputs.tables.options import NO_OPTIONS

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 from tariff_cases import billed, charge, read, record, schedules, sheet
+from warned import recording_warnings
 
 from revoletion import InputError
-from revoletion.common.messages import recording_warnings
 from revoletion.inputs.tariffs.times import parse_days, parse_hours, parse_months
 
 ENERGY = {"energyratestructure": [[{"rate": 0.1}]]}

@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 import sites
 from pytest import approx
+from warned import recording_warnings
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import Caveat, recording_warnings
 from revoletion.common.time_axis import TimeAxis
+from revoletion.common.warnings import Caveat
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.tables.options import NO_OPTIONS

@@ -3,9 +3,9 @@
 import pytest
 from input_files import axis, folder_with
 from meter_files import offered
+from warned import recording_warnings
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import recording_warnings
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather import standard_series
 

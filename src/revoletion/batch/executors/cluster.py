@@ -18,9 +18,7 @@ from revoletion.batch.events import Event, Listener, Outcome, forwarding_message
 from revoletion.batch.executors.base import Executor
 from revoletion.batch.job import Job, describe_crash, run_job
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
-
-logger = get_logger(__name__)
+from revoletion.common.warnings import warn
 
 CONNECT_SECONDS = 10
 RESTART_SECONDS = 30  # for which a cluster may be without workers, once it has had some
@@ -58,7 +56,7 @@ class Cluster(Executor):
         from distributed import wait
 
         if not self._workers():
-            logger.warning("The cluster has no workers yet; waiting for them")
+            warn("no_workers", "The cluster has no workers yet; waiting for them")
         tasks = (_Task(job.name, pickle.dumps(job)) for job in jobs)
         upcoming = next(tasks, None)
         again: deque[_Task] = deque()  # they come last, since they may cost another worker
@@ -123,7 +121,7 @@ class Cluster(Executor):
             if worker_lives:
                 return task.future.result(_TRANSFER_SECONDS)
             if task.attempts < ATTEMPTS:
-                logger.warning("The worker of scenario %s is gone; another will try it at the end", task.scenario)
+                warn("worker_lost", "The worker of scenario %s is gone; another will try it at the end", task.scenario)
                 return []
         except (KilledWorker, TimeoutError):  # it is back under its address, or has died with the finished result
             return self._events(task, worker_lives=False)

@@ -16,8 +16,9 @@ from revoletion.blocks.billing.objective import BillInObjective, Side
 from revoletion.blocks.billing.plain_peaks import plain_peaks
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import phrase
 from revoletion.common.time_axis import Array
+from revoletion.common.warnings import caveat
 from revoletion.economics.bill import LINE_TOLERANCE, Item, bill, full_load_hours, step_prices
 from revoletion.economics.billing import Billing
 from revoletion.economics.ledger import Account, Asset, Key, Ledger, Metered, Profile, during
@@ -30,8 +31,6 @@ from revoletion.inputs.tariffs.tariff import Kind, Tariff
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Term, kilo
-
-logger = get_logger(__name__)
 
 Past = Mapping[Key, Array]  # the W drawn and fed in, in each step so far
 
@@ -121,7 +120,9 @@ class Charges:
         if interval < step:
             loader.warn(key, f"{averages}, but steps of {plain(step)} hide such peaks, so the bill may be too low")
         elif interval % step or interval > timedelta(days=1):
-            loader.refuse(key, f"{averages}; accepted: a peak_interval of whole steps of {plain(step)}, up to a day")
+            loader.refuse(
+                key, phrase("%s; accepted: a `peak_interval` of whole steps of %s, up to a day", averages, plain(step))
+            )
             return None
         return interval
 
@@ -252,10 +253,12 @@ class Charges:
     def warn(self, dispatch: Dispatch) -> None:
         for flow, key in ((self._drawn, "size_g2s_max"), (self._fed, "size_s2g_max")):
             if self._billing.tariff.charges and dispatch[flow].max() > 1.001 * self._largest[flow] + 1:
-                logger.caveat(
-                    "%s carries more than the %s kW for which the optimiser weighed its tariff; set %s",
+                caveat(
+                    "beyond_assumed_size",
+                    "%s carries more than the %s kW for which the optimiser weighed its tariff; set `%s.%s`",
                     self._name,
                     kilo(self._largest[flow]),
+                    self._name,
                     key,
                 )
         charge = self._peak
@@ -265,8 +268,9 @@ class Charges:
         stands_for = periods.billed_shares[0] * periods.scale * self._scope.finance.runs_per_year
         own = PeakCharge(charge.price, periods, charge.meter, floor=charge.floor).peaks(dispatch[self._drawn])[0]
         if charge.reached > own + 1 and stands_for > 1.01:
-            logger.caveat(
-                "%s.peak_power_init of %s kW sets the first period's peak, and this short run bills that period %.3g "
+            caveat(
+                "first_peak_repeated",
+                "`%s.peak_power_init` of %s kW sets the first period's peak, and this short run bills that period %.3g "
                 "times a year; simulate a whole year, or use peak_power_min if the floor holds for every period",
                 self._name,
                 kilo(charge.reached),

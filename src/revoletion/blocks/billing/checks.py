@@ -7,6 +7,7 @@ import numpy as np
 from revoletion.blocks.billing.objective import energy_tiers
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.renewable import RenewableParameters
+from revoletion.common.messages import phrase
 from revoletion.common.time_axis import HOUR
 from revoletion.economics.billing import Billing
 from revoletion.inputs.parameters.declarations import Parameters
@@ -26,7 +27,7 @@ def check_tariff(loader: Loader[Parameters], billing: Billing, *, feeds_in: bool
     if tariff.sells_all and (feeds_in or loader.neighbours_with(RenewableParameters)):
         loader.refuse(KEY, "field dgrules: Buy All Sell All is not covered for a site that generates or feeds in")
     if tariff.of_kind(Kind.FEED_IN) and not feeds_in:
-        loader.warn(KEY, "its feed-in rate earns nothing without size_s2g_existing or invest_s2g")
+        loader.warn(KEY, phrase("its feed-in rate earns nothing without `size_s2g_existing` or `invest_s2g`"))
     currencies = [
         _SYMBOLS.get(name.casefold(), name.casefold()) for name in (tariff.currency or "", scope.params.currency)
     ]

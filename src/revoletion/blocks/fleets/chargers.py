@@ -14,7 +14,7 @@ from revoletion.blocks.fleets.fleet import with_own_life
 from revoletion.blocks.fleets.parameters import PLUGGED, ElectricFleetParameters
 from revoletion.blocks.fleets.switched import share_chargers
 from revoletion.blocks.fleets.taper import expected_socs
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.mobility.charging.plug_plan import Depot
 
 if TYPE_CHECKING:
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from revoletion.model.dispatch import Dispatch
     from revoletion.model.network import Network
 
-logger = get_logger(__name__)
 
 _ROUNDING = 1e-6  # chargers
 _TIE_BREAK = 1e-7  # currency/W: of counts that cost the same, the least
@@ -93,7 +92,8 @@ class Chargers:
     def warn_if_fewest(self, fleet: str) -> None:
         """Plugged chargers are counted before the solve, and so without a look at any price."""
         if self.params.chargers == OPT and self.params.charger_sharing == PLUGGED and self.are_shared:
-            logger.caveat(
+            caveat(
+                "fewest_chargers",
                 "%s has the fewest plugged chargers that work, %d. More can charge at cheaper times, and may cost much "
                 "less in all; try --vary %s.chargers=%d..%d",
                 fleet,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revoletion.common.messages import Wording, phrase
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
 
 if TYPE_CHECKING:
@@ -101,15 +102,15 @@ class DepartureFloors:
     ) -> None:
         unit, design = self.unit, self.unit.design
 
-        def explain(missing: Array) -> str:
+        def explain(missing: Array) -> Wording:
             first, fleet = first_of(missing), design.fleet
             when = "when it leaves" if name == "departure floor" else "for later trips"
-            return (
-                f"{unit.name} lacks {kilo(missing[first])} kWh of the level that strategy rh requires {when} at "
-                f"{unit.label(net.span.start + times[first])}; raise {fleet}.pwr_chg, "
-                f"{f'{fleet}.chargers, ' * unit.shares_chargers}the supply or len_ph, or lower "
-                f"{fleet}.{self.key}"
+            chargers = f"{fleet}.chargers, " if unit.shares_chargers else ""
+            lacks = f"{unit.name} lacks {kilo(missing[first])} kWh of the level that strategy rh requires {when}"
+            remedy = phrase(
+                "raise `%s.pwr_chg`, %sthe supply or len_ph, or lower %s.%s", fleet, chargers, fleet, self.key
             )
+            return phrase("%s at %s; %s", lacks, unit.label(net.span.start + times[first]), remedy)
 
         shortfall = Shortfall((unit.name, name), Need.LEVEL, explain)
         net.require(f"{unit.name} {name}", [*level, Term(unit.size.key, -soc)], lower=used, shortfall=shortfall)

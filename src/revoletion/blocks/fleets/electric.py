@@ -37,6 +37,7 @@ from revoletion.blocks.fleets.parameters import (
 from revoletion.blocks.fleets.ruled import Rule
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
 from revoletion.blocks.fleets.unit_storage import build_unit
+from revoletion.common.messages import Wording, phrase
 from revoletion.economics.ledger import Account
 from revoletion.inputs.series.reader import Quantity
 from revoletion.mobility.charging.outlook import Targets
@@ -299,15 +300,17 @@ class ElectricFleet(UnitFleet):
         feeds = self.params.lvl_cap == "v2s" and self.parts
         return readings.backup(self.units, self._limit_out, dispatch) if feeds else None
 
-    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> str | None:
+    def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():
             return None
         if self.params.mode_scheduling == UNCOORDINATED:
-            return f"set {self.params.address(self.name, 'mode_scheduling')} to soc or oc, as it charges uncoordinated"
-        return f"{'set' if self._limit is None else 'lower'} {self.params.address(self.name, 'power_lim_static')}"
+            return f"set {self.name}.mode_scheduling to soc or oc, as it charges uncoordinated"
+        return phrase(
+            "set %s" if self._limit is None else "lower %s", self.params.address(self.name, "power_lim_static")
+        )
 
     def warn(self, dispatch: Dispatch) -> None:
         self.battery.warn(self.name, self.sizes, dispatch)
         if self.parts:
-            readings.warn(self.name, self.units, dispatch)
+            readings.warn_of_dispatch(self.name, self.units, dispatch)
             self.chargers.warn_if_fewest(self.name)

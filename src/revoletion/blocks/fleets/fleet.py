@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Figures, Role
 from revoletion.blocks.fleets.movements import MovementParameters, Movements, load_movements
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Phrase, phrase
+from revoletion.common.warnings import warn
 from revoletion.economics.ledger import Account
 from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.fleets.demand import Demand
@@ -28,8 +29,6 @@ if TYPE_CHECKING:
     from revoletion.mobility.duties.vehicle import Vehicle
     from revoletion.mobility.rentals.simulation import Rentals
     from revoletion.model.dispatch import Dispatch
-
-logger = get_logger(__name__)
 
 
 def bought_in_year_0(part: str, what: str) -> Any:
@@ -57,9 +56,9 @@ class FleetParameters(MovementParameters, sizing.LifeParameters, EarningParamete
         own = getattr(self, f"capex_{part}_preexisting")
         return self.capex_existing if own is None else own
 
-    def address(self, name: str, key: str) -> str:
+    def address(self, name: str, key: str) -> Phrase:
         """Where the user sets a key of the fleet with this name."""
-        return f"{name}.{key}"
+        return phrase("`%s.%s`", name, key)
 
 
 class DistanceParameters(Parameters):
@@ -134,7 +133,8 @@ class UnitFleet(Block):
 
     def with_rentals(self, rentals: Rentals) -> Self:
         if rentals.e_road > 1 and self._road_price is None:
-            logger.warning(
+            warn(
+                "free_road_charging",
                 "%s: trips need %s kWh more than the batteries hold. That counts as charged on the road, at no cost; "
                 "set opex_spec_road, or long_trips to fail",
                 self.name,

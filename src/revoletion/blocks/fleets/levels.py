@@ -10,6 +10,7 @@ import numpy as np
 
 from revoletion.blocks.battery import require_end_level
 from revoletion.blocks.fleets.parameters import OPTIMISED
+from revoletion.common.messages import Wording, phrase
 from revoletion.model.rows import Term
 
 if TYPE_CHECKING:
@@ -42,11 +43,12 @@ def require_end_levels(
         return
     if not (is_free or design.params.balanced):
         return
-    remedy = (
+    remedy: Wording = (
         "set balanced to False" if design.battery.finds_start else f"lower {fleet}.soc_init or set balanced to False"
     )
     if is_free:
-        remedy = f"raise {fleet}.pwr_chg{f', {fleet}.chargers' * units[0].shares_chargers} or the supply"
+        chargers = f", {fleet}.chargers" if units[0].shares_chargers else ""
+        remedy = phrase("raise `%s.pwr_chg`%s or the supply", fleet, chargers)
     for unit, start, state in zip(units, began, now, strict=True):
         soc = None if start.soc is None else float(np.clip(start.soc, *design.battery.window(state.health)))
         # Under `rh`, the departure floors may have left a unit with more than it can get rid of.

@@ -11,6 +11,7 @@ from revoletion.blocks.fleets.fleet import FleetParameters, bought_in_year_0
 from revoletion.blocks.fleets.movement_parameters import SIMULATED
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
+from revoletion.common.messages import phrase
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import (
     ANY_NUMBER,
@@ -159,7 +160,8 @@ def load_curve(loader: Loader[ElectricFleetParameters]) -> ChargingCurve:
         return ChargingCurve()
     if loader.params.invest and not curve.is_flat:
         loader.refuse(
-            "pwr_chg_curve", "the SOC of a battery that is being sized is not linear; accepted: None, or invest False"
+            "pwr_chg_curve",
+            phrase("the SOC of a battery that is being sized is not linear; accepted: None, or `invest` False"),
         )
     return curve
 
@@ -181,7 +183,9 @@ def check_chargers(loader: Loader[ElectricFleetParameters]) -> None:
         return
     if params.charger_sharing == PLUGGED:
         if params.invest:
-            loader.refuse("charger_sharing", "its plan needs the batteries' size; accepted: switched, or invest False")
+            loader.refuse(
+                "charger_sharing", phrase("its plan needs the batteries' size; accepted: switched, or `invest` False")
+            )
     elif params.chargers == OPT and is_managed_dynamically(params):
         loader.refuse(
             "chargers",
@@ -204,7 +208,7 @@ def check_scheduling(loader: Loader[ElectricFleetParameters]) -> None:
     params = loader.params
     if params.mode_scheduling == OPTIMISED:
         if params.lvl_cap != "ud" and not params.pwr_dis:
-            loader.warn("lvl_cap", "pwr_dis is 0, so no unit can discharge")
+            loader.warn("lvl_cap", phrase("`pwr_dis` is 0, so no unit can discharge"))
         return
     rule = f"mode_scheduling {params.mode_scheduling}"
     if params.lvl_cap != "ud":
@@ -225,8 +229,12 @@ def _check_dynamic_management(loader: Loader[ElectricFleetParameters]) -> None:
         if sized and other.name != loader.name:
             loader.refuse(
                 "power_lim_static",
-                f"without it the rule shares the site's spare power, which is not known while {other.name}.{sized[0]} "
-                "is set; accepted: a number of at least 0, or no sizing",
+                phrase(
+                    "without it the rule shares the site's spare power, which is not known while `%s.%s` is set; "
+                    "accepted: a number of at least 0, or no sizing",
+                    other.name,
+                    sized[0],
+                ),
             )
             break
     first = next(

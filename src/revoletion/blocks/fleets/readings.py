@@ -11,7 +11,7 @@ import numpy as np
 from revoletion.blocks.base import warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.fleets.chargers import chargers_in_use
 from revoletion.blocks.fleets.parameters import OPTIMISED
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 
 if TYPE_CHECKING:
     from revoletion.blocks.backup import Backup
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from revoletion.economics.ledger import Key
     from revoletion.model.dispatch import Dispatch
 
-logger = get_logger(__name__)
 
 _OVERUSE = 0.02  # of the chargers
 
@@ -66,7 +65,7 @@ def backup(units: Sequence[Unit], cap: float | None, dispatch: Dispatch) -> Back
     )
 
 
-def warn(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> None:
+def warn_of_dispatch(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> None:
     design, log = units[0].design, units[0].log
     warn_of_both_ways(fleet, "takes and gives power", dispatch[fleet, "in"], dispatch[fleet, "out"], dispatch)
     if design.pwr_dis:
@@ -85,7 +84,8 @@ def _warn_below_reserve(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -
     reserve = units[0].design.params.soc_reserve
     socs = np.array([dispatch.soc(unit.size) for unit in units])
     if len(points := np.nonzero(socs < reserve - 1e-6)[1]):
-        logger.caveat(
+        caveat(
+            "below_reserve",
             "%s falls below its soc_reserve of %g under its charging rule, first at %s, and down to %.3g",
             fleet,
             reserve,
@@ -97,7 +97,8 @@ def _warn_below_reserve(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -
 def _warn_of_overuse(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> None:
     count, in_use = units[0].access.switched or 0, chargers_in_use(units, dispatch)
     if len(steps := np.flatnonzero(in_use > count * (1 + _OVERUSE))):
-        logger.caveat(
+        caveat(
+            "chargers_overused",
             "%s: with tapering, the schedule takes up to %.2f of its %d chargers, first at %s, so some of its charging "
             "must come earlier and may cost more",
             fleet,

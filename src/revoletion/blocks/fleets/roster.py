@@ -10,8 +10,8 @@ import pandas as pd
 from revoletion.blocks.fleets.duty_sources import FleetLoader, load_duties, offered_to_later_fleets, source_of
 from revoletion.blocks.fleets.movement_parameters import load_consumption
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
+from revoletion.common.warnings import logger, warn
 from revoletion.inputs.fleets.duties import Duties, Objects, objects
 from revoletion.inputs.fleets.journeys import Journeys, Layovers, with_journeys
 from revoletion.inputs.fleets.log import Absences, FleetLog
@@ -23,8 +23,6 @@ from revoletion.mobility.duties.assignment import NOBODY, Assignment, Terms, ass
 from revoletion.mobility.duties.levels import levels_around
 from revoletion.mobility.duties.vehicle import Vehicle
 from revoletion.model.dispatch import Dispatch
-
-logger = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -174,7 +172,8 @@ def _tell(loader: FleetLoader, roster: Roster) -> None:
     fleet = f"{roster.fleet}, from {loader.scope.stage.year}" if loader.scope.stage else roster.fleet
     logger.info("%s: %d of %d duties are assigned, to a fleet of %d", fleet, driven, len(duties), found.count)
     if loader.params.count is None and not found.is_fewest:
-        logger.warning(
+        warn(
+            "count_not_proven",
             "%s: %d units can drive the duties. The search is a heuristic, so fewer may do, but not fewer than %d",
             roster.fleet,
             found.count,
@@ -183,7 +182,8 @@ def _tell(loader: FleetLoader, roster: Roster) -> None:
     missed = np.flatnonzero(roster.unserved & (duties.departures < roster.run.end.value))
     if len(missed):
         k = missed[0]
-        logger.warning(
+        warn(
+            "duties_undriven",
             "No unit drives %s, %s km in the run. The first is %s, leaving at %s (%s)",
             "1 duty" if len(missed) == 1 else f"{len(missed):,} duties",
             f"{roster.dist_unserved:,.0f}",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, is_managed_dynamically
+from revoletion.common.messages import Wording, joined, phrase
 from revoletion.inputs.parameters.declarations import plain
 from revoletion.model.rows import NOISE, first_of, kilo
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from revoletion.model.network import Network
 
 
-def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array) -> str:
+def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array) -> Wording:
     design, away, trips = unit.design, ~unit.log.atbase[unit.row], unit.access.trips[unit.row]
     fleet, is_ruled = design.fleet, design.params.mode_scheduling != OPTIMISED
     first = net.span.start + first_of(missing)
@@ -25,10 +26,8 @@ def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array)
     energy[net.span] = design.battery.law.stored(np.where(missing > NOISE, missing, 0), net.dt)
     if not away[first]:
         other = "chargers" if unit.shares_chargers else "soc_init"
-        return (
-            f"{unit.name} lacks {kilo(energy.sum())} kWh to stay in its SOC window at base, first at "
-            f"{unit.label(first)}; raise {fleet}.pwr_chg or {fleet}.{other}"
-        )
+        lacks = f"{unit.name} lacks {kilo(energy.sum())} kWh to stay in its SOC window at base"
+        return phrase("%s, first at %s; raise `%s.pwr_chg` or %s.%s", lacks, unit.label(first), fleet, fleet, other)
     trip_of = np.searchsorted(trips.returns, np.arange(len(away)), "right")
     trip = int(trip_of[first])
     this = away & (trip_of == trip)
@@ -38,13 +37,14 @@ def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array)
     needed = design.battery.law.drawn(trips.energies[trip] * trips.shares(0, len(away))[trip])
     is_too_long = needed > (high - low) * unit.size.largest
     *ways, last = _ways_to_serve(unit, trip, is_too_long, high)
-    remedy = f"raise {', '.join(ways)}{' or ' * bool(ways)}{last}"
-    remedy += f", or lower {design.params.address(fleet, 'soc_reserve')}" * bool(design.soc_floor)
-    return (
+    remedy = phrase("raise %s or %s", joined(", ", ways), last) if ways else phrase("raise %s", last)
+    if design.soc_floor:
+        remedy = phrase("%s, or lower %s", remedy, design.params.address(fleet, "soc_reserve"))
+    lacks = (
         f"{unit.name} lacks {kilo(energy[this].sum())} kWh for the trip that leaves at "
-        f"{unit.label(max(trips.leaves[trip], 0))}{' under its charging rule' * is_ruled}{others}; "
-        f"{_step_length(unit, trip, is_too_long, energy[this].sum())}{remedy}"
+        f"{unit.label(max(trips.leaves[trip], 0))}{' under its charging rule' if is_ruled else ''}{others}"
     )
+    return phrase("%s; %s%s", lacks, _step_length(unit, trip, is_too_long, energy[this].sum()), remedy)
 
 
 def _step_length(unit: Unit, trip: int, is_too_long: bool, missing: float) -> str:
@@ -65,17 +65,19 @@ def _step_length(unit: Unit, trip: int, is_too_long: bool, missing: float) -> st
     )
 
 
-def _ways_to_serve(unit: Unit, trip: int, is_too_long: bool, high: float) -> list[str]:
+def _ways_to_serve(unit: Unit, trip: int, is_too_long: bool, high: float) -> list[Wording]:
     """What may be too low for a trip."""
     design, log, params, trips = unit.design, unit.log, unit.design.params, unit.access.trips[unit.row]
     steps = slice(max(int(trips.leaves[trip]), 0), int(np.ceil(trips.returns[trip])))
     keys = [f"pwr_{way}" for way in design.pwr_ext if log.external(way, (unit.row, steps)).any()]
     if is_too_long:
-        return [f"{design.fleet}.{key}" for key in ("size_max" if unit.size.invest else "size_existing", *keys)]
+        return [
+            params.address(design.fleet, key) for key in ("size_max" if unit.size.invest else "size_existing", *keys)
+        ]
     keys += ["pwr_chg"] + ["chargers"] * unit.shares_chargers
     keys += ["soc_init"] * (trip == 0 and not isinstance(params.soc_init, str) and params.soc_init < high)
     keys += ["power_lim_static"] * (params.power_lim_static is not None and params.mode_scheduling != UNCOORDINATED)
-    ways = [params.address(design.fleet, key) for key in keys]
+    ways: list[Wording] = [params.address(design.fleet, key) for key in keys]
     if params.mode_scheduling != OPTIMISED:
         return [*ways, "its SOC targets"] + ["the supply"] * is_managed_dynamically(params)
     return ways + ["scenario.len_ph"] * design.battery.scope.rolling

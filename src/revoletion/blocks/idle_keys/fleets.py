@@ -19,7 +19,7 @@ _OPTIMISED = "mode_scheduling is oc"
 
 def _external(plug: str) -> Iterator[Rule]:
     power, price = f"pwr_ext_{plug}", f"opex_spec_ext_{plug}"
-    yield Rule(ElectricFleetParameters, price, f"{power} is 0", lambda p, _: not getattr(p, power))
+    yield Rule(ElectricFleetParameters, price, f"`{power}` is 0", lambda p, _: not getattr(p, power))
     yield Rule(
         ElectricFleetParameters,
         f"{power} {price}",
@@ -38,11 +38,14 @@ def _is_replugged(params: ElectricFleetParameters) -> bool:
 
 
 FLEET_RULES = (
-    Rule(FleetParameters, "ls_glider", "capex_glider is 0", lambda p, _: not p.capex_glider),
+    Rule(FleetParameters, "ls_glider", "`capex_glider` is 0", lambda p, _: not p.capex_glider),
     Rule(FleetParameters, "detour speed_deadhead", "deadhead is False", lambda p, _: not p.deadhead),
     Rule(ICEVSystem.parameters, _LAYOVERS, "combustion vehicles do not charge", lambda p, _: p.data_source == "gtfs"),
     Rule(
-        ElectricFleetParameters, _LAYOVERS, "pwr_ext_dc is 0", lambda p, _: p.data_source == "gtfs" and not p.pwr_ext_dc
+        ElectricFleetParameters,
+        _LAYOVERS,
+        "`pwr_ext_dc` is 0",
+        lambda p, _: p.data_source == "gtfs" and not p.pwr_ext_dc,
     ),
     Rule(
         MixedFleetParameters, "filename_mapper", "data_source is not usecases", lambda p, _: p.data_source != "usecases"
@@ -59,7 +62,7 @@ FLEET_RULES = (
         "only mode_scheduling oc discharges",
         lambda p, _: isinstance(p, ElectricSubFleetParameters) and p.mode_scheduling != OPTIMISED,
     ),
-    Rule(ElectricFleetParameters, "ls_charger", "capex_charger is 0", lambda p, _: not p.capex_charger),
+    Rule(ElectricFleetParameters, "ls_charger", "`capex_charger` is 0", lambda p, _: not p.capex_charger),
     Rule(ElectricFleetParameters, "eff_chg_dc eff_dis_dc", "system is ac", lambda p, _: p.system == "ac"),
     Rule(ElectricFleetParameters, "eff_dis_ac", "system is dc", lambda p, _: p.system == "dc"),
     Rule(ElectricFleetParameters, "eff_chg_ac", "system is dc", lambda p, _: p.system == "dc" and not p.pwr_ext_ac),

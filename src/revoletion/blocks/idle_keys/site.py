@@ -25,12 +25,18 @@ def _is_off(params: Parameters, direction: str) -> bool:
 
 def _direction(model: type[Parameters], way: str, keys: str, closed: str) -> Iterator[Rule]:
     """For one of a block's two sizes. `keys` bear on that direction alone."""
-    yield Rule(model, keys, f"{closed} without size_{way}_existing or invest_{way}", lambda p, _: _is_off(p, way))
+    yield Rule(model, keys, f"{closed} without `size_{way}_existing` or `invest_{way}`", lambda p, _: _is_off(p, way))
     yield Rule(
-        model, f"size_{way}_max size_{way}_min", f"invest_{way} is False", lambda p, _: not getattr(p, f"invest_{way}")
+        model,
+        f"size_{way}_max size_{way}_min",
+        f"`invest_{way}` is False",
+        lambda p, _: not getattr(p, f"invest_{way}"),
     )
     yield Rule(
-        model, f"capex_existing_{way}", f"size_{way}_existing is 0", lambda p, _: not getattr(p, f"size_{way}_existing")
+        model,
+        f"capex_existing_{way}",
+        f"`size_{way}_existing` is 0",
+        lambda p, _: not getattr(p, f"size_{way}_existing"),
     )
 
 
@@ -147,7 +153,7 @@ SITE_RULES = (
         "nothing of it exists yet",
         lambda _, block: not any(asset.existing for asset in block.assets),
     ),
-    Rule(SizeParameters, "size_max size_min", "invest is False", lambda p, _: not p.invest),
+    Rule(SizeParameters, "size_max size_min", "`invest` is False", lambda p, _: not p.invest),
     Rule(
         CostParameters, "size_min", "nothing is sized", lambda _, block: not any(asset.invest for asset in block.assets)
     ),
@@ -176,7 +182,7 @@ SITE_RULES = (
         "no peak is charged without a period; set peak_period to month or year",
         lambda p, _: not p.peakshaving,
     ),
-    Rule(GridParameters, "peak_optimised", "opex_spec_peak is 0", lambda p, _: not p.opex_spec_peak),
+    Rule(GridParameters, "peak_optimised", "`opex_spec_peak` is 0", lambda p, _: not p.opex_spec_peak),
     Rule(GridParameters, "peak_interval", "no peak is charged", lambda p, _: not (p.peakshaving or p.tariff)),
     *_direction(GridParameters, "g2s", "surcharge_g2s co2_spec renewable_share", "nothing can be bought"),
     *_direction(GridParameters, "s2g", "opex_spec_s2g res_only", "nothing can be sold"),

@@ -11,8 +11,8 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask, TimeAxis
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.fleets.feather import SUFFIXES, read_fleet_table
 from revoletion.inputs.fleets.mappers import MapperScenario, find_mapper, map_days
 from revoletion.inputs.fleets.rated_usecases import SUBFLEETS, rated_header, read_rated_usecases
@@ -22,8 +22,6 @@ from revoletion.inputs.series.timestamps import parse_timestamps
 from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
 from revoletion.inputs.tables.table import Table
-
-logger = get_logger(__name__)
 
 REX_FOR = "rex_for"  # in a battery fleet's processes: the vehicle fleet that a row's packs were for
 
@@ -93,8 +91,8 @@ def load_demand(
         return _within(saved, path, axis)
     usecases = folder.cached(("usecases", path, kind), lambda: _read_either_layout(path, kind))
     if mapper is None:
-        raise InputError(
-            f"{path}: use cases need a mapper that gives each day's timeframe; set scenario,filename_mapper"
+        raise InputError.at(
+            path, "use cases need a mapper that gives each day's timeframe; set scenario,filename_mapper"
         )
     mapper_path = find_mapper(folder, mapper)
     if "demand lambda" in usecases:
@@ -102,9 +100,10 @@ def load_demand(
         return _checked_rates(RatedDemand(kind, usecases, timeframes), path, f"{mapper_path} gives fleet {fleet!r}")
     days = map_days(folder, mapper_path, fleet, axis, scenario)
     if (expected := days["demand_mean"].sum()) > MAX_REQUESTS:
-        raise InputError(
-            f"{mapper_path}: fleet {fleet!r} would get {expected:,.0f} requests, more than the limit of "
-            f"{MAX_REQUESTS:,}; lower demand_mean or shorten the run"
+        raise InputError.at(
+            mapper_path,
+            f"fleet {fleet!r} would get {expected:,.0f} requests, more than the limit of "
+            f"{MAX_REQUESTS:,}; lower demand_mean or shorten the run",
         )
     known = {name.casefold(): name for name in usecases["timeframe"]}
     spelled = [known.get(name.casefold(), "") for name in days["timeframe"]]
@@ -131,14 +130,17 @@ def _checked_rates(demand: RatedDemand, path: Path, mapper_gives: str) -> RatedD
     rates = demand.usecases["demand lambda"].groupby(demand.usecases["timeframe"].str.casefold()).sum()
     by_day = demand.timeframes.str.casefold().map(rates)
     if (expected := by_day.sum()) > MAX_REQUESTS:
-        raise InputError(
-            f"{path}: it would make {expected:,.0f} requests, more than the limit of {MAX_REQUESTS:,}; "
-            "lower lambda or shorten the run"
+        raise InputError.at(
+            path,
+            f"it would make {expected:,.0f} requests, more than the limit of {MAX_REQUESTS:,}; "
+            "lower lambda or shorten the run",
         )
     for name, count in demand.timeframes[by_day.isna() & (demand.timeframes != "")].value_counts().items():
-        (logger.caveat if by_day.isna().all() else logger.warning)(
-            "%s: no row has the timeframe %s, which %s on %d of %d days, so those have no requests",
-            *(path, quoted(str(name)), mapper_gives, count, len(by_day)),
+        (caveat if by_day.isna().all() else warn)(
+            "timeframe_unknown",
+            "no row has the timeframe %s, which %s on %d of %d days, so those have no requests",
+            *(quoted(str(name)), mapper_gives, count, len(by_day)),
+            where=path,
         )
     return demand
 
@@ -156,7 +158,7 @@ def _within(saved: SavedDemand, path: Path, axis: TimeAxis) -> SavedDemand:
     if last < axis.start or first >= axis.end:
         raise InputError(f"{spans}; change starttime or the file")
     if max(first - axis.start, axis.end - last) > _SUSPICIOUS_GAP:
-        logger.warning("%s; the rest of the time has no requests", spans)
+        warn("requests_end_early", "%s; the rest of the time has no requests", spans)
     return SavedDemand(saved.requests[(times >= axis.start) & (times < axis.end)])
 
 
@@ -168,7 +170,7 @@ def _read_requests(path: Path, kind: FleetKind, zone: str) -> SavedDemand:
     if kind == "battery" and "distance" in columns:
         raise table.error(header, "with a distance, these are requests for vehicles, but the fleet is one of batteries")
     if len(table) - first > MAX_REQUESTS:
-        raise InputError(f"{path}: its {len(table) - first:,} requests are more than the limit of {MAX_REQUESTS:,}")
+        raise InputError.at(path, f"its {len(table) - first:,} requests are more than the limit of {MAX_REQUESTS:,}")
 
     def texts(name: str) -> np.ndarray:
         return table.column(columns[name], first) if name in columns else np.full(len(table) - first, "", dtype=object)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -10,15 +11,13 @@ from numpy.typing import NDArray
 
 from revoletion.common import limits
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
+from revoletion.common.warnings import warn
 from revoletion.inputs.fleets import trip_amounts
 from revoletion.inputs.fleets.trip_table import Times, TripTable
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import DAY, nanoseconds
 from revoletion.inputs.tables.cells import quoted
-
-logger = get_logger(__name__)
 
 Objects = NDArray[np.object_]
 
@@ -63,9 +62,9 @@ def objects(items: Any) -> Objects:
     return np.fromiter(items, dtype=object)
 
 
-def refuse_too_many(count: int, source: object) -> None:
+def refuse_too_many(count: int, source: Path | str) -> None:
     if count > limits.MAX_REQUESTS:
-        raise InputError(f"{source}: the run has more duties than the limit of {limits.MAX_REQUESTS:,}")
+        raise InputError.at(source, f"the run has more duties than the limit of {limits.MAX_REQUESTS:,}")
 
 
 def read_duties(file: TripTable, axis: TimeAxis, place: Place, energy_hint: str | None) -> Duties:
@@ -78,11 +77,12 @@ def read_duties(file: TripTable, axis: TimeAxis, place: Place, energy_hint: str 
     given = np.full(len(km), np.nan) if energy_hint is None else trip_amounts.energies(file, needed, energy_hint)
     trip_amounts.warn_if_implausible(file, km[needed], given[needed], (times.ends - times.starts)[needed] / HOUR.value)
     if idle := np.count_nonzero(needed & (km == 0) & ~(given > 0)):
-        logger.warning(
-            "%s: %d duties have no distance, yet each keeps a vehicle away; to read only some rows, %s",
-            file.path,
+        warn(
+            "duties_without_distance",
+            "%d duties have no distance, yet each keeps a vehicle away; to read only some rows, %s",
             idle,
             file.options.advice("where=COLUMN:TEXT"),
+            where=file.path,
         )
     repeated = _repeat(file, times, axis, place)
     rows, departures, arrivals = map(

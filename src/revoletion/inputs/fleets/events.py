@@ -9,8 +9,8 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask, TimeAxis
+from revoletion.common.warnings import warn
 from revoletion.inputs.fleets.feather import FEATHER, read_fleet_table
 from revoletion.inputs.fleets.journeys import Journeys, with_journeys
 from revoletion.inputs.fleets.log import FleetLog
@@ -20,8 +20,6 @@ from revoletion.inputs.folder import TABLE_SUFFIXES, InputFolder
 from revoletion.inputs.series.timestamps import parse_timestamps
 from revoletion.inputs.tables.cells import is_none, parse_bool, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
-
-logger = get_logger(__name__)
 
 _NEEDED = ("pid", "unit", "status", "time_req", "time_dep", "time_return", "energy", "dist")
 
@@ -47,9 +45,10 @@ class Events:
                 f"{self.path}, line {row.line}: the fleet has no unit {quoted(str(row.unit))}; it has {known or 'none'}"
             )
         if len(rentals) and not len(self._on(axis)):
-            raise InputError(
-                f"{self.path}: none of its rentals lies between {axis.label(0)} and {axis.label(axis.steps)}; "
-                "change starttime or the file"
+            raise InputError.at(
+                self.path,
+                f"none of its rentals lies between {axis.label(0)} and {axis.label(axis.steps)}; "
+                "change starttime or the file",
             )
 
     def failures(self, axis: TimeAxis) -> tuple[float | None, float]:
@@ -65,7 +64,12 @@ class Events:
         rentals = self._on(axis)
         own = rentals.assign(row=rentals["unit"].map(positions)).dropna(subset="row").sort_values(["row", "time_dep"])
         if idle := [name for name in names if not (self.rows["unit"] == name.casefold()).any()]:
-            logger.warning("%s: it has no rental of %s; a unit without one stays at base", self.path, ", ".join(idle))
+            warn(
+                "units_idle",
+                "it has no rental of %s; a unit without one stays at base",
+                ", ".join(idle),
+                where=self.path,
+            )
         rows, leaves, returns = (own[name].to_numpy(np.int64) for name in ("row", "time_dep", "time_return"))
         lines, km, is_rex = own["line"].to_numpy(), own["dist"].to_numpy(), own["rex"].to_numpy()
         for k in np.flatnonzero((rows[1:] == rows[:-1]) & (leaves[1:] < returns[:-1]))[:1]:
@@ -92,7 +96,7 @@ def _read(path: Path) -> Events:
     header, columns = columns_by_name(table, _NEEDED, "a file of events")
     first, count = header + 1, len(table) - header - 1
     if count > MAX_REQUESTS:
-        raise InputError(f"{path}: its {count:,} events are more than the limit of {MAX_REQUESTS:,}")
+        raise InputError.at(path, f"its {count:,} events are more than the limit of {MAX_REQUESTS:,}")
 
     def texts(name: str) -> np.ndarray:
         return table.column(columns[name], first) if name in columns else np.full(count, "", dtype=object)

@@ -24,18 +24,18 @@ def read_feather(path: Path) -> Table:
     try:
         import pyarrow
     except ImportError:
-        raise InputError(
-            f"{path}: a Feather file needs pyarrow; install it with pip install 'revoletion[feather]', "
-            "or save the table as CSV"
+        raise InputError.at(
+            path,
+            "a Feather file needs pyarrow; install it with pip install 'revoletion[feather]', or save the table as CSV",
         ) from None
     try:
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError(f"{path}: its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
+            raise InputError.at(path, f"its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
         frame = pd.read_feather(path)
     except (pyarrow.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read as a Feather file ({error})") from None
+        raise InputError.at(path, f"cannot be read as a Feather file ({error})") from None
     if not len(frame.columns):
-        raise InputError(f"{path}: the file is empty")
+        raise InputError.at(path, "the file is empty")
     for j in np.flatnonzero(frame.dtypes.to_numpy() == np.dtype(object)).tolist():
         frame.isetitem(j, frame.iloc[:, j].map(_as_text).array)
     frame.columns = _with_two_rows(frame.columns)

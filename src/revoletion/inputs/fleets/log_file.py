@@ -13,8 +13,8 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_UNIT_STEPS, MAX_UNITS
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, TimeAxis
+from revoletion.common.warnings import logger, warn
 from revoletion.inputs.fleets.feather import FEATHER, SUFFIXES, read_feather
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.folder import InputFolder
@@ -22,8 +22,6 @@ from revoletion.inputs.series.measures import Quantity, header_unit
 from revoletion.inputs.series.resample import Overlap, departure_steps
 from revoletion.inputs.series.timeline import Span, TimedFile
 from revoletion.inputs.tables.cells import parse_bool, quoted
-
-logger = get_logger(__name__)
 
 KEYS = ("atbase", "dsoc", "consumption", "atac", "atdc", "tour_dist")
 _READ = (*KEYS, "dist", "rex")  # releases 1.6 and 1.7 give the km of each step, and mark range extenders
@@ -78,18 +76,19 @@ def empty_log(path: Path, names: Sequence[str], axis: TimeAxis, fleet: str, num:
     """A log to be filled, for the first `num` of the units that a file names."""
     if len(names) < num:
         listed = ", ".join(map(quoted, names[:10])) + (", ..." if len(names) > 10 else "")
-        raise InputError(f"{path}: {fleet} has num = {num}, but the file has only {len(names)} ({listed})")
+        raise InputError.at(path, f"{fleet} has num = {num}, but the file has only {len(names)} ({listed})")
     if num > MAX_UNITS or num * axis.steps > MAX_UNIT_STEPS:
-        raise InputError(
-            f"{path}: {num:,} units over {axis.steps:,} steps are past the limit of {MAX_UNITS:,} units "
-            f"or {MAX_UNIT_STEPS:,} units x steps"
+        raise InputError.at(
+            path,
+            f"{num:,} units over {axis.steps:,} steps are past the limit of {MAX_UNITS:,} units "
+            f"or {MAX_UNIT_STEPS:,} units x steps",
         )
     units: dict[str, str] = {}
     for name in names[:num]:
         is_named_after_fleet = name.casefold().startswith(fleet.casefold()) and len(name) > len(fleet)
         unit = " ".join((name if is_named_after_fleet else f"{fleet}_{name}").split())
         if unit in units:
-            raise InputError(f"{path}: {quoted(units[unit])} and {quoted(name)} would both be {unit}; rename one")
+            raise InputError.at(path, f"{quoted(units[unit])} and {quoted(name)} would both be {unit}; rename one")
         units[unit] = name
     arrays: dict[str, Any] = {
         key: np.zeros((num, axis.steps), dtype=float if key in _AMOUNTS else bool) for key in KEYS
@@ -128,7 +127,12 @@ def _read(
         lost[k] = overlap.mean(can_charge) * ~(log.atbase[k] | log.atac[k] | log.atdc[k])
     logger.info("%s: read %d of %d units; %s", table.path, num, len(units), timeline.describe())
     if log.dsoc.max(initial=0) > 5:
-        logger.warning("%s: a dsoc of %g is very high for a share of 1; is it in percent?", table.path, log.dsoc.max())
+        warn(
+            "implausible_value",
+            "a dsoc of %g is very high for a share of 1; is it in percent?",
+            log.dsoc.max(),
+            where=table.path,
+        )
     log = replace(log, tour_dist=log.tour_dist - towed, towed=towed) if towed.any() else log
     return frozen(replace(log, lost=lost if lost.any() else None))
 
@@ -153,9 +157,9 @@ def _units(file: TimedFile) -> tuple[int, dict[str, Columns]]:
     above_data = range(file.columns.first_row)
     header = next((i for i in reversed(above_data) if any("atbase" in _key(cell) for cell in table.row(i))), None)
     if header is None:
-        raise InputError(
-            f"{table.path}: no column 'atbase'; a log has two header rows, the unit's name above each of "
-            + ", ".join(KEYS)
+        raise InputError.at(
+            table.path,
+            "no column 'atbase'; a log has two header rows, the unit's name above each of " + ", ".join(KEYS),
         )
     units: dict[str, Columns] = {}
     name = ""

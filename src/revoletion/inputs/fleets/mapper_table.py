@@ -77,7 +77,7 @@ def apply_rows(
     """Each day takes the first row that matches it; on a holiday, the rows for holidays come first."""
     rows = [row for row in rows if row.fleets & {_ALL, fleet.casefold()}]
     if not rows:
-        raise InputError(f"{path}: no row is for fleet {fleet!r}; add one with that name, or all, under fleet")
+        raise InputError.at(path, f"no row is for fleet {fleet!r}; add one with that name, or all, under fleet")
     holidays = days.isin(holiday_dates()) if any(row.holiday for row in rows) else np.zeros(len(days), dtype=bool)
     months, weekdays = days.month - 1, days.day_of_week
     candidates = [(k, holidays) for k, row in enumerate(rows) if row.holiday]
@@ -87,9 +87,10 @@ def apply_rows(
         chosen[(chosen < 0) & matches & months.isin(rows[k].months)] = k
     if len(uncovered := days[chosen < 0]):
         others = f", nor {len(uncovered) - 1} later days" if len(uncovered) > 1 else ""
-        raise InputError(
-            f"{path}: no row for fleet {fleet!r} covers {uncovered[0].day_name()}, {uncovered[0]:%Y-%m-%d}{others}; "
-            "add one, with demand_mean 0 for days without requests"
+        raise InputError.at(
+            path,
+            f"no row for fleet {fleet!r} covers {uncovered[0].day_name()}, {uncovered[0]:%Y-%m-%d}{others}; "
+            "add one, with demand_mean 0 for days without requests",
         )
     return pd.DataFrame({name: [getattr(rows[k], name) for k in chosen] for name in COLUMNS[-3:]}, index=days)
 

@@ -70,7 +70,7 @@ def map_days(
     try:
         return _checked(result, days) if with_demand else _timeframes_only(result, days)
     except ValueError as error:
-        raise InputError(f"{path}: map_timeframes for fleet {fleet!r}: {error}") from None
+        raise InputError.at(path, f"map_timeframes for fleet {fleet!r}: {error}") from None
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def _users_code(path: Path, what: str) -> Iterator[None]:
         if isinstance(error, SyntaxError) and error.filename == str(path):
             lines, cause = [error.lineno], error.msg
         place = f"{path}, line {lines[-1]}" if lines and lines[-1] else path
-        raise InputError(f"{place}: {what}: {type(error).__name__}: {cause}") from None
+        raise InputError.at(place, f"{what}: {type(error).__name__}: {cause}") from None
 
 
 def _load_function(path: Path) -> tuple[Callable[..., Any], int]:
@@ -101,7 +101,7 @@ def _load_function(path: Path) -> tuple[Callable[..., Any], int]:
             except (TypeError, ValueError):
                 continue
             return function, arguments
-    raise InputError(f"{path}: it must define map_timeframes(days, fleet) or map_timeframes(days, fleet, scenario)")
+    raise InputError.at(path, "it must define map_timeframes(days, fleet) or map_timeframes(days, fleet, scenario)")
 
 
 def _checked(result: Any, days: pd.DatetimeIndex) -> pd.DataFrame:

@@ -5,15 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Mask
+from revoletion.common.warnings import caveat
 from revoletion.inputs.fleets.durations import SECONDS
 from revoletion.inputs.fleets.trip_headers import SESSIONS
 from revoletion.inputs.fleets.trip_table import TripTable
 from revoletion.inputs.series.measures import Quantity, header_unit, stated_unit, unit_if_any
 from revoletion.inputs.tables.cells import parse_number, quoted
-
-logger = get_logger(__name__)
 
 _NAMES = {Quantity.DISTANCE: "distance", Quantity.ENERGY: "energy"}
 _ADVICE = {Quantity.DISTANCE: ("unit=km", "unit=mi"), Quantity.ENERGY: ("unit=kWh", "unit=Wh")}
@@ -71,25 +69,37 @@ def warn_if_implausible(file: TripTable, km: Array, energy: Array, hours: Array)
     """A slip in a unit is a factor of 1,000."""
     plural, advice = file.layout.plural, file.options.advice
     if hours.sum() and (speed := km.sum() / hours.sum()) > _FASTEST:
-        logger.caveat(
-            "%s: the %s run at %.0f km/h; if they are not in km, %s", file.path, plural, speed, advice("unit=m")
+        caveat(
+            "implausible_value",
+            "the %s run at %.0f km/h; if they are not in km, %s",
+            plural,
+            speed,
+            advice("unit=m"),
+            where=file.path,
         )
         return
     distance, total = km[energy > 0].sum(), np.nansum(energy)
     if distance and not _PLAUSIBLE_WH_PER_KM[0] <= total / distance <= _PLAUSIBLE_WH_PER_KM[1]:
-        logger.caveat(
-            "%s: the %s use %.3g Wh per km; if they are not in Wh and km, %s",
-            file.path,
+        caveat(
+            "implausible_value",
+            "the %s use %.3g Wh per km; if they are not in Wh and km, %s",
             plural,
             total / distance,
             advice("unit=kWh" if total < distance * _PLAUSIBLE_WH_PER_KM[0] else "unit=Wh"),
+            where=file.path,
         )
 
 
 def warn_of_small_sessions(file: TripTable, energy: Array) -> None:
     if energy.any() and (typical := np.median(energy[energy > 0])) < _LEAST_SESSION:
         advice = file.options.advice("unit=kWh")
-        logger.caveat("%s: a typical session takes %.3g Wh; if they are not in Wh, %s", file.path, typical, advice)
+        caveat(
+            "implausible_value",
+            "a typical session takes %.3g Wh; if they are not in Wh, %s",
+            typical,
+            advice,
+            where=file.path,
+        )
 
 
 def _amounts(file: TripTable, j: int, quantity: Quantity, needed: Mask) -> Array:
@@ -172,7 +182,13 @@ def _factor_of_column(file: TripTable, j: int, quantity: Quantity) -> float:
     if not named:
         if "mileage" in words:
             advice = file.options.advice(*_ADVICE[quantity])
-            logger.caveat("%s: %s names no unit and is read as km; to say which, %s", file.path, quoted(header), advice)
+            caveat(
+                "unit_assumed",
+                "%s names no unit and is read as km; to say which, %s",
+                quoted(header),
+                advice,
+                where=file.path,
+            )
         return 1.0
     if factor := _factor(named[0], quantity):
         return factor

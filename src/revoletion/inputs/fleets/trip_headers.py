@@ -127,7 +127,7 @@ class Headers:
             if any(found.values()) and sum(map(bool, cells)) > 2:
                 lacking = " and ".join(repr(name) for name, columns in found.items() if not columns)
                 return table.error(i, f"no column {lacking}; rename yours, as {layout.kind} has {layout.columns}")
-        return InputError(f"{table.path}: no header; {layout.kind} has the columns {layout.columns}")
+        return InputError.at(table.path, f"no header; {layout.kind} has the columns {layout.columns}")
 
     def _named(self, wanted: str) -> list[int]:
         """The columns that the user has picked: one, or several joined by +."""

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Indices, Mask, TimeAxis
+from revoletion.common.warnings import warn
 from revoletion.inputs.fleets.durations import read_durations
 from revoletion.inputs.fleets.trip_headers import SESSIONS, Headers, Layout
 from revoletion.inputs.folder import InputFolder
@@ -30,8 +30,6 @@ from revoletion.inputs.series.zones import standard_zone, title_zone
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.options import SITE_ZONE, FileOptions, parse_zone, split_reference
 from revoletion.inputs.tables.table import Texts, read_table
-
-logger = get_logger(__name__)
 
 _OPTIONS = ("column", "unit", "zone", "where", "sheet", "decimal", "dates")
 _CLOCK = re.compile(r"(\d\d?)[:h.]([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)? *(?:([ap])\.?m\.?|uhr|h)?", re.IGNORECASE)
@@ -78,10 +76,10 @@ class TripTable:
         is_open = ends[self.rows - first] == ""
         if layout is SESSIONS and is_open.any() and not is_open.all():  # still plugged in when the file was exported
             place = table.place(self.rows[is_open][0])
-            logger.warning("%s: sessions without a plug-out are left out, %d in all", place, is_open.sum())
+            warn("sessions_left_out", "sessions without a plug-out are left out, %d in all", is_open.sum(), where=place)
             self.rows = self.rows[~is_open]
         if not len(self.rows):
-            raise InputError(f"{path}: where= leaves no {layout.plural}")
+            raise InputError.at(path, f"where= leaves no {layout.plural}")
         self.unit_row = None if timed[0] else table.row(first)
         table.refuse_split_numbers(self.rows, self.headers.texts)
         self._times: dict[str, Times] = {}
@@ -163,7 +161,7 @@ class TripTable:
         if first >= axis.end.value or last < axis.start.value:
             raise InputError(message)
         if max(first - axis.start.value, axis.end.value - last) > _IDLE_DAYS * DAY:
-            logger.warning("%s; the vehicles are idle for the rest", message)
+            warn("trips_end_early", "%s; the vehicles are idle for the rest", message)
 
     def _form(self, j: int) -> str:
         """What most of a column's first cells are: `timestamp`, `date`, `clock` or `other`."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, Indices, TimeAxis
+from revoletion.common.warnings import logger
 from revoletion.inputs.fleets import trip_amounts
 from revoletion.inputs.fleets.consumption import Consumption
 from revoletion.inputs.fleets.journeys import Journeys, with_journeys
@@ -17,8 +17,6 @@ from revoletion.inputs.fleets.trip_table import Times, TripTable
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.timestamps import local_label
 from revoletion.inputs.tables.cells import quoted
-
-logger = get_logger(__name__)
 
 
 @dataclass(frozen=True)

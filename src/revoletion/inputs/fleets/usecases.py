@@ -37,9 +37,10 @@ def read_usecases(table: Table, kind: FleetKind) -> pd.DataFrame:
     """One row for each `timeframe` and `usecase` that can be drawn, with its parameters."""
     header = table.find_header(lambda row: any(cell.casefold() in _KNOWN for cell in row))
     if header is None:
-        raise InputError(
-            f"{table.path}: no row names the use-case columns ({', '.join(_NEEDED[kind])}); "
-            "for a log or saved requests, set data_source to log or demand"
+        raise InputError.at(
+            table.path,
+            f"no row names the use-case columns ({', '.join(_NEEDED[kind])}); "
+            "for a log or saved requests, set data_source to log or demand",
         )
     rows = range(header + 1, len(table))
     if not rows:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Where
 from revoletion.inputs.parameters.declarations import EQUAL, Cell, Context, Parameters, complaint
 from revoletion.inputs.tables.cells import is_none
 
@@ -25,7 +26,7 @@ def is_by_year(cell: Cell) -> bool:
     return bool(_BY_YEAR.fullmatch(cell.text) or (cell.text.startswith("{") and _IN_MAPPING.search(cell.text)))
 
 
-def cell_of(year: int, cell: Cell, key: str, model: type[Parameters], place: str, context: Context) -> YearCell:
+def cell_of(year: int, cell: Cell, key: str, model: type[Parameters], place: Where, context: Context) -> YearCell:
     """Raises InputError."""
 
     def text_of(text: str, value: Callable[[str], Any]) -> tuple[str, bool]:
@@ -60,7 +61,7 @@ def _number(text: str) -> float | None:
         return None
 
 
-def _value(cell: Cell, key: str, model: type[Parameters], place: str, context: Context) -> Any:
+def _value(cell: Cell, key: str, model: type[Parameters], place: Where, context: Context) -> Any:
     declared = model.spellings().get(key)
     if not cell.text or declared is None or cell.text.casefold() == EQUAL:  # loading reports an unknown key
         return None

@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import NOWHERE, Message, Phrase, Where, Wording, phrase
 from revoletion.inputs.parameters.kinds import Explained, IsName, Kind
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.parameters.units import Conversion, UnitError, UnknownUnit, split_value
@@ -55,7 +56,13 @@ class Declaration:
 
     @property
     def accepts(self) -> str:
-        return self.kind.accepts + (f", or {EQUAL} (as {self.partner})" if self.partner else "")
+        return self.accepted.worded()
+
+    @property
+    def accepted(self) -> Phrase:
+        return phrase(
+            "%s%s", self.kind.accepts, phrase(", or %s (as `%s`)", EQUAL, self.partner) if self.partner else ""
+        )
 
 
 def declare(
@@ -78,12 +85,15 @@ def declare(
     return field
 
 
-def complaint(place: str, key: str, cell: Cell | None, cause: str) -> str:
+def complaint(place: Where, key: str, cell: Cell | None, cause: Wording, code: str = "bad_value") -> Message:
     """The one form of all messages about a parameter."""
-    found = f" = {quoted(cell.text)}" if cell and cell.text else ""
+    value, origin = (cell.text and quoted(cell.text), cell.origin) if cell else ("", "")
     key = key if len(key) <= _LONGEST_KEY else quoted(key)
-    origin = f" ({cell.origin})" if cell and cell.origin else ""
-    return f"{place}, key {key}{found}{origin}: {cause}"
+    return Message(code, cause, replace(place, key=key, value=value, origin=origin))
+
+
+class UnreadableValue(Exception):
+    """A required parameter was asked for whose cell is missing or faulty. That mistake has been reported."""
 
 
 class Parameters(BaseModel):
@@ -92,6 +102,17 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     cells: dict[str, Cell] = Field(default_factory=dict, repr=False)  # those given, by declared key
+
+    if not TYPE_CHECKING:  # so that mypy still finds misspelt keys
+
+        def __getattr__(self, key: str) -> Any:
+            if key in self.declarations():
+                raise UnreadableValue(key)
+            return super().__getattr__(key)
+
+    def readable(self, key: str, default: Any) -> Any:
+        """A required parameter, or `default` if its cell is missing or faulty."""
+        return vars(self).get(key, default)
 
     @classmethod
     @cache
@@ -115,7 +136,7 @@ class Parameters(BaseModel):
         return cls.declarations()[key].unit.replace(SIZE, "Wh" if "soc_init" in cls.declarations() else "W")
 
     @classmethod
-    def parse(cls, cells: Mapping[str, Cell], place: str) -> Self:
+    def parse(cls, cells: Mapping[str, Cell], place: Where = NOWHERE) -> Self:
         """Read a block's cells. Raises one InputError with every mistake."""
         parameters, problems = cls.parse_leniently(cells, place)
         if problems:
@@ -124,9 +145,9 @@ class Parameters(BaseModel):
 
     @classmethod
     def parse_leniently(
-        cls, cells: Mapping[str, Cell], place: str, context: Context = NO_CONTEXT
-    ) -> tuple[Self, dict[str, str]]:
-        """The parameters and the mistakes by key. A faulty key has its default, or is absent if it has none."""
+        cls, cells: Mapping[str, Cell], place: Where = NOWHERE, context: Context = NO_CONTEXT
+    ) -> tuple[Self, dict[str, Message]]:
+        """The parameters and the mistakes by key. A faulty key has its default, or else is unreadable."""
         given, problems = cls._by_declared_key(cells, place)
         if "currency" in cls.declarations():
             with suppress(Explained):  # it is reported below
@@ -136,7 +157,9 @@ class Parameters(BaseModel):
             try:
                 values[key] = cls._value(key, given, context)
             except Explained as error:
-                problems[key] = complaint(place, key, given.get(key), f"{error}; accepted: {entry.accepts}")
+                problems[key] = complaint(
+                    place, key, given.get(key), phrase("%s; accepted: %s", error.args[0], entry.accepted)
+                )
             except ValueError as error:
                 if not (entry.partner and _says_equal(given[key])):  # else the partner's own message says it
                     problems[key] = complaint(place, key, given[key], _cause(error, entry))
@@ -145,7 +168,7 @@ class Parameters(BaseModel):
         return cls(cells=given, **values), problems
 
     @classmethod
-    def _by_declared_key(cls, cells: Mapping[str, Cell], place: str) -> tuple[dict[str, Cell], dict[str, str]]:
+    def _by_declared_key(cls, cells: Mapping[str, Cell], place: Where) -> tuple[dict[str, Cell], dict[str, Message]]:
         given: dict[str, Cell] = {}
         problems = {}
         for spelling, cell in cells.items():
@@ -153,10 +176,12 @@ class Parameters(BaseModel):
             if key is None:
                 if cell.text:  # the row may be meant for a block of another class in another column
                     problems[spelling] = complaint(
-                        place, spelling, cell, "no such key" + suggest(spelling, cls.spellings())
+                        place, spelling, cell, "no such key" + suggest(spelling, cls.spellings()), "unknown_key"
                     )
             elif not is_none(cell.text) and given.setdefault(key, cell).text.casefold() != cell.text.casefold():
-                problems[spelling] = complaint(place, spelling, cell, f"it is {key} again, with another value")
+                problems[spelling] = complaint(
+                    place, spelling, cell, f"it is {key} again, with another value", "repeated_key"
+                )
         return given, problems
 
     @classmethod
@@ -170,7 +195,7 @@ class Parameters(BaseModel):
             if _says_equal(given.get(entry.partner)):
                 if key > entry.partner:  # one message is enough
                     raise ValueError(cell.text)
-                raise Explained(f"{entry.partner} is {EQUAL} too, so neither has a value")
+                raise Explained(phrase("`%s` is %s too, so neither has a value", entry.partner, EQUAL))
             return cls._value(entry.partner, given, context)
         period = given.get(entry.period_key, Cell("")).text.casefold() if entry.period_key else None
         conversion = Conversion(cls.unit_of(key), context.currency, period)
@@ -188,10 +213,10 @@ class Parameters(BaseModel):
         return {key: plain(getattr(self, key)) for key in self.declarations()}
 
 
-def _cause(error: ValueError, entry: Declaration) -> str:
+def _cause(error: ValueError, entry: Declaration) -> Wording:
     if isinstance(error, AmbiguousNumber | UnitError):
         return str(error)
-    return f"{error}; " * isinstance(error, UnknownUnit) + f"accepted: {entry.accepts}"
+    return phrase("%saccepted: %s", f"{error}; " if isinstance(error, UnknownUnit) else "", entry.accepted)
 
 
 def _says_equal(cell: Cell | None) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from revoletion.common import limits
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, complaint, plain
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.tables.cells import quoted
@@ -22,7 +23,7 @@ class Column:
 
     name: str
     cells: Mapping[str, Mapping[str, Cell]]
-    clashes: tuple[tuple[str, str], ...] = ()  # block and message, for rows that stand twice with different values
+    clashes: tuple[Message, ...] = ()  # for rows that stand twice with different values
     never_listed: frozenset[str] = frozenset()  # blocks that have rows, but are in no scenario of the file
 
     def with_cell(self, block: str, key: str, value: Any, replacing: tuple[str, ...] = ()) -> "Column":
@@ -38,7 +39,7 @@ def read_scenario_file(path: Path) -> list[Column]:
     table = read_table(path)
     header = table.find_header(lambda row: [cell.casefold() for cell in row[:2]] == ["block", "key"])
     if header is None:
-        raise InputError(f"{path}: no header row that begins with block,key, so this is no scenario file")
+        raise InputError.at(path, "no header row that begins with block,key, so this is no scenario file")
     rows = _parameter_rows(table, header)
     columns = [_column(table, name, position, rows) for position, name in _scenario_names(table, header, rows).items()]
     if not columns:
@@ -113,5 +114,5 @@ def _column(table: Table, name: str, position: int, rows: dict[int, list[str]]) 
             cells[block][key] = cell
         elif cell.text and cell.text != earlier.text:
             cause = f"{earlier.origin} already sets it to {quoted(earlier.text)}"
-            clashes.append((block, complaint(f"block {row[0]}", key, cell, cause)))
+            clashes.append(complaint(Where(row[0]), key, cell, cause, "repeated_key"))
     return Column(name, cells, tuple(clashes))

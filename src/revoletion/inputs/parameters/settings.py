@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Message, place_of
 from revoletion.inputs.parameters.declarations import Cell, Parameters, declare, plain
 from revoletion.inputs.parameters.kinds import FLAG, SHARE, Choice, Duration, Either, Number, Text
 from revoletion.inputs.tables.table import read_table
@@ -70,7 +71,7 @@ class Settings(Parameters):
 
     @classmethod
     def from_echo(cls, values: Mapping[str, Any], place: str) -> Self:
-        return cls.parse({key: Cell(str(plain(value))) for key, value in values.items()}, place)
+        return cls.parse({key: Cell(str(plain(value))) for key, value in values.items()}, place_of(place))
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
         yield from self.echo().items()
@@ -80,26 +81,26 @@ def read_settings(path: Path) -> Settings:
     """Raises one InputError with every mistake."""
     table = read_table(path)
     if table.find_header(lambda row: [cell.casefold() for cell in row[:2]] == ["block", "key"]) is not None:
-        raise InputError(f"{path}: this is a scenario file; the scenario file comes first and the settings second")
+        raise InputError.at(path, "this is a scenario file; the scenario file comes first and the settings second")
     header = table.find_header(lambda row: [cell.casefold() for cell in row[:2]] == ["key", "value"])
     if header is None:
-        raise InputError(f"{path}: no header row that begins with key,value, so this is no settings file")
+        raise InputError.at(path, "no header row that begins with key,value, so this is no settings file")
     cells: dict[str, Cell] = {}
-    problems = []
+    problems: list[Message] = []
     for index in range(header + 1, len(table)):
         key, text, *_ = table.row(index)
         if not text or key.startswith("#"):
             continue
         if not key:
-            problems.append(f"{table.place(index)}: a value needs its key in the first column")
+            problems += table.error(index, "a value needs its key in the first column").messages
             continue
         key = key.casefold()
         cell = Cell(text, table.decimal, f"line {table.line(index)}")
         if key not in Settings.spellings():
             cell = replace(cell, text="...")  # it may be the API key under a misspelt name
         if cells.setdefault(key, cell).text.casefold() != cell.text.casefold():
-            problems.append(f"{table.place(index)}: {cells[key].origin} already sets {key} to another value")
-    settings, faults = Settings.parse_leniently(cells, str(path))
+            problems += table.error(index, f"{cells[key].origin} already sets {key} to another value").messages
+    settings, faults = Settings.parse_leniently(cells, place_of(path))
     if problems or faults:
         raise InputError(*problems, *faults.values())
     table.refuse_split_numbers(np.arange(header + 1, len(table)), table.row(header))

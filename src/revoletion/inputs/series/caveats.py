@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.series import words
 from revoletion.inputs.series.measures import Quantity, currency_in, unknown_coin
 from revoletion.inputs.series.plausibility import typical_size, why_implausible
@@ -16,8 +16,6 @@ from revoletion.inputs.series.units import unit_advice
 from revoletion.inputs.series.value_columns import USUAL_HEADERS
 from revoletion.inputs.series.zones import standard_zone
 from revoletion.inputs.tables.cells import folded, quoted
-
-logger = get_logger(__name__)
 
 # Peaks in W below which a load without a unit is more likely in kW or kWh: under the manual's header, and elsewhere.
 _SMALL_LOAD, _SMALL_EXPORTED_LOAD = 1000.0, 5000.0
@@ -36,13 +34,13 @@ def report_caveats(series: Series, values: Array) -> None:
     causes = [unit, _about_factor(series, values), _about_readings(series), _about_stamps(series)]
     causes.append(_about_zone(series, is_foreign=bool(unit)))
     for cause in filter(None, causes):
-        (logger.warning if cause is unit and series.options.unit else logger.caveat)("%s: %s", series.place, cause)
+        (warn if cause is unit and series.options.unit else caveat)("doubtful_series", "%s", cause, where=series.place)
     whole = series.whole
     if series.cumulative and len(whole.starts):
         lengths = whole.ends - whole.starts
         if lengths.max() > max(2 * np.median(lengths), HOUR.value):
             start, end = (local_label(times[lengths.argmax()], series.site_zone) for times in whole[:2])
-            logger.warning("%s: no reading from %s to %s; that energy is spread evenly", series.place, start, end)
+            warn("gap_spread", "no reading from %s to %s; that energy is spread evenly", start, end, where=series.place)
 
 
 def _about_unit(series: Series, values: Array) -> str | None:

@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, Indices, TimeAxis
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
-
-logger = get_logger(__name__)
 
 _LONGEST_LINE = 120 * MINUTE  # a longer straight line would miss the shape of the day
 
@@ -32,8 +30,8 @@ def report_filled(place: str, gaps: list[tuple[int, int]], axis: TimeAxis) -> No
     hours = sum(end - start for start, end in gaps) / HOUR.value
     start, end = (local_label(time, axis.zone) for time in max(gaps, key=lambda gap: gap[1] - gap[0]))
     count = f"{len(gaps)} gaps are filled, the longest" if len(gaps) > 1 else "a gap is filled"
-    report = logger.caveat if hours > axis.hours / 20 else logger.warning
-    report("%s: %s from %s to %s; %g h in all, as gaps= allows", place, count, start, end, hours)
+    tell = caveat if hours > axis.hours / 20 else warn
+    tell("gaps_filled", "%s from %s to %s; %g h in all, as gaps= allows", count, start, end, hours, where=place)
 
 
 def filled(part: Intervals, whole: Intervals, gaps: list[tuple[int, int]], by_weekday: bool) -> Intervals:

@@ -43,7 +43,7 @@ def describe_series(table: Table, options: FileOptions, place_zone: str | None) 
     starts, ends, values = series.whole
     series.check_whole()
     if len(starts) < 2:
-        raise InputError(f"{series.place}: it takes two rows with a number to show a series")
+        raise InputError.at(series.place, "it takes two rows with a number to show a series")
     report_caveats(series, values)
     timeline, (unit, scale) = series.timeline, _SHOWN[series.quantity]
     hours = (ends - starts) / HOUR.value

@@ -48,9 +48,10 @@ class Layout:
         kinds = _cell_kinds(sample)
         self.columns = _time_columns(kinds)
         if not any(kind in DATED for kind in self.columns.values()):
-            raise InputError(
-                f"{table.path}: no rows with a date and time up to line {table.line(len(sample) - 1)}; "
-                "each row needs a timestamp such as 2024-03-31 14:30"
+            raise InputError.at(
+                table.path,
+                f"no rows with a date and time up to line {table.line(len(sample) - 1)}; "
+                "each row needs a timestamp such as 2024-03-31 14:30",
             )
         self.first_row = self._first_data_row(sample, kinds)
         self.header_rows = self._header_rows(sample)

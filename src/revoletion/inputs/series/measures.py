@@ -48,6 +48,10 @@ class Unit:
         return scaled + self.shift
 
 
+class UnitOfAnotherQuantity(ValueError):
+    """A header names a unit that does not fit what its column is read as."""
+
+
 _LONGEST_HEADER = 1000
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _MASSES = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
@@ -163,7 +167,9 @@ def _no_unit(header: str, text: str, quantity: Quantity) -> Unit:
     for name in [match[0] for match in _find(_FOREIGN, text)] + _FOREIGN_IN_BRACKETS.findall(text):
         bare_currency = quantity is Quantity.PRICE and re.fullmatch(_CURRENCIES, name, re.IGNORECASE)
         if not bare_currency:
-            raise ValueError(f"the header {quoted(header)} names {name}, but {quantity.value} is needed here")
+            raise UnitOfAnotherQuantity(
+                f"the header {quoted(header)} names {name}, but {quantity.value} is needed here"
+            )
     return Unit()
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.series import words
 from revoletion.inputs.series.layout import DATED, NUMERIC, Layout
 from revoletion.inputs.series.measures import Quantity, unit_if_any
@@ -19,8 +19,6 @@ from revoletion.inputs.series.timestamps import MISSING, Timestamps
 from revoletion.inputs.tables.cells import columns_named, folded, quoted
 from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table
-
-logger = get_logger(__name__)
 
 _MOST_LABELS = 200
 _MOST_CHOICES = 4
@@ -48,7 +46,7 @@ def one_table(table: Table, options: FileOptions) -> tuple[Table, FileOptions]:
     sizes = [int((times[k] != "").sum()) for k in among]
     if sorted(sizes)[-2:-1] > [max(sizes) // 2]:
         choices = (f"column={max(j for j in tables[k] if layout.headers[j]) + 1}" for k in among)
-        raise InputError(f"{table.path}: {len(among)} tables stand side by side; {options.advice(*choices)}")
+        raise InputError.at(table.path, f"{len(among)} tables stand side by side; {options.advice(*choices)}")
     columns = tables[among[int(np.argmax(sizes))]]
     if len(named) == 1 and options.column == str(named[0] + 1):
         options = replace(options, column=str(named[0] + 1 - columns.start))
@@ -74,14 +72,20 @@ def one_register(file: TimedFile, j: int, quantity: Quantity) -> tuple[TimedFile
         if not wanted or len(wanted) == len(present):
             name = file.columns.headers[label] or label + 1
             choices = [f"where={name}:{text}" for text in present[:_MOST_CHOICES] if text]
-            raise InputError(
-                f"{file.table.path}: each time has several rows, which {file.column_name(label)} tells apart; "
-                f"to choose, {file.options.advice(*choices)}"
+            raise InputError.at(
+                file.table.path,
+                f"each time has several rows, which {file.column_name(label)} tells apart; "
+                f"to choose, {file.options.advice(*choices)}",
             )
         kept = np.isin(codes, [code for code, text in enumerate(texts) if text in wanted])
         exports = np.isin(codes, [code for code, text in enumerate(texts) if _is_export(text)])
         if np.nan_to_num(file.table.numbers(j, file.columns.first_row)[exports]).any():
-            logger.warning("%s: the rows of %s are read; what was fed in is left out", file.table.path, _listed(wanted))
+            warn(
+                "feed_in_left_out",
+                "the rows of %s are read; what was fed in is left out",
+                _listed(wanted),
+                where=file.table.path,
+            )
         file, taken = file.keeping(kept), wanted
     return file, taken
 
@@ -176,8 +180,9 @@ def _one_block(file: TimedFile, quantity: Quantity) -> tuple[TimedFile, tuple[tu
     advice = file.options.advice(*(f"where=block:{k + 1}" for k in filled[:_MOST_CHOICES]))
     if len(filled) != 1:
         lines = ", ".join(str(table.line(block.data.start - 1)) for block in blocks[:_MOST_CHOICES])
-        raise InputError(f"{table.path}: the blocks at lines {lines} give the same times; to choose, {advice}")
-    logger.caveat(
+        raise InputError.at(table.path, f"the blocks at lines {lines} give the same times; to choose, {advice}")
+    caveat(
+        "block_guessed",
         "%s: of %d blocks for the same times, the one that is not all zeros is read; if that is right, %s",
         *(table.place(blocks[filled[0]].data.start - 1), len(blocks), advice),
     )

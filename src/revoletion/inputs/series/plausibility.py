@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Where
 from revoletion.common.time_axis import Array
+from revoletion.common.warnings import warn
 from revoletion.inputs.series.measures import Quantity
-
-logger = get_logger(__name__)
 
 # The range of a believable size, and the likely slip below and above it.
 _PLAUSIBLE = {
@@ -38,7 +37,7 @@ def why_implausible(values: float | Array, quantity: Quantity, lowest: float = 0
     return f"{size:g} is very {verdict} for {quantity.value}; {hint}"
 
 
-def warn_if_implausible(values: float | Array, quantity: Quantity, place: str) -> None:
+def warn_if_implausible(values: float | Array, quantity: Quantity, place: Where) -> None:
     """Warn about values, in the product's units, that look as if they were meant in another."""
     if cause := why_implausible(values, quantity):
-        logger.warning("%s: %s", place, cause)
+        warn("implausible_value", "%s", cause, where=place)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, TimeAxis
+from revoletion.common.warnings import logger
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.caveats import report_caveats
 from revoletion.inputs.series.measures import Quantity
@@ -20,7 +20,6 @@ from revoletion.inputs.tables.table import read_table
 
 __all__ = ["HiddenPeak", "Quantity", "hidden_peak", "read_series", "series_columns", "warn_if_implausible"]
 
-logger = get_logger(__name__)
 
 _METERING_STEP = pd.Timedelta(minutes=15)  # over which grid operators measure a peak
 _HIDDEN_SHARE = 0.02  # of the peak; less changes no decision

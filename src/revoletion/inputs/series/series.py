@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, TimeAxis
+from revoletion.common.warnings import logger, report, warn
 from revoletion.inputs.series.date_parts import with_dates, with_hours
 from revoletion.inputs.series.gaps import Intervals, filled, gaps_in, report_filled
 from revoletion.inputs.series.measures import Quantity, Unit, unit_if_any
@@ -29,8 +29,6 @@ from revoletion.inputs.series.zones import standard_zone
 from revoletion.inputs.tables.cells import columns_named, folded
 from revoletion.inputs.tables.options import SITE_ZONE, FileOptions
 from revoletion.inputs.tables.table import Table
-
-logger = get_logger(__name__)
 
 WEATHER = (Quantity.POWER_SPEC, Quantity.TEMPERATURE, Quantity.SPEED)
 _NO_MEASUREMENT = (-999.0, -9999.0, -999.9, -99.9)  # as weather stations write it
@@ -79,7 +77,7 @@ class Series:
         for k in self.columns[1:]:
             other, _ = find_unit(self.file, k, known if len(known) else rows, quantity)
             if (other.factor, other.per_interval) != (self.unit.factor, self.unit.per_interval):
-                raise InputError(f"{self.place}: columns that are added up need the same unit")
+                raise InputError.at(self.place, "columns that are added up need the same unit")
         self.cumulative = self.options.cumulative
         if self.cumulative is None:
             counts_energy = quantity is Quantity.POWER or self.unit.per_interval
@@ -104,14 +102,14 @@ class Series:
 
     def _count_between_readings(self) -> None:
         if self.quantity is not Quantity.POWER and not self.unit.per_interval:
-            raise InputError(f"{self.place}: only an energy can be cumulative; leave cumulative= out")
+            raise InputError.at(self.place, "only an energy can be cumulative; leave cumulative= out")
         if self.unit.name and not self.unit.per_interval:
             remedy = "write unit=kWh" if self.options.unit else self.options.advice("unit=kWh")
-            raise InputError(f"{self.place}: meter readings are an energy, not {self.unit.name}; {remedy}")
+            raise InputError.at(self.place, f"meter readings are an energy, not {self.unit.name}; {remedy}")
         self.unit = self.unit if self.unit.name else Unit(per_interval=True)
         readings = self.timeline.keeping(~np.isnan(self._raw))
         if len(rows := readings.whole().rows) < 2:
-            raise InputError(f"{self.place}: it takes two meter readings to give an energy")
+            raise InputError.at(self.place, "it takes two meter readings to give an energy")
         self.timeline = readings.between_readings()
         self._amounts = np.full(len(self._raw), np.nan)
         self._amounts[rows[1:]] = rises_between(self._raw[rows], self.timeline.whole().ends, self.timeline.zone)
@@ -138,7 +136,7 @@ class Series:
             if not self.timeline.check_skipped_hour():  # which would also explain a time that comes twice
                 span.take(np.nan_to_num(self._raw), self.name, str)
         except InputError as error:
-            logger.warning("%s", error)
+            report(error.messages[0])
 
     def on_axis(self, axis: TimeAxis) -> Array:
         """The mean of each step, in the product's unit."""
@@ -161,7 +159,7 @@ class Series:
         if self.shape == _NO_YEAR:
             names_zone = self.file.columns.zone or self.options.zone not in (None, SITE_ZONE)
             if by_weekday:
-                logger.warning("%s: the file names no year, so its weekdays may not be the run's", self.place)
+                warn("year_assumed", "the file names no year, so its weekdays may not be the run's", where=self.place)
             by_weekday, clock = False, None if names_zone or not clock else self.timeline.zone
         sources = source_times(axis, begin, end, clock, by_weekday)
         if (sources == MISSING).any() and self.options.gaps:
@@ -169,9 +167,10 @@ class Series:
             wider = source_times(axis, begin - margin, end + margin, clock, by_weekday)
             sources = np.where(sources == MISSING, wider, sources)
         for step in np.flatnonzero(sources == MISSING)[:1]:
-            raise InputError(
-                f"{self.place}: the data covers {local_label(begin, axis.zone)} to {local_label(end, axis.zone)}, "
-                f"so no year has the date of {axis.label(step)}" + " on that weekday" * by_weekday
+            raise InputError.at(
+                self.place,
+                f"the data covers {local_label(begin, axis.zone)} to {local_label(end, axis.zone)}, "
+                f"so no year has the date of {axis.label(step)}" + " on that weekday" * by_weekday,
             )
         if sources[0] != axis.start.value and self.shape != _NO_YEAR:
             first = pd.Timestamp(int(sources[0]), tz="UTC").tz_convert(axis.zone)

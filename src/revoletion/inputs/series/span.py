@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Array, Indices, Mask
+from revoletion.common.warnings import warn
 from revoletion.inputs.series.measures import Unit
 from revoletion.inputs.tables.table import Table
-
-logger = get_logger(__name__)
 
 _BRIDGED_SHARE = 1 / 3000  # of a file's rows: two hours in a year
 
@@ -64,7 +62,7 @@ class Span:
         if is_lone and not any(self.table.row(row)[j] for row in self.rows[missing]):
             values[self.rows[missing]] = values[self.rows[missing - 1]]
             lines = ", ".join(str(self.table.line(row)) for row in self.rows[missing])
-            logger.warning("%s, line %s: %s is empty; the value before is held", self.table.path, lines, name)
+            warn("gap_held", "%s, line %s: %s is empty; the value before is held", self.table.path, lines, name)
 
     def in_product_units(self, values: Array, j: int, unit: Unit) -> Array:
         if unit.is_percent:  # cells with a percent sign of their own are converted already

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Where
 from revoletion.inputs.series import words
 from revoletion.inputs.series.layout import CLOCK, CLOCK_RANGE, DATED, RANGE, Kind, Layout, kind_of
 from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Timestamps, read_timestamps
@@ -70,7 +71,7 @@ class TimeColumns(Layout):
             named = [j for j in columns_named(wanted, self.headers) if j in self.columns]
             if not named:
                 choices = (f"time={self.headers[j] or j + 1}" for j in self.columns)
-                raise InputError(f"{self._table.path}: no times under {quoted(wanted)}; write {' or '.join(choices)}")
+                raise InputError.at(self._table.path, f"no times under {quoted(wanted)}; write {' or '.join(choices)}")
             dates = [j for j in named if self.columns[j] in DATED] or self._dates(self.columns)[:1]
             clocks = [j + 1 for j in named if self.columns.get(j + 1, Kind.RANGE) not in DATED]
             return {j: self.columns[j] for j in sorted({*named, *dates, *clocks})}
@@ -180,7 +181,7 @@ class TimeColumns(Layout):
     ) -> tuple[Timestamps | None, Timestamps | None]:
         size = len(texts)
 
-        def where(i: int) -> str:
+        def where(i: int) -> Where:
             return self._table.place(self.first_row + i % size)
 
         if start is None or end is None:

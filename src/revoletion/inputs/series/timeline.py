@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import HOUR, Indices, Mask, TimeAxis
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series import words
 from revoletion.inputs.series.intervals import on_the_minute, other_ends, stated_ends
@@ -22,7 +22,6 @@ from revoletion.inputs.tables.table import Table, read_table
 
 __all__ = ["Span", "TimedFile", "Timeline"]
 
-logger = get_logger(__name__)
 
 _SKIPPED_ROWS_CHECKED = 200
 _LONGEST_GAP_HOURS = 8784
@@ -214,7 +213,7 @@ class Timeline:
                 warning = warning or f"{self._table.place(row)}: {cause}"
                 has_values |= any(numbers)
         if warning:
-            (logger.caveat if has_values else logger.warning)("%s", warning)
+            (caveat if has_values else warn)("skipped_hour", "%s", warning)
         return has_values
 
     def _numbers_in(self, row: int) -> list[float]:

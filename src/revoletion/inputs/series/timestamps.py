@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Where
 from revoletion.common.time_axis import Indices, Mask
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Texts, in_parts
 
-Where = Callable[[int], str]  # the file and line of the text at an index
+PlaceOf = Callable[[int], Where | str]  # the file and line of the text at an index
 
 MISSING = np.iinfo(np.int64).min  # pandas' NaT
 SECOND = 1_000_000_000
@@ -103,13 +104,13 @@ class Timestamps:
         return early
 
 
-def parse_timestamps(texts: Iterable[str], zone: str, where: Where) -> Indices:
+def parse_timestamps(texts: Iterable[str], zone: str, where: PlaceOf) -> Indices:
     """UTC nanoseconds of timestamps that must all be valid. Those without an offset are local time in `zone`."""
     texts = list(texts)
     timestamps = read_timestamps(texts, where)
     utc = timestamps.utc(zone)
     for i in np.flatnonzero(utc == MISSING)[:1]:
-        raise InputError(f"{where(int(i))}: {why_no_time(texts[i], timestamps.readable[i], zone)}")
+        raise InputError.at(where(int(i)), f"{why_no_time(texts[i], timestamps.readable[i], zone)}")
     return utc
 
 
@@ -137,7 +138,7 @@ def local_label(utc: int, zone: str) -> str:
     return pd.Timestamp(int(utc), tz="UTC").tz_convert(zone).strftime("%Y-%m-%d %H:%M")
 
 
-def read_timestamps(texts: Iterable[str], where: Where, options: FileOptions | None = None) -> Timestamps:
+def read_timestamps(texts: Iterable[str], where: PlaceOf, options: FileOptions | None = None) -> Timestamps:
     """Read what can be read, to the second.
 
     Unless the option `dates` says whether the day or the month comes first, the whole column decides.
@@ -250,15 +251,16 @@ def _clock(fields: dict[str, Indices], month: Indices, day: Indices) -> Indices:
 
 
 def _is_month_first(
-    day_first: Indices, month_first: Indices, texts: Texts, where: Where, options: FileOptions | None
+    day_first: Indices, month_first: Indices, texts: Texts, where: PlaceOf, options: FileOptions | None
 ) -> bool:
     only_day_first = np.flatnonzero((day_first != MISSING) & (month_first == MISSING))
     only_month_first = np.flatnonzero((day_first == MISSING) & (month_first != MISSING))
     if len(only_day_first) and len(only_month_first):
         one, other = int(only_day_first[0]), int(only_month_first[0])
-        raise InputError(
-            f"{where(one)}: {quoted(texts[one])} has the day first, but {quoted(texts[other])} ({where(other)}) "
-            "has the month first; write all dates like 2024-03-31"
+        raise InputError.at(
+            where(one),
+            f"{quoted(texts[one])} has the day first, but {quoted(texts[other])} ({where(other)}) "
+            "has the month first; write all dates like 2024-03-31",
         )
     differing = np.flatnonzero(day_first != month_first)
     if len(only_day_first) or len(only_month_first) or not len(differing):
@@ -266,10 +268,11 @@ def _is_month_first(
     if _runs_through_days(day_first) != _runs_through_days(month_first):
         return _runs_through_days(month_first)
     i = int(differing[0])
-    raise InputError(
-        f"{where(i)}: {quoted(texts[i])} could have the day or the month first, and no date in the column shows "
+    raise InputError.at(
+        where(i),
+        f"{quoted(texts[i])} could have the day or the month first, and no date in the column shows "
         "which; write the dates like 2024-03-31 or 31.03.2024"
-        + (f", or {options.advice('dates=dmy', 'dates=mdy')}" if options else "")
+        + (f", or {options.advice('dates=dmy', 'dates=mdy')}" if options else ""),
     )
 
 

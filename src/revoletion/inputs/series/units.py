@@ -7,14 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Indices
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.series import words
 from revoletion.inputs.series.measures import Quantity, Unit, currency_in, header_unit, stated_unit, unit_if_any
 from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.tables.cells import quoted
-
-logger = get_logger(__name__)
 
 _LABEL = r"(?:units?(?: of measure\w*)?|uom|(?:ma(?:ß|ss)|mengen)?einheit|unit[ée]|unidade?|unit[àa]|eenheid|enhet)\b"
 _UNIT_COLUMN = re.compile(rf"(?:\w+[ _])?{_LABEL}", re.IGNORECASE)
@@ -84,10 +82,17 @@ def _users_unit(file: TimedFile, j: int, quantity: Quantity) -> Unit:
             raise ValueError(f"{quoted(text)} is not known as a unit of {quantity.noun}")
     except ValueError as error:
         choices = " or ".join(f"unit={unit}" for unit in _CHOICES.get(quantity, ("%", "1")))
-        raise InputError(f"{file.table.path}: {error}; write, for example, {choices}") from None
+        raise InputError.at(file.table.path, f"{error}; write, for example, {choices}") from None
     own = unit_if_any(file.columns.headers[j], quantity)
     if own.name and not scaled and replace(own, name="") != replace(unit, name=""):
-        logger.warning("%s: %s names %s, but unit=%s holds", file.table.path, file.column_name(j), own.name, text)
+        warn(
+            "unit_overridden",
+            "%s names %s, but unit=%s holds",
+            file.column_name(j),
+            own.name,
+            text,
+            where=file.table.path,
+        )
     return replace(unit, name=unit.name or text)
 
 
@@ -155,12 +160,13 @@ def _in_titles(file: TimedFile, j: int, quantity: Quantity) -> Iterator[tuple[Un
         stated = _UNIT_IN_TITLE.search(title)
         unit = unit_if_any(stated[1], quantity) if stated else Unit()
         if name := unit.name or unit_if_any(title, quantity).name:
-            logger.caveat(
-                "%s: names %s, but not as the unit of the values, which are read %s; to state their unit, %s",
-                file.table.place(i),
+            caveat(
+                "unit_unclear",
+                "names %s, but not as the unit of the values, which are read %s; to state their unit, %s",
                 name,
                 f"in {name} too" if unit.name else f"as {quantity.value}",
                 unit_advice(file, j, quantity),
+                where=file.table.place(i),
             )
             yield unit, "the title"
             return

@@ -6,13 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import warn
 from revoletion.inputs.series import words
-from revoletion.inputs.series.measures import Quantity, header_unit, unit_if_any
+from revoletion.inputs.series.measures import Quantity, UnitOfAnotherQuantity, header_unit, unit_if_any
 from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.tables.cells import columns_named, folded, quoted
-
-logger = get_logger(__name__)
 
 # The manual's headers, which are taken without `#` from a file that has further columns.
 USUAL_HEADERS = {Quantity.POWER: "power", Quantity.PRICE: "cost", Quantity.POWER_SPEC: "power_spec"}
@@ -47,11 +45,12 @@ def pick_columns(file: TimedFile, quantity: Quantity, preferred: str | None) -> 
         picks = [_named(file, part, candidates) for part in parts] if all(parts) and parts else [whole]
         if not all(picks):
             listed = ", ".join(quoted(file.columns.headers[j]) for j in candidates[:40])
-            raise InputError(
-                f"{file.table.path}: no header contains {quoted(wanted)}; the columns are {listed}"
+            raise InputError.at(
+                file.table.path,
+                f"no header contains {quoted(wanted)}; the columns are {listed}"
                 + "".join(
                     f"; for the first, {file.options.advice(f'column={_handle(file, j)}')}" for j in candidates[:1]
-                )
+                ),
             )
         if len(picks) == 1 and _are_tariff_periods(file, picks[0]):
             return picks[0]
@@ -133,7 +132,7 @@ def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[
         for j in exports:
             values = file.table.numbers(j, file.columns.first_row)
             if j not in columns and len(np.unique(values[values > 0])) > 1:
-                logger.warning("%s: %s is left out of the load", file.table.path, file.column_name(j))
+                warn("column_left_out", "%s is left out of the load", file.column_name(j), where=file.table.path)
     return _most_complete(file, columns)
 
 
@@ -168,7 +167,7 @@ def _misfits(header: str, quantity: Quantity) -> bool:
     try:
         unit = header_unit(header, quantity)
     except ValueError as error:
-        return "is needed here" in str(error)
+        return isinstance(error, UnitOfAnotherQuantity)
     return (
         quantity is Quantity.PRICE
         and bool(re.fullmatch(r"[kMG]?Wh", unit.name, re.I))
@@ -192,7 +191,7 @@ def _only(file: TimedFile, columns: list[int]) -> int:
     if len(set(names)) == 3 and len({words.PHASE.sub("@", name) for name in names}) == 1:
         choices.insert(0, "column=" + "+".join(_handle(file, j) for j in columns))
     remedy = file.options.advice(*choices)
-    raise InputError(f"{file.table.path}: several columns could be meant: {listed}; to choose, {remedy}")
+    raise InputError.at(file.table.path, f"several columns could be meant: {listed}; to choose, {remedy}")
 
 
 def _handle(file: TimedFile, j: int) -> str:

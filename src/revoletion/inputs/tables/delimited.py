@@ -10,9 +10,7 @@ from typing import Any
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_LINES
-from revoletion.common.messages import get_logger
-
-logger = get_logger(__name__)
+from revoletion.common.warnings import logger, warn
 
 CELL_END = b"\x1f"  # ASCII's unit separator, which no text file holds
 
@@ -35,9 +33,9 @@ def split_text(path: Path, content: bytes) -> tuple[Rows, str]:
     """The rows of a text file, and its delimiter."""
     content = without_invisibles(_as_utf8(path, content)).rstrip(b"\0\x1a")
     if b"\0" in content or CELL_END in content:
-        raise InputError(f"{path}: this is not a text file; save it as CSV or .xlsx")
+        raise InputError.at(path, "this is not a text file; save it as CSV or .xlsx")
     if len(content) > MAX_LINES and max(content.count(b"\n"), content.count(b"\r")) > MAX_LINES:
-        raise InputError(f"{path}: more lines than the limit of {MAX_LINES:,}; cut the file to the span you need")
+        raise InputError.at(path, f"more lines than the limit of {MAX_LINES:,}; cut the file to the span you need")
     head = content[:_SAMPLE_BYTES].splitlines()[:_SAMPLE_LINES]
     if declared := re.fullmatch(rb'"?sep=([^"])"?[,;\t ]*', head[0] if head else b"", re.IGNORECASE):
         delimiter, content = declared[1], content[declared.end() :]
@@ -62,7 +60,7 @@ def _as_utf8(path: Path, content: bytes) -> bytes:
         try:
             return content.decode(encoding).encode()
         except UnicodeError:
-            raise InputError(f"{path}: the file is cut off or not text; save it again as CSV or .xlsx") from None
+            raise InputError.at(path, "the file is cut off or not text; save it again as CSV or .xlsx") from None
     try:
         if not content.isascii():
             content.decode()
@@ -76,7 +74,8 @@ def _from_code_page(path: Path, content: bytes) -> str:
     # Files edited in two programs mix both encodings, so what is valid UTF-8 is kept.
     text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     if garbled := re.search(r"[^\x00-\x7f]{4,}", text):
-        logger.warning(
+        warn(
+            "encoding_assumed",
             "%s is not UTF-8 and was read as Windows-1252, which gives %r; if that is wrong, save it as CSV UTF-8",
             path,
             garbled[0][:20],

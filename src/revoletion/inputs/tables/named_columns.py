@@ -17,7 +17,7 @@ def columns_by_name(
     known = {*needed, *also.values()}
     header = table.find_header(lambda row: sum(cell.casefold() in known for cell in row) > 1)
     if header is None:
-        raise InputError(f"{table.path}: no header row found; {what} has the columns {', '.join(needed)}")
+        raise InputError.at(table.path, f"no header row found; {what} has the columns {', '.join(needed)}")
     columns: dict[str, int] = {}
     for j, cell in enumerate(table.row(header)):
         if cell and columns.setdefault(cell.casefold(), j) != j:

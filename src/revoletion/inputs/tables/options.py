@@ -44,7 +44,7 @@ class FileOptions:
         """An option that a kind of file has no use for must not pass as if it had worked."""
         if unused := [name for name in self.given() if name not in accepted]:
             choice = f"it takes {', '.join(accepted)}" if accepted else "it takes no options"
-            raise InputError(f"{path}: {kind} has no use for {unused[0]}= behind its name; {choice}")
+            raise InputError.at(path, f"{kind} has no use for {unused[0]}= behind its name; {choice}")
 
     def advice(self, *additions: str) -> str:
         """The last words of a message: the very text to add. Several are alternatives."""

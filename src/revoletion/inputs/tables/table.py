@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES, MAX_STEPS
+from revoletion.common.messages import Where
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
@@ -86,7 +87,7 @@ class Table:
             lines.append(self.line(i))
             texts.append(CELL_END.decode().join(cells).encode())
             if len(lines) > MAX_LINES:
-                raise InputError(f"{self.path}: more values than the limit of {MAX_LINES:,}; cut the file")
+                raise InputError.at(self.path, f"more values than the limit of {MAX_LINES:,}; cut the file")
         table = Table(self.path, (lines, texts), self.delimiter)
         table.decimal = self.decimal or table.decimal
         return table
@@ -94,11 +95,11 @@ class Table:
     def line(self, i: int) -> int:
         return int(self._lines[i])
 
-    def place(self, i: int) -> str:
-        return f"{self.path}, line {self.line(i)}"
+    def place(self, i: int) -> Where:
+        return Where(source=str(self.path), line=self.line(i))
 
     def error(self, i: int, cause: str) -> InputError:
-        return InputError(f"{self.place(i)}: {cause}")
+        return InputError.at(self.place(i), f"{cause}")
 
     def row(self, i: int) -> list[str]:
         """The stripped cells of a row, padded to the table's width."""
@@ -114,7 +115,7 @@ class Table:
             columns = columns_named(name, headers) if name else range(self.width)
             if not columns:
                 listed = ", ".join(quoted(header) for header in headers[:40] if header)
-                raise InputError(f"{self.path}: where= names no column: {quoted(name)} is not among {listed}")
+                raise InputError.at(self.path, f"where= names no column: {quoted(name)} is not among {listed}")
             found = [self.distinct(j, first_row) for j in columns]
             # A text that fills a cell is not also looked for within others: meter 1 is not meter 12.
             whole = any(folded(wanted) == folded(text) for _, texts in found for text in texts)
@@ -124,7 +125,7 @@ class Table:
             )
             if not kept.any():
                 held = f"; the column holds {', '.join(map(quoted, [*filter(None, found[0][1])][:8]))}" if name else ""
-                raise InputError(f"{self.path}: no row is left that contains {quoted(wanted)}, as where= asks{held}")
+                raise InputError.at(self.path, f"no row is left that contains {quoted(wanted)}, as where= asks{held}")
         return kept
 
     def find_header(self, predicate: Callable[[list[str]], bool]) -> int | None:
@@ -231,16 +232,16 @@ def read_table(path: Path, options: FileOptions = NO_OPTIONS) -> Table:
     """
     try:
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError(f"{path}: its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
+            raise InputError.at(path, f"its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
         table = Table(path, *_split(path, options.sheet))
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        raise InputError.at(path, f"cannot be read ({error.strerror})") from None
     except MemoryError:
-        raise InputError(f"{path}: too large for this computer's memory; cut the file to the span you need") from None
+        raise InputError.at(path, "too large for this computer's memory; cut the file to the span you need") from None
     if not len(table):
-        raise InputError(f"{path}: the file is empty")
+        raise InputError.at(path, "the file is empty")
     if table.width > MAX_COLUMNS:
-        raise InputError(f"{path}: its {table.width:,} columns are more than the limit of {MAX_COLUMNS:,}")
+        raise InputError.at(path, f"its {table.width:,} columns are more than the limit of {MAX_COLUMNS:,}")
     if not table.is_workbook:  # whose numbers are stored as numbers
         table.decimal = options.decimal or table.decimal
     return table
@@ -251,9 +252,9 @@ def _split(path: Path, sheet: str | None) -> tuple[Rows, str | None]:
     if content.startswith(b"PK\x03\x04"):
         return split_workbook(path, content, sheet), None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
+        raise InputError.at(path, "an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
     if sheet:
-        raise InputError(f"{path}: this is a text file, which has no sheets; leave sheet= out")
+        raise InputError.at(path, "this is a text file, which has no sheets; leave sheet= out")
     return split_text(path, content)
 
 

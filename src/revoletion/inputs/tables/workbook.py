@@ -10,11 +10,9 @@ from typing import Any
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_FILE_BYTES, MAX_LINES
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.tables.cells import columns_named, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, without_invisibles
-
-logger = get_logger(__name__)
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 _RESULT = re.compile(rb'<c r="(\w+)"[^>]*><f[^>]*(?:/>|>[^<]*</f>)<v>([^<]*)</v>')
@@ -28,12 +26,12 @@ def split_workbook(path: Path, content: bytes, name: str | None = None) -> Rows:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError(f"{path}: unpacked, it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+                raise InputError.at(path, f"unpacked, it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
             return _read_sheet(path, content, archive, name)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
-        raise InputError(f"{path}: not a readable .xlsx workbook ({error}); save it again, or as CSV") from None
+        raise InputError.at(path, f"not a readable .xlsx workbook ({error}); save it again, or as CSV") from None
 
 
 def _read_sheet(path: Path, content: bytes, archive: zipfile.ZipFile, name: str | None) -> Rows:
@@ -45,7 +43,7 @@ def _read_sheet(path: Path, content: bytes, archive: zipfile.ZipFile, name: str 
         named = columns_named(name, [sheet.title for sheet in book.worksheets])
         if len(named) != 1:
             listed = ", ".join(quoted(sheet.title) for sheet in book.worksheets)
-            raise InputError(f"{path}: sheet= must name one of the sheets {listed}")
+            raise InputError.at(path, f"sheet= must name one of the sheets {listed}")
         sheets = [book.worksheets[named[0]]]
     for sheet in sheets:
         _check_formulas(path, archive, archive.read(sheet._worksheet_path))
@@ -53,7 +51,8 @@ def _read_sheet(path: Path, content: bytes, archive: zipfile.ZipFile, name: str 
         if rows:
             others = [other.title for other in sheets[sheets.index(sheet) + 1 :] if next(other.iter_rows(), None)]
             if others:
-                logger.warning(
+                warn(
+                    "first_sheet",
                     "%s has several sheets; only the first, %r, is read. For another in a file that a scenario names, "
                     "add to the file's name: #sheet=%s",
                     *(path, sheet.title, others[0]),
@@ -74,7 +73,9 @@ def _check_formulas(path: Path, archive: zipfile.ZipFile, sheet: bytes) -> None:
         if zeros and len(zeros) == len(results):
             raise InputError(f"{path}, cell {zeros[0]}: {cause}")
         if zeros:
-            logger.caveat("%s, cell %s: the 0 that is read here may stand for %s", path, zeros[0], cause)
+            caveat(
+                "formula_without_value", "%s, cell %s: the 0 that is read here may stand for %s", path, zeros[0], cause
+            )
 
 
 def _sheet_rows(path: Path, sheet: Any) -> Rows:
@@ -85,7 +86,7 @@ def _sheet_rows(path: Path, sheet: Any) -> Rows:
         row = CELL_END.join(_text(value, day_zero).encode().replace(CELL_END, b" ") for value in values)
         size += len(row)  # shared strings can make the cells far larger than the archive
         if size > MAX_FILE_BYTES or line > MAX_LINES:
-            raise InputError(f"{path}: past the limit of {MAX_FILE_BYTES:,} bytes or {MAX_LINES:,} lines")
+            raise InputError.at(path, f"past the limit of {MAX_FILE_BYTES:,} bytes or {MAX_LINES:,} lines")
         if row.strip(CELL_END):
             lines.append(line)
             rows.append(without_invisibles(row))

@@ -10,15 +10,14 @@ from typing import TypeVar
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message
+from revoletion.common.warnings import report
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.inputs.tables.cells import is_none, parse_number, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
 from revoletion.inputs.tables.table import Table, read_table
 from revoletion.inputs.tariffs.tariff import SHAPE, Bound, Charge, Kind, Ratchet, Tariff, Times
 from revoletion.inputs.tariffs.times import names_holidays, parse_days, parse_hours, parse_months
-
-logger = get_logger(__name__)
 
 T = TypeVar("T")
 
@@ -56,13 +55,13 @@ def read_price_sheet(path: Path) -> Tariff:
                 header, f"no such column {quoted(name)}{suggest(name, _COLUMNS)}; accepted: {', '.join(_COLUMNS)}"
             )
     rows: list[_Row] = []
-    problems: list[str] = []
+    problems: list[Message] = []
     for index in range(header + 1, len(table)):
         try:
             if not table.row(index)[0].startswith("#"):
                 rows.append(_Row(table, index, columns))
         except InputError as error:
-            problems += error.problems
+            problems += error.messages
     if problems or not rows:
         raise InputError(*problems) if problems else table.error(header, "there is no charge below the header")
     for what, values in (("full_load_hours", [row.line for row in rows]), ("unit", [row.currency for row in rows])):
@@ -97,7 +96,7 @@ def _warn_of_open_tiers(rows: list["_Row"]) -> None:
         alike = [r.charge for r in rows if r.charge.kind is own.kind and (r.charge.times.table & own.times.table).any()]
         if not any(charge.above == own.up_to for charge in alike):
             cause = "no row goes on from there. Rows add up, so the next tier needs this value in the column above"
-            logger.warning("%s", row.error("up_to", cause).problems[0])
+            report(row.error("up_to", cause).messages[0])
 
 
 class _Row:
@@ -136,9 +135,7 @@ class _Row:
         if price < 0 and kind in (Kind.DEMAND, Kind.MINIMUM):
             raise self.error("price", "accepted: a number of at least 0")
         if price < 0 and kind is Kind.FEED_IN:
-            logger.warning(
-                "%s", self.error("price", "the site pays this for feeding in; a credit is positive").problems[0]
-            )
+            report(self.error("price", "the site pays this for feeding in; a credit is positive").messages[0])
         months, days = self._read("months", parse_months), self._read("days", parse_days)
         hours = np.ones(SHAPE[2], bool) if self.is_other else self._read("hours", parse_hours)
         charge = Charge(

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Indices
+from revoletion.common.warnings import warn
 from revoletion.inputs.tariffs.tariff import Bound, Charge, Kind, Ratchet, Tariff, Times
 from revoletion.inputs.tariffs.urdb_record import Record, read_record
-
-logger = get_logger(__name__)
 
 _KILO = 1000
 _NO_BOUND = 1e15  # the last tier often ends at 1e38
@@ -36,7 +34,7 @@ def read_urdb(path: Path, label: str = "") -> Tariff:
     _check_coverage(record)
     charges = [*_energy(record), *_fuel_adjustments(record), *_demand(record), *_fixed(record)]
     if not any(charge.price for charge in charges):
-        raise InputError(f"{path}: the record states no price; is it a tariff of OpenEI's Utility Rate Database?")
+        raise InputError.at(path, "the record states no price; is it a tariff of OpenEI's Utility Rate Database?")
     netting = record.word("dgrules", _NETTING[record.word("usenetmetering", "") not in ("true", "1")])
     refusal = None if netting in _NETTING else f"field dgrules: {netting!r} is not covered"
     if any(len({tier.get("sell", 0) for tier in tiers}) > 1 for tiers in _sold(record)):
@@ -69,10 +67,15 @@ def _check_coverage(record: Record) -> None:
         ("fixedchargeeaaddl", "a connection has one meter"),
     ):
         if record.fields.get(field):
-            logger.warning("%s, field %s: it is not billed, as %s", record.path.name, field, why)
+            warn("charge_not_billed", "%s, field %s: it is not billed, as %s", record.path.name, field, why)
     for field in ("description", "basicinformationcomments", "energycomments", "demandcomments"):
         if re.search(r"minimum (monthly )?(charge|bill)", record.word(field, "")) and not any(_minimums(record)):
-            logger.warning("%s, field %s: its text speaks of a minimum, which is not billed", record.path.name, field)
+            warn(
+                "charge_not_billed",
+                "%s, field %s: its text speaks of a minimum, which is not billed",
+                record.path.name,
+                field,
+            )
 
 
 def _price(record: Record, tier: dict[str, Any], field: str) -> float:
@@ -180,7 +183,11 @@ def _demand(record: Record) -> Iterator[Charge]:
         whole = Charge("demand", Kind.DEMAND, 0, _per(record, "flatdemandunit"), ratchets=ratchets)
         yield from (charge for _, charge in _by_period(record, field, months[:, None, None], whole))
     elif ratchets:
-        logger.warning("%s: its ratchet is applied to flat demand charges only, and it has none", record.path.name)
+        warn(
+            "ratchet_not_applied",
+            "its ratchet is applied to flat demand charges only, and it has none",
+            where=record.path.name,
+        )
         yield Charge("demand", Kind.DEMAND, 0, ratchets=ratchets)  # for tiers by kWh/kW
     field = "demandratestructure"
     if count := len(record.structure(field)):
@@ -191,8 +198,11 @@ def _demand(record: Record) -> Iterator[Charge]:
 def _per(record: Record, field: str) -> str:
     unit = record.word(field, "kw")
     if unit.removesuffix(" daily") == "kva":
-        logger.warning(
-            "%s, field %s: a kVA is billed as a kW, as reactive power is not modelled", record.path.name, field
+        warn(
+            "kva_as_kw",
+            "%s, field %s: a kVA is billed as a kW, as reactive power is not modelled",
+            record.path.name,
+            field,
         )
     elif unit.removesuffix(" daily") != "kw":
         raise record.error(field, f"demand in {record.fields[field]} is not covered; accepted: kW or kVA, also daily")

@@ -79,11 +79,11 @@ def lowered(fields: dict[str, Any]) -> dict[str, Any]:
 def _content(path: Path, size: int = -1) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path}: it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+            raise InputError.at(path, f"it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
         with path.open("rb") as file:
             return file.read(size)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        raise InputError.at(path, f"cannot be read ({error.strerror})") from None
 
 
 def is_json(path: Path) -> bool:
@@ -102,17 +102,17 @@ def read_record(path: Path, label: str) -> Record:
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}); download it again") from None
     except (ValueError, RecursionError):
-        raise InputError(f"{path}: not valid JSON; download it again") from None
+        raise InputError.at(path, "not valid JSON; download it again") from None
     if isinstance(found, dict):
         if "error" in found:
-            raise InputError(f"{path}: it holds no tariff, but the service's error {str(found['error'])[:200]}")
+            raise InputError.at(path, f"it holds no tariff, but the service's error {str(found['error'])[:200]}")
         found = found.get("items", [found])
     if not (isinstance(found, list) and found and all(isinstance(item, dict) for item in found)):
-        raise InputError(f"{path}: it holds no tariff")
+        raise InputError.at(path, "it holds no tariff")
     records = [Record(path, item) for item in found]
     chosen = [r for r in records if not label or label.casefold() in (r.label.casefold(), r.word("name", ""))]
     if len(chosen) != 1:
         choices = "; ".join(f"{record.label} ({record.fields.get('name', 'no name')})" for record in records[:5])
         problem = f"it holds {len(chosen)} tariffs" + (f" called {label!r}" if label else "")
-        raise InputError(f"{path}: {problem}; pick one with {path.name}#LABEL: {choices}{' ...' * (len(records) > 5)}")
+        raise InputError.at(path, f"{problem}; pick one with {path.name}#LABEL: {choices}{' ...' * (len(records) > 5)}")
     return chosen[0]

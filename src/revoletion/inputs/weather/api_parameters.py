@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import NOWHERE, Where, place_of
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, declare
 from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind, Number
@@ -54,7 +55,7 @@ class PvgisParameters(Parameters):
     userhorizon: tuple[float, ...] | None = declare(HorizonSteps(), None, "°", "In place of PVGIS's own horizon")
 
     @classmethod
-    def parse(cls, cells: Mapping[str, Cell], place: str) -> Self:
+    def parse(cls, cells: Mapping[str, Cell], place: Where = NOWHERE) -> Self:
         parameters = super().parse(cells, place)
         if parameters.usehorizon and parameters.userhorizon and parameters.optimalangles:
             cause = "PVGIS cannot find optimal angles under a horizon of your own; set optimalangles to False"
@@ -114,7 +115,7 @@ P = TypeVar("P", bound=Parameters)
 
 def load_parameters(folder: InputFolder, filename: str | None, subfolder: str, model: type[P]) -> P:
     if not filename:
-        return model.parse({}, "")
+        return model.parse({})
     path = folder.find(filename, subfolder)
     return folder.cached((model, path), lambda: _read(path, model))
 
@@ -142,4 +143,4 @@ def _read(path: Path, model: type[P]) -> P:
         earlier = cells.setdefault(key, Cell(text, table.decimal, f"line {table.line(i)}"))
         if earlier.text != text:
             raise table.error(i, f"{name} has another value in {earlier.origin}; keep one")
-    return model.parse(cells, str(path))
+    return model.parse(cells, place_of(path))

@@ -12,6 +12,7 @@ import numpy as np
 
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_FILE_BYTES
+from revoletion.common.messages import Where
 from revoletion.common.time_axis import Array
 from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tables.table import Table
@@ -34,7 +35,7 @@ class Columns(ABC):
         self._ranges: dict[int, Range] = {}
 
     @abstractmethod
-    def place(self, row: int) -> str: ...
+    def place(self, row: int) -> Where | str: ...
 
     @abstractmethod
     def _texts(self, column: int) -> list[str]: ...
@@ -71,14 +72,14 @@ class Columns(ABC):
         return f"{self.place(row)}: no power follows from these values"
 
     def lacks(self, wanted: str) -> InputError:
-        return InputError(f"{self.source}: needs {wanted}; its columns are {', '.join(filter(None, self.names))}")
+        return InputError.at(self.source, f"needs {wanted}; its columns are {', '.join(filter(None, self.names))}")
 
     def _find(self, name: str) -> int:
         found = [column for column, other in enumerate(self._bare_names) if other == bare(name)]
         if not found:
             raise self.lacks(f"a column {name}")
         if len(found) > 1:
-            raise InputError(f"{self.source}: has {len(found)} columns named {name}; keep one")
+            raise InputError.at(self.source, f"has {len(found)} columns named {name}; keep one")
         return found[0]
 
 
@@ -92,7 +93,7 @@ class TableColumns(Columns):
         self._width = max((j + 1 for j, name in enumerate(self.names) if name), default=0)
         self._too_wide = table.row_widths[self._first :] > self._width
 
-    def place(self, row: int) -> str:
+    def place(self, row: int) -> Where | str:
         return self._table.place(self._first + row)
 
     def _texts(self, column: int) -> list[str]:
@@ -113,11 +114,11 @@ class JsonColumns(Columns):
     def __init__(self, source: str, document: Any, *keys: str) -> None:
         rows = member(document, *keys)
         if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
-            raise InputError(f"{source}: holds no rows of weather under {'.'.join(keys)}")
+            raise InputError.at(source, f"holds no rows of weather under {'.'.join(keys)}")
         super().__init__(source, list(dict.fromkeys(name for row in rows for name in row)))
         self._rows = rows
 
-    def place(self, row: int) -> str:
+    def place(self, row: int) -> Where | str:
         return f"{self.source}, entry {row + 1}"
 
     def _texts(self, column: int) -> list[str]:
@@ -151,15 +152,15 @@ def read_json(path: Path) -> Any:
         if not start.startswith(b"{"):
             return None
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError(f"{path}: its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
+            raise InputError.at(path, f"its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
         content = path.read_bytes()
         return json.loads(content.decode(json.detect_encoding(content), errors="replace"))
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        raise InputError.at(path, f"cannot be read ({error.strerror})") from None
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: the JSON is cut off or broken ({error.msg}); "
             "download it again"
         ) from None
     except (ValueError, RecursionError):
-        raise InputError(f"{path}: the JSON is broken; download it again") from None
+        raise InputError.at(path, "the JSON is broken; download it again") from None

@@ -15,12 +15,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import logger, warn
 
 if TYPE_CHECKING:
     import requests
 
-logger = get_logger(__name__)
 
 T = TypeVar("T")
 Query = Mapping[str, str | float]
@@ -146,7 +145,12 @@ def _keep(document: Any, path: Path) -> None:
         draft.write_text(json.dumps(document, separators=(",", ":")), encoding="utf-8")
         draft.replace(path)
     except OSError as error:
-        logger.warning("The download cannot be kept in %s (%s); set REVOLETION_CACHE_DIR", path.parent, error.strerror)
+        warn(
+            "not_cached",
+            "The download cannot be kept in %s (%s); set REVOLETION_CACHE_DIR",
+            path.parent,
+            error.strerror,
+        )
         with suppress(OSError):
             draft.unlink()
 

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass, fields
 
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.inputs.place import Place
-
-logger = get_logger(__name__)
 
 STEEPEST_USUAL_TILT = 35.0  # °
 
@@ -47,7 +45,9 @@ class PVArray:
         unused = [key for key, value in values.items() if key not in used and value not in (None, _ORDINARY.get(key))]
         if unused:
             verb = "has" if len(unused) == 1 else "have"
-            logger.caveat("%s: %s, so the PV block's %s %s no effect", source, reason, " and ".join(unused), verb)
+            caveat(
+                "no_effect", "%s, so the PV block's %s %s no effect", reason, " and ".join(unused), verb, where=source
+            )
 
 
 UNSTATED = PVArray()

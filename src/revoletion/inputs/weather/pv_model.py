@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather.pv_array import PVArray
 from revoletion.inputs.weather.record import Weather
-
-logger = get_logger(__name__)
 
 # Heat loss of a module in W/(m2 K), and in W s/(m3 K) for the wind. Free-standing as in PVGIS; on a building
 # as PVsyst has it for modules with little air behind them.
@@ -33,11 +31,19 @@ def modelled_weather(
     from pvlib.temperature import faiman
 
     if temp_air is None:
-        logger.warning(
-            "%s: has no air temperature; the air around the modules is taken as %g °C", source, USUAL_TEMP_AIR
+        warn(
+            "temperature_assumed",
+            "has no air temperature; the air around the modules is taken as %g °C",
+            USUAL_TEMP_AIR,
+            where=source,
         )
     if wind_speed is None:
-        logger.warning("%s: has no wind speed; the modules are taken to be cooled by %g m/s", source, USUAL_WIND_SPEED)
+        warn(
+            "wind_assumed",
+            "has no wind speed; the modules are taken to be cooled by %g m/s",
+            USUAL_WIND_SPEED,
+            where=source,
+        )
     irradiance = np.maximum(irradiance, 0.0)
     temp_module = faiman(
         irradiance,
@@ -53,12 +59,13 @@ def modelled_weather(
 def warn_of_assumed_orientation(source: str, array: PVArray, place: Place) -> None:
     tilt, azimuth = array.orientation(place)
     if array.tilt is None and array.azimuth is None and not array.trackingtype:
-        logger.warning(
-            "%s: gives the irradiance on the ground, so an array is assumed with a tilt of %.0f° to the %s; "
+        warn(
+            "array_assumed",
+            "gives the irradiance on the ground, so an array is assumed with a tilt of %.0f° to the %s; "
             "for any other, set the PV block's tilt and azimuth",
-            source,
             tilt,
             "south" if azimuth else "north",
+            where=source,
         )
 
 
@@ -73,7 +80,8 @@ def plane_irradiance(
     sun = get_solarposition(times, place.latitude, place.longitude)
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
     if np.nansum(ghi[zenith > NIGHT_ZENITH]) > 0.02 * np.nansum(ghi):
-        logger.caveat(
+        caveat(
+            "daylight_at_night",
             "The weather has daylight when it is night at latitude %g, longitude %g; is it that of another site?",
             place.latitude,
             place.longitude,

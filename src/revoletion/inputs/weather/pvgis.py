@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
+from revoletion.common.warnings import logger, warn
 from revoletion.inputs.series.timestamps import MISSING, read_timestamps
 from revoletion.inputs.tables.cells import parse_number
 from revoletion.inputs.tables.options import FileOptions
@@ -17,8 +17,6 @@ from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns
 from revoletion.inputs.weather.pv_array import MODULE_KEYS, UNSTATED, PVArray
 from revoletion.inputs.weather.pv_model import modelled_weather
 from revoletion.inputs.weather.record import HIGHEST_POWER, HOUR, IRRADIANCE, TEMPERATURE, WIND_SPEED, Record, Weather
-
-logger = get_logger(__name__)
 
 COMPONENTS = ("Gb(i)", "Gd(i)", "Gr(i)")
 PERFORMANCE_RATIO = (0.4, 1.25)  # what real arrays yield, of what irradiance and peak power promise
@@ -32,9 +30,10 @@ def read_pvgis_file(path: Path, options: FileOptions, array: PVArray) -> Record:
     table = read_table(path, options)
     header = table.find_header(_is_header)
     if header is None:
-        raise InputError(
-            f"{path}: has no header with time and P or G(i), as PVGIS's 'Hourly data' has "
-            "(its monthly tables do not fit); for a series of your own, set data_source to file"
+        raise InputError.at(
+            path,
+            "has no header with time and P or G(i), as PVGIS's 'Hourly data' has "
+            "(its monthly tables do not fit); for a series of your own, set data_source to file",
         )
     columns = TableColumns(table, header)
     timestamps = _timestamps(columns)
@@ -47,7 +46,7 @@ def read_pvgis_json(source: str, document: Any, peak_power: float | None = None,
     if (stated := member(document, "inputs", "pv_module", "peak_power")) is not None:
         peak_power = json_number(stated)
         if not 0 < peak_power < np.inf:
-            raise InputError(f"{source}: inputs.pv_module.peak_power must be a number of kWp above 0")
+            raise InputError.at(source, "inputs.pv_module.peak_power must be a number of kWp above 0")
     columns = JsonColumns(source, document, "outputs", "hourly")
     return _record(columns, _timestamps(columns), peak_power, array)
 
@@ -86,7 +85,7 @@ def _timestamps(columns: Columns) -> Indices:
 def _record(columns: Columns, timestamps: Indices, peak_power: float | None, array: PVArray) -> Record:
     rows = np.flatnonzero(timestamps != MISSING)  # the others are notes, or show as gaps
     if not len(rows):
-        raise InputError(f"{columns.source}: has no row with a time such as 20230101:0010")
+        raise InputError.at(columns.source, "has no row with a time such as 20230101:0010")
     starts = timestamps[rows] // HOUR * HOUR  # the minute is that of the satellite's scan
     values = _values(columns, peak_power, array)
     return Record(columns.source, values, rows, starts, starts + HOUR, columns.place, columns.fault)
@@ -103,8 +102,10 @@ def _values(columns: Columns, peak_power: float | None, array: PVArray) -> Weath
     if (irradiance := _irradiance(columns)) is None:
         raise columns.lacks("G(i), or else P and the line 'Nominal power of the PV system (kWp)' from the download")
     if columns.has("P"):
-        logger.warning(
-            "%s: the line with the nominal power is gone, so P cannot be scaled; using G(i) instead", columns.source
+        warn(
+            "no_nominal_power",
+            "the line with the nominal power is gone, so P cannot be scaled; using G(i) instead",
+            where=columns.source,
         )
     logger.info("%s: PV power is modelled from the irradiance, without system losses", columns.source)
     array.warn_of_unused(MODULE_KEYS, columns.source, "gives the irradiance on an array")
@@ -124,9 +125,10 @@ def _compare(power_spec: Array, columns: Columns, peak_power: float) -> None:
     bright = (irradiance > 200) & ~np.isnan(power_spec)
     ratio = 1000 * power_spec[bright].sum() / irradiance[bright].sum() if bright.any() else 1.0
     if not PERFORMANCE_RATIO[0] <= ratio <= PERFORMANCE_RATIO[1]:
-        logger.warning(
-            "%s: P is %.3g times what the irradiance gives on %g kWp; check that P is in W, and the nominal power",
-            columns.source,
+        warn(
+            "implausible_value",
+            "P is %.3g times what the irradiance gives on %g kWp; check that P is in W, and the nominal power",
             ratio,
             peak_power,
+            where=columns.source,
         )

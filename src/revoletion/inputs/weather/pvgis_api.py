@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
+from revoletion.common.warnings import logger, warn
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.weather.api_parameters import PvgisParameters
@@ -14,8 +14,6 @@ from revoletion.inputs.weather.download import Query, Refusal, Service
 from revoletion.inputs.weather.other_years import moved, stand_in_days
 from revoletion.inputs.weather.pvgis import read_pvgis_json
 from revoletion.inputs.weather.record import Record, Weather
-
-logger = get_logger(__name__)
 
 PVGIS = Service(
     "PVGIS",
@@ -40,7 +38,7 @@ def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, axis: TimeAx
 
     def fetch() -> Record:
         for warning in _parameter_warnings(parameters, place):
-            logger.warning("PVGIS parameters: %s", warning)
+            warn("no_effect", "PVGIS parameters: %s", warning)
         return PVGIS.cached(query, lambda: _download(query), read)
 
     record = folder.cached(("pvgis api", *query.items()), fetch)
@@ -48,7 +46,7 @@ def pvgis_weather(folder: InputFolder, parameters: PvgisParameters, axis: TimeAx
     for year, stand_in in sorted(
         {(day.year, other.year) for day, other in stand_ins.items() if day.year != other.year}
     ):
-        logger.warning("PVGIS has no data for %d; using the same calendar days of %d", year, stand_in)
+        warn("other_year", "PVGIS has no data for %d; using the same calendar days of %d", year, stand_in)
     return moved(record, stand_ins).on_axis(axis)
 
 

@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
+from revoletion.common.warnings import warn
 from revoletion.inputs.series.gaps import Intervals, filled, gaps_in, report_filled
 from revoletion.inputs.series.resample import Overlap
-from revoletion.inputs.series.timestamps import DAY, MINUTE, local_label
+from revoletion.inputs.series.timestamps import DAY, MINUTE, PlaceOf, local_label
 from revoletion.inputs.tables.options import FileOptions
-
-logger = get_logger(__name__)
 
 HOUR = 60 * MINUTE
 LARGEST_OFFSET = 14 * HOUR  # of any time zone from UTC
@@ -39,11 +37,12 @@ class Weather:
 def without_night_use(power_spec: Array, source: str) -> Array:
     """Measured power falls slightly below 0 while the inverter draws for itself."""
     if (below := power_spec < 0).any():
-        logger.warning(
-            "%s: the power is slightly below 0 at times (down to %g W per Wp), as with an inverter's own use at "
+        warn(
+            "negative_yield",
+            "the power is slightly below 0 at times (down to %g W per Wp), as with an inverter's own use at "
             "night; that counts as 0",
-            source,
             power_spec[below].min(),
+            where=source,
         )
     return np.maximum(power_spec, 0.0)
 
@@ -57,7 +56,7 @@ class Record:
     rows: Indices
     starts: Indices
     ends: Indices
-    place: Callable[[int], str]  # of a row
+    place: PlaceOf  # of a row
     fault: Callable[[int], str]  # place and cause of a row's NaN
 
     def on_axis(self, axis: TimeAxis, options: FileOptions | None = None) -> Weather:
@@ -141,10 +140,11 @@ class Record:
         too_early = last < end and _lies_between_new_years(last, end, axis.zone)
         if not (too_late or too_early):
             return self
-        logger.warning(
-            "%s: its year runs in UTC and lacks %g h at the %s of the local year; filled from the nearest day",
-            self.source,
+        warn(
+            "hours_filled",
+            "its year runs in UTC and lacks %g h at the %s of the local year; filled from the nearest day",
             *(((first - start) / HOUR, "start") if too_late else ((end - last) / HOUR, "end")),
+            where=self.source,
         )
         if last - first < DAY:  # there is no other day, so the outermost row is held
             if too_late:
@@ -161,9 +161,10 @@ class Record:
         repeats[1:] = (np.diff(self.starts) == 0) & (np.diff(self.ends) == 0) & (table[1:] == table[:-1]).all(axis=1)
         if len(clashes := np.flatnonzero((self.starts[1:] < self.ends[:-1]) & ~repeats[1:])):
             one, other = self.rows[clashes[0] : clashes[0] + 2].tolist()
-            raise InputError(
-                f"{self.place(other)}: gives other values for {local_label(self.starts[clashes[0] + 1], zone)} "
-                f"({zone}) than {self.place(one)}; keep one of the two"
+            raise InputError.at(
+                self.place(other),
+                f"gives other values for {local_label(self.starts[clashes[0] + 1], zone)} "
+                f"({zone}) than {self.place(one)}; keep one of the two",
             )
         return self.select(~repeats)
 
@@ -178,17 +179,19 @@ class Record:
                 way_out = self._way_out(axis, options)
             elif options and options.year:
                 way_out = ""
-            return InputError(
-                f"{self.source}: covers {span(first, last)}, but the run needs "
-                f"{span(axis.start.value, axis.end.value)} ({axis.zone}); get that span, or move the run{way_out}"
+            return InputError.at(
+                self.source,
+                f"covers {span(first, last)}, but the run needs "
+                f"{span(axis.start.value, axis.end.value)} ({axis.zone}); get that span, or move the run{way_out}",
             )
         reached = np.append(axis.start.value, used.ends)
         moment = reached[np.argmax(reached < np.append(used.starts, axis.end.value))]
         before, after = self.select(self.ends <= moment), self.select(self.starts > moment)
-        return InputError(
-            f"{self.place(int(before.rows[before.ends.argmax()]))}: after this row there is no weather from "
+        return InputError.at(
+            self.place(int(before.rows[before.ends.argmax()])),
+            f"after this row there is no weather from "
             f"{span(before.ends.max(), after.starts.min())} ({axis.zone}); add the rows, or fix their timestamps"
-            + self._way_out(axis, options)
+            + self._way_out(axis, options),
         )
 
 

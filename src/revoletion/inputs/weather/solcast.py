@@ -30,9 +30,10 @@ def solcast_file_columns(path: Path, options: FileOptions) -> Columns:
     table = read_table(path, options)
     header = table.find_header(lambda cells: bare("period_end") in map(bare, cells))
     if header is None:
-        raise InputError(
-            f"{path}: has no header with period_end or PeriodEnd, as Solcast's files have; "
-            "for a series of your own, set data_source to file"
+        raise InputError.at(
+            path,
+            "has no header with period_end or PeriodEnd, as Solcast's files have; "
+            "for a series of your own, set data_source to file",
         )
     return TableColumns(table, header)
 
@@ -63,11 +64,12 @@ def _period_ends(columns: Columns) -> tuple[Indices, Indices]:
     timestamps = read_timestamps(texts, columns.place)
     rows = np.flatnonzero(timestamps.readable)
     if not len(rows):
-        raise InputError(f"{columns.source}: has no row with a period_end such as 2024-01-01T05:00:00Z")
+        raise InputError.at(columns.source, "has no row with a period_end such as 2024-01-01T05:00:00Z")
     for row in rows[timestamps.offset[rows] == MISSING][:1]:
-        raise InputError(
-            f"{columns.place(row)}: {quoted(texts[row])} has lost its offset, and Solcast's times may be UTC or "
-            "local; use the file as downloaded, or end each time with Z or an offset such as +01:00"
+        raise InputError.at(
+            columns.place(row),
+            f"{quoted(texts[row])} has lost its offset, and Solcast's times may be UTC or "
+            "local; use the file as downloaded, or end each time with Z or an offset such as +01:00",
         )
     return rows, timestamps.utc("UTC")[rows]
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
+from revoletion.common.warnings import logger
 from revoletion.inputs.folder import InputFolder, find_file
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import MINUTE
@@ -22,8 +22,6 @@ from revoletion.inputs.weather.download import Query, Service
 from revoletion.inputs.weather.pv_array import UNSTATED, PVArray
 from revoletion.inputs.weather.record import Record, Weather
 from revoletion.inputs.weather.solcast import JSON_ROWS, solcast_json_columns, solcast_record
-
-logger = get_logger(__name__)
 
 SOLCAST = Service(
     "Solcast",
@@ -134,8 +132,8 @@ def _key_from_file(folder: InputFolder) -> tuple[str, str]:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        raise InputError.at(path, f"cannot be read ({error.strerror})") from None
     line = _KEY_LINE.search(content.decode(json.detect_encoding(content), errors="replace"))
     if not line:
-        raise InputError(f"{path}: needs a line 'api_key: KEY'")
+        raise InputError.at(path, "needs a line 'api_key: KEY'")
     return line[1], str(path)

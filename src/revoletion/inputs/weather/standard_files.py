@@ -90,8 +90,9 @@ def _with_column(station: Station, quantity: str, wanted: str | None) -> Station
     if quantity == "ghi":  # a column of power must not pass for irradiance
         matches = [name for name in matches if "ghi" in name.casefold()]
     if len(matches) != 1 or matches[0] in station.headers.values():
-        raise InputError(
-            f"{station.source}: {quoted(wanted)} names no column that could take the place of "
-            f"{station.headers[quantity]}; a file of the {station.kind} format needs nothing behind its name"
+        raise InputError.at(
+            station.source,
+            f"{quoted(wanted)} names no column that could take the place of "
+            f"{station.headers[quantity]}; a file of the {station.kind} format needs nothing behind its name",
         )
     return replace(station, headers=station.headers | {quantity: matches[0]})

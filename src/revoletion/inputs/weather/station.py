@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, TimeAxis
+from revoletion.common.warnings import caveat, logger, warn
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import DAY, MINUTE
 from revoletion.inputs.weather.columns import Columns
@@ -26,8 +26,6 @@ from revoletion.inputs.weather.record import (
     Weather,
     without_night_use,
 )
-
-logger = get_logger(__name__)
 
 FAR = 300.0  # km, from which a file is taken to be that of another site
 LARGEST_NOON_SHIFT = 40 * MINUTE  # over a month, clouds move the middle of the daylight by much less
@@ -77,12 +75,13 @@ class Station:
     def at(self, place: Place) -> "Station":
         """With the site's standard time and coordinates where the file names none."""
         if self.coordinates and (distance := _distance(self.coordinates, (place.latitude, place.longitude))) > FAR:
-            logger.caveat(
-                "%s: is the weather at latitude %g, longitude %g, which is %.0f km from the site; "
+            caveat(
+                "distant_station",
+                "is the weather at latitude %g, longitude %g, which is %.0f km from the site; "
                 "check the scenario's latitude and longitude, or get the site's own file",
-                self.source,
                 *self.coordinates,
                 distance,
+                where=self.source,
             )
         offset = standard_offset(place.timezone) if self.offset is None else self.offset
         return replace(self, offset=offset, coordinates=self.coordinates or (place.latitude, place.longitude))
@@ -119,15 +118,16 @@ class Station:
         first, last = (pd.Timestamp(time.value + self.offset) for time in (axis.start, axis.end - timedelta(seconds=1)))
         for day in pd.date_range(first.date(), last.date()).date:
             if day not in stand_ins:
-                raise InputError(
-                    f"{self.source}: covers {self.span()} ({offset_label(self.offset)}) and has no {day:%d %B} of any "
+                raise InputError.at(
+                    self.source,
+                    f"covers {self.span()} ({offset_label(self.offset)}) and has no {day:%d %B} of any "
                     f"year, but the run needs {first:%d %B %H:%M} to {last + timedelta(seconds=1):%d %B %H:%M} by "
-                    "that clock; get a whole year, or move the run"
+                    "that clock; get a whole year, or move the run",
                 )
         # A zone's offset may reach a few hours into the year before or after.
         inner = list(stand_ins.items())[1:-1] or stand_ins.items()
         if not self.is_typical and (years := sorted({other.year for day, other in inner if other.year != day.year})):
-            logger.warning("%s: using the same calendar days of %s", self.source, ", ".join(map(str, years)))
+            warn("other_year", "using the same calendar days of %s", ", ".join(map(str, years)), where=self.source)
         return moved(record, stand_ins, self.offset)
 
     @property
@@ -152,14 +152,15 @@ class Station:
         shift = np.angle(np.nansum(ghi * np.exp(2j * np.pi * from_noon / DAY))) * DAY / (2 * np.pi)
         if abs(shift) > LARGEST_NOON_SHIFT:
             assert self.offset is not None
-            logger.caveat(
-                "%s: read in %s, its daylight comes %.0f minutes too %s for its longitude; if the file's zone is "
+            caveat(
+                "daylight_shifted",
+                "read in %s, its daylight comes %.0f minutes too %s for its longitude; if the file's zone is "
                 "wrong, add to the file's name: #zone=%s",
-                self.source,
                 offset_label(self.offset),
                 abs(shift) / MINUTE,
                 "late" if shift > 0 else "early",
                 offset_label(self.offset + round(shift / HOUR) * HOUR),
+                where=self.source,
             )
 
 

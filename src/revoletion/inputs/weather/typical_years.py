@@ -70,7 +70,7 @@ def _pvgis_station(columns: Columns, latitude: float | None, longitude: float | 
     times = read_timestamps(columns.texts(PVGIS_TIME), columns.place).utc("UTC")
     rows = np.flatnonzero(times != MISSING)
     if not len(rows):
-        raise InputError(f"{columns.source}: has no row with a time such as 20230101:0000")
+        raise InputError.at(columns.source, "has no row with a time such as 20230101:0000")
     coordinates = None if latitude is None or longitude is None else (latitude, longitude)
     clock, sun_delay = times[rows] // HOUR * HOUR, None if delay is None else round(delay * HOUR)
     return Station(

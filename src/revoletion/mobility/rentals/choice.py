@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.inputs.fleets.rated_usecases import SUBFLEETS, names_in
 from revoletion.mobility.rentals.bookings import Booking
 from revoletion.mobility.rentals.fleet import RentalFleet
-
-logger = get_logger(__name__)
 
 Offer = tuple[RentalFleet, Booking]  # a request as one sub-fleet would serve it
 
@@ -24,7 +22,8 @@ def allowed_members(requests: pd.DataFrame, members: Sequence[RentalFleet]) -> n
     allowed = np.array([[not names or m.listed_as.casefold() in names for m in members] for names in lists], dtype=bool)
     allowed = allowed.reshape(len(lists), len(members))[codes]
     if (dropped := ~allowed.any(axis=1)).any():
-        logger.caveat(
+        caveat(
+            "requests_left_out",
             "%s: %d of %d requests are left out, as they name none of its sub-fleets (%s), but only %s",
             members[0].part_of,
             dropped.sum(),

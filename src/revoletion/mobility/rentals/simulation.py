@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
+from revoletion.common.warnings import warn
 from revoletion.inputs.fleets.demand import REX_FOR
 from revoletion.inputs.fleets.log import FleetLog, joined_logs
 from revoletion.mobility.rentals.bookings import NO_REX, NO_UNIT, REX_REASONS, Booking, Claim, plan_bookings
@@ -19,7 +19,6 @@ from revoletion.mobility.rentals.sampling import requests_on_axis, steps_of
 
 __all__ = ["RentalFleet", "Rentals", "simulate_rentals"]
 
-logger = get_logger(__name__)
 
 _POSITION = "position"  # of a sub-fleet's request among those of its fleet
 
@@ -262,7 +261,8 @@ def _in_order(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def _warn_of_hopeless(fleet: str, reasons: pd.Series) -> None:
     """A busy fleet is a result; requests that even an idle fleet could not serve point to a mistake."""
     for reason, count in Counter(reasons[~reasons.isin(["", NO_UNIT, NO_REX])]).items():
-        logger.warning(
+        warn(
+            "requests_hopeless",
             "%s: %d of %d requests could not be served even with every unit free (%s)",
             fleet,
             count,

@@ -24,7 +24,7 @@ def parameter_models(column: Column) -> dict[str, type[Parameters]]:
     for block, model in list(models.items()):
         cell = column.cells.get(block, {}).get("markets")
         if cell and issubclass(model, GridParameters):
-            for market in model.parse_leniently({"markets": cell}, "")[0].markets:
+            for market in model.parse_leniently({"markets": cell})[0].markets:
                 models.setdefault(market.casefold(), MarketParameters)
     return models
 

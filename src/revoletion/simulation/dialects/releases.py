@@ -80,7 +80,7 @@ def spelt_keys(column: Column, models: Models) -> Counter[str]:
 
 def stated_dialect(column: Column) -> str | None:
     cells = {key: cell for key, cell in column.cells.get(SCENARIO, {}).items() if key == "dialect"}
-    return ScenarioParameters.parse_leniently(cells, "")[0].dialect
+    return ScenarioParameters.parse_leniently(cells)[0].dialect
 
 
 def dialect_of(column: Column, models: Models) -> str:

@@ -5,10 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-_SUBJECT = re.compile(r"(?:stage \d[\d, ]*, |In the stage from \d+: )?(?:block )?([^,:]+)")
-# A user's own text stands in quotes or in a path, and stays as it is.
-_KEY = re.compile(r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|(?<![\w./\\-])(?:([\w-]+)\.)?(\w+)(?![\w/\\-]|\.\w)""")
-
 
 @dataclass(frozen=True)
 class Spelling:
@@ -21,20 +17,8 @@ class Spelling:
         owners = (block for block in self.names if re.fullmatch(rf"{re.escape(block)}(\d+|_.+| .*)?", name))
         return self.names.get(max(owners, key=len, default=""), {})
 
-    def message(self, text: str) -> str:
-        """Each `block.key` is respelt, and so is each bare key of the block with which the message begins."""
-        if not any(self.names.values()):
-            return text
-        subject = _SUBJECT.match(text)
-        own = self._of(subject[1]) if subject else {}
-
-        def respelt(found: re.Match[str]) -> str:
-            block, key = found.groups()
-            if key is None:
-                return found[0]
-            return f"{block}.{self._of(block).get(key, key)}" if block else own.get(key, key)
-
-        return _KEY.sub(respelt, text)
+    def key(self, block: str, ours: str) -> str:
+        return self._of(block).get(ours, ours)
 
     def keys(self, block: str, ours: Iterable[str]) -> dict[str, str]:
         """The user's name for each of these keys. One is left out if its name means another key in this scenario."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from revoletion.blocks.core import CoreParameters
 from revoletion.blocks.loader import names_temperature_file
 from revoletion.blocks.weather_parameters import WeatherParameters
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message, Where
+from revoletion.common.warnings import report, warn
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
@@ -27,8 +28,6 @@ from revoletion.simulation.dialects.releases import (
 )
 from revoletion.simulation.dialects.spelling import Spelling
 
-logger = get_logger(__name__)
-
 _WITHOUT_COUNTERPART: dict[tuple[type[Parameters], str], str] = {
     (CoreParameters, "opex_spec_deficit"): "all load is served, or the scenario is infeasible; a demand's voll lets it "
     "be shed at a price",
@@ -40,7 +39,7 @@ _WITHOUT_COUNTERPART: dict[tuple[type[Parameters], str], str] = {
 class Translation:
     column: Column
     spelling: Spelling
-    problems: tuple[str, ...]  # in the user's spelling already
+    problems: tuple[Message, ...]  # in the user's spelling already
 
 
 def translate(column: Column, folder: InputFolder) -> Translation:
@@ -48,7 +47,7 @@ def translate(column: Column, folder: InputFolder) -> Translation:
     dialect = dialect_of(column, models)
     cells = {block: dict(own) for block, own in column.cells.items()}
     names: dict[str, dict[str, str]] = {}
-    problems: list[str] = []
+    problems: list[Message] = []
     for block, model in models.items():
         typed = _without_foreign_keys(block, model, cells.get(block, {}), dialect, problems)
         keys = meanings(block, model, typed, dialect)
@@ -66,7 +65,7 @@ def translate(column: Column, folder: InputFolder) -> Translation:
 
 
 def _without_foreign_keys(
-    block: str, model: type[Parameters], cells: Mapping[str, Cell], dialect: str, problems: list[str]
+    block: str, model: type[Parameters], cells: Mapping[str, Cell], dialect: str, problems: list[Message]
 ) -> dict[str, Cell]:
     """Without those that mean nothing here, and the slips for a name that only this dialect has."""
     kept, known = {}, meanings(block, model, cells, dialect)
@@ -74,9 +73,9 @@ def _without_foreign_keys(
     for key, cell in cells.items():
         if reason := _WITHOUT_COUNTERPART.get((model, key)):
             if not is_none(cell.text):
-                logger.warning("%s", complaint(f"block {block}", key, cell, f"it has no effect here: {reason}"))
+                report(complaint(Where(block), key, cell, f"it has no effect here: {reason}", "no_effect"))
         elif key not in known and cell.text and names_in(dialect, model) and (hint := suggest(key, names)):
-            problems.append(complaint(f"block {block}", key, cell, f"no such key{hint}"))
+            problems.append(complaint(Where(block), key, cell, f"no such key{hint}", "unknown_key"))
         else:
             kept[key] = cell
     return kept
@@ -89,7 +88,7 @@ def _typed_names(cells: Mapping[str, Cell], keys: Mapping[str, str]) -> dict[str
 
 
 def _in_our_keys(
-    block: str, cells: Mapping[str, Cell], keys: Mapping[str, str], problems: list[str]
+    block: str, cells: Mapping[str, Cell], keys: Mapping[str, str], problems: list[Message]
 ) -> dict[str, Cell]:
     ours: dict[str, Cell] = {}
     names = _typed_names(cells, keys)
@@ -98,7 +97,9 @@ def _in_our_keys(
         first = names.get(own, key) if key in keys else key
         ours[own] = cells[first]
         if not is_none(cell.text) and cell.text.casefold() != cells[first].text.casefold():
-            problems.append(complaint(f"block {block}", key, cell, f"it is {first} again, with another value"))
+            problems.append(
+                complaint(Where(block), key, cell, f"it is {first} again, with another value", "repeated_key")
+            )
     return ours
 
 
@@ -107,13 +108,14 @@ def _warn_of_mixture(column: Column, models: Models, dialect: str) -> None:
     counts = spelt_keys(column, models)
     ours, newer = counts[OURS], max(counts[release] for release in NEWER)
     if 2 * min(ours, newer) > max(ours, newer) and not stated_dialect(column):
-        logger.warning(
-            "%s: the keys are spelt partly as in REVOL-E-TION %s and partly as in its later releases. The defaults of "
+        warn(
+            "dialects_mixed",
+            "the keys are spelt partly as in REVOL-E-TION %s and partly as in its later releases. The defaults of "
             "%s apply, so salvage is %s unless it is given; set scenario.dialect to choose",
-            PLACE,
             OURS,
             dialect,
             dialect != OURS,
+            where=PLACE,
         )
 
 
@@ -130,12 +132,12 @@ def _add_defaults(cells: dict[str, dict[str, Cell]], models: Models, dialect: st
     default(SCENARIO, "salvage", True)
     for block in (block for block, model in models.items() if issubclass(model, WeatherParameters) and block in cells):
         default(block, "horizon_shading", True)
-        pv, _ = models[block].parse_leniently(cells[block], "")
-        if getattr(pv, "data_source", "") == "solcast api" and "filename" not in pv.cells:
-            default(block, "tilt", f"{abs(getattr(scenario, 'latitude', 0)):.4f}")
+        pv, _ = models[block].parse_leniently(cells[block])
+        if pv.readable("data_source", "") == "solcast api" and "filename" not in pv.cells:
+            default(block, "tilt", f"{abs(scenario.readable('latitude', 0)):.4f}")
     air = scenario.temp_air
     is_name = isinstance(air, str) and not air.startswith("[")
     if is_name and str(air).casefold() not in models and not names_temperature_file(folder, str(air), ""):
         cause = "it is neither a PV block of this scenario nor a file, so the air is taken to be at 25 °C"
-        logger.warning("%s", complaint(PLACE, "temp_air", cells[SCENARIO]["temp_air"], cause))
+        report(complaint(PLACE, "temp_air", cells[SCENARIO]["temp_air"], cause, "temperature_assumed"))
         cells[SCENARIO]["temp_air"] = replace(cells[SCENARIO]["temp_air"], text="25")

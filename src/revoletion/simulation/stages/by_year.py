@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message, Where
+from revoletion.common.warnings import caveat
 from revoletion.inputs.parameters.by_year import cell_of, is_by_year
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.tables.cells import is_none
-
-logger = get_logger(__name__)
 
 _OF_THE_SCENARIO = ("co2_price", "co2_max", "invest_max", "renewable_share_min", "temp_air", "filename_mapper")
 _OF_NO_YEAR = (
@@ -46,14 +45,14 @@ def cells_by_year(column: Column, models: Models) -> Iterator[tuple[str, str, Ce
 def column_of(year: int, column: Column, models: Models, context: Context) -> Column:
     """Raises InputError."""
     cells = {block: dict(own) for block, own in column.cells.items()}
-    problems: list[str] = []
+    problems: list[Message] = []
     for block, key, cell in cells_by_year(column, models):
         try:
             if key in _OF_NO_YEAR or (block == SCENARIO and key not in _OF_THE_SCENARIO):
-                raise InputError(complaint(f"block {block}", key, cell, "it holds for all stages; accepted: one value"))
-            cells[block][key] = cell_of(year, cell, key, models[block], f"block {block}", context)
+                raise InputError(complaint(Where(block), key, cell, "it holds for all stages; accepted: one value"))
+            cells[block][key] = cell_of(year, cell, key, models[block], Where(block), context)
         except InputError as error:
-            problems += error.problems
+            problems += error.messages
     if problems:
         raise InputError(*problems)
     return replace(column, cells=cells)
@@ -79,7 +78,7 @@ def without_double_escalation(column: Column, models: Models) -> Column:
                 ]
                 if level:
                     cause = f"{key} is given by year, so {rate} applies to none of this block's amounts; give"
-                    logger.caveat("block %s: %s %s by year too", block, cause, " and ".join(level))
+                    caveat("x", "block %s: %s %s by year too", block, cause, " and ".join(level))
     return column
 
 

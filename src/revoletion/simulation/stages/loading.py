@@ -7,11 +7,12 @@ from typing import Any
 from revoletion.blocks.base import Role
 from revoletion.blocks.plausibility import idle_key_warnings
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.messages import Message, Where
+from revoletion.common.warnings import report
 from revoletion.economics.ledger import Asset, Key
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.by_year import NEEDS_STAGES
-from revoletion.inputs.parameters.declarations import Context, complaint, plain
+from revoletion.inputs.parameters.declarations import Context, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import PLACE, ScenarioParameters
 from revoletion.model.stage_parameters import Stage
@@ -19,8 +20,6 @@ from revoletion.simulation.dialects.addresses import parameter_models
 from revoletion.simulation.site import Site, load_site
 from revoletion.simulation.stages.by_year import cells_by_year, column_of, without_double_escalation
 from revoletion.simulation.stages.tranches import tranches
-
-logger = get_logger(__name__)
 
 _MOST_STAGES = 40
 _KEYS = ("stages", "from_year", "year_step", "until_year", "prj_duration", "strategy", "compensate_sim_prj")
@@ -32,7 +31,7 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
     if not params.cells.keys() & set(_KEYS[:4]):
         if problems := [
-            complaint(f"block {block}", key, cell, NEEDS_STAGES) for block, key, cell in cells_by_year(column, models)
+            complaint(Where(block), key, cell, NEEDS_STAGES) for block, key, cell in cells_by_year(column, models)
         ]:
             raise InputError(*problems)
         return (load_site(column, folder, solcast_key),)
@@ -46,7 +45,7 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
     if problems := list(dict.fromkeys(problem for site in sites for problem in _refusals(site))):
         raise InputError(*problems)
     for warning in idle_key_warnings(*(site.blocks for site in sites)):
-        logger.warning("%s", warning)
+        report(warning)
     for position, changes in enumerate(_carried_over(sites)):
         if changes:
             revised = columns[position]
@@ -92,23 +91,26 @@ def _stages(params: ScenarioParameters) -> list[Stage]:
 
 def _load_each(stages: Sequence[Stage], columns: Sequence[Column], folder: InputFolder, key: str | None) -> list[Site]:
     sites = []
-    years: dict[str, list[int]] = {}  # by mistake
+    years: dict[Message, list[int]] = {}  # by mistake
     for stage, column in zip(stages, columns, strict=True):
         try:
             sites.append(load_site(column, folder, key, stage))
         except InputError as error:
-            for problem in error.problems:
+            for problem in error.messages:
                 years.setdefault(problem, []).append(stage.year)
     if years:
         raise InputError(
-            *(text if len(own) == len(stages) > 1 else f"stage {plain(own)}, {text}" for text, own in years.items())
+            *(
+                problem if len(own) == len(stages) > 1 else replace(problem, stages=tuple(own))
+                for problem, own in years.items()
+            )
         )
     return sites
 
 
-def _refusals(site: Site) -> Iterator[str]:
+def _refusals(site: Site) -> Iterator[Message]:
     for entry, block in zip(site.layout.entries, site.blocks, strict=True):
-        place = f"block {entry.listed_as}"
+        place = Where(entry.listed_as)
         if block.params.echo().get("ls_from_aging"):
             cause = "each stage would find another life; accepted: False with ls, or no stages"
             yield complaint(place, "ls_from_aging", block.params.cells["ls_from_aging"], cause)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from revoletion.blocks.base import Block, Role
 from revoletion.blocks.funding import GRANT, add_grant
 from revoletion.blocks.sizing import ENLARGED, FIXED, assumed_maximum, constrain_sizes
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.economics.discounting import annuity_sum
 from revoletion.economics.ledger import Asset, Finance, Key, Ledger
 from revoletion.economics.parameters import block_finance
@@ -23,8 +23,6 @@ from revoletion.model.stage_parameters import Stage
 from revoletion.simulation.site import Site
 from revoletion.simulation.site_constraints import limit_capex
 from revoletion.simulation.stages.tranches import tranches
-
-logger = get_logger(__name__)
 
 _NOISE = 1e-2  # W or Wh; the solver's tolerance on a difference of sizes
 _NOTABLE_OVERUSE = 0.25  # of a lifespan
@@ -185,7 +183,8 @@ class Purchases:
                     worn_out = order.stage.start + life
                     extra = next((edge for edge in edges if edge >= worn_out - 1e-9), worn_out) - worn_out
                     if asset.in_use == life and extra > _NOTABLE_OVERUSE * (asset.lifespan or 0):
-                        logger.caveat(
+                        caveat(
+                            "outlasts_life",
                             "%s of %d is not renewed, yet serves for %.3g years after its life has ended, at no cost; "
                             "add a stage in %d, or set renew to True",
                             entry.name,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from revoletion.blocks.base import Block
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Message, Wording, phrase
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import complaint
 from revoletion.inputs.typical_periods import Selection, read_selection
@@ -12,7 +13,9 @@ from revoletion.model.scope import PLACE, Scope
 _WHOLE_RUN = ("co2_max", "renewable_share_min", "e_yrl_min", "e_yrl_max")
 
 
-def load_selection(scope: Scope, blocks: Sequence[Block], folder: InputFolder) -> tuple[Selection | None, list[str]]:
+def load_selection(
+    scope: Scope, blocks: Sequence[Block], folder: InputFolder
+) -> tuple[Selection | None, list[Message]]:
     """With the mistakes."""
     if not (text := scope.params.selection):
         return None, []
@@ -21,11 +24,11 @@ def load_selection(scope: Scope, blocks: Sequence[Block], folder: InputFolder) -
         selection = read_selection(text, folder, scope.axis.part(0, scope.steps))
         causes = list(_refusals(scope, blocks, selection))
     except InputError as error:
-        causes = list(error.problems)
+        causes = [phrase("%s", message) for message in error.messages]
     return selection, [complaint(PLACE, "selection", scope.params.cells["selection"], cause) for cause in causes]
 
 
-def _refusals(scope: Scope, blocks: Sequence[Block], selection: Selection) -> Iterator[str]:
+def _refusals(scope: Scope, blocks: Sequence[Block], selection: Selection) -> Iterator[Wording]:
     if scope.rolling:
         yield "it serves sizing, which strategy rh cannot do; accepted: None, or strategy go"
     if not scope.params.compensate_sim_prj:

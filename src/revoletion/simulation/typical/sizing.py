@@ -7,7 +7,7 @@ import numpy as np
 
 from revoletion.blocks.base import Role
 from revoletion.common.errors import SolveError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat, logger, warn
 from revoletion.economics.ledger import Account, Asset
 from revoletion.inputs.typical_periods import Selection
 from revoletion.simulation.diagnosis import steps_in_need
@@ -15,8 +15,6 @@ from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
 from revoletion.simulation.periods import JointProblem
 from revoletion.simulation.site import Site
 from revoletion.simulation.typical.picking import Picker
-
-logger = get_logger(__name__)
 
 _MOST_ROUNDS = 8
 _HEADROOM = 1e-8  # of a size, for the solver's tolerance
@@ -38,7 +36,7 @@ class TypicalSizing:
         """None if the whole run has to be sized after all."""
         if not any(asset.invest for site in sites for block in site.blocks for asset in block.assets):
             if not self._has_sized:  # else this solve only has the whole counts that the last one found
-                logger.warning("scenario.selection has no effect, as the optimiser sizes nothing")
+                warn("no_effect", "scenario.selection has no effect, as the optimiser sizes nothing")
             return None
         picker, self._estimate, self._has_sized = self._picker, None, True
         repeating = [
@@ -67,7 +65,10 @@ class TypicalSizing:
                 self._estimate, self._count = _net_present_cost(sized), len(periods)
                 self._misses_dark_spells = self._is_short and any(map(_lives_off_stores, optima))
                 return optima
-        logger.warning("No selection of periods gave sizes that serve the whole run, so the whole run was sized")
+        warn(
+            "selection_failed",
+            "No selection of periods gave sizes that serve the whole run, so the whole run was sized",
+        )
         return None
 
     def _with_sizes(self, site: Site, sized: Optimum) -> Optimum:
@@ -92,16 +93,18 @@ class TypicalSizing:
             return {}
         difference = (cost - self._estimate) / abs(cost) if cost else 0.0
         if abs(difference) > _NOTABLE_DIFFERENCE:
-            logger.caveat(
+            caveat(
+                "selection_off",
                 "The whole run costs %.0f %% %s than the typical periods suggested, so other sizes may be cheaper; "
                 "select more periods",
                 100 * abs(difference),
                 "more" if difference > 0 else "less",
             )
         if self._misses_dark_spells:
-            logger.caveat(
+            caveat(
+                "selection_misses_dark_days",
                 "The site has only the weather and its stores, and typical days cannot carry energy into a dark day. "
-                "So the sizes may cost far more than the best; select weeks, or set selection to None"
+                "So the sizes may cost far more than the best; select weeks, or set selection to None",
             )
         return {
             "selection_periods": self._count,

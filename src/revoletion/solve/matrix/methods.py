@@ -1,19 +1,16 @@
 """Choosing between the matrix back end's two methods, by the shape of a program."""
 
-import logging
 import math
 import time
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array
+from revoletion.common.warnings import logger, warn
 from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.program import TIMELESS, GivenUp, Program, reduce
 from revoletion.solve.matrix.shortcuts import Simplex
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, SolverOptions
-
-logger = get_logger(__name__)
 
 # From these numbers of columns on, the interior point method is quicker even if it has to be compiled first.
 MANY_STORAGES = 20
@@ -22,6 +19,8 @@ COLUMNS_WITH_SIZES = 200_000  # or peaks
 COLUMNS_WITH_BOTH = 60_000
 COLUMNS_WITH_SUMS = 50_000  # over many steps, as for a cap on CO2 or the tiers of a tariff
 _LONG = 200  # entries of a row or column
+
+_HANDED_OVER = "HiGHS takes over from the interior point method, as %s"
 
 
 class MatrixSolver:
@@ -46,8 +45,10 @@ class MatrixSolver:
             try:
                 return self._by_interior_point(program, deadline, has_tie_breaks)
             except GivenUp as reason:
-                level = logging.WARNING if is_forced and not reason.suspects_no_optimum else logging.INFO
-                logger.log(level, "HiGHS takes over from the interior point method, as %s", reason)
+                if is_forced and not reason.suspects_no_optimum:
+                    warn("method_changed", _HANDED_OVER, str(reason))
+                else:
+                    logger.info(_HANDED_OVER, reason)
                 cold = reason.suspects_no_optimum  # good starts would only put off the cold solve that has to say so
             reduction = reduce(program)
         return reduction.expand(self._simplex.solve(reduction.program, first_step, deadline, cold=cold))

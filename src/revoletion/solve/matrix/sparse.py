@@ -4,12 +4,11 @@ pyomo hooks the import of scipy to load scipy.stats and all that it needs, which
 Without the hook, pyomo still loads them when it first uses scipy itself.
 """
 
-import contextlib
-
 from pyomo.common import dependencies
 
-with contextlib.suppress(AttributeError):  # a pyomo that works differently is only slower to start
-    dependencies.DeferredImportCallbackFinder._callbacks.pop("scipy", None)
+# A pyomo that works differently is only slower to start.
+if hooks := getattr(getattr(dependencies, "DeferredImportCallbackFinder", None), "_callbacks", None):
+    hooks.pop("scipy", None)
 
 from scipy.sparse import block_array, csc_array, csr_array, hstack
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching

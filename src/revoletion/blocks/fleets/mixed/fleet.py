@@ -15,6 +15,7 @@ from revoletion.blocks.fleets.mixed.family import Family
 from revoletion.blocks.fleets.mixed.listing import members_of
 from revoletion.blocks.fleets.mixed.parameters import MixedFleetParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED
+from revoletion.common.messages import Message
 from revoletion.economics.discounting import ratio
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
 
@@ -57,7 +58,7 @@ class Fleet(Block):
             loader.refuse("subfleets", f"{found}; accepted: one of these rules in a fleet, beside uc and oc")
 
     @classmethod
-    def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[str]]:
+    def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[Message]]:
         return members_of(name, column, taken)
 
     def declare(self, ledger: Ledger) -> None:

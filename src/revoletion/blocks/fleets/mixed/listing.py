@@ -5,6 +5,7 @@ from collections.abc import Collection
 from revoletion.blocks.base import Member
 from revoletion.blocks.fleets.mixed.parameters import TYPES, MixedFleetParameters
 from revoletion.blocks.fleets.mixed.subfleets import BY_TYPE, INHERITED
+from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, complaint
 from revoletion.inputs.parameters.scenario_file import Column
 from revoletion.inputs.parameters.suggestions import suggest
@@ -15,20 +16,20 @@ _OF_ANY_TYPE = {spelling for cls in BY_TYPE.values() for spelling in cls.paramet
 _STRAY = "filename_mapper"  # the original's examples give it to a sub-fleet, where it does nothing
 
 
-def members_of(fleet: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[str]]:
+def members_of(fleet: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[Message]]:
     """In order of preference, and the mistakes. `taken` has the names that are in use already, in lower case."""
-    params, faults = MixedFleetParameters.parse_leniently(column.cells.get(fleet.casefold(), {}), "")
+    params, faults = MixedFleetParameters.parse_leniently(column.cells.get(fleet.casefold(), {}))
     members: list[Member] = []
     problems = []
 
     def refuse(cause: str) -> None:
-        problems.append(complaint(f"block {fleet}", "subfleets", params.cells["subfleets"], cause))
+        problems.append(complaint(Where(fleet), "subfleets", params.cells["subfleets"], cause))
 
     given = {key: cell for key, cell in params.cells.items() if key not in faults}
     inherited: dict[str, Cell] = {key: given[key] for key in ("system", "data_source", "filename") if key in given}
     if limit := given.get("pwr_lim_s2f") or given.get("power_lim_static"):
         inherited["power_lim_static"] = limit
-    for name in getattr(params, "subfleets", ()):
+    for name in params.readable("subfleets", ()):
         cells = column.cells.get(name.casefold(), {})
         type_unit = cells.get("type_unit", Cell(""))
         if name.casefold() in {*taken, *(member.name.casefold() for member in members)}:
@@ -36,12 +37,12 @@ def members_of(fleet: str, column: Column, taken: Collection[str]) -> tuple[list
         elif not cells:
             refuse(f"the sub-fleet {name} has no rows{suggest(name, set(column.cells) - set(taken))}")
         elif not (cls := BY_TYPE.get(type_unit.text.casefold())):
-            problems.append(complaint(f"block {name}", "type_unit", type_unit, f"accepted: {TYPES.accepts}"))
+            problems.append(complaint(Where(name), "type_unit", type_unit, f"accepted: {TYPES.accepts}"))
         else:
             for key in sorted(cells.keys() & _OF_THE_FLEET - {_STRAY}):
                 if not is_none(cells[key].text):
                     cause = f"a sub-fleet takes this from its fleet; accepted: None, with the value on {fleet}"
-                    problems.append(complaint(f"block {name}", key, cells[key], cause))
+                    problems.append(complaint(Where(name), key, cells[key], cause))
             # One set of rows may serve as ev in one scenario and as icev in another.
             left_out = _OF_THE_FLEET | (_OF_ANY_TYPE - cls.parameters.spellings().keys())
             own = {key: cell for key, cell in cells.items() if key not in left_out}

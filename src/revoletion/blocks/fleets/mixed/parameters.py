@@ -7,6 +7,7 @@ from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, ElectricFleetParameters
 from revoletion.blocks.fleets.vehicles import VehicleParameters
 from revoletion.common.limits import MAX_UNITS
+from revoletion.common.messages import Phrase
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
 from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, SHARE, Choice, Number, Text, number_or_series
 
@@ -93,10 +94,10 @@ class ElectricSubFleetParameters(SubFleetParameters, ElectricFleetParameters):
             return "ud"
         return "v2v" if fleet.limit("f2s") == 0 else "v2s"
 
-    def address(self, name: str, key: str) -> str:
+    def address(self, name: str, key: str) -> Phrase:
         if key == "power_lim_static":
-            return f"{self.fleet}.pwr_lim_s2f"
-        return f"{name}.{'soc_min' if key == 'soc_reserve' and self.soc_min_binds_driving else key}"
+            return super().address(self.fleet, "pwr_lim_s2f")
+        return super().address(name, "soc_min" if key == "soc_reserve" and self.soc_min_binds_driving else key)
 
 
 class VehicleSubFleetParameters(ElectricSubFleetParameters, VehicleParameters):

@@ -6,12 +6,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
+from revoletion.common.warnings import caveat
 from revoletion.inputs.fleets.gtfs.feed import Feed
 from revoletion.inputs.series.timestamps import SECOND
 from revoletion.inputs.tables.cells import quoted
-
-logger = get_logger(__name__)
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
@@ -51,9 +49,14 @@ class Calendar:
                 self._exceptions.setdefault((day, int(kind)), set()).add(service)
         covered = [*self._from, *self._to, *(day for day, kind in self._exceptions if kind == _ADDED)]
         if not covered:
-            raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt has a date for the bus trips")
+            raise InputError.at(feed.path, "neither calendar.txt nor calendar_dates.txt has a date for the bus trips")
         if undated := sorted(used - {*self._services, *dates.texts("service_id")}):
-            logger.caveat("%s: no calendar has the service %s, so its trips never run", feed.path, quoted(undated[0]))
+            caveat(
+                "service_undated",
+                "no calendar has the service %s, so its trips never run",
+                quoted(undated[0]),
+                where=feed.path,
+            )
         self.first, self.last = int(min(covered)), int(max(covered))
 
     @property

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import TimeAxis
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.fleets.duties import Duties, objects, refuse_too_many
 from revoletion.inputs.fleets.gtfs.blocks import blocks_of
 from revoletion.inputs.fleets.gtfs.calendar import date_of, day_of, zero_of
@@ -20,8 +20,6 @@ from revoletion.inputs.fleets.gtfs.timetable import Timetable, Trip
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.inputs.series.timestamps import SECOND
 from revoletion.inputs.tables.cells import folded, quoted
-
-logger = get_logger(__name__)
 
 _FARTHEST_DEPOT = 200  # km from the nearest stop; beyond it the coordinates are those of another place
 _IDLE_DAYS = 7  # in a row, before that earns a warning
@@ -76,7 +74,12 @@ def stops_named(timetable: Timetable, names: Iterable[str]) -> frozenset[int]:
             known = {word for stop in termini for word in timetable.stops.names[stop]}
             raise InputError(f"{timetable.path} has no stop {quoted(name)}{suggest(name, known)}")
         if not own & termini:
-            logger.warning("%s: no bus trip ends at the stop %s, so no bus charges there", timetable.path, quoted(name))
+            warn(
+                "stop_unused",
+                "no bus trip ends at the stop %s, so no bus charges there",
+                quoted(name),
+                where=timetable.path,
+            )
         found |= own
     return frozenset(found)
 
@@ -125,7 +128,7 @@ def _week(timetable: Timetable, operation: Operation, first: int, last: int) -> 
         raise InputError(f"{covers}, but gtfs_week is {operation.week}; choose one of those dates")
     week = calendar.week_of(day)
     if lacking := [f"{date_of(d):%A}" for d in week if not calendar.first <= d <= calendar.last]:
-        logger.warning("%s, so the week that is repeated has no duties on %s", covers, ", ".join(lacking))
+        warn("week_incomplete", "%s, so the week that is repeated has no duties on %s", covers, ", ".join(lacking))
     return week
 
 
@@ -133,9 +136,10 @@ def _check_depot(timetable: Timetable, operation: Operation) -> None:
     if operation.depot:
         termini = timetable.stops.points[sorted({trip.first_stop for trip in timetable.trips})]
         if (km := great_circle(termini, np.array(operation.depot)).min()) > _FARTHEST_DEPOT:
-            raise InputError(
-                f"{timetable.path}: the nearest terminus is {km:,.0f} km from the depot; set scenario.latitude and "
-                "scenario.longitude to the depot's place, or deadhead to False"
+            raise InputError.at(
+                timetable.path,
+                f"the nearest terminus is {km:,.0f} km from the depot; set scenario.latitude and "
+                "scenario.longitude to the depot's place, or deadhead to False",
             )
 
 
@@ -143,8 +147,12 @@ def _warn_of_idle_days(timetable: Timetable, days: list[tuple[int, bool]]) -> No
     for busy, group in groupby(days, key=lambda day: day[1]):
         idle = [date_of(day) for day, _ in group]
         if not busy and len(idle) >= min(_IDLE_DAYS, len(days)):
-            logger.caveat(
-                "%s has no bus duty from %s to %s; gtfs_week repeats a week that has", timetable.path, idle[0], idle[-1]
+            caveat(
+                "days_without_duties",
+                "%s has no bus duty from %s to %s; gtfs_week repeats a week that has",
+                timetable.path,
+                idle[0],
+                idle[-1],
             )
             return
 

@@ -102,9 +102,10 @@ class Feed:
         self.path = path
         sizes = self._list()
         if (size := sum(sizes.values())) > limits.MAX_FILE_BYTES:
-            raise InputError(
-                f"{path}: the feed unpacks to {size:,} bytes, more than the limit of {limits.MAX_FILE_BYTES:,}; "
-                "cut it down to your own routes"
+            raise InputError.at(
+                path,
+                f"the feed unpacks to {size:,} bytes, more than the limit of {limits.MAX_FILE_BYTES:,}; "
+                "cut it down to your own routes",
             )
         members = [PurePosixPath(name.replace("\\", "/")) for name in sizes]
         usable = {
@@ -115,14 +116,14 @@ class Feed:
         depth = min((len(member.parts) for member in usable), default=0)
         homes = sorted({str(member.parent) for member in usable if len(member.parts) == depth})
         if len(homes) > 1:
-            raise InputError(
-                f"{path}: it holds several feeds ({', '.join(map(quoted, homes[:5]))}); unpack it and name one"
+            raise InputError.at(
+                path, f"it holds several feeds ({', '.join(map(quoted, homes[:5]))}); unpack it and name one"
             )
         self._members = {m.name.casefold(): name for m, name in usable.items() if str(m.parent) in homes}
         missing = [name for name in _NEEDED if name not in self._members]
         missing += [" or ".join(_CALENDARS)] * self._members.keys().isdisjoint(_CALENDARS)
         if missing:
-            raise InputError(f"{path}: the GTFS feed has no {', no '.join(missing)}")
+            raise InputError.at(path, f"the GTFS feed has no {', no '.join(missing)}")
 
     def _list(self) -> dict[str, int]:
         try:
@@ -134,11 +135,11 @@ class Feed:
                 # Python unpacks no more of a member than the size that it declares.
                 return {member.filename: member.file_size for member in archive.infolist()}
         except _BROKEN_ZIP:
-            raise InputError(
-                f"{self.path}: this is no zip, or it is cut off; a GTFS feed is a zip or a folder"
+            raise InputError.at(
+                self.path, "this is no zip, or it is cut off; a GTFS feed is a zip or a folder"
             ) from None
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be read ({error.strerror})") from None
+            raise InputError.at(self.path, f"cannot be read ({error.strerror})") from None
 
     def _content(self, name: str) -> bytes:
         try:
@@ -147,16 +148,16 @@ class Feed:
             with zipfile.ZipFile(self.path) as archive:
                 return archive.read(self._members[name])
         except (*_BROKEN_ZIP, OSError) as error:
-            raise InputError(f"{self.path}: cannot read {name} ({error})") from None
+            raise InputError.at(self.path, f"cannot read {name} ({error})") from None
 
     def read(self, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> FeedFile:
         """A file that the feed may lack has no rows then."""
         place = f"{self.path}, {name}"
         frame = _parse(self._content(name), {*needed, *optional}, place) if name in self._members else pd.DataFrame()
         if name in _NEEDED and not len(frame):
-            raise InputError(f"{place}: the file has no rows with {', '.join(needed)}")
+            raise InputError.at(place, f"the file has no rows with {', '.join(needed)}")
         if len(frame) and (missing := [column for column in needed if column not in frame]):
-            raise InputError(f"{place}: no column {', '.join(missing)}")
+            raise InputError.at(place, f"no column {', '.join(missing)}")
         return FeedFile(place, frame)
 
 
@@ -173,8 +174,8 @@ def _parse(content: bytes, columns: set[str], place: str) -> pd.DataFrame:
         return pd.DataFrame()
     head = content[:1000].splitlines()[0].decode(errors="replace")
     if not any(column in head.casefold() for column in columns):
-        raise InputError(
-            f"{place}: the first line must name the columns, of which these are read: {', '.join(sorted(columns))}"
+        raise InputError.at(
+            place, f"the first line must name the columns, of which these are read: {', '.join(sorted(columns))}"
         )
     delimiter = max((head.count(mark), mark) for mark in ",;\t")[1]
     try:
@@ -194,7 +195,7 @@ def _parse(content: bytes, columns: set[str], place: str) -> pd.DataFrame:
                 rows[rows.ne("").any(axis=1)].astype("category") for rows in (chunk.fillna("") for chunk in chunks)
             ]
     except ValueError as error:
-        raise InputError(f"{place}: this is not a table that can be read ({str(error).strip()})") from None
+        raise InputError.at(place, f"this is not a table that can be read ({str(error).strip()})") from None
     if not (parts := [part for part in parts if len(part)]):
         return pd.DataFrame()
     joined = {

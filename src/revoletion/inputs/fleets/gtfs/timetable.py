@@ -9,15 +9,13 @@ import numpy as np
 
 from revoletion.common import limits
 from revoletion.common.errors import InputError
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices
+from revoletion.common.warnings import warn
 from revoletion.inputs.fleets.gtfs.calendar import Calendar
 from revoletion.inputs.fleets.gtfs.feed import Feed, FeedFile
 from revoletion.inputs.fleets.gtfs.geometry import great_circle, points_of, read_shapes
 from revoletion.inputs.tables.cells import folded
 from revoletion.inputs.tables.options import parse_zone
-
-logger = get_logger(__name__)
 
 _BUSES = (3, 11, 800, *range(200, 210), *range(700, 717))  # with trolleybuses and coaches
 _SAME_VEHICLE = (4, 5)  # transfer types
@@ -65,7 +63,7 @@ def read_timetable(path: Path) -> Timetable:
     trips = trips.take(np.flatnonzero(trips.positions("route_id", routes.texts("route_id")) >= 0))
     if not len(trips):
         found = ", ".join(f"{kind:g}" for kind in np.unique(types))
-        raise InputError(f"{path}: the feed has no bus trips; its route_type is {found}, and buses have 3, 11 or 700")
+        raise InputError.at(path, f"the feed has no bus trips; its route_type is {found}, and buses have 3, 11 or 700")
     stop_ids, stops = _read_stops(feed)
     agencies = dict(zip(routes.texts("route_id"), routes.texts("agency_id"), strict=True))
     names = zip(*(routes.texts(f"route_{key}") for key in ("short_name", "id", "long_name")), strict=True)
@@ -87,7 +85,7 @@ def _zone(feed: Feed) -> str:
             return zone
     except ValueError:
         pass
-    raise InputError(f"{agencies.place}: the first agency_timezone must be a name such as Europe/Berlin")
+    raise InputError.at(agencies.place, "the first agency_timezone must be a name such as Europe/Berlin")
 
 
 def _read_stops(feed: Feed) -> tuple[np.ndarray, Stops]:
@@ -146,8 +144,11 @@ def _timed_trips(
     if not len(kept):
         raise InputError(f"{feed.path}, stop_times.txt: no bus trip has two stops and a time")
     if len(kept) < len(file):
-        logger.warning(
-            "%s: %d bus trips have no times or only one stop, and are left out", feed.path, len(file) - len(kept)
+        warn(
+            "trips_left_out",
+            "%d bus trips have no times or only one stop, and are left out",
+            len(file) - len(kept),
+            where=feed.path,
         )
     file, first, last = file.take(kept), bounds[kept], bounds[kept + 1] - 1
     km = _lengths(feed, file.texts("shape_id"), calls, stops, first, last)
@@ -181,11 +182,12 @@ def _lengths(feed: Feed, shape_ids: np.ndarray, calls: _Calls, stops: Stops, fir
             fits = km[k] / 2 < length < 1.1 * shapes[name].along[-1]
             km[k] = length if fits else along(name, calls.stops[first[k]], calls.stops[last[k]])
     if bare := sum(name not in shapes for name in shape_ids):
-        logger.warning(
-            "%s: %d of %d bus trips have no shape. They count as straight lines from stop to stop, which is too short",
-            feed.path,
+        warn(
+            "trips_without_shape",
+            "%d of %d bus trips have no shape. They count as straight lines from stop to stop, which is too short",
             bare,
             len(km),
+            where=feed.path,
         )
     return km
 
@@ -206,12 +208,13 @@ def _times(
     falls = end < start
     start, end = start - before, np.where(falls, start - before + km / speed, end + after)
     if guessed := np.count_nonzero((before + after > 0) | falls):
-        logger.warning(
-            "%s: %d of %d bus trips lack a usable time at their first or last stop; it is estimated at %.0f km/h",
-            feed.path,
+        warn(
+            "times_estimated",
+            "%d of %d bus trips lack a usable time at their first or last stop; it is estimated at %.0f km/h",
             guessed,
             len(km),
             speed * 3600,
+            where=feed.path,
         )
     return np.rint(start).astype(np.int64), np.rint(np.maximum(end, start + 1)).astype(np.int64)
 
@@ -225,7 +228,7 @@ def _with_frequencies(feed: Feed, trips: list[Trip]) -> list[Trip]:
     starts, ends = (file.seconds(column, required=True) for column in ("start_time", "end_time"))
     ends = np.where(ends < starts, ends + _DAY, ends)
     if ((ends - starts) / headways).sum() > limits.MAX_REQUESTS:
-        raise InputError(f"{file.place}: its headways make more trips than the limit of {limits.MAX_REQUESTS:,}")
+        raise InputError.at(file.place, f"its headways make more trips than the limit of {limits.MAX_REQUESTS:,}")
     patterns = file.positions("trip_id", names).tolist()
     runs = [
         trips[k]._replace(start=start, end=start + trips[k].end - trips[k].start, repeats=True)

@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array
+from revoletion.common.warnings import logger
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.interior.polish import lower_sizes
 from revoletion.solve.matrix.interior.search import Search
 from revoletion.solve.matrix.program import TOLERANCE, GivenUp, Program, reduce
 from revoletion.solve.matrix.substitution import Substitution
-
-logger = get_logger(__name__)
 
 _ATTEMPTS = ((1e-10, 1e-4), (1e-11, 1e-6))  # the gap to reach, and then what counts as dust, in kW or kWh
 _TIE_BREAK = 2e-6  # for a kW in a step

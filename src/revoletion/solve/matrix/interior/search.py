@@ -6,8 +6,8 @@ import time
 
 import numpy as np
 
-from revoletion.common.messages import get_logger
 from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.common.warnings import logger
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.interior.barrier import Barrier
@@ -18,8 +18,6 @@ from revoletion.solve.matrix.interior.standard_form import NARROWEST, UNLIMITED,
 from revoletion.solve.matrix.program import GivenUp, Program
 from revoletion.solve.matrix.stays import Stays, inner_levels
 from revoletion.solve.progress import Ticker
-
-logger = get_logger(__name__)
 
 _MOST_ITERATIONS = 500
 _PATIENCE = 12  # iterations in which the method must make headway

@@ -1,0 +1,79 @@
+"""Warnings go to the log, and into the result of the scenario at hand."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from revoletion.common.messages import NOWHERE, Message, Phrase, Severity, Where, place_of
+
+logger = logging.getLogger("revoletion")
+logger.addHandler(logging.NullHandler())
+
+current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
+_common_fields: ContextVar[tuple[tuple[str, Any], ...]] = ContextVar("common_fields", default=())
+_collectors: ContextVar[tuple[list[Message], ...]] = ContextVar("collectors", default=())
+
+
+class Caveat(str):
+    """The wording of a warning that bears on the verdict, and so stands beside the scenario's rank."""
+
+
+def warn(code: str, template: str, *values: Any, where: Where | Path | str = NOWHERE) -> None:
+    report(Message(code, Phrase(template, values), place_of(where)))
+
+
+def caveat(code: str, template: str, *values: Any, where: Where | Path | str = NOWHERE) -> None:
+    report(Message(code, Phrase(template, values), place_of(where)), Severity.CAVEAT)
+
+
+def report(message: Message, severity: Severity = Severity.WARNING) -> None:
+    """It reaches the scenario's result whatever the logging level is."""
+    logger.warning("%s", str(record_warning(replace(message, severity=severity))))
+
+
+def record_warning(message: Message) -> Message:
+    """Add a warning to the result at hand, without logging it. Returns it as it was added."""
+    message = replace(message, **dict(_common_fields.get()))
+    for warnings in _collectors.get():
+        warnings.append(message)
+    return message
+
+
+def worded(warnings: Iterable[Message]) -> tuple[str, ...]:
+    """Each once."""
+    return tuple(dict.fromkeys(Caveat(own) if own.severity is Severity.CAVEAT else str(own) for own in warnings))
+
+
+@contextmanager
+def warnings_with(**fields: Any) -> Iterator[None]:
+    """Give all warnings of some work these fields of `Message`, such as their stage."""
+    token = _common_fields.set((*_common_fields.get(), *fields.items()))
+    try:
+        yield
+    finally:
+        _common_fields.reset(token)
+
+
+@contextmanager
+def recording_warnings() -> Iterator[list[Message]]:
+    warnings: list[Message] = []
+    token = _collectors.set((*_collectors.get(), warnings))
+    try:
+        yield warnings
+    finally:
+        _collectors.reset(token)
+
+
+@contextmanager
+def collecting_warnings(scenario: str) -> Iterator[list[Message]]:
+    """Mark all that is logged as this scenario's, and gather its warnings."""
+    token = current_scenario.set(scenario)
+    try:
+        with recording_warnings() as warnings:
+            yield warnings
+    finally:
+        current_scenario.reset(token)
