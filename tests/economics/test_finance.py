@@ -10,7 +10,6 @@ from pytest import approx
 from sites import Trip, battery, demand, grid, pv, source, vehicles
 
 from revoletion import InputError
-from revoletion.economics.assets import Asset
 from revoletion.economics.finance import Finance
 
 THREE_YEARS = {"prj_duration": 3, "wacc": 0.1}
@@ -190,16 +189,6 @@ def test_the_weights_of_consecutive_spans_of_years_add_up():
     )
 
 
-def test_an_asset_that_is_given_up_or_whose_price_changes():
-    def bought(**keys):
-        asset = Asset(("gen", "size"), 0, capex=10, capex_replacement=8, lifespan=2, **keys)
-        purchases = Finance(5, 0, 1, salvage=True).purchases(asset, existing=False)
-        return [*purchases.capex, purchases.salvage]
-
-    assert bought(later_prices=((4, 6),)) == approx([10, 0, 8, 0, 6, 0, 3])
-    assert bought(in_use=4) == approx([10, 0, 8, 0, 0, 0, 0])
-
-
 TERMS = st.fixed_dictionaries(
     {
         "opex_escalation": st.sampled_from([None, -0.02, 0.06]),
@@ -236,12 +225,18 @@ def test_the_objective_is_the_cost_after_tax(tmp_path_factory, years, salvage, c
 
 
 @pytest.mark.parametrize(
-    ("stages", "share", "warns"), [(None, 0.5, False), (None, 0.6, True), ("2027, 2036", 0.3, True)]
+    ("stages", "keys", "warns"),
+    [
+        (None, {"grant_share": 0.6}, False),
+        ("2027, 2036", {"grant_share": 0.3}, False),
+        (None, {"grant_share": 0.5, "salvage_spec": 0.8}, False),
+        (None, {"grant_share": 0.6, "salvage_spec": 0.8}, True),
+    ],
 )
-def test_a_grant_and_a_salvage_above_the_price_are_a_caveat(solve, stages, share, warns):
-    """Of 40 years, 30 are left at the end: 0.75 / 1.05^10 = 46 % comes back. From 2036 it is 93 %."""
+def test_a_grant_and_a_salvage_above_the_price_are_a_caveat(solve, stages, keys, warns):
+    """The unused share is one of the price less the grant. Only a stated 0.8 / 1.05^10 = 0.49 can be more than that."""
     terms = {"prj_duration": 10, "wacc": 0.05, "salvage": True, "stages": stages}
-    roof = pv(0, [1], invest=True, capex_spec=1, grant_share=share, ls=40, size_max=1e5)
+    roof = pv(0, [1], invest=True, capex_spec=1, ls=40, size_max=1e5, **keys)
     result = solve(terms, grid=grid(opex_spec_g2s=2e-4), dem=demand(1000), roof=roof)
     assert result.summary["roof", "size"] == pytest.approx(1e5 if warns else 1000)
     assert any("pays even if it is never used" in text for text in result.caveats) is warns

@@ -216,7 +216,7 @@ def test_approximations_are_named(solve, tmp_path):
 
 def test_a_connection_beyond_the_assumed_size_gets_a_caveat(solve, tmp_path):
     connection = grid(0, invest_g2s=True, tariff=sheet(tmp_path, "energy, 0.1, kWh"))
-    assert warned(solve(grid=connection, dem=demand(2e7)), "weighed its tariff; set size_g2s_max")
+    assert warned(solve(grid=connection, dem=demand(2e7)), "weighed its tariff; set grid.size_g2s_max")
 
 
 def test_a_tariff_that_does_not_fit_the_scenario_says_so(solve, tmp_path):
@@ -231,20 +231,6 @@ def test_a_tariff_that_does_not_fit_the_scenario_says_so(solve, tmp_path):
     buy_all = record(tmp_path, energyratestructure=[[{"rate": 0.1}]], dgrules="Buy All Sell All")
     with pytest.raises(InputError, match="dgrules: Buy All Sell All is not covered"):
         solve(grid=grid(tariff=buy_all), dem=demand(1000), pv=pv(1000, [1]))
-
-
-def test_a_linear_bill_can_be_written_as_prices_on_peaks(tmp_path):
-    def peaks(*rows):
-        connection = grid(tariff=sheet(tmp_path, *rows), peakshaving="year", opex_spec_peak=0.1, peak_power_min=700)
-        return sites.load(tmp_path, grid=connection, dem=demand(1)).blocks[1].peak_prices()
-
-    found = peaks(charge("evening, 10, kW/month", hours="17-20", at_least=2), "energy, 0.1, kWh")
-    assert [(peak.steps.sum(), 365 * peak.price, peak.floor) for peak in found] == [
-        approx((24, 0.1, 700)),
-        approx((3, 0.12, 2000)),
-    ]
-    with pytest.raises(InputError, match="the ratchet of 'evening'"):
-        peaks(charge("evening, 10, kW/month", ratchet=0.5))
 
 
 def random_record(rng):

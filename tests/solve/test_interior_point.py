@@ -184,7 +184,7 @@ def test_without_numba_highs_takes_over(tmp_path, monkeypatch):
 )
 def test_only_highs_says_that_there_is_no_optimum_and_it_is_asked_soon(tmp_path, caplog, changes, status):
     blocks = {name: keys | changes.get(name, {}) for name, keys in depot().items()}
-    with caplog.at_level(logging.DEBUG, "revoletion.solve"):
+    with caplog.at_level(logging.DEBUG, "revoletion"):
         found = solved(tmp_path, {}, blocks, check=False)
     expected = solved(tmp_path, {}, blocks, "simplex", check=False)
     assert (found.status, found.exception) == (status, expected.exception)

@@ -97,6 +97,7 @@ def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
         files |= {year + ending: content for ending, content in _operation_files(run, settings).items()}
     if result.has_figures and settings.save_results:
         files["_cashflows.csv"] = result_csv(result.cashflows, "year")
+        files["_purchases.csv"] = result_csv(result.purchases.set_index("year"), "year")
     if result.lp is not None:
         files[".lp"] = result.lp.encode()
     if result.graph and settings.save_system_graph:

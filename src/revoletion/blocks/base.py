@@ -6,37 +6,33 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
+from revoletion.blocks.backup import Backup, Generator
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Message, Wording
+from revoletion.common.time_axis import Array, Mask
 from revoletion.common.warnings import caveat, warn
+from revoletion.economics.ledger import Asset, Key, Ledger, Profile
+from revoletion.inputs.fleets.log import FleetLog
+from revoletion.inputs.parameters.declarations import Cell, Parameters
+from revoletion.inputs.parameters.scenario_file import Column
+from revoletion.mobility.charging.rules import RuledFleet, Schedule
+from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.mobility.rentals.simulation import Rentals
 from revoletion.model.buses import ELECTRIC as ELECTRIC
 from revoletion.model.buses import bus_name, carrier_of, hub_of
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
+from revoletion.model.joint import JointNetwork, Period
+from revoletion.model.network import Network
 from revoletion.model.rows import Term, kilo
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from revoletion.blocks.backup import Backup, Generator
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Asset, Key, Ledger, Profile
-    from revoletion.inputs.fleets.log import FleetLog
-    from revoletion.inputs.parameters.declarations import Cell, Parameters
-    from revoletion.inputs.parameters.scenario_file import Column
-    from revoletion.mobility.charging.rules import RuledFleet, Schedule
-    from revoletion.mobility.rentals.fleet import RentalFleet
-    from revoletion.mobility.rentals.simulation import Rentals
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
-    from revoletion.model.service import Service
-
+from revoletion.model.service import Service
 
 _NOTABLE_LEVEL_CHANGE = 0.02  # of the energy that a block delivers
-
-Figures = dict[str, dict[str, Any]]  # by block, market or unit, then by the summary's key
 
 
 class Role(StrEnum):
@@ -74,16 +70,6 @@ class Link:
     target: str
     efficiency: float
     size: Asset
-
-
-@dataclass(frozen=True)
-class PeakPrice:
-    """A price per W on the highest value of a flow in some steps of the run."""
-
-    flow: Key
-    steps: Mask
-    price: float
-    floor: float = 0  # W
 
 
 class Life(NamedTuple):
@@ -226,16 +212,15 @@ class Block(ABC):
         """What was asked of the block, and how much of it was missed."""
         return ()
 
-    def aged_assets(self, state: Any) -> dict[Key, Asset]:
-        """The assets of which the run has shown the life, with that life."""
-        lives = self.lifespans(state)
-        return {
-            asset.key: replace(
-                asset, lifespan=lives[asset.key].new, age=max(lives[asset.key].new - lives[asset.key].left, 0)
-            )
-            for asset in self.assets
-            if asset.key in lives
-        }
+    def echo_of(self, part: str) -> dict[str, Any]:
+        """The parameters of a market or unit that has some of its own."""
+        return {}
+
+    def unit_of(self, item: str) -> tuple[str, float]:
+        """In which a planner counts one of its assets, and how many W or Wh that is."""
+        if not item.startswith("size"):
+            return "pieces", 1
+        return f"k{self.size_unit}" if item in ("size", "size_per_unit") else "kW", 1000
 
     def lifespans(self, state: Any) -> Mapping[Key, Life]:
         """Lifespans of assets that the run has shown, to use for the economics."""
@@ -261,9 +246,12 @@ class Block(ABC):
         """What a Wh costs (`buy`) and earns (`sell`) on each of the block's markets, to draw."""
         return {}
 
-    def peak_prices(self) -> Sequence[PeakPrice]:
-        """Each peak that the run is billed for, so that typical periods can share it. May raise InputError."""
-        return ()
+    def unbillable_in_periods(self) -> str | None:
+        """What on its bill needs the whole run, so that typical periods cannot stand for it."""
+        return None
+
+    def bill_periods(self, joint: JointNetwork, ledger: Ledger, periods: Mapping[str, Period]) -> None:  # noqa: B027
+        """Add what is billed across the typical periods with these labels."""
 
     def stores_for_longer(self, hours: float) -> bool:
         """Whether it may pay the block to hold energy for much longer than this, as a seasonal store does."""

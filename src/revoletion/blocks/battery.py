@@ -1,35 +1,29 @@
 """What stationary and mobile batteries share: the SOC window, self-discharge and aging."""
 
-from __future__ import annotations
-
 import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import Life
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.sizing import SizeParameters
 from revoletion.common.messages import Wording, phrase
 from revoletion.common.time_axis import HOURS_PER_YEAR
 from revoletion.common.warnings import caveat, warn
-from revoletion.economics.ledger import during
+from revoletion.economics.ledger import Asset, Profile, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CELSIUS, FLAG, LOSS, NON_NEGATIVE, SHARE, Choice, Either, Number, Text
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, kilo
 from revoletion.physics import aging
 from revoletion.physics.storage import StorageLaw, hourly_loss_rate
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.economics.ledger import Asset, Profile
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
-
 
 OPT = "opt"  # a value that the program finds
 ROOM_TEMPERATURE = 25.0  # °C

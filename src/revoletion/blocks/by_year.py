@@ -5,11 +5,8 @@ from collections.abc import Mapping
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Where
-from revoletion.economics.parameters import block_finance
-from revoletion.inputs.parameters.by_year import NEEDS_STAGES, cell_of, is_by_year
+from revoletion.inputs.parameters.by_year import NEEDS_STAGES, cell_of, is_by_year, warn_of_unused_years
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint
-
-_PRICES = ("opex_spec", "surcharge")
 
 
 def cells_of_stage(
@@ -20,8 +17,10 @@ def cells_of_stage(
     for key, cell in ((key, cell) for key, cell in cells.items() if is_by_year(cell)):
         if not stage:
             raise InputError(complaint(place, key, cell, NEEDS_STAGES))
-        if key.startswith(_PRICES) and block_finance(loader.params, loader.scope.finance).opex_escalation:
-            cause = f"opex_escalation would raise it as well; accepted: one value, or {loader.name}.opex_escalation 0"
-            raise InputError(complaint(place, key, cell, cause))
         found[key] = cell_of(stage.year, cell, key, model, place, loader.context)
+        if stage.start == 0:
+            years = loader.scope.params.stages
+            warn_of_unused_years(
+                years, years[0] + loader.scope.params.prj_duration, cell, key, model, place, loader.context
+            )
     return found

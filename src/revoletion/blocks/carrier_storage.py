@@ -1,9 +1,7 @@
 """A store of heat, fuel or hydrogen."""
 
-from __future__ import annotations
-
 import copy
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,8 +9,10 @@ from revoletion.blocks import sizing
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import Port
 from revoletion.blocks.battery import OPT, warn_of_moved_start
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.common.time_axis import HOURS_PER_MONTH
+from revoletion.economics.assets import BUILT
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import (
     CARRIER,
@@ -24,13 +24,10 @@ from revoletion.inputs.parameters.kinds import (
     Either,
     Names,
 )
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
 from revoletion.physics.storage import StorageLaw
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 
 class CarrierStorageParameters(StorageParameters):
@@ -137,7 +134,7 @@ class CarrierStorage(Storage):
     def constrain(self, net: Network) -> None:
         if self._loses_if_built:
             loss = self.params.loss_fixed_abs * self._step_factor * self.params.eff_dis
-            terms = [Term((self.name, "loss")), Term((self.name, sizing.FIXED), -loss)]
+            terms = [Term((self.name, "loss")), Term((self.name, BUILT), -loss)]
             net.require(f"{self.name} fixed loss", terms, lower=0, upper=0)
 
     def advance(self, state: float | None, kept: Dispatch) -> float | None:

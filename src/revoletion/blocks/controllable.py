@@ -3,27 +3,20 @@
 source --out--> bus
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Port, Role
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.operation import Operation, OperationParameters, Running
 from revoletion.common.messages import Wording
-from revoletion.economics.ledger import Account, during
+from revoletion.common.time_axis import Mask
+from revoletion.economics.ledger import Account, Ledger, Profile, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.reader import Quantity
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Mask
-    from revoletion.economics.ledger import Ledger, Profile
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 
 
 class ControllableParameters(OperationParameters):
@@ -54,7 +47,7 @@ class ControllableSource(Block):
                 self.params.system,
                 True,
                 renewable_share=self.params.renewable_share,
-                bought=bool(np.any(self._operation.opex > 0)),
+                bought=bool(np.any(self._operation.opex.value > 0)),
                 on_demand=True,
             )
         ]

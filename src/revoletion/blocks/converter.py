@@ -6,17 +6,18 @@ buses --in_<carrier>--> converter --out, out_<carrier>--> buses
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from revoletion.blocks import sizing
 from revoletion.blocks.backup import Generator
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role, loss_tie_break
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.operation import SIZE_IN_USE, Operation, OperationParameters, Running
 from revoletion.common.messages import Wording
+from revoletion.common.time_axis import Array, Mask
 from revoletion.common.warnings import logger
-from revoletion.economics.ledger import Account, during
+from revoletion.economics.ledger import Account, Asset, Key, Ledger, Profile, during
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import (
@@ -29,15 +30,9 @@ from revoletion.inputs.parameters.kinds import (
     number_or_series,
 )
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Asset, Key, Ledger, Profile
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
-
 
 _ZERO_CELSIUS = 273.15
 _LEAST_LIFT = 5.0  # K; Carnot's COP grows without bound as the lift goes to 0

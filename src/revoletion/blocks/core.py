@@ -4,23 +4,16 @@ ac --acdc--> dc
 ac <--dcac-- dc
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording
-from revoletion.economics.ledger import Account
+from revoletion.common.time_axis import Array, Mask
+from revoletion.economics.ledger import Account, Key, Ledger
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, number_or_series
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Key, Ledger
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 
 CORE = "core"
 _OTHER = {"ac": "dc", "dc": "ac"}

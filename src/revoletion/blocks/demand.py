@@ -4,31 +4,24 @@ bus --in--> load
 bus <--out-- export, where the load is a net meter's and below 0
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from revoletion.blocks.base import ELECTRIC, Block, Port, Role
 from revoletion.blocks.grid import GridParameters
-from revoletion.common.time_axis import HOURS_PER_YEAR
+from revoletion.blocks.loader import Loader
+from revoletion.common.time_axis import HOURS_PER_YEAR, Array
 from revoletion.common.warnings import logger
-from revoletion.economics.ledger import Account, Asset, during
+from revoletion.economics.assets import Offer, Price
+from revoletion.economics.ledger import Account, Asset, Key, Ledger, Profile, during
 from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.load_profiles import PROFILES, standard_load
 from revoletion.inputs.series.reader import Quantity, hidden_peak
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import kilo
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Key, Ledger, Profile
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 
 class DemandParameters(EarningParameters):
@@ -82,11 +75,11 @@ class FixedDemand(Block):
         if self._exports:
             self.ports.append(Port(self.outflow, self.params.system, supplies=True))
             self._check_export(loader)
-        capex, mntex = self.params.capex_fix_metering, self.params.mntex_fix_metering
-        if capex or mntex:
+        capex, mntex = (Price.of(self.params, f"{kind}_fix_metering") for kind in ("capex", "mntex"))
+        if capex.value or mntex.value:
             paid = self.params.capex_metering_preexisting
             self.assets = [
-                Asset((self.name, "metering"), 1, capex=capex, mntex=mntex, capex_existing=paid, is_size=False)
+                Asset((self.name, "metering"), 1, Offer(capex, mntex=mntex), capex_existing=paid, is_size=False)
             ]
         if self.params.critical_share is not None and self.params.system not in ELECTRIC:
             loader.refuse("critical_share", "outage survival is evaluated for loads on ac and dc only; accepted: None")
@@ -136,7 +129,7 @@ class FixedDemand(Block):
 
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.inflow, Account.REVENUE, self._revenue)
-        ledger.rate(self._shed, Account.OPEX, self.params.voll or 0)
+        ledger.rate(self._shed, Account.OPEX, Price.of(self.params, "voll"))
 
     def build(self, net: Network, state: None) -> None:
         bus, load = net.bus(self.params.system), net.during(self.load)

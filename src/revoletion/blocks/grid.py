@@ -4,32 +4,29 @@ markets --out--eff--> bus
 markets <--in--eff--- bus
 """
 
-from __future__ import annotations
-
 import copy
 import math
-from typing import TYPE_CHECKING, Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Figures, PeakPrice, Port, Role, warn_of_both_ways
+from revoletion.blocks.base import Block, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market, PriceParameters, listed_markets, load_markets
 from revoletion.common.messages import Wording
-from revoletion.economics.ledger import Account, during
+from revoletion.common.time_axis import Array, Mask
+from revoletion.economics.ledger import Account, Key, Ledger, Profile, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, SHARE, Names, number_or_series
 from revoletion.inputs.series.reader import Quantity
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Key, Ledger, Profile
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
+from revoletion.model.joint import JointNetwork, Period
+from revoletion.model.network import Network
 
 _G2S, _S2G = " from grid to site", " from site to grid"
 
@@ -99,7 +96,8 @@ class GridConnection(Block):
 
     def declare(self, ledger: Ledger) -> None:
         for market in self.markets:
-            ledger.rate((market.name, "out"), Account.OPEX, market.buying)
+            for price in market.buying:
+                ledger.rate((market.name, "out"), Account.OPEX, price)
             ledger.rate((market.name, "out"), Account.CO2, market.co2)
             ledger.rate((market.name, "in"), Account.OPEX, market.selling)
         self._charges.declare(ledger)
@@ -139,8 +137,11 @@ class GridConnection(Block):
     def advance(self, state: Past, kept: Dispatch) -> Past:
         return self._charges.advance(state, kept)
 
-    def peak_prices(self) -> list[PeakPrice]:
-        return self._charges.peak_prices()
+    def unbillable_in_periods(self) -> str | None:
+        return self._charges.unbillable_in_periods()
+
+    def bill_periods(self, joint: JointNetwork, ledger: Ledger, periods: Mapping[str, Period]) -> None:
+        self._charges.bill_periods(joint, ledger, periods)
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         return {(owner, way): dispatch[owner, way] for owner in (self.name, *self.parts) for way in ("in", "out")}
@@ -148,9 +149,11 @@ class GridConnection(Block):
     def figures(self, dispatch: Dispatch, state: Past) -> Figures:
         drawn = dispatch[self.outflow]
         own = {"pwr_g2s_max_observed": drawn.max(), "pwr_s2g_max_observed": dispatch[self.inflow].max()}
-        own |= self._charges.figures(dispatch)
-        with_own_keys = self.markets if self.params.filename_markets or self.params.markets else []
-        return {self.name: own} | {market.name: market.params.echo() for market in with_own_keys}
+        return {self.name: own | self._charges.figures(dispatch)}
+
+    def echo_of(self, part: str) -> dict[str, Any]:
+        has_own_keys = self.params.filename_markets or self.params.markets
+        return self.markets[self.parts.index(part)].params.echo() if has_own_keys else {}
 
     def tables(self, dispatch: Dispatch, state: Past) -> dict[str, pd.DataFrame]:
         return {"bill": self._charges.table(dispatch)}
@@ -160,7 +163,10 @@ class GridConnection(Block):
         return {
             (market.name, side): sign * during(price, dispatch.span) + by_tariff
             for market in self.markets
-            for side, sign, price, by_tariff in (("buy", 1, market.buying, costs), ("sell", -1, market.selling, earns))
+            for side, sign, price, by_tariff in (
+                ("buy", 1, market.buying_price, costs),
+                ("sell", -1, market.selling.value, earns),
+            )
         }
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:

@@ -4,26 +4,19 @@ bus of `from` --forward--eff--> bus of `to`
 bus of `from` <--eff--back----- bus of `to`
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.placement import HUB
 from revoletion.common.messages import Wording
-from revoletion.economics.ledger import Account
+from revoletion.common.time_axis import Array, Mask
+from revoletion.economics.ledger import Account, Key, Ledger
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, number_or_series
 from revoletion.model.buses import FIRST_HUB, bus_name
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Key, Ledger
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 
 class LineParameters(sizing.SizeParameters):

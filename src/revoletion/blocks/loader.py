@@ -11,6 +11,7 @@ from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message, Severity, Where, Wording, phrase
 from revoletion.common.warnings import report
+from revoletion.economics.assets import Price
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
@@ -127,8 +128,8 @@ class Loader(Generic[P]):
             self.refuse(key, f"the series is {series[outside[0]]:g} at {when}; accepted: {bounds.accepts}")
         return 1.0  # only so that the search for further mistakes can go on
 
-    def price(self, key: str) -> Profile:
-        return self.profile(key, Quantity.PRICE)
+    def price(self, key: str) -> Price:
+        return Price(self.profile(key, Quantity.PRICE), not self.params.is_number_by_year(key))
 
     def neighbours_with(self, model: type[Q]) -> list[Declared[Q]]:
         """The blocks that have these parameters, this one included."""

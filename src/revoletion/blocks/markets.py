@@ -8,6 +8,7 @@ from revoletion.blocks.by_year import cells_of_stage
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Where
+from revoletion.economics.assets import Price
 from revoletion.economics.ledger import Profile
 from revoletion.inputs.parameters.declarations import EQUAL, Cell, Parameters, declare
 from revoletion.inputs.parameters.kinds import (
@@ -57,10 +58,14 @@ class MarketParameters(PriceParameters):
 class Market:
     name: str
     params: PriceParameters
-    buying: Profile
-    selling: Profile  # a cost
+    buying: tuple[Price, Price]  # the price and the surcharge
+    selling: Price  # a cost
     co2: Profile
     limits: dict[str, float]  # W, by flow: `out` is bought and `in` is sold
+
+    @property
+    def buying_price(self) -> Profile:
+        return self.buying[0].value + self.buying[1].value
 
 
 def load_markets(loader: Loader[PriceParameters], filename: str | None, can_buy: bool) -> list[Market]:
@@ -168,8 +173,8 @@ def _market(loader: Loader[PriceParameters], name: str) -> Market:
     return Market(
         name,
         params,
-        buying=price + loader.price("surcharge_g2s"),
-        selling=-price if params.opex_spec_s2g == EQUAL else loader.price("opex_spec_s2g"),
+        buying=(price, loader.price("surcharge_g2s")),
+        selling=price.times(-1) if params.opex_spec_s2g == EQUAL else loader.price("opex_spec_s2g"),
         co2=loader.profile("co2_spec", Quantity.CO2),
         limits={flow: math.inf if limit is None else limit for flow, limit in limits.items()},
     )

@@ -1,28 +1,23 @@
 """Operating limits of machines: availability, yearly output, part load and minimum times."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.sizing import SizeParameters, how_to_enlarge, is_at_limit, require_maximum
 from revoletion.common.messages import Wording
-from revoletion.economics.ledger import during
+from revoletion.common.time_axis import Mask
+from revoletion.economics.ledger import Asset, Key, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Switching, Term, kilo
 from revoletion.model.scope import WHOLE_RUN_ONLY
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Mask
-    from revoletion.economics.ledger import Asset, Key
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 SIZE_IN_USE = "size in use"
 

@@ -4,6 +4,7 @@ from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.loader import Loader, WeatherParameters
 from revoletion.blocks.renewable import Renewable, RenewableParameters
 from revoletion.economics.ledger import Profile
+from revoletion.economics.register import mean_yield
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import FILE, Choice, Number
 
@@ -34,9 +35,9 @@ class PVSource(Renewable):
         size, degradation = self.size, self.params.degradation
         if not degradation:
             return 1.0
-        if size.invest and size.existing and size.age:
+        if (size.invest or size.designed) and size.existing and size.age:
             loader.warn("degradation", "what is added counts as old as what exists; list two PV blocks to avoid that")
         if self.scope.stage and self.scope.stage.start:
             cause = "modules that a later stage adds age as if they dated from the first, so their yield is too low"
             loader.warn("degradation", cause)
-        return self.scope.finance.mean_yield(size, degradation, existing=size.existing > 0)
+        return mean_yield(size, degradation, self.scope.finance)

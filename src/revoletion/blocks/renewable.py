@@ -4,27 +4,22 @@ size x power_spec --eff--> out --> bus
         '--> curtailed
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import ELECTRIC, Block, Figures, Port, Role
+from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording
+from revoletion.common.time_axis import Array, Mask
 from revoletion.economics.discounting import ratio
-from revoletion.economics.ledger import Account, during
+from revoletion.economics.ledger import Account, Key, Ledger, Profile, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, SHARE, Choice, number_or_series
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Key, Ledger, Profile
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
+from revoletion.model.network import Network
 
 
 class RenewableParameters(sizing.SizeParameters):

@@ -1,32 +1,22 @@
 """The parameters of all that is bought by size, and the ledger's assets that they make."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from revoletion.blocks.funding import add_grant
+from revoletion.blocks.base import Block
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording, phrase
-from revoletion.economics.ledger import Account, Asset
+from revoletion.common.time_axis import Array, Mask
+from revoletion.economics.assets import BUILT, FIXED, FREE, Offer, Price
+from revoletion.economics.ledger import Account, Asset, Ledger, Profile
 from revoletion.economics.parameters import BlockFinanceParameters
 from revoletion.inputs.parameters.declarations import SIZE, Parameters, declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Number
+from revoletion.model.network import Network
 from revoletion.model.rows import NOISE, Term
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from revoletion.blocks.base import Block
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Ledger, Profile
-    from revoletion.model.network import Network
-
-FIXED = "fixed"
-ENLARGED = "enlarged"
 
 
 class LifeParameters(BlockFinanceParameters):
@@ -138,18 +128,12 @@ def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
     size = Asset(
         (loader.name, f"size{tail}"),
         existing,
+        _offer(params, "spec"),
         invests,
         maximum=math.inf if maximum is None else maximum,
         minimum=params.size_min if minimum is None else minimum,
-        capex=params.capex_spec,
-        capex_replacement=_replacement_price(params, params.capex_spec, params.capex_spec_repl),
-        mntex=params.mntex_spec + params.mntex_share * params.capex_spec,
-        co2=params.co2_embodied_spec,
         capex_existing=getattr(params, f"capex_existing{tail}"),
-        lifespan=params.ls,
-        ccr=params.ccr,
         age=params.age_installed,
-        salvage=params.salvage_spec,
     )
     if invests and loader.scope.rolling and not params.says_equal(f"invest{tail}"):
         loader.refuse(f"invest{tail}", "no horizon of strategy rh sees the whole run; accepted: False, or strategy go")
@@ -161,19 +145,20 @@ def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
     return size
 
 
-def _replacement_price(params: CostParameters, new: float, given: float | None) -> float:
-    return new * params.capex_share_repl if given is None else given
-
-
-def assumed_maximum(size: Asset) -> float:
-    """A bound for integer choices on a size that needs no `size_max`."""
-    return size.largest if math.isfinite(size.largest) else max(100 * size.existing, 1e7)
+def _offer(params: CostParameters, part: str) -> Offer:
+    """From the keys per unit of size (`spec`) or the fixed ones (`fix`)."""
+    capex, replacement = Price.of(params, f"capex_{part}"), Price.of(params, f"capex_{part}_repl")
+    if getattr(params, f"capex_{part}_repl") is None:
+        replacement = capex.times(params.capex_share_repl)
+    mntex, share = Price.of(params, f"mntex_{part}"), Price.of(params, "mntex_share")
+    co2, salvage = getattr(params, f"co2_embodied_{part}"), getattr(params, f"salvage_{part}")
+    return Offer(capex, replacement, mntex, share, co2, params.ls, params.ccr, salvage)
 
 
 def warn_of_assumed_maximum(loader: Loader[LifeParameters], size: Asset, option: str) -> None:
     if math.isinf(size.largest):
         key = f"{size.key[1]}_max"
-        bound = f"{assumed_maximum(size) / 1e3:,.0f} k{loader.params.unit_of(key)}"
+        bound = f"{size.bound / 1e3:,.0f} k{loader.params.unit_of(key)}"
         loader.warn(key, f"{option} together with sizing needs a bound, so {bound} is assumed")
 
 
@@ -190,87 +175,35 @@ def warn_without_lifespan(loader: Loader[LifeParameters]) -> None:
 
 
 def with_fixed_part(loader: Loader[CostParameters], *sizes: Asset, needed_by: str | None = None) -> list[Asset]:
-    """The sizes, and after them the asset for what the block costs at any size, if it has such costs."""
+    """The sizes, and after them the two assets for what the block costs at any size."""
     params = loader.params
     follows_ls = params.capex_fix or (params.capex_spec and not getattr(params, "ls_from_aging", False))
     if follows_ls and any(size.usable for size in sizes):
         warn_without_lifespan(loader)
     priced = [key for key in ("capex_fix", "mntex_fix", "capex_fix_repl", "salvage_fix") if getattr(params, key)]
-    option = next(iter(priced), needed_by)
-    if not (option or params.co2_embodied_fix) or not sizes:
-        return list(sizes)
-    existing = [size for size in sizes if size.existing > 0]
-    is_choice = bool(option) and not existing and any(size.invest for size in sizes)  # CO2 alone needs no choice
-    for size in sizes if is_choice else ():
-        # In stages every addition is such a choice, as an enlargement is.
-        check = warn_of_assumed_maximum if loader.scope.stage and not needed_by else require_maximum
-        check(loader, size, str(option))
-    mntex = params.mntex_fix + params.mntex_share * params.capex_fix
-    fixed = replace(
-        fixed_asset(loader, FIXED, params.capex_fix, mntex, any(size.capex_existing for size in existing)),
-        existing=float(bool(existing)),
-        invest=is_choice,
-        capex_replacement=_replacement_price(params, params.capex_fix, params.capex_fix_repl),
-        co2=params.co2_embodied_fix,
-        salvage=params.salvage_fix,
-    )
-    return [*sizes, fixed, *_enlargement(loader, fixed, sizes)]
-
-
-def _enlargement(loader: Loader[CostParameters], fixed: Asset, sizes: Sequence[Asset]) -> list[Asset]:
-    """`capex_fix` for adding to what exists, unless that is bought in year 0 too."""
-    is_bought = fixed.capex_existing or fixed.first_life(math.inf, existing=True) == 0
-    if not (fixed.capex and fixed.existing and any(size.invest for size in sizes)) or is_bought:
-        return []
-    for size in sizes:
-        warn_of_assumed_maximum(loader, size, "capex_fix")
-    return [
-        replace(
-            fixed,
-            key=(loader.name, ENLARGED),
-            existing=0,
-            invest=True,
-            mntex=0,
-            capex_replacement=fixed.capex_replacement if fixed.age else 0,  # parts of one age are replaced together
-            salvage=None if fixed.salvage is None else 0,
-        )
-    ]
-
-
-def fixed_asset(loader: Loader[LifeParameters], name: str, capex: float, mntex: float, bought: bool) -> Asset:
-    """One piece that exists, with the block's lifespan."""
-    params = loader.params
-    return Asset(
-        (loader.name, name),
-        existing=1,
+    option, offer, stage = next(iter(priced), needed_by), _offer(params, "fix"), loader.scope.stage
+    exists, is_sized = any(size.given for size in sizes), any(size.invest for size in sizes)
+    is_paid = any(size.capex_existing for size in sizes if size.existing)
+    is_overdue = params.age_installed >= (params.ls or math.inf)
+    if option and not exists and (needed_by or not stage):
+        for size in sizes:
+            require_maximum(loader, size, option)
+    elif option and (not exists or (params.capex_fix and (stage or not (is_paid or is_overdue)))):
+        for size in sizes:  # whether to add anything is a choice
+            warn_of_assumed_maximum(loader, size, option)
+    built = Asset(
+        (loader.name, BUILT),
+        float(exists),
+        Offer(mntex=offer.mntex, salvage=offer.salvage),
+        invest=is_sized
+        and not exists
+        and bool(needed_by or params.mntex_fix or params.salvage_fix or (option and not stage)),
         maximum=1,
-        capex=capex,
-        capex_replacement=capex,
-        mntex=mntex,
-        capex_existing=bought,
-        lifespan=params.ls,
-        ccr=params.ccr,
-        age=params.age_installed,
         is_size=False,
     )
-
-
-def constrain_sizes(net: Network, assets: list[Asset]) -> None:
-    """Whether a block is built or enlarged, whether `size_min` applies, and what it is granted."""
-    chosen = [asset for asset in assets if asset.is_size and asset.invest]
-    for fixed in (asset for asset in assets if not asset.is_size and asset.invest):
-        net.add_variable(fixed.key, 1, price=net.ledger.size_price(net.ledger.assets[fixed.key]), binary=True)
-        for size in chosen:
-            terms = [Term(size.key), Term(fixed.key, size.existing - assumed_maximum(size))]
-            net.require(f"{' '.join(size.key)} only if built", terms, upper=size.existing)
-    for size in (size for size in chosen if size.minimum > size.existing):
-        added = (size.key[0], f"{size.key[1]} added")
-        net.add_variable(added, 1, binary=True)
-        at_most = [Term(size.key), Term(added, size.existing - size.maximum)]
-        at_least = [Term(size.key), Term(added, size.existing - size.minimum)]
-        net.require(f"{' '.join(size.key)} only if added", at_most, upper=size.existing)
-        net.require(f"{' '.join(size.key)} at least size_min", at_least, lower=size.existing)
-    add_grant(net, assets)
+    works = replace(offer, mntex=FREE, salvage=None if offer.salvage is None else 0)
+    fixed = Asset((loader.name, FIXED), 0, works, capex_existing=is_paid, age=params.age_installed, is_size=False)
+    return [*sizes, built, fixed]
 
 
 def tie_added_sizes(net: Network, params: Parameters, first: Asset, second: Asset) -> None:

@@ -3,30 +3,28 @@
 bus --in--eff_acdc--> bat_in --> battery --> bat_out --eff_dcac--out--> bus
 """
 
-from __future__ import annotations
-
 import copy
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import ELECTRIC, Figures, Life, Port
+from revoletion.blocks.backup import Backup
+from revoletion.blocks.base import ELECTRIC, Life, Port
 from revoletion.blocks.battery import Battery, BatteryParameters, BatteryState
+from revoletion.blocks.loader import Loader
 from revoletion.blocks.storage import Storage, StorageParameters
+from revoletion.common.time_axis import Array
+from revoletion.economics.assets import FREE, Price
+from revoletion.economics.ledger import Asset, Key
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, Choice
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.backup import Backup
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Asset, Key
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 _WARM_UP_SOC = 0.5
 
@@ -92,16 +90,14 @@ class StationaryEnergyStorage(Storage):
             loader.refuse("size_pwr_max", f"it limits the total; accepted: None, or at least {existing:g}")
         if params.capex_spec_pwr and not params.capex_spec and size.usable:
             sizing.warn_without_lifespan(loader)
+        price = Price.of(params, "capex_spec_pwr")
         return replace(
             size,
             key=(self.name, "size_pwr"),
             existing=existing,
             maximum=max(min(most, rate * size.maximum if rate else 0), existing),
             minimum=0,
-            capex=params.capex_spec_pwr,
-            capex_replacement=params.capex_spec_pwr,
-            mntex=0,
-            co2=0,
+            offer=replace(size.offer, capex=price, replacement=price, mntex=FREE, mntex_share=FREE, co2=0),
         )
 
     def _flow(self, net: Network, key: Key) -> Any:

@@ -3,26 +3,21 @@
 bus --in--> storage --out--> bus
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from revoletion.blocks import sizing
 from revoletion.blocks.base import Block, Role, loss_tie_break, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import require_end_level
-from revoletion.economics.ledger import Account
+from revoletion.blocks.loader import Loader
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Account, Key, Ledger
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Switching, Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Key, Ledger
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
-    from revoletion.physics.storage import StorageLaw
+from revoletion.physics.storage import StorageLaw
 
 
 class StorageParameters(sizing.SizeParameters):

@@ -14,6 +14,7 @@ Indices = NDArray[np.int64]
 HOUR = pd.Timedelta(hours=1)
 HOURS_PER_MONTH = 720  # the 30 days that `sdr` refers to
 HOURS_PER_YEAR = 8760
+WARM_UP_HOURS = 168  # the first week is played once before the run, to find the levels that it starts with
 
 
 @dataclass(frozen=True)

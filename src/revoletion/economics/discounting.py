@@ -1,4 +1,4 @@
-"""Discounting, replacement and rates of return, as pure functions. Times are years from the project's start."""
+"""Discounting and rates of return, as pure functions. Times are years from the project's start."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from revoletion.common.time_axis import Array
 
-_TIME_TOLERANCE = 1e-9  # years; 3 x (25/3) must not count as below 25
+SAME_TIME = 1e-9  # years; 3 x (25/3) must not count as below 25
 
 
 def annuity_sum(wacc: float, years: float, *, due: bool = False) -> float:
@@ -16,17 +16,12 @@ def annuity_sum(wacc: float, years: float, *, due: bool = False) -> float:
     return -math.expm1(-years * math.log1p(wacc)) / wacc * (1 + wacc if due else 1)
 
 
-def replacement_years(first: float, lifespan: float, years: float) -> Array:
-    """When equipment is bought again within the project, if that is due for the first time in year `first`."""
-    return np.arange(first, years - _TIME_TOLERANCE, lifespan) if first < years else np.empty(0)
-
-
 def spread_over_years(times: Array, amounts: Array, wacc: float, years: int) -> Array:
     """Payments as cash flows of years 0..N.
 
     A payment between two year ends is split between them so that its sum and its present value both stay.
     """
-    before = np.floor(times + _TIME_TOLERANCE).astype(int)
+    before = np.floor(times + SAME_TIME).astype(int)
     fraction = np.clip(times - before, 0, 1)
     late = fraction if wacc == 0 else (1 - (1 + wacc) ** -fraction) / (1 - 1 / (1 + wacc))
     flows = np.zeros(years + 2)
@@ -67,5 +62,15 @@ def payback_time(flows: Array) -> float | None:
     return float(last_negative - total[last_negative] / flows[last_negative + 1])
 
 
-def ratio(numerator: float, denominator: float) -> float | None:
-    return numerator / denominator if denominator > 1e-9 else None
+class Ratio(float):
+    """A quotient that remembers its denominator, so that those of several stages or fleets can be pooled."""
+
+    denominator: float
+
+
+def ratio(numerator: float, denominator: float) -> Ratio | None:
+    if denominator <= 1e-9:
+        return None
+    quotient = Ratio(numerator / denominator)
+    quotient.denominator = denominator
+    return quotient

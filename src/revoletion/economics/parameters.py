@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from revoletion.economics.finance import MACRS, Finance
-from revoletion.inputs.parameters.by_year import YearCell
+from revoletion.economics.assets import Price
+from revoletion.economics.finance import Finance
+from revoletion.economics.purchases import MACRS
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
 from revoletion.inputs.parameters.kinds import FLAG, LOSS, NON_NEGATIVE, POSITIVE, SHARE, Choice, Either, Number
 
@@ -47,12 +48,11 @@ class FinanceParameters(Parameters):
             runs_per_year,
             self.salvage,
             self.compensate_sim_prj,
-            self.co2_price,
+            Price.of(self, "co2_price"),
             self.tax_rate,
             self.opex_escalation,
             self.mntex_escalation,
             self.crev_escalation,
-            co2_price_escalates=not isinstance(self.cells.get("co2_price"), YearCell),
         )
 
 

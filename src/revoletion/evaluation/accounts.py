@@ -1,17 +1,18 @@
-"""The ledger, added up for a solved dispatch: costs, revenues and emissions of each block, market and unit."""
+"""The ledger and the register, added up: costs, revenues and emissions of each block, market and unit."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from revoletion.blocks.base import Block
-from revoletion.blocks.sizing import FIXED
 from revoletion.common.time_axis import Array
-from revoletion.economics.ledger import Account, Asset, Finance, Key, Ledger, during
+from revoletion.economics.ledger import Account, Finance, Ledger, during
+from revoletion.economics.purchases import Occasion, Purchase, deductible_by_year, paid_by_year
+from revoletion.economics.register import Maintenance
 from revoletion.model.dispatch import Dispatch
 
 _COSTS = ("capex", "mntex", "opex")
@@ -41,43 +42,45 @@ class Sums:
         parts = list(parts)
         return cls(**{field.name: sum((getattr(part, field.name) for part in parts), 0.0) for field in fields(cls)})
 
-    def book(self, account: Account, amount: float, finance: Finance) -> None:
-        self.opex += finance.opex_share(account) * amount
-        self.opex_ext += amount * (account is Account.EXTERNAL)
-        self.crev += amount * (account is Account.REVENUE)
-        self.co2 += amount * (account is Account.CO2)
-        if account is Account.EMBODIED:
-            self.co2_embodied += amount * finance.runs_per_year * float(finance.yearly().sum())
-
-    def buy(self, asset: Asset, size: float, finance: Finance) -> float:
-        """Returns what is paid in year 0."""
-        paid = 0.0
-        self.mntex += asset.mntex * size
-        for amount, existing in ((asset.existing, True), (size - asset.existing, False)):
-            purchases = finance.purchases(asset, existing=existing)
-            paid += amount * purchases.initial
-            self.capex = self.capex + amount * purchases.capex
-            self.deductible = self.deductible + amount * purchases.deductible
-            self.resale = self.resale + amount * purchases.resale
-            self.salvage += amount * purchases.salvage
-            self.co2_embodied += amount * purchases.count * asset.co2
-        self.capex_init += paid
-        return paid
-
-    def receive(self, grant: float, asset: Asset, finance: Finance) -> None:
-        self.grant += grant
-        self.capex_init -= grant
-        self.deductible = self.deductible - grant * finance.write_off(asset)
-
-    def spread(self, finance: Finance) -> None:
-        """Lay the running amounts over the years, on their owner's terms."""
-        opex = finance.runs_per_year * finance.yearly("opex")
-        self.opex_by_year, self.opex_ext_by_year = self.opex * opex, self.opex_ext * opex
-        self.opex_by_year += (
-            self.co2 * finance.co2_price * (finance.runs_per_year * finance.yearly(finance.co2_kind) - opex)
+    @classmethod
+    def of_purchases(cls, purchases: Sequence[Purchase], finance: Finance) -> "Sums":
+        """A grant after year 0 lowers that year's capex."""
+        sold = [own for own in purchases if own.kind is Occasion.SALVAGE]
+        salvage = -sum(own.price for own in sold if own.year == finance.years)
+        grant = sum(own.grant for own in purchases if own.year == 0)
+        capex = paid_by_year(purchases, finance)
+        capex[0] += grant
+        capex[-1] += salvage
+        return cls(
+            capex_init=sum(own.price - own.grant for own in purchases if own.year == 0),
+            grant=grant,
+            salvage=salvage,
+            co2_embodied=sum(own.co2 for own in purchases),
+            capex=capex,
+            resale=0 - paid_by_year((own for own in sold if own.year < finance.years), finance),
+            deductible=deductible_by_year(purchases, finance),
         )
-        self.crev_by_year = self.crev * finance.runs_per_year * finance.yearly("crev")
-        self.mntex_by_year = self.mntex * finance.yearly("mntex")
+
+    def book(self, account: Account, amount: float, escalates: bool, finance: Finance) -> None:
+        """An amount of the simulated time."""
+        yearly, opex = amount * finance.runs_per_year, finance.as_opex(account, escalates)
+        self.opex += float(opex.value) * amount
+        self.opex_by_year += opex.value * yearly * finance.yearly("opex", opex.escalates)
+        match account:
+            case Account.EXTERNAL:
+                self.opex_ext += amount
+                self.opex_ext_by_year += yearly * finance.yearly("opex", escalates)
+            case Account.REVENUE:
+                self.crev += amount
+                self.crev_by_year += yearly * finance.yearly("crev", escalates)
+            case Account.CO2:
+                self.co2 += amount
+            case Account.EMBODIED:
+                self.co2_embodied += yearly * len(finance.operating_years)
+
+    def in_project(self, share: float) -> "Sums":
+        """Those of a stage with this share of the years, as its part of the project's mean year."""
+        return replace(self, **{name: getattr(self, name) * share for name in ("opex", "opex_ext", "crev", "co2")})
 
     def cashflows(self, finance: Finance) -> dict[str, Array]:
         """Years 0..N. Costs are negative; `grant` and `tax` are there only where they apply."""
@@ -144,34 +147,45 @@ def by_period(key: str, simulated: float, finance: Finance) -> dict[str, float]:
     return {key.format(period): amount for period, amount in amounts.items()}
 
 
-def add_up(
-    ledger: Ledger, blocks: Sequence[Block], dispatch: Dispatch, revised: Mapping[Key, Asset]
-) -> dict[str, Sums]:
-    """By owner. A block's sums include those of its parts. `revised` has assets whose lives the run has shown."""
+def running_sums(ledger: Ledger, blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Sums]:
+    """By owner. A block's sums include those of its parts."""
     sums: dict[str, Sums] = defaultdict(Sums)
-    for block in blocks:
-        terms, paid = ledger.terms(block.name), {}
-        is_there = any(asset.is_size and dispatch.size(asset) > 0 for asset in block.assets)
-        assets = {asset.key: revised.get(asset.key, asset) for asset in block.assets}
-        for key, asset in assets.items():
-            size = float(is_there) if key[1] == FIXED and not asset.invest else dispatch.size(asset)
-            paid[key] = sums[key[0]].buy(asset, size, terms)
-        for key, grant in ledger.grants(list(assets.values()), paid).items():
-            sums[key[0]].receive(grant, assets[key], terms)
     for flow, rates in ledger.rates.items():
-        for account, rate in rates:
-            amount = float(np.sum(dispatch[flow] * during(rate, dispatch.span))) * dispatch.axis.dt
-            sums[flow[0]].book(account, amount, ledger.finance)
-    for owner, account, amount in ledger.amounts:
-        sums[owner].book(account, amount, ledger.finance)
+        for account, price in rates:
+            amount = float(np.sum(dispatch[flow] * during(price.value, dispatch.span))) * dispatch.axis.dt
+            sums[flow[0]].book(account, amount, price.escalates, ledger.terms(flow[0]))
+    for owner, account, price in ledger.amounts:
+        sums[owner].book(account, float(price.value), price.escalates, ledger.terms(owner))
     for metered in ledger.metered:
-        amount = metered.cost(*(dispatch[flow] for flow in metered.flows))
-        sums[metered.flows[0][0]].book(Account.OPEX, amount, ledger.finance)
-    for owner, own in sums.items():
-        own.spread(ledger.terms(owner))
+        owner, amount = metered.flows[0][0], metered.cost(*(dispatch[flow] for flow in metered.flows))
+        sums[owner].book(Account.OPEX, amount, metered.escalates, ledger.terms(owner))
     for block in blocks:
         sums[block.name] = Sums.total(sums[owner] for owner in (block.name, *block.parts))
     return sums
+
+
+def equipment_sums(
+    block: str, purchases: Iterable[Purchase], maintenance: Iterable[Maintenance], finance: Finance
+) -> dict[str, Sums]:
+    """One block's part of the register, in the same way. Maintenance counts for the years that `finance` covers."""
+    sums: dict[str, Sums] = defaultdict(Sums)
+    by_owner = defaultdict(list)
+    for purchase in purchases:
+        by_owner[purchase.key[0]].append(purchase)
+    for owner, own in by_owner.items():
+        sums[owner] = Sums.of_purchases(own, finance)
+    for due in maintenance:
+        sums[due.owner].mntex += float(due.amounts[finance.operating_years].mean())
+        sums[due.owner].mntex_by_year += due.amounts * finance.yearly("mntex", due.escalates)
+    sums[block] = Sums.total(sums.values())
+    return sums
+
+
+def added_up(parts: Iterable[Mapping[str, Sums]]) -> dict[str, Sums]:
+    by_owner = defaultdict(list)
+    for owner, sums in (item for part in parts for item in part.items()):
+        by_owner[owner].append(sums)
+    return defaultdict(Sums, {owner: Sums.total(own) for owner, own in by_owner.items()})
 
 
 def cashflow_table(total: Sums, by_block: Mapping[str, Sums], finance: Finance) -> pd.DataFrame:

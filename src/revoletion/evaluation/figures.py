@@ -8,34 +8,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revoletion.blocks.base import ELECTRIC, Block, Figures, Role
+from revoletion.blocks.base import ELECTRIC, Block, Role
 from revoletion.common.time_axis import Array
 from revoletion.economics import discounting
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Finance, Key, Ledger
-from revoletion.evaluation.accounts import Sums, add_up, by_period, cashflow_table
+from revoletion.evaluation.accounts import Sums, by_period, cashflow_table, running_sums
 from revoletion.evaluation.energies import dump_buses, site_energies
 from revoletion.evaluation.outage import survival_figures, survival_hours
 from revoletion.evaluation.use import add_levelised_costs, use_figures
 from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
 from revoletion.model.scope import SITE, Scope, dumped
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """How one site is operated. Its figures are still without money."""
+
     figures: Figures
     timeseries: pd.DataFrame
-    cashflows: pd.DataFrame
+    survival: Mapping[str, Array]
     balances: pd.DataFrame
     prices: pd.DataFrame
-    sums: Mapping[str, Sums]  # by owner
+    sums: Mapping[str, Sums]  # the running costs, by owner
 
 
 def evaluate(
     scope: Scope, blocks: Sequence[Block], ledger: Ledger, dispatch: Dispatch, states: Mapping[str, Any]
 ) -> Evaluation:
     finance = ledger.finance
-    sums = sums_as_aged(ledger, blocks, dispatch, states)
+
     figures: Figures = defaultdict(dict)
     flows = {dumped(bus): dispatch[dumped(bus)] for bus in dump_buses(blocks, scope.params.dump)}
     columns = {f"{owner}_flow_{name}": flow for (owner, name), flow in flows.items()}
@@ -54,27 +57,20 @@ def evaluate(
     for (owner, name), amount in energy.items():
         figures[owner] |= by_period(f"e_{{}}_{name}", amount, finance)
     survival = survival_hours(blocks, dispatch)
-    figures[SITE] = _site_energy_figures(blocks, dispatch, energy, finance) | figures[SITE] | survival_figures(survival)
+    figures[SITE] = (
+        _site_energy_figures(blocks, dispatch, energy, finance) | figures[SITE] | survival_figures([survival], [1])
+    )
     for owner, own in use_figures(blocks, dispatch, energy, figures, finance).items():
         figures[owner] |= own
-    cashflows = add_economics(figures, blocks, sums, finance)
     index = dispatch.axis.index
     return Evaluation(
         figures,
         pd.DataFrame(columns | survival, index=index),
-        cashflows,
+        survival,
         _table(_balances(scope, blocks, dispatch), index, ("bus", "block")),
         _table(_prices(blocks, dispatch), index, ("market", "side")),
-        sums,
+        running_sums(ledger, blocks, dispatch),
     )
-
-
-def sums_as_aged(
-    ledger: Ledger, blocks: Sequence[Block], dispatch: Dispatch, states: Mapping[str, Any]
-) -> dict[str, Sums]:
-    """The ledger added up, with the lifespans that the dispatch gives."""
-    aged = {key: asset for block in blocks for key, asset in block.aged_assets(states[block.name]).items()}
-    return add_up(ledger, blocks, dispatch, ledger.assets | aged)
 
 
 def add_economics(

@@ -5,7 +5,9 @@ covered by `v2s` units at base first, since they may leave, then by stationary b
 opposite order. Units keep driving their trips. Past the run's end, time goes on from its start.
 """
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -40,10 +42,15 @@ def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Arr
     return {"outage_hours": helped, "outage_hours_wocs": without}
 
 
-def survival_figures(survival: dict[str, Array]) -> dict[str, float]:
+def survival_figures(stages: Sequence[Mapping[str, Array]], years: Sequence[int]) -> dict[str, float]:
+    """Of all outages in stages that last so many years."""
+    pooled: dict[str, list[Array]] = defaultdict(list)
+    for survival, count in zip(stages, years, strict=True):
+        for name, hours in survival.items():
+            pooled[name] += [hours] * (count // math.gcd(*years))
     return {
         name.replace("hours", f"hours_{figure}"): float(np.percentile(hours, percent))
-        for name, hours in survival.items()
+        for name, hours in pooled.items()
         for figure, percent in (("min", 0), ("p10", 10), ("median", 50))
     }
 

@@ -90,7 +90,8 @@ class ScenarioResult:
     stages: Mapping[int, "ScenarioResult"] = field(default_factory=dict, repr=False)  # by their first year
     graph: SystemGraph | None = field(default=None, repr=False)
     lp: str | None = field(default=None, repr=False)
-    seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by stage
+    seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by part of the work
+    purchases: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     @property
     def successful(self) -> bool:
@@ -111,8 +112,12 @@ class ScenarioResult:
         return cls(name, status, summary_series({"scenario": {"status": status, "exception": exception}}), exception)
 
 
+def _plain(value: Any) -> Any:
+    return float(value) if isinstance(value, float) else value.item() if hasattr(value, "item") else value
+
+
 def summary_series(figures: Mapping[str, Mapping[str, Any]]) -> pd.Series:
     """Values become Python's own numbers, flags, text or None."""
     pairs = [(block, key) for block, own in figures.items() for key in own]
-    values = [value.item() if hasattr(value, "item") else value for own in figures.values() for value in own.values()]
+    values = [_plain(value) for own in figures.values() for value in own.values()]
     return pd.Series(values, index=pd.MultiIndex.from_tuples(pairs, names=["block", "key"]), dtype=object)

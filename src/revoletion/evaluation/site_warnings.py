@@ -1,5 +1,6 @@
 """What is odd about a solved site as a whole, where no single block can see it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import permutations, product
@@ -11,9 +12,13 @@ from revoletion.blocks.base import ELECTRIC, Block, Role, warn_of_both_ways
 from revoletion.blocks.battery import OPT
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array
 from revoletion.common.warnings import caveat
+from revoletion.economics.lots import Lot
+from revoletion.economics.register import Equipment
 from revoletion.model.buses import carrier_of, is_electric
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.scope import Scope
+
+_NOTABLE_OVERUSE = 0.25  # of a lifespan
 
 
 def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figures: Mapping[str, Any]) -> None:
@@ -88,3 +93,32 @@ def _warn_of_circling_converters(blocks: Sequence[Block], dispatch: Dispatch) ->
     if names := [name for name, power in circling.items() if power.max() > 1]:  # W
         power = np.max([circling[name] for name in names], axis=0)
         warn_of_both_ways(f"The site, with {' and '.join(names)},", "converts both ways", power, power, dispatch)
+
+
+def warn_of_purchases(equipment: Equipment, lots: Sequence[Lot], first_year: int | None) -> None:
+    """Of what makes a plan look better than it is. `first_year` is that of a project in stages."""
+    starts = [*(stage.start for stage in equipment.stages), equipment.finance.years]
+    for lot, grant in zip(lots, equipment.grants(lots), strict=True):
+        asset, year = equipment.asset_of(lot), (first_year or 0) + starts[lot.first]
+        is_chosen = asset.invest and not lot.is_given and lot.amount > 1
+        if (
+            is_chosen
+            and equipment.finance.compensate
+            and equipment.present_cost(lot, grant) < -1e-6 * equipment.first_price(lot)
+        ):
+            caveat(
+                "gain_by_buying",
+                "What is added to %s%s brings back more in grant and salvage than it costs, so it pays even if it "
+                "is never used; check its grant_share and salvage_spec, and scenario.salvage",
+                equipment.block,
+                f" in {year}" if first_year else "",
+            )
+        # What is not renewed stays until a stage begins, which may be long after its life has ended.
+        extra = starts[lot.gone] - equipment.worn_out(lot)
+        if not equipment.renews and asset.is_size and extra > _NOTABLE_OVERUSE * (asset.offer.lifespan or math.inf):
+            caveat(
+                "outlasts_life",
+                "%s of %d is not renewed, yet serves for %.3g years after its life has ended, at no cost; "
+                "add a stage in %d, or set renew to True",
+                *(equipment.block, year, extra, (first_year or 0) + math.ceil(equipment.worn_out(lot) - 1e-9)),
+            )

@@ -5,12 +5,13 @@ Unlike `lcoe_total` and `renewable_share`, these do not improve by exporting or 
 
 from collections.abc import Mapping, Sequence
 
-from revoletion.blocks.base import Block, Figures, Role
+from revoletion.blocks.base import Block, Role
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Finance, Key
 from revoletion.evaluation.accounts import by_period
 from revoletion.evaluation.origins import trace_origins
 from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
 from revoletion.model.scope import SITE
 
 _SUMMED_OVER_FLEETS = ("dist_yrl", "dist_yrl_unserved", "e_yrl_road")
@@ -59,5 +60,4 @@ def _intake(fleet: str, energy: Mapping[Key, float]) -> float:
 
 
 def _share(part: float, whole: float) -> float | None:
-    share = ratio(part, whole)
-    return None if share is None else min(share, 1.0)
+    return ratio(min(part, whole), whole)

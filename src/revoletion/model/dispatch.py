@@ -35,7 +35,7 @@ class Dispatch:
 
     def size(self, asset: Asset) -> float:
         size = self.sizes.get(asset.key, 0.0)
-        return size if size > asset.existing + _NOISE else asset.existing
+        return size if size > asset.nominal + _NOISE else asset.nominal
 
     def soc(self, asset: Asset) -> Array:
         """At each step's start and at the end. A storage of size 0 has none."""

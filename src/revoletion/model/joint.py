@@ -1,12 +1,22 @@
 """One problem of several periods that share sizes, such as the stages of a project or its typical weeks."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from revoletion.common.time_axis import Array
+from revoletion.common.time_axis import Array, Indices
 from revoletion.economics.ledger import Key
 from revoletion.model.network import Network
+
+
+@dataclass(frozen=True)
+class Period:
+    """Some steps of the run, which stand for others."""
+
+    first: int
+    steps: int
+    stands_for: Indices  # the first step of each such period
+    weight: float
 
 
 def key_in(period: str, key: Key) -> Key:

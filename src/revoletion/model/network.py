@@ -7,6 +7,7 @@ Blocks speak W, Wh and currency per Wh. The graph holds kW and kWh, in which the
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -18,7 +19,8 @@ from oemof.network import Node
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.economics.ledger import Asset, Key, Ledger, Profile, during
 from revoletion.model.buses import FIRST_HUB, bus_name
-from revoletion.model.rows import Shortfall, Switching
+from revoletion.model.linear import Linear
+from revoletion.model.rows import Shortfall, Switching, Term
 from revoletion.model.side_constraints import KILO, Form, Relaxation, SideConstraints, Variable
 from revoletion.physics.storage import StorageLaw
 
@@ -36,6 +38,7 @@ class Network(SideConstraints):
         super().__init__(self.axis.steps, ledger, relaxation or Relaxation())
         self.dt = axis.dt
         self.hub = FIRST_HUB  # of the block that is being built
+        self.weight = 1.0  # how many times its running costs count
         self.is_excerpt = False  # of a run whose peaks and fixed amounts are billed across several networks
         self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
@@ -44,7 +47,7 @@ class Network(SideConstraints):
         self._labels: set[str] = set()
         self.cost_eps = cost_eps
         self._tie_breaks: dict[Key, float] = {}  # per W or Wh of each element
-        self._prices: dict[Key, Profile] = {}  # per Wh of each flow
+        self._switched_sizes: list[tuple[Key, Key, Linear]] = []  # as `only_if` was told
         self._constant_cost = 0.0
 
     def during(self, profile: Profile) -> Profile:
@@ -152,8 +155,7 @@ class Network(SideConstraints):
     def _flow(self, key: Key | None, eps: float, switching: Switching | None, **limits: Any) -> solph.Flow:
         if key is None:
             return solph.Flow(**limits)
-        price = self.ledger.flow_price(key, self.span) + eps * self.cost_eps if self._priced else 0.0
-        self._prices[key] = price
+        price = self.weight * self.ledger.flow_price(key, self.span) + eps * self.cost_eps if self._priced else 0.0
         if eps:
             self._tie_breaks[key] = eps * self.cost_eps * self.dt
         flow = solph.Flow(variable_costs=price * KILO, nonconvex=switching and self._nonconvex(switching), **limits)
@@ -161,15 +163,6 @@ class Network(SideConstraints):
         if switching:
             self.variables[switching.status] = Variable(Form.STATUS, self.steps, flow)
         return flow
-
-    def add_price(self, key: Key, per_wh: Profile) -> None:
-        """Raise the price of a flow that is built already."""
-        self._prices[key] = self._prices[key] + per_wh * self._priced
-        self.variables[key].holder.variable_costs = self._prices[key] * KILO
-
-    def add_cost(self, amount: float) -> None:
-        """A part of the objective that no variable bears."""
-        self._constant_cost += amount * self._priced
 
     def _nonconvex(self, switching: Switching) -> solph.NonConvex:
         # solph forbids a start that cannot serve its uptime within the horizon; the next horizon can serve the rest.
@@ -181,14 +174,52 @@ class Network(SideConstraints):
     def _capacity(self, size: Asset, eps: float = 0) -> float | solph.Investment:
         """The variable is the total size, not the added one: solph's on/off flows overlook `existing`."""
         if not size.invest:
-            return size.existing / KILO
-        price = self.ledger.size_price(size) * self._priced
-        self._constant_cost -= price * size.existing
+            return size.given / KILO
         self._tie_breaks[size.key] = eps * self.cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
-        return solph.Investment(
-            ep_costs=(price + self._tie_breaks[size.key]) * KILO, minimum=size.existing / KILO, maximum=largest / KILO
-        )
+        price = self._tie_breaks[size.key] * KILO
+        return solph.Investment(ep_costs=price, minimum=size.existing / KILO, maximum=largest / KILO)
+
+    # Sums
+
+    def minimise(self, cost: Linear) -> None:
+        """Add a cost to the objective. All that it refers to must be built."""
+        if not self._priced:
+            return
+        self._constant_cost += cost.constant
+        for key, per_wh in cost.flows.items():
+            flow = self.variables[key].holder
+            before = flow.variable_costs
+            flow.variable_costs = (before if isinstance(before, np.ndarray) else before[0]) + per_wh * KILO
+        prices: dict[Key, Array] = {}
+        for (key, element), price in cost.elements.items():
+            prices.setdefault(key, np.zeros(self.variables[key].length))[element] = price * self.variables[key].scale
+        for key, own in prices.items():
+            if (variable := self.variables[key]).form is Form.SIZE:
+                variable.holder.investment.ep_costs = float(variable.holder.investment.ep_costs[0] + own[0])
+            else:
+                self.variables[key] = replace(variable, cost=variable.cost + own)
+
+    def require_sum(
+        self,
+        name: str,
+        amount: Linear,
+        *,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        shortfall: Shortfall | None = None,
+    ) -> None:
+        terms = [Term(key, factor, at=np.array([at])) for (key, at), factor in amount.elements.items() if factor]
+        for flow, factors in amount.flows.items():
+            steps = np.flatnonzero(factors)
+            terms.append(Term(flow, factors[steps] * self.dt, at=steps))
+        bounds = lower - amount.constant, upper - amount.constant
+        self.require(name, terms, lower=bounds[0], upper=bounds[1], summed=True, shortfall=shortfall)
+
+    def only_if(self, choice: Key, size: Key, added: Linear, most: float) -> None:
+        """What is added to a size is at most `most` if a binary choice is 1, and else nothing."""
+        self.require_sum(f"{' '.join(size)} only if {choice[1]}", added - most * Linear.of(choice), upper=0)
+        self._switched_sizes.append((choice, size, added))
 
     # Diagnosis
 
@@ -202,8 +233,17 @@ class Network(SideConstraints):
 
     # After the solve
 
+    def without_slivers(self, values: Mapping[Key, Array]) -> dict[Key, Array]:
+        """A choice that is 0 only within the solver's tolerance leaves a sliver, which would cost `capex_fix`."""
+        values = dict(values)
+        for choice, size, added in self._switched_sizes:
+            if values[choice][0] < 0.5:
+                sliver = added.constant + sum(factor * values[key][at] for (key, at), factor in added.elements.items())
+                values[size] = values[size] - sliver
+        return values
+
     def ledger_cost(self, objective: float, values: Mapping[Key, Array]) -> float:
-        """The solver's objective without tie-breaks, and with sizes counted from what exists."""
+        """The solver's objective without tie-breaks, and with the costs that no variable bears."""
         tie_breaks = sum(price * values[key].sum() for key, price in self._tie_breaks.items())
         return objective - tie_breaks + self._constant_cost
 

@@ -1,5 +1,6 @@
 """Side constraints, written once as named linear rows that both back ends translate."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
@@ -74,6 +75,11 @@ class Shortfall:
 def first_of(amounts: Array) -> int:
     """Where a shortfall begins."""
     return int(np.argmax(amounts > NOISE))
+
+
+def rounded_up(amount: float) -> str:
+    """So that the figure in a message is enough when it is typed in."""
+    return f"{math.ceil(amount - 1e-6):,}"
 
 
 def kilo(value: float) -> str:

@@ -100,7 +100,7 @@ class SideConstraints:
                 raise KeyError(f"the row {name!r} refers to {key}, which was neither built nor omitted")
         variable = [term for term in terms if term.key in self.variables]
         given = [term for term in terms if term.key not in self.variables and term.key in self.ledger.assets]
-        constant = sum(term.factor * self.ledger.assets[term.key].existing for term in given)
+        constant = sum(term.factor * self.ledger.assets[term.key].given for term in given)
         count = 1 if summed else max((len(self._elements(term)) for term in variable), default=1)
         if shortfall and self.relaxes(shortfall):
             if self._weight(shortfall) == 0:

@@ -122,9 +122,7 @@ class _Doctor:
         trial = missed
         while missed - reached > 5e-5:
             scope = replace(horizon.scope, params=params.model_copy(update={"renewable_share_min": trial}))
-            relaxed = PredictionHorizon(
-                replace(horizon.site, scope=scope), horizon.ledger, horizon.steps, horizon.states
-            )
+            relaxed = PredictionHorizon(replace(horizon.site, scope=scope), horizon.steps, horizon.states)
             net = relaxed.build(Relaxation(weights))
             solution = self._solver.solve(net)
             if solution.status != SUCCESSFUL:

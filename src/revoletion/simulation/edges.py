@@ -14,7 +14,7 @@ from revoletion.model.dispatch import Dispatch
 from revoletion.model.rows import kilo
 from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.horizon import PredictionHorizon, States
-from revoletion.simulation.optimiser import Optimiser, Optimum, ledger_of
+from revoletion.simulation.optimiser import Optimiser, Run
 from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 
@@ -23,19 +23,19 @@ _NOTABLE = 0.02  # of a size or peak
 _MOST_INTEGER_STEPS = 300  # units x steps; more can take longer than the warning is worth
 
 
-def warn_if_edges_decide(optimiser: Optimiser, optimum: Optimum) -> None:
-    scope, blocks = optimum.site.scope, optimum.site.blocks
+def warn_if_edges_decide(optimiser: Optimiser, run: Run, *, has_integers: bool) -> None:
+    scope, blocks = run.site.scope, run.site.blocks
     free = {} if scope.rolling else {block.name: copy for block in blocks if (copy := block.with_free_start())}
-    found = _sizes_and_peaks(blocks, optimum.dispatch) if free else {}
+    found = _sizes_and_peaks(blocks, run.dispatch) if free else {}
     steps = min(max(round(_EDGE_HOURS / scope.axis.dt), 1), scope.steps)
     units = sum(len(block.parts) or 1 for block in free.values())
-    if not found or (optimum.mip_gap is not None and units * steps > _MOST_INTEGER_STEPS):
+    if not found or (has_integers and units * steps > _MOST_INTEGER_STEPS):
         return
-    ledger = ledger_of(optimum.site) if scope.stage else optimum.ledger  # a stage's own has no purchases
+
     solver = Solver(replace(optimiser.solver.options, verbose=False), announces=False)
 
     def needs(first: int, site: Site, states: States) -> Mapping[str, float]:
-        horizon = PredictionHorizon(site, ledger, HorizonSteps(first, first + steps, first + steps), states)
+        horizon = PredictionHorizon(site, HorizonSteps(first, first + steps, first + steps), states)
         net = horizon.build()
         solution = solver.solve(net)
         net.release()
@@ -45,10 +45,10 @@ def warn_if_edges_decide(optimiser: Optimiser, optimum: Optimum) -> None:
             else {}
         )
 
-    freed = optimum.site.with_blocks(free)
-    free_states = {**optimum.first_states, **{name: block.start() for name, block in free.items()}}
+    freed = run.site.with_blocks(free.values())
+    free_states = {**run.first_states, **{name: block.start() for name, block in free.items()}}
     for first in dict.fromkeys((scope.steps - steps, 0)):
-        given = found if steps == scope.steps else needs(first, optimum.site, optimum.first_states)
+        given = found if steps == scope.steps else needs(first, run.site, run.first_states)
         suspects = [name for name, value in found.items() if abs(given.get(name, 0) - value) < _NOTABLE * value]
         without = needs(first, freed, free_states) if suspects else {}
         if causes := [name for name in suspects if without.get(name, found[name]) < (1 - _NOTABLE) * found[name]]:

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from revoletion.blocks.electric_network import coupling_of, firm_power
-from revoletion.blocks.sizing import constrain_sizes
 from revoletion.common.time_axis import Array
-from revoletion.economics.ledger import Key, Ledger
+from revoletion.economics.assets import BUILT
+from revoletion.economics.ledger import Key
 from revoletion.mobility.charging import rules
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import JointNetwork
 from revoletion.model.network import Form, Network, Relaxation
 from revoletion.model.scope import HorizonSteps
+from revoletion.simulation.procurement import add_purchases
 from revoletion.simulation.site import Site
 from revoletion.simulation.site_constraints import constrain_site
 
@@ -23,9 +24,9 @@ States = Mapping[str, Any]  # by block
 
 
 class PredictionHorizon:
-    def __init__(self, site: Site, ledger: Ledger, steps: HorizonSteps, states: States) -> None:
+    def __init__(self, site: Site, steps: HorizonSteps, states: States) -> None:
         self.site, self.scope, self.blocks = site, site.scope, site.blocks
-        self.ledger, self.steps = ledger, steps
+        self.ledger, self.steps = site.ledger, steps
         self.span = slice(steps.first, steps.stop)
         self.states = {**states, **self._schedule_rules(states)}
 
@@ -46,16 +47,19 @@ class PredictionHorizon:
         return Dispatch(self.scope.axis.part(self.steps.first, stop), slice(self.steps.first, stop))
 
     def build(
-        self, relaxation: Relaxation | None = None, joint: JointNetwork | None = None, excerpt: bool = False
+        self, relaxation: Relaxation | None = None, joint: JointNetwork | None = None, weight: float | None = None
     ) -> Network:
+        """Within `joint`, the purchases are left to that. Only a typical period has a `weight`."""
         net = Network(self.scope.axis, self.span, self.ledger, self.scope.params.cost_eps, relaxation)
-        net.is_excerpt = excerpt
+        if weight is not None:
+            net.is_excerpt, net.weight = True, weight
         if joint:
             joint.open(net)
         for block in self.blocks:
             net.hub = block.hub
             block.build(net, self.states[block.name])
-            constrain_sizes(net, [self.ledger.assets[asset.key] for asset in block.assets])
+            if (built := self.ledger.assets.get((block.name, BUILT))) and built.invest:
+                net.add_variable(built.key, 1, binary=True)
         for block in self.blocks:
             net.hub = block.hub
             block.constrain(net)
@@ -63,13 +67,18 @@ class PredictionHorizon:
         for installation in self.site.installations:
             installation.require(net)
         constrain_site(net, self.scope, self.blocks)
+        if not joint and (
+            not self.scope.rolling or (self.steps.first == 0 and self.scope.params.invest_max is not None)
+        ):
+            # A stage is only solved alone to look for a cause, and its budget then means nothing.
+            add_purchases(net, self.site.register, lambda _, key: key, [] if self.scope.stage else [self.scope])
         return net
 
     def keep(self, net: Network, values: Mapping[Key, Array], *, whole: bool = False) -> Dispatch:
         """The part of a solution that counts, or all of it."""
         kept = self._dispatch(self.steps.stop if whole else self.steps.keep)
         kept.omitted |= net.omitted
-        kept.sizes = {key: asset.existing for key, asset in self.ledger.assets.items()}
+        kept.sizes = {key: asset.nominal for key, asset in self.ledger.assets.items()}
         for key, variable in net.variables.items():
             if key in self.ledger.assets:
                 kept.sizes[key] = float(values[key][0].round() if variable.form is Form.BINARY else values[key][0])

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from revoletion.blocks.base import Block
-from revoletion.blocks.sizing import FIXED
 from revoletion.common.messages import Message, Where, phrase
+from revoletion.economics.assets import BUILT
 from revoletion.economics.ledger import Asset
 from revoletion.inputs.parameters.declarations import complaint
 from revoletion.model.network import Network
@@ -43,7 +43,7 @@ def required_installations(
         if placement.install == "can":
             continue
         sizes = [_what_counts(block) for _, block in pairs]
-        missing = [size for size in sizes if size and size.existing < max(size.minimum, 1e-9)]
+        missing = [size for size in sizes if size and size.given < max(size.minimum, 1e-9)]
         if None in sizes:
             cause = phrase("the block has no size of its own that exists or is sized; accepted: can, or `invest` True")
         elif not all(size.invest and size.minimum for size in missing):
@@ -60,7 +60,7 @@ def _what_counts(block: Block) -> Asset | None:
     """The block's size. Without a `size_min`, being installed means that its fixed costs are paid."""
     own = [asset for asset in block.assets if asset.key[0] == block.name and asset.usable]
     size = next((asset for asset in own if asset.is_size), None)
-    fixed = next((asset for asset in own if asset.key[1] == FIXED and asset.invest), None)
+    fixed = next((asset for asset in own if asset.key[1] == BUILT and asset.invest), None)
     if size and fixed and not size.minimum and not block.scope.stage:  # a stage pays them only for what it adds
         return replace(fixed, minimum=1)
     return size

@@ -1,13 +1,10 @@
-"""From a site's blocks to their optimum: through the warm-up and every horizon."""
+"""One solve of a site as it stands: through the warm-up and every horizon."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
-from revoletion.blocks.sizing import declare_embodied
 from revoletion.common.stopwatch import Stopwatch
-from revoletion.common.warnings import caveat
-from revoletion.economics.ledger import Asset, Ledger
-from revoletion.economics.parameters import block_finance
+from revoletion.common.time_axis import WARM_UP_HOURS
 from revoletion.evaluation.results import SUCCESSFUL, GraphNode, SystemGraph
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
@@ -17,8 +14,6 @@ from revoletion.simulation.site import Site
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import Solution, SolverOptions
 from revoletion.solve.pyomo_model import lp_text
-
-_WARM_UP_HOURS = 168
 
 Progress = Callable[[int, int], None]  # horizons done, and how many there are
 
@@ -32,27 +27,30 @@ class Unsolved(Exception):
 
 
 @dataclass
-class Optimum:
+class Run:
+    """How a site is operated, with its sizes."""
+
     site: Site
-    ledger: Ledger
     dispatch: Dispatch
     first_states: States
     states: States  # at the end
-    solver_cost: float | None = None  # under `go`
+
+
+@dataclass
+class Optimum:
+    runs: list[Run] = field(default_factory=list)  # one for each stage
+    objective: float | None = None  # the cost of the simulated time, if one solve has decided all
     mip_gap: float | None = None
     stopped: Unsolved | None = None  # the first solve that the time limit ended with a feasible solution
 
+    @property
+    def sites(self) -> list[Site]:
+        return [run.site for run in self.runs]
 
-def ledger_of(site: Site, revised: Iterable[Asset] = ()) -> Ledger:
-    """`revised` assets take the place of the blocks' own."""
-    ledger = Ledger(site.scope.finance)
-    for block in site.blocks:
-        ledger.open(block.name, block.parts, block_finance(block.params, ledger.finance))
-        ledger.buy(*block.assets)
-        block.declare(ledger)
-        declare_embodied(ledger, block)
-    ledger.buy(*revised)
-    return ledger
+    def note(self, mip_gap: float | None, stopped: Unsolved | None) -> None:
+        """How a solve that it rests on has ended."""
+        self.mip_gap = self.mip_gap if mip_gap is None else max(self.mip_gap or 0, mip_gap)
+        self.stopped = self.stopped or stopped
 
 
 class Optimiser:
@@ -65,62 +63,52 @@ class Optimiser:
         self.lp: str | None = None
         self._dump_model, self._progress = dump_model, progress
 
-    def solve(self, site: Site, revised: Iterable[Asset] = ()) -> Optimum:
+    def solve(self, site: Site) -> Optimum:
         """Raises Unsolved."""
-        ledger = ledger_of(site, revised)
-        horizons, states = site.scope.horizons(), self.start(site, ledger)
-        try:
-            return self._play(site, ledger, states, horizons, self._progress)
-        except Unsolved as failure:
-            warmed = [block.name for block in site.blocks if block.warms_up]
-            if not warmed or failure.solution.status == "time_limit":
-                raise
-            try:
-                optimum = self._play(site, ledger, {b.name: b.start() for b in site.blocks}, horizons, self._progress)
-            except Unsolved:
-                raise failure from None
-        caveat(
-            "cold_start",
-            "The run works only if %s starts at its target, not at the level with which its first week ends. So the "
-            "site may fall behind from week to week; simulate longer, or add supply",
-            " and ".join(warmed),
-        )
-        return optimum
+        return self._play(site, self.start(site), site.scope.horizons(), self._progress)
 
-    def start(self, site: Site, ledger: Ledger) -> States:
+    def start(self, site: Site) -> States:
         """Each block's state as the run begins."""
-        scope, blocks = site.scope, site.blocks
-        states: States = {block.name: block.start() for block in blocks}
-        if not any(block.warms_up for block in blocks):
+        scope, states = site.scope, {block.name: block.start() for block in site.blocks}
+        if site.starts_cold or not site.warming_up:
             return states
-        week = scope.horizons(min(scope.steps, max(round(_WARM_UP_HOURS / scope.axis.dt), 1)))
+        week = scope.horizons(min(scope.steps, max(round(WARM_UP_HOURS / scope.axis.dt), 1)))
         if scope.rolling:
-            ends = self._play(site, ledger, states, week, None).states
+            ends = self._play(site, states, week, None).runs[0].states
         else:
             with self.stopwatch("mobility"):
-                ends = PredictionHorizon(site, ledger, week[0], states).states
-        return {b.name: b.after_warm_up(ends[b.name]) if b.warms_up else states[b.name] for b in blocks}
+                ends = PredictionHorizon(site, week[0], states).states
+        return states | {block.name: block.after_warm_up(ends[block.name]) for block in site.warming_up}
 
-    def _play(
-        self,
-        site: Site,
-        ledger: Ledger,
-        states: States,
-        horizons: Sequence[HorizonSteps],
-        progress: Progress | None,
-    ) -> Optimum:
+    def _play(self, site: Site, states: States, horizons: Sequence[HorizonSteps], progress: Progress | None) -> Optimum:
         scope = site.scope
-        optimum = Optimum(site, ledger, Dispatch(scope.axis.part(0, scope.steps), scope.run), states, states)
+        run = Run(site, Dispatch(scope.axis.part(0, scope.steps), scope.run), states, states)
+        optimum = Optimum([run])
         for done, steps in enumerate(horizons):
             if progress:
                 progress(done, len(horizons))
             with self.stopwatch("mobility"):
-                horizon = PredictionHorizon(site, ledger, steps, optimum.states)
+                horizon = PredictionHorizon(site, steps, run.states)
             kept = self._solve_horizon(horizon, optimum)
             with self.stopwatch("evaluate"):
-                optimum.dispatch.take(kept)
-                optimum.states = horizon.advance(kept)
+                run.dispatch.take(kept)
+                run.states = horizon.advance(kept)
         return optimum
+
+    def _solve_horizon(self, horizon: PredictionHorizon, optimum: Optimum) -> Dispatch:
+        with self.stopwatch("build"):
+            net = horizon.build()
+        try:
+            solution = self.solve_network(net, net if horizon.steps.first == 0 else None)
+            failure = None if solution.status == SUCCESSFUL else Unsolved(horizon, solution)
+            if failure and not (solution.status == "time_limit" and solution.values):
+                raise failure
+            optimum.note(solution.mip_gap, failure)
+            if not horizon.scope.rolling:
+                optimum.objective = net.ledger_cost(solution.objective, solution.values) + net.ledger.fixed_objective()
+            return horizon.keep(net, solution.values)
+        finally:
+            net.release()
 
     def solve_network(self, net: Network, shown: Network | None) -> Solution:
         """The graph of `shown` is kept to draw. The model is kept with it, or if it has no solution."""
@@ -128,24 +116,7 @@ class Optimiser:
         solution = self.solver.solve(net)
         if self._dump_model and (shown or not solution.values):
             self.lp = lp_text(net)
-        return solution
-
-    def _solve_horizon(self, horizon: PredictionHorizon, optimum: Optimum) -> Dispatch:
-        with self.stopwatch("build"):
-            net = horizon.build()
-        try:
-            solution = self.solve_network(net, net if horizon.steps.first == 0 else None)
-            if solution.status != SUCCESSFUL:
-                if not (solution.status == "time_limit" and solution.values):
-                    raise Unsolved(horizon, solution)
-                optimum.stopped = optimum.stopped or Unsolved(horizon, solution)
-            if not horizon.scope.rolling:
-                optimum.solver_cost = net.ledger_cost(solution.objective, solution.values)
-            if solution.mip_gap is not None:
-                optimum.mip_gap = max(optimum.mip_gap or 0, solution.mip_gap)
-            return horizon.keep(net, solution.values)
-        finally:
-            net.release()
+        return replace(solution, values=net.without_slivers(solution.values)) if solution.values else solution
 
 
 def _graph(net: Network) -> SystemGraph:

@@ -6,8 +6,7 @@ from typing import Any
 
 from revoletion.blocks.base import Block
 from revoletion.common.errors import InputError
-from revoletion.common.messages import Message
-from revoletion.common.warnings import collecting_warnings, warnings_with
+from revoletion.common.warnings import collecting_warnings, warnings_with, worded
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import Scope
@@ -27,7 +26,7 @@ class Scenario:
 
     name: str
     sites: tuple[Site, ...] = field(repr=False)  # one for each stage
-    warnings: tuple[Message, ...] = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False)
     column: Column = field(repr=False)  # as it was typed
     folder: InputFolder = field(repr=False)
     solcast_key: str | None = field(default=None, repr=False)
@@ -46,7 +45,7 @@ class Scenario:
                 raise InputError(*problems, *(replace(own, spell=spelling.key) for own in error.messages)) from None
         if problems:
             raise InputError(*problems)
-        return cls(column.name, sites, tuple(warnings), column, folder, solcast_key, spelling)
+        return cls(column.name, sites, worded(warnings), column, folder, solcast_key, spelling)
 
     @property
     def scope(self) -> Scope:

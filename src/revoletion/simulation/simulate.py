@@ -1,17 +1,16 @@
 """A scenario's way from its rentals through its solves to its result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from revoletion.blocks.base import Block, Figures, Role
+from revoletion.blocks.base import Block, Role
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.common.warnings import collecting_warnings, warnings_with, worded
-from revoletion.economics.ledger import Asset
 from revoletion.evaluation.figures import Evaluation, evaluate
 from revoletion.evaluation.results import (
     SUCCESSFUL,
@@ -23,15 +22,17 @@ from revoletion.evaluation.results import (
 )
 from revoletion.evaluation.site_warnings import warn_of_short_sizing, warn_of_site
 from revoletion.inputs.fleets.log_file import log_frame
+from revoletion.model.figures import Figures
 from revoletion.model.scope import SITE
+from revoletion.model.service import Service
 from revoletion.simulation.diagnosis import diagnose
 from revoletion.simulation.edges import warn_if_edges_decide
-from revoletion.simulation.optimiser import Optimiser, Optimum, Progress, Unsolved
-from revoletion.simulation.periods import JointProblem
-from revoletion.simulation.refinement import refined_optima
+from revoletion.simulation.lifespans import as_aged
+from revoletion.simulation.optimiser import Optimiser, Optimum, Progress, Run, Unsolved
+from revoletion.simulation.project import Project
 from revoletion.simulation.scenario import Scenario
 from revoletion.simulation.site import Site
-from revoletion.simulation.stages.figures import blocks_of, project_figures
+from revoletion.simulation.solving import find_optimum
 from revoletion.simulation.typical.sizing import TypicalSizing
 from revoletion.solve.options import SolverOptions
 
@@ -42,7 +43,7 @@ def simulate(
     """A scenario without an optimum gives a result that says why. Nothing is written."""
     with collecting_warnings(scenario.name) as warnings, warnings_with(spell=scenario.spelling.key):
         result = _Simulation(scenario, options, dump_model, progress).run()
-    return replace(result, warnings=worded([*scenario.warnings, *warnings]))
+    return replace(result, warnings=(*scenario.warnings, *worded(warnings)))
 
 
 class _Simulation:
@@ -59,7 +60,7 @@ class _Simulation:
                 self.sites = [_with_rentals(site) for site in self.sites]
             if selection := self.sites[0].selection:
                 self.typical = TypicalSizing(self.optimiser, self.sites, selection)
-            optima = refined_optima(self._solve, self.sites)
+            optimum = find_optimum(self.optimiser, self.sites, self.typical)
         except Unsolved as failure:
             return self._unsolved(*self._diagnose(failure))
         except SolveError as error:
@@ -67,65 +68,54 @@ class _Simulation:
         except InputError as error:  # such as a draw of more requests than the limit allows
             return self._unsolved("failed", str(error))
         warn_of_short_sizing(self.scenario.scope, [block for site in self.sites for block in site.blocks])
-        stopped = next((optimum.stopped for optimum in optima if optimum.stopped), None)
-        outcome = self._diagnose(stopped) if stopped else (SUCCESSFUL, None)
+        outcome = self._diagnose(optimum.stopped) if optimum.stopped else (SUCCESSFUL, None)
         with self.stopwatch("evaluate"):
-            result = self._solved(optima, [self._evaluate(optimum) for optimum in optima], outcome)
+            result = self._solved(optimum, outcome)
         return replace(result, seconds=dict(self.stopwatch.seconds))
-
-    def _solve(self, sites: Sequence[Site], revised: Iterable[Asset]) -> list[Optimum]:
-        if self.typical and (optima := self.typical.solve(sites, revised)):
-            return optima
-        if self.scenario.scope.stage:
-            return JointProblem(self.optimiser, sites).solve()
-        return [self.optimiser.solve(sites[0], revised)]
 
     def _diagnose(self, failure: Unsolved) -> tuple[str, str]:
         with self.stopwatch("diagnose"):
             message = diagnose(failure.horizon, failure.solution, self.optimiser.solver.options)
         return message.code, str(replace(message, spell=self.scenario.spelling.key))
 
-    def _evaluate(self, optimum: Optimum) -> Evaluation:
-        scope, blocks = optimum.site.scope, optimum.site.blocks
+    def _evaluate(self, run: Run, optimum: Optimum) -> Evaluation:
+        scope, blocks = run.site.scope, run.site.blocks
         with warnings_with(stages=(scope.stage.year,) if scope.stage else ()):
             for block in blocks:
-                block.warn(optimum.dispatch)
-            found = evaluate(scope, blocks, optimum.ledger, optimum.dispatch, optimum.states)
-            warn_of_site(scope, blocks, optimum.dispatch, found.figures[SITE])
+                block.warn(run.dispatch)
+            found = evaluate(scope, blocks, run.site.ledger, run.dispatch, run.states)
+            warn_of_site(scope, blocks, run.dispatch, found.figures[SITE])
             if not optimum.stopped:
-                warn_if_edges_decide(self.optimiser, optimum)
+                warn_if_edges_decide(self.optimiser, run, has_integers=optimum.mip_gap is not None)
         return found
 
-    def _solved(
-        self, optima: Sequence[Optimum], found: Sequence[Evaluation], outcome: tuple[str, str | None]
-    ) -> ScenarioResult:
-        is_staged = bool(self.scenario.scope.stage)
-        figures, cashflows = project_figures(optima, found) if is_staged else (found[0].figures, found[0].cashflows)
-        figures[SITE]["objective_opt"] = _objective(optima, figures[SITE])
-        figures[SITE] |= self.typical.figures(figures[SITE]["totex_dis"]) if self.typical else {}
-        if gaps := [optimum.mip_gap for optimum in optima if optimum.mip_gap is not None]:
-            figures[SITE]["mip_gap"] = max(gaps)
-        whole = self._result(outcome, self.scenario.echo(), blocks_of(optima), figures)
-        if not is_staged:
-            return _with_series(whole, optima[0], found[0])
+    def _solved(self, optimum: Optimum, outcome: tuple[str, str | None]) -> ScenarioResult:
+        runs, operation = optimum.runs, [self._evaluate(run, optimum) for run in optimum.runs]
+        project = Project([replace(run, site=as_aged(run)) for run in runs], operation)
+        project.warn()
+        by_stage = [project.of_stage(position) for position in range(len(project.stages))]
+        whole = project.of_whole(by_stage)
+        figures = whole.figures[SITE]
+        figures["objective_opt"] = _objective(optimum, figures)
+        figures |= self.typical.figures(figures["totex_dis"]) if self.typical else {}
+        figures |= {} if optimum.mip_gap is None else {"mip_gap": optimum.mip_gap}
+
         stages = {}
-        for optimum, own in zip(optima, found, strict=True):
-            site = optimum.site
-            assert site.scope.stage
-            stages[site.scope.stage] = _with_series(
-                self._result(outcome, site.echo(), site.blocks, own.figures), optimum, own
-            )
+        for stage, run, found, accounts in zip(project.stages, runs, operation, by_stage, strict=False):
+            result = self._result(outcome, run.site.echo(), run.site.blocks, accounts.figures)
+            stages[stage.year] = replace(_with_series(result, run, found), cashflows=accounts.cashflows)
         services = tuple(
             replace(service, asked=service.asked * share, missed=service.missed * share)
-            for stage, result in stages.items()
-            for share in [(stage.stop - stage.start) / self.scenario.scope.params.prj_duration]
-            for service in result.services
+            for run, share in zip(runs, project.shares, strict=True)
+            for service in _services(run)
         )
+        result = self._result(outcome, self.scenario.echo(), project.blocks, whole.figures)
         return replace(
-            _with_series(whole, optima[-1], found[-1]),
-            cashflows=cashflows,
+            _with_series(result, runs[-1], operation[-1]),
+            cashflows=whole.cashflows,
+            purchases=project.purchases(),
             services=services,
-            stages={stage.year: result for stage, result in stages.items()},
+            stages=stages,
         )
 
     def _unsolved(self, status: str, exception: str) -> ScenarioResult:
@@ -144,7 +134,7 @@ class _Simulation:
         for block in blocks:
             given = spelling.echo(block.name, echo[block.name])
             summary[block.name] = {"class": type(block).__name__} | given | dict(block.summary(figures))
-            summary |= {part: figures[part] for part in block.parts if part in figures}
+            summary |= {part: block.echo_of(part) | figures[part] for part in block.parts if part in figures}
         return ScenarioResult(
             self.scenario.name,
             status,
@@ -172,24 +162,27 @@ def _with_rentals(site: Site) -> Site:
     from revoletion.mobility.rentals.simulation import simulate_rentals
 
     rentals = simulate_rentals(fleets, site.scope.axis, site.scope.params.seed, site.scope.steps)
-    return site.with_blocks({b.name: b.with_rentals(rentals[b.name]) for b in site.blocks if b.name in rentals})
+    return site.with_blocks(block.with_rentals(rentals[block.name]) for block in site.blocks if block.name in rentals)
 
 
-def _with_series(result: ScenarioResult, optimum: Optimum, found: Evaluation) -> ScenarioResult:
+def _with_series(result: ScenarioResult, run: Run, found: Evaluation) -> ScenarioResult:
     tables = defaultdict(list)
-    for block in optimum.site.blocks:
-        for name, rows in block.tables(optimum.dispatch, optimum.states[block.name]).items():
+    for block in run.site.blocks:
+        for name, rows in block.tables(run.dispatch, run.states[block.name]).items():
             tables[name].append(rows)
     return replace(
         result,
         timeseries=found.timeseries,
-        cashflows=found.cashflows,
         balances=found.balances,
         prices=found.prices,
         tables={name: pd.concat(rows, ignore_index=True) for name, rows in tables.items()},
-        services=tuple(service for block in optimum.site.blocks for service in block.services(optimum.dispatch)),
-        rentals=_rental_tables(optimum.site),
+        services=_services(run),
+        rentals=_rental_tables(run.site),
     )
+
+
+def _services(run: Run) -> tuple[Service, ...]:
+    return tuple(service for block in run.site.blocks for service in block.services(run.dispatch))
 
 
 def _rental_tables(site: Site) -> dict[str, RentalTables]:
@@ -200,10 +193,9 @@ def _rental_tables(site: Site) -> dict[str, RentalTables]:
     }
 
 
-def _objective(optima: Sequence[Optimum], figures: dict[str, Any]) -> float:
+def _objective(optimum: Optimum, figures: dict[str, Any]) -> float:
     """The solver's own figure where one solve has decided all. Else, as under `rh`, that of the result."""
-    finance = optima[0].ledger.finance
-    if optima[0].solver_cost is None:
+    finance = optimum.sites[0].scope.finance
+    if optimum.objective is None:
         return figures["totex_dis"] / finance.annuity() if finance.compensate else figures["opex_sim"]
-    cost = sum((optimum.solver_cost or 0) + optimum.ledger.fixed_objective() for optimum in optima)
-    return cost * (finance.runs_per_year if finance.compensate else 1)
+    return optimum.objective * (finance.runs_per_year if finance.compensate else 1)

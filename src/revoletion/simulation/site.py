@@ -3,17 +3,21 @@
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from revoletion.blocks.base import Block, Role
 from revoletion.blocks.loader import Declared, Loader, value_context
 from revoletion.blocks.plausibility import likely_slips
-from revoletion.blocks.sizing import how_to_enlarge
+from revoletion.blocks.sizing import declare_embodied, how_to_enlarge
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message, Where
 from revoletion.common.warnings import caveat, report, warn
-from revoletion.economics.ledger import Key
+from revoletion.economics.assets import Asset
+from revoletion.economics.ledger import Key, Ledger
+from revoletion.economics.parameters import block_finance
+from revoletion.economics.register import Catalogue, Equipment
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, UnreadableValue, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
@@ -36,7 +40,30 @@ class Site:
     installations: tuple[Installation, ...]
     selection: Selection | None
     parts: Mapping[str, Parameters]  # of the markets that have rows of their own
-    closed: frozenset[Key] = frozenset()  # sizes that earlier stages may have added to, and this one may not
+    revised: Mapping[Key, Asset] = field(default_factory=dict)  # in place of the blocks' own
+    starts_cold: bool = False  # without a warm-up
+
+    def assets_of(self, block: Block) -> dict[Key, Asset]:
+        return {asset.key: self.revised.get(asset.key, asset) for asset in block.assets}
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        ledger = Ledger(self.scope.finance)
+        for block in self.blocks:
+            ledger.open((block.name, *block.parts), block_finance(block.params, ledger.finance))
+            ledger.assets |= self.assets_of(block)
+            block.declare(ledger)
+            declare_embodied(ledger, block)
+        return ledger
+
+    @cached_property
+    def register(self) -> list[Equipment]:
+        """As if it stood alone."""
+        return register_of([self])
+
+    @property
+    def warming_up(self) -> list[Block]:
+        return [block for block in self.blocks if block.warms_up]
 
     def echo(self) -> dict[str, dict[str, Any]]:
         """Every parameter as understood, by block and key."""
@@ -44,9 +71,28 @@ class Site:
         blocks = {block.name: block.params.echo() | entry.echo() for block, entry in pairs}
         return {SCENARIO: self.scope.params.echo()} | blocks | {name: own.echo() for name, own in self.parts.items()}
 
-    def with_blocks(self, copies: Mapping[str, Block]) -> "Site":
+    def with_blocks(self, copies: Iterable[Block]) -> "Site":
         """With these in place of the blocks of the same name."""
-        return replace(self, blocks=tuple(copies.get(block.name, block) for block in self.blocks))
+        by_name = {block.name: block for block in copies}
+        return replace(self, blocks=tuple(by_name.get(block.name, block) for block in self.blocks))
+
+    def with_assets(self, assets: Iterable[Asset]) -> "Site":
+        return replace(self, revised={**self.revised, **{asset.key: asset for asset in assets}})
+
+
+def register_of(sites: Sequence[Site]) -> list[Equipment]:
+    """For each block of a project with these stages."""
+    finance = replace(sites[0].scope.finance, operating=None)
+    starts = [0, *(site.scope.stage.start for site in sites[1:] if site.scope.stage)]
+    register = []
+    for entry in sites[0].layout.of_all_stages:
+        stages = []
+        for site, start in zip(sites, starts, strict=True):
+            block = next((block for block in site.blocks if block.name == entry.name), None)
+            terms = block_finance(block.params, finance) if block else finance
+            stages.append(Catalogue(start, site.assets_of(block) if block else {}, terms))
+        register.append(Equipment(entry.name, stages, entry.placement.renew))
+    return register
 
 
 def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stage: Stage | None = None) -> Site:

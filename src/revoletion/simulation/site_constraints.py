@@ -1,16 +1,14 @@
-"""What holds for the site as a whole: `res_only`, dumping, the budget, and the caps on CO2 and fossil supply."""
+"""What holds for the site as a whole: `res_only`, dumping, and the caps on CO2 and fossil supply."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from revoletion.blocks.base import Block, Role
-from revoletion.blocks.funding import initial_capex
 from revoletion.economics.ledger import Account, Key
 from revoletion.evaluation.energies import dump_buses
 from revoletion.model.network import Network
-from revoletion.model.rows import Need, Shortfall, Term, kilo
+from revoletion.model.rows import Need, Shortfall, Term, kilo, rounded_up
 from revoletion.model.scope import SITE, Scope, dumped
 
 _DUMP_TIE_BREAK = 5  # curtailing costs 2 before the plant's losses, and is to be preferred
@@ -23,8 +21,6 @@ def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
         net.sink(dumped(bus), net.bus(bus), net.flow(dumped(bus), eps=_DUMP_TIE_BREAK))
     _restrict_to_renewables(net, blocks)
     _restrict_to_plants(net, blocks)
-    if params.invest_max is not None and not scope.stage:  # a stage's purchases have their own network
-        limit_capex(net, params.invest_max, params.currency)
     if params.co2_max is not None:
         _limit_co2(net, params.co2_max)
     if params.renewable_share_min:
@@ -66,39 +62,21 @@ def _restrict_to_plants(net: Network, blocks: Sequence[Block]) -> None:
         net.require(f"{plant} charges stores on {bus}", terms + given, upper=0)
 
 
-def _rounded_up(amount: float) -> str:
-    """So that the figure in a message is enough when it is typed in."""
-    return f"{math.ceil(amount - 1e-6):,}"
-
-
-def limit_capex(net: Network, budget: float, currency: str, when: str = " at the start") -> None:
-    terms, owned = initial_capex(net)
-    shortfall = Shortfall(
-        (SITE, "invest_max"),
-        Need.CAP,
-        lambda over: (
-            f"The budget lacks {_rounded_up(over[0])} {currency}: the cheapest site that works costs "
-            f"{_rounded_up(budget + over[0])} {currency}{when}; raise scenario.invest_max to that"
-        ),
-    )
-    net.require("invest_max", terms, upper=budget - owned, summed=True, shortfall=shortfall)
-
-
 def _limit_co2(net: Network, cap: float) -> None:
     ledger, yearly = net.ledger, net.ledger.finance.runs_per_year
     terms = [
-        Term(flow, net.during(rate) * net.dt * yearly)
+        Term(flow, net.during(rate.value) * net.dt * yearly)
         for flow, rates in ledger.rates.items()
         for account, rate in rates
         if account is Account.CO2
     ]
-    fixed = yearly * sum(amount for _, account, amount in ledger.amounts if account is Account.CO2)
+    fixed = yearly * sum(float(amount.value) for _, account, amount in ledger.amounts if account is Account.CO2)
     shortfall = Shortfall(
         (SITE, "co2_max"),
         Need.CAP,
         lambda over: (
-            f"scenario.co2_max of {_rounded_up(cap)} kg cannot be met: the least that this site can emit is "
-            f"{_rounded_up(cap + over[0])} kg a year; raise the cap to that, or allow more clean supply"
+            f"scenario.co2_max of {rounded_up(cap)} kg cannot be met: the least that this site can emit is "
+            f"{rounded_up(cap + over[0])} kg a year; raise the cap to that, or allow more clean supply"
         ),
     )
     net.require("co2_max", terms, upper=cap - fixed, summed=True, shortfall=shortfall)

@@ -7,9 +7,9 @@ import pytest
 from mixed_fleets import BY_WEEKDAY, LAMP, TAXI, usecase_rows, written
 from pytest import approx
 from rental_cases import axis_of, load
+from warned import recording_warnings
 
 from revoletion import InputError
-from revoletion.common.warnings import collecting_warnings
 from revoletion.mobility.rentals.rated_sampling import draw
 from revoletion.mobility.rentals.sampling import requests_on_axis
 
@@ -105,7 +105,7 @@ def test_any_mapper_serves_that_gives_the_timeframes(tmp_path, mapper, suffix):
 
 
 def test_a_timeframe_without_a_row_has_no_requests_and_a_warning(tmp_path):
-    with collecting_warnings("case") as warnings:
+    with recording_warnings() as warnings:
         assert requests(tmp_path, {("taxi", "workday"): TAXI}, axis_of(2)).empty
     assert "no row has the timeframe 'weekday'" in warnings[0]
 

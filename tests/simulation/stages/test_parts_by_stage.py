@@ -13,12 +13,14 @@ def test_a_markets_price_by_year(solve):
     assert [summary["grid", f"opex_yrl_{year}"] for year in (2027, 2032)] == approx([876, 1752])
 
 
-@pytest.mark.parametrize(
-    ("scenario", "cause"), [({}, "needs scenario.stages"), (STAGES | {"opex_escalation": 0.02}, "opex_escalation 0")]
-)
-def test_mistakes_with_a_markets_price_by_year(mistakes, scenario, cause):
-    (problem,) = mistakes(scenario, grid=RISING, dem=demand(1000))
-    assert cause in problem
+def test_a_markets_price_by_year_is_not_escalated(solve):
+    opex = solve(STAGES | {"opex_escalation": 0.02}, grid=RISING, dem=demand(1000)).cashflows["opex"]
+    assert opex.tolist() == approx([0] + [-876] * 5 + [-1752] * 5)
+
+
+def test_a_markets_price_by_year_needs_stages(mistakes):
+    (problem,) = mistakes(grid=RISING, dem=demand(1000))
+    assert "needs scenario.stages" in problem
 
 
 @pytest.mark.parametrize("more", [{}, {"tank": store(1000, "heat")}])

@@ -95,7 +95,10 @@ def test_an_amount_by_year_is_not_escalated(solve):
     result = solve(scenario, grid=grid(opex_spec_g2s="[2027 0.0001; 2032 0.0002]"), dem=demand(1000))
     assert result.cashflows["opex"].tolist() == approx([0] + [-876] * 5 + [-1752] * 5)
     mixed = grid(opex_spec_g2s="[2027 0.0001; 2032 0.0002]", surcharge_g2s=1e-4)
-    assert "give surcharge_g2s by year too" in solve(scenario, grid=mixed, dem=demand(1000)).caveats[0]
+    result = solve(scenario, grid=mixed, dem=demand(1000))
+    expected = [(876 if year <= 5 else 1752) + 876 * 1.05**year for year in range(1, 11)]
+    assert (-result.cashflows["opex"]).tolist() == approx([0, *expected])
+    assert_consistent(result)
 
 
 @pytest.mark.parametrize(
@@ -217,7 +220,7 @@ def test_digging_needs_no_largest_size(solve):
 
 
 @pytest.mark.parametrize(
-    ("cap", "grants"), [(1500, [1000, 500]), (800, [800, None]), ("[2027 800; 2032 900]", [800, 900])]
+    ("cap", "grants"), [(1500, [1000, 500]), (800, [800, None]), ("[2027 800; 2032 900]", [800, 100])]
 )
 def test_stages_share_the_largest_grant(solve, solver, cap, grants):
     """Half of one van and then of two more, at 2,000 each."""

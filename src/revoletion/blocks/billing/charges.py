@@ -8,12 +8,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from revoletion.blocks import sizing
-from revoletion.blocks.base import PeakPrice
-from revoletion.blocks.billing.checks import NOTABLE_JUMP, check_tariff
-from revoletion.blocks.billing.formulas import hold_above_means
+from revoletion.blocks.billing.checks import NOTABLE_JUMP, check_tariff, whole_run_charge
+from revoletion.blocks.billing.formulas import Formulas
 from revoletion.blocks.billing.objective import BillInObjective, Side
-from revoletion.blocks.billing.plain_peaks import plain_peaks
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market
 from revoletion.common.messages import phrase
@@ -21,7 +18,7 @@ from revoletion.common.time_axis import Array
 from revoletion.common.warnings import caveat
 from revoletion.economics.bill import LINE_TOLERANCE, Item, bill, full_load_hours, step_prices
 from revoletion.economics.billing import Billing
-from revoletion.economics.ledger import Account, Asset, Key, Ledger, Metered, Profile, during
+from revoletion.economics.ledger import Asset, Key, Ledger, Metered, Profile, during
 from revoletion.economics.peak_charge import PeakCharge
 from revoletion.economics.periods import LENGTHS, Meter, billing_periods
 from revoletion.inputs.parameters.declarations import Parameters, declare, plain
@@ -29,8 +26,10 @@ from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, Choice,
 from revoletion.inputs.tariffs import load_tariff
 from revoletion.inputs.tariffs.tariff import Kind, Tariff
 from revoletion.model.dispatch import Dispatch
+from revoletion.model.joint import Period
+from revoletion.model.linear import Linear
 from revoletion.model.network import Network
-from revoletion.model.rows import Term, kilo
+from revoletion.model.rows import kilo
 
 Past = Mapping[Key, Array]  # the W drawn and fed in, in each step so far
 
@@ -87,16 +86,17 @@ class Charges:
         self._name, self._params, self._scope, self._markets = loader.name, loader.params, loader.scope, markets
         params, axis, steps = loader.params, loader.scope.axis, loader.scope.steps
         self._drawn, self._fed = (loader.name, "out"), (loader.name, "in")
-        self._largest = {(loader.name, way): sizing.assumed_maximum(size) for way, size in sizes.items()}
+        self._largest = {(loader.name, way): size.bound for way, size in sizes.items()}
         tariff = Tariff(())
         with loader.checking("tariff"):
             tariff = load_tariff(loader.folder, params.tariff, loader.class_name) if params.tariff else tariff
         meter = Meter.every(self._interval(loader, tariff), axis)
         self._billing = Billing(tariff, axis, steps, meter, loader.scope.place)
         if tariff.charges:
-            has_own_price = any(np.any(market.buying) for market in markets) or not sizes["out"].usable
+            has_own_price = any(np.any(market.buying_price) for market in markets) or not sizes["out"].usable
             check_tariff(loader, self._billing, feeds_in=sizes["in"].usable, has_own_price=has_own_price)
         self._side: Side | None = None
+        self._peak_escalates = not params.is_number_by_year("opex_spec_peak")
         self._peak: PeakCharge | None = None
         if params.peakshaving:
             periods = billing_periods(
@@ -130,7 +130,7 @@ class Charges:
 
     def declare(self, ledger: Ledger) -> None:
         if self._peak:
-            ledger.metered.append(Metered((self._drawn,), self._peak.cost))
+            ledger.metered.append(Metered((self._drawn,), self._peak.cost, self._peak_escalates))
         if self._billing.tariff.charges:
             ledger.metered.append(Metered((self._drawn, self._fed), self._tariff_cost))
 
@@ -163,37 +163,47 @@ class Charges:
     def advance(self, past: Past, kept: Dispatch) -> Past:
         return {flow: np.append(earlier, kept[flow]) for flow, earlier in past.items()}
 
-    def build(self, net: Network, past: Past) -> None:
-        if net.is_excerpt:
-            self._build_excerpt(net)
-            return
-        # A span that is solved on its own has no past.
-        past = {flow: np.pad(earlier, (0, net.span.start - len(earlier))) for flow, earlier in past.items()}
-        if self._peak and self._peak.price and self._params.peak_optimised:
-            self._build_peak(net, self._peak, past[self._drawn])
-        if self._billing.tariff.charges:
-            BillInObjective(net, self._billing, self._name, self._largest, past).add(self._side)
+    @property
+    def _optimised_peak(self) -> PeakCharge | None:
+        return self._peak if self._peak and self._peak.price and self._params.peak_optimised else None
 
-    def _build_excerpt(self, net: Network) -> None:
-        weight = net.ledger.terms(self._name).cost_weight(Account.OPEX)
+    def build(self, net: Network, past: Past) -> None:
+        if not net.is_excerpt:
+            # A span that is solved on its own has no past.
+            past = {flow: np.pad(earlier, (0, net.span.start - len(earlier))) for flow, earlier in past.items()}
+            self._bill(net, net.ledger, net.span, past, {})
+            return
+        weight = net.weight * net.ledger.terms(self._name).cost_weight()
         for flow, kind, sign in ((self._drawn, Kind.ENERGY, 1), (self._fed, Kind.FEED_IN, -1)):
             for charge in self._billing.tariff.of_kind(kind) if self._largest[flow] else ():
-                net.add_price(flow, sign * weight * charge.price * self._billing.cover(charge.times)[net.span])
+                net.minimise(
+                    sign * weight * charge.price * Linear(flows={flow: self._billing.cover(charge.times)[net.span]})
+                )
 
-    def peak_prices(self) -> list[PeakPrice]:
-        peak = self._peak if self._params.peak_optimised else None
-        return plain_peaks(self._drawn, self._billing, peak, feeds_in=bool(self._largest[self._fed]))
+    def bill_periods(self, joint: Network, ledger: Ledger, periods: Mapping[str, Period]) -> None:
+        """All but the energy, which each typical period pays for itself."""
+        self._bill(joint, ledger, self._scope.run, self.start(), periods)
 
-    def _build_peak(self, net: Network, charge: PeakCharge, past: Array) -> None:
-        periods, key = charge.periods, (self._name, "peak")
-        firsts, widths = charge.meter.spans(net.span.stop)
-        is_open = firsts + widths > net.span.start
-        firsts, widths = firsts[is_open], widths[is_open]
-        touched, of_interval = np.unique(periods.billed_with[periods.of_step[firsts]], return_inverse=True)
-        price = charge.price * periods.scale * net.ledger.terms(self._name).cost_weight(Account.OPEX)
-        reached = charge.reached_by(past[: firsts[0]])[touched]
-        net.add_variable(key, len(touched), lower=reached, price=price * periods.billed_shares[touched])
-        hold_above_means(net, " ".join(key), self._drawn, Term(key, -1, at=of_interval), firsts, widths, past)
+    def _bill(self, net: Network, ledger: Ledger, span: slice, past: Past, periods: Mapping[str, Period]) -> None:
+        if not (self._optimised_peak or self._billing.tariff.charges):
+            return
+        owner = f"{self._name} in {next(iter(periods))}" if periods else self._name
+        formulas, weight = Formulas(net, owner, self._largest, past, periods), ledger.terms(self._name).cost_weight
+        bill, cost = BillInObjective(formulas, self._billing, self._name, span, past), Linear()
+        if self._optimised_peak:
+            cost += weight(escalates=self._peak_escalates) * bill.peak_charge(self._optimised_peak)
+        if self._billing.tariff.charges:
+            cost += weight() * bill.tariff(self._side, with_energy=not periods)
+        formulas.minimise(cost)
+
+    def unbillable_in_periods(self) -> str | None:
+        billing = self._billing
+        if (obstacle := whole_run_charge(billing.tariff, feeds_in=bool(self._largest[self._fed]))) is not None:
+            return obstacle
+        averages = len(billing.meter.firsts) < billing.axis.steps and (
+            self._optimised_peak or billing.tariff.charges_peak
+        )
+        return "a peak_interval that is longer than the step" if averages else None
 
     # In the results
 
@@ -205,7 +215,10 @@ class Charges:
 
         for market in self._markets:
             at = f", {market.name}" if len(self._markets) > 1 else ""
-            for way, kind, price in (("out", Kind.ENERGY, market.buying), ("in", Kind.FEED_IN, market.selling)):
+            for way, kind, price in (
+                ("out", Kind.ENERGY, market.buying_price),
+                ("in", Kind.FEED_IN, market.selling.value),
+            ):
                 energy = dispatch[market.name, way] * dispatch.axis.dt
                 yield Item(f"{kind} price{at}", kind, by_month(energy * during(price, dispatch.span)), by_month(energy))
         if self._peak:

@@ -46,6 +46,18 @@ def check_tariff(loader: Loader[Parameters], billing: Billing, *, feeds_in: bool
         loader.warn(KEY, f"the bill is exact, but the optimiser {approximation}")
 
 
+def whole_run_charge(tariff: Tariff, *, feeds_in: bool) -> str | None:
+    """The first thing that is more than a price on a peak or per Wh, which is all that typical periods can bill."""
+    for charge in tariff.charges:
+        if charge.is_tiered or charge.ratchets:
+            return f"the {'tier' if charge.is_tiered else 'ratchet'} of {charge.name!r}"
+        if charge.kind is Kind.MINIMUM:
+            return f"the minimum charge {charge.name!r}"
+    if tariff.full_load_hours:
+        return f"prices that change at {tariff.full_load_hours:g} full-load hours"
+    return "net metering" if tariff.net_metering and feeds_in else None
+
+
 def _first_gap(billing: Billing) -> int | None:
     covers = [billing.cover(charge.times) for charge in billing.tariff.of_kind(Kind.ENERGY)]
     gaps = np.flatnonzero((sum(covers) + np.zeros(billing.axis.steps))[: billing.steps] < 1 - 1e-9)

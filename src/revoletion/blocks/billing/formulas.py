@@ -5,77 +5,35 @@ A minimum needs an integer choice. What is already decided is worked out at once
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices
 from revoletion.economics.ledger import Key
+from revoletion.model.joint import Period, key_in
+from revoletion.model.linear import Linear, total
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-Element = tuple[Key, int]
-
-
-@dataclass(frozen=True)
-class Linear:
-    constant: float = 0.0
-    elements: Mapping[Element, float] = field(default_factory=dict)
-    flows: Mapping[Key, Array] = field(default_factory=dict)  # the factor per Wh in each step of the horizon
-
-    __array_ufunc__ = None  # so that a numpy number times this is this class's product
-
-    @property
-    def is_known(self) -> bool:
-        return not (self.elements or self.flows)
-
-    def __add__(self, other: "Linear") -> "Linear":
-        return Linear(
-            self.constant + other.constant, _add(self.elements, other.elements), _add(self.flows, other.flows)
-        )
-
-    def __rmul__(self, factor: float) -> "Linear":
-        if not factor:
-            return Linear()
-        elements = {element: factor * own for element, own in self.elements.items()}
-        return Linear(factor * self.constant, elements, {flow: factor * own for flow, own in self.flows.items()})
-
-    def __sub__(self, other: "Linear") -> "Linear":
-        return self + -1 * other
-
-
-def total(parts: Iterable[Linear]) -> Linear:
-    return sum(parts, Linear())
-
-
-def _add(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> dict[Any, Any]:
-    return {**first, **second} | {key: first[key] + second[key] for key in first.keys() & second.keys()}
-
-
-def hold_above_means(
-    net: Network, name: str, flow: Key, peak: Term, firsts: Indices, widths: Indices, past: Array
-) -> None:
-    """Keep `peak` at or above a flow's mean in each of the meter's intervals. `past` is the flow before the horizon."""
-    first = net.span.start
-    earlier = np.zeros(len(firsts))
-    if firsts[0] < first:
-        earlier[0] = past[firsts[0] : first].sum() / widths[0]
-    terms = [peak]
-    for offset in range(widths.max()):
-        inside = (offset < widths) & (firsts + offset >= first)
-        terms.append(Term(flow, inside / widths, at=np.clip(firsts + offset - first, 0, net.steps - 1)))
-    net.require(name, terms, upper=0 - earlier)
 
 
 class Formulas:
     """Those of one owner. Nothing reaches the network before `minimise`."""
 
-    def __init__(self, net: Network, owner: str, largest: Mapping[Key, float], past: Mapping[Key, Array]) -> None:
-        """`largest` has the most W of each flow, and `past` its W before the horizon."""
-        self._net, self._owner, self._largest, self._past = net, owner, largest, past
+    def __init__(
+        self,
+        net: Network,
+        owner: str,
+        largest: Mapping[Key, float],
+        past: Mapping[Key, Array],
+        periods: Mapping[str, Period],
+    ) -> None:
+        """`largest` has the most W of each flow, and `past` its W before the horizon.
+
+        With `periods`, the network is a joint one, in which those with these labels stand for the whole run.
+        """
+        self._net, self._owner, self._largest, self._past, self._periods = net, owner, largest, past, periods
         self._amounts, self._choices = (owner, "bill"), (owner, "bill choice")
         self._ranges: dict[Key, list[tuple[float, float]]] = {self._amounts: [], self._choices: []}
         self._rows: list[tuple[Linear, float]] = []  # each is at least 0, and at most this
@@ -91,7 +49,7 @@ class Formulas:
     def _new(self, low: float, high: float, key: Key | None = None) -> Linear:
         key = key or self._amounts
         self._ranges[key].append((low, high))
-        return Linear(elements={(key, len(self._ranges[key]) - 1): 1.0})
+        return Linear.of(key, len(self._ranges[key]) - 1)
 
     def choice(self) -> Linear:
         """0 or 1."""
@@ -196,25 +154,36 @@ class Formulas:
     def minimise(self, cost: Linear) -> None:
         """Put all into the network, with `cost` in its objective."""
         net = self._net
-        net.add_cost(cost.constant)
-        for flow, prices in cost.flows.items():
-            net.add_price(flow, prices)
         for key, ranges in self._ranges.items():
             if ranges:
-                prices = np.array([cost.elements.get((key, at), 0.0) for at in range(len(ranges))])
                 lows = np.array([low for low, _ in ranges], float)
-                net.add_variable(key, len(ranges), lower=lows, price=prices, binary=key == self._choices)
+                net.add_variable(key, len(ranges), lower=lows, binary=key == self._choices)
+        net.minimise(cost)
         for number, ((flow, _), peaks) in enumerate(self._peaks.items()):
             firsts, widths = (np.concatenate([peak[part] for peak in peaks]) for part in (0, 1))
             at = np.concatenate([np.full(len(own), element) for own, _, element in peaks])
             order = np.argsort(firsts, kind="stable")
-            peak = Term(self._amounts, -1, at=at[order])
-            name = f"{self._owner} demand {number}"
-            hold_above_means(net, name, flow, peak, firsts[order], widths[order], self._past[flow])
+            self._hold_peaks(f"{self._owner} demand {number}", flow, at[order], firsts[order], widths[order])
         for number, (formula, upper) in enumerate(self._rows):
-            terms = [Term(key, factor, at=np.array([at])) for (key, at), factor in formula.elements.items() if factor]
-            for flow, factors in formula.flows.items():
-                steps = np.flatnonzero(factors)
-                terms.append(Term(flow, factors[steps] * net.dt, at=steps))
-            lower = -formula.constant
-            net.require(f"{self._owner} bill {number}", terms, lower=lower, upper=lower + upper, summed=True)
+            net.require_sum(f"{self._owner} bill {number}", formula, lower=0, upper=upper)
+
+    def _hold_peaks(self, name: str, flow: Key, peaks: Indices, firsts: Indices, widths: Indices) -> None:
+        """Keep each of some peaks at or above the flow's mean in one of the meter's intervals."""
+        net, first = self._net, self._net.span.start
+        for label, period in self._periods.items():  # whose intervals are single steps
+            offsets = firsts - period.stands_for[:, None]
+            inside = (offsets >= 0) & (offsets < period.steps)
+            at, steps = np.unique([np.broadcast_to(peaks, inside.shape)[inside], offsets[inside]], axis=1)
+            if len(steps):
+                terms = [Term(self._amounts, -1, at=at), Term(key_in(label, flow), at=steps)]
+                net.require(f"{name} over {label}", terms, upper=0)
+        if self._periods:
+            return
+        earlier = np.zeros(len(firsts))
+        if firsts[0] < first:
+            earlier[0] = self._past[flow][firsts[0] : first].sum() / widths[0]
+        terms = [Term(self._amounts, -1, at=peaks)]
+        for offset in range(widths.max()):
+            inside = (offset < widths) & (firsts + offset >= first)
+            terms.append(Term(flow, inside / widths, at=np.clip(firsts + offset - first, 0, net.steps - 1)))
+        net.require(name, terms, upper=0 - earlier)

@@ -1,4 +1,4 @@
-"""A tariff's bill in the objective of one horizon. It follows `economics.bill`, which the results come from."""
+"""A connection's bill in the objective of one horizon. It follows `economics.bill`, which the results come from."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revoletion.blocks.billing.formulas import Formulas, Linear, total
+from revoletion.blocks.billing.formulas import Formulas
 from revoletion.common.time_axis import Array
 from revoletion.economics.bill import LINE_TOLERANCE, full_load_hours, minimums
 from revoletion.economics.billing import Billing, untiered
-from revoletion.economics.ledger import Account, Key
+from revoletion.economics.ledger import Key
+from revoletion.economics.peak_charge import PeakCharge
 from revoletion.inputs.tariffs.tariff import Charge, Kind, Times
-from revoletion.model.network import Network
+from revoletion.model.linear import Linear, total
 
 Cell = tuple[int, int]  # a month and a time-of-use period
 
@@ -69,31 +70,48 @@ def _segments(ends: list[list[float]]) -> tuple[list[float], Array]:
 
 class BillInObjective:
     def __init__(
-        self, net: Network, billing: Billing, owner: str, largest: Mapping[Key, float], past: Mapping[Key, Array]
+        self, formulas: Formulas, billing: Billing, owner: str, span: slice, past: Mapping[Key, Array]
     ) -> None:
-        """`largest` has the most W that can be drawn and fed in, and `past` the W of each step before the horizon."""
-        self._net, self._billing, self._owner, self._past, self._largest = net, billing, owner, past, largest
+        """`past` has the W of each step before `span`."""
+        self._formulas, self._billing, self._span, self._past = formulas, billing, span, past
         self._drawn, self._fed = (owner, "out"), (owner, "in")
-        self._formulas = Formulas(net, owner, largest, past)
-        self._sees_all = net.span.start == 0 and net.span.stop == billing.steps
+        self._sees_all = span.start == 0 and span.stop == billing.steps
+
         count, month = len(billing.shares), billing.month_of_step
         whole = np.bincount(month[: billing.steps], minlength=count)
         whole = np.where(whole > 0, whole, np.bincount(month, minlength=count))
-        self._shares = billing.shares * np.bincount(month[: net.span.stop], minlength=count) / np.maximum(whole, 1)
-        self._firsts, self._widths = billing.meter.spans(net.span.stop)
-        self._is_open = self._firsts + self._widths > net.span.start
+        self._shares = billing.shares * np.bincount(month[: span.stop], minlength=count) / np.maximum(whole, 1)
+        self._firsts, self._widths = billing.meter.spans(span.stop)
+        self._is_open = self._firsts + self._widths > span.start
         self._past_means = np.zeros(len(self._firsts))
-        if net.span.start:
+        if span.start:
             closed = int((~self._is_open).sum())
             self._past_means[:closed] = billing.meter.means(past[self._drawn])[1][:closed]
         self._peaks: dict[tuple[bytes, tuple[int, ...]], Linear] = {}
         self._demands: dict[tuple[Charge, int], Linear] = {}
         self._costs: dict[tuple[bool | None, int], Linear] = defaultdict(Linear)  # by `high_use` and month
 
-    def add(self, side: Side | None) -> None:
+    def peak_charge(self, charge: PeakCharge) -> Linear:
+        """The connection's own, which is one more demand charge, with periods of its own."""
+        periods, firsts, widths = charge.periods, self._firsts[self._is_open], self._widths[self._is_open]
+        reached, of_interval = (
+            charge.reached_by(self._past[self._drawn][: firsts[0]]),
+            periods.billed_with[periods.of_step[firsts]],
+        )
+        peaks = {
+            period: self._formulas.peak(self._drawn, PeakCharge, firsts[own], widths[own], reached[period])
+            for period in np.unique(of_interval)
+            for own in [of_interval == period]
+        }
+        return (
+            charge.price * periods.scale * total(periods.billed_shares[period] * peak for period, peak in peaks.items())
+        )
+
+    def tariff(self, side: Side | None, *, with_energy: bool = True) -> Linear:
         """Without a `side`, the optimiser chooses one."""
         billing, formulas = self._billing, self._formulas
-        self._add_energy()
+        if with_energy:
+            self._add_energy()
         self._add_demand()
         for charge in billing.tariff.of_kind(Kind.FIXED):
             for month, weight in enumerate(billing.weights(charge, levelled=True)):
@@ -110,12 +128,12 @@ class BillInObjective:
             for months in (months for months in billing.months_of(charge.per) if least[months].any()):
                 cost = formulas.maximum([total(costs[month] for month in months), Linear(least[months].sum())])
                 costs |= dict.fromkeys(months, Linear()) | {months[0]: cost}
-        formulas.minimise(self._net.ledger.terms(self._owner).cost_weight(Account.OPEX) * total(costs.values()))
+        return total(costs.values())
 
     # Energy
 
     def _by_use(self, flow: Key) -> dict[Cell, Linear]:
-        billing, span = self._billing, self._net.span
+        billing, span = self._billing, self._span
         past, months, periods = (
             billing.by_use(self._past[flow]),
             billing.month_of_step[span],
@@ -132,7 +150,7 @@ class BillInObjective:
         billing = self._billing
         bought, sold = self._by_use(self._drawn), self._by_use(self._fed)
         all_tiers = list(energy_tiers(billing, self._shares))
-        if billing.tariff.net_metering and self._largest[self._fed]:
+        if billing.tariff.net_metering and not all(energy.is_known and not energy.constant for energy in sold.values()):
             bought, sold = self._netted(bought, sold, all_tiers)
         for charge in billing.tariff.of_kind(Kind.FEED_IN):
             for (month, period), energy in sold.items():
@@ -224,9 +242,9 @@ class BillInObjective:
         if side and not (side.is_enforced and self._sees_all):
             return Linear(side.high_use)
         if not self._sees_all:
-            so_far = full_load_hours(billing, self._past[self._drawn]) if self._net.span.start else ()
+            so_far = full_load_hours(billing, self._past[self._drawn]) if self._span.start else ()
             return Linear(all(hours >= line for months, hours in so_far if months == year))
-        steps = np.isin(billing.month_of_step[self._net.span], year).astype(float)
+        steps = np.isin(billing.month_of_step[self._span], year).astype(float)
         needed = billing.to_full_year(year, billing.steps) / line * formulas.named(formulas.energy(self._drawn, steps))
         peak = self._peak(None, year)
         if side:

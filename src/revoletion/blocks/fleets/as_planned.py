@@ -1,15 +1,10 @@
 """A fleet's battery and charger as the plans before the dispatch see them: duties and rentals."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from revoletion.blocks.fleets.unit import UnitDesign
 from revoletion.mobility.duties.vehicle import Vehicle
-
-if TYPE_CHECKING:
-    from revoletion.blocks.fleets.unit import UnitDesign
-    from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.mobility.rentals.fleet import RentalFleet
 
 
 def for_duties(design: UnitDesign, size: float) -> Vehicle:

@@ -5,29 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revoletion.blocks.battery import OPT
-from revoletion.blocks.fleets.fleet import with_own_life
+from revoletion.blocks.battery import OPT, BatteryState
+from revoletion.blocks.fleets.fleet import one_piece
 from revoletion.blocks.fleets.parameters import PLUGGED, ElectricFleetParameters
+from revoletion.blocks.fleets.slot_rows import SlotRows
 from revoletion.blocks.fleets.switched import share_chargers
 from revoletion.blocks.fleets.taper import expected_socs
+from revoletion.blocks.fleets.unit import Unit
+from revoletion.blocks.loader import Loader
+from revoletion.common.time_axis import Array
 from revoletion.common.warnings import caveat
+from revoletion.economics.ledger import Asset
 from revoletion.mobility.charging.plug_plan import Depot
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.slot_rows import SlotRows
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Asset
-    from revoletion.mobility.charging.stays import Access
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
-
+from revoletion.mobility.charging.stays import Access
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 
 _ROUNDING = 1e-6  # chargers
 _TIE_BREAK = 1e-7  # currency/W: of counts that cost the same, the least
@@ -45,7 +40,7 @@ class Chargers:
     @classmethod
     def load(cls, loader: Loader[ElectricFleetParameters], units: tuple[str, ...], power: float) -> Chargers:
         params = loader.params
-        one = with_own_life(loader, "charger", params.capex_charger * bool(units))
+        one = replace(one_piece(loader, "charger", is_needed=bool(units)), rating=(params.pwr_chg, params.pwr_dis))
         if params.chargers == OPT:  # what is found is new
             return cls(params, units, replace(one, capex_existing=True, age=0), power, None if units else 0)
         return cls(params, units, one, power, len(units) if params.chargers is None else int(params.chargers))
@@ -60,20 +55,22 @@ class Chargers:
         if self.params.chargers is None:
             return [replace(one, key=(unit, "charger")) for unit in self.units]
         if self.count is not None:
-            return [replace(one, existing=self.count, maximum=self.count)]
+            return [replace(one, existing=self.count if self.units else 0)]
         # The solver is better served by a size in W than by a count.
-        price, most = one.capex / self.power, len(self.units) * self.power
-        sized = replace(one, key=(fleet, "pwr_chargers"), existing=0, invest=True, is_size=True)
-        return [replace(sized, maximum=most, capex=price, capex_replacement=price)]
+        price, most = one.offer.capex.times(1 / self.power), len(self.units) * self.power
+        offer = replace(one.offer, capex=price, replacement=price)
+        return [replace(one, key=(fleet, "pwr_chargers"), existing=0, offer=offer, invest=True, maximum=most)]
 
     def refined(self, units: Sequence[Unit], dispatch: Dispatch) -> Chargers | None:
         """Switched chargers for a further solve: first with the time for tapering settled, then with a whole count."""
         if self.socs is None and (socs := expected_socs(units, dispatch)) is not None:
             return replace(self, socs=socs)
         if self.count is None:
-            count = math.ceil(dispatch.size(self.assets[0]) / self.power - _ROUNDING)
-            return replace(self, count=min(count, len(units)))
+            return replace(self, count=self._enough_for(dispatch.size(self.assets[0])))
         return None
+
+    def _enough_for(self, power: float) -> int:
+        return min(math.ceil(power / self.power - _ROUNDING), len(self.units))
 
     def plugged(self, units: Sequence[Unit], target: float, limit: float | None) -> tuple[Chargers, Access]:
         """The chargers, with their count found if it was not given, and the plan for them."""
@@ -105,10 +102,14 @@ class Chargers:
 
     def share(self, net: Network, units: Sequence[SlotRows], states: Sequence[BatteryState]) -> None:
         """The rows of switched chargers."""
-        sized = self.assets[0] if self.count is None else None
-        if sized:
-            net.add_variable(sized.key, 1, price=max(net.ledger.size_price(net.ledger.assets[sized.key]), _TIE_BREAK))
-        share_chargers(net, units, states, self.count or 0, sized.key if sized else None, self.socs)
+        sized = net.ledger.assets[self.assets[0].key] if self.count is None else None
+        if sized and sized.invest:
+            net.add_variable(sized.key, 1, price=_TIE_BREAK)
+            share_chargers(net, units, states, 0, sized.key, self.socs)
+        else:
+            share_chargers(
+                net, units, states, self._enough_for(sized.nominal) if sized else self.count or 0, None, self.socs
+            )
 
 
 def chargers_in_use(units: Sequence[Unit], dispatch: Dispatch) -> Array:

@@ -1,16 +1,9 @@
 """Vehicles with combustion engines, as the baseline that an electric fleet is compared with."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from revoletion.blocks.fleets.fleet import DrivingParameters, FleetParameters, UnitFleet
-from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE
-
-if TYPE_CHECKING:
-    from revoletion.model.network import Network
+from revoletion.model.network import Network
 
 
 class CombustionParameters(DrivingParameters, FleetParameters):
@@ -23,9 +16,6 @@ class ICEVSystem(UnitFleet):
     parameters = CombustionParameters
     kind = "combustion"
     params: CombustionParameters
-
-    def _per_km(self) -> dict[Account, float]:
-        return self.params.per_km | {Account.CO2: self.params.co2_spec_dist}
 
     def build(self, net: Network, state: None) -> None:
         """It takes nothing from the site."""

@@ -1,24 +1,19 @@
 """Under `rh`: the level that an optimised unit must leave with, as its trip may outlast the horizon."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
+from revoletion.blocks.fleets.slot_rows import SlotRows
+from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.messages import Wording, phrase
+from revoletion.common.time_axis import Array
+from revoletion.mobility.charging.course import Course
+from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.slot_rows import SlotRows
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.common.time_axis import Array
-    from revoletion.mobility.charging.course import Course
-    from revoletion.model.network import Network
 
 
 @dataclass(frozen=True)

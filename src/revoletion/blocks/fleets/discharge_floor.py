@@ -1,18 +1,12 @@
 """A fleet's `soc_min`: a unit does not discharge to the site or to others below it, but may drive below it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
+from revoletion.blocks.fleets.unit import Unit
+from revoletion.common.time_axis import Array, Indices
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.common.time_axis import Array, Indices
-    from revoletion.model.network import Network
 
 
 def discharge_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) -> None:

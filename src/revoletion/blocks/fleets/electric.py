@@ -4,18 +4,17 @@ bus --in--> fleet --> each unit (see `units`)
 bus <--out-- fleet <-- each unit
 """
 
-from __future__ import annotations
-
 import copy
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Figures, Port
+from revoletion.blocks.backup import Backup
+from revoletion.blocks.base import Life, Port
 from revoletion.blocks.battery import Battery, BatteryState
 from revoletion.blocks.fleets import as_planned, levels, readings
 from revoletion.blocks.fleets.chargers import Chargers
@@ -37,24 +36,20 @@ from revoletion.blocks.fleets.parameters import (
 from revoletion.blocks.fleets.ruled import Rule
 from revoletion.blocks.fleets.unit import Unit, UnitDesign
 from revoletion.blocks.fleets.unit_storage import build_unit
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording, phrase
-from revoletion.economics.ledger import Account
+from revoletion.common.time_axis import Array, Mask
+from revoletion.economics.ledger import Account, Key, Ledger
+from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.series.reader import Quantity
 from revoletion.mobility.charging.outlook import Targets
+from revoletion.mobility.charging.rules import RuledFleet, Schedule
 from revoletion.mobility.charging.stays import Access
-
-if TYPE_CHECKING:
-    from revoletion.blocks.backup import Backup
-    from revoletion.blocks.base import Life
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.economics.ledger import Key, Ledger
-    from revoletion.inputs.fleets.demand import Demand
-    from revoletion.mobility.charging.rules import RuledFleet, Schedule
-    from revoletion.mobility.rentals.fleet import RentalFleet
-    from revoletion.mobility.rentals.simulation import Rentals
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
+from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
+from revoletion.model.network import Network
 
 _QUICK_UNIT_HOURS = 500
 
@@ -178,10 +173,6 @@ class ElectricFleet(UnitFleet):
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
         return as_planned.for_rentals(self.design, super()._rental_fleet(demand), self._target_planned)
 
-    @property
-    def _revenue_per_wh(self) -> float:
-        return self.params.crev_spec_energy
-
     def _enough_for(self, dsoc: Array, hours: Array, buffer: float) -> Array:
         # The buffer may be less than the bottom of the window, which aging raises even while the unit is away.
         bottom = max((1 - self.battery.worst_soh) / 2, self.params.soc_reserve)
@@ -191,7 +182,7 @@ class ElectricFleet(UnitFleet):
         super().declare(ledger)
         ledger.rate(self.inflow, Account.OPEX, self._prices["sys_chg"])
         ledger.rate(self.outflow, Account.OPEX, self._prices["sys_dis"])
-        wear = {way: self._opex * share for way, share in self.design.into_battery.items()}
+        wear = {way: self._opex.times(share) for way, share in self.design.into_battery.items()}
         for unit in self.parts:
             for way, price in wear.items():
                 ledger.rate((unit, way), Account.OPEX, price)

@@ -1,34 +1,32 @@
 """What all fleets share: their units, where their movements come from, and the costs and revenues of driving."""
 
-from __future__ import annotations
-
 import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
+
+import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Figures, Role
+from revoletion.blocks.base import Block, Role
 from revoletion.blocks.fleets.movements import MovementParameters, Movements, load_movements
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Phrase, phrase
 from revoletion.common.warnings import warn
-from revoletion.economics.ledger import Account
+from revoletion.economics.assets import FREE, Offer, Price
+from revoletion.economics.discounting import ratio
+from revoletion.economics.ledger import Account, Asset, Ledger
 from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import Parameters, declare
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, FLAG, NON_NEGATIVE, Number
+from revoletion.mobility.duties.vehicle import Vehicle
 from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
 from revoletion.model.rows import kilo
 from revoletion.model.service import Service
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from revoletion.blocks.loader import Loader
-    from revoletion.economics.ledger import Asset, Ledger
-    from revoletion.mobility.duties.vehicle import Vehicle
-    from revoletion.mobility.rentals.simulation import Rentals
-    from revoletion.model.dispatch import Dispatch
 
 
 def bought_in_year_0(part: str, what: str) -> Any:
@@ -70,10 +68,6 @@ class DistanceParameters(Parameters):
     )
     crev_spec_dist: float = declare(ANY_NUMBER, 0.0, "currency/km", "The revenue per km driven")
 
-    @property
-    def per_km(self) -> dict[Account, float]:
-        return {Account.OPEX: self.opex_spec_dist, Account.REVENUE: self.crev_spec_dist}
-
 
 class DrivingParameters(DistanceParameters):
     opex_spec_unserved: float | None = declare(
@@ -84,13 +78,16 @@ class DrivingParameters(DistanceParameters):
     )
 
 
-def with_own_life(loader: Loader[FleetParameters], name: str, capex: float, mntex: float = 0) -> Asset:
+def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) -> Asset:
     """One glider or charger, which lasts as long as its own key says, or else `ls`."""
-    asset = sizing.fixed_asset(loader, name, capex, mntex, loader.params.is_bought(name))
-    lifespan = getattr(loader.params, f"ls_{name}")
-    if capex and lifespan is None:
+    params = loader.params
+    price, lifespan = Price.of(params, f"capex_{name}"), getattr(params, f"ls_{name}")
+    if price.value and is_needed and lifespan is None:
         sizing.warn_without_lifespan(loader)
-    return asset if lifespan is None else replace(asset, lifespan=lifespan)
+    mntex = Price.of(params, "mntex_glider") if name == "glider" else FREE
+    offer = Offer(price, price, mntex, lifespan=lifespan or params.ls, ccr=params.ccr)
+    paid = params.is_bought(name)
+    return Asset((loader.name, name), 1, offer, capex_existing=paid, age=params.age_installed, is_size=False)
 
 
 class UnitFleet(Block):
@@ -117,7 +114,7 @@ class UnitFleet(Block):
         self.log = replace(self.log, units=self.parts)
         if params.data_source == "events" and getattr(params, "ext_dc_on_rentals", False):
             self.log = replace(self.log, atdc=~self.log.atbase)
-        glider = with_own_life(loader, "glider", params.capex_glider * bool(self.parts), params.mntex_glider)
+        glider = one_piece(loader, "glider", is_needed=bool(self.parts))
         self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
 
     def _load_movements(
@@ -132,7 +129,7 @@ class UnitFleet(Block):
         return RentalFleet(self.name, self.kind, len(self.parts), demand)
 
     def with_rentals(self, rentals: Rentals) -> Self:
-        if rentals.e_road > 1 and self._road_price is None:
+        if rentals.e_road > 1 and self._price("opex_spec_road") is None:
             warn(
                 "free_road_charging",
                 "%s: trips need %s kWh more than the batteries hold. That counts as charged on the road, at no cost; "
@@ -159,41 +156,36 @@ class UnitFleet(Block):
     def _e_road(self) -> float:
         return self.rentals.e_road if self.rentals else 0.0
 
-    @property
-    def _unserved_price(self) -> float | None:
-        return self.params.opex_spec_unserved if isinstance(self.params, DrivingParameters) else None
-
-    @property
-    def _road_price(self) -> float | None:
-        return None
-
-    @property
-    def _revenue_per_wh(self) -> float:
-        return 0.0
-
-    def _per_km(self) -> dict[Account, float]:
-        return {}
+    def _price(self, key: str) -> Price | None:
+        """None if it is left out, or no key of this kind of fleet."""
+        is_set = key in self.params.declarations() and getattr(self.params, key) is not None
+        return Price.of(self.params, key) if is_set else None
 
     def declare(self, ledger: Ledger) -> None:
+        def book(owner: str, account: Account, key: str, quantity: float) -> None:
+            ledger.book(owner, account, self._price(key) or FREE, quantity)
+
         for row, (unit, hours, distance) in enumerate(self._use()):
             given = self.log.consumption[row, self.scope.run].sum() * self.scope.axis.dt
-            towed = 0 if self.log.towed is None else self.log.towed[row, self.scope.run].sum()
-            ledger.book(unit, Account.REVENUE, hours * self.params.crev_spec_time + given * self._revenue_per_wh)
-            for account, rate in self._per_km().items():
-                ledger.book(unit, account, (distance + towed) * rate)
-        ledger.book(self.name, Account.OPEX, self._dist_unserved * (self._unserved_price or 0))
-        ledger.book(self.name, Account.OPEX, self._e_road * (self._road_price or 0))
+            distance += 0 if self.log.towed is None else self.log.towed[row, self.scope.run].sum()
+            book(unit, Account.REVENUE, "crev_spec_time", hours)
+            book(unit, Account.REVENUE, "crev_spec_energy", given)
+            book(unit, Account.REVENUE, "crev_spec_dist", distance)
+            book(unit, Account.OPEX, "opex_spec_dist", distance)
+            book(unit, Account.CO2, "co2_spec_dist", distance)
+        book(self.name, Account.OPEX, "opex_spec_unserved", self._dist_unserved)
+        book(self.name, Account.OPEX, "opex_spec_road", self._e_road)
 
     def services(self, dispatch: Dispatch) -> list[Service]:
         yearly, name = self.scope.finance.runs_per_year, self.name
-        earns = max(self.params.crev_spec_time, self._revenue_per_wh, self._per_km().get(Account.REVENUE, 0)) > 0
+        earns = any((self._price(f"crev_spec_{per}") or FREE).value > 0 for per in ("time", "energy", "dist"))
         key = f"{name}.{'crev_spec_time' if self.kind == 'battery' else 'opex_spec_unserved'}"
         driven, missed = sum(distance for *_, distance in self._use()) * yearly, self._dist_unserved * yearly
-        services = [Service("distance", driven + missed, missed, earns or self._unserved_price is not None, key)]
+        services = [Service("distance", driven + missed, missed, earns or bool(self._price("opex_spec_unserved")), key)]
         if self.kind == "vehicle":
             road = self._e_road * yearly
             used = float(self.log.consumption[:, self.scope.run].sum()) * dispatch.axis.dt * yearly
-            priced = self._road_price is not None
+            priced = self._price("opex_spec_road") is not None
             services.append(Service("driving energy", used + road, road, priced, f"{name}.opex_spec_road"))
         if self.kind == "battery" and self.rentals:
             asked, failed = self.rentals.requests * yearly, self.rentals.failures * yearly
@@ -210,7 +202,7 @@ class UnitFleet(Block):
             for unit, hours, distance in self._use()
         }
         own = {
-            "use_rate": sum(unit["use_rate"] for unit in units.values()) / len(units) if units else None,
+            "use_rate": ratio(sum(unit["use_rate"] for unit in units.values()), len(units)),
             "fail_rate": (self.rentals or self.movements).fail_rate,
             "dist_sim": sum(unit["dist_sim"] for unit in units.values()),
             "dist_yrl": sum(unit["dist_yrl"] for unit in units.values()),

@@ -1,23 +1,17 @@
 """The levels with which a fleet's units begin and end a run."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revoletion.blocks.battery import require_end_level
+from revoletion.blocks.battery import BatteryState, require_end_level
+from revoletion.blocks.fleets.departure_floor import DepartureFloors
 from revoletion.blocks.fleets.parameters import OPTIMISED
+from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.messages import Wording, phrase
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.departure_floor import DepartureFloors
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.model.network import Network
 
 
 def least_start(floors: DepartureFloors, target: float, power_share: float) -> float:

@@ -8,7 +8,6 @@ from revoletion.blocks.fleets.movements import SIMULATED
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
-from revoletion.economics.ledger import Account
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import SHARE, Text
 
@@ -50,9 +49,6 @@ class BatteryCommoditySystem(ElectricFleet):
         super().__init__(loader, usual, high, usual)
         if usual > high:
             loader.refuse("soc_target", f"accepted: at most soc_target_high, {high:g}")
-
-    def _per_km(self) -> dict[Account, float]:
-        return self.params.per_km
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         target, buffer = self.params.soc_target * self._leaves_at_target, self.params.dsoc_buffer

@@ -1,25 +1,19 @@
 """What a solved dispatch shows of a fleet's units: their series, their use in an outage, and what is odd."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.fleets.chargers import chargers_in_use
 from revoletion.blocks.fleets.parameters import OPTIMISED
+from revoletion.blocks.fleets.unit import Unit
+from revoletion.common.time_axis import Array
 from revoletion.common.warnings import caveat
-
-if TYPE_CHECKING:
-    from revoletion.blocks.backup import Backup
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Key
-    from revoletion.model.dispatch import Dispatch
-
+from revoletion.economics.ledger import Key
+from revoletion.model.dispatch import Dispatch
 
 _OVERUSE = 0.02  # of the chargers
 

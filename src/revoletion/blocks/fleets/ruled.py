@@ -1,24 +1,19 @@
 """A fleet as the charging rules see it."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
+from revoletion.blocks.fleets.unit import UnitDesign
+from revoletion.common.time_axis import Array, Mask
+from revoletion.inputs.fleets.log import FleetLog
 from revoletion.mobility.charging.outlook import Outlook, Targets
 from revoletion.mobility.charging.rules import RuledFleet, schedule_alone
 from revoletion.mobility.charging.stays import Access
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.unit import UnitDesign
-    from revoletion.common.time_axis import Array, Mask
-    from revoletion.inputs.fleets.log import FleetLog
 
 _WARM_UP_HOURS = 168
 _ROUNDING = 1.0  # Wh

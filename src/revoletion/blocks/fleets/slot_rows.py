@@ -4,19 +4,13 @@ A flow is its mean over a step. Where a unit has several slots in one, a variabl
 has flowed by the end of each slot but the last.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from revoletion.blocks.fleets.unit import Unit
+from revoletion.common.time_axis import Indices
+from revoletion.economics.ledger import Profile
+from revoletion.model.network import Network
 from revoletion.model.rows import NOISE, Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.common.time_axis import Indices
-    from revoletion.economics.ledger import Profile
-    from revoletion.model.network import Network
 
 
 class SlotRows:

@@ -3,24 +3,18 @@
 Charger time is counted in W: the mean over the step that a charger would give in that time at full power.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
+from revoletion.blocks.fleets.slot_rows import SlotRows
 from revoletion.blocks.fleets.taper import taper_time
-from revoletion.model.network import KILO
+from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.economics.ledger import Key
+from revoletion.mobility.charging.stays import Slots
+from revoletion.model.network import KILO, Network
 from revoletion.model.rows import Entries, Rows, Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.slot_rows import SlotRows
-    from revoletion.common.time_axis import Array, Indices, Mask
-    from revoletion.economics.ledger import Key
-    from revoletion.mobility.charging.stays import Slots
-    from revoletion.model.network import Network
 
 
 def share_chargers(

@@ -9,19 +9,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
+from revoletion.blocks.fleets.slot_rows import SlotRows
+from revoletion.blocks.fleets.unit import Unit, UnitDesign
+from revoletion.common.time_axis import Array, Indices
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.slot_rows import SlotRows
-    from revoletion.blocks.fleets.unit import Unit, UnitDesign
-    from revoletion.common.time_axis import Array, Indices
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 _PIECES = 8
 _SLOWEST = 0.02  # share of the peak, below which one piece does for the rest

@@ -1,21 +1,15 @@
 """How the diagnosis words the energy that a unit lacks for its trips."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED, is_managed_dynamically
+from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.messages import Wording, joined, phrase
+from revoletion.common.time_axis import Array
 from revoletion.inputs.parameters.declarations import plain
+from revoletion.model.network import Network
 from revoletion.model.rows import NOISE, first_of, kilo
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.common.time_axis import Array
-    from revoletion.model.network import Network
 
 
 def explain_trips(unit: Unit, net: Network, state: BatteryState, missing: Array) -> Wording:

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revoletion.blocks.fleets.parameters import OPTIMISED
+from revoletion.blocks.battery import Battery
+from revoletion.blocks.fleets.parameters import OPTIMISED, ElectricFleetParameters
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Asset, Key
+from revoletion.inputs.fleets.log import FleetLog
 from revoletion.mobility.charging.course import Charging, Course
+from revoletion.mobility.charging.stays import Access
+from revoletion.model.dispatch import Dispatch
 from revoletion.physics.aging import Health
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import Battery
-    from revoletion.blocks.fleets.parameters import ElectricFleetParameters
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Asset, Key
-    from revoletion.inputs.fleets.log import FleetLog
-    from revoletion.mobility.charging.stays import Access
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.physics.charging_curve import ChargingCurve
+from revoletion.physics.charging_curve import ChargingCurve
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,18 @@ ext_ac --eff_chg_ac--+--bat_in--> battery --bat_out--+
 ext_dc --------------'                          '--> consumption
 """
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from revoletion.blocks.battery import BatteryState
 from revoletion.blocks.fleets.slot_rows import SlotRows
 from revoletion.blocks.fleets.trip_shortfall import explain_trips
+from revoletion.blocks.fleets.unit import Unit
+from revoletion.mobility.charging.rules import Schedule
+from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall
-
-if TYPE_CHECKING:
-    from revoletion.blocks.battery import BatteryState
-    from revoletion.blocks.fleets.unit import Unit
-    from revoletion.mobility.charging.rules import Schedule
-    from revoletion.model.network import Network
 
 
 def build_unit(unit: Unit, net: Network, fleet: Any, state: BatteryState, schedule: Schedule | None) -> SlotRows | None:

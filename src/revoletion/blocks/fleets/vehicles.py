@@ -9,7 +9,6 @@ from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Declared, Loader
 from revoletion.common.time_axis import Array
-from revoletion.economics.ledger import Account
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, Choice, Text
@@ -85,13 +84,6 @@ class VehicleCommoditySystem(ElectricFleet):
             dsoc_buffer=self.params.dsoc_buffer,
             charges_on_road=self.params.long_trips == "road",
         )
-
-    @property
-    def _road_price(self) -> float | None:
-        return self.params.opex_spec_road
-
-    def _per_km(self) -> dict[Account, float]:
-        return self.params.per_km
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         return self._enough_for(dsoc, hours, self.params.dsoc_buffer)

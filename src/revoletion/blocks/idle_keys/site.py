@@ -1,5 +1,6 @@
 """When keys of the scenario, of costs and of stationary blocks have no effect."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from revoletion.blocks.base import Block
@@ -13,6 +14,7 @@ from revoletion.blocks.idle_keys.rule import Rule
 from revoletion.blocks.sizing import CostParameters, LifeParameters, SizeParameters
 from revoletion.blocks.stationary import StationaryParameters
 from revoletion.blocks.wind import WindParameters
+from revoletion.economics.assets import FIXED
 from revoletion.economics.parameters import BlockFinanceParameters, EarningParameters
 from revoletion.inputs.parameters.declarations import Parameters
 from revoletion.inputs.series.load_profiles import PROFILES
@@ -41,11 +43,15 @@ def _direction(model: type[Parameters], way: str, keys: str, closed: str) -> Ite
 
 
 def _is_free(block: Block) -> bool:
-    return not any(a.capex or a.capex_replacement or a.mntex or a.salvage or a.co2 for a in block.assets)
+    return all(asset.offer.is_free for asset in block.assets)
 
 
 def _pays_at_the_start(block: Block) -> bool:
-    return any(asset.capex and (asset.invest or (asset.existing and asset.capex_existing)) for asset in block.assets)
+    """Or in a stage."""
+    priced = [asset for asset in block.assets if asset.offer.capex.value]
+    is_later = bool(block.scope.stage and block.scope.stage.start)
+    bought = [a for a in block.assets if a.invest or a.designed or (a.existing and (a.capex_existing or is_later))]
+    return any(asset in bought or (asset.key[1] == FIXED and any(own.is_size for own in bought)) for asset in priced)
 
 
 def _is_replaced_by_ls_alone(params: Parameters, block: Block) -> bool:
@@ -55,12 +61,15 @@ def _is_replaced_by_ls_alone(params: Parameters, block: Block) -> bool:
 
 def _outlasts_the_project(params: Parameters, block: Block) -> bool:
     years = block.scope.params.prj_duration
-    lasts = all(asset.lifespan is None or asset.lifespan - asset.age >= years for asset in block.assets)
+    lasts = all((asset.offer.lifespan or math.inf) - asset.age >= years for asset in block.assets)
     return lasts and _is_replaced_by_ls_alone(params, block)
 
 
 def _has_maintenance(*blocks: Block) -> bool:
-    return any(asset.mntex for block in blocks for asset in block.assets)
+    return any(
+        own.mntex.value or (own.mntex_share.value and own.capex.value)
+        for own in (a.offer for b in blocks for a in b.assets)
+    )
 
 
 def _sets(prefixes: tuple[str, ...], *blocks: Block) -> bool:
@@ -68,7 +77,7 @@ def _sets(prefixes: tuple[str, ...], *blocks: Block) -> bool:
 
 
 def _lasts(params: Parameters, block: Block) -> bool:
-    return all(asset.lifespan is None for asset in block.assets) and _is_replaced_by_ls_alone(params, block)
+    return all(asset.offer.lifespan is None for asset in block.assets) and _is_replaced_by_ls_alone(params, block)
 
 
 def _simulates_rentals(blocks: Sequence[Block]) -> bool:

@@ -30,6 +30,7 @@ class Cell:
     text: str
     decimal: str | None = "."
     origin: str = ""  # such as "line 12"
+    is_by_year: bool = False  # it is one year's value of what was typed
     obligatory: bool = False  # the file's dialect wants a value here, so one without effect is no sign of a mistake
 
 
@@ -204,6 +205,9 @@ class Parameters(BaseModel):
     def states_unit(self, key: str) -> bool:
         """Whether the value was typed with its unit, so that no factor of 1,000 can have slipped in."""
         return key in self.cells and split_value(self.cells[key].text) is not None
+
+    def is_number_by_year(self, key: str) -> bool:
+        return key in self.cells and self.cells[key].is_by_year and not isinstance(getattr(self, key), str)
 
     def says_equal(self, key: str) -> bool:
         return _says_equal(self.cells.get(key))

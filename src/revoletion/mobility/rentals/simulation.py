@@ -10,6 +10,7 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import TimeAxis
 from revoletion.common.warnings import warn
+from revoletion.economics.discounting import ratio
 from revoletion.inputs.fleets.demand import REX_FOR
 from revoletion.inputs.fleets.log import FleetLog, joined_logs
 from revoletion.mobility.rentals.bookings import NO_REX, NO_UNIT, REX_REASONS, Booking, Claim, plan_bookings
@@ -83,7 +84,7 @@ def simulate_rentals(
             demand=requests[fleet.name],
             processes=processes,
             use_rate=float(np.mean(~log.atbase[:, :reported_steps])) if fleet.num else 0.0,
-            fail_rate=float((reasons != "").mean()) if len(reasons) else None,
+            fail_rate=ratio(float((reasons != "").sum()), len(reasons)),
             e_road=_road_energy(own, reported_steps),
             requests=len(asked),
             failures=len(failed),
@@ -126,7 +127,7 @@ def _together(parts: Mapping[str, Rentals], demand: pd.DataFrame, axis: TimeAxis
         demand=demand,
         processes=processes,
         use_rate=float(np.mean(~log.atbase[:, :reported_steps])) if log.units else 0.0,
-        fail_rate=float((reasons != "").mean()) if len(reasons) else None,
+        fail_rate=ratio(float((reasons != "").sum()), len(reasons)),
         e_road=sum(part.e_road for part in parts.values()),
         requests=sum(part.requests for part in parts.values()),
         failures=sum(part.failures for part in parts.values()),

@@ -9,17 +9,19 @@ from revoletion.blocks.plausibility import idle_key_warnings
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message, Where
 from revoletion.common.warnings import report
+from revoletion.economics.discounting import SAME_TIME
 from revoletion.economics.ledger import Asset, Key
+from revoletion.economics.lots import lots_of
+from revoletion.economics.register import Equipment
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.by_year import NEEDS_STAGES
+from revoletion.inputs.parameters.by_year import NEEDS_STAGES, warn_of_unused_years
 from revoletion.inputs.parameters.declarations import Context, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.model.scope import PLACE, ScenarioParameters
 from revoletion.model.stage_parameters import Stage
 from revoletion.simulation.dialects.addresses import parameter_models
-from revoletion.simulation.site import Site, load_site
-from revoletion.simulation.stages.by_year import cells_by_year, column_of, without_double_escalation
-from revoletion.simulation.stages.tranches import tranches
+from revoletion.simulation.site import Site, load_site, register_of
+from revoletion.simulation.stages.by_year import cells_by_year, column_of
 
 _MOST_STAGES = 40
 _KEYS = ("stages", "from_year", "year_step", "until_year", "prj_duration", "strategy", "compensate_sim_prj")
@@ -39,8 +41,11 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
         raise InputError(*problems)
     stages = _stages(params)
     column = column.with_cell(SCENARIO, "stages", tuple(stage.year for stage in stages))
-    column = without_double_escalation(column.with_cell(SCENARIO, "prj_duration", stages[-1].stop), models)
-    columns = [column_of(stage.year, column, models, Context(params.currency)) for stage in stages]
+    column, context = column.with_cell(SCENARIO, "prj_duration", stages[-1].stop), Context(params.currency)
+    columns = [column_of(stage.year, column, models, context) for stage in stages]
+    years = [stage.year for stage in stages]
+    for block, key, cell in cells_by_year(column, models):
+        warn_of_unused_years(years, years[0] + stages[-1].stop, cell, key, models[block], Where(block), context)
     sites = _load_each(stages, columns, folder, solcast_key)
     if problems := list(dict.fromkeys(problem for site in sites for problem in _refusals(site))):
         raise InputError(*problems)
@@ -51,9 +56,12 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
             revised = columns[position]
             for (block, key), value in changes.items():
                 revised = revised.with_cell(block, key, value)
-            closed = frozenset(a.key for block in sites[position].blocks for a in block.assets if not a.invest)
             (site,) = _load_each(stages[position : position + 1], [revised], folder, solcast_key)
-            sites[position] = replace(site, closed=closed)
+            before = sites[position].ledger.assets
+            opened = (
+                own for key, own in site.ledger.assets.items() if own.invest and own.is_size and not before[key].invest
+            )
+            sites[position] = site.with_assets(replace(asset, is_closed=True) for asset in opened)
     return tuple(sites)
 
 
@@ -125,27 +133,22 @@ def _carried_over(sites: Sequence[Site]) -> list[dict[Key, Any]]:
     A size that could be added to stays a variable. Existing equipment that is not renewed leaves its size.
     """
     changes: list[dict[Key, Any]] = [{} for _ in sites]
-    starts = [site.scope.stage.start for site in sites if site.scope.stage]
-    assets = [{asset.key: asset for block in site.blocks for asset in block.assets} for site in sites]
+    register = {equipment.block: equipment for equipment in register_of(sites)}
     for position, site in enumerate(sites):
         for entry, block in zip(site.layout.entries, site.blocks, strict=True):
-            keys = block.params.declarations()
+            keys, equipment = block.params.declarations(), register[block.name]
             for size in (asset for asset in block.assets if asset.is_size):
-                history = [own.get(size.key) for own in assets[: position + 1]]
+                history = [stage.assets.get(size.key) for stage in equipment.stages[: position + 1]]
                 invest, existing = size.key[1].replace("size", "invest"), f"{size.key[1]}_existing"
                 if invest in keys and not size.invest and any(asset and asset.invest for asset in history):
                     changes[position][entry.listed_as, invest] = True
-                if existing in keys and not entry.placement.renew and (worn := _worn_out(history, starts)):
+                if existing in keys and not equipment.renews and (worn := _worn_out(equipment, size.key, history)):
                     changes[position][entry.listed_as, existing] = max(size.existing - worn, 0.0)
     return changes
 
 
-def _worn_out(history: Sequence[Asset | None], starts: Sequence[int]) -> float:
+def _worn_out(equipment: Equipment, key: Key, history: Sequence[Asset | None]) -> float:
     """How much of the existing size has reached the end of its life as the last of these stages begins."""
-    worn = 0.0
-    for tranche in tranches([asset.existing if asset else 0 for asset in history]):
-        asset = history[tranche.first]
-        if tranche.gone is None and asset and asset.lifespan:
-            life = asset.lifespan - asset.age * (tranche.first == 0)
-            worn += tranche.amount * (starts[len(history) - 1] >= starts[tranche.first] + life - 1e-9)
-    return worn
+    sizes, start = [asset.existing if asset else 0 for asset in history], equipment.stages[len(history) - 1].start
+    present = (lot for lot in lots_of(key, sizes, sizes) if lot.gone == len(history))
+    return sum(lot.amount for lot in present if equipment.worn_out(lot) <= start + SAME_TIME)

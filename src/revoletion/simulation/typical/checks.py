@@ -39,7 +39,5 @@ def _refusals(scope: Scope, blocks: Sequence[Block], selection: Selection) -> It
     for block in blocks:
         if block.stores_for_longer(selection.steps * scope.axis.dt):
             yield f"{block.name} can shift energy between the seasons, which no period sees; accepted: None"
-        try:
-            block.peak_prices()
-        except InputError as error:
-            yield from (f"block {block.name}: {problem}" for problem in error.problems)
+        if obstacle := block.unbillable_in_periods():
+            yield f"block {block.name}: typical periods cannot bill {obstacle}; leave out scenario.selection"

@@ -8,8 +8,7 @@ from revoletion.blocks.base import Role
 from revoletion.common.time_axis import Array
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.dispatch import Dispatch
-from revoletion.simulation.optimiser import ledger_of
-from revoletion.simulation.periods import Period
+from revoletion.model.joint import Period
 from revoletion.simulation.site import Site
 
 _ANY_SIZE = 1e6  # W; gives a plant that is yet to be sized its profile
@@ -95,5 +94,5 @@ def _series(site: Site) -> Iterator[tuple[str, Array]]:
         yield from ((kind, zeros - power) for power in block.firm_power(unsolved).values())
         if (driving := block.driving()) is not None:
             yield "driving", driving[scope.run]
-    for rates in ledger_of(site).rates.values():
-        yield from (("other", rate[scope.run]) for _, rate in rates if isinstance(rate, np.ndarray))
+    for rates in site.ledger.rates.values():
+        yield from (("other", rate.value[scope.run]) for _, rate in rates if isinstance(rate.value, np.ndarray))

@@ -1,6 +1,6 @@
 """Sizes from the typical periods, and then the whole run with those sizes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +8,14 @@ import numpy as np
 from revoletion.blocks.base import Role
 from revoletion.common.errors import SolveError
 from revoletion.common.warnings import caveat, logger, warn
-from revoletion.economics.ledger import Account, Asset
 from revoletion.inputs.typical_periods import Selection
 from revoletion.simulation.diagnosis import steps_in_need
-from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
-from revoletion.simulation.periods import JointProblem
+from revoletion.simulation.optimiser import Optimiser, Optimum, Run, Unsolved
+from revoletion.simulation.periods import solve_together
 from revoletion.simulation.site import Site
 from revoletion.simulation.typical.picking import Picker
 
 _MOST_ROUNDS = 8
-_HEADROOM = 1e-8  # of a size, for the solver's tolerance
 _NOTABLE_DIFFERENCE = 0.05
 _WEEK = 168  # hours
 
@@ -27,64 +25,66 @@ class TypicalSizing:
         self._optimiser = optimiser
         self._picker = Picker(sites, selection)
         self._estimate: float | None = None  # the net present cost on the periods
-        self._count = 0
-        self._has_sized = False
+        self._count = self._failures = 0
+        self._has_sized = self._has_given_up = self._is_being_checked = False
         self._is_short = selection.steps * sites[0].scope.axis.dt < _WEEK
         self._misses_dark_spells = False
 
-    def solve(self, sites: Sequence[Site], revised: Iterable[Asset]) -> list[Optimum] | None:
+    def size(self, sites: Sequence[Site]) -> Optimum | None:
         """None if the whole run has to be sized after all."""
-        if not any(asset.invest for site in sites for block in site.blocks for asset in block.assets):
+        if not any(asset.invest for site in sites for asset in site.ledger.assets.values()):
             if not self._has_sized:  # else this solve only has the whole counts that the last one found
                 warn("no_effect", "scenario.selection has no effect, as the optimiser sizes nothing")
             return None
-        picker, self._estimate, self._has_sized = self._picker, None, True
-        repeating = [
-            site.with_blocks({block.name: copy for block in site.blocks if (copy := block.with_free_start())})
-            for site in sites
-        ]
-        for _ in range(_MOST_ROUNDS):
-            if not picker.saves_work:
-                logger.info("The selection would hold all periods of the run, so the whole run is sized")
-                return None
-            periods = picker.periods()
-            try:
-                sized = JointProblem(self._optimiser, repeating, revised, periods).solve()
-            except SolveError:  # such as a trip or an outage that a store bridges only with an earlier period's help
-                break
-            try:
-                optima = [self._with_sizes(site, found) for site, found in zip(sites, sized, strict=True)]
-            except Unsolved as failure:
-                if failure.solution.status == "time_limit":
-                    raise
-                in_need = map(picker.position_of, steps_in_need(failure.horizon, self._optimiser.solver.options))
-                if (failing := next((own for own in in_need if own not in picker.extremes), None)) is None:
-                    break
-                picker.extremes.add(failing)
-            else:
-                self._estimate, self._count = _net_present_cost(sized), len(periods)
-                self._misses_dark_spells = self._is_short and any(map(_lives_off_stores, optima))
-                return optima
+        self._estimate, self._has_sized = None, True
+        if self._has_given_up:
+            return None
+        if not self._picker.saves_work:
+            logger.info("The selection would hold all periods of the run, so the whole run is sized")
+            return None
+        repeating = [site.with_blocks(filter(None, (b.with_free_start() for b in site.blocks))) for site in sites]
+        periods = self._picker.periods()
+        try:
+            sized = solve_together(self._optimiser, repeating, periods)
+        except SolveError:  # such as a trip or an outage that a store bridges only with an earlier period's help
+            self._give_up()
+            return None
+        finance = sites[0].scope.finance
+        self._estimate, self._count = (sized.objective or 0) / finance.in_objective(1), len(periods)
+        return sized
+
+    def whole_runs(self, sites: Sequence[Site], sized: Optimum) -> Optimum:
+        """Raises Unsolved."""
+        optimum = replace(sized, runs=[], objective=None)
+        self._is_being_checked = True
+        for site, found in zip(sites, sized.runs, strict=True):
+            chosen = (asset for asset in site.ledger.assets.values() if asset.invest)
+            fixed = site.with_assets(asset.built_to(found.dispatch.size(asset)) for asset in chosen)
+            whole = self._optimiser.solve(replace(fixed, installations=()))
+            optimum.note(whole.mip_gap, whole.stopped)
+            optimum.runs.append(replace(whole.runs[0], site=site))
+        self._is_being_checked = False
+        self._misses_dark_spells = self._is_short and any(map(_lives_off_stores, optimum.runs))
+        return optimum
+
+    def learns_from(self, failure: Unsolved) -> bool:
+        """Whether it was a whole run that failed, so that sizing again may help."""
+        if not self._is_being_checked:
+            return False
+        self._is_being_checked, self._failures = False, self._failures + 1
+        in_need = map(self._picker.position_of, steps_in_need(failure.horizon, self._optimiser.solver.options))
+        failing = next((own for own in in_need if own not in self._picker.extremes), None)
+        if failing is None or self._failures == _MOST_ROUNDS:
+            self._give_up()
+        else:
+            self._picker.extremes.add(failing)
+        return True
+
+    def _give_up(self) -> None:
+        self._has_given_up = True
         warn(
             "selection_failed",
             "No selection of periods gave sizes that serve the whole run, so the whole run was sized",
-        )
-        return None
-
-    def _with_sizes(self, site: Site, sized: Optimum) -> Optimum:
-        fixed = [
-            replace(asset, invest=False, existing=_roomy(sized.dispatch.size(asset), asset))
-            for asset in sized.ledger.assets.values()
-            if asset.invest
-        ]
-        optimum = self._optimiser.solve(replace(site, installations=()), fixed)
-        optimum.dispatch.sizes |= sized.dispatch.sizes
-        return replace(
-            optimum,
-            ledger=sized.ledger,
-            solver_cost=None,
-            mip_gap=max((gap for gap in (sized.mip_gap, optimum.mip_gap) if gap is not None), default=None),
-            stopped=sized.stopped or optimum.stopped,
         )
 
     def figures(self, cost: float) -> dict[str, float]:
@@ -113,25 +113,9 @@ class TypicalSizing:
         }
 
 
-def _lives_off_stores(optimum: Optimum) -> bool:
+def _lives_off_stores(run: Run) -> bool:
     """Whether the site has stores, and neither a grid nor a source that is there in any weather."""
-    roles = {block.role for block in optimum.site.blocks}
-    sources = (block for block in optimum.site.blocks if block.role is Role.SOURCE)
-    powers = (power for block in sources for power in block.firm_power(optimum.dispatch).values())
+    roles = {block.role for block in run.site.blocks}
+    sources = (block for block in run.site.blocks if block.role is Role.SOURCE)
+    powers = (power for block in sources for power in block.firm_power(run.dispatch).values())
     return Role.STORAGE in roles and Role.GRID not in roles and not any(np.ptp(p) == 0 < np.min(p) for p in powers)
-
-
-def _roomy(size: float, asset: Asset) -> float:
-    return size + (size - asset.existing) * _HEADROOM * asset.is_size
-
-
-def _net_present_cost(sized: Sequence[Optimum]) -> float:
-    cost, finance = 0.0, sized[0].ledger.finance
-    for optimum in sized:
-        ledger, nothing = optimum.ledger, np.zeros(optimum.site.scope.steps)
-        cost += (optimum.solver_cost or 0) + ledger.fixed_objective()
-        # The periods leave out what is billed without any draw, but for the floors of their peaks.
-        billed = [(each.flows[0], each.cost(*[nothing] * len(each.flows))) for each in ledger.metered]
-        billed += [(peak.flow, -peak.floor * peak.price) for b in optimum.site.blocks for peak in b.peak_prices()]
-        cost += sum(ledger.terms(flow[0]).cost_weight(Account.OPEX) * amount for flow, amount in billed)
-    return cost * finance.runs_per_year * finance.annuity()

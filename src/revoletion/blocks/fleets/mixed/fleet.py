@@ -1,36 +1,28 @@
 """The `Fleet` itself: the caps that its sub-fleets share, and their totals. All energy and all costs are theirs."""
 
-from __future__ import annotations
-
 import copy
-import re
 from collections.abc import Collection
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from revoletion.blocks.base import Block, Figures, Member, Role
+from revoletion.blocks.base import Block, Member, Role
 from revoletion.blocks.fleets.mixed.family import Family
 from revoletion.blocks.fleets.mixed.listing import members_of
 from revoletion.blocks.fleets.mixed.parameters import MixedFleetParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, UNCOORDINATED
+from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Message
-from revoletion.economics.discounting import ratio
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Key, Ledger
+from revoletion.inputs.fleets.log import FleetLog
+from revoletion.inputs.parameters.scenario_file import Column
+from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures, over_subfleets
+from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
-
-if TYPE_CHECKING:
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Key, Ledger
-    from revoletion.inputs.fleets.log import FleetLog
-    from revoletion.inputs.parameters.scenario_file import Column
-    from revoletion.mobility.rentals.simulation import Rentals
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
-
-_ADDS_UP = re.compile(r"(e|capex|mntex|opex|totex|crev|co2|dist|salvage|tax|size|num|grant)(_.*)?(?<!_unit)")
-_OWN = re.compile(r"fail_rate|pwr_\w+_observed")
 
 
 class Fleet(Block):
@@ -104,13 +96,4 @@ class Fleet(Block):
 
     def summary(self, figures: Figures) -> dict[str, Any]:
         members = [figures[name] for name in self._members if name in figures]
-        if not members:
-            return {}
-        added = dict.fromkeys(key for member in members for key in member if _ADDS_UP.fullmatch(key))
-        totals = {key: sum(member.get(key) or 0 for member in members) for key in added}
-
-        def mean(key: str, weight: str) -> float | None:
-            return ratio(sum((member[key] or 0) * (member[weight] or 0) for member in members), totals[weight])
-
-        means = {"use_rate": mean("use_rate", "num_units"), "cost_per_km": mean("cost_per_km", "dist_dis")}
-        return {key: value for key, value in figures[self.name].items() if _OWN.fullmatch(key)} | means | totals
+        return over_subfleets(figures[self.name], members) if members else {}

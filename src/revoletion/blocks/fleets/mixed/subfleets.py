@@ -6,35 +6,31 @@ site <-out-- sub-fleet <--peer_in--+-- each other electric sub-fleet
 That is the same as one lossless bus with one link to the site, and it shows whose energy has passed the link.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from revoletion.blocks.backup import Backup
 from revoletion.blocks.battery import OPT
 from revoletion.blocks.fleets.combustion import ICEVSystem
 from revoletion.blocks.fleets.electric import ElectricFleet, FleetState
 from revoletion.blocks.fleets.fleet import UnitFleet
 from revoletion.blocks.fleets.mixed import parameters as keys
 from revoletion.blocks.fleets.mixed.family import FOLDER, Family
+from revoletion.blocks.fleets.movements import Movements
 from revoletion.blocks.fleets.packs import BatteryCommoditySystem
 from revoletion.blocks.fleets.parameters import OPTIMISED, PLUGGED
 from revoletion.blocks.fleets.vehicles import VehicleCommoditySystem
+from revoletion.blocks.loader import Loader
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Key
+from revoletion.mobility.charging.rules import RuledFleet
+from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
+from revoletion.model.network import Network
 from revoletion.model.rows import Term
-
-if TYPE_CHECKING:
-    from revoletion.blocks.backup import Backup
-    from revoletion.blocks.base import Figures
-    from revoletion.blocks.fleets.movements import Movements
-    from revoletion.blocks.loader import Loader
-    from revoletion.common.time_axis import Array
-    from revoletion.economics.ledger import Key
-    from revoletion.mobility.charging.rules import RuledFleet
-    from revoletion.mobility.duties.vehicle import Vehicle
-    from revoletion.mobility.rentals.fleet import RentalFleet
-    from revoletion.model.dispatch import Dispatch
-    from revoletion.model.network import Network
 
 INHERITED = ("fleet", "system", "data_source", "filename", "power_lim_static")
 
