@@ -7,7 +7,10 @@ from revoletion.inputs.fleets.demand import SavedDemand, load_demand
 from revoletion.inputs.fleets.mappers import MapperScenario
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
+from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.physics.battery import Battery
 from revoletion.physics.storage import StorageLaw
+from revoletion.physics.vehicle import Charger, Vehicle
 
 ZONE = "Europe/Berlin"
 SCENARIO = MapperScenario(name="base", place=Place(48.1, 11.6, ZONE, "DE", "BY"))
@@ -84,3 +87,15 @@ def saved(kind, axis, requests):
 
 def law(eff_storage=1.0, sdr=0.0):
     return StorageLaw(1 - (1 - sdr) ** (1 / 720), eff_storage, eff_storage)
+
+
+def rental_fleet(name, kind, num, demand, *, size=0, pwr_chg=0, eff_chg=1, soh=1, soh_end=1, soc_init=1, **keys):
+    """From flat keys. Those that are neither the battery's nor the vehicle's are the fleet's."""
+
+    def taken(*names):
+        return {name: keys.pop(name) for name in names if name in keys}
+
+    battery = Battery(soh=soh, soh_worst=min(soh, soh_end), **taken("law", "soc_max"))
+    charger = Charger(pwr_chg, eff_chg, **taken("curve"))
+    vehicle = Vehicle(size, charger, battery, soc_init=soc_init, **taken("soc_target", "soc_reserve"))
+    return RentalFleet(name, kind, num, demand, vehicle, **keys)

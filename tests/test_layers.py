@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import revoletion
-from revoletion.blocks import CLASSES
+from revoletion.blocks import CLASSES, abilities
 
 ORDER = [
     *("common", "physics", "inputs", "economics", "model", "mobility", "blocks"),
@@ -74,7 +74,8 @@ def test_only_solve_imports_a_solver():
 
 
 def test_no_code_outside_blocks_names_a_block_class():
-    classes = {cls.__name__ for leaf in CLASSES for cls in leaf.__mro__} - {"Block", "ABC", "object"}
+    asked = {"Block", "ABC", "object", *vars(abilities)}
+    classes = {cls.__name__ for leaf in CLASSES for cls in leaf.__mro__} - asked
     spellings = {cls.__name__ for cls in CLASSES}
     found = []
     for module in (module for module in OWN_IMPORTS if layer(module) != "blocks"):

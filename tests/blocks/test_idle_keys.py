@@ -8,8 +8,7 @@ from sites import Trip, battery, core, demand, diesels, grid, packs, pv, rolling
 
 from revoletion.blocks import CLASSES
 from revoletion.blocks.core import SystemCore
-from revoletion.blocks.idle_keys import RULES
-from revoletion.model.scope import ScenarioParameters
+from revoletion.blocks.sizing import idle_cost_keys
 
 FRAME = {"sim_duration": "4h", "prj_duration": 10, "wacc": 0.05}
 AROUND = {
@@ -126,11 +125,16 @@ def test_a_pv_block_without_a_size_may_lend_its_weather(load):
     assert not load(**AROUND, roof=roof, wind=wind(1000, None, data_source="roof", height=30)).warnings
 
 
-def test_rules_name_only_declared_keys():
-    models = [ScenarioParameters, *(cls.parameters for cls in (SystemCore, *CLASSES))]
-    for rule in RULES:
-        declared = {key for model in models if issubclass(model, rule.model) for key in model.declarations()}
-        assert set(rule.keys.split()) <= declared, rule.reason
+def test_blocks_name_only_declared_keys(load):
+    others = {"roof": pv(1, [1]), "mill": wind(1, [1]), "ess": battery(1), "van": vehicles([]), "pack": packs([])}
+    declared = {key for cls in (SystemCore, *CLASSES) for key in cls.parameters.declarations()}
+    for block in load(FRAME, **AROUND, **others).blocks:
+        for keys, _, reason in (*block.idle_keys(), *idle_cost_keys(block)):
+            assert set(keys.split()) <= declared, reason
+
+
+def test_the_age_of_modules_that_degrade_has_an_effect(load):
+    assert idle(load(FRAME, **AROUND, roof=pv(1000, [1], age_installed=10, degradation=0.01)).warnings) == {}
 
 
 def test_a_key_that_counts_in_any_stage_is_not_idle(load):

@@ -7,13 +7,12 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from fleet_files import read_log, read_trips
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
-from revoletion.inputs.fleets.log_file import read_log
-from revoletion.inputs.fleets.trips import read_trips
 from revoletion.inputs.series.reader import Quantity, read_series
 
 pick = st.sampled_from

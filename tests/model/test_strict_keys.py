@@ -18,7 +18,7 @@ MISSPELT = [("gen", "otu"), ("gne", "out"), ("gen", "level")]
 @pytest.fixture
 def net():
     ledger = Ledger(Finance(1, 0, 1))
-    ledger.buy(Asset(("gen", "size"), existing=4000))
+    ledger.assets["gen", "size"] = Asset(("gen", "size"), existing=4000)
     net = Network(AXIS, SPAN, ledger, cost_eps=0)
     net.source(("gen", "plant"), net.bus("ac"), net.flow(BUILT))
     net.omit(OMITTED)

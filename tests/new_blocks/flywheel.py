@@ -3,8 +3,9 @@
 import numpy as np
 
 from revoletion.blocks import sizing
+from revoletion.blocks.abilities import Stores
 from revoletion.blocks.backup import Backup
-from revoletion.blocks.base import Block, Port, Role
+from revoletion.blocks.base import Port, Role
 from revoletion.blocks.battery import require_end_level
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, NON_NEGATIVE, SHARE
@@ -17,7 +18,7 @@ class FlywheelParameters(sizing.SizeParameters):
     eff: float = declare(EFFICIENCY, 1.0, "", "Efficiency, either way")
 
 
-class Flywheel(Block):
+class Flywheel(Stores):
     parameters = FlywheelParameters
     role = Role.STORAGE
     size_unit = "Wh"

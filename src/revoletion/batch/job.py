@@ -84,7 +84,7 @@ def _outcome(result: "ScenarioResult", settings: "Settings") -> Outcome:
 
 def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
     """By the ending of their name. A plan in stages has the files of its operation once for each stage."""
-    from revoletion.outputs.csv_files import result_csv
+    from revoletion.outputs.csv_files import input_csv, result_csv
 
     def graph() -> bytes:
         from revoletion.outputs.graph import system_graph_pdf
@@ -98,6 +98,8 @@ def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
     if result.has_figures and settings.save_results:
         files["_cashflows.csv"] = result_csv(result.cashflows, "year")
         files["_purchases.csv"] = result_csv(result.purchases.set_index("year"), "year")
+    if result.design is not None and settings.save_results:
+        files["_design.csv"] = input_csv(result.design.table())
     if result.lp is not None:
         files[".lp"] = result.lp.encode()
     if result.graph and settings.save_system_graph:

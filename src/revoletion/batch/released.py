@@ -38,7 +38,7 @@ def renewed_digest(outcome: Outcome, files: Mapping[str, Path]) -> Digest:
         "opex": [0, -site["opex_yrl"]],
         "crev": [0, site["crev_yrl"]],
     }
-    warnings = (*old.get("warnings", ()), *[_UNCHECKED] * any(block.role == "fleet" for block in blocks))
+    warnings = (*old.get("warnings", ()), *([_UNCHECKED] if any(block.role == "fleet" for block in blocks) else []))
     summary, first_years = summary_series(figures), pd.DataFrame(flows)
     result = ScenarioResult(
         outcome.scenario, outcome.status, summary, None, warnings, cashflows=first_years, blocks=blocks

@@ -237,7 +237,7 @@ class SimulationRun:
 
 
 def _count(scenarios: int) -> str:
-    return f"{scenarios:,} scenario{'s' * (scenarios != 1)}"
+    return f"{scenarios:,} scenario{'s' if scenarios != 1 else ''}"
 
 
 def _rerun_command(folder: Path) -> str:

@@ -1,14 +1,24 @@
 """What stores and generators can do in an outage."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Profile
 from revoletion.physics.storage import StorageLaw
+
+
+class SharedLink(NamedTuple):
+    """Sub-fleets share its limits in proportion to what their units can give."""
+
+    name: str
+    most_in: float  # W
+    most_out: float
+    weight: float  # W
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,8 @@ class Backup:
     most_out: Array  # W to the bus
     drain: Array = field(default_factory=lambda: np.zeros((1, 1)))  # Wh that leave in a step anyway, as by driving
     limit: float = math.inf  # W, for all together
+    taper: Callable[[Array], Array] | None = None  # from their levels, the Wh that a charging curve lets in in a step
+    behind: SharedLink | None = None
     mobile: bool = False  # then it is used first, since it may leave, and the figures `_wocs` do without it
 
 

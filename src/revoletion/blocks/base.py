@@ -6,33 +6,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from revoletion.blocks.backup import Backup, Generator
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Message, Wording
 from revoletion.common.time_axis import Array, Mask
 from revoletion.common.warnings import caveat, warn
+from revoletion.economics.assets import BUILT
 from revoletion.economics.ledger import Asset, Key, Ledger, Profile
-from revoletion.inputs.fleets.log import FleetLog
+from revoletion.inputs.design_file import is_count
 from revoletion.inputs.parameters.declarations import Cell, Parameters
 from revoletion.inputs.parameters.scenario_file import Column
-from revoletion.mobility.charging.rules import RuledFleet, Schedule
-from revoletion.mobility.rentals.fleet import RentalFleet
-from revoletion.mobility.rentals.simulation import Rentals
 from revoletion.model.buses import ELECTRIC as ELECTRIC
 from revoletion.model.buses import bus_name, carrier_of, hub_of
+from revoletion.model.design import SIZE_PER_UNIT
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
-from revoletion.model.joint import JointNetwork, Period
 from revoletion.model.network import Network
 from revoletion.model.rows import Term, kilo
-from revoletion.model.service import Service
 
 _NOTABLE_LEVEL_CHANGE = 0.02  # of the energy that a block delivers
+
+Idle = tuple[str, object, str]  # keys separated by spaces, whether they have no effect, and why, as a template
 
 
 class Role(StrEnum):
@@ -72,11 +70,9 @@ class Link:
     size: Asset
 
 
-class Life(NamedTuple):
-    """In years."""
-
-    new: float  # of new equipment
-    left: float  # of the part that exists
+class DesignItem(NamedTuple):
+    quantity: float | None
+    is_open: bool  # whether the scenario, without a design, would choose it
 
 
 class Member(NamedTuple):
@@ -95,11 +91,13 @@ class Block(ABC):
     size_unit: ClassVar[str] = "W"  # or Wp or Wh
     hue: ClassVar[str] = ""  # in drawings: sun, wind or grey, if not that of its role
     also: ClassVar[tuple[str, ...]] = ()  # other spellings of the class name
+    folder: ClassVar[str] = ""  # of its input files, if that is not named after its class
 
     def __init__(self, loader: Loader[Parameters]) -> None:
         """Read the block's series, and tell the loader of every mistake."""
         self.name = loader.name
         self.params = loader.params
+        self.typed = loader.typed
         self.scope = loader.scope
         self.parts: tuple[str, ...] = ()  # markets or units
         self.charges_peak = False  # whether the highest value of `outflow` costs money
@@ -123,7 +121,7 @@ class Block(ABC):
 
     def own_name(self, bus: str) -> str:
         """What the block calls one of the site's buses; nothing if that is in another hub."""
-        return bus if not self.hub else carrier_of(bus) * (hub_of(bus) == self.hub)
+        return bus if not self.hub else carrier_of(bus) if hub_of(bus) == self.hub else ""
 
     @property
     def inflow(self) -> Key:
@@ -148,45 +146,9 @@ class Block(ABC):
         """The state at the run's start."""
         return None
 
-    @property
-    def warms_up(self) -> bool:
-        """Whether the block's start is found by playing the first week once before the run."""
-        return False
-
-    def after_warm_up(self, state: Any) -> Any:
-        """The state at the run's start, given that at the warm-up's end.
-
-        Under `go` nothing is solved for a warm-up, so `state` is the first one, with the rules' schedule for the week.
-        """
-        return self.start()
-
-    def with_free_start(self) -> Self | None:
-        """If the block starts at a given level under `go`: a copy that starts where the optimiser likes."""
-        return None
-
-    def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
-        """If a count was sized to a fraction: a copy with it rounded up and fixed, with which to solve again."""
-        return None
-
-    def balanced_in_sum(self) -> Self | None:
-        """If each of the block's parts must end as it began, by default: a copy in which only their sum must."""
-        return None
-
-    def alternatives(self) -> Sequence[Self]:
-        """Copies that each assume one outcome of a choice, to be solved one by one. The first forbids nothing."""
-        return ()
-
-    def is_as_assumed(self, dispatch: Dispatch) -> bool:
-        """Whether a solution bears out what this alternative assumed."""
-        return True
-
     def advance(self, state: Any, kept: Dispatch) -> Any:
         """The state after the kept steps of a horizon."""
         return state
-
-    def observe(self, state: Any) -> Mapping[Key, float]:
-        """Values of the state to record for each step of a horizon."""
-        return {}
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         """The power series to report, in W. Each gets a `_flow_` column and `e_` figures."""
@@ -200,86 +162,37 @@ class Block(ABC):
         """Figures for the summary beside energies, sizes and costs."""
         return {}
 
-    def summary(self, figures: Figures) -> Mapping[str, Any]:
-        """The block's figures in the summary, given those of all blocks."""
-        return figures.get(self.name, {})
+    def summary(self, figures: Figures) -> Figures:
+        """The rows of the block and its parts in the summary, given the figures of all blocks."""
+        return {owner: figures[owner] for owner in (self.name, *self.parts) if owner in figures}
+
+    def idle_keys(self) -> list[Idle]:
+        """When its keys have no effect, apart from those on costs."""
+        return []
 
     def tables(self, dispatch: Dispatch, state: Any) -> Mapping[str, pd.DataFrame]:
         """Rows for further result files, by the ending of the file's name. Those of all blocks are joined."""
         return {}
 
-    def services(self, dispatch: Dispatch) -> Sequence[Service]:
-        """What was asked of the block, and how much of it was missed."""
-        return ()
+    def unit_of(self, item: str) -> str:
+        """Of one of its sizes. A count has none."""
+        return "" if is_count(item) else self.size_unit if item in ("size", SIZE_PER_UNIT) else "W"
 
-    def echo_of(self, part: str) -> dict[str, Any]:
-        """The parameters of a market or unit that has some of its own."""
-        return {}
-
-    def unit_of(self, item: str) -> tuple[str, float]:
-        """In which a planner counts one of its assets, and how many W or Wh that is."""
-        if not item.startswith("size"):
-            return "pieces", 1
-        return f"k{self.size_unit}" if item in ("size", "size_per_unit") else "kW", 1000
-
-    def lifespans(self, state: Any) -> Mapping[Key, Life]:
-        """Lifespans of assets that the run has shown, to use for the economics."""
-        return {}
+    def design_items(self, found: Mapping[Key, float] | None) -> dict[Key, DesignItem]:
+        """What a design says of the block, with the sizes that were found, or else as far as they are known."""
+        items = {}
+        for size in (asset for asset in self.assets if asset.is_size):
+            is_open = getattr(self.typed, size.key[1].replace("size", "invest").removesuffix("_pwr"))
+            known = size.nominal if size.is_in_design or not is_open else None
+            items[size.key] = DesignItem(known if found is None else found[size.key], is_open)
+        # `install` can make it pay its fixed costs without any size.
+        if found is None or (found.get((self.name, BUILT)) and not any(item.quantity for item in items.values())):
+            items |= {asset.key: DesignItem(1, False) for asset in self.assets if asset.key[1] == BUILT}
+        return items
 
     def firm_power(self, dispatch: Dispatch) -> Mapping[str, Profile]:
         """By bus, the most that the block can supply whatever happened before, or minus what it must take."""
         return {}
-
-    def critical_load(self, dispatch: Dispatch) -> Mapping[str, Profile]:
-        """By bus, the W that must be served in an outage. Without any, outage survival is not evaluated."""
-        return {}
-
-    def backup(self, dispatch: Dispatch) -> Backup | None:
-        """The stores that can bridge an outage."""
-        return None
-
-    def generator(self, dispatch: Dispatch) -> Generator | None:
-        """How the block makes power from another carrier in an outage."""
-        return None
-
-    def prices(self, dispatch: Dispatch) -> Mapping[Key, Profile]:
-        """What a Wh costs (`buy`) and earns (`sell`) on each of the block's markets, to draw."""
-        return {}
-
-    def unbillable_in_periods(self) -> str | None:
-        """What on its bill needs the whole run, so that typical periods cannot stand for it."""
-        return None
-
-    def bill_periods(self, joint: JointNetwork, ledger: Ledger, periods: Mapping[str, Period]) -> None:  # noqa: B027
-        """Add what is billed across the typical periods with these labels."""
-
-    def stores_for_longer(self, hours: float) -> bool:
-        """Whether it may pay the block to hold energy for much longer than this, as a seasonal store does."""
-        return False
-
-    def driving(self) -> Array | None:
-        """The W that a fleet's units consume on the road in each step, by which typical periods are picked."""
-        return None
-
-    def rental_fleet(self) -> RentalFleet | None:
-        """The block as the rental simulation sees it, if it takes part. It then gets `with_rentals`."""
-        return None
-
-    def with_rentals(self, rentals: Rentals) -> Self:
-        """A copy that moves as the rental simulation has found."""
-        return self
-
-    def rental_log(self) -> tuple[FleetLog, Rentals] | None:
-        """What the rental simulation has found for the block, to save."""
-        return None
-
-    def ruled_fleet(self, state: Any) -> RuledFleet | None:
-        """The block as the charging rules see it at a horizon's start, if a rule charges it."""
-        return None
-
-    def with_schedule(self, state: Any, schedule: Schedule) -> Any:
-        """The state with what the charging rules have decided for the horizon."""
-        return state
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         """What to change in this block for a bus that lacks power in some steps, if anything would help."""

@@ -4,13 +4,13 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from revoletion.blocks.abilities import Life
 from revoletion.blocks.backup import Backup
-from revoletion.blocks.base import Life
+from revoletion.blocks.base import Idle
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.sizing import SizeParameters
 from revoletion.common.messages import Wording, phrase
@@ -23,6 +23,7 @@ from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, kilo
 from revoletion.physics import aging
+from revoletion.physics.battery import Battery, soc_in_window
 from revoletion.physics.storage import StorageLaw, hourly_loss_rate
 
 OPT = "opt"  # a value that the program finds
@@ -73,22 +74,25 @@ class BatteryState:
     as_new: aging.Health | None = None  # of new cells in place of worn ones, using their wider window alike
 
 
-class Battery:
+class BatteryStore:
+    """The batteries of a block, from horizon to horizon."""
+
     def __init__(self, loader: Loader[BatteryParameters], eff_roundtrip: float, soc_min: float = 0) -> None:
         self.params = loader.params
         params = self.params
-        self._soc_min = soc_min
+
         self.scope = loader.scope
-        one_way = math.sqrt(eff_roundtrip)
-        self.law = StorageLaw(hourly_loss_rate(params.sdr), one_way, one_way)  # at the terminals
+
         self._temperature = _temperature(loader) if params.aging else ROOM_TEMPERATURE
         stated = params.q_loss_cal_init + params.q_loss_cyc_init
         if stated and params.soh_init < 1 and not math.isclose(params.soh_init, 1 - stated):
             loader.refuse("soh_init", f"the two q_loss keys make it {1 - stated:g}; give either it or them")
         self.new = aging.Health.new(params.q_loss_cal_init if stated else 1 - params.soh_init, params.q_loss_cyc_init)
+        law = StorageLaw(hourly_loss_rate(params.sdr), math.sqrt(eff_roundtrip), math.sqrt(eff_roundtrip))
+        self.physics = Battery(law, self.new.soh, self._worst_soh(), soc_min, params.soc_max)
         if stated >= 1:
             loader.refuse("q_loss_cal_init", "with q_loss_cyc_init it leaves no capacity; accepted: a sum below 1")
-        elif max((1 - self.new.soh) / 2, soc_min) > min((1 + self.new.soh) / 2, params.soc_max):
+        elif max(soc_in_window(0, self.new.soh), soc_min) > self.window(self.new)[1]:
             loader.refuse("soc_max" if params.soc_max < 1 else "soc_min", "with the SOH, this leaves no SOC window")
         if params.aging and not params.chemistry:
             loader.refuse("chemistry", "aging needs it; accepted: lfp or nmc")
@@ -97,10 +101,15 @@ class Battery:
         elif params.ls_from_aging and self.new.soh <= params.soh_eol:
             loader.refuse("soh_eol", f"ls_from_aging needs it below the SOH at the start, {self.new.soh:g}")
 
+    def idle_keys(self) -> list[Idle]:
+        keys = "chemistry aging_factor soh_eol" + (
+            "" if self.params.temp_battery == ROOM_TEMPERATURE else " temp_battery"
+        )
+        return [(keys, not self.params.aging, "aging is False")]
+
     def window(self, health: aging.Health) -> tuple[float, float]:
-        """The lowest and highest SOC. Fade takes the same from either end."""
-        high = min((1 + health.soh) / 2, self.params.soc_max)
-        return min(max((1 - health.soh) / 2, self._soc_min), high), high
+        low, high = self.physics.window(health.soh)
+        return float(low), float(high)
 
     def _within_window(self, soc: float, health: aging.Health) -> BatteryState:
         low, high = self.window(health)
@@ -138,10 +147,9 @@ class Battery:
             return health
         return aging.age(health, soc, temperature, self.scope.axis.dt, params.chemistry, params.aging_factor)
 
-    @cached_property
-    def worst_soh(self) -> float:
-        """A floor on the SOH that any horizon works with: kept full, and fully cycled twice a day besides."""
-        if not self.scope.rolling:
+    def _worst_soh(self) -> float:
+        """Kept full, and fully cycled twice a day besides."""
+        if not (self.scope.rolling and self.params.aging):
             return self.new.soh
         hours = np.arange(self.scope.axis.steps + 1) * self.scope.axis.dt
         kept_full = self._age(self.new, np.ones(len(hours)), self._temperature)
@@ -173,11 +181,11 @@ class Battery:
         size = np.array([[dispatch.size(asset)] for asset in sizes])
         soh = np.array([dispatch[asset.key[0], "soh"] for asset in sizes])
         soh = soh[:, :1] if (soh == soh[:, :1]).all() else soh
-        bottom = (1 - soh) / 2 * size
+        bottom = soc_in_window(0, soh) * size
         return Backup(
             level=np.array([dispatch[asset.key[0], "level"][:-1] for asset in sizes]),
             bottom=bottom,
-            top=np.minimum((1 + soh) / 2, self.params.soc_max) * size,
+            top=self.physics.window(soh)[1] * size,
             reserve=np.maximum(bottom, soc_min * size),
             **access,
         )

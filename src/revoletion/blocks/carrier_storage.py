@@ -82,7 +82,7 @@ class CarrierStorage(Storage):
             loader.refuse("soc_min", f"accepted: at most soc_max, {params.soc_max:g}")
         if params.soc_init == OPT and loader.scope.rolling:
             loader.refuse("soc_init", f"strategy rh needs a given start; accepted: {SHARE.accepts}")
-        if self.size.existing and self.size.largest and not loader.scope.rolling:
+        if self.size.given and self.size.largest and not loader.scope.rolling:
             self._check_refilling(loader)
 
     def _check_refilling(self, loader: Loader[CarrierStorageParameters]) -> None:

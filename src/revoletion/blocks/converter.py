@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from revoletion.blocks import sizing
+from revoletion.blocks.abilities import Generates
 from revoletion.blocks.backup import Generator
-from revoletion.blocks.base import ELECTRIC, Block, Port, Role, loss_tie_break
+from revoletion.blocks.base import ELECTRIC, Port, Role, loss_tie_break
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.operation import SIZE_IN_USE, Operation, OperationParameters, Running
 from revoletion.common.messages import Wording
@@ -33,8 +34,8 @@ from revoletion.inputs.series.reader import Quantity
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
+from revoletion.physics.aging import ZERO_CELSIUS
 
-_ZERO_CELSIUS = 273.15
 _LEAST_LIFT = 5.0  # K; Carnot's COP grows without bound as the lift goes to 0
 _COP_KEYS = ("cop_quality", "temp_supply", "temp_source")
 
@@ -83,7 +84,7 @@ class ConverterParameters(OperationParameters):
     )
 
 
-class Converter(Block):
+class Converter(Generates):
     """A machine between carriers. Its size in W, its opex and its limits refer to the first output."""
 
     parameters = ConverterParameters
@@ -163,7 +164,7 @@ class Converter(Block):
         lift = supply - loader.temperature("temp_source")
         if np.any(lift < _LEAST_LIFT):
             loader.warn("temp_source", f"where it is not {_LEAST_LIFT:g} K below temp_supply, that lift is assumed")
-        return self.params.cop_quality * (supply + _ZERO_CELSIUS) / np.maximum(lift, _LEAST_LIFT)  # type: ignore[operator]
+        return self.params.cop_quality * (supply + ZERO_CELSIUS) / np.maximum(lift, _LEAST_LIFT)  # type: ignore[operator]
 
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.outflow, Account.OPEX, self._operation.opex)

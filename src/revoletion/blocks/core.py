@@ -5,7 +5,7 @@ ac <--dcac-- dc
 """
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.blocks.base import Block, Idle, Link, Port, Role, loss_tie_break, warn_of_both_ways
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording
 from revoletion.common.time_axis import Array, Mask
@@ -61,6 +61,10 @@ class SystemCore(Block):
             efficiency = self.efficiencies[bus]
             self.ports += [Port(flow, _OTHER[bus], False), Port(flow, bus, True, efficiency)]
             self.links.append(Link(flow, self.bus(_OTHER[bus]), self.bus(bus), efficiency, self.sizes[bus]))
+
+    def idle_keys(self) -> list[Idle]:
+        to_dc = sizing.idle_direction_keys(self, self.sizes["dc"], "eff_acdc", "nothing is converted to DC")
+        return to_dc + sizing.idle_direction_keys(self, self.sizes["ac"], "eff_dcac", "nothing is converted to AC")
 
     def declare(self, ledger: Ledger) -> None:
         for flow in self.feeds.values():

@@ -6,7 +6,8 @@ bus <--out-- export, where the load is a net meter's and below 0
 
 import numpy as np
 
-from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.blocks.abilities import HasCriticalLoad
+from revoletion.blocks.base import ELECTRIC, Idle, Port, Role
 from revoletion.blocks.grid import GridParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array
@@ -57,7 +58,7 @@ class DemandParameters(EarningParameters):
     )
 
 
-class FixedDemand(Block):
+class FixedDemand(HasCriticalLoad):
     """A load that is served as it comes."""
 
     parameters = DemandParameters
@@ -127,6 +128,13 @@ class FixedDemand(Block):
                 f"the load is below 0, first at {first}; these {energy} kWh count as a net meter's export",
             )
 
+    def idle_keys(self) -> list[Idle]:
+        is_scaled = str(self.params.load_profile).casefold() in ("const", *PROFILES)
+        return [
+            ("capex_metering_preexisting", not self.params.capex_fix_metering, "capex_fix_metering is 0"),
+            ("consumption_yrl", not is_scaled, "it scales only const and the BDEW profiles"),
+        ]
+
     def declare(self, ledger: Ledger) -> None:
         ledger.rate(self.inflow, Account.REVENUE, self._revenue)
         ledger.rate(self._shed, Account.OPEX, Price.of(self.params, "voll"))
@@ -144,8 +152,12 @@ class FixedDemand(Block):
         net.sink((self.name, "load"), meter, net.flow(fix=load))
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
-        keys = [self.inflow] if self.params.voll is None else [self.inflow, self._shed]
-        return {key: dispatch[key] for key in keys + [self.outflow] * self._exports}
+        flows = super().flows(dispatch)
+        return (
+            flows
+            if self.params.voll is None
+            else {self.inflow: flows[self.inflow], self._shed: dispatch[self._shed]} | flows
+        )
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: during(self._export - self.load, dispatch.span)}

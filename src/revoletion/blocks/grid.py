@@ -7,13 +7,14 @@ markets <--in--eff--- bus
 import copy
 import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Port, Role, warn_of_both_ways
+from revoletion.blocks.abilities import Billed
+from revoletion.blocks.base import Idle, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market, PriceParameters, listed_markets, load_markets
@@ -58,7 +59,7 @@ class GridParameters(ChargeParameters, PriceParameters, sizing.CostParameters):
     )
 
 
-class GridConnection(Block):
+class GridConnection(Billed):
     """A connection with one market or several. Sizes are in W; capex and maintenance are on both together."""
 
     parameters = GridParameters
@@ -93,6 +94,21 @@ class GridConnection(Block):
         if not params.filename_markets and not isinstance(price, str) and price > 0 and self.sizes["in"].usable:
             loader.warn("opex_spec_s2g", "the site pays this for feeding in; a revenue is written with a minus sign")
         return load_markets(loader, params.filename_markets, can_buy)
+
+    def idle_keys(self) -> list[Idle]:
+        params, prices = self.params, "opex_spec_g2s opex_spec_s2g res_only"
+        of_peak = "opex_spec_peak peak_power_init peak_power_min peak_period_start peak_optimised"
+        return [
+            (prices, params.filename_markets, "the markets file replaces them"),
+            (prices, params.markets, "its markets replace them"),
+            (of_peak, not params.peakshaving, "no peak is charged without a period; set peak_period to month or year"),
+            ("peak_optimised", not params.opex_spec_peak, "`opex_spec_peak` is 0"),
+            ("peak_interval", not (params.peakshaving or params.tariff), "no peak is charged"),
+            *sizing.idle_direction_keys(
+                self, self.sizes["out"], "surcharge_g2s co2_spec renewable_share", "nothing can be bought"
+            ),
+            *sizing.idle_direction_keys(self, self.sizes["in"], "opex_spec_s2g res_only", "nothing can be sold"),
+        ]
 
     def declare(self, ledger: Ledger) -> None:
         for market in self.markets:
@@ -151,9 +167,12 @@ class GridConnection(Block):
         own = {"pwr_g2s_max_observed": drawn.max(), "pwr_s2g_max_observed": dispatch[self.inflow].max()}
         return {self.name: own | self._charges.figures(dispatch)}
 
-    def echo_of(self, part: str) -> dict[str, Any]:
-        has_own_keys = self.params.filename_markets or self.params.markets
-        return self.markets[self.parts.index(part)].params.echo() if has_own_keys else {}
+    def summary(self, figures: Figures) -> Figures:
+        rows = super().summary(figures)
+        listed = self.markets if self.params.filename_markets or self.params.markets else []
+        return rows | {
+            market.name: market.params.echo() | rows[market.name] for market in listed if market.name in rows
+        }
 
     def tables(self, dispatch: Dispatch, state: Past) -> dict[str, pd.DataFrame]:
         return {"bill": self._charges.table(dispatch)}

@@ -61,6 +61,7 @@ class Loader(Generic[P]):
     listed: dict[str, Parameters] = field(default_factory=dict)  # of the block's parts that have rows there
     problems: list[Message] = field(default_factory=list)
     within: str = ""
+    typed: Any = None  # the parameters as they would be without a design
 
     @property
     def place(self) -> Where:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from revoletion.blocks.base import Block
+from revoletion.blocks.base import Block, Idle
+from revoletion.blocks.designed import designed_size
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording, phrase
 from revoletion.common.time_axis import Array, Mask
@@ -120,8 +121,10 @@ def declare_embodied(ledger: Ledger, block: Block) -> None:
             ledger.rate(flow, Account.EMBODIED, block.params.co2_embodied_energy)
 
 
-def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
-    """The block's size, or that of one of its two directions."""
+def load_size(
+    loader: Loader[CostParameters], direction: str = "", *, item: str = "", is_bought: bool | None = None
+) -> Asset:
+    """The block's size, or that of one of its two directions. `item` is what a design calls it, if not the same."""
     params, tail = loader.params, f"_{direction}" if direction else ""
     existing, invests = getattr(params, f"size{tail}_existing"), getattr(params, f"invest{tail}")
     maximum, minimum = getattr(params, f"size{tail}_max"), getattr(params, f"size{tail}_min")
@@ -132,7 +135,7 @@ def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
         invests,
         maximum=math.inf if maximum is None else maximum,
         minimum=params.size_min if minimum is None else minimum,
-        capex_existing=getattr(params, f"capex_existing{tail}"),
+        capex_existing=getattr(params, f"capex_existing{tail}") if is_bought is None else is_bought,
         age=params.age_installed,
     )
     if invests and loader.scope.rolling and not params.says_equal(f"invest{tail}"):
@@ -142,7 +145,7 @@ def load_size(loader: Loader[CostParameters], direction: str = "") -> Asset:
         loader.refuse(f"size{tail}_max", f"it limits the total; accepted: None, or at least {floor}")
     if size.minimum > existing:
         require_maximum(loader, size, "size_min")
-    return size
+    return designed_size(loader, size, item, was_open=getattr(loader.typed, f"invest{tail}"))
 
 
 def _offer(params: CostParameters, part: str) -> Offer:
@@ -182,7 +185,8 @@ def with_fixed_part(loader: Loader[CostParameters], *sizes: Asset, needed_by: st
         warn_without_lifespan(loader)
     priced = [key for key in ("capex_fix", "mntex_fix", "capex_fix_repl", "salvage_fix") if getattr(params, key)]
     option, offer, stage = next(iter(priced), needed_by), _offer(params, "fix"), loader.scope.stage
-    exists, is_sized = any(size.given for size in sizes), any(size.invest for size in sizes)
+    is_sized, installed = any(size.invest for size in sizes), loader.scope.designed(loader.name, BUILT)
+    exists = any(size.given for size in sizes) or bool(installed and installed.quantity)
     is_paid = any(size.capex_existing for size in sizes if size.existing)
     is_overdue = params.age_installed >= (params.ls or math.inf)
     if option and not exists and (needed_by or not stage):
@@ -206,6 +210,59 @@ def with_fixed_part(loader: Loader[CostParameters], *sizes: Asset, needed_by: st
     return [*sizes, built, fixed]
 
 
+def idle_cost_keys(block: Block) -> list[Idle]:
+    params, scope, assets = block.params, block.scope, block.assets
+    is_later = bool(scope.stage and scope.stage.start)
+    bought = [
+        own for own in assets if own.invest or own.designed or (own.existing and (own.capex_existing or is_later))
+    ]
+    bought += [own for own in assets if own.key[1] == FIXED and any(size.is_size for size in bought)]
+    # Aging has a lifespan of its own, and stages buy in later years too.
+    by_ls_alone = not (getattr(params, "ls_from_aging", False) or scope.stage)
+    lives = [(own.offer.lifespan or math.inf) - own.age for own in assets]
+    is_free, is_unsized = (
+        all(own.offer.is_free for own in assets),
+        scope.design is None and not any(own.invest for own in assets),
+    )
+    replacing = "ccr capex_spec_repl capex_fix_repl capex_share_repl"
+    age = "" if getattr(params, "degradation", 0) else "age_installed"  # modules yield less with it
+    return [
+        ("crev_escalation", not params.sets_any("crev_spec"), "it has no revenue"),
+        ("mntex_escalation", not any(own.offer.has_maintenance for own in assets), "it has no maintenance"),
+        ("depreciation", not scope.params.tax_rate, "scenario.tax_rate is 0"),
+        ("grant_share grant_max", not any(own.offer.capex.value for own in bought), "nothing is paid at the start"),
+        (
+            "mntex_share capex_share_repl",
+            not params.sets_any("capex_spec", "capex_fix"),
+            "capex_spec and capex_fix are 0",
+        ),
+        (f"ls ccr {age} capex_existing", is_free and not scope.stage, "nothing in it has a price"),
+        (f"{age} {replacing}", by_ls_alone and all(map(math.isinf, lives)), "without ls nothing is replaced"),
+        (
+            replacing,
+            by_ls_alone and min(lives, default=math.inf) >= scope.params.prj_duration,
+            "nothing is replaced within prj_duration",
+        ),
+        ("age_installed capex_existing", not any(own.existing for own in assets), "nothing of it exists yet"),
+        (
+            "size_max size_min",
+            isinstance(params, SizeParameters) and not params.invest and scope.design is None,
+            "`invest` is False",
+        ),
+        ("size_min", is_unsized, "nothing is sized"),
+    ]
+
+
+def idle_direction_keys(block: Block, size: Asset, keys: str, closed: str) -> list[Idle]:
+    """For one of a block's two sizes. `keys` bear on that direction alone."""
+    way = size.key[1].removeprefix("size_")
+    return [
+        (keys, not size.usable, f"{closed} without `size_{way}_existing` or `invest_{way}`"),
+        (f"size_{way}_max size_{way}_min", not size.invest and block.scope.design is None, f"`invest_{way}` is False"),
+        (f"capex_existing_{way}", not size.existing, f"`size_{way}_existing` is 0"),
+    ]
+
+
 def tie_added_sizes(net: Network, params: Parameters, first: Asset, second: Asset) -> None:
     """`equal` on either direction's invest key."""
     keys = (size.key[1].replace("size", "invest") for size in (first, second))
@@ -221,6 +278,8 @@ def is_at_limit(flow: Array, limit: Profile, steps: Mask) -> bool:
 
 def how_to_enlarge(size: Asset) -> Wording | None:
     owner, name = size.key
+    if size.is_in_design:
+        return f"raise {owner}.{name} in the design"
     if not size.invest:
         return phrase("raise `%s.%s` or allow investment", owner, f"{name}_existing")
     return phrase("raise `%s.%s`", owner, f"{name}_max") if math.isfinite(size.maximum) else None

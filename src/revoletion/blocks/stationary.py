@@ -11,9 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from revoletion.blocks import sizing
+from revoletion.blocks.abilities import HasBatteries, Life
 from revoletion.blocks.backup import Backup
-from revoletion.blocks.base import ELECTRIC, Life, Port
-from revoletion.blocks.battery import Battery, BatteryParameters, BatteryState
+from revoletion.blocks.base import ELECTRIC, Idle, Port
+from revoletion.blocks.battery import BatteryParameters, BatteryState, BatteryStore
+from revoletion.blocks.designed import designed_size
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.storage import Storage, StorageParameters
 from revoletion.common.time_axis import Array
@@ -57,7 +59,7 @@ class StationaryParameters(StorageParameters, BatteryParameters):
     balanced: bool = declare(FLAG, True, "", "Under `go`: end as full as it began. False lets it end at any level")
 
 
-class StationaryEnergyStorage(Storage):
+class StationaryEnergyStorage(Storage, HasBatteries):
     """A stationary battery. Its size is its nominal capacity in Wh. Under `go` it ends as full as it began."""
 
     also = ("StationaryBattery",)
@@ -72,8 +74,8 @@ class StationaryEnergyStorage(Storage):
         self.assets = sizing.with_fixed_part(loader, self.size)
         self.power = self._load_power(loader)
         self.assets += [self.power] if self.power else []
-        self.battery = Battery(loader, params.eff_roundtrip, params.soc_min)
-        self._law = self.battery.law.through(self._eff_in, self._eff_out)
+        self.battery = BatteryStore(loader, params.eff_roundtrip, params.soc_min)
+        self._law = self.battery.physics.law.through(self._eff_in, self._eff_out)
         self.ports = [
             Port(self.inflow, params.system, False, res_only=params.res_only, upkeep=self._upkeep()),
             Port(self.outflow, params.system, True, res_only=params.res_only),
@@ -91,14 +93,25 @@ class StationaryEnergyStorage(Storage):
         if params.capex_spec_pwr and not params.capex_spec and size.usable:
             sizing.warn_without_lifespan(loader)
         price = Price.of(params, "capex_spec_pwr")
-        return replace(
+        power = replace(
             size,
             key=(self.name, "size_pwr"),
             existing=existing,
-            maximum=max(min(most, rate * size.maximum if rate else 0), existing),
+            designed=0,
+            is_in_design=False,
+            maximum=max(min(most, rate * size.maximum if rate else 0), existing) if size.invest else most,
             minimum=0,
             offer=replace(size.offer, capex=price, replacement=price, mntex=FREE, mntex_share=FREE, co2=0),
         )
+        return designed_size(loader, power, was_open=loader.typed.invest)
+
+    def idle_keys(self) -> list[Idle]:
+        return [
+            *self.battery.idle_keys(),
+            ("balanced", self.scope.rolling, "strategy is rh"),
+            ("balanced", self.battery.finds_start, "without soc_init it starts at the level that it ends with"),
+            ("eff_acdc eff_dcac", self.params.system == "dc", "system is dc, where the core's efficiencies apply"),
+        ]
 
     def _flow(self, net: Network, key: Key) -> Any:
         if self.power and key == self.outflow:
@@ -116,7 +129,7 @@ class StationaryEnergyStorage(Storage):
         """The self-discharge at the bottom of the window, which has to be made up at night too."""
         if not (self.params.res_only and self.params.sdr):
             return None
-        dt, bottom = self.scope.axis.dt, max((1 - self.battery.worst_soh) / 2, self.params.soc_min)
+        dt, (bottom, _) = self.scope.axis.dt, self.battery.physics.window(self.battery.physics.soh_worst)
         return Term(self.size.key, self._law.charge_to(bottom, bottom, 0.0, dt))
 
     def start(self) -> BatteryState:
@@ -157,8 +170,8 @@ class StationaryEnergyStorage(Storage):
     def advance(self, state: BatteryState, kept: Dispatch) -> BatteryState:
         return self.battery.advance(state, self.size, kept)
 
-    def observe(self, state: BatteryState) -> dict[Key, float]:
-        return {(self.name, "soh"): state.health.soh}
+    def health(self, state: BatteryState) -> dict[str, float]:
+        return {self.name: state.health.soh}
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         return super().flows(dispatch) | {

@@ -7,7 +7,8 @@ import math
 from typing import Any
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Role, loss_tie_break, warn_of_both_ways, warn_of_level_change
+from revoletion.blocks.abilities import Stores
+from revoletion.blocks.base import Role, loss_tie_break, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import require_end_level
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
@@ -29,7 +30,7 @@ class StorageParameters(sizing.SizeParameters):
     force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in the same step")
 
 
-class Storage(Block):
+class Storage(Stores):
     role = Role.STORAGE
     size_unit = "Wh"
     params: StorageParameters

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from revoletion.blocks.base import Idle
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.renewable import Renewable, RenewableParameters
 from revoletion.economics.ledger import Profile
@@ -28,6 +29,12 @@ class WindSource(Renewable):
     parameters = WindParameters
     params: WindParameters
     uses_wind_speeds = False  # or else a file of power
+
+    def idle_keys(self) -> list[Idle]:
+        return [
+            ("filename", self.params.data_source.casefold() != "file", "data_source is not file"),
+            ("height turbine speed_cut_out", not self.uses_wind_speeds, "its file gives power, not wind speeds"),
+        ]
 
     def _load_power_spec(self, loader: Loader[RenewableParameters]) -> Profile:
         params = self.params

@@ -53,6 +53,10 @@ class Offer:
         return float(price.value) * (self.ccr**year if price.escalates else 1)
 
     @property
+    def has_maintenance(self) -> bool:
+        return bool(self.mntex.value or (self.mntex_share.value and self.capex.value))
+
+    @property
     def is_free(self) -> bool:
         return not (self.capex.value or self.replacement.value or self.mntex.value or self.salvage or self.co2)
 
@@ -68,6 +72,7 @@ class Asset:
     maximum: float = math.inf  # total size
     minimum: float = 0  # total size, if anything is added
     designed: float = 0  # what a design adds to the existing size
+    is_in_design: bool = False
     capex_existing: bool = True  # this and the age speak only of what exists as the project begins
     age: float = 0
     is_size: bool = True
@@ -96,6 +101,10 @@ class Asset:
     def bound(self) -> float:
         """For integer choices, also on a size that has no maximum."""
         return self.largest if math.isfinite(self.largest) else max(100 * self.existing, 1e7)
+
+    def as_addition(self) -> Self:
+        """The same, if the scenario has none of it and a design adds it."""
+        return replace(self, existing=0, designed=self.nominal)
 
     def built_to(self, total: float) -> Self:
         """With this size, and nothing left to choose."""

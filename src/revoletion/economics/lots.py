@@ -47,7 +47,7 @@ def lots_of(
         return sum(lot.amount for lot in present if lot.is_given or not given)
 
     for stage, (own, total) in enumerate(zip(existing, totals, strict=True)):
-        noise = min(max(1e-6 * total, 1e-9), 1e-2)  # W or Wh; the solver's tolerance on a difference of sizes
+        noise = min(max(1e-6 * total, 1e-6), 1e-2)  # W or Wh; the solver's tolerance on a difference of sizes
         retire((lot for lot in present if must_go(lot, stage)), held(), stage, 0)
         retire((lot for lot in present if lot.is_given), held(given=True) - own, stage, noise)
         retire(present, held() - total, stage, noise)

@@ -236,6 +236,21 @@ class Equipment:
         return self.lots()
 
 
+def pooled(block: str, stages: Sequence[Mapping[Key, Asset]]) -> list[dict[Key, Asset]]:
+    """Pieces that the units have one each of in some stages, and share in others, are the block's in all."""
+    shared = {key for assets in stages for key, asset in assets.items() if key[0] == block and not asset.is_size}
+    result: list[dict[Key, Asset]] = [{} for _ in stages]
+    for assets, own in zip(stages, result, strict=True):
+        for key, asset in assets.items():
+            key = (block, key[1]) if (block, key[1]) in shared else key
+            if before := own.get(key):
+                asset = replace(
+                    asset, existing=asset.existing + before.existing, designed=asset.designed + before.designed
+                )
+            own[key] = asset if asset.key == key else replace(asset, key=key)
+    return result
+
+
 def mean_yield(asset: Asset, degradation: float, finance: Finance) -> float:
     """The mean of (1 - degradation)^age, with each year weighted as its opex is. Age counts at a year's start."""
     start = np.arange(-1.0, finance.years)  # of the year whose opex falls in 0..N

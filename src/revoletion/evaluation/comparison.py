@@ -136,7 +136,7 @@ class Comparison:
 
 def check_baseline(name: str, scenarios: Iterable[str]) -> None:
     if name not in (known := list(scenarios)):
-        listed = ", ".join(known[:8]) + ", ..." * (len(known) > 8)
+        listed = ", ".join(known[:8]) + (", ..." if len(known) > 8 else "")
         raise InputError(f"the baseline {name!r} is not among the scenarios ({listed}){suggest(name, known)}")
 
 

@@ -1,11 +1,13 @@
 """What a site can draw on while the power grid is out: its sources, its stores, and what converters make of fuel."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from revoletion.blocks.abilities import Generates, Stores, having
 from revoletion.blocks.backup import Backup, Generator
 from revoletion.blocks.base import Block, Role
 from revoletion.blocks.electric_network import electric_buses
@@ -21,11 +23,11 @@ def emergency_supply(blocks: Sequence[Block], dispatch: Dispatch) -> tuple[dict[
         for carrier, power in block.firm_power(dispatch).items():
             if block.role is Role.SOURCE or (block.role is Role.GRID and not is_electric(carrier)):
                 firm[block.bus(carrier)] += power
-    stores = [replace(backup, bus=b.bus(backup.bus)) for b in blocks if (backup := b.backup(dispatch))]
-    backups = [store for store in stores if is_electric(store.bus)]
+    stores = [replace(backup, bus=b.bus(backup.bus)) for b in having(blocks, Stores) if (backup := b.backup(dispatch))]
+    backups = [_within_link(store, stores) for store in stores if is_electric(store.bus)]
     generators = [
         Generator(block.bus(own.bus), own.most, {block.bus(fuel): needed for fuel, needed in own.fuels.items()})
-        for block in blocks
+        for block in having(blocks, Generates)
         if (own := block.generator(dispatch))
     ]
     for generator in generators:
@@ -39,6 +41,17 @@ def emergency_supply(blocks: Sequence[Block], dispatch: Dispatch) -> tuple[dict[
             stores = [store for store in stores if store is not tank]
             backups.append(_behind(generator, tank, generator.most - power))
     return {bus: firm[bus] for bus in electric_buses(blocks)}, backups
+
+
+def _within_link(store: Backup, stores: Sequence[Backup]) -> Backup:
+    if not (link := store.behind):
+        return store
+    share = link.weight / (sum(own.behind.weight for own in stores if own.behind and own.behind.name == link.name) or 1)
+    most_in, most_out = (most if math.isinf(most) else most * share for most in (link.most_in, link.most_out))
+    limit = min(store.limit, most_out)
+    if most_in < limit:  # `limit` holds for both directions
+        store = replace(store, most_in=store.most_in * most_in / store.most_in.sum(axis=0).clip(most_in or 1))
+    return replace(store, limit=limit)
 
 
 def _behind(generator: Generator, tank: Backup, idle: Array) -> Backup:

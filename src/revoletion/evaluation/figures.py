@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revoletion.blocks.abilities import Billed, having
 from revoletion.blocks.base import ELECTRIC, Block, Role
 from revoletion.common.time_axis import Array
 from revoletion.economics import discounting
@@ -144,7 +145,11 @@ def _balances(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch) -> dict
 
 def _prices(blocks: Sequence[Block], dispatch: Dispatch) -> dict[Key, Array]:
     steps = dispatch.axis.steps
-    return {key: np.zeros(steps) + price for block in blocks for key, price in block.prices(dispatch).items()}
+    return {
+        key: np.zeros(steps) + price
+        for block in having(blocks, Billed)
+        for key, price in block.prices(dispatch).items()
+    }
 
 
 def _table(columns: Mapping[Key, Array], index: pd.DatetimeIndex, names: tuple[str, str]) -> pd.DataFrame:

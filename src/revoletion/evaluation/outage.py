@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from revoletion.blocks.abilities import HasCriticalLoad, having
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import Block
 from revoletion.blocks.electric_network import coupling_of
@@ -26,7 +27,11 @@ _CELLS_AT_ONCE = 60_000  # beginnings x batteries; arrays of this size stay in t
 
 def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Array]:
     """The series `outage_hours` and, without the fleets, `outage_hours_wocs`; nothing if no load is critical."""
-    loads = [(b.bus(carrier), power) for b in blocks for carrier, power in b.critical_load(dispatch).items()]
+    loads = [
+        (b.bus(carrier), power)
+        for b in having(blocks, HasCriticalLoad)
+        for carrier, power in b.critical_load(dispatch).items()
+    ]
     if not loads:
         return {}
     balances, backups = emergency_supply(blocks, dispatch)
@@ -118,6 +123,8 @@ def _charge_and_drive(
         spare = coupling.spare(bank.bus, power)
         if (spare > _NOISE).any():
             able = _within(_at(bank.top, now) - level, bank.law.stored(_at(bank.most_in, now), dt))
+            if bank.taper:
+                able = np.minimum(able, bank.taper(level))
             share, taken = _share(able.sum(axis=0) / bank.law.stored(1.0, dt), spare, bank.limit)
             able *= share
             level += able

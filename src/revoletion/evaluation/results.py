@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from revoletion.common.warnings import Caveat
+from revoletion.model.design import Design
 from revoletion.model.service import Service
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ class ScenarioResult:
     lp: str | None = field(default=None, repr=False)
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by part of the work
     purchases: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    design: Design | None = field(default=None, repr=False)
 
     @property
     def successful(self) -> bool:

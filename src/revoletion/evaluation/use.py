@@ -48,7 +48,7 @@ def add_levelised_costs(figures: Figures, blocks: Sequence[Block]) -> None:
     for fleet, own_cost in zip(fleets, own_costs, strict=True):
         cost = own_cost + (site["lcoe_used"] or 0) * fleet["e_dis_used"]
         fleet["cost_per_km"] = ratio(cost, fleet["dist_dis"])
-        driving += cost * bool(fleet["dist_dis"])
+        driving += cost if fleet["dist_dis"] else 0
     site["cost_per_km"] = ratio(driving, sum(fleet["dist_dis"] for fleet in fleets))
     for own in (figures[block.name] for block in blocks if block.role not in (Role.FLEET, Role.DEMAND)):
         own["lcoe"] = ratio(own["totex_dis"], own["e_dis_out"])

@@ -180,6 +180,11 @@ class Network(SideConstraints):
         price = self._tie_breaks[size.key] * KILO
         return solph.Investment(ep_costs=price, minimum=size.existing / KILO, maximum=largest / KILO)
 
+    def add_size(self, key: Key, tie_break: float) -> None:
+        """One that only side constraints refer to. Its `tie_break` per W is in no reported cost."""
+        self.add_variable(key, 1, price=tie_break)
+        self._tie_breaks[key] = tie_break * self._priced
+
     # Sums
 
     def minimise(self, cost: Linear) -> None:

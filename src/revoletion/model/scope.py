@@ -11,10 +11,12 @@ from revoletion.common.messages import Message, Where
 from revoletion.common.time_axis import HOURS_PER_YEAR, TimeAxis
 from revoletion.economics.ledger import Finance, Key
 from revoletion.economics.parameters import FinanceParameters
+from revoletion.inputs.design_file import DesignRow
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, complaint, declare, plain
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
 from revoletion.inputs.place import Place, locate
+from revoletion.model.design import Design
 from revoletion.model.stage_parameters import Stage, StageParameters
 
 SITE = "scenario"  # the owner of flows and figures that belong to no block
@@ -85,6 +87,12 @@ class ScenarioParameters(StageParameters, FinanceParameters):
         "",
         "The parts of the site, each with a name of your choice and a class. `core` is always there",
     )
+    design: str | None = declare(
+        kinds.FILE,
+        None,
+        "",
+        "A design file, such as one that a run has written. Exactly that is built, and nothing is sized",
+    )
     invest_max: float | None = declare(
         NON_NEGATIVE, None, "currency", "The budget for everything that is bought at the start, given sizes included"
     )
@@ -130,6 +138,11 @@ class Scope:
     axis: TimeAxis  # with the look-ahead of the last horizons, if they are not cut
     steps: int  # of the run itself
     stage: Stage | None = None
+    design: Design | None = None
+
+    def designed(self, owner: str, item: str) -> DesignRow | None:
+        """What the design, if there is one, builds in this stage."""
+        return self.design.row(owner, item, self.stage.year if self.stage else None) if self.design else None
 
     @property
     def rolling(self) -> bool:
@@ -202,7 +215,9 @@ def find_conflicts(params: ScenarioParameters) -> dict[str, Message]:
         conflicts.append(("sim_duration", f"a value is needed, or sim_endtime; accepted: {accepted}"))
     for key in ("sim_duration", "len_ph", "len_ch") if rolling else ("sim_duration",):
         if getattr(params, key) is None:
-            conflicts += [(key, "strategy rh needs it; accepted: a number of hours above 0")] * (key != "sim_duration")
+            conflicts += (
+                [(key, "strategy rh needs it; accepted: a number of hours above 0")] if key != "sim_duration" else []
+            )
         elif getattr(params, key) % params.timestep:
             conflicts.append((key, f"accepted: a whole number of steps of {plain(params.timestep)}"))
     if rolling and params.len_ph and params.len_ch and params.len_ch > params.len_ph:

@@ -3,10 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from revoletion.inputs.design_file import YEAR
 from revoletion.inputs.parameters.declarations import Parameters, declare
 from revoletion.inputs.parameters.kinds import Explained, Kind, Number, Text
-
-YEAR = Number(1900, 2300, whole=True)
 
 
 class Years(Kind):

@@ -22,7 +22,7 @@ def business_charts(ranking: Ranking) -> list[Chart]:
     yearly = [yearly_costs(scenario) for scenario in ranking.charted]
     parts = {(part, colour): [own[part] for own in yearly] for part, colour in COLOURS.items()}
     note = "Energy is net of feed-in. The other costs are those per km, such as diesel, and fixed charges."
-    note += " With stages, this is the mean over the project." * any(own["stages"] for own in ranking.charted)
+    note += " With stages, this is the mean over the project." if any(own["stages"] for own in ranking.charted) else ""
     charts += cost_bars(ranking, "Running cost", note, parts, f"{ranking.currency}/year")
     return charts + monthly_bill(challenger, baseline) if baseline and challenger else charts
 

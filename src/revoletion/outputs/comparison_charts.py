@@ -44,7 +44,7 @@ def _grid_durations(ranking: Ranking) -> list[Chart]:
     traces = [line(name, styles[name], curve["percent"], curve["grid"], "kW") for name, curve in curves.items()]
     layout = {"xaxis": axis("Share of the time (%)"), "yaxis": axis("Power (kW)", rangemode="tozero")}
     note = "How long the draw from the grid exceeds each power. Below 0 is feed-in."
-    note += " With stages, this is the last one." * any(own["stages"] for own in ranking.charted)
+    note += " With stages, this is the last one." if any(own["stages"] for own in ranking.charted) else ""
     legend = [(name, styles[name]) for name in curves]
     return [Chart("Load duration at the grid", note, traces, layout, legend)] if traces else []
 

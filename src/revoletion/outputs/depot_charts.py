@@ -72,9 +72,11 @@ def _week(week: Digest, count: int) -> Chart:
         "yaxis": name_axis([unit["name"] for unit in units]),
     }
     note = f"The days from {first.day} {first:%B %Y}, which have the most driving."
-    note += " In each row, the line runs from an empty battery at the bottom to a full one at the top." * bool(levels)
-    note += f" These are the first {len(units)} of {count} units." * (len(units) < count)
-    legend = [*shown.values(), *[("state of charge", INK)] * bool(levels)]
+    note += (
+        " In each row, the line runs from an empty battery at the bottom to a full one at the top." if levels else ""
+    )
+    note += f" These are the first {len(units)} of {count} units." if len(units) < count else ""
+    legend = [*shown.values(), *([("state of charge", INK)] if levels else [])]
     traces = [*(_activity(key, units) for key in shown), *levels]
     height = 90 + max(len(units), 3) * (26 if levels and len(units) <= 30 else 17)
     return Chart(f"The hardest week of {week['fleet']}", note, traces, layout, legend, height, wide=True)

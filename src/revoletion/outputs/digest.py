@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.evaluation.results import BlockInfo, ScenarioResult
 from revoletion.outputs.digest_depot import depot_digest
@@ -53,6 +55,7 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
         "figures": {key: _plain(summary.get(("scenario", key))) for key in _SITE_KEYS},
         "blocks": [_block(block, summary) for block in result.blocks],
         "stages": [_stage(year, result.blocks, summary) for year in result.stages],
+        "replacements": _replacements(result.purchases),
         "assumptions": [
             [block, key, _plain(value), unit, given]
             for block, key, value, unit, given in result.assumptions
@@ -97,6 +100,12 @@ def _sizes(block: BlockInfo, summary: Summary, ending: str = "") -> Digest:
         "units": figure("num_units", len(block.parts)) if block.role == "fleet" else 0,
         "num_chargers": figure("num_chargers"),
     }
+
+
+def _replacements(purchases: pd.DataFrame) -> list[list[Any]]:
+    """The year since the project began, the block and the price of each, apart from those that are due at once."""
+    rows = purchases.to_dict("records")
+    return [[own["year"], own["block"], own["price"]] for own in rows if own["kind"] == "replacement" and own["year"]]
 
 
 def _stage(year: int, blocks: Sequence[BlockInfo], summary: Summary) -> Digest:

@@ -36,7 +36,9 @@ def plain_graph_pdf(title: str, blocks: tuple[BlockInfo, ...], graph: SystemGrap
         for number, bus in enumerate(linked):
             level, x = y + _BLOCK_HEIGHT * (0.5 - (number + 1) / (len(linked) + 1)), columns[bus] - 3
             marks.append(_box(right, level - 0.5, x - right, 1, _INK))
-            marks += [_arrowhead(x, level, 1)] * (bus in feeds) + [_arrowhead(right, level, -1)] * (bus in draws)
+            marks += ([_arrowhead(x, level, 1)] if bus in feeds else []) + (
+                [_arrowhead(right, level, -1)] if bus in draws else []
+            )
     return _pdf(width, height, "\n".join(marks).encode())
 
 

@@ -3,9 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from revoletion.model.figures import declaration
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.page import rounded
 
+_SHOWN_AS = {
+    "Wh": ("kWh", 1e-3),
+    "kg": ("t", 1e-3),
+    "currency/Wh": ("currency/kWh", 1e3),
+    "share of use": ("% of use", 100),
+}
 _POWERS = {
     "size_g2s": "to draw",
     "size_s2g": "to feed in",
@@ -41,30 +48,39 @@ class Size:
         """Such as `150 kW to draw (30 new)`. Without `mark_new`, a size that is all new does not say so."""
         total, added = (rounded(value, 4 if value >= 1000 else 3) for value in (self.total, self.added))
         unit = self.unit.removesuffix("s") if total == "1" else self.unit
-        new = "" if added == "0" else " (new)" * mark_new if added == total else f" ({added} new)"
+        new = "" if added == "0" else (" (new)" if mark_new else "") if added == total else f" ({added} new)"
         return f"{total} {unit} {self.purpose}".rstrip() + new
 
 
-def site_metrics(currency: str) -> dict[str, Metric]:
-    def figure(key: str, factor: float = 1) -> Callable[[Digest], float | None]:
-        return lambda scenario: None if scenario["figures"][key] is None else scenario["figures"][key] * factor
+def _declared(key: str, currency: str, digits: int = 3) -> Metric:
+    """A figure of the scenario, with the label and the unit of its declaration."""
+    figure = declaration(key)
+    unit, factor = _SHOWN_AS.get(figure.unit, (figure.unit, 1))
+    unit = unit.replace("currency", currency) + ("/year" if "yrl" in key.split("_") else "")
 
+    def of(scenario: Digest) -> float | None:
+        return None if scenario["figures"][key] is None else scenario["figures"][key] * factor
+
+    return Metric(figure.labels[key], unit, of, digits)
+
+
+def site_metrics(currency: str) -> dict[str, Metric]:
     return {
-        "cost": Metric("Net present cost", currency, figure("totex_dis"), 4),
-        "npv": Metric("Net present value", currency, figure("npv"), 4),
-        "investment": Metric("Investment", currency, figure("capex_init"), 4),
+        "cost": _declared("totex_dis", currency, 4),
+        "npv": _declared("npv", currency, 4),
+        "investment": _declared("capex_init", currency, 4),
         "later": Metric("Investment in later stages", currency, _later_investment, 4),
         "running": Metric("Running cost", f"{currency}/year", _running_cost, 4),
-        "lcoe": Metric("Cost of the energy used", f"{currency}/kWh", figure("lcoe_used", 1e3)),
+        "lcoe": _declared("lcoe_used", currency),
         "peak": Metric("Grid peak", "kW", lambda scenario: scenario["peak"]),
-        "renewable": Metric("Renewable share", "% of use", figure("renewable_share_used", 100), 2),
-        "sufficiency": Metric("Self-sufficiency", "% of use", figure("self_sufficiency", 100), 2),
-        "co2": Metric("CO₂", "t/year", figure("co2_yrl", 1e-3)),
-        "unserved": Metric("Not driven", "km/year", figure("dist_yrl_unserved")),
-        "road": Metric("Charged on the road", "kWh/year", figure("e_yrl_road", 1e-3)),
+        "renewable": _declared("renewable_share_used", currency, 2),
+        "sufficiency": _declared("self_sufficiency", currency, 2),
+        "co2": _declared("co2_yrl", currency),
+        "unserved": _declared("dist_yrl_unserved", currency),
+        "road": _declared("e_yrl_road", currency),
         "failed": Metric("Failed rentals", "%", _failed_percent, 2),
-        "shed": Metric("Load not served", "kWh/year", figure("e_yrl_shed", 1e-3)),
-        "outage": Metric("Median outage survival", "h", figure("outage_hours_median"), 2),
+        "shed": _declared("e_yrl_shed", currency),
+        "outage": _declared("outage_hours_median", currency, 2),
     }
 
 

@@ -86,7 +86,7 @@ class _Panels:
     def details(self) -> dict[str, dict[str, list[Panel]]]:
         """The panels that a click adds, by the heading and the name of their button."""
         buses = {
-            f"{carrier_of(bus).upper()} bus" + f" at {hub_of(bus)}" * bool(hub_of(bus)): powers
+            f"{carrier_of(bus).upper()} bus" + (f" at {hub_of(bus)}" if hub_of(bus) else ""): powers
             for bus, powers in bus_balances(self._result).items()
             if is_electric(bus)
         }

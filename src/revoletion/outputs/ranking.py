@@ -132,7 +132,7 @@ class Ranking:
         """The comparison's figures: field, name and unit."""
         return [
             ("npv_gain", "Gain in present value", self.currency),
-            ("capex_extra", "Extra investment" + ", all stages" * self.is_staged, self.currency),
+            ("capex_extra", "Extra investment" + (", all stages" if self.is_staged else ""), self.currency),
             ("saving_yrl", "Mean saving" if self.is_staged else "Saving", f"{self.currency}/year"),
             ("irr", "Rate of return", "%"),
             ("payback_years", "Payback", "years"),

@@ -18,7 +18,7 @@ from revoletion.outputs.metrics import Metric, fleet_metrics, site_metrics, size
 from revoletion.outputs.page import render_page
 from revoletion.outputs.ranking import MOST_CHARTED, Footnotes, Ranking
 from revoletion.outputs.report_assumptions import assumption_rows
-from revoletion.outputs.road_map import building_steps, retirements, road_map_charts
+from revoletion.outputs.road_map import building_steps, replacements, retirements, road_map_charts
 from revoletion.outputs.scenario_charts import scenario_charts
 from revoletion.outputs.variation_charts import variation_charts
 from revoletion.outputs.verdict import verdict
@@ -55,7 +55,7 @@ def _grouped(pairs: Iterable[tuple[Any, str]]) -> dict[Any, list[str]]:
 
 def _tables(ranking: Ranking) -> dict[str, Any]:
     solved, metrics = ranking.solved, ranking.metrics
-    later = ["later"] * any(map(metrics["later"].of, solved))
+    later = ["later"] if any(map(metrics["later"].of, solved)) else []
     columns = [metrics[key] for key in ("cost", "npv", "investment", *later, "running", "lcoe") if key in metrics]
     columns += fleet_metrics(solved, ranking.any_currency)
     columns += [metrics[key] for key in _SHOWN_IF_ANY if any(map(metrics[key].of, solved))]
@@ -73,6 +73,7 @@ def _tables(ranking: Ranking) -> dict[str, Any]:
         "sizes_of": sizes_of,
         "building_steps": building_steps,
         "retirements": retirements,
+        "replacements": replacements,
         "tiles_of": _tiles,
         "block_columns": _BLOCK_COLUMNS | ({"crev_dis": "Revenue"} if ranking.has_revenue else {}),
         "contests": contests,

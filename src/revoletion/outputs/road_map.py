@@ -1,5 +1,6 @@
 """A plan in stages: what is built when, and what it costs and emits year by year."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,7 +10,11 @@ from revoletion.outputs.metrics import Size, equipment_text, sizes_of
 from revoletion.outputs.page import rounded
 
 _NOISE = 1e-3  # kW or kWh
-_COSTS = {"investment": ("first purchases", "#5d6877"), "running": ("running cost", "#2f6db5")}
+_COSTS = {
+    "investment": ("first purchases", "#5d6877"),
+    "replacement": ("replacements", "#a9b1bd"),
+    "running": ("running cost", "#2f6db5"),
+}
 
 
 def sizes_by_stage(scenario: Digest) -> list[list[Size]]:
@@ -46,6 +51,26 @@ def retirements(scenario: Digest) -> dict[int, str]:
     return found
 
 
+def _replaced(scenario: Digest) -> list[tuple[int, str, float]]:
+    """The calendar year, the block and the price. A digest of an earlier release has none."""
+    first = scenario["stages"][0]["year"]
+    return [(first + int(year + 1e-9), block, price) for year, block, price in scenario.get("replacements", ())]
+
+
+def replacements(scenario: Digest) -> dict[int, str]:
+    """By the stage's year, what is bought again during it, in words."""
+    costs: dict[int, dict[tuple[int, str], float]] = {stage["year"]: defaultdict(float) for stage in scenario["stages"]}
+    for year, block, price in _replaced(scenario) if costs else ():
+        costs[max(stage for stage in costs if stage <= year)][year, block] += price
+    currency = scenario["frame"]["currency"]
+    return {
+        stage: "; ".join(
+            f"{block} in {year}, for {rounded(price, 4)} {currency}" for (year, block), price in own.items()
+        )
+        for stage, own in costs.items()
+    }
+
+
 def road_map_charts(scenario: Digest) -> list[Chart]:
     stages, currency = scenario["stages"], scenario["frame"]["currency"]
     if not stages:
@@ -56,17 +81,19 @@ def road_map_charts(scenario: Digest) -> list[Chart]:
         "investment": [
             stage["investment"] * (stage["year"] == year) for stage, year in zip(current, years, strict=True)
         ],
+        "replacement": [sum(price for when, _, price in _replaced(scenario) if when == year) for year in years],
         "running": [stage["running"] for stage in current],
     }
+    shown = {key: look for key, look in _COSTS.items() if key != "replacement" or any(amounts[key])}
     across = axis("Year", tickformat="d", **({"dtick": 1} if len(years) < 8 else {}))
     traces = [
         {"type": "bar", "x": years, "y": amounts[key], "marker": {"color": colour}}
         | hover(name, "%{x}: %{y:,.4~r}", currency)
-        for key, (name, colour) in reversed(_COSTS.items())
+        for key, (name, colour) in reversed(shown.items())
     ]
     layout = {"barmode": "relative", "xaxis": across, "yaxis": axis(f"Cost ({currency})")}
-    note = "At each stage's prices, without replacements, escalation and tax. The cash flow file has those too."
-    charts = [Chart("Cost by year", note, traces, layout, list(_COSTS.values()))]
+    note = "At each stage's prices, without salvage, escalation and tax. The cash flow file has those too."
+    charts = [Chart("Cost by year", note, traces, layout, list(shown.values()))]
     if any(tonnes := [stage["co2_yrl"] / 1e3 for stage in current]):
         bars = {"type": "bar", "x": years, "y": tonnes, "marker": {"color": "#8c6239"}}
         layout = {"xaxis": across, "yaxis": axis("CO₂ (t)")}

@@ -72,7 +72,7 @@ def _sankey(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
         },
         "link": links,
     }
-    note = "Supply on the left, use on the right." + " A converter's figure is its output." * bool(converters)
+    note = "Supply on the left, use on the right." + (" A converter's figure is its output." if converters else "")
     return [Chart(f"Energy flows ({unit})", note, [trace], {"margin": {"l": 2, "r": 2, "t": 10, "b": 14}}, height=320)]
 
 
@@ -91,7 +91,7 @@ def _load_duration(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
 def _charging(fleet: Digest, colour: str) -> Chart:
     powers = [power for row in fleet["power"] for power in row if power is not None]
     low, high = min(0, *powers), max(0.001, *powers)
-    scale = [[0, _FEEDING]] * (low < 0) + [[low / (low - high), "#f7f8f9"], [1, colour]]
+    scale = ([[0, _FEEDING]] if low < 0 else []) + [[low / (low - high), "#f7f8f9"], [1, colour]]
     trace = {
         "type": "heatmap",
         "z": fleet["power"],
@@ -110,7 +110,7 @@ def _charging(fleet: Digest, colour: str) -> Chart:
         "xaxis": axis("Day", showgrid=False, **_DAYS),
         "yaxis": axis("Time of day (h)", range=[24, 0], showgrid=False, **HOURS),
     }
-    note = "Mean power at the site in each hour." + " Below 0, the fleet feeds the site." * (low < 0)
+    note = "Mean power at the site in each hour." + (" Below 0, the fleet feeds the site." if low < 0 else "")
     return Chart(f"Charging of {fleet['fleet']}", note, [trace], layout)
 
 
@@ -123,7 +123,7 @@ def _rentals(fleet: Digest, colour: str) -> Chart:
     ]
     served, failed = (sum(fleet[fate]) for fate in fates)
     reasons = ", ".join(f"{count:,} ({reason.replace('_', ' ')})" for reason, count in fleet["reasons"].items())
-    note = f"{served:,} of {served + failed:,} requests were served." + f" Failed: {reasons}." * bool(failed)
+    note = f"{served:,} of {served + failed:,} requests were served." + (f" Failed: {reasons}." if failed else "")
     gap = 0.2 if len(fleet["served"]) <= 100 else 0
     layout = {"barmode": "stack", "bargap": gap, "xaxis": axis("Day", **_DAYS), "yaxis": axis("Requests a day")}
     return Chart(f"Rentals of {fleet['fleet']}", note, traces, layout, list(fates.items()))

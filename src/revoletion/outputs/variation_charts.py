@@ -92,8 +92,10 @@ def _against(key: str, metric: Metric, cases: Cases) -> Chart:
     across = axis(f"{key} ({unit or 'as in the scenario file'})", zeroline=False, exponentformat="none")
     if not numbers or len(texts) <= 8:
         across |= {"tickvals": [places[text] for text in texts], "ticktext": [label(text) for text in texts]}
-    notes = ["Means over the seeds; bars reach from the lowest to the highest."] * any(
-        trace["error_y"]["visible"] for trace in traces
+    notes = (
+        ["Means over the seeds; bars reach from the lowest to the highest."]
+        if any(trace["error_y"]["visible"] for trace in traces)
+        else []
     )
     if len(legend) > MOST_CHARTED:
         notes, legend = [*notes, "Point at a line to see which case it is."], []

@@ -9,7 +9,7 @@ from revoletion.outputs.page import percent, rounded
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.road_map import building_steps
 from revoletion.outputs.variants import describe
-from revoletion.outputs.verdict_doubts import doubts, listed
+from revoletion.outputs.verdict_warnings import listed, warnings_on
 
 _MOST_REASONS = 4
 
@@ -29,7 +29,7 @@ def verdict(ranking: Ranking) -> Verdict:
         reasons = dict.fromkeys(text for row in ranking.rows.values() for text in row.not_ranked_because)
         money = "The figures below are no basis for a decision."
         return Verdict("No scenario can be recommended.", money, [sentence(text) for text in reasons][:_MOST_REASONS])
-    beware = [sentence(text) for text in doubts(ranking, winner)]
+    beware = [sentence(text) for text in warnings_on(ranking, winner)]
     foresight = "The result is only as good as its assumptions, and the optimiser knows prices and trips in advance."
     return Verdict(_build(ranking, winner), _money(ranking, winner), beware or [foresight])
 
@@ -89,15 +89,21 @@ def _money(ranking: Ranking, winner: Digest) -> str:
     is_staged = any(len(each["stages"]) > 1 for each in (winner, ranking.baseline or winner))
     a_year = "in the first year" if any(map(_years_differ, (winner, ranking.baseline or winner))) else "a year"
     a_year = "a year on average" if is_staged else a_year
-    project = f"over {years} year{'s' * (years != 1)}"
+    project = f"over {years} year{'s' if years != 1 else ''}"
     if ranking.baseline is None or ranking.baseline is winner:
         paid = {"at the start": own.investment, "in later stages": own.later_investment}
         start = " and ".join(f"{amount(value)} {when}" for when, value in paid.items() if value)
-        start = f"takes {start}{',' * (' and ' in start)} and " if start else ""
+        start = f"takes {start}{',' if ' and ' in start else ''} and " if start else ""
         total = f"net present cost of {amount(figures['totex_dis'])}"
         if ranking.has_revenue or figures["totex_dis"] < 0:
             total = f"net present value of {rounded(figures['npv'], 3)} {ranking.currency}"
-        earned = own.mean_year if is_staged else own.first_year
+        earned = own.first_year
+        if is_staged:  # the later stages' first purchases are named above, and all else is in the mean
+            replaced = own.later_purchases - own.later_investment
+            earned, a_year = (
+                own.mean_year - replaced / years,
+                f"{a_year} with replacements" if replaced >= 1 else a_year,
+            )
         yearly = f"{'earns' if earned > 0 else 'costs'} {amount(earned)}"
         text = f"It {start}{yearly} {a_year}, a {total} {project}"
         if not (rival := ranking.challenger):
@@ -134,4 +140,4 @@ def _payback(row: Standing) -> str:
         return ""
     rate = f", a return of {percent(row.irr)} % a year" if row.irr is not None else ""
     years = rounded(row.payback_years, 2)
-    return f" and pays back in {years} year{'s' * (years != '1')}{rate}"
+    return f" and pays back in {years} year{'s' if years != '1' else ''}{rate}"

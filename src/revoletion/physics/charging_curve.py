@@ -31,7 +31,11 @@ class ChargingCurve:
         if not points:
             return cls()
         given = sorted((float(soc), float(share)) for soc, share in points.items())
-        pairs = [(0.0, given[0][1])] * (given[0][0] > 0) + given + [(1.0, given[-1][1])] * (given[-1][0] < 1)
+        pairs = (
+            ([(0.0, given[0][1])] if given[0][0] > 0 else [])
+            + given
+            + ([(1.0, given[-1][1])] if given[-1][0] < 1 else [])
+        )
         socs, shares = np.array(pairs).T
         slopes = np.diff(shares) / np.diff(socs)
         for k in np.flatnonzero(np.diff(slopes) > _ROUNDING)[:1] + 1:

@@ -47,10 +47,10 @@ def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOpti
     where = f" in the horizon from {axis.label(horizon.steps.first)}" if horizon.scope.rolling else ""
     if failure.status == "time_limit":
         gap = "" if failure.mip_gap is None else f" at a gap of {failure.mip_gap:.2%}"
-        kept = ", and its figures are those of the best plan found by then" * bool(failure.values)
+        kept = ", and its figures are those of the best plan found by then" if failure.values else ""
         return failure.status, (
             f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}{kept}; raise it"
-            f"{' or mip_gap' * bool(gap)}, or take a longer timestep, a shorter run or strategy rh"
+            f"{' or mip_gap' if gap else ''}, or take a longer timestep, a shorter run or strategy rh"
         )
     doctor = _doctor(horizon, options)
     if failure.status != "unbounded" and (causes := doctor.infeasible()):

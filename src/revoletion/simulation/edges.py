@@ -7,6 +7,7 @@ and need less once the stores may start where they like, the given level is the 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from revoletion.blocks.abilities import Stores, having
 from revoletion.blocks.base import Block
 from revoletion.common.warnings import caveat
 from revoletion.evaluation.results import SUCCESSFUL
@@ -25,7 +26,11 @@ _MOST_INTEGER_STEPS = 300  # units x steps; more can take longer than the warnin
 
 def warn_if_edges_decide(optimiser: Optimiser, run: Run, *, has_integers: bool) -> None:
     scope, blocks = run.site.scope, run.site.blocks
-    free = {} if scope.rolling else {block.name: copy for block in blocks if (copy := block.with_free_start())}
+    free = (
+        {}
+        if scope.rolling
+        else {block.name: copy for block in having(blocks, Stores) if (copy := block.with_free_start())}
+    )
     found = _sizes_and_peaks(blocks, run.dispatch) if free else {}
     steps = min(max(round(_EDGE_HOURS / scope.axis.dt), 1), scope.steps)
     units = sum(len(block.parts) or 1 for block in free.values())

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from revoletion.blocks.abilities import ChargesUnits, HasBatteries, having
 from revoletion.blocks.electric_network import coupling_of, firm_power
 from revoletion.common.time_axis import Array
 from revoletion.economics.assets import BUILT
@@ -31,7 +32,11 @@ class PredictionHorizon:
         self.states = {**states, **self._schedule_rules(states)}
 
     def _schedule_rules(self, states: States) -> States:
-        ruled = {block: fleet for block in self.blocks if (fleet := block.ruled_fleet(states[block.name]))}
+        ruled = {
+            block: fleet
+            for block in having(self.blocks, ChargesUnits)
+            if (fleet := block.ruled_fleet(states[block.name]))
+        }
         if not ruled:
             return {}
         unsolved = self._dispatch(self.steps.stop)
@@ -66,12 +71,12 @@ class PredictionHorizon:
         net.hub = FIRST_HUB
         for installation in self.site.installations:
             installation.require(net)
-        constrain_site(net, self.scope, self.blocks)
         if not joint and (
             not self.scope.rolling or (self.steps.first == 0 and self.scope.params.invest_max is not None)
         ):
             # A stage is only solved alone to look for a cause, and its budget then means nothing.
             add_purchases(net, self.site.register, lambda _, key: key, [] if self.scope.stage else [self.scope])
+        constrain_site(net, self.scope, self.blocks)
         return net
 
     def keep(self, net: Network, values: Mapping[Key, Array], *, whole: bool = False) -> Dispatch:
@@ -84,9 +89,9 @@ class PredictionHorizon:
                 kept.sizes[key] = float(values[key][0].round() if variable.form is Form.BINARY else values[key][0])
             elif variable.form in (Form.FLOW, Form.STATUS, Form.LEVEL) or variable.per_step:
                 kept.series[key] = values[key][: kept.axis.steps + (variable.form is Form.LEVEL)]
-        for block in self.blocks:
-            for key, value in block.observe(self.states[block.name]).items():
-                kept.series[key] = np.full(kept.axis.steps, value)
+        for block in having(self.blocks, HasBatteries):
+            for owner, soh in block.health(self.states[block.name]).items():
+                kept.series[owner, "soh"] = np.full(kept.axis.steps, soh)
         return kept
 
     def advance(self, kept: Dispatch) -> States:

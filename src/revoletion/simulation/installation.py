@@ -44,7 +44,12 @@ def required_installations(
             continue
         sizes = [_what_counts(block) for _, block in pairs]
         missing = [size for size in sizes if size and size.given < max(size.minimum, 1e-9)]
-        if None in sizes:
+        if pairs[0][1].scope.design is not None:
+            built = [size for size in sizes if size and size not in missing]
+            if len(built) >= (1 if placement.install == "must_in_one" else len(sizes)):
+                continue
+            cause = phrase("the design does not build it, or not to its size_min; accepted: can, or a design that does")
+        elif None in sizes:
             cause = phrase("the block has no size of its own that exists or is sized; accepted: can, or `invest` True")
         elif not all(size.invest and size.minimum for size in missing):
             cause = phrase("any size above 0 would meet it; accepted: can, or `invest` True with a size_min")
@@ -63,4 +68,5 @@ def _what_counts(block: Block) -> Asset | None:
     fixed = next((asset for asset in own if asset.key[1] == BUILT and asset.invest), None)
     if size and fixed and not size.minimum and not block.scope.stage:  # a stage pays them only for what it adds
         return replace(fixed, minimum=1)
-    return size
+    is_only_installed = [asset for asset in own if asset.key[1] == BUILT and block.scope.design is not None]
+    return size or next(iter(is_only_installed), None)

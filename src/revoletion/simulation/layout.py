@@ -31,6 +31,10 @@ class Entry:
     hub: str = FIRST_HUB  # as the user calls it
     fleet: str = ""  # of a sub-fleet, as it is listed
 
+    @property
+    def folder(self) -> str:
+        return self.cls.folder or self.cls.__name__
+
     def echo(self) -> dict[str, Any]:
         """The keys of the placement that have a meaning in this scenario."""
         given = {key: value for key, value in self.placement.echo().items() if key in self.placement.cells}
@@ -143,7 +147,7 @@ def _in_each_hub(entry: Entry, hubs: Sequence[str]) -> list[Entry]:
     own = entry.placement.hub or hubs[:1] or (FIRST_HUB,)
     copies = []
     for hub in own:
-        ending = f"_{hub}" * (len(own) > 1)
+        ending = f"_{hub}" if len(own) > 1 else ""
         fleet = {"fleet": Cell(entry.fleet + ending)} if entry.fleet else {}
         copies.append(replace(entry, name=entry.name + ending, hub=hub, cells={**entry.cells, **fleet}))
     return copies

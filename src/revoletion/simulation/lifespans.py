@@ -5,6 +5,7 @@ After the first round prices only rise, so that the search ends. Stages refuse s
 
 from dataclasses import replace
 
+from revoletion.blocks.abilities import HasBatteries, having
 from revoletion.common.warnings import caveat
 from revoletion.economics.assets import Asset, Key
 from revoletion.evaluation.accounts import Sums, equipment_sums, running_sums
@@ -58,7 +59,7 @@ class LifespanSearch:
 def as_aged(run: Run) -> Site:
     """The site, with the lives that the run has shown."""
     aged = []
-    for block in run.site.blocks:
+    for block in having(run.site.blocks, HasBatteries):
         for key, life in block.lifespans(run.states[block.name]).items():
             asset = run.site.ledger.assets[key]
             aged.append(replace(asset, offer=replace(asset.offer, lifespan=life.new), age=max(life.new - life.left, 0)))

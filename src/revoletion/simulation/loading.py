@@ -27,4 +27,6 @@ def describe_mistakes(mistakes: dict[str, InputError]) -> list[str]:
     for name, error in mistakes.items():
         for problem in error.problems:
             scenarios.setdefault(problem, []).append(name)
-    return [f"scenario{'s' * (len(names) > 1)} {', '.join(names)}, {problem}" for problem, names in scenarios.items()]
+    return [
+        f"scenario{'s' if len(names) > 1 else ''} {', '.join(names)}, {problem}" for problem, names in scenarios.items()
+    ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from revoletion.blocks.abilities import Billed, having
 from revoletion.common.errors import SolveError
 from revoletion.common.messages import joined
 from revoletion.economics.ledger import Ledger
@@ -90,7 +91,7 @@ def _add_site(joint: JointNetwork, site: Site, states: States, periods: Sequence
             terms = [Term(key_in(label, key)), Term(key_in(parts[0].label, key), -1)]
             joint.require(f"{' '.join(key)} shared by {label}", terms, lower=0, upper=0)
         parts.append(_Part(label, horizon, net))
-    for block in site.blocks if periods else ():
+    for block in having(site.blocks, Billed) if periods else ():
         block.bill_periods(joint, site.ledger, labelled)
     return parts[0]
 

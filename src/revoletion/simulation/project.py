@@ -14,6 +14,7 @@ from revoletion.evaluation.accounts import Sums, added_up, equipment_sums
 from revoletion.evaluation.figures import Evaluation, add_economics
 from revoletion.evaluation.outage import survival_figures
 from revoletion.evaluation.site_warnings import warn_of_purchases
+from revoletion.inputs.design_file import PIECES
 from revoletion.model.figures import Figures, over_stages
 from revoletion.model.scope import SITE
 from revoletion.simulation.optimiser import Run
@@ -124,11 +125,10 @@ class Project:
                 rows[own.year, position, item, own.kind, own.lifespan].append(own)
         table = []
         for (year, position, item, kind, lifespan), alike in rows.items():
-            unit, size = self.blocks[position].unit_of(item)
+            unit = self.blocks[position].unit_of(item)
             quantity, price, grant = np.sum([(own.quantity, own.price, own.grant) for own in alike], axis=0)
-            table.append(
-                (year, self.blocks[position].name, item, kind.value, quantity / size, unit, price, grant, lifespan)
-            )
+            counted = (quantity / 1000, f"k{unit}") if unit else (quantity, PIECES)
+            table.append((year, self.blocks[position].name, item, kind.value, *counted, price, grant, lifespan))
         frame = pd.DataFrame(table, columns=list(_PURCHASE_COLUMNS))
         frame = frame.astype(dict.fromkeys(("year", "quantity", "price", "grant", "lifespan"), float))
         return frame.sort_values("year", kind="stable", ignore_index=True)

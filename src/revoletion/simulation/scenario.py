@@ -9,6 +9,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.warnings import collecting_warnings, warnings_with, worded
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.model.design import Design
 from revoletion.model.scope import Scope
 from revoletion.simulation.dialects.addresses import meaning_of, parameter_models, with_value
 from revoletion.simulation.dialects.spelling import Spelling
@@ -31,21 +32,24 @@ class Scenario:
     folder: InputFolder = field(repr=False)
     solcast_key: str | None = field(default=None, repr=False)
     spelling: Spelling = field(default_factory=Spelling, repr=False)
+    design: Design | None = field(default=None, repr=False)  # from `with_design`
 
     @classmethod
-    def load(cls, column: Column, folder: InputFolder, solcast_key: str | None = None) -> "Scenario":
+    def load(
+        cls, column: Column, folder: InputFolder, solcast_key: str | None = None, design: Design | None = None
+    ) -> "Scenario":
         """Raises one InputError with every mistake. Its messages do not repeat the scenario's name."""
         with collecting_warnings(column.name) as warnings:
             translation = translate(column, folder)
             spelling, problems = translation.spelling, translation.problems
             try:
                 with warnings_with(spell=spelling.key):
-                    sites = load_sites(translation.column, folder, solcast_key)
+                    sites = load_sites(translation.column, folder, solcast_key, design)
             except InputError as error:
                 raise InputError(*problems, *(replace(own, spell=spelling.key) for own in error.messages)) from None
         if problems:
             raise InputError(*problems)
-        return cls(column.name, sites, worded(warnings), column, folder, solcast_key, spelling)
+        return cls(column.name, sites, worded(warnings), column, folder, solcast_key, spelling, design)
 
     @property
     def scope(self) -> Scope:
@@ -73,10 +77,18 @@ class Scenario:
 
     def with_parameters(self, values: Mapping[str, Any], name: str | None = None) -> "Scenario":
         """A copy in which each `block.key` has a new value, written as in a scenario file or as a Python value."""
+        names_design = any(address.casefold() == f"{SCENARIO}.design" for address in values)
+        return self._changed(values, name, None if names_design else self.design)
+
+    def with_design(self, design: Mapping[Any, Any], name: str | None = None) -> "Scenario":
+        """A copy that builds exactly this design, such as a result's, and sizes nothing."""
+        return self._changed({f"{SCENARIO}.design": None}, name, Design.of(design))
+
+    def _changed(self, values: Mapping[str, Any], name: str | None, design: Design | None) -> "Scenario":
         column = replace(self.column, name=name or self.name)
         try:
             for address in sorted(values, key=lambda address: not address.casefold().endswith(_LISTS)):
                 column = with_value(column, address, values[address])
-            return Scenario.load(column, self.folder, self.solcast_key)
+            return Scenario.load(column, self.folder, self.solcast_key, design)
         except InputError as error:
             raise InputError(*(f"scenario {column.name}, {problem}" for problem in error.problems)) from None

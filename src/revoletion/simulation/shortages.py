@@ -68,7 +68,9 @@ def explain_surplus(blocks: Sequence[Block], bus: str, dispatch: Dispatch, power
 
 def _spoken(bus: str) -> str:
     carrier, hub = carrier_of(bus), hub_of(bus)
-    return (f"{carrier.upper()} bus" if is_electric(bus) else f"The {carrier} bus") + f" of the hub {hub}" * bool(hub)
+    return (f"{carrier.upper()} bus" if is_electric(bus) else f"The {carrier} bus") + (
+        f" of the hub {hub}" if hub else ""
+    )
 
 
 def _amounts(dispatch: Dispatch, power: Array) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from revoletion.blocks.abilities import Rents, Serves, having
 from revoletion.blocks.base import Block, Role
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.stopwatch import Stopwatch
@@ -25,6 +26,7 @@ from revoletion.inputs.fleets.log_file import log_frame
 from revoletion.model.figures import Figures
 from revoletion.model.scope import SITE
 from revoletion.model.service import Service
+from revoletion.simulation.design import design_of
 from revoletion.simulation.diagnosis import diagnose
 from revoletion.simulation.edges import warn_if_edges_decide
 from revoletion.simulation.lifespans import as_aged
@@ -114,6 +116,10 @@ class _Simulation:
             _with_series(result, runs[-1], operation[-1]),
             cashflows=whole.cashflows,
             purchases=project.purchases(),
+            design=design_of(
+                optimum.sites,
+                [{key: run.dispatch.size(own) for key, own in run.site.ledger.assets.items()} for run in runs],
+            ),
             services=services,
             stages=stages,
         )
@@ -133,8 +139,9 @@ class _Simulation:
         summary = {SITE: head | spelling.echo(SITE, echo[SITE]) | found}
         for block in blocks:
             given = spelling.echo(block.name, echo[block.name])
-            summary[block.name] = {"class": type(block).__name__} | given | dict(block.summary(figures))
-            summary |= {part: block.echo_of(part) | figures[part] for part in block.parts if part in figures}
+            rows = block.summary(figures)
+            summary |= {block.name: {}} | rows
+            summary[block.name] = {"class": type(block).__name__} | given | rows.get(block.name, {})
         return ScenarioResult(
             self.scenario.name,
             status,
@@ -156,13 +163,14 @@ class _Simulation:
 
 
 def _with_rentals(site: Site) -> Site:
-    fleets = [fleet for block in site.blocks if (fleet := block.rental_fleet())]
+    renting = having(site.blocks, Rents)
+    fleets = [fleet for block in renting if (fleet := block.rental_fleet())]
     if not fleets:
         return site
     from revoletion.mobility.rentals.simulation import simulate_rentals
 
     rentals = simulate_rentals(fleets, site.scope.axis, site.scope.params.seed, site.scope.steps)
-    return site.with_blocks(block.with_rentals(rentals[block.name]) for block in site.blocks if block.name in rentals)
+    return site.with_blocks(block.with_rentals(rentals[block.name]) for block in renting if block.name in rentals)
 
 
 def _with_series(result: ScenarioResult, run: Run, found: Evaluation) -> ScenarioResult:
@@ -182,11 +190,11 @@ def _with_series(result: ScenarioResult, run: Run, found: Evaluation) -> Scenari
 
 
 def _services(run: Run) -> tuple[Service, ...]:
-    return tuple(service for block in run.site.blocks for service in block.services(run.dispatch))
+    return tuple(service for block in having(run.site.blocks, Serves) for service in block.services(run.dispatch))
 
 
 def _rental_tables(site: Site) -> dict[str, RentalTables]:
-    simulated = {block.name: found for block in site.blocks if (found := block.rental_log())}
+    simulated = {block.name: found for block in having(site.blocks, Rents) if (found := block.rental_log())}
     return {
         name: RentalTables(log_frame(log, site.scope.axis), rentals.processes, rentals.demand)
         for name, (log, rentals) in simulated.items()

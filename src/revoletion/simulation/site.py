@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from revoletion.blocks.abilities import HasBatteries, having
 from revoletion.blocks.base import Block, Role
+from revoletion.blocks.designed import designed_parameters
 from revoletion.blocks.loader import Declared, Loader, value_context
 from revoletion.blocks.plausibility import likely_slips
 from revoletion.blocks.sizing import declare_embodied, how_to_enlarge
@@ -17,13 +19,14 @@ from revoletion.common.warnings import caveat, report, warn
 from revoletion.economics.assets import Asset
 from revoletion.economics.ledger import Key, Ledger
 from revoletion.economics.parameters import block_finance
-from revoletion.economics.register import Catalogue, Equipment
+from revoletion.economics.register import Catalogue, Equipment, pooled
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, UnreadableValue, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.buses import FIRST_HUB, bus_name, carrier_of, hub_of, is_electric
+from revoletion.model.design import Design
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 from revoletion.model.stage_parameters import Stage
 from revoletion.simulation.dialects.addresses import parameter_models
@@ -62,8 +65,8 @@ class Site:
         return register_of([self])
 
     @property
-    def warming_up(self) -> list[Block]:
-        return [block for block in self.blocks if block.warms_up]
+    def warming_up(self) -> list[HasBatteries]:
+        return [block for block in having(self.blocks, HasBatteries) if block.warms_up]
 
     def echo(self) -> dict[str, dict[str, Any]]:
         """Every parameter as understood, by block and key."""
@@ -86,16 +89,17 @@ def register_of(sites: Sequence[Site]) -> list[Equipment]:
     starts = [0, *(site.scope.stage.start for site in sites[1:] if site.scope.stage)]
     register = []
     for entry in sites[0].layout.of_all_stages:
-        stages = []
-        for site, start in zip(sites, starts, strict=True):
-            block = next((block for block in site.blocks if block.name == entry.name), None)
-            terms = block_finance(block.params, finance) if block else finance
-            stages.append(Catalogue(start, site.assets_of(block) if block else {}, terms))
+        blocks = [next((block for block in site.blocks if block.name == entry.name), None) for site in sites]
+        assets = [site.assets_of(block) if block else {} for site, block in zip(sites, blocks, strict=True)]
+        terms = [block_finance(block.params, finance) if block else finance for block in blocks]
+        stages = list(map(Catalogue, starts, pooled(entry.name, assets), terms))
         register.append(Equipment(entry.name, stages, entry.placement.renew))
     return register
 
 
-def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stage: Stage | None = None) -> Site:
+def load_site(
+    column: Column, folder: InputFolder, solcast_key: str | None, design: Design | None, stage: Stage | None = None
+) -> Site:
     """Raises one InputError with every mistake."""
     own = Context(is_name=lambda name: name.casefold() in column.cells or folder.locate(name, ""))
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
@@ -109,10 +113,10 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
     ]
     declared, faulty = {}, {}
     for entry in layout.of_all_stages:  # a PV block lends its weather before it is built
-        context = value_context(params.currency, folder, entry.cls.__name__, listed)
+        context = value_context(params.currency, folder, entry.folder, listed)
         place = Where(entry.listed_as)
         block_params, faulty[entry.name] = entry.cls.parameters.parse_leniently(entry.cells, place, context)
-        declared[entry.name.casefold()] = Declared(entry.name, entry.cls.__name__, block_params)
+        declared[entry.name.casefold()] = Declared(entry.name, entry.folder, block_params)
         problems += faulty[entry.name].values()
 
     # Mistakes in files and between keys are looked for even now, as far as the values that were read allow.
@@ -123,14 +127,20 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
         problems += [message for key, message in find_conflicts(params).items() if key not in faults]
     with suppress(UnreadableValue):
         try:
-            scope = replace(make_scope(params), stage=stage)
+            scope = replace(make_scope(params), stage=stage, design=design)
         except InputError as error:
             problems += error.messages
+    typed = {name: own.params for name, own in declared.items()}
+    if scope:
+        declared = {
+            name: replace(own, params=designed_parameters(own.params, own.name, scope))
+            for name, own in declared.items()
+        }
     for entry in layout.entries if scope else ():
         assert scope is not None
         loader = Loader(
             entry.name,
-            entry.cls.__name__,
+            entry.folder,
             declared[entry.name.casefold()].params,
             column.name,
             scope,
@@ -143,6 +153,7 @@ def load_site(column: Column, folder: InputFolder, solcast_key: str | None, stag
             first_hub=next(iter(layout.hubs), FIRST_HUB),
             rows=column.cells,
             listed=parts,
+            typed=typed[entry.name.casefold()],
         )
         with suppress(UnreadableValue):
             blocks.append(entry.cls(loader))
@@ -215,7 +226,7 @@ def _warn_of_unlisted_blocks(column: Column, listed: list[str]) -> None:
         for key in missed:
             cause = f"no scenario lists this block, so the row is ignored; did you mean {meant}?"
             report(complaint(Where(name), key, filled[key], cause, "rows_ignored"))
-        forgotten += [name] * (not missed)
+        forgotten += [name] if not missed else []
     if forgotten:
         warn(
             "rows_ignored",
@@ -242,8 +253,8 @@ def _warn_of_cut_off_buses(blocks: Sequence[Block]) -> None:
                 "%s %s on the DC bus%s and cut off from the AC bus, as the core converts nothing%s; %s%s",
                 " and ".join(block.name for block in on_dc),
                 "is" if len(on_dc) == 1 else "are",
-                f" of the hub {hub}" * bool(hub),
-                " to AC" * bool(targets),
-                f"set {' and '.join(keys)} to ac, or " * bool(keys),
+                f" of the hub {hub}" if hub else "",
+                " to AC" if targets else "",
+                f"set {' and '.join(keys)} to ac, or " if keys else "",
                 how_to_enlarge(converters[-1].size) if converters else "list a SystemCore for that hub",
             )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
+from revoletion.blocks.abilities import Billed, ChargesUnits, having
 from revoletion.common.messages import Message, Severity, phrase
 from revoletion.common.warnings import report
 from revoletion.simulation.lifespans import LifespanSearch
@@ -61,7 +62,7 @@ def _cheapest_alternative(optimiser: Optimiser, sites: Sequence[Site], typical: 
     The best solution counts that bears out what its blocks assumed. Failing one, they choose within one solve.
     """
     site, found = sites[0], []
-    choices = {block.name: copies for block in site.blocks if (copies := block.alternatives())}
+    choices = {block.name: copies for block in having(site.blocks, Billed) if (copies := block.alternatives())}
     is_quicker = len(sites) == 1 and 1 < math.prod(map(len, choices.values())) <= _MOST_ALTERNATIVES
     for number, chosen in enumerate(product(*choices.values())) if is_quicker else ():
         try:
@@ -99,7 +100,9 @@ def _with_cold_start(sites: Sequence[Site]) -> Fallback | None:
 
 def _balanced_in_sum(sites: Sequence[Site]) -> Fallback | None:
     """A unit that is away at the run's end may be unable to end as it began, where the fleet as a whole can."""
-    fleets = [[copy for block in site.blocks if (copy := block.balanced_in_sum())] for site in sites]
+    fleets = [
+        [copy for block in having(site.blocks, ChargesUnits) if (copy := block.balanced_in_sum())] for site in sites
+    ]
     if not any(fleets):
         return None
     cause = phrase(
@@ -111,5 +114,8 @@ def _balanced_in_sum(sites: Sequence[Site]) -> Fallback | None:
 
 
 def _with_whole_counts(optimum: Optimum) -> list[Site] | None:
-    fleets = [[copy for b in run.site.blocks if (copy := b.with_whole_sizes(run.dispatch))] for run in optimum.runs]
+    fleets = [
+        [copy for b in having(run.site.blocks, ChargesUnits) if (copy := b.with_whole_sizes(run.dispatch))]
+        for run in optimum.runs
+    ]
     return [site.with_blocks(own) for site, own in zip(optimum.sites, fleets, strict=True)] if any(fleets) else None

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from rental_cases import JOB, MAPPER_HEADER, SCENARIO, TRIP, axis_of, load, usecase_demand, usecase_text
+from rental_cases import JOB, MAPPER_HEADER, SCENARIO, TRIP, axis_of, load, rental_fleet, usecase_demand, usecase_text
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.demand import load_demand
 from revoletion.inputs.folder import InputFolder
 from revoletion.mobility.rentals.sampling import requests_on_axis
-from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
+from revoletion.mobility.rentals.simulation import simulate_rentals
 
 DAY = axis_of(1)
 HEADER = "time_req,distance,energy_req,hours_active,hours_idle,patience\n"
@@ -35,9 +35,9 @@ def test_saved_tables_give_the_same_rentals_across_the_autumn_clock_change(tmp_p
     trips = usecase_demand(tmp_path, axis, {"taxi": TRIP | night | {"patience_rex": 2}}, mean)
     jobs = usecase_demand(tmp_path, axis, {"mill": JOB}, mean, kind="battery")
     fleets = [
-        RentalFleet("bev", "vehicle", 2, trips, size=8e3, pwr_chg=4e3, rex_cs="brs"),
-        RentalFleet("brs", "battery", 5, jobs, size=2e3, pwr_chg=1e3),
-        RentalFleet("icev", "combustion", 1, usecase_demand(tmp_path, axis, {"taxi": TRIP}, mean, kind="combustion")),
+        rental_fleet("bev", "vehicle", 2, trips, size=8e3, pwr_chg=4e3, rex_cs="brs"),
+        rental_fleet("brs", "battery", 5, jobs, size=2e3, pwr_chg=1e3),
+        rental_fleet("icev", "combustion", 1, usecase_demand(tmp_path, axis, {"taxi": TRIP}, mean, kind="combustion")),
     ]
     first = simulate_rentals(fleets, axis, 0, axis.steps)
     assert set(first["brs"].processes["rex_for"]) == ({"", "bev"} if mean else set())

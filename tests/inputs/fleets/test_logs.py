@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from fleet_files import distance_beyond, read_log
 from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.log import FleetLog
-from revoletion.inputs.fleets.log_file import KEYS, distance_beyond, log_frame, read_log
+from revoletion.inputs.fleets.log_file import KEYS, log_frame
 
 HEADER = "time,bev0,bev0,bev0,bev0,bev0,bev0\ntime,atbase,dsoc,consumption,atac,atdc,tour_dist\n"
 HOME = "True,0,0,False,False,0"

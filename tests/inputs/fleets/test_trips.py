@@ -1,8 +1,8 @@
 import pytest
+from fleet_files import read_trips
 from input_files import axis, folder_with
 
 from revoletion.common.errors import InputError
-from revoletion.inputs.fleets.trips import read_trips
 
 HEADER = "vehicle,departure,arrival,distance,energy\n"
 

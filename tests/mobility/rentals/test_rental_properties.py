@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rental_cases import axis_of, law, request, saved
+from rental_cases import axis_of, law, rental_fleet, request, saved
 
-from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
+from revoletion.mobility.rentals.simulation import simulate_rentals
 
 GRIDS = [axis_of(4, "2024-10-25", "1h"), axis_of(4, "2024-03-29", "30min")]  # each with a clock change
 examples = settings(derandomize=True, deadline=None, max_examples=30)
@@ -30,7 +30,7 @@ def fleets_of(draw, name, kind, grid, size):
         for _ in range(draw(st.sampled_from([30, 8, 0])))
     ]
     soh = draw(st.sampled_from([1, 0.95, 0.8]))
-    return RentalFleet(
+    return rental_fleet(
         name,
         kind,
         draw(st.integers(1, 3) if kind == "vehicle" else st.integers(2, 12)),
@@ -87,7 +87,9 @@ def test_the_log_holds_the_served_requests_and_no_unit_twice(site):
     assert logged == pytest.approx(sum(table["energy_req"].sum() for table in [own_jobs, *trips]))
     for fleet in fleets:
         rentals, log = results[fleet.name], results[fleet.name].log
-        assert log.dsoc.sum() * fleet.size * fleet.law.eff_charge == pytest.approx(log.consumption.sum() * grid.dt)
+        assert log.dsoc.sum() * fleet.vehicle.size * fleet.vehicle.law.eff_charge == pytest.approx(
+            log.consumption.sum() * grid.dt
+        )
         assert log.tour_dist.sum() == pytest.approx(served(rentals)["distance"].sum() if fleet.name != "pack" else 0)
         waited = (served(rentals)["time_dep"] - served(rentals)["time_req"]).dt.total_seconds() / 3600
         assert (waited <= served(rentals)["patience"] + served(rentals).get("patience_rex", 0)).all()
@@ -112,12 +114,20 @@ def test_failed_requests_free_all_that_they_held(site):
 def levels(fleet, log, grid, soh, target):
     """Each unit's level at the start of each step, if it charges towards `target` whenever it is at base."""
     level = np.empty((fleet.num, grid.steps + 1))
-    level[:, 0] = np.clip(fleet.soc_init, (1 - soh) / 2, (1 + soh) / 2)
-    gain = fleet.pwr_chg * fleet.eff_chg * fleet.law.eff_charge * grid.dt / fleet.size
+    level[:, 0] = np.clip(fleet.vehicle.soc_init, (1 - soh) / 2, (1 + soh) / 2)
+    gain = (
+        fleet.vehicle.charger.power
+        * fleet.vehicle.charger.efficiency
+        * fleet.vehicle.law.eff_charge
+        * grid.dt
+        / fleet.vehicle.size
+    )
     for step in range(grid.steps):
-        kept = level[:, step] * (1 - fleet.law.loss_rate) ** grid.dt
+        kept = level[:, step] * (1 - fleet.vehicle.law.loss_rate) ** grid.dt
         charged = np.clip(target - kept, 0, gain) * log.atbase[:, step]
-        level[:, step + 1] = kept + charged - log.consumption[:, step] * grid.dt / fleet.law.eff_charge / fleet.size
+        level[:, step + 1] = (
+            kept + charged - log.consumption[:, step] * grid.dt / fleet.vehicle.law.eff_charge / fleet.vehicle.size
+        )
     return level
 
 
@@ -130,15 +140,15 @@ def test_charging_at_base_serves_the_log(site):
         leaving = log.dsoc > 0
         if fleet.kind == "battery":  # a pack may leave for the first time before it is full
             leaving &= np.cumsum(~log.atbase, axis=1) > 1
-        for soh in (fleet.soh, fleet.soh_end):
+        for soh in (fleet.vehicle.battery.soh, fleet.vehicle.battery.soh_worst):
             low, high = (1 - soh) / 2, (1 + soh) / 2
-            target = fleet.soc_target * soh + low
+            target = fleet.vehicle.soc_target * soh + low
             by_rule = levels(fleet, log, grid, soh, target)
             assert by_rule.min() >= low - 1e-8
-            if fleet.kind == "battery" and soh == fleet.soh:
+            if fleet.kind == "battery" and soh == fleet.vehicle.battery.soh:
                 assert (by_rule[:, :-1][leaving] >= target - 1e-8).all()
             # What the optimiser must hold at each departure but one in the first step
-            floor = log.dsoc + fleet.dsoc_buffer if fleet.kind == "vehicle" else fleet.soc_target
+            floor = log.dsoc + fleet.dsoc_buffer if fleet.kind == "vehicle" else fleet.vehicle.soc_target
             shortfall = np.minimum(floor, high) - levels(fleet, log, grid, soh, high)[:, :-1]
             assert (shortfall[:, 1:][leaving[:, 1:]] <= 1e-8).all()
 

@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from rental_cases import TRIP, axis_of, law, request, saved, usecase_demand
+from rental_cases import TRIP, axis_of, law, rental_fleet, request, saved, usecase_demand
 
 from revoletion.common.errors import InputError
-from revoletion.mobility.rentals.simulation import RentalFleet, simulate_rentals
+from revoletion.mobility.rentals.simulation import simulate_rentals
 
 DAY = axis_of(1)
 
 
 def vehicles(*requests, name="bev", num=1, **more):
-    return RentalFleet(name, "vehicle", num, saved("vehicle", DAY, requests), **{"size": 1e4, "pwr_chg": 5e3} | more)
+    return rental_fleet(name, "vehicle", num, saved("vehicle", DAY, requests), **{"size": 1e4, "pwr_chg": 5e3} | more)
 
 
 def packs(*requests, num=1, **more):
-    return RentalFleet("brs", "battery", num, saved("battery", DAY, requests), **{"size": 2e3, "pwr_chg": 1e3} | more)
+    return rental_fleet("brs", "battery", num, saved("battery", DAY, requests), **{"size": 2e3, "pwr_chg": 1e3} | more)
 
 
 def run(*fleets, reported=DAY.steps):
@@ -193,13 +193,13 @@ def test_endless_rentals_and_patience_stay_within_the_calendar():
 
 def test_combustion_vehicles_need_no_recharge():
     demand = saved("combustion", DAY, [request(3, distance=900), request(4, distance=20)])
-    result = run(RentalFleet("icev", "combustion", 1, demand))
+    result = run(rental_fleet("icev", "combustion", 1, demand))
     assert (fates(result), result.log.tour_dist[0, 3:5].tolist()) == ([3, 4], [900, 20])
     assert (result.log.consumption.sum(), result.log.dsoc.sum(), result.e_road) == (0, 0, 0)
 
 
 def test_a_fleet_without_requests(tmp_path):
-    result = run(RentalFleet("bev", "vehicle", 2, usecase_demand(tmp_path, DAY, {"taxi": TRIP}, 0, 3)))
+    result = run(rental_fleet("bev", "vehicle", 2, usecase_demand(tmp_path, DAY, {"taxi": TRIP}, 0, 3)))
     assert (result.use_rate, result.fail_rate, result.e_road, len(result.processes)) == (0, None, 0, 0)
     assert {"usecase", "time_req", "status", "reason", "time_dep", "time_return", "units"} <= set(result.processes)
 

@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.02
 
 class Processes(Executor):
     def __init__(self, count: int) -> None:
-        self.place = f"in {count} worker process{'es' * (count > 1)}"
+        self.place = f"in {count} worker process{'es' if count > 1 else ''}"
         self._workers = [_Worker() for _ in range(count)]  # they load their libraries while the inputs are read
 
     def run(self, jobs: Iterator[Job], listener: Listener) -> None:

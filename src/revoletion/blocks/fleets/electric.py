@@ -7,21 +7,28 @@ bus <--out-- fleet <-- each unit
 import copy
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
+from revoletion.blocks.abilities import ChargesUnits, Life
 from revoletion.blocks.backup import Backup
-from revoletion.blocks.base import Life, Port
-from revoletion.blocks.battery import Battery, BatteryState
-from revoletion.blocks.fleets import as_planned, levels, readings
-from revoletion.blocks.fleets.chargers import Chargers
-from revoletion.blocks.fleets.departure_floor import DepartureFloors
-from revoletion.blocks.fleets.discharge_floor import discharge_only_above_soc_min
+from revoletion.blocks.base import Block, DesignItem, Idle, Port
+from revoletion.blocks.battery import OPT, BatteryState, BatteryStore
+from revoletion.blocks.designed import designed_size
+from revoletion.blocks.fleets import readings
+from revoletion.blocks.fleets.charging.chargers import Chargers
+from revoletion.blocks.fleets.charging.ruled import Rule
 from revoletion.blocks.fleets.fleet import UnitFleet
-from revoletion.blocks.fleets.movements import SIMULATED, as_the_source_needs
+from revoletion.blocks.fleets.movements import charge_points
+from revoletion.blocks.fleets.movements.parameters import SIMULATED
+from revoletion.blocks.fleets.network import levels
+from revoletion.blocks.fleets.network.departure_floor import DepartureFloors
+from revoletion.blocks.fleets.network.discharge_floor import discharge_only_above_soc_min
+from revoletion.blocks.fleets.network.unit_storage import build_unit
 from revoletion.blocks.fleets.parameters import (
     OPTIMISED,
     PLUGGED,
@@ -29,27 +36,30 @@ from revoletion.blocks.fleets.parameters import (
     ElectricFleetParameters,
     check_chargers,
     check_scheduling,
+    idle_charging_keys,
     load_curve,
     load_reserve,
     warn_of_free_charging,
 )
-from revoletion.blocks.fleets.ruled import Rule
-from revoletion.blocks.fleets.unit import Unit, UnitDesign
-from revoletion.blocks.fleets.unit_storage import build_unit
+from revoletion.blocks.fleets.unit import Unit, vehicle_of
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording, phrase
 from revoletion.common.time_axis import Array, Mask
 from revoletion.economics.ledger import Account, Key, Ledger
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.series.reader import Quantity
-from revoletion.mobility.charging.outlook import Targets
+from revoletion.mobility.charging.outlook import Outlook, Targets
 from revoletion.mobility.charging.rules import RuledFleet, Schedule
 from revoletion.mobility.charging.stays import Access
+from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.model.design import CHARGERS, SIZE_PER_UNIT
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.network import Network
+from revoletion.physics.battery import soc_in_window
+from revoletion.physics.vehicle import NO_BATTERY
 
 _QUICK_UNIT_HOURS = 500
 
@@ -62,29 +72,33 @@ class FleetState:
     schedule: Schedule | None = None  # of the horizon at hand, under a rule
 
 
-class ElectricFleet(UnitFleet):
+class ElectricFleet(UnitFleet, ChargesUnits):
     params: ElectricFleetParameters
     _floor_key: str  # what sets `_departure_soc`
     _reserve_binds_rules = False
 
     def __init__(self, loader: Loader[ElectricFleetParameters], low: float, high: float, planned: float) -> None:
         """The rules' two targets, and the one that the rental simulation plans with."""
-        loader = as_the_source_needs(loader)
-        params = self.params = loader.params
-        reserve = load_reserve(loader)
-        size = replace(sizing.load_size(loader), capex_existing=params.is_bought("storage"))
+        if loader.params.data_source == "sessions":
+            loader = charge_points.with_settled_keys(loader)
+        params, typed = loader.params, loader.typed
+        self.params, reserve = params, load_reserve(loader)
+        size = self._size = sizing.load_size(loader, item=SIZE_PER_UNIT, is_bought=params.is_bought("storage"))
         floor = reserve if self._reserve_binds_rules or not self.is_ruled else 0
-        self.battery = Battery(loader, params.eff_storage_roundtrip, floor)
-        self.design = UnitDesign.of(loader.name, params, self.battery, load_curve(loader))
+        self.battery = BatteryStore(loader, params.eff_storage_roundtrip, floor)
+        # Batteries that were sized for certain duties get those duties again under their design.
+        self.vehicle = vehicle_of(
+            params, self.battery, load_curve(loader), params.size_existing if typed.invest else size.given
+        )
         self._targets = Targets(low, high, params.soc_return, params.forecast_hours)
         self._target_planned = planned
-        vehicle = as_planned.for_duties(self.design, size.largest)
-        if self.is_ruled:
-            vehicle = replace(vehicle, targets=self._targets)
-        elif loader.scope.rolling:
-            vehicle = replace(vehicle, departure_soc=self._departure_soc)
-        super().__init__(loader, params.size_existing, math.sqrt(params.eff_storage_roundtrip), vehicle)
-        self.sizes = [replace(size, key=(unit, "size")) for unit in self.parts]
+        policy = ChargingPolicy(size.maximum if typed.invest else None, params.balanced)
+        if self.is_ruled and not typed.invest:
+            policy = replace(policy, targets=self._targets)
+        elif loader.scope.rolling and not typed.invest:
+            policy = replace(policy, departure_soc=self._departure_soc)
+        super().__init__(loader, self.vehicle, policy)
+        self.sizes = [designed_size(loader, own, was_open=typed.invest) for own in self._for_each_unit(size)]
         self._unit_assets = self.assets + sizing.with_fixed_part(loader, *self.sizes)
         self._in_sum = False  # whether only the fleet as a whole must end as it began
         self._prices = {key: loader.price(f"opex_spec_{key}") for key in ("sys_chg", "sys_dis", "ext_ac", "ext_dc")}
@@ -96,15 +110,15 @@ class ElectricFleet(UnitFleet):
         check_scheduling(loader)
         check_chargers(loader)
         warn_of_free_charging(loader)
-        self._given_chargers = Chargers.load(loader, self.parts, self.design.charger_power)
+        self._given_chargers = Chargers.load(loader, self._for_each_unit, self.parts, self.vehicle.charger.rated)
         self._use_chargers(self._given_chargers, plans=not (loader.problems or self.demand))
-        if params.invest and params.data_source in SIMULATED and not params.size_existing:
+        if typed.invest and params.data_source in SIMULATED and not params.size_existing:
             loader.refuse(
                 "size_existing",
                 "the rental simulation plans with it before any sizing, so no rental would need a battery; accepted: "
                 "a number above 0, or data_source log or trips",
             )
-        if params.soc_min > reserve and self.design.pwr_dis:
+        if params.soc_min > reserve and self.vehicle.charger.power_out:
             sizing.require_maximum(loader, size, "soc_min")
             first = self.scope.horizons()[0]
             if len(self.parts) * first.stop * self.scope.axis.dt > _QUICK_UNIT_HOURS:
@@ -125,9 +139,10 @@ class ElectricFleet(UnitFleet):
     def _use_chargers(self, chargers: Chargers, *, plans: bool = True) -> None:
         """Settle who charges when, unless the log or the parameters are not fit to plan with."""
         params, dt = self.params, self.scope.axis.dt
-        self._rule = Rule(self.design, self.log, self._targets, self._limit) if self.is_ruled else None
+        outlook = Outlook(self.log, self._targets, self.vehicle, self._capacities, dt)
+        self._rule = Rule(params, self.battery, outlook, self._limit) if self.is_ruled else None
         self._set_access(Access(self.log, dt))
-        if plans and chargers.are_shared and params.size_existing and params.charger_sharing == PLUGGED:
+        if plans and chargers.are_shared and self._capacities.any() and params.charger_sharing == PLUGGED:
             chargers, access = chargers.plugged(self.units, self._targets.high, self._limit)
         else:
             if plans and self._rule and chargers.count is None:
@@ -136,9 +151,17 @@ class ElectricFleet(UnitFleet):
         self.chargers, self.assets = chargers, self._unit_assets + chargers.assets
         self._set_access(access)
 
+    @property
+    def _capacities(self) -> Array:
+        return np.array([size.given for size in self.sizes], float)
+
     def _set_access(self, access: Access) -> None:
         self.access = access
-        self.units = [Unit(self.design, size, access, row) for row, size in enumerate(self.sizes)]
+        vehicles = {size: replace(self.vehicle, size=size) for size in self._capacities.tolist()}
+        self.units = [
+            Unit(self.name, self.params, self.battery, vehicles[size.given], size, access, row)
+            for row, size in enumerate(self.sizes)
+        ]
         self._floors = [DepartureFloors(unit, self._departure_soc, self._floor_key) for unit in self.units]
 
     def with_rentals(self, rentals: Rentals) -> Self:
@@ -159,7 +182,7 @@ class ElectricFleet(UnitFleet):
             return None
         fleet = copy.copy(self)
         fleet.battery = self.battery.with_free_start()
-        fleet.design = replace(self.design, battery=fleet.battery)
+        fleet.vehicle = replace(self.vehicle, soc_init=None)
         fleet._use_chargers(replace(self.chargers, socs=None))
         return fleet
 
@@ -171,22 +194,50 @@ class ElectricFleet(UnitFleet):
         return fleet
 
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
-        return as_planned.for_rentals(self.design, super()._rental_fleet(demand), self._target_planned)
+        params = self.params
+        return replace(
+            super()._rental_fleet(demand),
+            vehicle=replace(self.vehicle, soc_target=self._target_planned),
+            soc_return=params.soc_return,
+            factor_pwr_des=params.factor_pwr_des,
+            at_dc=params.ext_dc_on_rentals and params.pwr_ext_dc > 0,
+        )
+
+    def idle_keys(self) -> list[Idle]:
+        return [
+            *self.battery.idle_keys(),
+            *super().idle_keys(),
+            *idle_charging_keys(self.params, self.log, self.scope.rolling),
+        ]
+
+    def design_items(self, found: Mapping[Key, float] | None) -> dict[Key, DesignItem]:
+        """Batteries of one size share a row. Those that stand in for charging sessions are none of the design's."""
+        is_missing = found is None and self.params.chargers == OPT
+        items = super().design_items(found) | {
+            (self.name, CHARGERS): DesignItem(None if is_missing else self.chargers.count, True)
+        }
+        if self.params.data_source == "sessions":
+            return items
+        sizes = Block.design_items(self, found)
+        if found is None:
+            return items | {(self.name, SIZE_PER_UNIT): DesignItem(self._size.nominal, False)} | sizes
+        own = {size.key: sizes[size.key] for size in self.sizes}
+        alike = set(own.values())
+        return items | ({(self.name, SIZE_PER_UNIT): alike.pop()} if len(alike) == 1 else own)
 
     def _enough_for(self, dsoc: Array, hours: Array, buffer: float) -> Array:
         # The buffer may be less than the bottom of the window, which aging raises even while the unit is away.
-        bottom = max((1 - self.battery.worst_soh) / 2, self.params.soc_reserve)
-        return np.maximum(dsoc + buffer, (dsoc + bottom) / self.battery.law.retention(hours))
+        return np.maximum(dsoc + buffer, (dsoc + self.vehicle.floor) / self.vehicle.law.retention(hours))
 
     def declare(self, ledger: Ledger) -> None:
         super().declare(ledger)
         ledger.rate(self.inflow, Account.OPEX, self._prices["sys_chg"])
         ledger.rate(self.outflow, Account.OPEX, self._prices["sys_dis"])
-        wear = {way: self._opex.times(share) for way, share in self.design.into_battery.items()}
+        wear = {way: self._opex.times(charger.efficiency) for way, charger in self.vehicle.chargers.items()}
         for unit in self.parts:
             for way, price in wear.items():
                 ledger.rate((unit, way), Account.OPEX, price)
-            for way in self.design.pwr_ext:
+            for way in self.vehicle.external:
                 ledger.rate((unit, way), Account.EXTERNAL, self._prices[way])
                 ledger.rate((unit, way), Account.CO2, self._co2_external)
 
@@ -195,16 +246,16 @@ class ElectricFleet(UnitFleet):
         return self.battery.finds_start and (self.is_ruled or self.scope.rolling)
 
     def start(self) -> FleetState:
-        target = self._targets.high * self.battery.new.soh + (1 - self.battery.new.soh) / 2
+        target = soc_in_window(self._targets.high, self.battery.new.soh)
         batteries = (self.battery.start(target if self.warms_up else None),) * len(self.parts)
         return FleetState(batteries, np.zeros(len(self.parts), bool), None if self.warms_up else batteries)
 
     def after_warm_up(self, state: FleetState) -> FleetState:
-        if not self.params.size_existing:
+        if not self._capacities.any():
             return self.start()
         ends = [battery.soc or 0.0 for battery in state.batteries]
         if state.schedule:
-            ends = (state.schedule.level[:, -1] / self.params.size_existing).tolist()
+            ends = (state.schedule.level[:, -1] / self._capacities.clip(NO_BATTERY)).tolist()
         needs = (levels.least_start(floors, self._targets.high, self._power_planned) for floors in self._floors)
         batteries = tuple(self.battery.start(max(pair)) for pair in zip(ends, needs, strict=True))
         return FleetState(batteries, np.zeros(len(self.parts), bool), batteries)
@@ -227,9 +278,9 @@ class ElectricFleet(UnitFleet):
         site, fleet = net.bus(self.params.system), net.junction((self.name, "bus"))
         limit = math.inf if self._limit is None else self._limit
         # Without the chargers' sum as a bound, fees below 0 could pay for an endless circle between the two buses.
-        net.link(site, fleet, net.flow(self.inflow, upper=min(limit, len(self.parts) * self.design.pwr_chg)))
+        net.link(site, fleet, net.flow(self.inflow, upper=min(limit, len(self.parts) * self.vehicle.charger.power)))
         if self.params.lvl_cap == "v2s":
-            most = len(self.parts) * self.design.pwr_dis * self.design.eff_dis
+            most = len(self.parts) * self.vehicle.charger.to_bus
             most = most if self._limit_out is None else min(most, self._limit_out)
             net.link(fleet, site, net.flow(self.outflow, upper=most, eps=1))
         else:
@@ -238,7 +289,8 @@ class ElectricFleet(UnitFleet):
         for unit, battery, floors in zip(self.units, state.batteries, self._floors, strict=True):
             slots.append(rows := build_unit(unit, net, fleet, battery, state.schedule))
             discharge_only_above_soc_min(net, unit, battery)
-            self.movements.require_levels(net, unit.row, unit.name, self.battery.window(battery.health)[1])
+            if self.params.data_source == "sessions":
+                charge_points.require_full(net, unit.name, self.name, self.access.trips[unit.row], self.vehicle)
             if self.scope.rolling and not self.is_ruled:
                 began = state.began[unit.row].soc if state.began and self.rentals else None
                 floors.require(net, battery, rows, began, self._power_planned)
@@ -253,8 +305,8 @@ class ElectricFleet(UnitFleet):
         batteries = tuple(self.battery.advance(battery, size, kept) for battery, size in pairs)
         return FleetState(batteries, plugged, state.began)
 
-    def observe(self, state: FleetState) -> dict[Key, float]:
-        return {(unit, "soh"): battery.health.soh for unit, battery in zip(self.parts, state.batteries, strict=True)}
+    def health(self, state: FleetState) -> dict[str, float]:
+        return {unit: battery.health.soh for unit, battery in zip(self.parts, state.batteries, strict=True)}
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         return super().flows(dispatch) | readings.flows(self.name, self.units, dispatch)
@@ -268,8 +320,8 @@ class ElectricFleet(UnitFleet):
             own["pwr_chg_max_observed"] = dispatch[owner, "in"].max()
             own["pwr_dis_max_observed"] = dispatch[owner, "out"].max()
         health = [self.battery.figures(battery) for battery in state.batteries]
-        plain, smallest = self.design.charging(), min(map(dispatch.size, self.sizes), default=self.params.size_existing)
-        usable = (plain.high - plain.low) * smallest / plain.law.drawn(1.0)
+        smallest = min(map(dispatch.size, self.sizes), default=self._size.nominal)
+        usable = (self.vehicle.high - self.vehicle.low) * smallest / self.vehicle.law.drawn(1.0)
         figures[self.name] |= {
             "size_existing_unit": self.params.size_existing,
             "num_chargers": self.chargers.count,

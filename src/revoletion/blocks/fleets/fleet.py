@@ -1,32 +1,38 @@
 """What all fleets share: their units, where their movements come from, and the costs and revenues of driving."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Literal, Self
 
 import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Role
-from revoletion.blocks.fleets.movements import MovementParameters, Movements, load_movements
+from revoletion.blocks.abilities import Rents, Serves
+from revoletion.blocks.base import DesignItem, Idle, Role
+from revoletion.blocks.fleets.movements.parameters import MovementParameters
+from revoletion.blocks.fleets.movements.shared_file import SharedFile, Sharer
+from revoletion.blocks.fleets.movements.sources import load_movements
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Phrase, phrase
 from revoletion.common.warnings import warn
 from revoletion.economics.assets import FREE, Offer, Price
 from revoletion.economics.discounting import ratio
-from revoletion.economics.ledger import Account, Asset, Ledger
+from revoletion.economics.ledger import Account, Asset, Key, Ledger
 from revoletion.economics.parameters import EarningParameters
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import Parameters, declare
 from revoletion.inputs.parameters.kinds import ANY_NUMBER, FLAG, NON_NEGATIVE, Number
-from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.model.design import UNITS
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.rows import kilo
 from revoletion.model.service import Service
+from revoletion.physics.vehicle import Vehicle
 
 
 def bought_in_year_0(part: str, what: str) -> Any:
@@ -90,7 +96,7 @@ def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) ->
     return Asset((loader.name, name), 1, offer, capex_existing=paid, age=params.age_installed, is_size=False)
 
 
-class UnitFleet(Block):
+class UnitFleet(Rents, Serves):
     """Units of one kind, as a block of their own or as a sub-fleet."""
 
     role = Role.FLEET
@@ -99,15 +105,11 @@ class UnitFleet(Block):
     kind: ClassVar[Literal["vehicle", "battery", "combustion"]]
 
     def __init__(
-        self,
-        loader: Loader[FleetParameters],
-        unit_size: float | None = None,
-        eff_storage: float = 1,
-        vehicle: Vehicle | None = None,
+        self, loader: Loader[FleetParameters], vehicle: Vehicle | None = None, policy: ChargingPolicy | None = None
     ) -> None:
         super().__init__(loader)
         params = self.params
-        self.movements = self._load_movements(loader, unit_size, eff_storage, vehicle)
+        self.movements = load_movements(loader, self._file(loader), vehicle, policy or ChargingPolicy())
         self.demand, self.log = self.movements.demand, self.movements.log
         self.rentals: Rentals | None = None
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
@@ -115,12 +117,33 @@ class UnitFleet(Block):
         if params.data_source == "events" and getattr(params, "ext_dc_on_rentals", False):
             self.log = replace(self.log, atdc=~self.log.atbase)
         glider = one_piece(loader, "glider", is_needed=bool(self.parts))
-        self.assets = [replace(glider, key=(unit, "glider")) for unit in self.parts]
+        counts = (self.typed.count, self.movements.found, len(self.parts))
+        self._own_count: int = next(count for count in counts if count is not None)  # without a design
+        self.assets = self._for_each_unit(glider)
 
-    def _load_movements(
-        self, loader: Loader[Any], unit_size: float | None, eff_storage: float, vehicle: Vehicle | None
-    ) -> Movements:
-        return load_movements(loader, self.kind, unit_size, eff_storage, vehicle)
+    def _file(self, loader: Loader[Any]) -> SharedFile:
+        return SharedFile(loader, self.kind, {self.name: Sharer(self.name, self.params.count)}, self.name)
+
+    def _for_each_unit(self, asset: Asset) -> list[Asset]:
+        """Units that a design has beyond the scenario's own are new."""
+        each = (replace(asset, key=(unit, asset.key[1])) for unit in self.parts)
+        return [own if row < self._own_count else own.as_addition() for row, own in enumerate(each)]
+
+    def idle_keys(self) -> list[Idle]:
+        params, burns_fuel = self.params, self.kind == "combustion"
+        return [
+            ("ls_glider", not params.capex_glider, "`capex_glider` is 0"),
+            ("detour speed_deadhead", not params.deadhead, "deadhead is False"),
+            (
+                "layover_min layover_stops",
+                burns_fuel and params.data_source == "gtfs",
+                "combustion vehicles do not charge",
+            ),
+        ]
+
+    def design_items(self, found: Mapping[Key, float] | None) -> dict[Key, DesignItem]:
+        is_missing = found is None and self.params.count is None
+        return {(self.name, UNITS): DesignItem(None if is_missing else len(self.parts), True)}
 
     def rental_fleet(self) -> RentalFleet | None:
         return self._rental_fleet(self.demand) if self.demand else None

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from revoletion.blocks.base import Idle
 from revoletion.blocks.fleets.electric import ElectricFleet
 from revoletion.blocks.fleets.fleet import DistanceParameters
-from revoletion.blocks.fleets.movements import SIMULATED
+from revoletion.blocks.fleets.movements.parameters import SIMULATED
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
@@ -49,6 +50,15 @@ class BatteryCommoditySystem(ElectricFleet):
         super().__init__(loader, usual, high, usual)
         if usual > high:
             loader.refuse("soc_target", f"accepted: at most soc_target_high, {high:g}")
+
+    def idle_keys(self) -> list[Idle]:
+        params = self.params
+        return [
+            ("forecast_hours", params.soc_target_high in (None, params.soc_target), "batteries have one target"),
+            ("rex", True, "batteries take no range extenders"),
+            ("dsoc_buffer", self.is_ruled or not self.scope.rolling, "it is for optimised charging under rh"),
+            *super().idle_keys(),
+        ]
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         target, buffer = self.params.soc_target * self._leaves_at_target, self.params.dsoc_buffer

@@ -4,14 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import ELECTRIC
+from revoletion.blocks.base import ELECTRIC, Idle
 from revoletion.blocks.battery import OPT, BatteryParameters
 from revoletion.blocks.converter import ConverterParameters
 from revoletion.blocks.fleets.fleet import FleetParameters, bought_in_year_0
-from revoletion.blocks.fleets.movement_parameters import SIMULATED
+from revoletion.blocks.fleets.movements.parameters import SIMULATED
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
 from revoletion.common.messages import phrase
+from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import (
     ANY_NUMBER,
@@ -25,6 +26,7 @@ from revoletion.inputs.parameters.kinds import (
     Number,
     number_or_series,
 )
+from revoletion.physics.battery import soc_in_window
 from revoletion.physics.charging_curve import ChargingCurve
 
 OPTIMISED, UNCOORDINATED = "oc", "uc"
@@ -169,7 +171,7 @@ def load_curve(loader: Loader[ElectricFleetParameters]) -> ChargingCurve:
 def load_reserve(loader: Loader[ElectricFleetParameters]) -> float:
     params = loader.params
     soh = min(params.soh_init, 1 - params.q_loss_cal_init - params.q_loss_cyc_init)
-    high = min((1 + soh) / 2, params.soc_max)
+    high = min(soc_in_window(1, soh), params.soc_max)
     if params.soc_reserve and params.soc_reserve >= high:
         key = "soc_reserve" if "soc_reserve" in params.cells else "soc_min"  # as in a sub-fleet
         loader.refuse(key, f"it leaves nothing to drive with; accepted: below the highest SOC, {high:g}")
@@ -194,6 +196,43 @@ def check_chargers(loader: Loader[ElectricFleetParameters]) -> None:
         )
     elif params.chargers == OPT and params.mode_scheduling == OPTIMISED and loader.scope.rolling:
         loader.refuse("chargers", "no horizon of strategy rh sees the whole run; accepted: a number, or strategy go")
+
+
+def idle_charging_keys(params: ElectricFleetParameters, log: FleetLog, rolling: bool) -> list[Idle]:
+    is_optimised, rents = params.mode_scheduling == OPTIMISED, params.data_source in SIMULATED
+    is_replugged = params.chargers is not None and params.charger_sharing == PLUGGED
+    ignores_targets = is_optimised and not rents  # the optimiser has none, but the rental simulation plans with them
+    charges_only, optimised = "lvl_cap is ud, so no unit discharges", "mode_scheduling is oc"
+    no_rentals, on_dc = "data_source is no rental simulation", params.system == "dc"
+    external: list[Idle] = []
+    for plug in ("ac", "dc"):
+        power, price, stops = (
+            f"pwr_ext_{plug}",
+            f"opex_spec_ext_{plug}",
+            rents or log.external(f"ext_{plug}", ...).any(),
+        )
+        external.append((price, not getattr(params, power), f"`{power}` is 0"))
+        external.append((f"{power} {price}", not stops, f"its file has no stop at an external {plug.upper()} charger"))
+    return [
+        ("layover_min layover_stops", params.data_source == "gtfs" and not params.pwr_ext_dc, "`pwr_ext_dc` is 0"),
+        ("ls_charger", not params.capex_charger, "`capex_charger` is 0"),
+        ("eff_chg_dc eff_dis_dc", not on_dc, "system is ac"),
+        ("eff_dis_ac", on_dc, "system is dc"),
+        ("eff_chg_ac", on_dc and not params.pwr_ext_ac, "system is dc"),
+        ("pwr_dis eff_dis_ac eff_dis_dc opex_spec_sys_dis", params.lvl_cap == "ud", charges_only),
+        ("soc_min", params.lvl_cap == "ud" and params.soc_min != params.soc_reserve, charges_only),
+        ("opex_spec_sys_dis", params.lvl_cap == "v2v", "lvl_cap is v2v"),
+        *external,
+        ("co2_spec_ext", not (params.pwr_ext_ac or params.pwr_ext_dc), "no unit charges externally"),
+        ("power_lim_static", params.mode_scheduling == UNCOORDINATED, "mode_scheduling is uc"),
+        ("forecast_hours soc_target_low", is_optimised, optimised),
+        ("soc_return", ignores_targets, optimised),
+        ("soc_target soc_target_high", ignores_targets and not rolling and not is_replugged, optimised),
+        ("factor_pwr_des rex_cs long_trips opex_spec_road", not rents, no_rentals),
+        ("ext_dc_on_rentals", not rents and params.data_source != "events", no_rentals),
+        ("charger_sharing changeover", params.chargers is None, "chargers is None"),
+        ("changeover", not is_replugged, "charger_sharing is switched"),
+    ]
 
 
 def warn_of_free_charging(loader: Loader[ElectricFleetParameters]) -> None:

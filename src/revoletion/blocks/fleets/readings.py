@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import warn_of_both_ways, warn_of_level_change
-from revoletion.blocks.fleets.chargers import chargers_in_use
+from revoletion.blocks.fleets.charging.chargers import chargers_in_use
 from revoletion.blocks.fleets.parameters import OPTIMISED
 from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.time_axis import Array
 from revoletion.common.warnings import caveat
 from revoletion.economics.ledger import Key
 from revoletion.model.dispatch import Dispatch
+from revoletion.physics.vehicle import NO_BATTERY
 
 _OVERUSE = 0.02  # of the chargers
 
@@ -40,42 +42,50 @@ def levels(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> dict[Key, A
 
 
 def backup(units: Sequence[Unit], cap: float | None, dispatch: Dispatch) -> Backup:
-    design, access = units[0].design, units[0].access
-    params, law, plugged = design.params, design.battery.law, access.share[:, dispatch.span].astype(float)
+    unit, access = units[0], units[0].access
+    params, law, plugged = unit.params, unit.law, access.share[:, dispatch.span].astype(float)
     limit = math.inf if cap is None else cap
     if access.switched is not None:
-        limit = min(limit, access.switched * design.pwr_dis * design.eff_dis)
-    return design.battery.backup(
+        limit = min(limit, access.switched * unit.charger.to_bus)
+    return unit.battery.backup(
         [unit.size for unit in units],
         max(params.soc_min, params.soc_reserve),
         dispatch,
         bus=params.system,
-        law=law.through(design.eff_chg, design.eff_dis),
-        most_in=plugged * design.pwr_chg,
-        most_out=plugged * design.pwr_dis * design.eff_dis,
+        law=law.through(unit.charger.efficiency, unit.charger.efficiency_out),
+        most_in=plugged * unit.charger.power,
+        most_out=plugged * unit.charger.to_bus,
         drain=law.drawn(access.log.consumption[:, dispatch.span], dispatch.axis.dt),
         limit=limit,
+        taper=None if unit.charger.curve.is_flat else partial(_curve_gain, units),
         mobile=True,
     )
 
 
+def _curve_gain(units: Sequence[Unit], levels: Array) -> Array:
+    """The Wh that a whole step at the charger adds."""
+    unit, sizes = units[0], np.array([[max(own.vehicle.size, NO_BATTERY)] for own in units])
+    rates = unit.law.stored(unit.charger.to_battery) / sizes
+    return unit.charger.curve.after(levels / sizes, unit.access.dt, rates) * sizes - levels
+
+
 def warn_of_dispatch(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> None:
-    design, log = units[0].design, units[0].log
+    unit, log = units[0], units[0].log
     warn_of_both_ways(fleet, "takes and gives power", dispatch[fleet, "in"], dispatch[fleet, "out"], dispatch)
-    if design.pwr_dis:
+    if unit.charger.power_out:
         charging, feeding = (np.array([dispatch[unit.name, way] for unit in units]) for way in ("in", "out"))
         warn_of_both_ways(fleet, "has units that charge and discharge", charging, feeding, dispatch)
     used = log.consumption[:, dispatch.span].sum() * dispatch.axis.dt + dispatch.energy((fleet, "out"))
-    remedy = "in whole weeks" if design.battery.finds_start else "leave soc_init out"
+    remedy = "in whole weeks" if unit.battery.finds_start else "leave soc_init out"
     warn_of_level_change(fleet, [unit.size for unit in units], used, remedy, dispatch)
-    if design.params.mode_scheduling != OPTIMISED:
+    if unit.params.mode_scheduling != OPTIMISED:
         _warn_below_reserve(fleet, units, dispatch)
-    elif units[0].access.switched and not design.curve.is_flat:
+    elif units[0].access.switched and not unit.charger.curve.is_flat:
         _warn_of_overuse(fleet, units, dispatch)
 
 
 def _warn_below_reserve(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> None:
-    reserve = units[0].design.params.soc_reserve
+    reserve = units[0].params.soc_reserve
     socs = np.array([dispatch.soc(unit.size) for unit in units])
     if len(points := np.nonzero(socs < reserve - 1e-6)[1]):
         caveat(

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from revoletion.blocks.base import Idle
 from revoletion.blocks.fleets.electric import ElectricFleet
 from revoletion.blocks.fleets.fleet import DrivingParameters
-from revoletion.blocks.fleets.movements import SIMULATED
+from revoletion.blocks.fleets.movements.parameters import SIMULATED
 from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Declared, Loader
@@ -84,6 +85,18 @@ class VehicleCommoditySystem(ElectricFleet):
             dsoc_buffer=self.params.dsoc_buffer,
             charges_on_road=self.params.long_trips == "road",
         )
+
+    def idle_keys(self) -> list[Idle]:
+        params = self.params
+        has_one_target = {params.soc_target_low, params.soc_target} <= {None, params.soc_target_high}
+        needs_buffer = params.data_source in SIMULATED or (self.scope.rolling and not self.is_ruled)
+        return [
+            *super().idle_keys(),
+            ("forecast_hours", has_one_target, "there is no lower soc_target_low"),
+            ("dsoc_buffer", not needs_buffer, "it is for optimised charging under rh"),
+            ("opex_spec_road", params.long_trips == "fail", "long_trips is fail"),
+            ("long_trips opex_spec_road", params.rex_cs, "long trips take range extenders"),
+        ]
 
     def _departure_soc(self, dsoc: Array, hours: Array) -> Array:
         return self._enough_for(dsoc, hours, self.params.dsoc_buffer)

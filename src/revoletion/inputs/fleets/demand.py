@@ -59,7 +59,7 @@ class SavedDemand:
 
     @classmethod
     def of(cls, kind: FleetKind, columns: Mapping[str, Any]) -> "SavedDemand":
-        allowed = [SUBFLEETS] * any(columns.get(SUBFLEETS, ()))
+        allowed = [SUBFLEETS] if any(columns.get(SUBFLEETS, ())) else []
         requests = pd.DataFrame({name: columns[name] for name in (*_LABELS, "time_req", *_AMOUNTS[kind], *allowed)})
         return cls(requests.astype(dict.fromkeys([*_LABELS, *allowed], str)))
 

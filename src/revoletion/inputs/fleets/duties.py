@@ -151,7 +151,7 @@ def _days(text: str) -> list[int]:
     days: list[int] = []
     for part in re.findall(r"[^\s,;/+&|.]+", re.sub(r"\b(?:and|und)\b", " ", text)):
         if group := next((group for words, group in _DAY_GROUPS.items() if re.fullmatch(words, part)), None):
-            days += [*group, *[_HOLIDAY] * (len(group) == 7)]
+            days += [*group, *([_HOLIDAY] if len(group) == 7 else [])]
         else:
             first, last = map(_weekday, part.split("-") if "-" in part else (part, part))
             days += [(first + k) % 7 for k in range((last - first) % 7 + 1)]

@@ -40,7 +40,7 @@ class Events:
         """`units` are all that the fleet has. A file from another time would pass for a fleet without rentals."""
         rentals = self.rows[self.rows["served"]]
         for row in rentals[~rentals["unit"].isin([unit.casefold() for unit in units])][:1].itertuples():
-            known = ", ".join([*units][:10]) + ", ..." * (len(units) > 10)
+            known = ", ".join([*units][:10]) + (", ..." if len(units) > 10 else "")
             raise InputError(
                 f"{self.path}, line {row.line}: the fleet has no unit {quoted(str(row.unit))}; it has {known or 'none'}"
             )

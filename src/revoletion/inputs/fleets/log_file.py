@@ -31,22 +31,18 @@ _ONE_ROW_HEADER = re.compile(rf"(.+?)[_ .]({'|'.join(_READ)})\b(.*)", re.IGNOREC
 Columns = dict[str, tuple[int, str]]  # of one unit, by key: the column's index and its header
 
 
-def read_log(
-    folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, fleet: str, num: int, needs_energy: bool = True
+def read_units(
+    folder: InputFolder,
+    file: TimedFile,
+    axis: TimeAxis,
+    fleet: str,
+    names: Sequence[str],
+    num: int,
+    needed: Sequence[str],
 ) -> FleetLog:
-    """The first `num` units of a log file on the steps of `axis`, as read-only arrays."""
-    file = load_log_file(folder, filename, subfolder)
-    needed = ("atbase", "consumption") if needs_energy else ("atbase",)
-    key = ("log", file, axis, fleet, num, needed)
-    return folder.cached(key, lambda: _read(file, axis, fleet, unit_names(file), num, needed))
-
-
-def read_named_units(
-    folder: InputFolder, file: TimedFile, axis: TimeAxis, fleet: str, names: Sequence[str]
-) -> FleetLog:
-    """Some units of a log that several sub-fleets share. Any of their columns may be left out."""
-    key = ("log by name", file, axis, fleet, tuple(names))
-    return folder.cached(key, lambda: _read(file, axis, fleet, names, len(names), ()))
+    """The first `num` of these units on the steps of `axis`, as read-only arrays. Each has the `needed` columns."""
+    key = ("log", file, axis, fleet, tuple(names), num, needed)
+    return folder.cached(key, lambda: _read(file, axis, fleet, names, num, needed))
 
 
 def load_log_file(folder: InputFolder, filename: str, subfolder: str) -> TimedFile:
@@ -58,12 +54,6 @@ def load_log_file(folder: InputFolder, filename: str, subfolder: str) -> TimedFi
 
 def unit_names(file: TimedFile) -> list[str]:
     return list(_units(file)[1])
-
-
-def distance_beyond(folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, num: int) -> float:
-    """The km that the log's units after the first `num` drive on `axis`. What is no distance counts as 0."""
-    file = load_log_file(folder, filename, subfolder)
-    return folder.cached(("distance beyond", file, axis, num), lambda: distance_of(file, axis, unit_names(file)[num:]))
 
 
 def log_frame(log: FleetLog, axis: TimeAxis) -> pd.DataFrame:

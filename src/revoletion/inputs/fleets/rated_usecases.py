@@ -81,7 +81,7 @@ def _needed(kind: FleetKind, columns: dict[str, int]) -> tuple[str, ...]:
     if kind == "battery":
         is_lognormal = _LOGNORMAL[0] in columns and _BETA[0] not in columns
         return (*_COMMON, *(_LOGNORMAL if is_lognormal else _BETA), "power value")
-    return (*_COMMON, *_DRIVING, *("consumption value",) * (kind == "vehicle"))
+    return (*_COMMON, *_DRIVING, *(("consumption value",) if kind == "vehicle" else ()))
 
 
 def _columns(table: Table, header: int) -> dict[str, int]:
@@ -109,7 +109,7 @@ def _read_case(texts: dict[str, str], decimal: str | None) -> tuple[dict[str, fl
             values[name] = (parse_number if name.endswith(" mu") else parse_amount)(text, decimal)
         except ValueError as error:
             causes.append(f"{name}: {error}")
-    above_zero = _ABOVE_ZERO + _IDLE_SHAPE * bool(values.get("idle p0") != 1 and values.get("idle scale"))
+    above_zero = _ABOVE_ZERO + (_IDLE_SHAPE if values.get("idle p0") != 1 and values.get("idle scale") else ())
     for name, value in values.items():
         if name in above_zero and value < 1 / LARGEST:
             causes.append(f"{name}: accepted: a number above 0")

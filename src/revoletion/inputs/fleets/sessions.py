@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revoletion.common.time_axis import HOUR, Array, Indices, TimeAxis
+from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
 from revoletion.inputs.fleets import trip_amounts
 from revoletion.inputs.fleets.journeys import Journeys
 from revoletion.inputs.fleets.trip_table import TripTable
@@ -24,10 +24,23 @@ class Sessions:
     ends: Indices
     energies: Array  # Wh at the charge point
 
+    def take(self, chosen: Mask) -> "Sessions":
+        return Sessions(self.entries[chosen], self.starts[chosen], self.ends[chosen], self.energies[chosen])
+
     @property
     def powers(self) -> Array:
         """The least W that deliver each."""
         return self.energies / ((self.ends - self.starts) / HOUR.value)
+
+
+def servable(sessions: Sessions, count: int | None, power: float) -> Mask:
+    """Those that so many charge points of this power take, first come first served."""
+    taken, ends = sessions.powers <= power * (1 + 1e-9), [0] * (len(sessions.starts) if count is None else count)
+    for k in np.flatnonzero(taken):
+        taken[k] = bool(ends) and ends[0] <= sessions.starts[k]
+        if taken[k]:
+            heapq.heapreplace(ends, sessions.ends[k])
+    return taken
 
 
 def read_sessions(file: TripTable, axis: TimeAxis) -> Sessions:

@@ -173,7 +173,7 @@ class Headers:
         if role != "energy":
             return _matching(self.words, _ROLES[role])
         # Under a vague header, a figure per km or in litres is not the row's energy.
-        vague = (*_ROLES[role][2:], *["charged|geladen"] * (self._layout is SESSIONS))
+        vague = (*_ROLES[role][2:], *(["charged|geladen"] if self._layout is SESSIONS else []))
         own = ["" if _OTHER_ENERGY.search(cell) else cell for cell in self.words]
         fitting = ["" if _NOT_ENERGY.search(text) else cell for text, cell in zip(self.texts, own, strict=True)]
         return _matching(own, _ROLES[role][:2]) or _matching(fitting, vague)

@@ -225,7 +225,7 @@ class TripTable:
         faulty = np.flatnonzero((early == MISSING) & np.tile(dated, 2))
         for i in sorted(faulty.tolist(), key=lambda i: (i % count, clocks[i] != MISSING))[:1]:
             column, j = (self.layout.start, self._start) if i < count else (self.layout.end, self._end)
-            text = f"{dates[i] * bool(joined[i])} {self.texts(j)[i % count]}".strip()
+            text = f"{dates[i] if joined[i] else ''} {self.texts(j)[i % count]}".strip()
             remedy = f", or {self.options.advice('zone=UTC', f'zone={standard_zone(zones[i])}')}"
             raise self.error(i % count, f"{column}: {why_no_time(text, local[i] != MISSING, zones[i], remedy)}")
         # The repeated hour of autumn is summer time, unless a row would then end too early.

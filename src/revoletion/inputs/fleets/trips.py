@@ -1,5 +1,6 @@
 """A fleet log from a list of trips, as a logbook or a telematics export gives it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,6 @@ from revoletion.inputs.fleets.consumption import Consumption
 from revoletion.inputs.fleets.journeys import Journeys, with_journeys
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
-from revoletion.inputs.fleets.trip_headers import TRIPS
 from revoletion.inputs.fleets.trip_table import Times, TripTable
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.timestamps import local_label
@@ -25,33 +25,33 @@ class Vehicles:
     of_trip: Indices
 
 
-def read_trips(
+def read_vehicles(
     folder: InputFolder,
-    filename: str,
-    subfolder: str,
+    file: TripTable,
     axis: TimeAxis,
     fleet: str,
-    num: int | None,
+    vehicles: Mapping[str, int],
+    num: int,
     size: float | None,
     eff_storage: float,
-    consumption: Consumption | None = None,
+    consumption: Consumption,
 ) -> FleetLog:
-    """The first `num` vehicles of a trips file, or all. `size` is a battery's in Wh, or None for combustion."""
-    file = TripTable.load(folder, filename, subfolder, TRIPS)
+    """The first `num` of some vehicles, each with its position in the file. `size` is None for combustion."""
 
     def read() -> FleetLog:
-        return _to_log(file, axis, fleet, num, size, eff_storage, consumption or Consumption())
+        return _to_log(file, axis, fleet, vehicles, num, size, eff_storage, consumption)
 
-    if consumption and consumption.by_temp:  # a series of temperatures makes no key
+    if consumption.by_temp:  # a series of temperatures makes no key
         return read()
-    return folder.cached(("trips log", file, axis, fleet, num, size, eff_storage, consumption), read)
+    return folder.cached(("trips log", file, axis, fleet, *vehicles, num, size, eff_storage, consumption), read)
 
 
-def distance_beyond(folder: InputFolder, filename: str, subfolder: str, axis: TimeAxis, num: int) -> float:
-    """The km that the vehicles after the first `num` drive on `axis`. A cell without a number counts as 0."""
-    file = TripTable.load(folder, filename, subfolder, TRIPS)
+def distance_of(file: TripTable, axis: TimeAxis, vehicles: Sequence[int]) -> float:
+    """The km that the vehicles at these positions drive on `axis`. A cell without a number counts as 0."""
+    if not vehicles:
+        return 0.0
     times = file.dated_times(axis.zone)
-    left = (vehicles_of(file).of_trip >= num) & file.within(axis)
+    left = np.isin(vehicles_of(file).of_trip, vehicles) & file.within(axis)
     km = np.nan_to_num(trip_amounts.distances(file, np.zeros_like(left))[left]).clip(0)
     return float(km @ shares_within(times.starts[left], times.ends[left], axis))
 
@@ -78,17 +78,19 @@ def _to_log(
     file: TripTable,
     axis: TimeAxis,
     fleet: str,
-    num: int | None,
+    chosen: Mapping[str, int],
+    num: int,
     size: float | None,
     eff_storage: float,
     consumption: Consumption,
 ) -> FleetLog:
     vehicles, times = vehicles_of(file), file.dated_times(axis.zone)
-    names = vehicles.names or [f"{fleet}0"]
-    num = len(names) if num is None else num
-    log = empty_log(file.path, names, axis, fleet, num)
-    needed = (vehicles.of_trip < num) & file.within(axis)
-    order = np.flatnonzero(needed)[np.lexsort((times.starts[needed], vehicles.of_trip[needed]))]
+    log = empty_log(file.path, list(chosen), axis, fleet, num)
+    unit_of = np.full(max(len(vehicles.names), 1), -1)
+    unit_of[list(chosen.values())[:num]] = np.arange(num)
+    units = unit_of[vehicles.of_trip]
+    needed = (units >= 0) & file.within(axis)
+    order = np.flatnonzero(needed)[np.lexsort((times.starts[needed], units[needed]))]
     file.refuse_reversed(needed, axis.zone)
     _refuse_overlaps(file, vehicles, times, order, axis.zone)
     departures, arrivals = times.starts[order], times.ends[order]
@@ -97,10 +99,8 @@ def _to_log(
     trip_amounts.warn_if_implausible(file, km, given, (arrivals - departures) / HOUR.value)
 
     energies = consumption.energies(given, km, departures, arrivals, axis)
-    log = with_journeys(
-        log, Journeys(vehicles.of_trip[order], departures, arrivals, km, energies), axis, size, eff_storage
-    )
-    logger.info("%s: read %d trips of %d of %d vehicles", file.path, len(order), num, len(names))
+    log = with_journeys(log, Journeys(units[order], departures, arrivals, km, energies), axis, size, eff_storage)
+    logger.info("%s: read %d trips of %d of %d vehicles", file.path, len(order), num, len(unit_of))
     return frozen(log)
 
 

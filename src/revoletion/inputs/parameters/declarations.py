@@ -206,6 +206,10 @@ class Parameters(BaseModel):
         """Whether the value was typed with its unit, so that no factor of 1,000 can have slipped in."""
         return key in self.cells and split_value(self.cells[key].text) is not None
 
+    def sets_any(self, *prefixes: str) -> bool:
+        """Whether a key that begins so is given, and is not 0."""
+        return any(getattr(self, key) for key in self.cells if key.startswith(prefixes))
+
     def is_number_by_year(self, key: str) -> bool:
         return key in self.cells and self.cells[key].is_by_year and not isinstance(getattr(self, key), str)
 

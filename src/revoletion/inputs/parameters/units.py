@@ -9,41 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from revoletion.inputs.tables.cells import AmbiguousNumber, parse_number, quoted
-
-MONEY, POWER, ENERGY, TIME, DISTANCE, MASS, PLAIN = "currency", "W", "Wh", "h", "km", "kg", "1"
-_YEAR = Fraction(8760)
-_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
-
-# Dimension, size, and spellings in lower case.
-_TABLE: list[tuple[str, Fraction | int | str, str]] = [
-    *((POWER, size, f"{p}w {p}wp {p}wpeak {p}wel {p}wth") for p, size in _PREFIXES.items()),
-    *((ENERGY, size, f"{p}wh {p}whel {p}whth") for p, size in _PREFIXES.items()),
-    (TIME, "1/3600", "s sec second seconds"),
-    (TIME, "1/60", "min mins minute minutes"),
-    (TIME, 1, "h hr hrs hour hours"),
-    (TIME, 24, "d day days"),
-    (TIME, 168, "week weeks"),
-    (TIME, _YEAR / 12, "month months"),
-    (TIME, _YEAR / 4, "quarter quarters"),
-    (TIME, _YEAR, "a y yr yrs year years annum"),
-    (DISTANCE, "0.001", "m"),
-    (DISTANCE, 1, "km"),
-    (DISTANCE, "1.609344", "mi mile miles"),
-    (MASS, "0.001", "g"),
-    (MASS, 1, "kg"),
-    (MASS, 1000, "t tonne tonnes"),
-    (MASS, 10**6, "kt"),
-    (PLAIN, 1, "1"),
-    (PLAIN, "0.01", "% percent"),
-    (MONEY, 1, "currency"),
-    (MONEY, "0.01", "ct cts c cent cents ¢"),
-    ("°C", 1, "°c ℃ degc"),
-    ("K", 1, "k"),
-    ("°", 1, "° deg degree degrees"),
-    ("°N", 1, "°n"),
-    ("°E", 1, "°e"),
-]
-_WORDS = {word: (dimension, Fraction(size)) for dimension, size, words in _TABLE for word in words.split()}
+from revoletion.inputs.units import ENERGY, MONEY, PLAIN, POWER, SCALES, SPEED, TEMPERATURE, TIME, YEAR_HOURS, Scale
 
 # The currencies that a sign or a name can stand for, and the hundredths that only some have.
 _DOLLARS = "usd cad aud nzd sgd hkd twd mxn ars clp cop"
@@ -118,8 +84,8 @@ def _simple_unit(text: str, currency: str, may_be_multiple: bool = False) -> Sim
     if apparent := re.fullmatch(r"([km]?)va(h?)", word):
         real = f"{apparent[1].replace('m', 'M')}W{apparent[2]}"
         raise UnitError(f"only real power is modelled; write {real}, which is {text} times the power factor")
-    if word in _WORDS:
-        return SimpleUnit(*_WORDS[word])
+    if word in SCALES:
+        return SimpleUnit(SCALES[word].dimension, SCALES[word].size)
     if word in _HUNDREDTHS:
         return SimpleUnit(MONEY, Fraction(1, 100), frozenset(_HUNDREDTHS[word].split()))
     for prefix, size in {"": 1, "k": 10**3, "m": 10**6, "mio": 10**6}.items():
@@ -159,7 +125,7 @@ class Conversion:
         parts = split_value(text)
         if parts is None:
             return parse_number(text, decimal)
-        factor = self._factor(parts[1])
+        factor, shift = self._scale(parts[1])
         try:
             number = parse_number(parts[0], decimal)
         except AmbiguousNumber:
@@ -167,7 +133,14 @@ class Conversion:
         except ValueError as error:
             raise UnitError(str(error)) from error
         # In fractions, so that 0.30 /kWh is the very same float as 0.0003.
-        return float(Fraction(repr(number)) * factor) if abs(number) < 1e200 else number
+        return float(Fraction(repr(number)) * factor + shift) if abs(number) < 1e200 else number
+
+    def _scale(self, text: str) -> tuple[Fraction, Fraction]:
+        """The factor and the shift. Temperatures and speeds may have names that are no quotients of others."""
+        typed, wanted = SCALES.get(text.casefold().replace(" ", "")), SCALES.get(self.declared.casefold())
+        if typed and wanted and typed.dimension == wanted.dimension in (TEMPERATURE, SPEED):
+            return typed.size / wanted.size, typed.shift
+        return self._factor(text), Fraction(0)
 
     def _factor(self, text: str) -> Fraction:
         spelling = re.sub(r"\s*(?:/|\bper\b)\s*", "/", text.casefold())
@@ -182,9 +155,9 @@ class Conversion:
         counts = typed.counts or SimpleUnit(dimension if dimension == MONEY else PLAIN, Fraction(1))
         if self.period == "" and TIME in per and TIME not in wanted.per:
             raise UnitError(f"the unit {text} does not fit while no period is given; set peak_period to month or year")
-        if self.period and TIME in per and (TIME, per.pop(TIME)) != _WORDS.get(self.period):
+        if self.period and TIME in per and Scale(TIME, per.pop(TIME)) != SCALES.get(self.period):
             raise UnitError(f"it is due once in each period, which is {self.period} here; give it for that period")
-        if TIME in wanted.per and (dimension == PLAIN or wanted.per[TIME] == _YEAR):
+        if TIME in wanted.per and (dimension == PLAIN or wanted.per[TIME] == YEAR_HOURS):
             per.setdefault(TIME, wanted.per[TIME])  # "7 %" and "4000 kWh" need not say "a year"
         # Rates compound, so one per day is not a thirtieth of one per month.
         if (

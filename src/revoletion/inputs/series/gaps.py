@@ -47,7 +47,7 @@ def filled(part: Intervals, whole: Intervals, gaps: list[tuple[int, int]], by_we
         values = np.interp(times - begin, middles[near] - begin, whole.values[near])
         days = -((begin - end) // DAY)
         weeks = 7 * -(-days // 7)
-        for shift in ((-weeks, weeks) * by_weekday + (-days, days)) if end - begin > _LONGEST_LINE else ():
+        for shift in (((-weeks, weeks) if by_weekday else ()) + (-days, days)) if end - begin > _LONGEST_LINE else ():
             found = np.maximum(np.searchsorted(whole.starts, times + shift * DAY, side="right") - 1, 0)
             if ((whole.starts[found] <= times + shift * DAY) & (times + shift * DAY < whole.ends[found])).all():
                 values = whole.values[found]

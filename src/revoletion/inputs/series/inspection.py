@@ -127,7 +127,7 @@ def _unit(series: Series) -> str:
     unit = series.unit
     if not unit.name:
         return f"not stated; read as {'meter readings in Wh' if series.cumulative else series.quantity.value}"
-    kind = ", as meter readings that count up" if series.cumulative else " per interval" * unit.per_interval
+    kind = ", as meter readings that count up" if series.cumulative else (" per interval" if unit.per_interval else "")
     return f"{unit.name}{kind} (from {series.unit_source})"
 
 
@@ -155,7 +155,7 @@ def _gaps(series: Series) -> str:
         f"{length:g} h from {local_label(start, series.site_zone)}"
         for length, (start, _) in zip(hours, gaps[:_GAPS_LISTED], strict=False)
     )
-    text = f"{len(gaps)}, {sum(hours):g} h in all: {listed}{', ...' * (len(gaps) > _GAPS_LISTED)}"
+    text = f"{len(gaps)}, {sum(hours):g} h in all: {listed}{', ...' if len(gaps) > _GAPS_LISTED else ''}"
     if hours[0] <= (series.options.gaps or 0):
         return f"{text}; a run fills them, the figures below do not"
     before, after = (pd.Timestamp(gaps[0][0] + k * HOUR.value, tz=series.site_zone).utcoffset() for k in (-2, 2))

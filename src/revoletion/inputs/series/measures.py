@@ -2,11 +2,13 @@
 
 import contextlib
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum
 
 from revoletion.common.time_axis import Array
 from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.units import DISTANCE, PREFIXES, SCALES, SPEED, TEMPERATURE, Scale
 
 
 class Quantity(Enum):
@@ -53,8 +55,6 @@ class UnitOfAnotherQuantity(ValueError):
 
 
 _LONGEST_HEADER = 1000
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
-_MASSES = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
 _CENTS = (
     r"(?:euro?|€|us)?[- ]?(?:cents?|ct)s?|c€?|¢|p|pence|rp|rappen|øre|öre|ore|gr"
     r"|c[eé]ntim[eo]s?|centesimi|centavos?|cts? ?€|snt|senti?|grosz[ey]?|pais[ae]|bani|kuruş"
@@ -63,25 +63,13 @@ _CURRENCIES = r"euros?|eur|€|usd|dollars?|\$|gbp|£|chf|dkk|sek|nok|kr|pln|czk
 _PER = r"\.? *(?:/|per |pro |je |-| ) *"
 _SIZE = r"(?:(?<=/)(?P<size>(?!0+(?:\.0+)?[^\d.])\d+(?:\.\d+)?) ?)?"  # of a plant, as in kW/10kWp
 _WH = r"(?P<prefix>[kmg]?)wh"
-_FIXED = {
-    Quantity.TEMPERATURE: {
-        r"[°º] ?c|℃|deg ?c|celsius|(?<=[(\[])c(?=[)\]])": (1.0, 0.0),
-        r"[°º] ?f|deg ?f|fahrenheit|(?<=[(\[])f(?=[)\]])|te?mp(?:erature)? ?f": (5 / 9, -160 / 9),
-        r"kelvin|k": (1.0, -273.15),
-    },
-    Quantity.SPEED: {
-        r"m/s": (1.0, 0.0),
-        r"km[/ ]?h|kph": (1 / 3.6, 0.0),
-        r"mph": (0.44704, 0.0),
-        r"kn|kts?|knots|knoten": (1852 / 3600, 0.0),
-    },
-    Quantity.DISTANCE: {
-        r"km|kilomet(?:er|re)s?": (1.0, 0.0),
-        r"m|met(?:er|re)s?": (1e-3, 0.0),
-        r"mi|miles?|meilen": (1.609344, 0.0),
-        r"ft|feet|foot": (0.0003048, 0.0),
-        r"yds?|yards?": (0.0009144, 0.0),
-    },
+_DIMENSIONS = {Quantity.TEMPERATURE: TEMPERATURE, Quantity.SPEED: SPEED, Quantity.DISTANCE: DISTANCE}
+# Spellings that only headers have, by the unit that they stand for.
+_IN_HEADERS = {
+    "°c": r"[°º] ?c|deg c|(?<=[(\[])c(?=[)\]])",
+    "°f": r"[°º] ?f|deg f|(?<=[(\[])f(?=[)\]])|te?mp(?:erature)? ?f",
+    "km/h": r"km h",
+    "kn": r"kt",
 }
 _SPELLED_OUT = {
     r"watt[- ]?(?:hours?|stunden?)": "Wh",
@@ -94,7 +82,7 @@ _SPELLED_OUT = {
     r"(?<=\b[km])wh(?:rs?|e)\b": "Wh",
 }
 _LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
-_PERCENT = r"%|percent|prozent|pct"
+_PERCENT = "|".join(word for word, scale in SCALES.items() if scale == SCALES["%"])
 _FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
 # Units of other things. As words they could be anything, so they only count where they fill a pair of brackets.
 _FOREIGN_IN_BRACKETS = re.compile(
@@ -186,7 +174,7 @@ def _units(text: str, quantity: Quantity) -> list[Unit]:
             return _prices(text)
         case Quantity.CO2:
             pattern = rf"(?P<mass>k?g|t|lbs?) ?(?:co[2₂])?[- ]?(?:eq?|äq)?{_PER}{_WH}"
-            return [Unit(m[0], _MASSES[m["mass"].lower()] / _prefix(m)) for m in _find(pattern, text)]
+            return [Unit(m[0], float(SCALES[m["mass"].lower()].size) / _prefix(m)) for m in _find(pattern, text)]
         case Quantity.POWER_SPEC:
             pattern = rf"(?P<prefix>[kmg]?)w(?P<energy>h?){_PER}{_SIZE}(?P<peak>[kmg]?)w(?: ?p|peak)?"
             return [
@@ -194,7 +182,12 @@ def _units(text: str, quantity: Quantity) -> list[Unit]:
             ] or _percent(text)
         case Quantity.SHARE | Quantity.FACTOR:
             return _percent(text)
-    return [Unit(m[0], *scale) for pattern, scale in _FIXED[quantity].items() for m in _find(pattern, text)]
+    patterns: dict[Scale, list[str]] = defaultdict(list)
+    for word, scale in SCALES.items():
+        if scale.dimension == _DIMENSIONS[quantity]:
+            patterns[scale] += [_IN_HEADERS[word], word] if word in _IN_HEADERS else [word]
+    found = ((m, scale) for scale, own in patterns.items() for m in _find("|".join(own), text))
+    return [Unit(m[0], float(scale.size), float(scale.shift)) for m, scale in found]
 
 
 def _powers(text: str, quantity: Quantity) -> list[Unit]:
@@ -227,8 +220,8 @@ def _percent(text: str) -> list[Unit]:
 
 
 def _size(match: re.Match[str]) -> float:
-    return float(match["size"] or 1) * _PREFIXES[match["peak"].lower()]
+    return float(match["size"] or 1) * PREFIXES[match["peak"].lower()]
 
 
 def _prefix(match: re.Match[str]) -> float:
-    return _PREFIXES[match["prefix"].lower()]
+    return float(PREFIXES[match["prefix"].lower()])

@@ -87,7 +87,9 @@ def _series(
 
 def _read(series: Series, axis: TimeAxis) -> Array:
     values, unit = series.on_axis(axis), series.unit
-    reading = f"in {unit.name}{' per step' * unit.per_interval}" if unit.name else f"as {series.quantity.value}"
+    reading = (
+        f"in {unit.name}{' per step' if unit.per_interval else ''}" if unit.name else f"as {series.quantity.value}"
+    )
     if series.cumulative:
         reading = f"as meter readings in {unit.name or 'Wh'}"
     rows = f" from the rows of {' and '.join(series.labels)}" if series.labels else ""

@@ -170,7 +170,7 @@ class Series:
             raise InputError.at(
                 self.place,
                 f"the data covers {local_label(begin, axis.zone)} to {local_label(end, axis.zone)}, "
-                f"so no year has the date of {axis.label(step)}" + " on that weekday" * by_weekday,
+                f"so no year has the date of {axis.label(step)}" + (" on that weekday" if by_weekday else ""),
             )
         if sources[0] != axis.start.value and self.shape != _NO_YEAR:
             first = pd.Timestamp(int(sources[0]), tz="UTC").tz_convert(axis.zone)

@@ -178,10 +178,10 @@ class Timeline:
         remedy = "add the missing rows"
         if hour_before != hour_after and self._starts[k + 1] - self._ends[k] <= 60 * MINUTE:
             zones = ["zone=UTC", f"zone={standard_zone(self._zone)}"] if not self._options.zone else []
-            choices = zones + [self._gaps_option(longest_gap)] * self._is_series
+            choices = zones + ([self._gaps_option(longest_gap)] if self._is_series else [])
             remedy += "; the clocks change here, so in local time the autumn hour must come twice"
-            remedy += f". If the file has another zone or leaves it out, {self._options.advice(*choices)}" * bool(
-                choices
+            remedy += (
+                f". If the file has another zone or leaves it out, {self._options.advice(*choices)}" if choices else ""
             )
         elif self._is_series:
             remedy += f", or to have them filled, {self._options.advice(self._gaps_option(longest_gap))}"

@@ -116,7 +116,7 @@ def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[
     columns = without(lambda j: _misfits(headers[j], quantity))
     if quantity in NAMED_BY:
         # A column such as "sell" beside "price" is a price too.
-        signs = [says(NAMED_BY[quantity]), *[says(words.TRADE)] * (quantity is Quantity.PRICE)]
+        signs = [says(NAMED_BY[quantity]), *([says(words.TRADE)] if quantity is Quantity.PRICE else [])]
         columns = without(lambda j: not (any(sign(j) for sign in signs) or unit_if_any(headers[j], quantity).name))
         columns = without(says(words.NOT_AIR_TEMPERATURE)) if quantity is Quantity.TEMPERATURE else columns
     elif quantity is Quantity.POWER:

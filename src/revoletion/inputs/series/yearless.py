@@ -70,7 +70,7 @@ def _from_order(table: Table, sample: list[list[str]]) -> Table | None:
     begin = np.datetime64(str(_YEARS[days]), "ns").astype(np.int64)
     times = [
         *[""] * (first - 1),
-        *["start"] * bool(first),
+        *(["start"] if first else []),
         *clock_texts(begin + np.arange(count) * (days * DAY // count)),
     ]
     # A column that numbers the rows is no series.

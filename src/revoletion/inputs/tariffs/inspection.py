@@ -26,5 +26,5 @@ def _described(charge: Charge, currency: str) -> str:
     per = {Kind.ENERGY: "kWh", Kind.FEED_IN: "kWh fed in", Kind.DEMAND: f"kW/{charge.per}"}
     price = f"{charge.price * (1e3 if charge.kind in per else 1):g} {currency}/{per.get(charge.kind, charge.per)}"
     share = charge.times.table[:, :HOLIDAY].mean()
-    notes = [f"in {100 * share:.0f} % of the time"] * bool(share < 1) + ["in a tier"] * charge.is_tiered
-    return ", ".join([f"{charge.name}: {'at least ' * (charge.kind is Kind.MINIMUM)}{price}", *notes])
+    notes = ([f"in {100 * share:.0f} % of the time"] if share < 1 else []) + (["in a tier"] if charge.is_tiered else [])
+    return ", ".join([f"{charge.name}: {'at least ' if charge.kind is Kind.MINIMUM else ''}{price}", *notes])

@@ -114,5 +114,7 @@ def read_record(path: Path, label: str) -> Record:
     if len(chosen) != 1:
         choices = "; ".join(f"{record.label} ({record.fields.get('name', 'no name')})" for record in records[:5])
         problem = f"it holds {len(chosen)} tariffs" + (f" called {label!r}" if label else "")
-        raise InputError.at(path, f"{problem}; pick one with {path.name}#LABEL: {choices}{' ...' * (len(records) > 5)}")
+        raise InputError.at(
+            path, f"{problem}; pick one with {path.name}#LABEL: {choices}{' ...' if len(records) > 5 else ''}"
+        )
     return chosen[0]

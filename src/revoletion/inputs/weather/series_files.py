@@ -64,7 +64,7 @@ def _wind_at_10_m(
 def _for_other_columns(filename: str, options: FileOptions) -> str:
     """What the options say of the times holds for every column; what they say of the values does not."""
     shared = [f"{name}={getattr(options, name)}" for name in options.given() if name in _TIME_OPTIONS]
-    shared += [f"where={column}{':' * bool(column)}{text}" for column, text in options.where]
+    shared += [f"where={column}{':' if column else ''}{text}" for column, text in options.where]
     return f"{filename}#{';'.join(shared)}" if shared else filename
 
 

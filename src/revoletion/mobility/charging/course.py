@@ -8,34 +8,7 @@ import numpy as np
 from revoletion.common.time_axis import Array
 from revoletion.inputs.fleets.log import Absences
 from revoletion.mobility.charging.stays import Stays
-from revoletion.physics.charging_curve import ChargingCurve
-from revoletion.physics.storage import StorageLaw
-
-
-@dataclass(frozen=True)
-class Charging:
-    """A battery with its charger, in shares of its size."""
-
-    size: float  # Wh
-    law: StorageLaw  # at the terminals
-    rate: float  # SOC that an hour at full power adds
-    curve: ChargingCurve
-    low: float
-    high: float
-
-    def after(self, soc: float, hours: float) -> float:
-        """The SOC after charging, without self-discharge."""
-        return max(min(float(self.curve.after(soc, hours, self.rate)), self.high), soc)
-
-    def hours_to_fill(self, soc: float) -> float:
-        full = min(self.high, self.curve.full)
-        if soc >= full - 1e-9:
-            return 0.0
-        return float(self.curve.hours(soc, full, self.rate)) if self.rate else np.inf
-
-    def leak(self, hours: float) -> float:
-        """The most that self-discharge takes."""
-        return self.high * (1 - self.law.retention(hours))
+from revoletion.physics.vehicle import Vehicle
 
 
 class Leg(NamedTuple):
@@ -52,7 +25,7 @@ class Leg(NamedTuple):
 class Course:
     """Times are in steps."""
 
-    battery: Charging
+    vehicle: Vehicle
     trips: Absences
     external: Array  # Wh that chargers on the way can store in each trip
     plugged: Stays
@@ -64,41 +37,41 @@ class Course:
 
     def legs(self, first: float, stop: float) -> list[Leg]:
         """One for each of those trips, and a last one for the time that is left."""
-        own, trips, battery = self.within(first, stop), self.trips, self.battery
+        own, trips, vehicle = self.within(first, stop), self.trips, self.vehicle
         leaves, returns = (np.append(np.clip(at[own], first, stop), stop) for at in (trips.leaves, trips.returns))
         arrives = np.append(first, returns[:-1])
         plugged = self.plugged.until(leaves) - self.plugged.until(arrives)
-        per_wh = (returns - leaves)[:-1] / (trips.returns[own] - trips.leaves[own]) / battery.size
+        per_wh = (returns - leaves)[:-1] / (trips.returns[own] - trips.leaves[own]) / vehicle.size
         hours = np.array([plugged, leaves - arrives - plugged, returns - leaves]) * self.dt
-        used, external = battery.law.drawn(trips.energies[own]) * per_wh, self.external[own] * per_wh
+        used, external = vehicle.law.drawn(trips.energies[own]) * per_wh, self.external[own] * per_wh
         return list(map(Leg, *hours.tolist(), [*used.tolist(), 0.0], [*external.tolist(), 0.0]))
 
     def most(self, soc: float, first: float, stop: float) -> tuple[list[float], float]:
         """The SOC at the end of each leg's stay if the unit charges whenever it can, and what its trips then lack."""
-        battery, leaves_with, lacking = self.battery, [], 0.0
+        vehicle, leaves_with, lacking = self.vehicle, [], 0.0
         for leg in self.legs(first, stop):
-            soc = battery.after(soc - battery.leak(leg.plugged), leg.plugged) * battery.law.retention(leg.waiting)
+            soc = vehicle.after(soc - vehicle.leak(leg.plugged), leg.plugged) * vehicle.law.retention(leg.waiting)
             leaves_with.append(soc)
-            soc = soc * battery.law.retention(leg.away) - leg.used
-            if leg.used and soc < battery.low:
-                lacking += max(battery.low - soc - leg.external, 0)
-                soc = battery.low
+            soc = soc * vehicle.law.retention(leg.away) - leg.used
+            if leg.used and soc < vehicle.low:
+                lacking += max(vehicle.low - soc - leg.external, 0)
+                soc = vehicle.low
         return leaves_with, lacking
 
     def least(self, first: float, stop: float, at_end: float, floors: Array | None = None) -> tuple[float, list[float]]:
         """The SOC that the unit needs at the first time, and as it leaves on each leg. `floors` are by trip."""
-        battery, legs, needs = self.battery, self.legs(first, stop), []
+        vehicle, legs, needs = self.vehicle, self.legs(first, stop), []
         least = np.zeros(len(legs))
         if floors is not None:
             own = self.within(first, stop)
             least[:-1] = floors[own] * (self.trips.leaves[own] >= first)
         soc = at_end
         for leg, floor in zip(legs[::-1], least[::-1].tolist(), strict=True):
-            soc = (soc + leg.used - leg.external) / battery.law.retention(leg.away)
+            soc = (soc + leg.used - leg.external) / vehicle.law.retention(leg.away)
             # The model takes self-discharge a whole step at a time, at both ends of a trip and of its stay.
-            soc = min(max(soc, floor, battery.low) + 4 * battery.leak(self.dt) * (leg.away > 0), battery.high)
+            soc = min(max(soc, floor, vehicle.low) + 4 * vehicle.leak(self.dt) * (leg.away > 0), vehicle.high)
             needs.append(soc)
-            soc /= battery.law.retention(leg.waiting)
-            before = float(battery.curve.after(soc, -leg.plugged, battery.rate)) + battery.leak(leg.plugged)
-            soc = min(max(before, battery.low), battery.high)
+            soc /= vehicle.law.retention(leg.waiting)
+            before = vehicle.before(soc, leg.plugged) + vehicle.leak(leg.plugged)
+            soc = min(max(before, vehicle.low), vehicle.high)
         return soc, needs[::-1]

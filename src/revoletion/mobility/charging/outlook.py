@@ -1,6 +1,5 @@
 """What a charging rule knows of each unit's trips in each step."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +7,8 @@ import numpy as np
 
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.fleets.log import FleetLog
+from revoletion.physics.battery import soc_in_window
+from revoletion.physics.vehicle import Vehicle
 
 _ROUNDING = 1e-6  # Wh
 
@@ -26,10 +27,9 @@ class Outlook:
 
     log: FleetLog
     targets: Targets
-    size: float
+    vehicle: Vehicle
+    sizes: Array  # Wh, of each unit
     dt: float
-    charges_on_ac: bool  # whether an external AC charger is of any use
-    low_reach: Callable[[Array], Array]  # Wh that a unit at the low target can give in trips of some hours
 
     @cached_property
     def at_base(self) -> Mask:
@@ -43,7 +43,7 @@ class Outlook:
     @cached_property
     def until_charger(self) -> Array:
         """Wh that the unit discharges from this step until the next later one in which it can charge."""
-        following = _next(self.at_base | self.log.atdc.T | (self.log.atac.T & self.charges_on_ac))
+        following = _next(self.at_base | self.log.atdc.T | (self.log.atac.T & (self.vehicle.ext_ac.power > 0)))
         later = np.vstack([following[1:], np.full_like(following[:1], len(following))])
         return self._consumed_before(later) - self._consumed[:-1]
 
@@ -55,8 +55,8 @@ class Outlook:
         back = np.take_along_axis(_next(self.at_base), np.minimum(departure, steps - 1), axis=0)
         trip = self._consumed_before(back) - self._consumed_before(departure)
         # Losses and fade may leave the low target too little for a trip that the margin allows.
-        reach = self.low_reach((back - departure).astype(float) * self.dt)
-        needs_more = trip > np.minimum((targets.low - targets.soc_return) * self.size, reach) + _ROUNDING
+        reach = self._low_reach((back - departure).astype(float) * self.dt)
+        needs_more = trip > np.minimum((targets.low - targets.soc_return) * self.sizes, reach) + _ROUNDING
         in_sight = departure < steps
         if targets.forecast_hours is not None:
             in_sight &= (departure - np.arange(steps)[:, None]) * self.dt <= targets.forecast_hours + 1e-9
@@ -64,6 +64,12 @@ class Outlook:
         if self.log.exact:  # a unit that arrives within a step charges for the trip to come
             target[:-1] = np.where(self.at_base[:-1], target[:-1], np.maximum(target[:-1], target[1:]))
         return target
+
+    def _low_reach(self, hours: Array) -> Array:
+        """Wh that a unit at the low target can give in trips of some hours."""
+        battery = self.vehicle.battery
+        leaves_with = min(soc_in_window(self.targets.low, soh) for soh in (battery.soh, battery.soh_worst))
+        return (leaves_with * battery.law.retention(hours) - self.vehicle.low) * self.sizes / battery.law.drawn(1.0)
 
     @cached_property
     def _consumed(self) -> Array:

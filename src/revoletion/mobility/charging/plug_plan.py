@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from revoletion.common.time_axis import Array
+from revoletion.common.time_axis import WARM_UP_HOURS, Array
 from revoletion.mobility.charging.course import Course
 from revoletion.mobility.charging.stays import Stays
 
-_WARM_UP_HOURS = 168
 _ROUNDING = 1e-7  # SOC
 
 
@@ -30,9 +29,9 @@ class Depot:
 
     def plan(self, count: int) -> list[Stays]:
         courses, units = self._limited(count), len(self.courses)
-        socs, free_at = [courses[0].battery.high if self.soc_init is None else self.soc_init] * units, [0.0] * count
+        socs, free_at = [courses[0].vehicle.high if self.soc_init is None else self.soc_init] * units, [0.0] * count
         if self.soc_init is None:
-            week = min(self.steps, _WARM_UP_HOURS / courses[0].dt)
+            week = min(self.steps, WARM_UP_HOURS / courses[0].dt)
             warm_up = _Yard(courses, self.changeover, socs, free_at, week)
             socs = [
                 course.most(soc, 0, week)[0][-1]
@@ -53,20 +52,21 @@ class Depot:
 
     def _at_least(self) -> int:
         """With fewer, the time would not do for the energy."""
-        battery, legs = self.courses[0].battery, (course.legs(0, self.steps) for course in self.courses)
-        stored = (battery.high - battery.low) * (self.soc_init is not None and not self.balanced)
-        needed = sum(max(sum(leg.used - leg.external for leg in own) - stored, 0) for own in legs)
-        return math.ceil(needed / (battery.rate * self.steps * self.courses[0].dt) - 1e-9) if battery.rate else 0
+        hours = 0.0
+        for course in self.courses:
+            vehicle, needed = course.vehicle, sum(leg.used - leg.external for leg in course.legs(0, self.steps))
+            stored = vehicle.high - vehicle.low if self.soc_init is not None and not self.balanced else 0
+            hours += max(needed - stored, 0) / vehicle.rate if vehicle.rate else 0
+        return math.ceil(hours / (self.steps * self.courses[0].dt) - 1e-9)
 
     def _limited(self, count: int) -> list[Course]:
-        battery = self.courses[0].battery
-        battery = replace(battery, rate=battery.rate * min(self.at_full_power / max(count, 1), 1))
-        return [replace(course, battery=battery) for course in self.courses]
+        share = min(self.at_full_power / max(count, 1), 1)
+        return [replace(course, vehicle=course.vehicle.slowed(share)) for course in self.courses]
 
     def _shortfalls(self, course: Course) -> Array:
         """The SOC that a unit's trips lack, and that it lacks to end as it began, if it has to."""
         # No start level can be kept up that is above the one with which a run from full ends.
-        start = course.most(course.battery.high, 0, self.steps)[0][-1] if self.soc_init is None else self.soc_init
+        start = course.most(course.vehicle.high, 0, self.steps)[0][-1] if self.soc_init is None else self.soc_init
         socs, lacking = course.most(start, 0, self.steps)
         return np.array([lacking, max(start - socs[-1], 0) * (self.balanced or self.soc_init is None)])
 
@@ -82,7 +82,7 @@ class _Yard:
         self, courses: Sequence[Course], changeover: float, socs: list[float], free_at: list[float], stop: float
     ) -> None:
         self._courses, self._changeover, self._stop = courses, changeover, stop
-        self._battery, self._dt = courses[0].battery, courses[0].dt
+        self._dt = courses[0].dt
         self._socs = list(socs)
         self.free_at = list(free_at)  # of each charger
         self._holders = [[0.0, -math.inf] for _ in free_at]  # the last time plugged in at each: its start and end
@@ -96,7 +96,8 @@ class _Yard:
             now = max(now, min(self.free_at), 0 if waiting else coming[-1][0])
             while coming and coming[-1][0] <= now:
                 _, row, end, leaves, used, hours = coming.pop()
-                self._socs[row] = max(self._socs[row] * self._battery.law.retention(hours) - used, self._battery.low)
+                vehicle = self._courses[row].vehicle
+                self._socs[row] = max(self._socs[row] * vehicle.law.retention(hours) - used, vehicle.low)
                 heapq.heappush(waiting, (leaves, row, end))
             _, row, end = heapq.heappop(waiting)
             if end > now:
@@ -112,12 +113,12 @@ class _Yard:
         # Past the end, the run is taken to repeat.
         leaves = np.where(ends < self._stop, ends, self._stop + (ends[0] if len(ends) and not starts[0] else 0))
         times = np.append(0.0, starts)
-        used = self._battery.law.drawn(np.diff(course.trips.until(times, course.trips.energies))) / self._battery.size
+        used = course.vehicle.law.drawn(np.diff(course.trips.until(times, course.trips.energies))) / course.vehicle.size
         columns = (starts, np.full(len(starts), row), ends, leaves, used, np.diff(times) * self._dt)
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
     def _plug_in(self, row: int, now: float, end: float) -> None:
-        needed = self._battery.hours_to_fill(self._socs[row]) / self._dt
+        needed = self._courses[row].vehicle.hours_to_fill(self._socs[row]) / self._dt
         free = (charger for charger, time in enumerate(self.free_at) if time <= now)
         charger = min(free, key=lambda charger: self._holders[charger][1])
         before = self._holders[charger]
@@ -128,4 +129,4 @@ class _Yard:
         self._plugged[row].append(self._holders[charger])
         if needed:
             self.free_at[charger] = min(now + needed, end) + self._changeover
-            self._socs[row] = self._battery.after(self._socs[row], min(needed, end - now) * self._dt)
+            self._socs[row] = self._courses[row].vehicle.after(self._socs[row], min(needed, end - now) * self._dt)

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices, Mask
-from revoletion.mobility.charging.course import Charging
 from revoletion.mobility.charging.outlook import Outlook
 from revoletion.mobility.charging.stays import Access
 from revoletion.mobility.charging.turns import Turns
 from revoletion.physics.coupling import Coupling
+from revoletion.physics.vehicle import NO_BATTERY
 
 _DC_BELOW = 0.05  # SOC at the next charger below which a unit stops at a DC charger
 _DC_UP_TO = 0.8
@@ -25,20 +25,13 @@ class RuledFleet:
 
     outlook: Outlook
     access: Access
-    battery: Charging
     mode: str
     bus: str
     limit: float | None  # W; None under `uc` and dynamic load management
-    pwr_chg: float
-    pwr_ext_ac: float
-    pwr_ext_dc: float
-    eff_chg: float
-    eff_ext_ac: float
-    soc_max: float
     soc: Array
     soh: Array
     plugged: Mask
-    soc_floor: float = 0.0  # narrows the window from below
+
     behind: str | None = None  # the fleet whose limit it shares with the other sub-fleets
 
 
@@ -96,9 +89,10 @@ class _Run:
     def __init__(self, fleet: RuledFleet, span: slice, dt: float) -> None:
         self.fleet, self._first, self._dt = fleet, span.start, dt
         outlook = fleet.outlook
-        self._size, self._law = fleet.battery.size, fleet.battery.law
+        self._vehicle, self._size, self._law = outlook.vehicle, outlook.sizes, outlook.vehicle.law
+        self._divisor = self._size.clip(NO_BATTERY)
         self.at_base, self.arrival = fleet.access.share[:, span].T == 1, fleet.access.arrival[span]
-        self._turns = Turns(fleet.access, fleet.battery, span)
+        self._turns = Turns(fleet.access, self._vehicle, self._divisor, span)
         self._lacking_on_arrival = np.zeros(len(fleet.soc))  # Wh, in the step at hand
         self._by_name = np.argsort(np.argsort(outlook.log.units))
         self.power = {way: np.zeros(self.at_base.shape) for way in ("in", "ext_ac", "ext_dc")}
@@ -108,8 +102,8 @@ class _Run:
         self._driving = outlook.log.consumption[:, span].T
         self._empty = self._level_of(0)
         self._goal = self._level_of(outlook.target[span])
-        self._at_ac = (outlook.log.external("ext_ac", np.s_[:, span]).T > 0) & (fleet.pwr_ext_ac > 0)
-        self._most_dc = outlook.log.external("ext_dc", np.s_[:, span]).T * fleet.pwr_ext_dc
+        self._at_ac = (outlook.log.external("ext_ac", np.s_[:, span]).T > 0) & (self._vehicle.ext_ac.power > 0)
+        self._most_dc = outlook.log.external("ext_dc", np.s_[:, span]).T * self._vehicle.ext_dc.power
         self._external = np.any(self._at_ac | (self._most_dc > 0), axis=1).tolist()
 
     def schedule(self) -> Schedule:
@@ -119,16 +113,16 @@ class _Run:
 
     def _lacking(self) -> float:
         """What a unit takes at base in a step is not counted on for a trip that it arrives from in that step."""
-        fleet, law, dt = self.fleet, self._law, self._dt
-        external = self.power["ext_ac"] * fleet.eff_ext_ac + self.power["ext_dc"]
-        ends = law.next_level(self.level[:-1], self.power["in"] * fleet.eff_chg + external, self._driving, dt)
+        law, dt = self._law, self._dt
+        external = self.power["ext_ac"] * self._vehicle.ext_ac.efficiency + self.power["ext_dc"]
+        ends = law.next_level(
+            self.level[:-1], self.power["in"] * self._vehicle.charger.efficiency + external, self._driving, dt
+        )
         lowest = np.minimum(ends, law.next_level(self.level[:-1], external, 0.0, dt) - self._turns.used_before)
-        return float(np.sum(np.maximum(fleet.battery.low * self._size - lowest, 0) * (self._driving > 0)))
+        return float(np.sum(np.maximum(self._vehicle.low * self._size - lowest, 0) * (self._driving > 0)))
 
     def _level_of(self, soc: Array | float) -> Array:
-        """A target is a share of the window that aging has left."""
-        fleet = self.fleet
-        return np.clip(soc * fleet.soh + (1 - fleet.soh) / 2, fleet.soc_floor, fleet.soc_max) * self._size
+        return self._vehicle.battery.soc_at(soc, self.fleet.soh) * self._size
 
     def _power_to(self, goal: Array, step: int, efficiency: float, most: Array | float) -> Array:
         needed = self._law.charge_to(goal, self.level[step], self._driving[step], self._dt)
@@ -136,17 +130,17 @@ class _Run:
 
     def asks(self, step: int) -> Array:
         """The W that each unit wants at base. What it takes on the way in this step is settled first."""
-        fleet, law = self.fleet, self._law
+        charger, law = self._vehicle.charger, self._law
         if self._external[step]:
             self._charge_externally(step)
         if step not in self._turns:
-            return self._power_to(self._goal[step], step, fleet.eff_chg, fleet.pwr_chg) * self.at_base[step]
-        soc = self.level[step] * law.retention(self._dt) / self._size
-        window = self._empty / self._size, self._goal[step] / self._size
-        external = law.stored(self.power["ext_dc"][step], self._dt) / self._size
+            return self._power_to(self._goal[step], step, charger.efficiency, charger.power) * self.at_base[step]
+        soc = self.level[step] * law.retention(self._dt) / self._divisor
+        window = self._empty / self._divisor, self._goal[step] / self._divisor
+        external = law.stored(self.power["ext_dc"][step], self._dt) / self._divisor
         gained, lacking = self._turns.gains(step, soc, window, external, partial(self._take_turns, step))
         self._lacking_on_arrival = lacking * self._size
-        return gained * self._size / law.stored(fleet.eff_chg, self._dt)
+        return gained * self._size / law.stored(charger.efficiency, self._dt)
 
     def _take_turns(self, step: int, units: Indices, asked: Array, available: float) -> Array:
         """Charger time is shared as power is; under `uc`, the earliest arrival comes first."""
@@ -158,15 +152,17 @@ class _Run:
         """Lower is served first."""
         if self.fleet.mode in ("fcfs", "uc"):
             return self.arrival[step]
-        return np.round(self.level[step] / (self._size or 1), _SOC_DIGITS)
+        return np.round(self.level[step] / self._divisor, _SOC_DIGITS)
 
     def finish(self, step: int) -> None:
-        charged = self.power["in"][step] * self.fleet.eff_chg
+        charged = self.power["in"][step] * self._vehicle.charger.efficiency
         if self._external[step]:
             # A layover may follow a stay in the same step.
             room = self._law.charge_to(self._level_of(1), self.level[step], self._driving[step], self._dt) - charged
             self.power["ext_dc"][step] = np.minimum(self.power["ext_dc"][step], np.maximum(room, 0))
-            charged = charged + self.power["ext_ac"][step] * self.fleet.eff_ext_ac + self.power["ext_dc"][step]
+            charged = (
+                charged + self.power["ext_ac"][step] * self._vehicle.ext_ac.efficiency + self.power["ext_dc"][step]
+            )
         # A trip that is not covered fails in the model. Going on from an empty battery lets the diagnosis measure it.
         law = self._law
         level = law.next_level(self.level[step], charged, self._driving[step], self._dt)
@@ -179,16 +175,14 @@ class _Run:
         # Whether to plug in at an AC charger is decided once, on reaching it.
         reaches_ac = ~outlook.log.atac[:, now - 1] | outlook.at_base[now - 1] if now else True
         returns_low = level - self._law.drawn(outlook.until_return[now]) < self._level_of(outlook.targets.soc_return)
-        was_plugged = self.plugged[step - 1] if step else fleet.plugged
+        was_plugged, on_ac = self.plugged[step - 1] if step else fleet.plugged, self._vehicle.ext_ac
         plugged = self.plugged[step] = self._at_ac[step] & np.where(reaches_ac, returns_low, was_plugged)
-        self.power["ext_ac"][step] = plugged * self._power_to(
-            self._goal[step], step, fleet.eff_ext_ac, fleet.pwr_ext_ac
-        )
+        self.power["ext_ac"][step] = plugged * self._power_to(self._goal[step], step, on_ac.efficiency, on_ac.power)
         if outlook.log.layovers is None:
             runs_low = level - self._law.drawn(outlook.until_charger[now]) < self._level_of(_DC_BELOW)
             stops, goal = runs_low & (self.power["ext_ac"][step] == 0), self._level_of(_DC_UP_TO)
         else:  # layovers are too short to be left until the battery runs low
-            runs_low = level - self._law.drawn(outlook.until_return[now]) < fleet.battery.low * self._size
+            runs_low = level - self._law.drawn(outlook.until_return[now]) < self._vehicle.low * self._size
             stops, goal = returns_low | runs_low, self._goal[step]
         self.power["ext_dc"][step] = stops * self._power_to(goal, step, 1, self._most_dc[step])
 

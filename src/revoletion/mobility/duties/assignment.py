@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from revoletion.common.time_axis import Indices, TimeAxis
+from revoletion.common.time_axis import WARM_UP_HOURS, Indices, TimeAxis
 from revoletion.inputs.fleets.duties import Duties, Objects
-from revoletion.mobility.duties.rotation import ROUNDING, Rotations, Task
+from revoletion.mobility.duties.rotation import ROUNDING, ChargingPolicy, Rotations, Task
 from revoletion.mobility.duties.search import Pick, Plan, Shortage, backtrack, one_pass
-from revoletion.mobility.duties.vehicle import Vehicle
 from revoletion.model.rows import kilo
+from revoletion.physics.vehicle import Charger, Vehicle
 
 NOBODY = -1
-_WEEK = 168.0  # h; the length of a warm-up
-_COMBUSTION = Vehicle(size=0, pwr_chg=0, soc_init=0)
+
+_COMBUSTION = Vehicle(0, Charger(), soc_init=0)
 _MANY_TASKS = 2000  # beyond it, each number of vehicles gets one attempt only
 
 
@@ -26,6 +26,7 @@ class Assignment:
     count: int
     most_at_once: int  # of the duties that a unit could drive
     is_fewest: bool  # whether it is known that no fewer units will do
+    fewest: int | None  # that were found to drive all, where a design has another count
 
 
 @dataclass(frozen=True)
@@ -34,21 +35,26 @@ class Terms:
     run_hours: float  # less than the axis where the last horizons look ahead
     count: int | None = None  # None: as few as can drive all that one can
     turnaround: float = 0.0  # h
-    size_existing: float = 0.0  # Wh; where the battery may grow without limit
+    policy: ChargingPolicy = field(default_factory=ChargingPolicy)
+    tries_fewest: bool = False  # first, so that a design's count gets the very plan that it came from
 
 
 def assign(duties: Duties, vehicle: Vehicle | None, terms: Terms) -> Assignment:
     """`vehicle` is None for one with a combustion engine. The duties' energies must be known otherwise."""
+    if terms.tries_fewest and terms.count is not None:
+        fewest, own = assign(duties, vehicle, replace(terms, count=None)), replace(terms, tries_fewest=False)
+        return fewest if fewest.count == terms.count else replace(assign(duties, vehicle, own), fewest=fewest.count)
     if vehicle is None:
         return _assign(replace(duties, energies=np.zeros(len(duties))), _COMBUSTION, terms)
-    if math.isfinite(vehicle.size):
-        return _assign(duties, vehicle, terms)
+    largest = vehicle.size if terms.policy.largest is None else terms.policy.largest
+    if math.isfinite(largest):
+        return _assign(duties, replace(vehicle, size=largest), terms)
     # Without a limit, plan with a battery that the longest duty needs, and with larger ones while that helps.
-    window = min(vehicle.soc_high, 1) - vehicle.soc_low
+    window = vehicle.high - vehicle.low
     least = 1.05 * vehicle.law.drawn(duties.energies.max(initial=1)) / max(window, 0.01)
     tries = []
     for factor in (1, 2, 4, 8):
-        tries.append(found := _assign(duties, replace(vehicle, size=max(least, terms.size_existing) * factor), terms))
+        tries.append(found := _assign(duties, replace(vehicle, size=max(least, vehicle.size) * factor), terms))
         if (found.units != NOBODY).all() and (terms.count is not None or found.count == found.most_at_once):
             break
     return min(tries, key=lambda found: (np.count_nonzero(found.units == NOBODY), found.count))
@@ -72,18 +78,18 @@ def _assign(duties: Duties, vehicle: Vehicle, terms: Terms) -> Assignment:
         away = np.searchsorted(leaving, task.leaves, side="right") - np.searchsorted(free, task.leaves + ROUNDING)
         why_not[task.number] = "no unit is free" if away >= len(plan.rotations) else "no free unit is charged enough"
     at_once = most_at_once([task.leaves for task in search.tasks], [task.returns for task in search.tasks])
-    return Assignment(units, why_not, len(plan.rotations), at_once, search.is_fewest)
+    return Assignment(units, why_not, len(plan.rotations), at_once, search.is_fewest, None)
 
 
 class _Search:
     def __init__(self, duties: Duties, vehicle: Vehicle, terms: Terms) -> None:
         self._duties = duties
-        warms_up = vehicle.soc_init is None and bool(vehicle.targets or vehicle.departure_soc)
+        warms_up = vehicle.soc_init is None and bool(terms.policy.targets or terms.policy.departure_soc)
         self._may_swap = vehicle.soc_init is None and not warms_up
-        self._wraps = vehicle.soc_init is None or vehicle.balanced
-        wrap = min(terms.run_hours, _WEEK) if warms_up else terms.run_hours
-        self._rules = Rotations(vehicle, terms.axis, terms.turnaround, wrap if self._wraps else None)
-        self._open = Rotations(vehicle, terms.axis, terms.turnaround, None)
+        self._wraps = vehicle.soc_init is None or terms.policy.balanced
+        wrap = min(terms.run_hours, WARM_UP_HOURS) if warms_up else terms.run_hours
+        self._rules = Rotations(vehicle, terms.policy, terms.axis, terms.turnaround, wrap if self._wraps else None)
+        self._open = Rotations(vehicle, terms.policy, terms.axis, terms.turnaround, None)
         tasks = self._rules.tasks(duties)
         self.why_not = np.array([self._why_impossible(task) for task in tasks], dtype=object)
         self.tasks = [task for task in tasks if not self.why_not[task.number]]
@@ -95,7 +101,7 @@ class _Search:
         rules, vehicle = self._rules, self._rules.vehicle
         if math.isinf(task.need):
             usable = max(rules.top - rules.low, 0) / vehicle.law.drawn(1.0)
-            helped = ", and its layovers do not add enough" * bool(self._duties.layovers[task.number])
+            helped = ", and its layovers do not add enough" if self._duties.layovers[task.number] else ""
             energy = self._duties.energies[task.number]
             return f"it needs {kilo(energy)} kWh, but the battery gives {kilo(usable)} kWh{helped}"
         if rules.extended(rules.idle, task):
@@ -143,7 +149,7 @@ class _Search:
         With `may_swap`, it is enough that each ends with what some vehicle needs to begin.
         """
         is_small = len(self.tasks) <= _MANY_TASKS
-        for rules in [self._open] * may_swap + [self._rules] * (is_small or not may_swap):
+        for rules in ([self._open] if may_swap else []) + ([self._rules] if is_small or not may_swap else []):
             for pick in Pick if is_small else [Pick.FULLEST]:
                 plan = one_pass(rules, self.tasks, count, pick, Shortage.GIVE_UP)
                 if not plan.left and (rules is self._rules or self._rules.can_repeat(plan.rotations)):

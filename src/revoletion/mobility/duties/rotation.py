@@ -5,18 +5,31 @@ charge, so that the dispatch can follow any rotation found here.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from revoletion.common.time_axis import HOUR, TimeAxis
+from revoletion.common.time_axis import HOUR, Array, TimeAxis
 from revoletion.inputs.fleets.duties import Duties
-from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.mobility.charging.outlook import Targets
+from revoletion.physics.vehicle import Vehicle
 
 ROUNDING = 1e-7  # Wh or h
 _CLOSING_ROUNDS = 6
+
+
+@dataclass(frozen=True)
+class ChargingPolicy:
+    """How the dispatch will charge the vehicles."""
+
+    largest: float | None = None  # Wh, if their batteries are being sized; it may be infinite
+    balanced: bool = False
+    targets: Targets | None = None  # of a rule
+    # Optimised under `rh`: the SOC that a vehicle must leave with, from the trips' `dsoc` and hours.
+    departure_soc: Callable[[Array, Array], Array] | None = None
 
 
 class Task(NamedTuple):
@@ -57,28 +70,30 @@ class Rotations:
     `wrap` is the time at which a vehicle must hold enough to begin the run with, or None if its start is given.
     """
 
-    def __init__(self, vehicle: Vehicle, axis: TimeAxis, turnaround: float, wrap: float | None) -> None:
+    def __init__(
+        self, vehicle: Vehicle, policy: ChargingPolicy, axis: TimeAxis, turnaround: float, wrap: float | None
+    ) -> None:
+        self.policy = policy
         self.vehicle, self._axis, self._turnaround, self._wrap = vehicle, axis, turnaround, wrap
-        size, targets, self._dt = vehicle.size, vehicle.targets, axis.dt
+        size, targets, self._dt = vehicle.size, policy.targets, axis.dt
         self._leak = vehicle.law.loss_rate * size  # W; self-discharge is at most that of a full battery
-        self.low = vehicle.soc_low * size + 2 * self._leak * axis.dt
+        self.low = vehicle.low * size + 2 * self._leak * axis.dt
         self._usual, self.top = (
-            min(share * vehicle.soh + (1 - vehicle.soh) / 2, vehicle.soc_high) * size
-            for share in ((targets.low, targets.high) if targets else (1, 1))
+            vehicle.reaches(share) * size for share in ((targets.low, targets.high) if targets else (1, 1))
         )
-        self.rate = vehicle.law.stored(vehicle.pwr_chg * vehicle.eff_chg) - self._leak
-        self._soc_after = cache(vehicle.soc_after) if vehicle.soc_after else None
-        start = self.top if vehicle.soc_init is None else min(vehicle.soc_init, vehicle.soc_high) * size
+        self.rate = vehicle.law.stored(vehicle.charger.to_battery) - self._leak
+        self._soc_after = None if vehicle.charger.curve.is_flat else cache(vehicle.after)
+        start = self.top if vehicle.soc_init is None else min(vehicle.soc_init, vehicle.high) * size
         self.idle = Rotation(-math.inf, 0.0, start)
 
     def tasks(self, duties: Duties) -> list[Task]:
-        axis, vehicle, targets = self._axis, self.vehicle, self.vehicle.targets
+        axis, vehicle, targets = self._axis, self.vehicle, self.policy.targets
         leaves, returns = ((at - axis.start.value) / HOUR.value for at in (duties.departures, duties.arrivals))
         drawn, hours = vehicle.law.drawn(duties.energies), (duties.arrivals - duties.departures) / HOUR.value
         floors = np.zeros(len(duties))
-        if vehicle.departure_soc and vehicle.size:
+        if self.policy.departure_soc and vehicle.size:
             floors = np.minimum(
-                vehicle.departure_soc(drawn / vehicle.size, hours + 2 * axis.dt) * vehicle.size, self.top
+                self.policy.departure_soc(drawn / vehicle.size, hours + 2 * axis.dt) * vehicle.size, self.top
             )
         margin = (targets.low - targets.soc_return) * vehicle.size if targets else -1
         tasks = []
@@ -97,7 +112,7 @@ class Rotations:
 
     def _drive(self, start: float, end: float, drain: float, stops: list[tuple[float, float]]) -> tuple[float, ...]:
         need, net, cap = self.low, 0.0, self.top
-        charge = self.vehicle.law.stored(self.vehicle.pwr_ext_dc)
+        charge = self.vehicle.law.stored(self.vehicle.ext_dc.to_battery)
         for hours, at_charger in _stretches(start, end, stops):
             gain = hours * (charge * at_charger - drain)
             net, cap = net - gain, min(cap + gain, self.top)
@@ -119,7 +134,7 @@ class Rotations:
         return self._closed(longer)
 
     def _after(self, level: float, since: float, task: Task) -> float | None:
-        targets = self.vehicle.targets
+        targets = self.policy.targets
         if targets and task.is_long and targets.forecast_hours is not None and self._usual < self.top:
             sighted = min(max(task.leaves - targets.forecast_hours + self._dt, since), task.leaves)
             level, since = self._charged(level, since, sighted, self._usual), sighted
@@ -147,7 +162,7 @@ class Rotations:
         start = self._at_wrap(rotation.level, rotation.task)
         if self.vehicle.soc_init is not None or start < rotation.need - ROUNDING:
             return None
-        if self.vehicle.targets or self.vehicle.departure_soc:  # the run begins with what the warm-up has left
+        if self.policy.targets or self.policy.departure_soc:  # the run begins with what the warm-up has left
             tasks = rotation.tasks()
             warm = self.replay(tasks, self.top)
             level = None if warm is None else self.replay(tasks, self._at_wrap(warm, rotation.task))

@@ -128,6 +128,6 @@ def backtrack(rules: Rotations, tasks: Sequence[Task], count: int, by_first_task
 
 def _state(rules: Rotations, own: Rotation, task: Task) -> tuple[float, float]:
     """All that matters of a vehicle from a task's departure on."""
-    if own.free > task.leaves or rules.vehicle.soc_after or rules.vehicle.targets:
+    if own.free > task.leaves or not rules.vehicle.charger.curve.is_flat or rules.policy.targets:
         return own.free, own.level
     return 0.0, round(min(own.level + rules.rate * (task.leaves - own.returned), rules.top), 3)

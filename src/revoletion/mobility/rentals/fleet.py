@@ -10,8 +10,8 @@ import numpy as np
 from revoletion.common.time_axis import HOURS_PER_YEAR, Array, Indices, Mask
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.usecases import FleetKind
-from revoletion.physics.charging_curve import ChargingCurve
-from revoletion.physics.storage import StorageLaw
+from revoletion.physics.battery import soc_in_window
+from revoletion.physics.vehicle import Charger, Vehicle
 
 LONGEST_HOURS = 20 * HOURS_PER_YEAR  # far past any run's end, yet still a date that pandas can hold
 ROUNDING = 1e-9
@@ -32,21 +32,11 @@ class RentalFleet:
     kind: FleetKind
     num: int
     demand: Demand
-    size: float = 0.0  # Wh per unit
-    soh: float = 1.0  # at the start
-    soh_end: float = 1.0  # a pessimistic guess for the end of the run
-    soc_init: float | None = 1.0  # None: at the target
-    soc_target: float = 1.0  # the high target
+    vehicle: Vehicle = field(default_factory=lambda: Vehicle(0, Charger()))  # with the target that is planned with
     soc_return: float = 0.0
-    law: StorageLaw = field(default_factory=StorageLaw)  # at the terminals
-    pwr_chg: float = 0.0
-    eff_chg: float = 1.0
     factor_pwr_des: float = 1.0
     rex_cs: str | None = None
     dsoc_buffer: float = 0.0  # what a vehicle must hold at departure on top of its trip
-    soc_max: float = 1.0  # narrows the window from above
-    soc_reserve: float = 0.0
-    curve: ChargingCurve = field(default_factory=ChargingCurve)
     charges_on_road: bool = True  # else a trip beyond a vehicle's range fails
     at_dc: bool = False  # whether an external DC charger is within reach throughout a rental
     part_of: str | None = None  # the fleet whose requests it shares with the other sub-fleets
@@ -59,21 +49,21 @@ class RentalFleet:
     def usable_energy(self, hours_away: Array) -> Array:
         """Wh that one unit can give in rentals of these lengths."""
         level = np.minimum(self._departure_level - self._return_level, self._headroom(hours_away))
-        return np.maximum(level, 0.0) * self.size / self.law.drawn(1.0)
+        return np.maximum(level, 0.0) * self.vehicle.size / self.vehicle.law.drawn(1.0)
 
     def drains_itself(self, hours_away: Array) -> Mask:
         """Whether self-discharge alone would take a unit out of its window."""
-        return (self._headroom(hours_away) < -ROUNDING) & (self.size > 0)
+        return (self._headroom(hours_away) < -ROUNDING) & (self.vehicle.size > 0)
 
     def level_used(self, energy: Array) -> Array:
-        full = self.size / self.law.drawn(1.0)
+        full = self.vehicle.size / self.vehicle.law.drawn(1.0)
         return energy / full if full > 0 else np.zeros_like(energy)
 
     def recharge_hours(self, energy: Array, hours_away: Array, dt: float) -> Array:
         """How long a unit is held for rentals that take `energy` from it. Infinite if it cannot be refilled."""
         used = self.level_used(energy)
-        leaked = self._ceiling * (1 - self.law.retention(hours_away))
-        emptiest = max(self._floor, self._return_level - leaked.max(initial=0.0))
+        leaked = self._ceiling * (1 - self.vehicle.law.retention(hours_away))
+        emptiest = max(self.vehicle.floor, self._return_level - leaked.max(initial=0.0))
         # A pack is filled up again. A vehicle may begin anywhere, and is slowest near the top or when nearly empty.
         extra = leaked + max(self.dsoc_buffer - emptiest, 0.0)
         ends = [self._top] if self.kind == "battery" else [self._top, np.minimum(emptiest + used + extra, self._top)]
@@ -86,57 +76,49 @@ class RentalFleet:
     def ready_hours(self, energy: Array, hours_away: Array, dt: float) -> Array:
         """How long a unit takes from `soc_init` to what each of some rentals needs."""
         used = self.level_used(energy)
-        needed = np.maximum((self._return_level + used) / self.law.retention(hours_away), used + self.dsoc_buffer)
+        needed = np.maximum(
+            (self._return_level + used) / self.vehicle.law.retention(hours_away), used + self.dsoc_buffer
+        )
         return self._hours_from_start(np.minimum(needed, self._top), dt)
 
     def _hours_from_start(self, level: Array, dt: float) -> Array:
-        start = self._top if self.soc_init is None else min(max(self.soc_init, (1 - self.soh) / 2), self._ceiling)
+        soc_init, bottom = self.vehicle.soc_init, soc_in_window(0, self.vehicle.battery.soh)
+        start = self._top if soc_init is None else min(max(soc_init, bottom), self._ceiling)
         return self._charging_hours(np.maximum(level - start, 0.0), np.zeros_like(level), level, dt)
 
     @property
     def _top(self) -> float:
         """The rules scale the target into the window; the optimiser cuts it off there."""
-        return min(max(self._target_level(self.soh), self.soc_target), self._ceiling)
+        target = self.vehicle.soc_target
+        return min(max(soc_in_window(target, self.vehicle.battery.soh), target), self._ceiling)
 
     def _charging_hours(self, level: Array, extra: Array, end: Array | float, dt: float) -> Array:
         """The time for `level` at the reduced power, or longer if even full power cannot make up `extra` in it.
 
         The charging curve applies as on the way up to the level `end`.
         """
-        if self.size == 0:
+        if self.vehicle.size == 0:
             return np.zeros_like(level)
-        rate = self.law.stored(self.pwr_chg * self.eff_chg) / self.size
-        net_rate = rate * self.curve.margin - self._ceiling * (1 - self.law.retention(dt)) / dt
+        rate, curve = self.vehicle.full_rate, self.vehicle.charger.curve
+        net_rate = rate * curve.margin - self._ceiling * (1 - self.vehicle.law.retention(dt)) / dt
         if net_rate <= 0 or self.factor_pwr_des == 0:
             return np.where(level + extra > ROUNDING, np.inf, 0.0)
-        planned = self.curve.hours(end - level, end, rate * self.factor_pwr_des)
-        return np.maximum(planned, self.curve.hours(end - level - extra, end, net_rate))
+        planned = curve.hours(end - level, end, rate * self.factor_pwr_des)
+        return np.maximum(planned, curve.hours(end - level - extra, end, net_rate))
 
     def _headroom(self, hours_away: Array) -> Array:
-        return self._departure_level * self.law.retention(hours_away) - self._floor
-
-    def _target_level(self, soh: float) -> float:
-        return self.soc_target * soh + (1 - soh) / 2
-
-    @property
-    def _worst_soh(self) -> float:
-        return min(self.soh, self.soh_end)
-
-    @property
-    def _floor(self) -> float:
-        """The window's lower edge at its highest, or the reserve."""
-        return max((1 - self._worst_soh) / 2, self.soc_reserve)
+        return self._departure_level * self.vehicle.law.retention(hours_away) - self.vehicle.floor
 
     @property
     def _ceiling(self) -> float:
         """The window's upper edge at its highest."""
-        return min((1 + self.soh) / 2, self.soc_max)
+        return float(self.vehicle.battery.window(self.vehicle.battery.soh)[1])
 
     @property
     def _departure_level(self) -> float:
         """The least that the target means at any time of the run."""
-        return max(min(self.soc_target, self._target_level(self._worst_soh), self.soc_max), self._floor)
+        return max(min(self.vehicle.soc_target, self.vehicle.high), self.vehicle.floor)
 
     @property
     def _return_level(self) -> float:
-        return max(self.soc_return, self._floor)
+        return max(self.soc_return, self.vehicle.floor)

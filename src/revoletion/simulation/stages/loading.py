@@ -7,18 +7,21 @@ from typing import Any
 from revoletion.blocks.base import Role
 from revoletion.blocks.plausibility import idle_key_warnings
 from revoletion.common.errors import InputError
-from revoletion.common.messages import Message, Where
+from revoletion.common.messages import Message, Where, phrase
 from revoletion.common.warnings import report
 from revoletion.economics.discounting import SAME_TIME
 from revoletion.economics.ledger import Asset, Key
 from revoletion.economics.lots import lots_of
 from revoletion.economics.register import Equipment
+from revoletion.inputs.design_file import read_design
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.by_year import NEEDS_STAGES, warn_of_unused_years
 from revoletion.inputs.parameters.declarations import Context, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.model.design import Design
 from revoletion.model.scope import PLACE, ScenarioParameters
 from revoletion.model.stage_parameters import Stage
+from revoletion.simulation.design import design_misfits
 from revoletion.simulation.dialects.addresses import parameter_models
 from revoletion.simulation.site import Site, load_site, register_of
 from revoletion.simulation.stages.by_year import cells_by_year, column_of
@@ -27,8 +30,27 @@ _MOST_STAGES = 40
 _KEYS = ("stages", "from_year", "year_step", "until_year", "prj_duration", "strategy", "compensate_sim_prj")
 
 
-def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> tuple[Site, ...]:
-    """Raises one InputError with every mistake."""
+def load_sites(column: Column, folder: InputFolder, solcast_key: str | None, design: Design | None) -> tuple[Site, ...]:
+    """Without a `design`, the one that the column names counts, if any. Raises one InputError with every mistake."""
+    params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}))
+    if design is None and params.design:
+        try:
+            path = folder.find(params.design, "")
+            design = folder.cached(("design", path), lambda: Design(read_design(path)))
+        except InputError as error:
+            cell = params.cells["design"]
+            raise InputError(
+                *(complaint(PLACE, "design", cell, phrase("%s", own), own.code) for own in error.messages)
+            ) from None
+    sites = _load_stages(column, folder, solcast_key, design)
+    if design is not None and (problems := list(design_misfits(design, sites))):
+        raise InputError(*dict.fromkeys(problems))
+    return sites
+
+
+def _load_stages(
+    column: Column, folder: InputFolder, solcast_key: str | None, design: Design | None
+) -> tuple[Site, ...]:
     models = parameter_models(column)
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
     if not params.cells.keys() & set(_KEYS[:4]):
@@ -36,7 +58,7 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
             complaint(Where(block), key, cell, NEEDS_STAGES) for block, key, cell in cells_by_year(column, models)
         ]:
             raise InputError(*problems)
-        return (load_site(column, folder, solcast_key),)
+        return (load_site(column, folder, solcast_key, design),)
     if problems := [faults[key] for key in _KEYS if key in faults and key in params.cells]:
         raise InputError(*problems)
     stages = _stages(params)
@@ -46,7 +68,7 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
     years = [stage.year for stage in stages]
     for block, key, cell in cells_by_year(column, models):
         warn_of_unused_years(years, years[0] + stages[-1].stop, cell, key, models[block], Where(block), context)
-    sites = _load_each(stages, columns, folder, solcast_key)
+    sites = _load_each(stages, columns, folder, solcast_key, design)
     if problems := list(dict.fromkeys(problem for site in sites for problem in _refusals(site))):
         raise InputError(*problems)
     for warning in idle_key_warnings(*(site.blocks for site in sites)):
@@ -56,7 +78,7 @@ def load_sites(column: Column, folder: InputFolder, solcast_key: str | None) -> 
             revised = columns[position]
             for (block, key), value in changes.items():
                 revised = revised.with_cell(block, key, value)
-            (site,) = _load_each(stages[position : position + 1], [revised], folder, solcast_key)
+            (site,) = _load_each(stages[position : position + 1], [revised], folder, solcast_key, design)
             before = sites[position].ledger.assets
             opened = (
                 own for key, own in site.ledger.assets.items() if own.invest and own.is_size and not before[key].invest
@@ -97,12 +119,14 @@ def _stages(params: ScenarioParameters) -> list[Stage]:
     return [Stage(year, year - first, stop - first) for year, stop in zip(years, stops, strict=True)]
 
 
-def _load_each(stages: Sequence[Stage], columns: Sequence[Column], folder: InputFolder, key: str | None) -> list[Site]:
+def _load_each(
+    stages: Sequence[Stage], columns: Sequence[Column], folder: InputFolder, key: str | None, design: Design | None
+) -> list[Site]:
     sites = []
     years: dict[Message, list[int]] = {}  # by mistake
     for stage, column in zip(stages, columns, strict=True):
         try:
-            sites.append(load_site(column, folder, key, stage))
+            sites.append(load_site(column, folder, key, design, stage))
         except InputError as error:
             for problem in error.messages:
                 years.setdefault(problem, []).append(stage.year)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from revoletion.blocks.abilities import Billed, Stores, having
 from revoletion.blocks.base import Block
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message, Wording, phrase
@@ -36,8 +37,9 @@ def _refusals(scope: Scope, blocks: Sequence[Block], selection: Selection) -> It
     for name, params in ({"scenario": scope.params} | {block.name: block.params for block in blocks}).items():
         for key in (key for key in _WHOLE_RUN if params.echo().get(key) is not None):
             yield f"{name}.{key} holds for the whole run, which no period sees; accepted: None for one of them"
-    for block in blocks:
+    for block in having(blocks, Stores):
         if block.stores_for_longer(selection.steps * scope.axis.dt):
             yield f"{block.name} can shift energy between the seasons, which no period sees; accepted: None"
-        if obstacle := block.unbillable_in_periods():
-            yield f"block {block.name}: typical periods cannot bill {obstacle}; leave out scenario.selection"
+    for grid in having(blocks, Billed):
+        if obstacle := grid.unbillable_in_periods():
+            yield f"block {grid.name}: typical periods cannot bill {obstacle}; leave out scenario.selection"

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from revoletion.blocks.abilities import ChargesUnits, having
 from revoletion.blocks.base import Role
 from revoletion.common.time_axis import Array
 from revoletion.inputs.typical_periods import Selection
@@ -92,7 +93,6 @@ def _series(site: Site) -> Iterator[tuple[str, Array]]:
     for block in site.blocks:
         kind = {Role.DEMAND: "load", Role.SOURCE: "darkness"}.get(block.role, "other")
         yield from ((kind, zeros - power) for power in block.firm_power(unsolved).values())
-        if (driving := block.driving()) is not None:
-            yield "driving", driving[scope.run]
+    yield from (("driving", fleet.driving()) for fleet in having(site.blocks, ChargesUnits))
     for rates in site.ledger.rates.values():
         yield from (("other", rate.value[scope.run]) for _, rate in rates if isinstance(rate.value, np.ndarray))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from revoletion.blocks.abilities import Stores, having
 from revoletion.blocks.base import Role
 from revoletion.common.errors import SolveError
 from revoletion.common.warnings import caveat, logger, warn
@@ -42,7 +43,9 @@ class TypicalSizing:
         if not self._picker.saves_work:
             logger.info("The selection would hold all periods of the run, so the whole run is sized")
             return None
-        repeating = [site.with_blocks(filter(None, (b.with_free_start() for b in site.blocks))) for site in sites]
+        repeating = [
+            site.with_blocks(filter(None, (b.with_free_start() for b in having(site.blocks, Stores)))) for site in sites
+        ]
         periods = self._picker.periods()
         try:
             sized = solve_together(self._optimiser, repeating, periods)

@@ -3,11 +3,12 @@
 import copy
 from collections.abc import Collection
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from revoletion.blocks.base import Block, Member, Role
+from revoletion.blocks.abilities import Rents
+from revoletion.blocks.base import Idle, Member, Role
 from revoletion.blocks.fleets.mixed.family import Family
 from revoletion.blocks.fleets.mixed.listing import members_of
 from revoletion.blocks.fleets.mixed.parameters import MixedFleetParameters
@@ -25,7 +26,7 @@ from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
 
 
-class Fleet(Block):
+class Fleet(Rents):
     """Sub-fleets of electric and combustion vehicles, or of mobile batteries, that serve one stream of requests.
 
     They share one link to the site. Each has rows of its own, with `type_unit` and the keys of its kind of fleet.
@@ -53,6 +54,13 @@ class Fleet(Block):
     def members(cls, name: str, column: Column, taken: Collection[str]) -> tuple[list[Member], list[Message]]:
         return members_of(name, column, taken)
 
+    def idle_keys(self) -> list[Idle]:
+        params = self.params
+        return [
+            ("filename_mapper", params.data_source != "usecases", "data_source is not usecases"),
+            ("power_lim_static", None not in (params.pwr_lim_s2f, params.pwr_lim_f2s), "both pwr_lim keys are set"),
+        ]
+
     def declare(self, ledger: Ledger) -> None:
         """Each sub-fleet pays the fees on its own share of the link."""
 
@@ -74,9 +82,11 @@ class Fleet(Block):
         return (
             f"{self.name} needs up to {kilo(excess.max())} kW more than its {key} allows, first at "
             f"{net.axis.label(first_of(excess))} ({kilo(excess.sum() * net.dt)} kWh in all); raise {self.name}.{key}"
-            + f", or let a rule or the optimiser schedule {names}, which charges uncoordinated"
-            * bool(names)
+            + (f", or let a rule or the optimiser schedule {names}, which charges uncoordinated" if names else "")
         )
+
+    def rental_fleet(self) -> None:
+        """The sub-fleets have the units."""
 
     def with_rentals(self, rentals: Rentals) -> Self:
         fleet = copy.copy(self)
@@ -94,6 +104,6 @@ class Fleet(Block):
         taken, given = (flow.max() for flow in self.flows(dispatch).values())
         return {self.name: {"fail_rate": self._fail_rate, "pwr_chg_max_observed": taken, "pwr_dis_max_observed": given}}
 
-    def summary(self, figures: Figures) -> dict[str, Any]:
+    def summary(self, figures: Figures) -> Figures:
         members = [figures[name] for name in self._members if name in figures]
-        return over_subfleets(figures[self.name], members) if members else {}
+        return {self.name: over_subfleets(figures[self.name], members)} if members else {}

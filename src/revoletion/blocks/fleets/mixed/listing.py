@@ -5,13 +5,16 @@ from collections.abc import Collection
 from revoletion.blocks.base import Member
 from revoletion.blocks.fleets.mixed.parameters import TYPES, MixedFleetParameters
 from revoletion.blocks.fleets.mixed.subfleets import BY_TYPE, INHERITED
+from revoletion.blocks.fleets.movements.parameters import FileParameters
 from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, complaint
 from revoletion.inputs.parameters.scenario_file import Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.tables.cells import is_none
 
-_OF_THE_FLEET = {*MixedFleetParameters.spellings(), *INHERITED, "hub", "stages"}
+# How the file is read may be set for the fleet, and otherwise for a sub-fleet.
+_DEFAULTS = FileParameters.declarations().keys() - {*INHERITED, "filename_mapper"}
+_OF_THE_FLEET = {*MixedFleetParameters.spellings(), *INHERITED, "hub", "stages"} - _DEFAULTS
 _OF_ANY_TYPE = {spelling for cls in BY_TYPE.values() for spelling in cls.parameters.spellings()}
 _STRAY = "filename_mapper"  # the original's examples give it to a sub-fleet, where it does nothing
 
@@ -47,6 +50,7 @@ def members_of(fleet: str, column: Column, taken: Collection[str]) -> tuple[list
             left_out = _OF_THE_FLEET | (_OF_ANY_TYPE - cls.parameters.spellings().keys())
             own = {key: cell for key, cell in cells.items() if key not in left_out}
             own |= {key: cell for key, cell in inherited.items() if key in cls.parameters.spellings()}
+            own |= {key: given[key] for key in _DEFAULTS & given.keys() if is_none(own.get(key, Cell("")).text)}
             members.append(Member(name, cls, own))
     if len({member.cls is BY_TYPE["mb"] for member in members}) > 1:
         refuse("it mixes vehicles and mobile batteries; accepted: ev and icev in any mix, or only mb")

@@ -2,34 +2,22 @@
 
 from revoletion.blocks.base import ELECTRIC
 from revoletion.blocks.fleets.combustion import CombustionParameters
-from revoletion.blocks.fleets.movement_parameters import NAMES, OTHER_SPELLINGS, SIMULATED
+from revoletion.blocks.fleets.movements.parameters import NAMES, SOURCES, FileParameters
 from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, ElectricFleetParameters
 from revoletion.blocks.fleets.vehicles import VehicleParameters
-from revoletion.common.limits import MAX_UNITS
 from revoletion.common.messages import Phrase
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
-from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, SHARE, Choice, Number, Text, number_or_series
+from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, SHARE, Choice, Text, number_or_series
 
 TYPES = Choice("ev", "icev", "mb")
-_SOURCES = Choice(*SIMULATED, "log", "events", other_spellings=OTHER_SPELLINGS)
 
 
-class MixedFleetParameters(Parameters):
+class MixedFleetParameters(FileParameters):
     subfleets: tuple[str, ...] = declare(
         NAMES, REQUIRED, "", "Its sub-fleets, in the order in which a request tries them. Each has rows of its own"
     )
     system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is connected to")
-    data_source: str = declare(
-        _SOURCES, REQUIRED, "", "Rentals from use cases or requests, or a replay of a log (also `logfile`) or of events"
-    )
-    filename: str = declare(FILE, REQUIRED, "", "The file that says what the fleet does, for all sub-fleets")
-    filename_mapper: str | None = declare(
-        FILE,
-        None,
-        "",
-        "With use cases: the file that gives each day's kind and number of requests; None: the scenario's",
-    )
     pwr_lim_s2f: float | None = declare(
         NON_NEGATIVE, None, "W", "Cap on what all sub-fleets take from the site; None: `power_lim_static`"
     )
@@ -71,8 +59,7 @@ class SubFleetParameters(Parameters):
 
     fleet: str = declare(Text("a name"), REQUIRED, "", "The fleet that lists it")
     type_unit: str = declare(TYPES, REQUIRED, "", "Electric vehicles, combustion vehicles or mobile batteries")
-    num: int | str = declare(Number(0, MAX_UNITS, whole=True), REQUIRED, "", "Number of units")
-    data_source: str = declare(_SOURCES, "log", "", "That of its fleet")
+    data_source: str = declare(SOURCES, "log", "", "That of its fleet")
     filename: str = declare(FILE, "", "", "That of its fleet")
 
 

@@ -10,14 +10,15 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from revoletion.blocks.backup import Backup
+from revoletion.blocks.backup import Backup, SharedLink
+from revoletion.blocks.base import Idle
 from revoletion.blocks.battery import OPT
 from revoletion.blocks.fleets.combustion import ICEVSystem
 from revoletion.blocks.fleets.electric import ElectricFleet, FleetState
 from revoletion.blocks.fleets.fleet import UnitFleet
 from revoletion.blocks.fleets.mixed import parameters as keys
 from revoletion.blocks.fleets.mixed.family import FOLDER, Family
-from revoletion.blocks.fleets.movements import Movements
+from revoletion.blocks.fleets.movements.shared_file import SharedFile
 from revoletion.blocks.fleets.packs import BatteryCommoditySystem
 from revoletion.blocks.fleets.parameters import OPTIMISED, PLUGGED
 from revoletion.blocks.fleets.vehicles import VehicleCommoditySystem
@@ -25,7 +26,6 @@ from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key
 from revoletion.mobility.charging.rules import RuledFleet
-from revoletion.mobility.duties.vehicle import Vehicle
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
@@ -38,17 +38,17 @@ _PEER_TIE_BREAK = 0.5  # less than that of the way through the site
 
 
 class SubFleet(UnitFleet):
+    folder = FOLDER
+
     def __init__(self, loader: Loader[Any]) -> None:
         family = Family.of(loader, loader.params.fleet)
         self.fleet, self._listed_as = family.name, family.listed_name(loader.name)
         self._has_siblings = len(family.members) > 1
         typed = {key: cell for key, cell in loader.params.cells.items() if key not in INHERITED}
-        super().__init__(replace(loader, class_name=FOLDER, params=loader.params.model_copy(update={"cells": typed})))
+        super().__init__(replace(loader, params=loader.params.model_copy(update={"cells": typed})))
 
-    def _load_movements(
-        self, loader: Loader[Any], unit_size: float | None, eff_storage: float, vehicle: Vehicle | None
-    ) -> Movements:
-        return Family.of(loader, self.fleet).movements(loader, unit_size, eff_storage)
+    def _file(self, loader: Loader[Any]) -> SharedFile:
+        return Family.of(loader, self.fleet).file_of(self.name)
 
     def rental_fleet(self) -> RentalFleet | None:
         own = super().rental_fleet()
@@ -85,14 +85,16 @@ class ElectricSubFleet(SubFleet, ElectricFleet):
         self._gives = bool(peers) and self.params.lvl_cap != "ud"
         self._takes = any(each.params.capability(family.params) != "ud" for each in peers)
         self._exchange = (electric[0].name if electric else self.name, "fleet bus")
-        feeding = sum(
-            (e.params.count or 0) * e.params.pwr_dis for e in electric if e.params.capability(family.params) == "v2s"
-        )
-        self._share_in_outage = len(self.parts) * params.pwr_dis / (feeding or 1)
         plans_alone = params.mode_scheduling != OPTIMISED or params.charger_sharing == PLUGGED
         if peers and self._limit is not None and params.chargers == OPT and plans_alone:
             cause = f"the count would depend on the other sub-fleets behind the limit of {family.name}"
             loader.refuse("chargers", f"{cause}; accepted: a number, or switched chargers with mode_scheduling oc")
+
+    def idle_keys(self) -> list[Idle]:
+        return [
+            ("pwr_dis eff_dis_ac eff_dis_dc", self.is_ruled, "only mode_scheduling oc discharges"),
+            *super().idle_keys(),
+        ]
 
     def ruled_fleet(self, state: FleetState) -> RuledFleet | None:
         ruled = super().ruled_fleet(state)
@@ -104,7 +106,9 @@ class ElectricSubFleet(SubFleet, ElectricFleet):
             return
         own, exchange = net.junction((self.name, "bus")), net.junction(self._exchange)
         if self._takes:
-            net.link(exchange, own, net.flow((self.name, "peer_in"), upper=len(self.parts) * self.design.pwr_chg))
+            net.link(
+                exchange, own, net.flow((self.name, "peer_in"), upper=len(self.parts) * self.vehicle.charger.power)
+            )
         if self._gives:
             net.link(own, exchange, net.flow((self.name, "peer_out"), eps=_PEER_TIE_BREAK))
             given = [Term(self.outflow), Term((self.name, "peer_out"))]
@@ -112,20 +116,13 @@ class ElectricSubFleet(SubFleet, ElectricFleet):
             net.require(f"{self.name} gives only what its units give", given + own_units, upper=0)
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
-        ways = ["peer_in"] * self._takes + ["peer_out"] * self._gives
+        ways = [way for way, is_there in (("peer_in", self._takes), ("peer_out", self._gives)) if is_there]
         return super().flows(dispatch) | {(self.name, way): dispatch[self.name, way] for way in ways}
 
     def backup(self, dispatch: Dispatch) -> Backup | None:
-        """The sub-fleets share the caps in proportion to what their units can give."""
-        if not (backup := super().backup(dispatch)):
-            return None
-        most_in, most_out = (
-            math.inf if limit is None else limit * self._share_in_outage for limit in (self._limit_in, self._limit_out)
-        )
-        limit = min(backup.limit, most_out)
-        if most_in < limit:  # `limit` holds for both directions
-            backup = replace(backup, most_in=backup.most_in * most_in / backup.most_in.sum(axis=0).clip(most_in or 1))
-        return replace(backup, limit=limit)
+        most_in, most_out = (math.inf if limit is None else limit for limit in (self._limit_in, self._limit_out))
+        backup, weight = super().backup(dispatch), len(self.parts) * self.params.pwr_dis
+        return backup and replace(backup, behind=SharedLink(self.fleet, most_in, most_out, weight))
 
 
 class VehicleSubFleet(ElectricSubFleet, VehicleCommoditySystem):

@@ -121,7 +121,7 @@ class Feed:
             )
         self._members = {m.name.casefold(): name for m, name in usable.items() if str(m.parent) in homes}
         missing = [name for name in _NEEDED if name not in self._members]
-        missing += [" or ".join(_CALENDARS)] * self._members.keys().isdisjoint(_CALENDARS)
+        missing += [" or ".join(_CALENDARS)] if self._members.keys().isdisjoint(_CALENDARS) else []
         if missing:
             raise InputError.at(path, f"the GTFS feed has no {', no '.join(missing)}")
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from revoletion.common.time_axis import Array
 from revoletion.inputs.fleets.gtfs.feed import Feed, FeedFile
+from revoletion.inputs.units import SCALES
 
 _EARTH_RADIUS = 6371.0088
-_UNITS = np.array([1e-3, 0.3048e-3, 1.0, 1.609344])  # m, ft, km and mi: no field says which `shape_dist_traveled` has
+# No field says which of these `shape_dist_traveled` has.
+_UNITS = np.array([float(SCALES[unit].size) for unit in ("m", "ft", "km", "mi")])
 _AS_NEAR = 0.03  # a shape that passes a stop twice is about as near to it each time
 
 

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from revoletion.blocks.battery import BatteryState
-from revoletion.blocks.fleets.slot_rows import SlotRows
-from revoletion.blocks.fleets.unit import Unit, UnitDesign
+from revoletion.blocks.fleets.network.slot_rows import SlotRows
+from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.time_axis import Array, Indices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
@@ -33,10 +33,10 @@ class _Lost:
     lost: Array
 
     @classmethod
-    def of(cls, design: UnitDesign, high: float) -> _Lost | None:
-        curve, peak = design.curve, max(design.curve.shares)
+    def of(cls, unit: Unit, high: float) -> _Lost | None:
+        curve, peak = unit.charger.curve, max(unit.charger.curve.shares)
         knee = max(k for k, share in enumerate(curve.shares) if share == peak)
-        if high <= curve.socs[knee] or not design.rate:
+        if high <= curve.socs[knee] or not unit.vehicle.full_rate:
             return None
         # Even steps in the logarithm of the share give each piece about the same error.
         shares = np.geomspace(peak, max(curve.share(high), _SLOWEST * peak), _PIECES + 1)[:-1]
@@ -55,8 +55,8 @@ class _Lost:
 
 def taper_time(net: Network, own: SlotRows, at: Indices, state: BatteryState, socs: Array | None) -> list[Term]:
     """The time in some of a unit's slots. `socs` is its row of `expected_socs`, or None in a first solve."""
-    design = own.unit.design
-    lost = _Lost.of(design, design.battery.window(state.health)[1])
+    unit = own.unit
+    lost = _Lost.of(unit, unit.battery.window(state.health)[1])
     if not (lost and len(at)):
         return []
     added = (own.unit.name, "taper time")
@@ -71,7 +71,7 @@ def taper_time(net: Network, own: SlotRows, at: Indices, state: BatteryState, so
 
 def _take_from_tangents(net: Network, own: SlotRows, at: Indices, lost: _Lost, socs: Array) -> None:
     """`lost(SOC after)` has its own pieces where the SOC is expected, and one chord from there to the top."""
-    design, name, size, law = own.unit.design, own.unit.name, own.unit.size.existing, own.unit.design.battery.law
+    unit, name, size, law = own.unit, own.unit.name, own.unit.vehicle.size, own.unit.law
     offsets, slopes = lost.lines
     first, last = (np.searchsorted(lost.socs[:-1], soc[at]) for soc in _around_slots(own, socs))
     last = np.minimum(np.maximum(first, last) + 1, _PIECES)
@@ -87,7 +87,7 @@ def _take_from_tangents(net: Network, own: SlotRows, at: Indices, lost: _Lost, s
             continue
         # The level before the slot counts in both values of `lost`; discharging gives back no time.
         level, used = own.level(at[rows], slopes[first[rows]] - slope[rows], at_end=False)
-        stored = law.stored(design.eff_chg, net.dt)
+        stored = law.stored(unit.charger.efficiency, net.dt)
         terms = [Term((name, "taper time"), stored, rows), *level, *own.flow("in", at[rows], -slope[rows] * stored)]
         net.require(f"{name} taper time {number}", terms, lower=(offset - offsets[first])[rows] * size + used)
 
@@ -95,7 +95,7 @@ def _take_from_tangents(net: Network, own: SlotRows, at: Indices, lost: _Lost, s
 def _around_slots(own: SlotRows, socs: Array) -> tuple[Array, Array]:
     """The SOC at each slot's start and end, if a step's charging is spread evenly over its slots."""
     slots, unit, span = own.slots, own.unit, own.span
-    drawn = unit.design.battery.law.drawn(1.0) / unit.size.existing
+    drawn = unit.law.drawn(1.0) / unit.vehicle.size
     gains = np.diff(socs)[slots.step] + unit.log.consumption[unit.row, span][slots.step] * unit.access.dt * drawn
     pace, plugged = gains / unit.access.share[unit.row, span][slots.step], unit.access.plugged[unit.row]
     passed = plugged.until(slots.start) - plugged.until(np.floor(slots.start))
@@ -106,9 +106,13 @@ def _around_slots(own: SlotRows, socs: Array) -> tuple[Array, Array]:
 def _sum_over_stays(net: Network, own: SlotRows, lost: _Lost, state: BatteryState) -> None:
     """By each slot's end, the unit has spent at least what is lost on the way to its SOC."""
     unit, slots, every = own.unit, own.slots, own.all
-    design, name, size, law = unit.design, unit.name, unit.size.existing, unit.design.battery.law
-    spent, added, stored = (name, "taper time so far"), (name, "taper time"), law.stored(design.eff_chg, net.dt)
-    net.add_variable(spent, at_steps=slots.step, price=design.battery.scope.params.cost_eps * net.dt)
+    name, size, law = unit.name, unit.vehicle.size, unit.law
+    spent, added, stored = (
+        (name, "taper time so far"),
+        (name, "taper time"),
+        law.stored(unit.charger.efficiency, net.dt),
+    )
+    net.add_variable(spent, at_steps=slots.step, price=unit.scope.params.cost_eps * net.dt)
     offsets, slopes = lost.lines
     for number in range(1, len(slopes)):
         terms, used = own.level(every, -slopes[number], at_end=True)
@@ -133,16 +137,16 @@ def _sum_over_stays(net: Network, own: SlotRows, lost: _Lost, state: BatteryStat
 
 def expected_socs(units: Sequence[Unit], dispatch: Dispatch) -> Array | None:
     """Each unit's SOC at each point, had it used the charger time of a first solve as fast as its curve allows."""
-    design = units[0].design
-    lost = _Lost.of(design, design.battery.window(design.battery.new)[1])
+    unit = units[0]
+    lost = _Lost.of(unit, unit.battery.window(unit.battery.new)[1])
     if not lost or not any((unit.name, _SPENT) in dispatch.series for unit in units):
         return None
-    peak, stored = max(design.curve.shares), design.battery.law.stored(design.eff_chg, dispatch.axis.dt)
+    peak, stored = max(unit.charger.curve.shares), unit.law.stored(unit.charger.efficiency, dispatch.axis.dt)
     socs = np.array([dispatch.soc(unit.size) for unit in units])
     for unit, soc in zip(units, socs, strict=True):
         if (unit.name, _SPENT) not in dispatch.series:
             continue
-        spent = dispatch[unit.name, _SPENT] * stored / unit.size.existing
+        spent = dispatch[unit.name, _SPENT] * stored / unit.vehicle.size
         stays = np.flatnonzero(unit.log.atbase[unit.row, dispatch.span][1:] & (spent[:-1] > 0))
         time = soc[stays + 1] / peak + spent[stays]
         soc[stays + 1] = np.maximum(soc[stays + 1], np.interp(time, lost.socs / peak + lost.lost, lost.socs, left=0))

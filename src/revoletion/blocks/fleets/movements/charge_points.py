@@ -7,20 +7,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from revoletion.blocks.fleets.movement_parameters import MovementParameters
+from revoletion.blocks.fleets.movements.parameters import MovementParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import Array, TimeAxis
+from revoletion.common.time_axis import Array, Mask, TimeAxis
 from revoletion.inputs.fleets.journeys import with_journeys
 from revoletion.inputs.fleets.log import Absences, FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
-from revoletion.inputs.fleets.sessions import Sessions, absences, charge_points, read_sessions
+from revoletion.inputs.fleets.sessions import Sessions, absences, charge_points, read_sessions, servable
 from revoletion.inputs.fleets.trip_headers import SESSIONS
 from revoletion.inputs.fleets.trip_table import TripTable
 from revoletion.mobility.duties.assignment import most_at_once
-from revoletion.mobility.duties.vehicle import Vehicle
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
+from revoletion.physics.vehicle import Vehicle
 
 P = TypeVar("P", bound=MovementParameters)
 
@@ -52,15 +52,23 @@ def with_settled_keys(loader: Loader[P]) -> Loader[P]:
     return replace(loader, params=params.model_copy(update=settled | {"size_existing": size}))
 
 
-def load_charge_points(loader: Loader[MovementParameters], vehicle: Vehicle) -> tuple[FleetLog, int]:
-    """The log, and the most sessions at one time."""
-    (file, sessions), axis = _read(loader), loader.scope.axis
+def load(
+    loader: Loader[MovementParameters], vehicle: Vehicle, offered: Mask | None, must_take_all: bool
+) -> tuple[FleetLog, int, Mask]:
+    """The log, the most of its sessions at one time, and which of those `offered` it leaves to a later sub-fleet."""
+    (file, sessions), axis, charger = _read(loader), loader.scope.axis, vehicle.charger
+    left = np.ones(len(sessions.starts), bool) if offered is None else offered.copy()
+    own = left.copy()
+    if not must_take_all:
+        own[left] = servable(sessions.take(left), loader.params.count, charger.power)
+    sessions, left = sessions.take(own), left & ~own
     least = most_at_once(sessions.starts, sessions.ends)
     count = least if loader.params.count is None else loader.params.count
     if count < least:
-        loader.refuse("num", f"{file.path} has up to {least} sessions at one time; accepted: at least that, or opt")
+        has = f"{file.path} has" if offered is None else "the sub-fleets before it leave"
+        loader.refuse("num", f"{has} up to {least} sessions at one time; accepted: at least that, or opt")
         count = least
-    if len(hurried := np.flatnonzero(sessions.powers > vehicle.pwr_chg * (1 + 1e-9))):
+    if len(hurried := np.flatnonzero(sessions.powers > charger.power * (1 + 1e-9))):
         worst = sessions.powers.argmax()
         loader.refuse(
             "pwr_chg",
@@ -70,10 +78,10 @@ def load_charge_points(loader: Loader[MovementParameters], vehicle: Vehicle) -> 
         )
     log = empty_log(file.path, [f"{loader.name}{point}" for point in range(count)], axis, loader.name, count)
     if not count:
-        return frozen(log), 0
-    law = vehicle.law.through(vehicle.eff_chg)
+        return frozen(log), 0, left
+    law = vehicle.law.through(charger.efficiency)
     trips = absences(sessions, charge_points(sessions, count), count, axis, law.eff_charge * law.eff_discharge)
-    return frozen(with_journeys(log, trips, axis, vehicle.size, law.eff_discharge)), least
+    return frozen(with_journeys(log, trips, axis, vehicle.size, law.eff_discharge)), least, left
 
 
 def require_full(net: Network, unit: str, fleet: str, trips: Absences, vehicle: Vehicle) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from revoletion.blocks.battery import BatteryState
-from revoletion.blocks.fleets.slot_rows import SlotRows
+from revoletion.blocks.fleets.network.slot_rows import SlotRows
 from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.messages import Wording, phrase
 from revoletion.common.time_axis import Array
@@ -34,27 +34,28 @@ class DepartureFloors:
     def _require_in_whole_steps(self, net: Network, state: BatteryState, began: float | None, share: float) -> None:
         """Each departure but one at the horizon's first point, whose level is given."""
         unit, log = self.unit, self.unit.log
-        dsoc = log.dsoc[unit.row, net.span.start + 1 : net.span.stop + 1]
+        dsoc = self._dsoc[net.span.start + 1 : net.span.stop + 1]
         points = np.flatnonzero(dsoc > 0) + 1
         if not len(points):
             return
         stays = np.flatnonzero(np.append(log.atbase[unit.row, net.span.start :], True))
         hours = (stays[np.searchsorted(stays, points)] - points).astype(float) * net.dt
         floors = self.needed(dsoc[points - 1], hours)
-        if began is not None and unit.size.existing and not log.dsoc[unit.row, : net.span.start + 1].any():
-            battery, waited = self._course.battery, self._course.trips.leaves[0] * net.dt
-            floors[0] = min(floors[0], battery.curve.after(began - battery.leak(waited), waited, battery.rate * share))
-        floors = np.clip(floors, *unit.design.battery.window(state.health))
+        if began is not None and unit.vehicle.size and not self._dsoc[: net.span.start + 1].any():
+            vehicle, waited = self._course.vehicle, self._course.trips.leaves[0] * net.dt
+            reached = vehicle.charger.curve.after(began - vehicle.leak(waited), waited, vehicle.rate * share)
+            floors[0] = min(floors[0], reached)
+        floors = np.clip(floors, *unit.battery.window(state.health))
         self._require(net, "departure floor", points, [Term((unit.name, "level"), at=points)], floors, 0.0)
 
     def _require_within_steps(self, net: Network, state: BatteryState, rows: SlotRows) -> None:
         """Short stays may not do for a floor, or for the trip: so each is what the unit can reach and will need."""
-        if state.soc is None or not self.unit.size.existing:
+        if state.soc is None or not self.unit.vehicle.size:
             return
         first, stop, course = net.span.start, net.span.stop, self._course
-        high = self.unit.design.battery.window(state.health)[1]
-        reachable = replace(course, battery=replace(course.battery, high=high)).most(state.soc, first, stop)[0]
-        most = np.array(reachable) - 2 * course.battery.leak(net.dt)  # the rows take it a whole step at a time
+        as_now = replace(course.vehicle, battery=replace(course.vehicle.battery, soh_worst=state.health.soh))
+        reachable = replace(course, vehicle=as_now).most(state.soc, first, stop)[0]
+        most = np.array(reachable) - 2 * course.vehicle.leak(net.dt)  # the rows take it a whole step at a time
         own, leaves = course.within(first, stop), course.trips.leaves
         # A unit that shares a plugged charger may be unplugged long before it leaves.
         unplugged = np.append(-np.inf, rows.slots.end)
@@ -63,12 +64,23 @@ class DepartureFloors:
         if len(trips):
             at, waiting = last[trips] - 1, (leaves[own] - unplugged[last])[trips] * net.dt
             terms, used = rows.level(at, at_end=True)
-            floors = np.minimum(self._needs[own][trips], most[trips]) / course.battery.law.retention(waiting)
+            floors = np.minimum(self._needs[own][trips], most[trips]) / course.vehicle.law.retention(waiting)
             self._require(net, "departure floor", leaves[own][trips] - first, terms, floors, used)
         until = leaves[own.stop] if own.stop < len(leaves) else self._steps
         floor = min(course.least(stop, until, self._needs[own.stop])[0], most[-1])
         end = np.array([net.steps])
         self._require(net, "floor for later trips", end, [Term((self.unit.name, "level"), at=end)], floor, 0.0)
+
+    @cached_property
+    def _dsoc(self) -> Array:
+        """By step. The log's is for the scenario's battery, and a design may have another."""
+        unit, trips = self.unit, self.unit.access.trips[self.unit.row]
+        if unit.size.nominal == unit.params.size_existing or not unit.vehicle.size:
+            return unit.log.dsoc[unit.row]
+        leaves = np.clip(trips.leaves, 0, self._steps).astype(np.int64)
+        return np.asarray(
+            np.bincount(leaves, unit.law.drawn(trips.energies) / unit.vehicle.size, self._steps + 1)[:-1], float
+        )
 
     @property
     def _steps(self) -> int:
@@ -80,25 +92,25 @@ class DepartureFloors:
 
     @cached_property
     def by_trip(self) -> Array:
-        trips, design = self._course.trips, self.unit.design
-        dsoc = design.battery.law.drawn(trips.energies) / self.unit.size.existing
+        trips, unit = self._course.trips, self.unit
+        dsoc = unit.law.drawn(trips.energies) / self.unit.vehicle.size
         return self.needed(dsoc, (trips.returns - trips.leaves) * self._course.dt) * (dsoc > 0)
 
     @cached_property
     def _needs(self) -> Array:
         """The SOC at each departure with which all later ones can be met too, and a last one for the end."""
         course = self._course
-        needs, own = np.full(len(course.trips.leaves) + 1, course.battery.low), course.within(0, self._steps)
-        needs[own] = course.least(0, self._steps, course.battery.low, self.by_trip)[1][:-1]
+        needs, own = np.full(len(course.trips.leaves) + 1, course.vehicle.low), course.within(0, self._steps)
+        needs[own] = course.least(0, self._steps, course.vehicle.low, self.by_trip)[1][:-1]
         return needs
 
     def _require(
         self, net: Network, name: str, times: np.ndarray, level: list[Term], soc: Array | float, used: Array | float
     ) -> None:
-        unit, design = self.unit, self.unit.design
+        unit = self.unit
 
         def explain(missing: Array) -> Wording:
-            first, fleet = first_of(missing), design.fleet
+            first, fleet = first_of(missing), unit.fleet
             when = "when it leaves" if name == "departure floor" else "for later trips"
             chargers = f"{fleet}.chargers, " if unit.shares_chargers else ""
             lacks = f"{unit.name} lacks {kilo(missing[first])} kWh of the level that strategy rh requires {when}"

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from revoletion.blocks.battery import OPT, BatteryState
+from revoletion.blocks.fleets.charging.switched import share_chargers
+from revoletion.blocks.fleets.charging.taper import expected_socs
 from revoletion.blocks.fleets.fleet import one_piece
+from revoletion.blocks.fleets.network.slot_rows import SlotRows
 from revoletion.blocks.fleets.parameters import PLUGGED, ElectricFleetParameters
-from revoletion.blocks.fleets.slot_rows import SlotRows
-from revoletion.blocks.fleets.switched import share_chargers
-from revoletion.blocks.fleets.taper import expected_socs
 from revoletion.blocks.fleets.unit import Unit
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
@@ -33,17 +34,26 @@ class Chargers:
     params: ElectricFleetParameters
     units: tuple[str, ...]
     one: Asset
+    one_each: list[Asset]
+    own_count: int  # that the scenario has without a design; any further ones are new
     power: float  # W, of one
     count: int | None  # None while it is to be found
     socs: Array | None = None  # with a taper: about the SOC of each unit at each point, from an earlier solve
 
     @classmethod
-    def load(cls, loader: Loader[ElectricFleetParameters], units: tuple[str, ...], power: float) -> Chargers:
-        params = loader.params
+    def load(
+        cls,
+        loader: Loader[ElectricFleetParameters],
+        for_each_unit: Callable[[Asset], list[Asset]],
+        units: tuple[str, ...],
+        power: float,
+    ) -> Self:
+        params, typed = loader.params, loader.typed.chargers
         one = replace(one_piece(loader, "charger", is_needed=bool(units)), rating=(params.pwr_chg, params.pwr_dis))
-        if params.chargers == OPT:  # what is found is new
-            return cls(params, units, replace(one, capex_existing=True, age=0), power, None if units else 0)
-        return cls(params, units, one, power, len(units) if params.chargers is None else int(params.chargers))
+        each = for_each_unit(one)
+        own_count = 0 if typed == OPT else sum(bool(own.existing) for own in each) if typed is None else typed
+        given = len(units) if params.chargers is None else None if params.chargers == OPT else int(params.chargers)
+        return cls(params, units, one, each, own_count, power, given if units else given or 0)
 
     @property
     def are_shared(self) -> bool:
@@ -53,9 +63,9 @@ class Chargers:
     def assets(self) -> list[Asset]:
         one, fleet = self.one, self.one.key[0]
         if self.params.chargers is None:
-            return [replace(one, key=(unit, "charger")) for unit in self.units]
+            return self.one_each
         if self.count is not None:
-            return [replace(one, existing=self.count if self.units else 0)]
+            return [replace(one, existing=self.own_count).built_to(self.count if self.units else 0)]
         # The solver is better served by a size in W than by a count.
         price, most = one.offer.capex.times(1 / self.power), len(self.units) * self.power
         offer = replace(one.offer, capex=price, replacement=price)
@@ -74,7 +84,7 @@ class Chargers:
 
     def plugged(self, units: Sequence[Unit], target: float, limit: float | None) -> tuple[Chargers, Access]:
         """The chargers, with their count found if it was not given, and the plan for them."""
-        battery, access = units[0].design.battery, units[0].access
+        battery, access = units[0].battery, units[0].access
         depot = Depot(
             [unit.course(target) for unit in units],
             steps=battery.scope.axis.steps,
@@ -104,7 +114,7 @@ class Chargers:
         """The rows of switched chargers."""
         sized = net.ledger.assets[self.assets[0].key] if self.count is None else None
         if sized and sized.invest:
-            net.add_variable(sized.key, 1, price=_TIE_BREAK)
+            net.add_size(sized.key, _TIE_BREAK)
             share_chargers(net, units, states, 0, sized.key, self.socs)
         else:
             share_chargers(
@@ -116,18 +126,21 @@ def chargers_in_use(units: Sequence[Unit], dispatch: Dispatch) -> Array:
     """In each step, how many chargers it takes on average to move the fleet's energy as fast as the units can."""
     in_use = np.zeros(dispatch.axis.steps)
     for unit in units:
-        design, size, dt = unit.design, unit.size.existing, dispatch.axis.dt
-        if design.pwr_dis:
-            in_use += dispatch[unit.name, "out"] / (design.pwr_dis * design.eff_dis)
-        if not design.pwr_chg:
+        size, dt = unit.vehicle.size, dispatch.axis.dt
+        if unit.charger.power_out:
+            in_use += dispatch[unit.name, "out"] / (unit.charger.to_bus)
+        if not unit.charger.power:
             continue
-        at_full_power = dispatch[unit.name, "in"] / design.pwr_chg
-        if design.curve.is_flat or not size:
+        at_full_power = dispatch[unit.name, "in"] / unit.charger.power
+        if unit.charger.curve.is_flat or not size:
             in_use += at_full_power
             continue
-        slots, law = unit.access.slots(unit.row, dispatch.span), design.battery.law
+        slots, law = unit.access.slots(unit.row, dispatch.span), unit.law
         used = np.zeros(len(in_use))
         np.maximum.at(used, slots.step, slots.used_before)
         soc = (dispatch[unit.name, "level"][:-1] * law.retention(dt) - law.drawn(used)) / size
-        in_use += design.curve.hours(soc, soc + at_full_power * dt * design.rate, design.rate) / dt
+        in_use += (
+            unit.charger.curve.hours(soc, soc + at_full_power * dt * unit.vehicle.full_rate, unit.vehicle.full_rate)
+            / dt
+        )
     return in_use

@@ -56,9 +56,14 @@ class _Date(LocalTime):
         return super().parse(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text), decimal)  # as feeds write it
 
 
-class MovementParameters(Parameters):
+SOURCES = Choice("log", "trips", *ASSIGNED, "sessions", *SIMULATED, "events", other_spellings=OTHER_SPELLINGS)
+
+
+class FileParameters(Parameters):
+    """The file, and how it is read. A `Fleet` has these for all its sub-fleets."""
+
     data_source: str = declare(
-        Choice("log", "trips", *ASSIGNED, "sessions", *SIMULATED, "events", other_spellings=OTHER_SPELLINGS),
+        SOURCES,
         REQUIRED,
         "",
         "What `filename` holds: a log, trips, duties, a timetable, charging sessions, or the use cases, requests or "
@@ -70,13 +75,6 @@ class MovementParameters(Parameters):
         None,
         "",
         "With use cases: the file that gives each day's kind and number of requests; None: the scenario's",
-    )
-    num: int | str = declare(
-        Either(Number(0, limits.MAX_UNITS, whole=True), Choice(FEWEST)),
-        FEWEST,
-        "",
-        "The number of vehicles or batteries; `opt`: as many as the trips, duties or sessions need. A log and rentals"
-        " need a number",
     )
     consumption: float | None = declare(
         NON_NEGATIVE, None, "Wh/km", "The energy per distance, for trips and duties whose file gives no energy"
@@ -96,6 +94,16 @@ class MovementParameters(Parameters):
     layover_min: float = declare(NON_NEGATIVE, 10.0, "min", "GTFS: shortest layover in which `pwr_ext_dc` charges")
     layover_stops: tuple[str, ...] | None = declare(
         _Names(), None, "", "GTFS: the stops with a charger of `pwr_ext_dc`; None: every terminus"
+    )
+
+
+class MovementParameters(FileParameters):
+    num: int | str = declare(
+        Either(Number(0, limits.MAX_UNITS, whole=True), Choice(FEWEST)),
+        FEWEST,
+        "",
+        "The number of vehicles or batteries; `opt`: as many as the trips, duties or sessions need. A log and rentals"
+        " need a number",
     )
 
     @property

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from revoletion.blocks.fleets.movement_parameters import ASSIGNED, MovementParameters
+from revoletion.blocks.fleets.movements.parameters import ASSIGNED, MovementParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.duties import Duties, read_duties
@@ -13,7 +13,7 @@ from revoletion.inputs.fleets.gtfs.timetable import Timetable, read_timetable
 from revoletion.inputs.fleets.trip_headers import DUTIES
 from revoletion.inputs.fleets.trip_table import TripTable
 from revoletion.inputs.tables.options import split_reference
-from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.physics.vehicle import Vehicle
 
 FleetLoader = Loader[MovementParameters]
 
@@ -36,7 +36,7 @@ def _operation(loader: FleetLoader, timetable: Timetable, vehicle: Vehicle | Non
     routes, chargers = None, frozenset[int]()
     with loader.checking("routes"):
         routes = routes_named(timetable, params.routes) if params.routes else None
-    if vehicle and vehicle.pwr_ext_dc:
+    if vehicle and vehicle.ext_dc.power:
         with loader.checking("layover_stops"):
             every = frozenset(trip.last_stop for trip in timetable.trips)
             chargers = stops_named(timetable, params.layover_stops) if params.layover_stops else every
@@ -49,7 +49,7 @@ def _operation(loader: FleetLoader, timetable: Timetable, vehicle: Vehicle | Non
         routes,
         params.gtfs_week.date() if params.gtfs_week else None,
         chargers,
-        params.layover_min * 60 * bool(chargers),
+        params.layover_min * 60 if chargers else 0,
     )
 
 

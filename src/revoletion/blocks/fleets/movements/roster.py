@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from revoletion.blocks.fleets.duty_sources import FleetLoader, load_duties, offered_to_later_fleets, source_of
-from revoletion.blocks.fleets.movement_parameters import load_consumption
+from revoletion.blocks.fleets.movements.duty_sources import FleetLoader, load_duties, offered_to_later_fleets, source_of
+from revoletion.blocks.fleets.movements.parameters import load_consumption
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
 from revoletion.common.warnings import logger, warn
@@ -21,8 +21,9 @@ from revoletion.inputs.series.timestamps import local_label
 from revoletion.inputs.tables.cells import quoted
 from revoletion.mobility.duties.assignment import NOBODY, Assignment, Terms, assign
 from revoletion.mobility.duties.levels import levels_around
-from revoletion.mobility.duties.vehicle import Vehicle
+from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.model.dispatch import Dispatch
+from revoletion.physics.vehicle import Vehicle, battery_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Roster:
     fleet: str
     source: tuple[Path, str | None]
     vehicle: Vehicle | None
-    size_existing: float  # Wh
+
     duties: Duties
     assignment: Assignment
     why_not: Objects  # with the reasons of the fleets before
@@ -97,7 +98,7 @@ class Roster:
             return Absences(leaves, returns, energies, np.zeros(len(leaves)))
 
         for row, unit in enumerate(units):
-            size = max(dispatch.sizes.get((unit, "size"), 0.0), self.size_existing)
+            size = dispatch.sizes[unit, "size"]
             own, plugged = trips.units == row, stops.units == row
             if size and own.any():
                 levels = levels_around(
@@ -105,15 +106,15 @@ class Roster:
                     dispatch[unit, "level"],
                     law.stored(dispatch[unit, "ext_dc"], axis.dt),
                     in_steps(stops.starts[plugged], stops.ends[plugged], np.empty(0)),
-                    law.stored(vehicle.pwr_chg * vehicle.eff_chg, axis.dt),
-                    max(vehicle.soc_high * size, dispatch[unit, "level"].max()),
+                    law.stored(vehicle.charger.to_battery, axis.dt),
+                    max(vehicle.high * size, dispatch[unit, "level"].max()),
                 )
                 socs[:, own] = np.clip(levels / size, 0, 1).round(9)
         return socs
 
 
 def load_roster(
-    loader: FleetLoader, vehicle: Vehicle | None, size: float | None, eff_storage: float, earlier: Sequence[Roster]
+    loader: FleetLoader, vehicle: Vehicle | None, policy: ChargingPolicy, earlier: Sequence[Roster]
 ) -> tuple[Roster, FleetLog]:
     """`earlier` has the rosters of the fleets before this one."""
     params, scope, source = loader.params, loader.scope, source_of(loader)
@@ -129,17 +130,17 @@ def load_roster(
     duties, reasons = _left_by(duties, [roster for roster in earlier if roster.source == source])
 
     run = scope.axis.part(0, scope.steps)
-    terms = Terms(scope.axis, run.hours, params.count, params.turnaround / 60, size or 0.0)
+    terms = Terms(scope.axis, run.hours, params.count, params.turnaround / 60, policy, loader.typed.count is None)
     assignment = assign(duties, vehicle, terms)
     left = assignment.units == NOBODY
     later = offered_to_later_fleets(loader) if left.any() else set()
     unserved = left & np.array([key not in later for key in duties.keys], dtype=bool)
     why_not = reasons + f"{loader.name}: " + assignment.why_not
-    roster = Roster(loader.name, source, vehicle, size or 0.0, duties, assignment, why_not, unserved, run)
+    roster = Roster(loader.name, source, vehicle, duties, assignment, why_not, unserved, run)
     _tell(loader, roster)
     names = [f"{loader.name}{unit}" for unit in range(assignment.count)]
     log = empty_log(source[0], names, scope.axis, loader.name, assignment.count)
-    return roster, frozen(with_journeys(log, roster.journeys(), scope.axis, size, eff_storage))
+    return roster, frozen(with_journeys(log, roster.journeys(), scope.axis, *battery_of(vehicle)))
 
 
 def _left_by(duties: Duties, rosters: Sequence[Roster]) -> tuple[Duties, Objects]:

@@ -20,7 +20,7 @@ def listed(names: Sequence[str]) -> str:
     return joined(names)
 
 
-def doubts(ranking: Ranking, winner: Digest) -> Iterator[str]:
+def warnings_on(ranking: Ranking, winner: Digest) -> Iterator[str]:
     for kind in (_variation, _twins, _caveats, _free_equipment, _close_rival, _left_out):
         yield from kind(ranking, winner)
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from revoletion.blocks.battery import BatteryState
-from revoletion.blocks.fleets.slot_rows import SlotRows
-from revoletion.blocks.fleets.taper import taper_time
+from revoletion.blocks.fleets.charging.taper import taper_time
+from revoletion.blocks.fleets.network.slot_rows import SlotRows
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.economics.ledger import Key
 from revoletion.mobility.charging.stays import Slots
@@ -26,7 +26,7 @@ def share_chargers(
     socs: Array | None,
 ) -> None:
     """`sized` is the variable for the chargers' joint power, if their count is to be found. For `socs` see `taper`."""
-    design = units[0].unit.design
+    unit = units[0].unit
     parts = [own.unit.access.slots(own.unit.row, net.span, by_stretch=True) for own in units]
     starts, first, present = np.unique(np.concatenate([p.start for p in parts]), return_index=True, return_counts=True)
     crowded = present > count
@@ -38,21 +38,21 @@ def share_chargers(
         entries += _time_by_stretch(net, own, stretches, starts, state, None if socs is None else socs[own.unit.row])
     if sized:
         entries.append(Entries(sized, np.arange(len(starts)), np.zeros(len(starts), np.int64), -lengths))
-    _require_at_most(net, f"{design.fleet} chargers", entries, count * design.charger_power * lengths)
+    _require_at_most(net, f"{unit.fleet} chargers", entries, count * unit.charger.rated * lengths)
 
 
 def _time_by_stretch(
     net: Network, own: SlotRows, stretches: Slots, crowded: Array, state: BatteryState, socs: Array | None
 ) -> list[Entries]:
     """A unit's charger time in each of the stretches that start at the times `crowded`."""
-    design, name, slots = own.unit.design, own.unit.name, own.slots
+    unit, name, slots = own.unit, own.unit.name, own.slots
     competes = np.isin(stretches.start, crowded)
     slot = (np.searchsorted(slots.start, stretches.start, "right") - 1)[competes]
     row, length = np.searchsorted(crowded, stretches.start[competes]), stretches.length[competes]
     at, first = np.unique(slot, return_index=True)
-    time = own.flow("in", at, 1 / max(design.curve.shares)) + taper_time(net, own, at, state, socs)
+    time = own.flow("in", at, 1 / max(unit.charger.curve.shares)) + taper_time(net, own, at, state, socs)
     if "out" in own.powers:
-        time += own.flow("out", at, design.charger_power / own.powers["out"])
+        time += own.flow("out", at, unit.charger.rated / own.powers["out"])
     is_whole = length[first] == slots.length[at]
     entries = _entries(time, is_whole, row[first][is_whole])
     if is_whole.all():
@@ -62,10 +62,10 @@ def _time_by_stretch(
     part = np.flatnonzero(np.isin(slot, split))
     of_slot, each = np.searchsorted(split, slot[part]), np.arange(len(part))
     net.add_variable(turns, at_steps=slots.step[slot[part]])
-    net.require(f"{name} turns fit", [Term(turns)], upper=design.charger_power * length[part])
+    net.require(f"{name} turns fit", [Term(turns)], upper=unit.charger.rated * length[part])
     uncrowded = np.maximum(slots.length[split] - np.bincount(of_slot, length[part]), 0)
     needed = [*_entries(time, ~is_whole, np.arange(len(split))), Entries(turns, of_slot, each, -np.ones(len(part)))]
-    _require_at_most(net, f"{name} turns suffice", needed, design.charger_power * uncrowded)
+    _require_at_most(net, f"{name} turns suffice", needed, unit.charger.rated * uncrowded)
     return [*entries, Entries(turns, row[part], each, np.ones(len(part)))]
 
 

@@ -23,8 +23,7 @@ class SlotRows:
         self._is_last = np.diff(slots.step, append=-1) != 0
         self._is_first = np.diff(slots.step, prepend=-1) != 0
         self._element = np.maximum(np.cumsum(~self._is_last) - 1, 0)
-        design = unit.design
-        self.powers = {"in": design.pwr_chg} | ({"out": design.pwr_dis * design.eff_dis} if design.pwr_dis else {})
+        self.powers = {"in": unit.charger.power} | ({"out": unit.charger.to_bus} if unit.charger.power_out else {})
         shared = np.flatnonzero(~(self._is_first & self._is_last))
         self._is_split = len(shared) > 0
         for way, most in self.powers.items() if self._is_split else ():
@@ -46,9 +45,9 @@ class SlotRows:
 
     def level(self, at: Indices, factor: Profile = 1.0, *, at_end: bool) -> tuple[list[Term], Profile]:
         """Terms, and the Wh to take from their sum, for the level. The step's self-discharge comes at its start."""
-        design, name, dt, step = self.unit.design, self.unit.name, self._net.dt, self.slots.step[at]
-        law = design.battery.law
-        stored = {"in": law.stored(design.eff_chg, dt), "out": -law.drawn(1 / design.eff_dis, dt)}
+        unit, name, dt, step = self.unit, self.unit.name, self._net.dt, self.slots.step[at]
+        law = unit.law
+        stored = {"in": law.stored(unit.charger.efficiency, dt), "out": -law.drawn(1 / unit.charger.efficiency_out, dt)}
         terms = [Term((name, "level"), factor * law.retention(dt), step)]
         for way in self.powers:
             terms += self._so_far(way, at, factor * stored[way], at_end)
@@ -62,20 +61,20 @@ class SlotRows:
             terms, used = self.level(at, at_end=False)
             floor = low[slots.step[at]] if isinstance(low, np.ndarray) else low
             if unit.shortfall_key in net.variables:
-                terms.append(Term(unit.shortfall_key, unit.design.battery.law.stored(1.0, net.dt), slots.step[at]))
+                terms.append(Term(unit.shortfall_key, unit.law.stored(1.0, net.dt), slots.step[at]))
             net.require(f"{unit.name} level on arrival", [*terms, Term(unit.size.key, -floor)], lower=used)
         if len(at := np.flatnonzero(slots.used_after > NOISE)):
             terms, used = self.level(at, at_end=True)
             net.require(f"{unit.name} level on leaving", [*terms, Term(unit.size.key, -high)], upper=used)
 
     def follow_curve(self) -> None:
-        design, size, dt = self.unit.design, self.unit.size.existing, self._net.dt
-        if design.curve.is_flat or not (size and design.pwr_chg and len(self.all)):
+        unit, size, dt = self.unit, self.unit.vehicle.size, self._net.dt
+        if unit.charger.curve.is_flat or not (size and unit.charger.power and len(self.all)):
             return
         lengths, of_slot = np.unique(self.slots.length, return_inverse=True)
-        stored = design.battery.law.stored(design.eff_chg, dt)
-        for number, (gain, slope) in enumerate(design.curve.gain_lines(lengths * dt, design.rate)):
-            repeats_the_bound = (np.abs(slope) < 1e-9) & (gain > lengths * dt * design.rate - 1e-9)
+        stored = unit.law.stored(unit.charger.efficiency, dt)
+        for number, (gain, slope) in enumerate(unit.charger.curve.gain_lines(lengths * dt, unit.vehicle.full_rate)):
+            repeats_the_bound = (np.abs(slope) < 1e-9) & (gain > lengths * dt * unit.vehicle.full_rate - 1e-9)
             if len(at := np.flatnonzero((np.isfinite(gain) & ~repeats_the_bound)[of_slot])):
                 terms, used = self.level(at, -slope[of_slot[at]], at_end=False)
                 name, most = f"{self.unit.name} charging curve {number}", gain[of_slot[at]] * size + used

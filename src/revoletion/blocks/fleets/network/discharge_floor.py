@@ -11,15 +11,14 @@ from revoletion.model.rows import Term
 
 def discharge_only_above_soc_min(net: Network, unit: Unit, state: BatteryState) -> None:
     """A plain floor while the unit cannot be below it. Once it may be, each step is a yes-or-no choice."""
-    design = unit.design
-    if not (design.pwr_dis and design.soc_min > design.battery.window(state.health)[0] and unit.size.usable):
+    if not (unit.charger.power_out and unit.params.soc_min > unit.battery.window(state.health)[0] and unit.size.usable):
         return
     has_driven = np.logical_or.accumulate(unit.log.consumption[unit.row, net.span] > 0)
     start = state.soc or 0.0  # a free start may be anywhere
-    may_be_below = has_driven | (start < design.soc_min - 1e-9)
+    may_be_below = has_driven | (start < unit.params.soc_min - 1e-9)
     if len(ends := np.flatnonzero(~may_be_below) + 1):
-        untouched = start * design.battery.law.retention(ends * net.dt)
-        terms = [Term((unit.name, "level"), at=ends), Term(unit.size.key, -np.minimum(design.soc_min, untouched))]
+        untouched = start * unit.law.retention(ends * net.dt)
+        terms = [Term((unit.name, "level"), at=ends), Term(unit.size.key, -np.minimum(unit.params.soc_min, untouched))]
         net.require(f"{unit.name} soc_min", terms, lower=0)
     if len(steps := np.flatnonzero(may_be_below & (unit.discharging_share(net.span) > 0))):
         _split_level(net, unit, state, steps)
@@ -30,7 +29,7 @@ def _split_level(net: Network, unit: Unit, state: BatteryState, steps: Indices) 
 
     This says no more than "whoever feeds ends the step above `soc_min`", but leaves the solver far less to search.
     """
-    design, name, size = unit.design, unit.name, unit.size
+    name, size = unit.name, unit.size
     points = np.union1d(steps, steps + 1)
     each, before = np.arange(len(points)), np.searchsorted(points, steps)
     surplus, is_full = (name, "above soc_min"), (name, "reserve full")
@@ -40,29 +39,29 @@ def _split_level(net: Network, unit: Unit, state: BatteryState, steps: Indices) 
     def reserve(at: Indices, factor: float = 1) -> list[Term]:
         return [Term((name, "level"), factor, points[at]), Term(surplus, -factor, at)]
 
-    low, high = design.battery.window(state.health)
+    low, high = unit.battery.window(state.health)
     rise = _most_rise(net, unit)
     never_filled = np.maximum.accumulate(rise) - rise  # even if it starts full and charges whenever it can
-    room = np.maximum((high - design.soc_min) * size.largest - never_filled[points], 0)
-    depth = (design.soc_min - low) * size.largest
-    unfilled = [*reserve(each), Term(size.key, -design.soc_min)]
+    room = np.maximum((high - unit.params.soc_min) * size.largest - never_filled[points], 0)
+    depth = (unit.params.soc_min - low) * size.largest
+    unfilled = [*reserve(each), Term(size.key, -unit.params.soc_min)]
     net.require(f"{name} reserve at most soc_min", unfilled, upper=0)
     net.require(f"{name} reserve full", [*unfilled, Term(is_full, -depth)], lower=-depth)
     net.require(f"{name} surplus only if full", [Term(surplus), Term(is_full, -room)], upper=0)
 
-    after, kept = before + 1, design.battery.law.retention(net.dt)
+    after, kept = before + 1, unit.law.retention(net.dt)
     net.require(f"{name} reserve stays", [*reserve(after), *reserve(before, -kept)], lower=0)
     growth = [Term(surplus, at=each[1:]), Term(surplus, -1, each[:-1]), Term(is_full, -np.diff(rise[points]), each[1:])]
     net.require(f"{name} surplus grows only if full", growth, upper=0)
-    feeding = [Term((name, "out"), at=steps), Term(is_full, -design.pwr_dis * design.eff_dis, after)]
+    feeding = [Term((name, "out"), at=steps), Term(is_full, -unit.charger.to_bus, after)]
     net.require(f"{name} feeds only if full", feeding, upper=0)
-    if design.pwr_chg and not unit.shares_chargers:  # to make up for self-discharge
+    if unit.charger.power and not unit.shares_chargers:  # to make up for self-discharge
         net.require(f"{name} stays full", [Term(is_full, at=after), Term(is_full, -1, before)], lower=0)
 
 
 def _most_rise(net: Network, unit: Unit) -> Array:
     """At each point, the Wh that all charging so far could have added, less those that driving has taken."""
-    design, limits = unit.design, unit.charging_limits(net.span)
-    charging = np.sum([limits[way] * share for way, share in design.into_battery.items()], axis=0)
-    change = design.battery.law.next_level(0.0, charging, unit.log.consumption[unit.row, net.span], net.dt)
+    limits = unit.charging_limits(net.span)
+    charging = unit.into_battery(limits)
+    change = unit.law.next_level(0.0, charging, unit.log.consumption[unit.row, net.span], net.dt)
     return np.append(0.0, np.cumsum(change))

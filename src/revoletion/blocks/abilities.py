@@ -1,0 +1,144 @@
+"""What only some blocks can do. A block inherits the abilities that it has, and the run asks `having` for those."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Self, TypeVar
+
+from revoletion.blocks.backup import Backup, Generator
+from revoletion.blocks.base import Block
+from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Key, Ledger, Profile
+from revoletion.inputs.fleets.log import FleetLog
+from revoletion.mobility.charging.rules import RuledFleet, Schedule
+from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.joint import JointNetwork, Period
+from revoletion.model.service import Service
+
+A = TypeVar("A", bound=Block)
+
+
+def having(blocks: Iterable[Block], ability: type[A]) -> list[A]:
+    return [block for block in blocks if isinstance(block, ability)]
+
+
+class Life(NamedTuple):
+    """In years."""
+
+    new: float  # of new equipment
+    left: float  # of the part that exists
+
+
+class Stores(Block):
+    @abstractmethod
+    def backup(self, dispatch: Dispatch) -> Backup | None:
+        """The stores that can bridge an outage."""
+
+    def with_free_start(self) -> Self | None:
+        """If the block starts at a given level under `go`: a copy that starts where the optimiser likes."""
+        return None
+
+    def stores_for_longer(self, hours: float) -> bool:
+        """Whether it may pay the block to hold energy for much longer than this, as a seasonal store does."""
+        return False
+
+
+class HasBatteries(Stores):
+    @property
+    @abstractmethod
+    def warms_up(self) -> bool:
+        """Whether the block's start is found by playing the first week once before the run."""
+
+    @abstractmethod
+    def after_warm_up(self, state: Any) -> Any:
+        """The state at the run's start, given that at the warm-up's end.
+
+        Under `go` nothing is solved for a warm-up, so `state` is the first one, with the rules' schedule for the week.
+        """
+
+    @abstractmethod
+    def health(self, state: Any) -> Mapping[str, float]:
+        """The SOH of each battery by its owner, to record for each step of a horizon."""
+
+    @abstractmethod
+    def lifespans(self, state: Any) -> Mapping[Key, Life]:
+        """Lifespans of assets that the run has shown, to use for the economics."""
+
+
+class Rents(Block):
+    """It may take part in the rental simulation."""
+
+    @abstractmethod
+    def rental_fleet(self) -> RentalFleet | None:
+        """Its units, as the simulation sees them."""
+
+    @abstractmethod
+    def with_rentals(self, rentals: Rentals) -> Self:
+        """A copy that moves as the simulation has found."""
+
+    @abstractmethod
+    def rental_log(self) -> tuple[FleetLog, Rentals] | None:
+        """What the simulation has found, to save."""
+
+
+class Serves(Block):
+    @abstractmethod
+    def services(self, dispatch: Dispatch) -> Sequence[Service]:
+        """What was asked of the block, and how much of it was missed."""
+
+
+class ChargesUnits(HasBatteries):
+    @abstractmethod
+    def driving(self) -> Array:
+        """The W that its units consume on the road in each step, by which typical periods are picked."""
+
+    @abstractmethod
+    def ruled_fleet(self, state: Any) -> RuledFleet | None:
+        """The block as the charging rules see it at a horizon's start, if a rule charges it."""
+
+    @abstractmethod
+    def with_schedule(self, state: Any, schedule: Schedule) -> Any:
+        """The state with what the charging rules have decided for the horizon."""
+
+    @abstractmethod
+    def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
+        """If a count was sized to a fraction: a copy with it rounded up and fixed, with which to solve again."""
+
+    @abstractmethod
+    def balanced_in_sum(self) -> Self | None:
+        """If each of its units must end as it began, by default: a copy in which only their sum must."""
+
+
+class Billed(Block):
+    @abstractmethod
+    def prices(self, dispatch: Dispatch) -> Mapping[Key, Profile]:
+        """What a Wh costs (`buy`) and earns (`sell`) on each of its markets, to draw."""
+
+    @abstractmethod
+    def alternatives(self) -> Sequence[Self]:
+        """Copies that each assume one outcome of a choice, to be solved one by one. The first forbids nothing."""
+
+    @abstractmethod
+    def is_as_assumed(self, dispatch: Dispatch) -> bool:
+        """Whether a solution bears out what this alternative assumed."""
+
+    @abstractmethod
+    def unbillable_in_periods(self) -> str | None:
+        """What on its bill needs the whole run, so that typical periods cannot stand for it."""
+
+    @abstractmethod
+    def bill_periods(self, joint: JointNetwork, ledger: Ledger, periods: Mapping[str, Period]) -> None:
+        """Add what is billed across the typical periods with these labels."""
+
+
+class HasCriticalLoad(Block):
+    @abstractmethod
+    def critical_load(self, dispatch: Dispatch) -> Mapping[str, Profile]:
+        """By bus, the W that must be served in an outage. Without any, outage survival is not evaluated."""
+
+
+class Generates(Block):
+    @abstractmethod
+    def generator(self, dispatch: Dispatch) -> Generator | None:
+        """How the block makes power from another carrier in an outage."""

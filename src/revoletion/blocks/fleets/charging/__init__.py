@@ -1,0 +1,1 @@
+"""Who charges when: the chargers that units share, and the rules."""

@@ -1,0 +1,1 @@
+"""A unit's part of the network, and the rows on its level."""
