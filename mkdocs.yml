@@ -41,6 +41,7 @@ nav:
       - docs/chargers.md
       - docs/rentals.md
       - docs/subfleets.md
+      - docs/designs.md
       - docs/stages.md
       - docs/hubs.md
       - docs/report.md

@@ -25,6 +25,12 @@ def test_the_parameter_reference_is_current():
     assert REFERENCE["PAGE"].read_text("utf-8") == REFERENCE["page"](), "run scripts/make_parameter_reference.py"
 
 
+def test_the_tables_of_figures_are_current():
+    script = runpy.run_path(str(ROOT / "scripts" / "make_figure_reference.py"))
+    assert text_of("results.md") == script["page"](), "run scripts/make_figure_reference.py"
+    assert re.findall("make_figure_reference.py: (.+) -->", text_of("results.md")) == list(script["FIGURES"])
+
+
 @pytest.mark.parametrize("title", SECTIONS)
 def test_every_numeric_key_has_a_typical_value_that_is_accepted(title):
     model, keys = SECTIONS[title]
@@ -98,7 +104,7 @@ def test_the_page_on_results_lists_every_key_column_and_file(tmp_path, monkeypat
     given = {key.rpartition(".")[2] for key in load_scenarios(path, only=[scenario])[scenario].parameters}
     keys = {address.partition(".")[2] for address in summary()} - given - set(SECTIONS["Settings file"][1])
     assert len(keys) > 100
-    assert sorted(key for key in keys if not listed(key.replace("_wocs", "") if "outage" in key else key)) == []
+    assert sorted(key for key in keys if not listed(key)) == []
 
     folder = result_folder()
     header = next(folder.glob("*_results.csv")).read_text("utf-8-sig").partition("\n")[0].split(",")

@@ -17,6 +17,7 @@ from command import (
     result_file,
     result_folder,
     statuses,
+    summary,
     write_load,
     write_scenarios,
 )
@@ -141,6 +142,19 @@ def test_a_folder_of_format_1_still_opens(revoletion, solved):
     assert revoletion("--rerun", result_folder(), "--input", ".").status == 0
     assert solved == ["b"]
     assert costs() == pytest.approx({"a": COST_A_KW, "b": 2 * COST_A_KW})
+
+
+def test_a_folder_of_release_a424dbc_still_opens(revoletion, solved):
+    """It must never be renewed. The staged scenario a had been solved, and b had not."""
+    shutil.copytree(Path(__file__).parent / "format_1_a424dbc", "results/261220_021523_site")
+    for stage in (2030, 2035):
+        result_file(f"a_{stage}.html").write_text("left out of the repository")
+    assert revoletion("--rerun", result_folder(), "--input", ".").status == 0
+    assert solved == ["b"]
+    # 1 kW at 0.25 a kWh for ten years; a doubles it after five, and pays 100 for each kW of its connection.
+    totals = {name: float(text) for name, text in summary()["scenario.totex_dis"].items()}
+    assert totals == pytest.approx({"a": 15 * 2190 + 200, "b": 10 * 2190 + 100})
+    assert "Road map" in result_file("report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

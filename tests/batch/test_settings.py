@@ -16,7 +16,14 @@ from revoletion.batch.job import Job
 from revoletion.inputs.parameters.settings import Settings, read_settings
 
 ALWAYS = {"log.csv", "scenarios.csv"}
-RESULTS = {"summary.csv", "base_results.csv", "base_bill.csv", "base_cashflows.csv"}
+RESULTS = {
+    "summary.csv",
+    "base_purchases.csv",
+    "base_design.csv",
+    "base_results.csv",
+    "base_bill.csv",
+    "base_cashflows.csv",
+}
 
 
 def test_spellings_of_both_formats():

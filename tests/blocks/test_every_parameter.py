@@ -281,6 +281,7 @@ SCENARIO = {
     "cost_eps": 1e-3,
     "filename_mapper": Given("FOLDER/quiet", blocks=SHARING),
     "seed": Given(1, blocks=SHARING),
+    "design": Given("FOLDER/design", blocks=SIZING),
 }
 DECLARED = {cls.__name__: cls.parameters for cls in (SystemCore, *CLASSES)}
 WITHOUT_EFFECT = {("PVSource", "database")}  # it only goes to PVGIS, which the tests of the APIs check
@@ -298,6 +299,7 @@ def folder(tmp_path_factory):
         "mapper": f"{MAPPER_HEADER}all,all,all,A,12,0\n",
         "quiet": f"{MAPPER_HEADER}all,all,all,A,0,0\n",
         "markets": "parameter,spot\nopex_spec_g2s,0.00001\nopex_spec_s2g,0\n",
+        "design": "block,item,quantity,unit\npv,size,0.3,kWp\n",
         "half": "time,power_spec\n" + "".join(f"{hour},0.5\n" for hour in hours),
         "other": "time,x0,x0\ntime,atbase,consumption\n" + "".join(f"{hour},True,0\n" for hour in hours),
     }

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from mixed_fleets import ev
 from timetables import feed, trip, zipped
 
 from effects import Given
@@ -27,6 +28,9 @@ WITHOUT_EFFECT = {
 _LISTED = {"data_source": "duties", "filename": "FOLDER/duties", "num": "opt", "consumption": 10}
 _GTFS = _LISTED | {"data_source": "gtfs", "filename": str(_FEED)}
 _LAYOVERS = _GTFS | {"pwr_ext_dc": 600}
+_SHARED = {"data_source": "duties", "filename": "FOLDER/duties", "consumption": 10}
+_SHARED_FEED = _SHARED | {"data_source": "gtfs", "filename": str(_FEED)}
+_CHARGES_ON_THE_WAY = {"bev": ev(soc_init="opt", pwr_ext_dc=600)}
 _BY_TEMP = {-10: 1.5, 20: 1}
 _VAN = {"class": "VehicleCommoditySystem", "size_existing": 1000, "pwr_chg": 500, "soc_init": 0} | _LISTED
 
@@ -44,6 +48,21 @@ CHANGES = [
             "speed_deadhead": Given(50, _GTFS),
             "layover_min": Given(30, _LAYOVERS),
             "layover_stops": Given("A", _LAYOVERS),
+        },
+    ),
+    (
+        ("Fleet",),
+        {
+            "consumption": Given(20, _SHARED),
+            "consumption_by_temp": Given(_BY_TEMP, _SHARED, {"temp_air": 0}),
+            "turnaround": Given(30, _SHARED),
+            "routes": Given("2", _SHARED_FEED),
+            "gtfs_week": Given("2024-05-13", _SHARED_FEED),
+            "deadhead": Given(False, _SHARED_FEED),
+            "detour": Given(1.5, _SHARED_FEED),
+            "speed_deadhead": Given(50, _SHARED_FEED),
+            "layover_min": Given(30, _SHARED_FEED, blocks=_CHARGES_ON_THE_WAY),
+            "layover_stops": Given("A", _SHARED_FEED, blocks=_CHARGES_ON_THE_WAY),
         },
     ),
     (

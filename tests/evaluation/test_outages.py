@@ -29,6 +29,13 @@ def test_survival_on_stationary_supply(solve, step, blocks, hours):
     assert [summary[f"outage_hours_{figure}"] for figure in ("min", "p10", "median")] == approx([hours] * 3)
 
 
+def test_a_vehicle_is_refilled_along_its_curve_in_an_outage(solve):
+    """The roof carries the first hour, in which the van could take 2 kWh, but its curve allows only half."""
+    van = vehicles([], soc_init=0.2, lvl_cap="v2s", pwr_dis=2000, pwr_chg_curve={0: 0.5, 1: 0.5}, opex_spec=1)
+    result = solve({"sim_duration": "8h"}, **SITE, pv=pv(4000, [1] + [0] * 7), van=van)
+    assert result.timeseries["outage_hours"].iloc[0] == approx(1 + 2 + 1)
+
+
 def test_pv_refills_the_battery_during_an_outage(solve):
     # Each fourth hour the roof carries the load and stores 1,000 Wh.
     blocks = {"pv": pv(2000, [0, 0, 0, 1]), "ess": battery(10_000, soc_init=0.25)}

@@ -39,6 +39,12 @@ def test_a_state_adds_its_holidays(state):
     assert {date(2023, 1, 6), date(2023, 11, 1)} <= locate(*MUNICH, state=state).holiday_dates([2023]) - national
 
 
+def test_a_swedish_sunday_is_no_holiday():
+    stockholm = locate(59.3, 18.1).holiday_dates([2023])
+    assert date(2023, 6, 6) in stockholm
+    assert date(2023, 9, 10) not in stockholm
+
+
 def test_the_open_sea_has_no_holidays(caplog):
     assert locate(30, -45).holiday_dates([1999]) == frozenset()
     assert "set country" in caplog.text

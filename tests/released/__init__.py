@@ -1,6 +1,7 @@
 """A site with a block of every class, and the names that running it shows.
 
-`names.json` holds them as release 0.1.0 gave them. Never make it anew: a later release adds a file of its own.
+`names.json` holds them as release 183e605 gave them, and `names_a424dbc.json` as that release did. Never make these
+anew: a later release adds a file of its own.
 """
 
 import csv

@@ -17,7 +17,7 @@ from revoletion.solve import progress
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
 
-SOLVERS = ["highs", "cbc"] + ["glpk"] * bool(shutil.which("glpsol"))
+SOLVERS = ["highs"] + ["cbc"] * bool(shutil.which("cbc")) + ["glpk"] * bool(shutil.which("glpsol"))
 WEIGHTS = np.random.default_rng(0).integers(1, 100, (6, 60)) * 1000.0
 GOALS = WEIGHTS.sum(axis=1) // 2000 * 1000
 

@@ -21,7 +21,7 @@ _COSTS = ("capex", "mntex", "opex")
 @dataclass
 class Sums:
     capex_init: float = 0  # less the grant
-    grant: float = 0
+    grant: float = 0  # at the start
     salvage: float = 0
     mntex: float = 0  # a year, at today's prices
     co2_embodied: float = 0  # over the project
@@ -30,6 +30,7 @@ class Sums:
     crev: float = 0
     co2: float = 0
     capex: Any = 0.0  # this and the rest by year, before tax
+    grants: Any = 0.0
     resale: Any = 0.0  # for what retires early; capex is net of it
     deductible: Any = 0.0
     mntex_by_year: Any = 0.0
@@ -44,16 +45,15 @@ class Sums:
 
     @classmethod
     def of_purchases(cls, purchases: Sequence[Purchase], finance: Finance) -> "Sums":
-        """A grant after year 0 lowers that year's capex."""
         sold = [own for own in purchases if own.kind is Occasion.SALVAGE]
         salvage = -sum(own.price for own in sold if own.year == finance.years)
-        grant = sum(own.grant for own in purchases if own.year == 0)
-        capex = paid_by_year(purchases, finance)
-        capex[0] += grant
+        grants = paid_by_year((replace(own, price=own.grant, grant=0) for own in purchases if own.grant), finance)
+        capex = paid_by_year(purchases, finance) + grants
         capex[-1] += salvage
         return cls(
             capex_init=sum(own.price - own.grant for own in purchases if own.year == 0),
-            grant=grant,
+            grant=float(grants[0]),
+            grants=grants,
             salvage=salvage,
             co2_embodied=sum(own.co2 for own in purchases),
             capex=capex,
@@ -92,8 +92,8 @@ class Sums:
             "opex": zeros - self.opex_by_year,
             "crev": zeros + self.crev_by_year,
         }
-        if self.grant:
-            flows["grant"] = self.grant * (year == 0)
+        if np.any(self.grants):
+            flows["grant"] = self.grants
         if finance.tax_rate:
             flows["tax"] = finance.tax_rate * (self.deductible - flows["mntex"] - flows["opex"] - flows["crev"])
         return flows

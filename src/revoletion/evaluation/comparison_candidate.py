@@ -84,7 +84,7 @@ class Candidate:
             later_investment=sum(site[f"capex_{year}"] for year in list(result.stages)[1:]),
             later_purchases=site.get("salvage_prj", 0)
             + site.get("salvage_retired_prj", 0)
-            - float(flows.filter(["capex"]).iloc[1:].to_numpy().sum()),
+            - float(flows.filter(["capex", "grant"]).iloc[1:].to_numpy().sum()),
             mean_year=float(flows.filter(["mntex", "opex", "crev", "tax"]).to_numpy().sum()) / site["prj_duration"],
             energy_prices=_energy_prices(result),
             resale=site.get("salvage_retired_prj", 0),

@@ -50,7 +50,7 @@ def solve_together(optimiser: Optimiser, sites: Sequence[Site], periods: Sequenc
         solution = optimiser.solve_network(joint, firsts[-1].net)
         if solution.status == "time_limit" and not solution.values:
             raise Unsolved(firsts[0].horizon, solution)
-        if not solution.values:
+        if solution.status != SUCCESSFUL and not solution.values:
             # Whether the whole run works without the typical periods is for the caller to find out.
             cause = "The typical periods have no optimum" if periods else _cause(optimiser, sites, states, solution)
             raise SolveError(solution.status, cause)

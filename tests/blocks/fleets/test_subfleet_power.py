@@ -17,7 +17,7 @@ def two(folder, van, bus, trips=(4000, 4000), frame=None, site=None, check=True,
     return sites.solve(folder, frame, check=check, solver=solver, **({"grid": RISING} | (site or {})), **blocks)
 
 
-@pytest.mark.parametrize("solver", ["highs", "cbc"])
+@pytest.mark.parametrize("solver", ["highs", "cbc"], indirect=True)
 @pytest.mark.parametrize("frame", [{}, rolling(8, 2)], ids=["go", "rh"])
 def test_optimised_sub_fleets_share_the_cap(tmp_path, frame, solver):
     result = two(tmp_path, {}, {}, frame=frame, solver=solver, pwr_lim_s2f=3000)

@@ -148,6 +148,13 @@ def test_a_file_goes_before_the_value_that_its_name_looks_like(name):
     assert read(name, "W", number_or_series(), context=Context(is_name={name}.__contains__)) == name
 
 
+@pytest.mark.parametrize(
+    ("text", "unit", "value"), [("41 °F", "°C", 5), ("283.15 K", "°C", 10), ("10 mph", "km/h", 16.09344)]
+)
+def test_keys_and_series_share_one_table_of_units(text, unit, value):
+    assert read(text, unit) == pytest.approx(value)
+
+
 def test_every_declared_unit_is_understood():
     for module in pkgutil.walk_packages(revoletion.__path__, "revoletion."):
         if not module.name.endswith("__main__"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from revoletion.blocks.abilities import ChargesUnits, having
 from revoletion.blocks.base import Role
-from revoletion.common.time_axis import Array
+from revoletion.common.time_axis import Array, Indices
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import Period
@@ -57,9 +57,7 @@ class Picker:
             cluster = np.argmin(distances, axis=0)
             weights = np.array(list(given.values())) * self._shares[rest].sum() / sum(given.values())
         else:
-            from tsam.periodAggregation import aggregatePeriods
-
-            _, medoids, cluster = aggregatePeriods(profiles, self._selection.count, clusterMethod="hierarchical")
+            medoids, cluster = _clusters(profiles, self._selection.count)
             firsts = self._firsts[rest][medoids].tolist()
             weights = self._matching_totals(firsts, np.bincount(cluster, self._shares[rest]).astype(float), rest)
         typical = [
@@ -82,6 +80,17 @@ class Picker:
         rows = np.vstack([30 * means / scale[:, None], np.diag(1 / counts), np.full(len(counts), 1e3 / counts.sum())])
         weights = nnls(rows, np.concatenate([30 * totals / scale, np.ones(len(counts)), [1e3]]))[0]
         return np.asarray(weights * counts.sum() / weights.sum())
+
+
+def _clusters(profiles: Array, count: int) -> tuple[list[int], Indices]:
+    """By Ward's method: the most central row of each cluster, and the cluster of each row."""
+    from scipy.cluster.hierarchy import cut_tree, ward
+    from scipy.spatial.distance import pdist, squareform
+
+    distances = pdist(profiles)
+    cluster, between = cut_tree(ward(distances), count).ravel(), squareform(distances)
+    members = (np.flatnonzero(cluster == number) for number in range(count))
+    return [int(rows[between[np.ix_(rows, rows)].sum(axis=0).argmin()]) for rows in members], cluster
 
 
 def _series(site: Site) -> Iterator[tuple[str, Array]]:
