@@ -6,12 +6,16 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from revoletion.blocks.backup import Backup, Generator
 from revoletion.blocks.base import Block
+from revoletion.blocks.fleets.surprises import Surprises
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key, Ledger, Profile
+from revoletion.inputs.disruptions import CHARGERS_OUT, CONSUMPTION, DELAY, UNITS_OUT
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.mobility.charging.rules import RuledFleet, Schedule
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.mobility.timetable import Tally, Timetable
+from revoletion.model.devices import Devices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import JointNetwork, Period
 from revoletion.model.service import Service
@@ -130,6 +134,50 @@ class Billed(Block):
     @abstractmethod
     def bill_periods(self, joint: JointNetwork, ledger: Ledger, periods: Mapping[str, Period]) -> None:
         """Add what is billed across the typical periods with these labels."""
+
+
+class Replayable(Block):
+    """It can be run step by step, without the optimiser."""
+
+    disrupted_by: tuple[str, ...] = ()  # what a table of disruptions may say of it
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        """With the sizes and the first levels of a plan. Its `links` are entered for it."""
+        return Devices()
+
+    def scaled(self, factors: Array) -> Self:
+        """A copy that reports as if its measured series had been multiplied by these."""
+        return self
+
+
+class Drives(Replayable):
+    """Its units go away, and may come back late."""
+
+    surprises: Surprises
+
+    @property
+    def is_disturbed(self) -> bool:
+        """Whether one replay differs from the next."""
+        own = self.surprises
+        chances = {
+            DELAY: own.delay_p95 > own.delay_median,
+            CONSUMPTION: own.consumption_spread > 0,
+            CHARGERS_OUT: 0 < own.charger_availability < 1,
+            UNITS_OUT: 0 < own.unit_availability < 1,
+        }
+        return any(chances[what] for what in self.disrupted_by)
+
+    @abstractmethod
+    def timetable(self) -> Timetable:
+        """What its units are to do, apart from rentals."""
+
+    @abstractmethod
+    def with_spares_in_use(self) -> Self:
+        """A copy in which the spare units and chargers are like any other."""
+
+    @abstractmethod
+    def as_driven(self, log: FleetLog, tally: Tally) -> Self:
+        """A copy that reports the movements of a replay."""
 
 
 class HasCriticalLoad(Block):

@@ -6,7 +6,8 @@ source --out--> bus
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Port, Role
+from revoletion.blocks.abilities import Replayable
+from revoletion.blocks.base import Port, Role
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.operation import Operation, OperationParameters, Running
 from revoletion.common.messages import Wording
@@ -15,6 +16,7 @@ from revoletion.economics.ledger import Account, Ledger, Profile, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model.devices import Devices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 
@@ -28,7 +30,7 @@ class ControllableParameters(OperationParameters):
     renewable_share: float = declare(SHARE, 0.0, "", "Share of the output that counts as renewable")
 
 
-class ControllableSource(Block):
+class ControllableSource(Replayable):
     """A generator, a boiler with its fuel, or any other supply without a limit on energy. Its size is in W."""
 
     parameters = ControllableParameters
@@ -69,6 +71,10 @@ class ControllableSource(Block):
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: dispatch.size(self.size) * during(self._operation.maximum, dispatch.span)}
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        machine, most = self._operation.machine(self.bus(self.params.system), dispatch)
+        return Devices((machine,), {self.outflow: most})
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         return self._operation.remedy(short_steps, dispatch) if bus == self.params.system else None

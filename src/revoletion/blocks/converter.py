@@ -6,11 +6,12 @@ buses --in_<carrier>--> converter --out, out_<carrier>--> buses
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.abilities import Generates
+from revoletion.blocks.abilities import Generates, Replayable
 from revoletion.blocks.backup import Generator
 from revoletion.blocks.base import ELECTRIC, Port, Role, loss_tie_break
 from revoletion.blocks.loader import Loader
@@ -31,6 +32,7 @@ from revoletion.inputs.parameters.kinds import (
     number_or_series,
 )
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model.devices import Devices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
@@ -84,7 +86,7 @@ class ConverterParameters(OperationParameters):
     )
 
 
-class Converter(Generates):
+class Converter(Generates, Replayable):
     """A machine between carriers. Its size in W, its opex and its limits refer to the first output."""
 
     parameters = ConverterParameters
@@ -228,6 +230,25 @@ class Converter(Generates):
         factor, main = (during(self._factors[carrier], dispatch.span) for carrier in (bus, self._main))
         most = dispatch.size(self.size) * during(self._operation.maximum, dispatch.span) * factor / main
         return Generator(bus, most, {carrier: share / factor for carrier, share in self.params.inputs.items()})
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        """An extraction plant is two modes: with all its heat, and with none."""
+        plain, most = self._operation.machine(self.bus(self._main), dispatch)
+        inputs = tuple((flow, self.bus(carrier)) for carrier, flow in self._taken.items())
+        plain = replace(plain, inputs=inputs, rival=self._rival.name if self._rival else "")
+        others = {carrier: flow for carrier, flow in self._given.items() if carrier != self._main}
+        full = replace(plain, byproducts=tuple((flow, self.bus(carrier)) for carrier, flow in others.items()))
+        modes = {full: self._factors[self._main]}  # with their first output per input
+        if self.params.beta is not None:
+            power, heat = self._factors.values()
+            modes = {full: power - self.params.beta * heat, replace(plain, name=f"{self.name} without heat"): power}
+        measured: dict[Key, Profile] = {}
+        for mode, main in modes.items():
+            measured[mode.name, "out"] = most
+            measured |= {(mode.name, self._taken[own][1]): share / main for own, share in self.params.inputs.items()}
+            if mode.byproducts:
+                measured |= {(mode.name, flow[1]): self._factors[own] / main for own, flow in others.items()}
+        return Devices(tuple(modes), measured)
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         return self._operation.remedy(short_steps, dispatch) if bus in self._given else None

@@ -5,7 +5,8 @@ ac <--dcac-- dc
 """
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Idle, Link, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.blocks.abilities import Replayable
+from revoletion.blocks.base import Idle, Link, Port, Role, loss_tie_break, warn_of_both_ways
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording
 from revoletion.common.time_axis import Array, Mask
@@ -38,7 +39,7 @@ class CoreParameters(sizing.CostParameters):
     )
 
 
-class SystemCore(Block):
+class SystemCore(Replayable):
     """The converters between the AC and the DC bus. Sizes are in W at their inputs. Every scenario has one, `core`.
 
     Each further hub may list its own.

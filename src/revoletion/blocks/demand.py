@@ -6,7 +6,7 @@ bus <--out-- export, where the load is a net meter's and below 0
 
 import numpy as np
 
-from revoletion.blocks.abilities import HasCriticalLoad
+from revoletion.blocks.abilities import HasCriticalLoad, Replayable
 from revoletion.blocks.base import ELECTRIC, Idle, Port, Role
 from revoletion.blocks.grid import GridParameters
 from revoletion.blocks.loader import Loader
@@ -15,11 +15,13 @@ from revoletion.common.warnings import logger
 from revoletion.economics.assets import Offer, Price
 from revoletion.economics.ledger import Account, Asset, Key, Ledger, Profile, during
 from revoletion.economics.parameters import EarningParameters
+from revoletion.inputs.disruptions import SCALE
 from revoletion.inputs.parameters import kinds
 from revoletion.inputs.parameters.declarations import REQUIRED, declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.load_profiles import PROFILES, standard_load
 from revoletion.inputs.series.reader import Quantity, hidden_peak
+from revoletion.model.devices import Devices, Generation, Load
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import kilo
@@ -58,11 +60,12 @@ class DemandParameters(EarningParameters):
     )
 
 
-class FixedDemand(HasCriticalLoad):
+class FixedDemand(HasCriticalLoad, Replayable):
     """A load that is served as it comes."""
 
     parameters = DemandParameters
     role = Role.DEMAND
+    disrupted_by = (SCALE,)
     params: DemandParameters
 
     def __init__(self, loader: Loader[DemandParameters]) -> None:
@@ -153,11 +156,17 @@ class FixedDemand(HasCriticalLoad):
 
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         flows = super().flows(dispatch)
-        return (
-            flows
-            if self.params.voll is None
-            else {self.inflow: flows[self.inflow], self._shed: dispatch[self._shed]} | flows
-        )
+        if self._shed not in dispatch.series:  # a replay may shed load without a `voll`
+            return flows
+        return {self.inflow: flows[self.inflow], self._shed: dispatch[self._shed]} | flows
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        params, bus = self.params, self.bus(self.params.system)
+        load = Load(self.inflow, bus, np.inf if params.voll is None else params.voll, params.critical_share or 0)
+        if not self._exports:
+            return Devices((load,), {self.inflow: self.load})
+        export = Generation(self.outflow, bus, is_renewable=False, curtailable=0)
+        return Devices((load, export), {self.inflow: self.load, self.outflow: self._export})
 
     def firm_power(self, dispatch: Dispatch) -> dict[str, Profile]:
         return {self.params.system: during(self._export - self.load, dispatch.span)}

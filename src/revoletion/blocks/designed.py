@@ -21,11 +21,17 @@ def designed_parameters(params: Parameters, block: str, scope: Scope) -> Paramet
     update: dict[str, Any] = {key: False for key in keys if key.startswith("invest")}
     units, chargers = scope.designed(block, UNITS), scope.designed(block, CHARGERS)
     if units and "num" in keys:
-        update["num"] = int(units.quantity)
+        update["num"], update["spare_units"] = _without_spares(units.quantity, params, "spare_units")
     if chargers and "chargers" in keys:
-        is_one_each = params.readable("chargers", None) is None and units and units.quantity == chargers.quantity
-        update["chargers"] = None if is_one_each else int(chargers.quantity)
+        count, update["spare_chargers"] = _without_spares(chargers.quantity, params, "spare_chargers")
+        is_one_each = params.readable("chargers", None) is None and units and units.quantity == count
+        update["chargers"] = None if is_one_each else count
     return params.model_copy(update=update)
+
+
+def _without_spares(total: float, params: Parameters, key: str) -> tuple[int, int]:
+    spare = min(params.readable(key, 0), int(total))
+    return int(total) - spare, spare
 
 
 def designed_size(loader: Loader[Any], size: Asset, item: str = "", *, was_open: bool) -> Asset:

@@ -13,17 +13,21 @@ import numpy as np
 import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.abilities import Billed
+from revoletion.blocks.abilities import Billed, Replayable
 from revoletion.blocks.base import Idle, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
+from revoletion.blocks.billing.peak_rates import peak_rates
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market, PriceParameters, listed_markets, load_markets
 from revoletion.common.messages import Wording
 from revoletion.common.time_axis import Array, Mask
 from revoletion.economics.ledger import Account, Key, Ledger, Profile, during
+from revoletion.inputs.disruptions import POWER_LIMIT
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import CARRIER, EFFICIENCY, FILE, SHARE, Names, number_or_series
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model import devices
+from revoletion.model.devices import Devices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.joint import JointNetwork, Period
@@ -59,11 +63,12 @@ class GridParameters(ChargeParameters, PriceParameters, sizing.CostParameters):
     )
 
 
-class GridConnection(Billed):
+class GridConnection(Billed, Replayable):
     """A connection with one market or several. Sizes are in W; capex and maintenance are on both together."""
 
     parameters = GridParameters
     role = Role.GRID
+    disrupted_by = (POWER_LIMIT,)
     params: GridParameters
 
     def __init__(self, loader: Loader[GridParameters]) -> None:
@@ -192,6 +197,18 @@ class GridConnection(Billed):
         connection = dispatch.size(self.sizes["out"]) * during(self._availability, dispatch.span)
         markets = sum(market.limits["out"] for market in self.markets)
         return {self.params.system: self.params.eff * np.minimum(connection, markets)}
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        """A tariff's price is that of its first tier, so that it says nothing of the planned dispatch."""
+        markets = tuple(
+            devices.Market(own.name, own.limits["out"], own.limits["in"], own.params.res_only) for own in self.markets
+        )
+        rates = tuple(peak_rates(self._charges._optimised_peak, self._charges._billing))
+        connection = devices.Connection(self.name, self.bus(self.params.system), self.params.eff, markets, rates)
+        most = {(self.name, way): dispatch.size(size) * self._availability for way, size in self.sizes.items()}
+        costs, earns = self._charges.prices(Dispatch(dispatch.axis, dispatch.span, omitted={self.inflow, self.outflow}))
+        tariff = {(own.name, way): price for own in markets for way, price in (("out", costs), ("in", -earns))}
+        return Devices((connection,), most, tariff)
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         is_out = np.any(short_steps & (during(self._availability, dispatch.span) == 0))

@@ -5,7 +5,8 @@ bus of `from` <--eff--back----- bus of `to`
 """
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import Block, Link, Port, Role, loss_tie_break, warn_of_both_ways
+from revoletion.blocks.abilities import Replayable
+from revoletion.blocks.base import Link, Port, Role, loss_tie_break, warn_of_both_ways
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.placement import HUB
 from revoletion.common.messages import Wording
@@ -27,7 +28,7 @@ class LineParameters(sizing.SizeParameters):
     opex_spec: float | str = declare(number_or_series(), 0.0, "currency/Wh", "Cost of what is sent, either way")
 
 
-class Line(Block):
+class Line(Replayable):
     """A cable or a pipe between two hubs. Its size in W holds for both ways, at the sending end."""
 
     parameters = LineParameters

@@ -9,11 +9,12 @@ import numpy as np
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.sizing import SizeParameters, how_to_enlarge, is_at_limit, require_maximum
 from revoletion.common.messages import Wording
-from revoletion.common.time_axis import Mask
-from revoletion.economics.ledger import Asset, Key, during
+from revoletion.common.time_axis import HOURS_PER_YEAR, Mask
+from revoletion.economics.ledger import Asset, Key, Profile, during
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, number_or_series
 from revoletion.inputs.series.reader import Quantity
+from revoletion.model.devices import Machine
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Switching, Term, kilo
@@ -106,6 +107,22 @@ class Operation:
         if self.params.e_yrl_max is not None:
             shortfall = self._missed("e_yrl_max", self.params.e_yrl_max, +1)
             net.require(" ".join(shortfall.key), yearly, upper=self.params.e_yrl_max, summed=True, shortfall=shortfall)
+
+    def machine(self, bus: str, dispatch: Dispatch) -> tuple[Machine, Profile]:
+        """With the most W that it can give."""
+        params, size, name = self.params, dispatch.size(self.size), self.flow[0]
+        yearly = math.inf if params.e_yrl_max is None else params.e_yrl_max
+        machine = Machine(
+            name,
+            self.flow,
+            bus,
+            frame=self.size.key[0],
+            least=size * self._minimum,
+            uptime=params.uptime_min,
+            downtime=params.downtime_min,
+            allowance=yearly * dispatch.axis.hours / HOURS_PER_YEAR,
+        )
+        return machine, size * self.maximum
 
     def share_size(self, net: Network) -> None:
         """Name the part of the size that the output takes up in each step."""

@@ -4,19 +4,24 @@ size x power_spec --eff--> out --> bus
         '--> curtailed
 """
 
+import copy
 from abc import abstractmethod
+from typing import Self
 
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.base import ELECTRIC, Block, Port, Role
+from revoletion.blocks.abilities import Replayable
+from revoletion.blocks.base import ELECTRIC, Port, Role
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording
 from revoletion.common.time_axis import Array, Mask
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Account, Key, Ledger, Profile, during
+from revoletion.inputs.disruptions import SCALE
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import EFFICIENCY, SHARE, Choice, number_or_series
+from revoletion.model.devices import Devices, Generation
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.network import Network
@@ -31,8 +36,9 @@ class RenewableParameters(sizing.SizeParameters):
     curtailment_max: float = declare(SHARE, 1.0, "", "The share of the possible output that may go unused in a step")
 
 
-class Renewable(Block):
+class Renewable(Replayable):
     role = Role.SOURCE
+    disrupted_by = (SCALE,)
     params: RenewableParameters
 
     def __init__(self, loader: Loader[RenewableParameters]) -> None:
@@ -81,6 +87,15 @@ class Renewable(Block):
         return {
             self.params.system: dispatch.size(self.size) * self.params.eff * during(self._power_spec, dispatch.span)
         }
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        plant = Generation(self.outflow, self.bus(self.params.system), True, self.params.curtailment_max)
+        return Devices((plant,), {self.outflow: self.firm_power(dispatch)[self.params.system]})
+
+    def scaled(self, factors: Array) -> Self:
+        block = copy.copy(self)
+        block._power_spec = self._power_spec[: len(factors)] * factors
+        return block
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         helps = bus == self.params.system and self._power_spec[dispatch.span][short_steps].all()

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from revoletion.blocks import sizing
-from revoletion.blocks.abilities import Stores
+from revoletion.blocks.abilities import Replayable, Stores
 from revoletion.blocks.base import Role, loss_tie_break, warn_of_both_ways, warn_of_level_change
 from revoletion.blocks.battery import require_end_level
 from revoletion.blocks.loader import Loader
@@ -15,6 +15,7 @@ from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Account, Key, Ledger
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, number_or_series
+from revoletion.model.devices import Devices, Store
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Switching, Term
@@ -30,7 +31,7 @@ class StorageParameters(sizing.SizeParameters):
     force_asynchronous: bool = declare(FLAG, False, "", "Forbid charging and discharging in the same step")
 
 
-class Storage(Stores):
+class Storage(Stores, Replayable):
     role = Role.STORAGE
     size_unit = "Wh"
     params: StorageParameters
@@ -87,6 +88,14 @@ class Storage(Stores):
 
     def levels(self, dispatch: Dispatch) -> dict[Key, Array]:
         return {(self.name, "soc"): dispatch.soc(self.size)[:-1]}
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        own, port = self.backup(dispatch), self.site_ports[0]
+        assert own is not None
+        firsts = (own.level, own.reserve, own.top, own.most_in, own.most_out, own.drain / dispatch.axis.dt)
+        level, bottom, top, most_in, most_out, drain = (float(values[0, 0]) for values in firsts)
+        limits = bottom, top, most_in, most_out, drain
+        return Devices((Store(self.name, port.bus, own.law, level, *limits, port.res_only, port.only_from),))
 
     def warn(self, dispatch: Dispatch) -> None:
         warn_of_both_ways(self.name, "charges and discharges", dispatch[self.inflow], dispatch[self.outflow], dispatch)

@@ -78,6 +78,9 @@ class Sums:
             case Account.EMBODIED:
                 self.co2_embodied += yearly * len(finance.operating_years)
 
+    def times(self, factor: float) -> "Sums":
+        return Sums(**{field.name: getattr(self, field.name) * factor for field in fields(self)})
+
     def in_project(self, share: float) -> "Sums":
         """Those of a stage with this share of the years, as its part of the project's mean year."""
         return replace(self, **{name: getattr(self, name) * share for name in ("opex", "opex_ext", "crev", "co2")})

@@ -71,6 +71,17 @@ class SystemGraph:
 
 
 @dataclass(frozen=True, eq=False)
+class Replays:
+    """What the comparison and the report need of a scenario's replays."""
+
+    mean: "ScenarioResult"  # the plan, with the running costs and the services of the mean replay
+    costs: list[float]  # the net present cost of each
+    causes: list[tuple[str, str, float]]  # the block, the cause and the jobs missed in a year, the most frequent first
+    socs_on_return: Mapping[str, list[int]]  # this and the next of the last stage
+    worst_day: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
 class ScenarioResult:
     """A result that is not successful has the reason in `exception`, and no figures unless a time limit cut it."""
 
@@ -94,6 +105,9 @@ class ScenarioResult:
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)  # by part of the work
     purchases: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     design: Design | None = field(default=None, repr=False)
+    replay: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # the time series of the first
+    incidents: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    replays: Replays | None = field(default=None, repr=False)
 
     @property
     def successful(self) -> bool:

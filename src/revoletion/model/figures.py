@@ -160,6 +160,21 @@ FIGURES: dict[str, tuple[Figure, ...]] = {
         Figure("fail_rate", "share", "The part of the [requests](rentals.md) that failed", _POOLED, _ANEW),
         Figure("pwr_chg_max_observed pwr_dis_max_observed", "W", "The highest power taken and given", _MAX, _ANEW),
     ),
+    "Replays": (
+        Figure("replay_totex_dis replay_totex_dis_p10 replay_totex_dis_p90", _MONEY, "The mean net present cost, and "
+               "the costs that one replay in ten stays below, and goes above", _ANEW,
+               labels={"replay_totex_dis": "Net present cost in the replays"}),
+        Figure("replay_opex_sim", _MONEY, "The mean running costs of the simulated time, with the energy that is "
+               "missing at its end", _MEAN),
+        Figure("replay_service", "share", "The part of all duties, trips, rentals and sessions that is completed",
+               _POOLED, labels={"replay_service": "Jobs completed"}),
+        Figure("replay_missed_sim replay_missed_yrl", "count", "How many of them are missed, on average", _MEAN,
+               labels={"replay_missed_yrl": "Jobs missed"}),
+        Figure("replay_dist_yrl_unserved", "km", "Their distance", _MEAN),
+        Figure("replay_e_yrl_shed", "Wh", "The load that is not served, on average", _MEAN),
+        Figure("replay_pwr_g2s_max_observed", "W", "Of a connection: the highest draw of a step in any replay", _MAX),
+        Figure("replay_bill_yrl", _MONEY, "Of a connection: the mean yearly bill", _MEAN),
+    ),
     "Stages": (
         Figure("size_<year> size_additional_<year> size_<way>_<year> size_<way>_additional_<year>", "W, Wp or Wh",
                "The size in that stage, and what the optimiser or a design adds then", _ANEW, _SUM),

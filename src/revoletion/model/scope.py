@@ -116,10 +116,37 @@ class ScenarioParameters(StageParameters, FinanceParameters):
         "°C",
         "Air temperature, for `consumption_by_temp` and for batteries without `temp_battery`",
     )
-    seed: int = declare(Number(0, 2**32 - 1, whole=True), 0, "", "Fixes the random requests. Another seed draws others")
+    seed: int = declare(
+        Number(0, 2**32 - 1, whole=True),
+        0,
+        "",
+        "Fixes the random requests, and a replay's surprises. Another seed draws others",
+    )
+    replays: int = declare(
+        Number(0, limits.MAX_REPLAYS, whole=True),
+        0,
+        "",
+        "How often the finished design is played through the simulated time without knowing the future",
+    )
+    controller: str = declare(
+        Choice("forecast", "rules"),
+        "forecast",
+        "",
+        "In a replay: `forecast` plans ahead with forecasts made from the past; `rules` needs no optimiser",
+    )
+    disturbances: bool = declare(
+        FLAG, True, "", "In a replay: False leaves out the delays, spreads and failures that a fleet has by default"
+    )
+    disruptions: str | None = declare(
+        kinds.FILE, None, "", "In a replay: a table of things that go wrong at given times, such as a power cut"
+    )
     dialect: str | None = declare(
         DIALECTS, None, "", "The release of REVOL-E-TION whose defaults apply; None: as the keys are spelt"
     )
+
+    @property
+    def is_replayed(self) -> bool:
+        return self.replays > 0
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from revoletion.model.scope import Scope
 from revoletion.simulation.dialects.addresses import meaning_of, parameter_models, with_value
 from revoletion.simulation.dialects.spelling import Spelling
 from revoletion.simulation.dialects.translation import translate
+from revoletion.simulation.disruptions import with_disruptions
 from revoletion.simulation.site import Site
 from revoletion.simulation.stages.by_year import cells_by_year
 from revoletion.simulation.stages.loading import load_sites
@@ -44,7 +45,7 @@ class Scenario:
             spelling, problems = translation.spelling, translation.problems
             try:
                 with warnings_with(spell=spelling.key):
-                    sites = load_sites(translation.column, folder, solcast_key, design)
+                    sites = with_disruptions(load_sites(translation.column, folder, solcast_key, design), folder)
             except InputError as error:
                 raise InputError(*problems, *(replace(own, spell=spelling.key) for own in error.messages)) from None
         if problems:

@@ -1,10 +1,11 @@
 """A scenario's way from its rentals through its solves to its result."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from revoletion.blocks.abilities import Rents, Serves, having
@@ -18,6 +19,7 @@ from revoletion.evaluation.results import (
     Assumption,
     BlockInfo,
     RentalTables,
+    Replays,
     ScenarioResult,
     summary_series,
 )
@@ -32,6 +34,7 @@ from revoletion.simulation.edges import warn_if_edges_decide
 from revoletion.simulation.lifespans import as_aged
 from revoletion.simulation.optimiser import Optimiser, Optimum, Progress, Run, Unsolved
 from revoletion.simulation.project import Project
+from revoletion.simulation.replays import Built, Replayed, Spread, in_turn, replay_all
 from revoletion.simulation.scenario import Scenario
 from revoletion.simulation.site import Site
 from revoletion.simulation.solving import find_optimum
@@ -40,11 +43,16 @@ from revoletion.solve.options import SolverOptions
 
 
 def simulate(
-    scenario: Scenario, options: SolverOptions, *, dump_model: bool = False, progress: Progress | None = None
+    scenario: Scenario,
+    options: SolverOptions,
+    *,
+    dump_model: bool = False,
+    progress: Progress | None = None,
+    spread: Spread = in_turn,
 ) -> ScenarioResult:
     """A scenario without an optimum gives a result that says why. Nothing is written."""
     with collecting_warnings(scenario.name) as warnings, warnings_with(spell=scenario.spelling.key):
-        result = _Simulation(scenario, options, dump_model, progress).run()
+        result = _Simulation(scenario, options, dump_model, progress).run(spread)
     return replace(result, warnings=(*scenario.warnings, *worded(warnings)))
 
 
@@ -56,7 +64,7 @@ class _Simulation:
         self.optimiser = Optimiser(options, self.stopwatch, dump_model, progress)
         self.typical: TypicalSizing | None = None
 
-    def run(self) -> ScenarioResult:
+    def run(self, spread: Spread) -> ScenarioResult:
         try:
             with self.stopwatch("mobility"):
                 self.sites = [_with_rentals(site) for site in self.sites]
@@ -71,8 +79,16 @@ class _Simulation:
             return self._unsolved("failed", str(error))
         warn_of_short_sizing(self.scenario.scope, [block for site in self.sites for block in site.blocks])
         outcome = self._diagnose(optimum.stopped) if optimum.stopped else (SUCCESSFUL, None)
+        replayed = []
+        if count := self.scenario.scope.params.replays:
+            with self.stopwatch("replay"):
+                numbers = range(1, count + 1)
+                outcomes = replay_all([(Built.of(run), numbers) for run in optimum.runs], spread)
+                replayed = [
+                    Replayed([run.site] * count, own, numbers) for run, own in zip(optimum.runs, outcomes, strict=True)
+                ]
         with self.stopwatch("evaluate"):
-            result = self._solved(optimum, outcome)
+            result = self._solved(optimum, outcome, replayed)
         return replace(result, seconds=dict(self.stopwatch.seconds))
 
     def _diagnose(self, failure: Unsolved) -> tuple[str, str]:
@@ -91,8 +107,13 @@ class _Simulation:
                 warn_if_edges_decide(self.optimiser, run, has_integers=optimum.mip_gap is not None)
         return found
 
-    def _solved(self, optimum: Optimum, outcome: tuple[str, str | None]) -> ScenarioResult:
+    def _solved(
+        self, optimum: Optimum, outcome: tuple[str, str | None], replayed: Sequence[Replayed]
+    ) -> ScenarioResult:
         runs, operation = optimum.runs, [self._evaluate(run, optimum) for run in optimum.runs]
+        for run, found, own in zip(runs, operation, replayed, strict=False):
+            for owner, more in own.figures(run.site.scope.finance.runs_per_year).items():
+                found.figures[owner] |= more
         project = Project([replace(run, site=as_aged(run)) for run in runs], operation)
         project.warn()
         by_stage = [project.of_stage(position) for position in range(len(project.stages))]
@@ -102,18 +123,26 @@ class _Simulation:
         figures |= self.typical.figures(figures["totex_dis"]) if self.typical else {}
         figures |= {} if optimum.mip_gap is None else {"mip_gap": optimum.mip_gap}
 
+        if replayed:
+            costs = figures["totex_dis"] - figures["opex_dis"] + np.sum([own.present_costs for own in replayed], axis=0)
+            low, high = np.percentile(costs, [10, 90])
+            figures |= {"replay_totex_dis": costs.mean(), "replay_totex_dis_p10": low, "replay_totex_dis_p90": high}
+
+        def with_series(result: ScenarioResult, position: int) -> ScenarioResult:
+            result = _with_series(result, runs[position], operation[position])
+            own = replayed[position] if replayed else None
+            return replace(result, replay=own.outcomes[0].timeseries, incidents=own.incidents()) if own else result
+
         stages = {}
-        for stage, run, found, accounts in zip(project.stages, runs, operation, by_stage, strict=False):
+        for position, (stage, run, accounts) in enumerate(zip(project.stages, runs, by_stage, strict=False)):
             result = self._result(outcome, run.site.echo(), run.site.blocks, accounts.figures)
-            stages[stage.year] = replace(_with_series(result, run, found), cashflows=accounts.cashflows)
+            stages[stage.year] = replace(with_series(result, position), cashflows=accounts.cashflows)
         services = tuple(
-            replace(service, asked=service.asked * share, missed=service.missed * share)
-            for run, share in zip(runs, project.shares, strict=True)
-            for service in _services(run)
+            own.times(share) for run, share in zip(runs, project.shares, strict=True) for own in _services(run)
         )
         result = self._result(outcome, self.scenario.echo(), project.blocks, whole.figures)
-        return replace(
-            _with_series(result, runs[-1], operation[-1]),
+        result = replace(
+            with_series(result, -1),
             cashflows=whole.cashflows,
             purchases=project.purchases(),
             design=design_of(
@@ -122,6 +151,30 @@ class _Simulation:
             ),
             services=services,
             stages=stages,
+        )
+        if not replayed:
+            return result
+        mean = Project(
+            [replace(run, site=as_aged(run)) for run in runs],
+            [
+                replace(found, sums=own.mean_sums(run.site.scope.finance.runs_per_year))
+                for run, found, own in zip(runs, operation, replayed, strict=True)
+            ],
+        )
+        whole = mean.of_whole([mean.of_stage(position) for position in range(len(mean.stages))])
+        shares = list(zip(replayed, project.shares, strict=True))
+        causes: Counter = sum(
+            (Counter({key: n * share for key, n in own.causes.items()}) for own, share in shares), Counter()
+        )
+        as_replayed = replace(
+            result,
+            summary=self._result(outcome, self.scenario.echo(), project.blocks, whole.figures).summary,
+            cashflows=whole.cashflows,
+            services=tuple(service.times(share) for own, share in shares for service in own.services),
+        )
+        last, ranked = replayed[-1], [(*key, count) for key, count in causes.most_common()]
+        return replace(
+            result, replays=Replays(as_replayed, costs.tolist(), ranked, last.socs_on_return(), last.worst_day())
         )
 
     def _unsolved(self, status: str, exception: str) -> ScenarioResult:

@@ -20,6 +20,7 @@ from revoletion.economics.assets import Asset
 from revoletion.economics.ledger import Key, Ledger
 from revoletion.economics.parameters import block_finance
 from revoletion.economics.register import Catalogue, Equipment, pooled
+from revoletion.inputs.disruptions import Disruption
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, UnreadableValue, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
@@ -45,6 +46,8 @@ class Site:
     parts: Mapping[str, Parameters]  # of the markets that have rows of their own
     revised: Mapping[Key, Asset] = field(default_factory=dict)  # in place of the blocks' own
     starts_cold: bool = False  # without a warm-up
+    disruptions: tuple[Disruption, ...] = ()
+    typed_blocks: frozenset[str] = frozenset()  # all that have rows in the scenario file, in lower case
 
     def assets_of(self, block: Block) -> dict[Key, Asset]:
         return {asset.key: self.revised.get(asset.key, asset) for asset in block.assets}
@@ -172,7 +175,9 @@ def load_site(
     _warn_of_unlisted_blocks(column, sorted(in_use))
     for warning in likely_slips(params, blocks):
         report(warning)
-    return Site(scope, tuple(blocks), layout, tuple(installations), selection, parts)
+    return Site(
+        scope, tuple(blocks), layout, tuple(installations), selection, parts, typed_blocks=frozenset(column.cells)
+    )
 
 
 def _check_buses(blocks: Iterable[Block], params: ScenarioParameters) -> list[Message]:

@@ -45,8 +45,10 @@ from revoletion.blocks.fleets.unit import Unit, vehicle_of
 from revoletion.blocks.loader import Loader
 from revoletion.common.messages import Wording, phrase
 from revoletion.common.time_axis import Array, Mask
-from revoletion.economics.ledger import Account, Key, Ledger
+from revoletion.economics.ledger import Account, Asset, Key, Ledger
+from revoletion.inputs.disruptions import CHARGERS_OUT, CONSUMPTION
 from revoletion.inputs.fleets.demand import Demand
+from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.series.reader import Quantity
 from revoletion.mobility.charging.outlook import Outlook, Targets
 from revoletion.mobility.charging.rules import RuledFleet, Schedule
@@ -54,7 +56,9 @@ from revoletion.mobility.charging.stays import Access
 from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.mobility.timetable import Tally
 from revoletion.model.design import CHARGERS, SIZE_PER_UNIT
+from revoletion.model.devices import ChargingRule, Depot
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.network import Network
@@ -62,6 +66,7 @@ from revoletion.physics.battery import soc_in_window
 from revoletion.physics.vehicle import NO_BATTERY
 
 _QUICK_UNIT_HOURS = 500
+_LEAST_MARGIN, _MARGIN_IN_SIGMAS = 0.15, 4  # of a trip's energy, with which a controller lets a unit leave
 
 
 @dataclass(frozen=True)
@@ -98,8 +103,14 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         elif loader.scope.rolling and not typed.invest:
             policy = replace(policy, departure_soc=self._departure_soc)
         super().__init__(loader, self.vehicle, policy)
-        self.sizes = [designed_size(loader, own, was_open=typed.invest) for own in self._for_each_unit(size)]
-        self._unit_assets = self.assets + sizing.with_fixed_part(loader, *self.sizes)
+        sizes = [designed_size(loader, own, was_open=typed.invest) for own in self._for_each_unit(size)]
+        self.sizes, self._spare_sizes = sizes[: len(self.parts)], sizes[len(self.parts) :]
+        self._unit_assets = self.assets + sizing.with_fixed_part(loader, *sizes)
+        has_sessions = params.data_source == "sessions"
+        self.disrupted_by = (CHARGERS_OUT,) if has_sessions else (CHARGERS_OUT, CONSUMPTION, *self.disrupted_by)
+        if self.spares and (params.invest or has_sessions):
+            other = "data_source sessions, whose units are charge points" if has_sessions else "`invest`"
+            loader.refuse("spare_units", phrase(f"it cannot be combined with {other}; accepted: 0"))
         self._in_sum = False  # whether only the fleet as a whole must end as it began
         self._prices = {key: loader.price(f"opex_spec_{key}") for key in ("sys_chg", "sys_dis", "ext_ac", "ext_dc")}
         self._opex = loader.price("opex_spec")
@@ -148,8 +159,18 @@ class ElectricFleet(UnitFleet, ChargesUnits):
             if plans and self._rule and chargers.count is None:
                 chargers = replace(chargers, count=self._rule.least_chargers())
             access = Access(self.log, dt, switched=chargers.count or 0 if chargers.are_shared else None)
-        self.chargers, self.assets = chargers, self._unit_assets + chargers.assets
+        self.chargers, self.assets = chargers, self._unit_assets + chargers.assets + self._spare_chargers(chargers.one)
         self._set_access(access)
+
+    def _spare_chargers(self, one: Asset) -> list[Asset]:
+        count = self.params.spare_chargers
+        return [replace(one, key=(self.name, "spare_charger"), existing=0, designed=count)] if count else []
+
+    @property
+    def _charger_count(self) -> int | None:
+        """With the spare ones. Where each unit has its own, so has a spare unit."""
+        own = len(self.parts) + len(self.spares) if self.params.chargers is None else self.chargers.count
+        return None if own is None else own + self.params.spare_chargers
 
     @property
     def _capacities(self) -> Array:
@@ -214,7 +235,7 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         """Batteries of one size share a row. Those that stand in for charging sessions are none of the design's."""
         is_missing = found is None and self.params.chargers == OPT
         items = super().design_items(found) | {
-            (self.name, CHARGERS): DesignItem(None if is_missing else self.chargers.count, True)
+            (self.name, CHARGERS): DesignItem(None if is_missing else self._charger_count, True)
         }
         if self.params.data_source == "sessions":
             return items
@@ -324,7 +345,7 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         usable = (self.vehicle.high - self.vehicle.low) * smallest / self.vehicle.law.drawn(1.0)
         figures[self.name] |= {
             "size_existing_unit": self.params.size_existing,
-            "num_chargers": self.chargers.count,
+            "num_chargers": self._charger_count,
             "e_usable_unit": usable,
         }
         for unit, own in zip(self.parts, health, strict=True):
@@ -342,6 +363,44 @@ class ElectricFleet(UnitFleet, ChargesUnits):
     def backup(self, dispatch: Dispatch) -> Backup | None:
         feeds = self.params.lvl_cap == "v2s" and self.parts
         return readings.backup(self.units, self._limit_out, dispatch) if feeds else None
+
+    def with_spares_in_use(self) -> Self:
+        fleet = super().with_spares_in_use()
+        fleet.sizes, fleet._spare_sizes = self.sizes + self._spare_sizes, []
+        return fleet
+
+    def _depot(self, dispatch: Dispatch) -> Depot:
+        params, targets = self.params, self._targets
+        sizes = tuple(dispatch.size(size) for size in self.sizes)
+        low, high = self.battery.window(self.battery.new)
+        of_spares = high if self.vehicle.soc_init is None else self.vehicle.soc_init
+        planned = [float(dispatch[unit.name, "level"][0]) for unit in self.units]
+        rule = ChargingRule(
+            params.mode_scheduling, targets.low, targets.high, targets.soc_return, targets.forecast_hours
+        )
+        return Depot(
+            self.name,
+            self.parts,
+            sizes,
+            (*planned, *(of_spares * size for size in sizes[len(planned) :])),
+            self.vehicle,
+            self.bus(params.system),
+            chargers=self._charger_count or 0,
+            changeover=params.changeover / 60 if params.charger_sharing == PLUGGED else None,
+            rule=rule if self.is_ruled else None,
+            family=self.name,
+            most_in=math.inf if self._limit is None else self._limit,
+            most_out=math.inf if self._limit_out is None else self._limit_out,
+            feeds_site=params.lvl_cap == "v2s",
+            soc_min=max(params.soc_min, params.soc_reserve, low),
+            has_sessions=params.data_source == "sessions",
+            margin=max(_LEAST_MARGIN, _MARGIN_IN_SIGMAS * self.surprises.consumption_spread),
+        )
+
+    def as_driven(self, log: FleetLog, tally: Tally) -> Self:
+        fleet = super().as_driven(log, tally)
+        fleet._set_access(Access(log, self.scope.axis.dt))
+        return fleet
 
     def remedy(self, bus: str, short_steps: Mask, dispatch: Dispatch) -> Wording | None:
         if bus != self.params.system or not self.is_ruled or not dispatch[self.inflow][short_steps].any():

@@ -8,18 +8,21 @@ from typing import Any, ClassVar, Literal, Self
 import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.abilities import Rents, Serves
+from revoletion.blocks.abilities import Drives, Rents, Serves
 from revoletion.blocks.base import DesignItem, Idle, Role
 from revoletion.blocks.fleets.movements.parameters import MovementParameters
 from revoletion.blocks.fleets.movements.shared_file import SharedFile, Sharer
-from revoletion.blocks.fleets.movements.sources import load_movements
+from revoletion.blocks.fleets.movements.sources import Movements, load_movements
+from revoletion.blocks.fleets.surprises import SurpriseParameters, load_surprises
 from revoletion.blocks.loader import Loader
+from revoletion.common.limits import MAX_UNITS
 from revoletion.common.messages import Phrase, phrase
 from revoletion.common.warnings import warn
 from revoletion.economics.assets import FREE, Offer, Price
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Account, Asset, Key, Ledger
 from revoletion.economics.parameters import EarningParameters
+from revoletion.inputs.disruptions import DELAY, UNITS_OUT
 from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.parameters.declarations import Parameters, declare
@@ -27,19 +30,30 @@ from revoletion.inputs.parameters.kinds import ANY_NUMBER, FLAG, NON_NEGATIVE, N
 from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import Rentals
+from revoletion.mobility.timetable import Tally, Timetable
 from revoletion.model.design import UNITS
+from revoletion.model.devices import Depot, Devices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.rows import kilo
 from revoletion.model.service import Service
-from revoletion.physics.vehicle import Vehicle
+from revoletion.physics.vehicle import Charger, Vehicle
 
 
 def bought_in_year_0(part: str, what: str) -> Any:
     return declare(FLAG, None, "", f"`capex_existing` for {what}, if it differs", also=(f"capex_preexisting_{part}",))
 
 
-class FleetParameters(MovementParameters, sizing.LifeParameters, EarningParameters):
+class FleetParameters(SurpriseParameters, MovementParameters, sizing.LifeParameters, EarningParameters):
+    spare_units: int = declare(
+        Number(0, MAX_UNITS, whole=True), 0, "", "Units that are bought on top of `num`. Only a replay uses them"
+    )
+    spare_chargers: int = declare(
+        Number(0, MAX_UNITS, whole=True),
+        0,
+        "",
+        "Chargers that are bought on top of `chargers`. Only a replay uses them",
+    )
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(
         NON_NEGATIVE,
@@ -96,7 +110,7 @@ def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) ->
     return Asset((loader.name, name), 1, offer, capex_existing=paid, age=params.age_installed, is_size=False)
 
 
-class UnitFleet(Rents, Serves):
+class UnitFleet(Rents, Serves, Drives):
     """Units of one kind, as a block of their own or as a sub-fleet."""
 
     role = Role.FLEET
@@ -116,6 +130,10 @@ class UnitFleet(Rents, Serves):
         self.log = replace(self.log, units=self.parts)
         if params.data_source == "events" and getattr(params, "ext_dc_on_rentals", False):
             self.log = replace(self.log, atdc=~self.log.atbase)
+        self.spares = tuple(loader.claim(f"{self.name}{len(self.parts) + k}") for k in range(params.spare_units))
+        self.surprises = load_surprises(loader)
+        self.disrupted_by = (UNITS_OUT, DELAY)
+        self._tally: Tally | None = None  # of a replay
         glider = one_piece(loader, "glider", is_needed=bool(self.parts))
         counts = (self.typed.count, self.movements.found, len(self.parts))
         self._own_count: int = next(count for count in counts if count is not None)  # without a design
@@ -125,8 +143,8 @@ class UnitFleet(Rents, Serves):
         return SharedFile(loader, self.kind, {self.name: Sharer(self.name, self.params.count)}, self.name)
 
     def _for_each_unit(self, asset: Asset) -> list[Asset]:
-        """Units that a design has beyond the scenario's own are new."""
-        each = (replace(asset, key=(unit, asset.key[1])) for unit in self.parts)
+        """And then for each spare one. Those, and units that a design has beyond the scenario's own, are new."""
+        each = (replace(asset, key=(unit, asset.key[1])) for unit in (*self.parts, *self.spares))
         return [own if row < self._own_count else own.as_addition() for row, own in enumerate(each)]
 
     def idle_keys(self) -> list[Idle]:
@@ -143,7 +161,36 @@ class UnitFleet(Rents, Serves):
 
     def design_items(self, found: Mapping[Key, float] | None) -> dict[Key, DesignItem]:
         is_missing = found is None and self.params.count is None
-        return {(self.name, UNITS): DesignItem(None if is_missing else len(self.parts), True)}
+        return {(self.name, UNITS): DesignItem(None if is_missing else len(self.parts) + len(self.spares), True)}
+
+    def devices(self, dispatch: Dispatch) -> Devices:
+        return Devices((self._depot(dispatch),))
+
+    def _depot(self, dispatch: Dispatch) -> Depot:
+        none = (0.0,) * len(self.parts)
+        return Depot(self.name, self.parts, none, none, Vehicle(0, Charger()))
+
+    def timetable(self) -> Timetable:
+        if self.demand:
+            return Timetable("rental")
+        axis, roster = self.scope.axis, self.movements.roster
+        if roster:
+            return Timetable.of_duties(
+                self.log, axis, roster.duties, roster.assignment.units, roster.unserved, roster.why_not
+            )
+        kind = "session" if self.params.data_source == "sessions" else "trip"
+        return Timetable(kind, self.log, source=self.params.filename, dist_unserved=self.movements.dist_unserved)
+
+    def with_spares_in_use(self) -> Self:
+        fleet = copy.copy(self)
+        fleet.parts, fleet.spares = (*self.parts, *self.spares), ()
+        return fleet
+
+    def as_driven(self, log: FleetLog, tally: Tally) -> Self:
+        fleet = copy.copy(self)
+        fleet.log, fleet.rentals, fleet._tally = log, None, tally
+        fleet.movements = Movements(log, dist_unserved=tally.dist_unserved)
+        return fleet
 
     def rental_fleet(self) -> RentalFleet | None:
         return self._rental_fleet(self.demand) if self.demand else None
@@ -177,7 +224,7 @@ class UnitFleet(Rents, Serves):
 
     @property
     def _e_road(self) -> float:
-        return self.rentals.e_road if self.rentals else 0.0
+        return own.e_road if (own := self.rentals or self._tally) else 0.0
 
     def _price(self, key: str) -> Price | None:
         """None if it is left out, or no key of this kind of fleet."""
@@ -213,6 +260,10 @@ class UnitFleet(Rents, Serves):
         if self.kind == "battery" and self.rentals:
             asked, failed = self.rentals.requests * yearly, self.rentals.failures * yearly
             services.append(Service("battery rentals", asked, failed, earns, key))
+        if self._tally and self.params.data_source == "sessions":
+            services.append(Service("sessions", self._tally.asked, self._tally.missed, False, "").times(yearly))
+        elif self._tally and self.kind == "battery":
+            services.append(Service("battery rentals", self._tally.asked, self._tally.missed, earns, key).times(yearly))
         return [service for service in services if service.asked]
 
     def tables(self, dispatch: Dispatch, state: Any) -> dict[str, pd.DataFrame]:
@@ -232,5 +283,6 @@ class UnitFleet(Rents, Serves):
             "dist_yrl_unserved": self._dist_unserved * yearly,
             "e_yrl_road": self._e_road * yearly,
             **self.movements.figures(),
+            "num_units": len(self.parts) + len(self.spares),
         }
         return {self.name: own | ({"e_sim_road": self.rentals.e_road} if self.rentals else {})} | units

@@ -52,10 +52,7 @@ def simulate_rentals(
         return {}
     from revoletion.mobility.rentals.desk import serve_bookings  # imports simpy
 
-    families = defaultdict(list)
-    for fleet in fleets:
-        families[fleet.part_of or fleet.name].append(fleet)
-    streams = {name: _offers(name, members, fleets, axis, seed) for name, members in families.items()}
+    families, streams = _families(fleets), offers_by_fleet(fleets, axis, seed)
     serve_bookings(fleets, [offers for _, own in streams.values() for offers in own], axis)
     requests, bookings = {}, {}
     for name, (table, offered) in streams.items():
@@ -95,6 +92,19 @@ def simulate_rentals(
             parts = {fleet.listed_as: results[fleet.name] for fleet in members}
             results[name] = _together(parts, streams[name][0], axis, reported_steps)
     return results
+
+
+def _families(fleets: Sequence[RentalFleet]) -> dict[str, list[RentalFleet]]:
+    families = defaultdict(list)
+    for fleet in fleets:
+        families[fleet.part_of or fleet.name].append(fleet)
+    return families
+
+
+def offers_by_fleet(
+    fleets: Sequence[RentalFleet], axis: TimeAxis, seed: int
+) -> dict[str, tuple[pd.DataFrame, list[list[Offer]]]]:
+    return {name: _offers(name, members, fleets, axis, seed) for name, members in _families(fleets).items()}
 
 
 def _offers(

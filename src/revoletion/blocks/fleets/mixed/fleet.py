@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from revoletion.blocks.abilities import Rents
+from revoletion.blocks.abilities import Rents, Replayable
 from revoletion.blocks.base import Idle, Member, Role
 from revoletion.blocks.fleets.mixed.family import Family
 from revoletion.blocks.fleets.mixed.listing import members_of
@@ -26,7 +26,7 @@ from revoletion.model.network import Network
 from revoletion.model.rows import Need, Shortfall, Term, first_of, kilo
 
 
-class Fleet(Rents):
+class Fleet(Rents, Replayable):
     """Sub-fleets of electric and combustion vehicles, or of mobile batteries, that serve one stream of requests.
 
     They share one link to the site. Each has rows of its own, with `type_unit` and the keys of its kind of fleet.

@@ -6,14 +6,15 @@ from revoletion.blocks.base import Member
 from revoletion.blocks.fleets.mixed.parameters import TYPES, MixedFleetParameters
 from revoletion.blocks.fleets.mixed.subfleets import BY_TYPE, INHERITED
 from revoletion.blocks.fleets.movements.parameters import FileParameters
+from revoletion.blocks.fleets.surprises import SurpriseParameters
 from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, complaint
 from revoletion.inputs.parameters.scenario_file import Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.tables.cells import is_none
 
-# How the file is read may be set for the fleet, and otherwise for a sub-fleet.
-_DEFAULTS = FileParameters.declarations().keys() - {*INHERITED, "filename_mapper"}
+# How the file is read, and what goes wrong, may be set for the fleet, and otherwise for a sub-fleet.
+_DEFAULTS = {*FileParameters.declarations(), *SurpriseParameters.declarations()} - {*INHERITED, "filename_mapper"}
 _OF_THE_FLEET = {*MixedFleetParameters.spellings(), *INHERITED, "hub", "stages"} - _DEFAULTS
 _OF_ANY_TYPE = {spelling for cls in BY_TYPE.values() for spelling in cls.parameters.spellings()}
 _STRAY = "filename_mapper"  # the original's examples give it to a sub-fleet, where it does nothing

@@ -5,6 +5,7 @@ from revoletion.blocks.fleets.combustion import CombustionParameters
 from revoletion.blocks.fleets.movements.parameters import NAMES, SOURCES, FileParameters
 from revoletion.blocks.fleets.packs import PackParameters
 from revoletion.blocks.fleets.parameters import OPTIMISED, ElectricFleetParameters
+from revoletion.blocks.fleets.surprises import SurpriseParameters
 from revoletion.blocks.fleets.vehicles import VehicleParameters
 from revoletion.common.messages import Phrase
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
@@ -13,7 +14,7 @@ from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, SHARE, 
 TYPES = Choice("ev", "icev", "mb")
 
 
-class MixedFleetParameters(FileParameters):
+class MixedFleetParameters(SurpriseParameters, FileParameters):
     subfleets: tuple[str, ...] = declare(
         NAMES, REQUIRED, "", "Its sub-fleets, in the order in which a request tries them. Each has rows of its own"
     )

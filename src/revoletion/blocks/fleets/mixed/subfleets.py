@@ -27,6 +27,7 @@ from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key
 from revoletion.mobility.charging.rules import RuledFleet
 from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.model.devices import Depot
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.network import Network
@@ -118,6 +119,10 @@ class ElectricSubFleet(SubFleet, ElectricFleet):
     def flows(self, dispatch: Dispatch) -> dict[Key, Array]:
         ways = [way for way, is_there in (("peer_in", self._takes), ("peer_out", self._gives)) if is_there]
         return super().flows(dispatch) | {(self.name, way): dispatch[self.name, way] for way in ways}
+
+    def _depot(self, dispatch: Dispatch) -> Depot:
+        most_in = math.inf if self._limit_in is None else self._limit_in
+        return replace(super()._depot(dispatch), family=self.fleet, most_in=most_in)
 
     def backup(self, dispatch: Dispatch) -> Backup | None:
         most_in, most_out = (math.inf if limit is None else limit for limit in (self._limit_in, self._limit_out))

@@ -1,0 +1,154 @@
+"""A controller that plans ahead with forecasts, and holds the planned draw from the grid with what it measures."""
+
+import math
+from collections import deque
+from functools import cached_property
+
+from revoletion.replay.control.charging import Ranked, Yards, by_their_rules, in_order, least_power, power_to, to_spare
+from revoletion.replay.control.forecasts import Forecaster
+from revoletion.replay.control.memory import Island, peaks_of
+from revoletion.replay.control.schedule import Schedule, Slot
+from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, Readings, Wishes, hours_to
+from revoletion.replay.inventory import Inventory
+from revoletion.replay.publication import PUBLISHED_AT
+
+_EVERY_HOURS = 6  # it plans anew at least this often, and so as the prices come out
+_SOONEST = HOUR  # after which it does so if the site has left the plan
+_OFF_PLAN = 0.15  # of what a store or a unit holds
+_LEAST_RESERVE = 0.2  # of a store where a peak is charged, against errors of the forecast
+
+
+class ForecastController:
+    def __init__(self, inventory: Inventory) -> None:
+        self._inventory, self._peaks, self._forecaster = inventory, peaks_of(inventory), Forecaster(inventory)
+        islands = (Island(inventory, name) for name in dict.fromkeys(inventory.island.values()))
+        self._islands = [own for own in islands if own.stores]
+        self._reserves = [own.bottom for own in inventory.stores]
+        clock = inventory.axis.index
+        self._rounds = ((clock.hour - PUBLISHED_AT) // _EVERY_HOURS % (24 // _EVERY_HOURS)).tolist()
+        self._limits = [inventory.meters[own.name, "out"] for own in inventory.connections]
+        self._slots: deque[Slot] = deque()
+        self._readings: Readings
+        self._step, self._planned_at, self._is_off_plan = -1, 0, False
+        self._planned_for: tuple = ()
+
+    @cached_property
+    def _yards(self) -> Yards:
+        return Yards(self._readings.yards)
+
+    def orders(self, readings: Readings) -> Orders:
+        self._readings = readings
+        yards, inventory = self._yards, self._inventory
+        ruled = by_their_rules(yards.ruled, readings) if yards.ruled else []
+        if readings.step != self._step:
+            self._step = readings.step
+            self._learn(readings)
+        if not (yards.managed or inventory.stores or inventory.machines):
+            free = [math.inf] * len(inventory.connections)
+            return Orders(free, free, (), charging=ruled)
+        asked = [
+            min(
+                sum(power for own in ruled if inventory.depots[own.yard] is depot for _, power in own.wishes),
+                depot.most_in,
+            )
+            for depot in self._forecaster.ruled
+        ]
+        self._forecaster.note(readings.step, readings.measured + asked)
+        slot = self._slot(readings)
+        charging, feeding = self._units(slot, readings)
+        return Orders(
+            [
+                max(planned, min((peak.level_at(readings.step) for peak in own), default=0))
+                for planned, own in zip(slot.peak, self._peaks, strict=True)
+            ],
+            slot.draw,
+            [math.inf if power else 0.0 for power in slot.giving],
+            slot.running,
+            ruled + charging,
+            to_spare(yards.feeding, readings) | feeding,
+            [(number, math.inf, Reach.PLANNED) for number, power in enumerate(slot.taking) if power],
+            slot.selling,
+            Reach.BELOW_PEAK if any(slot.running.values()) and not self._is_short(readings) else Reach.ANY,
+        )
+
+    def _is_short(self, readings: Readings) -> bool:
+        inventory = self._inventory
+        return any(readings.flows[inventory.flows[own.flow[0], "shed"]] for own in inventory.loads)
+
+    def _learn(self, readings: Readings) -> None:
+        for peak in (peak for own in self._peaks for peak in own):
+            peak.note(readings)
+        for island in self._islands:
+            if island.note(readings):
+                share = island.reserve_share(readings, [math.inf] * len(self._peaks))
+                if share or any(self._peaks[k] for k in island.connections):
+                    share = min(_LEAST_RESERVE + share / 2, 1.0)
+                for k in island.stores:
+                    store = self._inventory.stores[k]
+                    self._reserves[k] = store.bottom + share * (store.top - store.bottom)
+
+    def _slot(self, readings: Readings) -> Slot:
+        """The part of the plan for now. It plans anew when it is time, or when something has changed."""
+        now, slots = readings.now, self._slots
+        while slots and slots[0].end <= now:
+            self._is_off_plan = self._has_left(slots.popleft(), readings)
+        situation = (
+            self._rounds[readings.step],
+            *(yard.changes for _, yard in self._yards.managed),
+            *(round(readings.measured[meter], -3) for meter in self._limits),
+        )
+        if not slots or situation != self._planned_for or (self._is_off_plan and now >= self._planned_at + _SOONEST):
+            schedule = Schedule(self._inventory, readings, self._forecaster, self._peaks, self._reserves, self._yards)
+            self._slots = deque(schedule.solve() or [self._without_plan(readings)])
+            self._planned_for, self._planned_at, self._is_off_plan = situation, now, False
+        return self._slots[0]
+
+    def _has_left(self, slot: Slot, readings: Readings) -> bool:
+        stores = zip(self._inventory.stores, slot.levels, readings.levels, strict=True)
+        return any(abs(planned - level) > _OFF_PLAN * own.top for own, planned, level in stores) or any(
+            aim.unit.is_here and aim.until == slot.end and aim.level - aim.unit.level > _OFF_PLAN / 3 * aim.unit.top
+            for _, aim in slot.aims
+        )
+
+    def _without_plan(self, readings: Readings) -> Slot:
+        none, idle = [0.0] * len(self._peaks), [0.0] * len(self._reserves)
+        return Slot(readings.step_end, none, none, idle, idle, readings.levels, {}, {})
+
+    def _units(self, slot: Slot, readings: Readings) -> tuple[list[Charging], dict[tuple[int, Reach], Wishes]]:
+        """First what cannot wait, whatever the peak; then what is planned; and then any surplus."""
+        now = readings.now
+        urgent: list[Ranked] = []
+        planned: list[Ranked] = []
+        surplus: list[Ranked] = []
+        firm, feeding = {}, dict[tuple[int, Reach], Wishes]()
+        for number, yard in self._yards.managed:
+            depot, rated = yard.depot, yard.depot.vehicle.charger.power
+            for unit in yard.units:
+                if unit.is_here and unit.level < unit.top - ENOUGH:
+                    surplus.append((unit.level - unit.goal, number, unit, rated))
+                    laxity, power = (
+                        least_power(depot, unit, unit.least, unit.leaves, readings)
+                        if unit.level < unit.least
+                        else (math.inf, 0.0)
+                    )
+                    if power := rated if yard.has_queue else power:
+                        urgent.append((laxity, number, unit, power))
+                        firm[unit] = power
+        for number, (unit, start, until, level, feeds) in slot.aims:
+            depot = readings.yards[number].depot
+            if not unit.is_here or now >= until or (now < start and unit.since < start - HOUR):
+                continue
+            if not feeds and unit.level < level:
+                power = power_to(depot, unit, level, now, until) - firm.get(unit, 0.0)
+                planned.append((unit.leaves / HOUR - hours_to(depot, unit, unit.goal), number, unit, power))
+            elif feeds and unit.level > level and unit not in firm:
+                power = (
+                    (unit.level - level)
+                    * HOUR
+                    / (until - now)
+                    * depot.vehicle.law.eff_discharge
+                    * depot.vehicle.charger.efficiency_out
+                )
+                feeding.setdefault((number, Reach.STORED), []).append((unit, power))
+        orders = [*in_order(urgent, Reach.ANY), *in_order(planned, Reach.BELOW_PEAK)]
+        return [*orders, *in_order(surplus if self._inventory.generation else [], Reach.SURPLUS)], feeding

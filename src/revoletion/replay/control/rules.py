@@ -1,0 +1,128 @@
+"""A controller without an optimiser.
+
+Units charge as soon as they can, the least laxity first, but pass the learnt peak level only as far as their departures
+demand. Stores take a surplus and spend it, and keep a reserve with which they hold that level.
+"""
+
+import math
+from functools import cached_property
+
+from revoletion.replay.control.charging import Ranked, Yards, by_their_rules, in_order, least_power, power_to, to_spare
+from revoletion.replay.control.memory import Island, peaks_of
+from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, Readings, hours_to
+from revoletion.replay.inventory import Inventory
+
+_RENTED_AGAIN = 8 * HOUR  # after which a unit for rent should be full
+_SAFETY = 1.25  # on the power that departures demand, and on a store's reserve
+
+
+class RuleController:
+    def __init__(self, inventory: Inventory) -> None:
+        self._inventory, self._peaks = inventory, peaks_of(inventory)
+        islands = (Island(inventory, name) for name in dict.fromkeys(inventory.island.values()))
+        self._islands = [own for own in islands if own.stores or any(self._peaks[k] for k in own.connections)]
+        self._levels = [math.inf] * len(inventory.connections)
+        self._reserves = [own.top for own in inventory.stores]
+        self._no_draw = [0.0] * len(inventory.connections)
+        self._readings: Readings
+        self._step = -1
+
+    @cached_property
+    def _yards(self) -> Yards:
+        return Yards(self._readings.yards)
+
+    def orders(self, readings: Readings) -> Orders:
+        self._readings = readings
+        if readings.step != self._step:
+            self._step = readings.step
+            self._learn(readings)
+        yards, hours = self._yards, (readings.step_end - readings.now) / HOUR
+        spending, filling = [], []
+        for number, (store, level, reserve) in enumerate(
+            zip(self._inventory.stores, readings.levels, self._reserves, strict=True)
+        ):
+            spending.append((level - reserve) * store.law.eff_discharge / hours)
+            if level < reserve - ENOUGH:
+                filling.append((number, (reserve - level) / (hours * store.law.eff_charge), Reach.BELOW_PEAK))
+        charging = by_their_rules(yards.ruled, readings) if yards.ruled else []
+        return Orders(
+            self._levels,
+            self._no_draw,
+            spending,
+            charging=charging + self._by_laxity(readings),
+            feeding=to_spare(yards.feeding, readings),
+            filling=filling,
+        )
+
+    def _learn(self, readings: Readings) -> None:
+        inventory = self._inventory
+        for island in self._islands:
+            has_learnt = island.note(readings)
+            for k in island.connections:
+                level = math.inf
+                for peak in self._peaks[k]:
+                    peak.note(readings)
+                    level = min(level, peak.level_at(readings.step))
+                self._levels[k] = max(
+                    level, island.level / len(island.connections) / inventory.connections[k].efficiency
+                )
+            if has_learnt and island.has_generation:  # without any, a store is there for the peaks alone
+                is_blind = not island.knows_a_day and any(self._peaks[k] for k in island.connections)
+                levels = [max(island.level, 1.0) if self._peaks[k] else math.inf for k in range(len(self._peaks))]
+                share = 1.0 if is_blind else min(_SAFETY * island.reserve_share(readings, levels), 1.0)
+                for k in island.stores:
+                    store = inventory.stores[k]
+                    self._reserves[k] = store.bottom + share * (store.top - store.bottom)
+
+    def _by_laxity(self, readings: Readings) -> list[Charging]:
+        now, end = readings.now, readings.step_end
+        needy: list[Ranked] = []
+        topping: list[Ranked] = []
+        demands, least = [], {}
+        for number, yard in self._yards.managed:
+            depot, until = yard.depot, now if yard.has_queue else end
+            for unit in yard.units:
+                if not unit.is_here or unit.level >= unit.top - ENOUGH:
+                    continue
+                if unit.level < unit.goal - ENOUGH:
+                    leaves = unit.leaves if unit.trips else max(unit.since + _RENTED_AGAIN, now + _RENTED_AGAIN / 2)
+                    laxity, least[unit] = least_power(depot, unit, unit.goal, leaves, readings)
+                    power = max(power_to(depot, unit, unit.goal, now, until), least[unit])
+                    least[unit] = power if yard.has_queue else least[unit]
+                    needy.append((laxity, number, unit, power))
+                    demands.append((leaves, (leaves - now) / HOUR - laxity, depot.vehicle.charger.power))
+                if unit.goal < unit.top:
+                    topping.append((unit.level - unit.top, number, unit, depot.vehicle.charger.power))
+        if not needy:
+            return list(in_order(topping, Reach.BELOW_PEAK)) if topping else []
+        needy.sort(key=lambda wish: wish[0])
+        left = _SAFETY * _steady_power(demands + self._coming(now), now) - sum(least.values())
+        urgent: list[Ranked] = []
+        rest: list[Ranked] = []
+        for laxity, number, unit, power in needy:
+            firm = least[unit] + min(max(left, 0.0), power - least[unit])
+            left -= firm - least[unit]
+            if firm:
+                urgent.append((laxity, number, unit, firm))
+            if firm < power:
+                rest.append((laxity, number, unit, power - firm))
+        return [*in_order(urgent, Reach.ANY), *in_order(rest, Reach.BELOW_PEAK), *in_order(topping, Reach.BELOW_PEAK)]
+
+    def _coming(self, now: int) -> list[tuple[float, float, float]]:
+        """The demands of units that the timetable brings back before they leave again."""
+        return [
+            (unit.leaves, hours_to(yard.depot, unit, unit.goal), yard.depot.vehicle.charger.power)
+            for _, yard in self._yards.managed
+            if not yard.rents
+            for unit in yard.units
+            if not unit.is_here and now < unit.leaves < math.inf
+        ]
+
+
+def _steady_power(demands: list[tuple[float, float, float]], now: int) -> float:
+    """The least constant W that meets all of them: each a departure, and the hours that it takes at some W."""
+    energy = most = 0.0
+    for leaves, hours, power in sorted(demands):
+        energy += hours * power
+        most = max(most, energy * HOUR / max(leaves - now, 1))
+    return most
