@@ -12,9 +12,9 @@ from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, R
 from revoletion.replay.inventory import Inventory
 from revoletion.replay.publication import PUBLISHED_AT
 
-_EVERY_HOURS = 6  # it plans anew at least this often, and so as the prices come out
-_SOONEST = HOUR  # after which it does so if the site has left the plan
-_OFF_PLAN = 0.15  # of what a store or a unit holds
+_EVERY_HOURS = 4  # it plans anew at least this often, and so as the prices come out
+# It also does so once a store is off its plan by this share of its size, or the units by so long at their chargers.
+_OFF_PLAN, _HOURS_BEHIND = 0.15, 0.1
 _LEAST_RESERVE = 0.2  # of a store where a peak is charged, against errors of the forecast
 
 
@@ -29,7 +29,7 @@ class ForecastController:
         self._limits = [inventory.meters[own.name, "out"] for own in inventory.connections]
         self._slots: deque[Slot] = deque()
         self._readings: Readings
-        self._step, self._planned_at, self._is_off_plan = -1, 0, False
+        self._step, self._is_off_plan = -1, False
         self._planned_for: tuple = ()
 
     @cached_property
@@ -66,8 +66,9 @@ class ForecastController:
             slot.running,
             ruled + charging,
             to_spare(yards.feeding, readings) | feeding,
-            [(number, math.inf, Reach.PLANNED) for number, power in enumerate(slot.taking) if power],
-            slot.selling,
+            # Where it sells too, the plan keeps room in a store for power that could not be sold later.
+            [(k, power if slot.selling else math.inf, Reach.PLANNED) for k, power in enumerate(slot.taking) if power],
+            slot.selling if any(slot.taking) or any(slot.giving) else dict.fromkeys(slot.selling, math.inf),
             Reach.BELOW_PEAK if any(slot.running.values()) and not self._is_short(readings) else Reach.ANY,
         )
 
@@ -97,18 +98,22 @@ class ForecastController:
             *(yard.changes for _, yard in self._yards.managed),
             *(round(readings.measured[meter], -3) for meter in self._limits),
         )
-        if not slots or situation != self._planned_for or (self._is_off_plan and now >= self._planned_at + _SOONEST):
+        if not slots or situation != self._planned_for or self._is_off_plan:
             schedule = Schedule(self._inventory, readings, self._forecaster, self._peaks, self._reserves, self._yards)
             self._slots = deque(schedule.solve() or [self._without_plan(readings)])
-            self._planned_for, self._planned_at, self._is_off_plan = situation, now, False
+            self._planned_for, self._is_off_plan = situation, False
         return self._slots[0]
 
     def _has_left(self, slot: Slot, readings: Readings) -> bool:
         stores = zip(self._inventory.stores, slot.levels, readings.levels, strict=True)
-        return any(abs(planned - level) > _OFF_PLAN * own.top for own, planned, level in stores) or any(
-            aim.unit.is_here and aim.until == slot.end and aim.level - aim.unit.level > _OFF_PLAN / 3 * aim.unit.top
-            for _, aim in slot.aims
+        if any(abs(planned - level) > _OFF_PLAN * own.top for own, planned, level in stores):
+            return True
+        behind = (
+            hours_to(readings.yards[number].depot, aim.unit, aim.level)
+            for number, aim in slot.aims
+            if aim.unit.is_here and aim.unit.trips and aim.unit.since < aim.until
         )
+        return sum(behind) > _HOURS_BEHIND
 
     def _without_plan(self, readings: Readings) -> Slot:
         none, idle = [0.0] * len(self._peaks), [0.0] * len(self._reserves)
@@ -125,7 +130,7 @@ class ForecastController:
             depot, rated = yard.depot, yard.depot.vehicle.charger.power
             for unit in yard.units:
                 if unit.is_here and unit.level < unit.top - ENOUGH:
-                    surplus.append((unit.level - unit.goal, number, unit, rated))
+                    surplus.append((unit.leaves if unit.level < unit.goal else math.inf, number, unit, rated))
                     laxity, power = (
                         least_power(depot, unit, unit.least, unit.leaves, readings)
                         if unit.level < unit.least
@@ -151,4 +156,6 @@ class ForecastController:
                 )
                 feeding.setdefault((number, Reach.STORED), []).append((unit, power))
         orders = [*in_order(urgent, Reach.ANY), *in_order(planned, Reach.BELOW_PEAK)]
+        if planned and not any(slot.taking):  # what the loads leave of the planned draw is charged early
+            return [*orders, *in_order(surplus, Reach.PLANNED)], feeding
         return [*orders, *in_order(surplus if self._inventory.generation else [], Reach.SURPLUS)], feeding

@@ -12,8 +12,9 @@ from revoletion.replay.inventory import Inventory
 
 _DAY = 24 * HOUR
 _WEEKS, _DAYS = 3, 7  # that a forecast looks back on
-_LOAD_ERROR_LEFT, _WEATHER_ERROR_LEFT = 0.85, 0.9  # after an hour
+_LOAD_ERROR_LEFT, _WEATHER_ERROR_LEFT = 0.85, 0.95  # after an hour
 _RECENT_HOURS = 3
+_BLIND_HOURS = 10  # after its return, in which a unit for rent is to be full while no day is known
 
 
 class Forecaster:
@@ -57,7 +58,7 @@ class Forecaster:
 def expected_rentals(yard: YardView, now: int, end: int) -> dict[Unit, list[Trip]]:
     """Each unit's rentals until `end`. The n-th comes as early as it did on any of some like days.
 
-    In the first week all days count as alike. On the first day, each unit is expected to leave once it could be full.
+    In the first week all days count as alike.
     """
     lags = [7 * _DAY * weeks for weeks in range(1, min(now // (7 * _DAY), _WEEKS + 1) + 1)]
     lags = lags or [_DAY * days for days in range(1, now // _DAY + 1)]
@@ -67,7 +68,7 @@ def expected_rentals(yard: YardView, now: int, end: int) -> dict[Unit, list[Trip
         samples.append(yard.requests[first:stop])
     seen = [trip for own in samples for trip in own]
     if not seen and now < 7 * _DAY:
-        return {unit: [Trip(max(unit.since, now) + 6 * HOUR, end, 0.0, (), 0.0, 0.0)] for unit in yard.units}
+        return {unit: [Trip(max(unit.since + _BLIND_HOURS * HOUR, now + _BLIND_HOURS * HOUR // 3), end, 0.0, (), 0.0, 0.0)] for unit in yard.units}
     most = max(map(len, samples))
     times = [
         min(own[k].leaves + lag for own, lag in zip(samples, lags, strict=True) if k < len(own)) for k in range(most)

@@ -17,6 +17,7 @@ from revoletion.replay.inventory import Inventory
 from revoletion.solve.small_program import SmallProgram
 
 _HOURS, _FINE_HOURS = 30, 4  # that a plan looks ahead; and for how long in quarter hours, if the steps allow that
+_MOST_MOVES = 40  # arrivals and departures at which a slot begins
 _LEAST_PRICE = 0.01  # per kWh, by which a site without prices weighs its margins
 # In usual prices of energy: a kWh that is shed, one that is thrown away, an hour's delay of one, and one that is
 # missing from a store's reserve for an hour.
@@ -54,7 +55,12 @@ class Schedule:
         fine, coarse = (max(round(hours / dt), 1) for hours in (0.25, 1))
         steps = np.arange(step, stop)
         is_first = steps % np.where(steps < step + _FINE_HOURS / dt, fine, coarse) == 0
-        is_first[0] = True
+        # Units that come and go within a slot would seem to be able to share its power.
+        moves = sorted(
+            time for _, yard in yards.managed for own in yard.units if (time := own.leaves if own.is_here else own.since) > readings.now
+        )
+        moves = [0, *(round(time / inventory.step_seconds) - step for time in moves[:_MOST_MOVES] if time < np.inf)]
+        is_first[[move for move in moves if move < len(steps)]] = True
         self._firsts = steps[is_first]
         edges = np.append(self._firsts, stop) * float(inventory.step_seconds)
         edges[0] = readings.now
