@@ -141,3 +141,52 @@ def test_demand_by_time_of_use_adds_to_flat_demand(tmp_path):
     load[[MONTH_STARTS[0] + 17, 5 * 24 + 17]] = 30, 40  # Monday, and Saturday
     path = record(tmp_path, **FLAT_DEMAND, **by_time, **schedules("demand", [0] * 16 + [1] * 8, [0] * 24))
     assert billed(path, load)["demand"][0] == approx(500 + 50 + 50 + 40)
+
+
+@pytest.mark.parametrize(
+    ("summer", "lookback", "seen"),
+    [("12:00-18:00", "Jun-Sep", 60), ("12:00-18:00", "11", 60), ("14:00-20:00", "11", 90), (None, "11", 60)],
+)
+def test_a_winter_row_sees_the_summers_peak(tmp_path, summer, lookback, seen):
+    """On 1 July, the site draws 300 kW at 03:00, 60 at 13:00 and 90 at 19:00."""
+    load, ratchet = np.full(8760, 10.0), {"ratchet": "50 %", "lookback": lookback}
+    load[MONTH_STARTS[6] + np.array([3, 13, 19])] = 300, 60, 90
+    rows = [charge("winter, 4, kW/month", months="Oct-May", hours="12:00-18:00", **ratchet)]
+    rows += [charge("summer, 7, kW/month", months="Jun-Sep", hours=summer, **ratchet)] if summer else []
+    rows.append(charge("summer nights, 1, kW/month", months="Jun-Sep", hours="00:00-06:00"))
+    assert billed(sheet(tmp_path, *rows), load)["demand"][[1, 10]] == approx([4 * seen / 2] * 2)
+
+
+def _weekdays_and_weekends(folder, seasonal, **fields):
+    """0.40 from Monday to Friday, and 0.20 at the weekend. With seasons, April begins periods of its own."""
+    rates = [[{"rate": rate, "sell": 0.05}] for rate in (0.4, 0.2) * 2]
+    tables = {
+        f"energy{days}schedule": [[period + 2 * (seasonal and month > 2)] * 24 for month in range(12)]
+        for period, days in enumerate(("weekday", "weekend"))
+    }
+    return record(folder, energyratestructure=rates, dgrules="Net Metering", **tables, **fields)
+
+
+@pytest.mark.parametrize("seasonal", [False, True])
+@pytest.mark.parametrize("fuel", [0, 0.03])
+def test_a_weekends_surplus_nets_only_weekends(tmp_path, seasonal, fuel):
+    """Saturday, 31 March feeds in the 24 kWh that Sunday draws. Monday and Tuesday pay for 48 kWh."""
+    path = _weekdays_and_weekends(tmp_path, seasonal, fueladjustmentsmonthly=[0] * 3 + [fuel] * 9)
+    assert billed(path, np.repeat([-1, 1, 1, 1], 24), "2018-03-31")["all"].sum() == approx(48 * (0.4 + fuel))
+
+
+def test_a_surplus_is_sold_if_the_run_ends_before_its_period_returns(tmp_path):
+    """Sunday, 30 September, and the Monday after it."""
+    amounts = billed(_weekdays_and_weekends(tmp_path, False), np.repeat([-1, 1], 24), "2018-09-30")
+    assert amounts["all"].sum() == approx(24 * 0.4 - 24 * 0.05)
+
+
+def test_a_surplus_is_settled_at_the_end_of_december(tmp_path):
+    path = record(tmp_path, energyratestructure=[[{"rate": 0.25, "sell": 0.04}]], dgrules="Net Metering")
+    assert billed(path, np.repeat([-5, 5], 24), "2018-12-31")["all"] == approx([-120 * 0.04, 120 * 0.25])
+    # June's surplus of 720 kWh nets July, wherever the simulated year begins.
+    load = np.ones(8760)
+    load[MONTH_STARTS[5] : MONTH_STARTS[6]] = -1
+    for month in (0, 6):
+        amounts = billed(path, np.roll(load, -MONTH_STARTS[month]), f"2018-{month + 1}-01")
+        assert amounts["all"].sum() == approx((8760 - 2 * 720) * 0.25)

@@ -89,7 +89,7 @@ class _Load:
             self._net()
 
     def _net(self) -> None:
-        """A surplus is carried on, and sold if it is left at the year's end."""
+        """A surplus is carried on, and sold if it is left at the end of December or of the run."""
         billing, net = self._billing, self.bought - self.sold
         for (month, period), successor in billing.successors.items():
             if net[month, period] < 0 and successor[0] < billing.periods.count:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,9 @@ class Billing:
         years = periods.starts.year.to_numpy()
         self.year_of_month = (years - years[0]) * (steps * axis.dt > LEAP_YEAR_HOURS)
         slots = _slots(axis, place if tariff.keeps_holidays else None)
-        self._covers = {times: times.table.ravel()[slots].mean(axis=1) for times in {c.times for c in tariff.charges}}
+        self._seen = {c.times: _seen_by_ratchet(c.times, tariff) for c in tariff.charges if c.ratchets}
+        every = {*(charge.times for charge in tariff.charges), *self._seen.values()}
+        self._covers = {times: times.table.ravel()[slots].mean(axis=1) for times in every}
 
     @property
     def months(self) -> list[int]:
@@ -76,9 +77,8 @@ class Billing:
                     yield share, other
 
     def looks_back_on(self, charge: Charge) -> Times | None:
-        """The times whose peaks a ratchet sees: the charge's own, or all if it is one for all hours of its months."""
-        table = charge.times.table[:, :HOLIDAY]
-        return None if np.array_equal(table.any(axis=(1, 2)), table.all(axis=(1, 2))) else charge.times
+        """The times whose peaks a ratchet sees. None stands for all."""
+        return self._seen.get(charge.times, charge.times) if _is_timed(charge.times) else None
 
     def flat_demands(self, month: int) -> list[Charge]:
         """The monthly demand charges for all hours. Their billed demand is the kW of tiers by kWh per kW."""
@@ -99,11 +99,19 @@ class Billing:
     @cached_property
     def use_periods(self) -> tuple[Indices, Indices]:
         """The time-of-use period of each step, and a step of each. In a period the same energy charges apply."""
+        period = self._periods_of(self._energy_times)
+        return period, np.unique(period, return_index=True)[1]
+
+    @cached_property
+    def _energy_times(self) -> list[Times]:
+        return list(dict.fromkeys(c.times for c in self.tariff.charges if c.kind in (Kind.ENERGY, Kind.FEED_IN)))
+
+    def _periods_of(self, all_times: list[Times]) -> Indices:
         period = np.zeros(self.axis.steps, np.int64)
-        for times in dict.fromkeys(c.times for c in self.tariff.charges if c.kind in (Kind.ENERGY, Kind.FEED_IN)):
+        for times in all_times:
             codes, values = pd.factorize(self.cover(times))
             period = pd.factorize(period * len(values) + codes)[0]
-        return period, np.unique(period, return_index=True)[1]
+        return period
 
     @cached_property
     def use_hours(self) -> Array:
@@ -122,18 +130,62 @@ class Billing:
         return self.cover(charge.times)[self.use_periods[1]]
 
     @cached_property
+    def netting_order(self) -> list[int]:
+        """The months by the calendar. All years are alike, so the end of a run from July to June leads to its start."""
+        return sorted(self.months, key=lambda month: (self.year_of_month[month], self.calendar_month[month]))
+
+    @cached_property
     def successors(self) -> dict[tuple[int, int], tuple[int, int]]:
-        """Where net metering carries the surplus of a month's period: to the same, or to that of the same hours."""
-        period, hours = self.use_periods[0], self.axis.index.hour.to_numpy()
+        """Where net metering carries the surplus of a month's period, until December.
+
+        It stays in its period, whatever else changes from month to month. If that ends, it goes to the same hours.
+        """
+        timed = list(filter(_is_timed, self._energy_times))
+        period, netted, clock = self.use_periods[0], self._periods_of(timed), self.axis.index
+        hours = clock.hour.to_numpy()
+        hours_of_week = hours + 24 * (clock.day_of_week.to_numpy() > 4)
         found = {}
-        for year in self.months_of("year"):
-            for month, following in pairwise(year):
-                here, there = self.month_of_step == month, self.month_of_step == following
-                for own in np.unique(period[here]).tolist():
-                    alike = there & (period == own)
-                    alike = alike if alike.any() else there & np.isin(hours, hours[here & (period == own)])
-                    found[month, own] = following, int(np.bincount(period[alike if alike.any() else there]).argmax())
+        for month in self.netting_order:
+            if (following := self._following(month)) is None:
+                continue
+            here, there = self.month_of_step == month, self.month_of_step == following
+            for own in np.unique(period[here]).tolist():
+                steps = here & (period == own)
+                applying = [times.table for times in timed if self.cover(times)[steps].any()]
+                goes_on = applying and all(table[self.calendar_month[following]].any() for table in applying)
+                alike = [there & np.isin(kind, kind[steps]) for kind in (netted, hours_of_week, hours)]
+                if alike[0].any() or not goes_on:  # or else the run ends before the period comes again
+                    target = next(filter(np.any, alike), there)
+                    found[month, own] = following, int(np.bincount(period[target]).argmax())
         return found
+
+    def _following(self, month: int) -> int | None:
+        year, after = self.year_of_month[month], self.calendar_month[month] + 1
+        others = (other for other in self.months if other > month or month < self.periods.count)
+        return next((m for m in others if (self.year_of_month[m], self.calendar_month[m]) == (year, after)), None)
+
+
+def _is_timed(times: Times) -> bool:
+    """Whether they leave out some days or hours of their months."""
+    table = times.table[:, :HOLIDAY]
+    return not np.array_equal(table.any(axis=(1, 2)), table.all(axis=(1, 2)))
+
+
+def _seen_by_ratchet(own: Times, tariff: Tariff) -> Times:
+    """In a month outside its own, a charge sees the times of that season's most similar one, or else its own hours."""
+    months, hours = own.table.any(axis=(1, 2)), own.table.any(axis=0)
+    seasons = [
+        charge.times.table
+        for charge in tariff.of_kind(Kind.DEMAND)
+        if _is_timed(charge.times)
+        and not charge.times.table[months].any()
+        and (charge.ratchets or (charge.times.table & hours).any())
+    ]
+    seen = own.table.copy()
+    for month in np.flatnonzero(~months):
+        others = (table[month] for table in seasons if table[month].any())
+        seen[month] = max(others, key=lambda other: (other & hours).sum() / (other | hours).sum(), default=hours)
+    return Times.of(seen)
 
 
 def untiered(charge: Charge) -> Charge:

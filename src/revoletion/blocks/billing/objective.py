@@ -182,7 +182,7 @@ class BillInObjective:
         )
         net = {cell: drawn[cell] - fed[cell] for cell in drawn}
         bought, sold = {}, {}
-        for cell in net:
+        for cell in sorted(net, key=lambda cell: billing.netting_order.index(cell[0])):
             last, gains = cell, [0.0]
             while last in billing.successors and billing.successors[last] in net:
                 last = billing.successors[last]
