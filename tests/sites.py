@@ -11,7 +11,7 @@ import csv
 import itertools
 import math
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -126,9 +126,11 @@ def load(folder, scenario=None, /, **blocks):
     return load_scenarios(write(folder, scenario, **blocks))[NAME]
 
 
-def solve(folder, scenario=None, /, *, solver="highs", check=True, **blocks):
-    """Integer problems are solved to the optimum."""
-    return solve_scenario(load(folder, scenario, **blocks), solver, mip_gap=0, check=check)
+def solve(folder, scenario=None, /, *, solver="highs", check=True, every_caveat=False, **blocks):
+    """Integer problems are solved to the optimum. The two caveats that any run of a day has are left out."""
+    result = solve_scenario(load(folder, scenario, **blocks), solver, mip_gap=0, check=check)
+    usual = () if every_caveat else ("The yearly figures rest on", "The run is no whole number of weeks")
+    return replace(result, warnings=tuple(text for text in result.warnings if not text.startswith(usual)))
 
 
 class _Files:

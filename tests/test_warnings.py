@@ -44,7 +44,7 @@ def test_a_warning_about_a_file_reaches_every_scenario_that_uses_it(tmp_path):
     warnings = {name: solve_scenario(scenario).warnings for name, scenario in scenarios.items()}
     assert [warning for warning in warnings["first"] if "prices.csv" in warning and "per kWh" in warning]
     assert warnings["second"] == warnings["copy"] == warnings["first"]
-    assert warnings["other"] == ()
+    assert not [warning for warning in warnings["other"] if "prices.csv" in warning]
 
 
 SOURCES = {path: path.read_text("utf-8") for path in Path(revoletion.__file__).parent.rglob("*.py")}

@@ -19,6 +19,7 @@ from revoletion.model.dispatch import Dispatch
 from revoletion.model.scope import Scope
 
 _NOTABLE_OVERUSE = 0.25  # of a lifespan
+_WEEK_HOURS = 168
 
 
 def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figures: Mapping[str, Any]) -> None:
@@ -37,14 +38,39 @@ def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figu
 
 
 def warn_of_short_sizing(scope: Scope, blocks: Sequence[Block]) -> None:
+    """A run of less than a year stands for a whole one, in its sizes and in its costs."""
     hours = scope.steps * scope.axis.dt
-    if hours < HOURS_PER_YEAR - 1e-6 and any(map(_is_sized, blocks)):
-        span = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:g} hours"
+    if hours >= HOURS_PER_YEAR - 1e-6:
+        return
+    span = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:g} hours"
+    if any(map(_is_sized, blocks)):
         caveat(
             "short_sizing",
             "The sizes rest on %s alone, which may miss the year's highest load and darkest week; simulate 365 days "
             "before you build",
             span,
+        )
+    else:
+        caveat("short_run", "The yearly figures rest on %s alone; simulate 365 days before you decide", span)
+    if any(block.role is Role.FLEET for block in blocks):
+        _warn_of_broken_week(scope)
+
+
+def _warn_of_broken_week(scope: Scope) -> None:
+    def counts(factor: float) -> str:
+        return f"{100 * abs(factor - 1):.0f} % too {'much' if factor > 1 else 'little'}" if factor else "not at all"
+
+    share = float(np.mean(scope.axis.index[: scope.steps].day_of_week < 5))
+    weekdays, weekends = share * 7 / 5, (1 - share) * 7 / 2
+    # A change of the clocks moves whole weeks by an hour.
+    off_weeks = abs((scope.steps * scope.axis.dt + _WEEK_HOURS / 2) % _WEEK_HOURS - _WEEK_HOURS / 2)
+    if off_weeks > 1 and abs(weekdays - 1) >= 0.005:
+        caveat(
+            "broken_week",
+            "The run is no whole number of weeks, so the driving from Monday to Friday counts %s, and that at "
+            "weekends %s; simulate whole weeks",
+            counts(weekdays),
+            counts(weekends),
         )
 
 
