@@ -41,6 +41,8 @@ class Finance:
     grant_share: float = 0
     grant_max: float = math.inf
     operating: range | None = None  # the years, counted from 0, that the simulated time stands for; None: all
+    salvage_at_market: bool = False  # from the price when it is sold, and not from what was paid for it
+    weighs_one_year: bool = False  # of maintenance without `compensate`, and not a lifespan's
 
     def annuity(self, *, due: bool = False) -> float:
         """Present value of 1 in each year of the whole project."""

@@ -41,6 +41,11 @@ class FinanceParameters(Parameters):
     crev_escalation: float = declare(_RATE, 0.0, "1/year", "Yearly rise of revenue")
     tax_rate: float = declare(LOSS, 0.0, "", "Tax on revenue less running costs and depreciation")
 
+    @property
+    def follows_newer_release(self) -> bool:
+        """Whether the scenario's `dialect` is REVOL-E-TION 1.6 or 1.7, whose conventions then apply."""
+        return self.readable("dialect", None) in ("1.6", "1.7")
+
     def finance(self, runs_per_year: float) -> Finance:
         return Finance(
             self.prj_duration,
@@ -53,6 +58,8 @@ class FinanceParameters(Parameters):
             self.opex_escalation,
             self.mntex_escalation,
             self.crev_escalation,
+            salvage_at_market=self.follows_newer_release,
+            weighs_one_year=self.follows_newer_release,
         )
 
 

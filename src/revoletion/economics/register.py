@@ -161,7 +161,12 @@ class Equipment:
         unused = (
             min(max(worn_out - ends, 0) / (last_offer.lifespan or years - bought), 1) if self.finance.salvage else 0
         )
-        if worth := (records[-1].price - records[-1].grant) * unused if stated is None else stated * lot.amount:
+        last = records[-1]
+        when_new = last.price - last.grant
+        if self.finance.salvage_at_market:
+            price = last_offer.replacement if last.kind is Occasion.REPLACEMENT else last_offer.capex
+            when_new = lot.amount * last_offer.in_year(price, ends) * (when_new / last.price if last.grant else 1)
+        if worth := when_new * unused if stated is None else stated * lot.amount:
             records.append(
                 Purchase(ends, lot.key, Occasion.SALVAGE, lot.amount, -worth, last_year=last_year, is_sold=True)
             )
@@ -211,6 +216,7 @@ class Equipment:
             return finance.in_objective(self.present_cost(lot, grant) + (1 - finance.tax_rate) * sum(upkeep))
         # The first price and one life's maintenance, with their rise and their tax relief.
         life = annuity_sum(finance.wacc, self.asset_of(lot).offer.lifespan or finance.years, due=True)
+        life = 1 if finance.weighs_one_year else life
         yearly = sum(own.amounts[0] for own in maintenance) * finance.worth("mntex") / finance.annuity(due=True)
         return self._after_tax([own for own in self._history(lot, grant)[:1] if own.is_first]) + yearly * life
 

@@ -99,7 +99,7 @@ def figures(result, *blocks):
 
 @pytest.mark.parametrize("release", ["1.6", "1.7"])
 def test_each_spelling_of_a_site_gives_the_same_figures(solve, release):
-    ours, theirs = solve(FRAME | {"salvage": True}, **site("1.2")), solve(FRAME, **site(release))
+    ours, theirs = solve(FRAME | {"dialect": release}, **site("1.2")), solve(FRAME, **site(release))
     assert figures(theirs, *SITE) == approx(figures(ours, *SITE))
     assert [ours.summary[block, "size"] for block in ("pv", "ess")] == approx([4000, 6000])  # the limits are read
     assert theirs.summary["dynamic", "e_sim_out"] == approx(ours.summary["grid_dynamic", "e_sim_out"])
@@ -137,7 +137,7 @@ def test_so_does_each_spelling_of_its_fleet(solve, tmp_path, release):
     fleet = {"bev": VANS, "vans": LINK | {"filename": requests}}
     old, new = spelt(fleet, "1.2"), spelt(fleet, release)
     alone = old["bev"] | old["vans"] | {"class": "VehicleCommoditySystem", "lvl_cap": "v2s"}
-    ours = solve(FRAME | {"salvage": True}, **site("1.2"), bev=alone)
+    ours = solve(FRAME | {"dialect": release}, **site("1.2"), bev=alone)
     theirs = solve(
         FRAME, **site(release), bev=new["bev"], vans=new["vans"] | {"class": "Fleet", "subfleets": "['bev']"}
     )
