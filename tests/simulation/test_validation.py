@@ -67,7 +67,7 @@ def test_a_mistake_of_several_scenarios_is_told_once(tmp_path):
 @pytest.mark.parametrize(
     ("frame", "blocks", "words"),
     [
-        ({"sim_duration": "90min"}, {}, "key sim_duration = '90min' (line 5): accepted: a whole number of steps of 1h"),
+        ({"sim_duration": "45min"}, {}, "key sim_duration = '45min' (line 5): accepted: a whole number of steps of 1h"),
         (rolling(2, 3), {}, "more is kept than is solved"),
         ({"starttime": "05/06/2024"}, {}, "the day or the month could come first"),
         ({"timezone": "Europe/Munich"}, {}, "timezone 'Europe/Munich' is unknown"),

@@ -11,7 +11,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_SCENARIOS
 from revoletion.common.warnings import logger
 from revoletion.inputs.parameters.declarations import suggest
-from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.inputs.parameters.scenario_file import CLASS, SCENARIO, Column
 from revoletion.inputs.parameters.units import split_value
 
 Varied = dict[str, dict[str, str]]  # by scenario and `block.key`, the value as typed
@@ -95,9 +95,10 @@ def expand(columns: Sequence[Column], variations: Mapping[str, Sequence[str]]) -
             variant = replace(column, name="_".join([column.name, *labels]))
             if variant.name in varied:
                 raise InputError(f"--vary would call two scenarios {variant.name!r}; rename the one in the file")
-            for address, value in chosen.items():
+            # A class comes last, as it may take away the block whose other keys are varied.
+            for address in sorted(chosen, key=lambda address: address.casefold().endswith(f".{CLASS}")):
                 try:
-                    variant = with_value(variant, address, value)
+                    variant = with_value(variant, address, chosen[address])
                 except InputError as error:
                     raise InputError(f"--vary {error}") from None
             expanded.append(variant)

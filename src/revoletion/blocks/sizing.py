@@ -15,7 +15,8 @@ from revoletion.economics.assets import BUILT, FIXED, FREE, Offer, Price
 from revoletion.economics.ledger import Account, Asset, Ledger, Profile
 from revoletion.economics.parameters import BlockFinanceParameters
 from revoletion.inputs.parameters.declarations import SIZE, Parameters, declare
-from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Number
+from revoletion.inputs.parameters.kinds import EFFICIENCY, FLAG, NON_NEGATIVE, SHARE, Number
+from revoletion.inputs.parameters.units import is_apparent
 from revoletion.model.network import Network
 from revoletion.model.rows import NOISE, Term
 
@@ -74,6 +75,9 @@ class CostParameters(LifeParameters):
     co2_embodied_fix: float = declare(NON_NEGATIVE, 0.0, "kg", "Fixed emissions from its manufacture, at each purchase")
     size_min: float = declare(
         NON_NEGATIVE, 0.0, SIZE, "The smallest total size that can be built. Building nothing stays possible"
+    )
+    power_factor: float | None = declare(
+        EFFICIENCY, None, "", "The kW that one kVA counts for, where its powers or prices are given in kVA"
     )
 
 
@@ -250,6 +254,11 @@ def idle_cost_keys(block: Block) -> list[Idle]:
             "`invest` is False",
         ),
         ("size_min", is_unsized, "nothing is sized"),
+        (
+            "power_factor",
+            not (scope.stage or any(is_apparent(c.text) for c in params.cells.values())),
+            "nothing is in kVA",
+        ),
     ]
 
 

@@ -62,7 +62,7 @@ class StationaryParameters(StorageParameters, BatteryParameters):
 class StationaryEnergyStorage(Storage, HasBatteries):
     """A stationary battery. Its size is its nominal capacity in Wh. Under `go` it ends as full as it began."""
 
-    also = ("StationaryBattery",)
+    also = ("Battery", "StationaryBattery")
     parameters = StationaryParameters
     params: StationaryParameters
 

@@ -10,7 +10,7 @@ from revoletion.blocks.core import CORE, SystemCore
 from revoletion.blocks.placement import HUB, PlacementParameters
 from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, plain
-from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.inputs.parameters.scenario_file import CLASS, SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.model.buses import FIRST_HUB
 from revoletion.model.scope import PLACE, ScenarioParameters
@@ -52,33 +52,40 @@ class Layout:
         return FIRST_HUB if entry.hub in self.hubs[:1] else entry.hub
 
 
-def listed_classes(params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[Message]]:
+def listed_classes(column: Column, params: ScenarioParameters) -> tuple[dict[str, type[Block]], list[Message]]:
     """The class of each block by its name, and the mistakes in that list."""
     classes_known: tuple[type[Block], ...] = (*CLASSES, SystemCore)
-    known = {spelling.casefold(): cls for cls in classes_known for spelling in (cls.__name__, *cls.also)}
+    spellings = {spelling: cls for cls in classes_known for spelling in (cls.__name__, *cls.also)}
+    known = {spelling.casefold(): cls for spelling, cls in spellings.items()}
+    rows = {name.casefold(): cell for name, cell in column.classes.items() if cell.text}
     classes: dict[str, type[Block]] = {CORE: SystemCore}
-    causes = []
+    problems = []
     for name, class_name in params.readable("blocks", {}).items():
         if name.casefold() in RESERVED or not name:
-            causes.append(f"a block cannot be called {name!r}; accepted: any name but {', '.join(RESERVED)}")
+            cause = f"a block cannot be called {name!r}; accepted: any name but {', '.join(RESERVED)}"
         elif name.casefold() in map(str.casefold, classes):
-            causes.append(f"two blocks are called {name!r}, as letter case does not count")
+            cause = f"two blocks are called {name!r}, as letter case does not count"
         elif class_name.casefold() not in known:
-            accepted = ", ".join(cls.__name__ for cls in classes_known)
-            causes.append(f"{name} has the unknown class {class_name!r}; accepted: {accepted}")
+            cause = f"{name} has the unknown class {class_name!r}; accepted: {', '.join(spellings)}"
         else:
             classes[name] = known[class_name.casefold()]
-    return classes, [complaint(PLACE, "blocks", None, cause) for cause in causes]
+            continue
+        row = rows.get(name.casefold())
+        problems.append(complaint(Where(name), CLASS, row, cause) if row else complaint(PLACE, "blocks", None, cause))
+    return classes, problems
 
 
 def lay_out(column: Column, params: ScenarioParameters, stage: Stage | None = None) -> Layout:
-    classes, problems = listed_classes(params)
+    classes, problems = listed_classes(column, params)
     unlisted = set(column.cells) - {SCENARIO, *map(str.casefold, classes)}
     listed: list[Entry] = []
     for name, cls in classes.items():
         cells = column.cells.get(name.casefold(), {})
         if not cells and name != CORE:
-            cause = f"it is listed in scenario.blocks, but has no rows{suggest(name, unlisted)}"
+            lacks = (
+                "has a class, but no other" if name in column.classes else "is listed in scenario.blocks, but has no"
+            )
+            cause = f"it {lacks} rows{suggest(name, unlisted)}"
             problems.append(Message("no_rows", cause, Where(name)))
             continue
         entry, mistakes = _placed(name, cls, cells, params, stage)
@@ -191,7 +198,7 @@ def _mistakes(entries: Sequence[Entry]) -> list[Message]:
 def parameter_models(column: Column) -> dict[str, type[Parameters]]:
     """The declarations for each block and sub-fleet that a column lists, by name in lower case."""
     params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE)
-    classes, _ = listed_classes(params)
+    classes, _ = listed_classes(column, params)
     for name, cls in list(classes.items()):
         members, _ = cls.members(name, column, {*RESERVED, *map(str.casefold, classes)})
         classes |= {member.name: member.cls for member in members}

@@ -14,6 +14,7 @@ class ICEVSystem(UnitFleet):
     """A fleet with costs and revenues, and no energy flows. Fuel is part of `opex_spec_dist`."""
 
     parameters = CombustionParameters
+    also = ("CombustionFleet",)
     kind = "combustion"
     params: CombustionParameters
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from revoletion.blocks.base import Idle
+from revoletion.blocks.fleets.charging.terminus import TerminusParameters, terminus_chargers
 from revoletion.blocks.fleets.electric import ElectricFleet
 from revoletion.blocks.fleets.fleet import DrivingParameters
 from revoletion.blocks.fleets.movements.parameters import SIMULATED
 from revoletion.blocks.fleets.packs import PackParameters
-from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Declared, Loader
 from revoletion.common.time_axis import Array
 from revoletion.inputs.fleets.demand import Demand
@@ -16,7 +16,7 @@ from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, Choice, Text
 from revoletion.mobility.rentals.fleet import RentalFleet
 
 
-class VehicleParameters(DrivingParameters, ElectricFleetParameters):
+class VehicleParameters(DrivingParameters, TerminusParameters):
     soc_target_high: float = declare(
         SHARE,
         1.0,
@@ -54,6 +54,7 @@ class VehicleCommoditySystem(ElectricFleet):
     """A fleet of electric vehicles. Its size is each one's battery in Wh; each is sized on its own."""
 
     parameters = VehicleParameters
+    also = ("ElectricFleet",)
     kind = "vehicle"
     _floor_key = "dsoc_buffer"
     params: VehicleParameters
@@ -64,6 +65,8 @@ class VehicleCommoditySystem(ElectricFleet):
         planned = high if params.soc_target is None else params.soc_target
         low = planned if params.soc_target_low is None else params.soc_target_low
         super().__init__(loader, low, high, planned)
+        at_termini = terminus_chargers(loader, self.log)
+        self._unit_assets, self.assets = self._unit_assets + at_termini, self.assets + at_termini
         if params.soc_target not in (None, low):
             loader.refuse("soc_target", "soc_target_low is the usual target too; accepted: one of the two")
         elif low > high:
@@ -90,8 +93,11 @@ class VehicleCommoditySystem(ElectricFleet):
         params = self.params
         has_one_target = {params.soc_target_low, params.soc_target} <= {None, params.soc_target_high}
         needs_buffer = params.data_source in SIMULATED or (self.scope.rolling and not self.is_ruled)
+        has_terminus = params.capex_charger_terminus and params.pwr_ext_dc
         return [
-            *super().idle_keys(),
+            *(rule for rule in super().idle_keys() if not (has_terminus and rule[0] == "ls_charger")),
+            ("capex_charger_terminus chargers_terminus", not params.pwr_ext_dc, "`pwr_ext_dc` is 0"),
+            ("chargers_terminus", not params.capex_charger_terminus, "capex_charger_terminus is 0"),
             ("forecast_hours", has_one_target, "there is no lower soc_target_low"),
             ("dsoc_buffer", not needs_buffer, "it is for optimised charging under rh"),
             ("opex_spec_road", params.long_trips == "fail", "long_trips is fail"),

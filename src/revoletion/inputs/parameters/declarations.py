@@ -32,6 +32,7 @@ class Cell:
     origin: str = ""  # such as "line 12"
     is_by_year: bool = False  # it is one year's value of what was typed
     obligatory: bool = False  # the file's dialect wants a value here, so one without effect is no sign of a mistake
+    power_factor: float | None = None  # its block's, for a value in kVA
 
 
 @dataclass(frozen=True)
@@ -199,7 +200,7 @@ class Parameters(BaseModel):
                 raise Explained(phrase("`%s` is %s too, so neither has a value", entry.partner, EQUAL))
             return cls._value(entry.partner, given, context)
         period = given.get(entry.period_key, Cell("")).text.casefold() if entry.period_key else None
-        conversion = Conversion(cls.unit_of(key), context.currency, period)
+        conversion = Conversion(cls.unit_of(key), context.currency, period, cell.power_factor)
         return entry.kind.converting(conversion, context.is_name).parse(cell.text, cell.decimal)
 
     def states_unit(self, key: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,14 @@ from revoletion.common.errors import InputError
 from revoletion.common.messages import Message, Where
 from revoletion.inputs.parameters.declarations import Cell, complaint, plain
 from revoletion.inputs.parameters.suggestions import suggest
-from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.cells import is_none, parse_mapping, quoted
 from revoletion.inputs.tables.table import Table, read_table
 
 SCENARIO = "scenario"
+CLASS = "class"  # the key of a row that lists its block
+ALL = "(all)"  # heads the column of values that the scenarios share
+DEFAULT = "default"  # takes such a value back
+_DASHES = ("-", "–", "—", "−")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Column:
     cells: Mapping[str, Mapping[str, Cell]]
     clashes: tuple[Message, ...] = ()  # for rows that stand twice with different values
     never_listed: frozenset[str] = frozenset()  # blocks that have rows, but are in no scenario of the file
+    classes: Mapping[str, Cell] = field(default_factory=dict)  # the class rows in order, by the block's name as typed
+    inherits: bool = False  # whether its file has a column of shared values
 
     def with_cell(self, block: str, key: str, value: Any, replacing: tuple[str, ...] = ()) -> "Column":
         """A copy with one value set, and the keys in `replacing` (its other spellings) dropped."""
@@ -32,7 +38,41 @@ class Column:
         kept = {
             other: cell for other, cell in self.cells.get(block, {}).items() if other == key or other not in replacing
         }
-        return replace(self, cells={**self.cells, block: kept | {key: Cell(str(plain(value)).strip())}})
+        return replace(self, cells={**self.cells, block: kept | {key: self._typed(value)}})
+
+    def _typed(self, value: Any) -> Cell:
+        text = str(plain(value)).strip()
+        return Cell("" if self.inherits and text.casefold() == DEFAULT else text)
+
+    def with_class(self, block: str, value: Any) -> "Column":
+        """A copy in which a block has this class, or is taken out by a dash."""
+        block = next((name for name in self.classes if name.casefold() == block.casefold()), block)
+        cell = self._typed(value)
+        cell = Cell(_DASHES[0]) if is_none(cell.text) else cell
+        return replace(self, classes={**self.classes, block: cell})._listing({block: cell})
+
+    def _listing(self, classes: Mapping[str, Cell]) -> "Column":
+        """With these in `scenario.blocks`, which is all that the rest of the program reads."""
+        cell = self.cells.get(SCENARIO, {}).get("blocks", Cell(""))
+        try:
+            listed = {} if is_none(cell.text) else parse_mapping(cell.text)
+        except ValueError:  # loading reports it
+            return self
+        if not (classes := {name: own for name, own in classes.items() if not is_none(own.text)}):
+            return self
+        order = [name.casefold() for name, own in self.classes.items() if not is_none(own.text)]
+        for name, own in classes.items():
+            name = next((other for other in listed if other.casefold() == name.casefold()), name)
+            if own.text in _DASHES:
+                listed.pop(name, None)
+            elif name in listed:
+                listed[name] = own.text
+            else:  # before the blocks whose class rows follow its own
+                later, entries = order[order.index(name.casefold()) + 1 :], list(listed.items())
+                at = next((k for k, other in enumerate(listed) if other.casefold() in later), len(listed))
+                listed = dict([*entries[:at], (name, own.text), *entries[at:]])
+        blocks = replace(cell, text=str(listed) if listed else "")
+        return replace(self, cells={**self.cells, SCENARIO: {**self.cells.get(SCENARIO, {}), "blocks": blocks}})
 
 
 def read_scenario_file(path: Path) -> list[Column]:
@@ -41,11 +81,38 @@ def read_scenario_file(path: Path) -> list[Column]:
     if header is None:
         raise InputError.at(path, "no header row that begins with block,key, so this is no scenario file")
     rows = _parameter_rows(table, header)
-    columns = [_column(table, name, position, rows) for position, name in _scenario_names(table, header, rows).items()]
+    names = _scenario_names(table, header, rows)
+    shared = [position for position, name in names.items() if name.casefold() == ALL and len(names) > 1]
+    if len(shared) > 1:
+        raise table.error(header, f"two columns are called {ALL}")
+    columns = [_column(table, name, position, rows) for position, name in names.items() if position not in shared]
+    for position in shared:
+        common = _column(table, ALL, position, rows)
+        columns = [_inheriting(column, common) for column in columns]
     if not columns:
         raise table.error(header, "no scenario: after block,key each column is one, unless its name starts with #")
     never_listed = _never_listed(rows.values())
-    return [replace(column, never_listed=never_listed) for column in columns]
+    spelt = {row[0].casefold(): row[0] for row in rows.values() if row[1].casefold() == CLASS}
+    return [_with_class_rows(replace(column, never_listed=never_listed), spelt) for column in columns]
+
+
+def _inheriting(column: Column, common: Column) -> Column:
+    def value(own: Cell, shared: Cell) -> Cell:
+        cell = own if own.text else shared
+        return replace(cell, text="") if cell.text.casefold() == DEFAULT else cell
+
+    cells = {
+        block: {key: value(cell, common.cells[block][key]) for key, cell in own.items()}
+        for block, own in column.cells.items()
+    }
+    return replace(column, cells=cells, clashes=(*common.clashes, *column.clashes), inherits=True)
+
+
+def _with_class_rows(column: Column, spelt: Mapping[str, str]) -> Column:
+    """`spelt` has the names of the blocks with such a row, in order, by their lower case."""
+    classes = {name: column.cells[block][CLASS] for block, name in spelt.items()}
+    cells = {block: {key: own[key] for key in own if key != CLASS} for block, own in column.cells.items()}
+    return replace(column, cells=cells, classes=classes)._listing(classes)
 
 
 def _never_listed(rows: Collection[list[str]]) -> frozenset[str]:
@@ -57,7 +124,8 @@ def _never_listed(rows: Collection[list[str]]) -> frozenset[str]:
         return bool(re.search(rf"{word}\W*:", blocks) or re.search(rf"{word}(?!\w)", parts))
 
     blocks, parts = texts("blocks"), texts("markets", "subfleets")
-    return frozenset(name for name in {row[0].casefold() for row in rows} if not is_listed(name))
+    classed = {row[0].casefold() for row in rows if row[1].casefold() == CLASS and any(row[2:])}
+    return frozenset(name for name in {row[0].casefold() for row in rows} - classed if not is_listed(name))
 
 
 def select_columns(columns: list[Column], names: Iterable[str] | None) -> list[Column]:

@@ -61,29 +61,32 @@ class CompoundUnit:
     per: dict[str, Fraction]  # by dimension
 
 
-def parse_unit(text: str, currency: str = "") -> CompoundUnit:
+def parse_unit(text: str, currency: str = "", power_factor: float | None = None) -> CompoundUnit:
     """Raises UnknownUnit."""
     cleaned = re.sub(r"(?i)\bp\.\s?a\.?", "/year", _GAS.sub("", text))
     cleaned = re.sub(r"(?i)_(?=el|th|p)|(?<=°)\s+|(?<=\d)\s+|(?<=mio)\.?\s*", "", cleaned)
     head, *tails = re.split(r"(?i)/|\bper\b", cleaned)
     words = [word for tail in tails for word in re.split(r"[\s*·⋅-]+", tail.strip(" ()"))]
-    per = [_simple_unit(word, currency, may_be_multiple=True) for word in words]
+    per = [_simple_unit(word, currency, power_factor, may_be_multiple=True) for word in words]
     if len({part.dimension for part in per}) < len(per):
         raise UnknownUnit(f"{quoted(text)} is no unit")
-    counts = _simple_unit(head.strip(), currency) if head.strip() else None
+    counts = _simple_unit(head.strip(), currency, power_factor) if head.strip() else None
     return CompoundUnit(counts, {part.dimension: part.size for part in per})
 
 
-def _simple_unit(text: str, currency: str, may_be_multiple: bool = False) -> SimpleUnit:
+def _simple_unit(text: str, currency: str, power_factor: float | None, may_be_multiple: bool = False) -> SimpleUnit:
     if may_be_multiple and (multiple := re.fullmatch(r"([1-9][0-9]*)(\D+)", text)):  # the 100 km of kWh/100 km
-        single = _simple_unit(multiple[2], currency)
+        single = _simple_unit(multiple[2], currency, power_factor)
         return replace(single, size=single.size * int(multiple[1]))
     word = text.casefold()
     if text.startswith("mW"):
         raise UnitError(f"{text} is a thousandth; for a million write M{text[1:]}")
     if apparent := re.fullmatch(r"([km]?)va(h?)", word):
         real = f"{apparent[1].replace('m', 'M')}W{apparent[2]}"
-        raise UnitError(f"only real power is modelled; write {real}, which is {text} times the power factor")
+        if power_factor and not apparent[2]:
+            return SimpleUnit(POWER, SCALES[real.casefold()].size * Fraction(repr(power_factor)))
+        key = "" if apparent[2] else ", or give the block a power_factor"
+        raise UnitError(f"only real power is modelled; write {real}, which is {text} times the power factor{key}")
     if word in SCALES:
         return SimpleUnit(SCALES[word].dimension, SCALES[word].size)
     if word in _HUNDREDTHS:
@@ -113,6 +116,11 @@ def split_value(text: str) -> tuple[str, str] | None:
     return (parts["sign"] + parts["number"], unit) if parts and unit.strip("€$£") else None
 
 
+def is_apparent(text: str) -> bool:
+    """Whether a cell has a value in VA, or a price per VA."""
+    return bool(re.search(r"(?<![a-z])[km]?va\b", text, re.IGNORECASE))
+
+
 @dataclass(frozen=True)
 class Conversion:
     """Reads the numbers of one key."""
@@ -120,6 +128,7 @@ class Conversion:
     declared: str = ""  # the unit of a bare number
     currency: str | None = None  # the scenario's; None takes any
     period: str | None = None  # that the value is due for, where another key sets it; empty if that is not given
+    power_factor: float | None = None  # W per VA
 
     def number(self, text: str, decimal: str | None) -> float:
         parts = split_value(text)
@@ -144,7 +153,9 @@ class Conversion:
 
     def _factor(self, text: str) -> Fraction:
         spelling = re.sub(r"\s*(?:/|\bper\b)\s*", "/", text.casefold())
-        typed = parse_unit(_IN_PLACE_OF.get(self.declared, {}).get(spelling, text), self.currency or "")
+        typed = parse_unit(
+            _IN_PLACE_OF.get(self.declared, {}).get(spelling, text), self.currency or "", self.power_factor
+        )
         misfit = UnitError(f"the unit {text} does not fit, as this key {self._takes()}")
         try:
             wanted = parse_unit(self.declared or PLAIN)

@@ -9,7 +9,7 @@ from revoletion.blocks.placement import PlacementParameters
 from revoletion.common.errors import InputError
 from revoletion.economics.periods import LENGTHS
 from revoletion.inputs.parameters.declarations import Cell, Parameters, plain
-from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.inputs.parameters.scenario_file import CLASS, SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.tables.cells import is_none, parse_bool
 from revoletion.simulation import layout
@@ -60,6 +60,8 @@ def meaning_of(column: Column, address: str, value: Any) -> tuple[str, str]:
     """The block and our key. Raises InputError unless the column lists that block and the block has such a key."""
     block, _, key = address.casefold().rpartition(".")
     models = parameter_models(column)
+    if key == CLASS and block:
+        return block, CLASS
     if block not in models:
         raise InputError(
             f"{address}: the scenario has no block {block!r}; accepted: BLOCK.KEY with {', '.join(models)}"
@@ -74,6 +76,8 @@ def meaning_of(column: Column, address: str, value: Any) -> tuple[str, str]:
 def with_value(column: Column, address: str, value: Any) -> Column:
     """Set `block.key`, which may have any dialect's spelling. The column keeps its own, and so its dialect."""
     block, ours = meaning_of(column, address, value)
+    if ours == CLASS:
+        return column.with_class(address.rpartition(".")[0], value)
     models = parameter_models(column)
     dialect, cells = dialect_of(column, models), column.cells.get(block, {})
     meant = meanings(block, models[block], cells, dialect)

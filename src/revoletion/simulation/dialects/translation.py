@@ -1,18 +1,23 @@
 """A scenario in any dialect as one in ours, with the meanings and defaults of the release that it was written for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from revoletion.blocks.core import CoreParameters
+from revoletion.blocks.demand import DemandParameters, FixedDemand
 from revoletion.blocks.loader import names_temperature_file
 from revoletion.blocks.weather_parameters import WeatherParameters
-from revoletion.common.messages import Message, Where
+from revoletion.common.errors import InputError
+from revoletion.common.messages import Message, Severity, Where
 from revoletion.common.warnings import report, warn
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint
+from revoletion.inputs.parameters.by_year import is_by_year
+from revoletion.inputs.parameters.declarations import Cell, Parameters, complaint, plain
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
-from revoletion.inputs.tables.cells import is_none
+from revoletion.inputs.series.reader import series_columns
+from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.model.scope import PLACE, ScenarioParameters
 from revoletion.simulation.dialects.addresses import meanings, parameter_models
 from revoletion.simulation.dialects.releases import (
@@ -53,8 +58,11 @@ def translate(column: Column, folder: InputFolder) -> Translation:
         keys = meanings(block, model, typed, dialect)
         names[block] = names_in(dialect, model) | _typed_names(typed, keys)
         if block in cells:
-            cells[block] = _in_our_keys(block, typed, keys, problems)
+            cells[block] = _with_power_factor(block, model, _in_our_keys(block, typed, keys, problems), problems)
     _warn_of_mixture(column, models, dialect)
+    _round_duration_down(cells.get(SCENARIO, {}))
+    for block in (block for block, model in models.items() if issubclass(model, DemandParameters) and block in cells):
+        _translate_load(block, cells[block], dialect, folder)
     if dialect != OURS:
         _add_defaults(cells, models, dialect, folder)
         for block, model in models.items():
@@ -101,6 +109,49 @@ def _in_our_keys(
                 complaint(Where(block), key, cell, f"it is {first} again, with another value", "repeated_key")
             )
     return ours
+
+
+def _with_power_factor(
+    block: str, model: type[Parameters], cells: dict[str, Cell], problems: list[Message]
+) -> dict[str, Cell]:
+    """Each cell carries it, as those with values by year are read on their own."""
+    key = "power_factor"
+    if key not in cells or key not in model.declarations():
+        return cells
+    if is_by_year(cells[key]):
+        problems.append(complaint(Where(block), key, cells[key], "it holds for all stages; accepted: one value"))
+    params, faults = model.parse_leniently({key: cells[key]})
+    factor = 1.0 if key in faults else params.readable(key, None)  # one message is enough
+    return {name: replace(cell, power_factor=factor) for name, cell in cells.items()}
+
+
+def _round_duration_down(cells: dict[str, Cell]) -> None:
+    params, _ = ScenarioParameters.parse_leniently(cells, PLACE)
+    duration, step = params.sim_duration, params.readable("timestep", None)
+    if duration and step and duration > step and duration % step:
+        whole = plain(duration - duration % step)
+        cause = f"it is no whole number of steps of {plain(step)}, so {whole} are simulated"
+        report(complaint(PLACE, "sim_duration", cells["sim_duration"], cause, "duration_rounded"))
+        cells["sim_duration"] = replace(cells["sim_duration"], text=whole, decimal=".")
+
+
+def _translate_load(block: str, cells: dict[str, Cell], dialect: str, folder: InputFolder) -> None:
+    """1.6 and 1.7 call a level load `constant`, and add up all columns of a load's file."""
+    key, subfolder = "load_profile", FixedDemand.__name__
+    cell = cells.get(key, Cell(""))
+    if is_none(cell.text):
+        return
+    if not folder.locate(cell.text, subfolder):
+        cells[key] = replace(cell, text="const") if cell.text.casefold() == "constant" else cell
+    elif dialect != OURS:
+        with suppress(InputError):  # loading reports it
+            if len(headers := series_columns(folder, cell.text, subfolder)) > 1:
+                cause = (
+                    f"its columns {', '.join(map(quoted, headers))} are added up, as in REVOL-E-TION {dialect}; "
+                    f"to say which are meant, add to the file's name: #column={'+'.join(headers)}"
+                )
+                report(complaint(Where(block), key, cell, cause, "columns_added"), Severity.CAVEAT)
+                cells[key] = replace(cell, text=f"{cell.text}#column={'+'.join(headers)}")
 
 
 def _warn_of_mixture(column: Column, models: Models, dialect: str) -> None:
