@@ -1,8 +1,16 @@
-"""What the solver's rows say is what the pure functions say: a store's step, and the price of a peak."""
+"""The model's laws: on paper for a store's step and the price of a peak, and on random sites for all features.
+
+`REVOLETION_LAW_SEEDS=100..200` searches other sites than the few that are always tried.
+"""
+
+import math
+import os
+import re
 
 import numpy as np
 import pytest
 from pytest import approx
+from random_sites import random_site
 from sites import Trip, battery, demand, grid, rolling, store, vehicles
 
 from revoletion.physics.storage import StorageLaw, hourly_loss_rate
@@ -88,3 +96,157 @@ def test_a_store_goes_on_losing_energy_in_an_outage(solve):
     tank = store(4000, "ac", soc_init=1, loss_rate=0.5)
     result = solve({"sim_duration": "4h"}, grid=grid(), dem=demand(1000, critical_share=1), tank=tank)
     assert result.timeseries["outage_hours"].iloc[0] == approx(1.5)
+
+
+FIRST, LAST = map(int, os.environ.get("REVOLETION_LAW_SEEDS", "0..3").split(".."))
+on_random_sites = pytest.mark.parametrize("seed", range(FIRST, LAST + 1))
+NOISE = 2e-6  # of a cost
+NO_OPTIMUM = {
+    "rolling": "each horizon is cheapest only on its own, and ties hand on other levels",
+}
+
+
+@pytest.fixture
+def draw(seed, tmp_path):
+    def site(without=NO_OPTIMUM, optimised=True):
+        """`without` has the features that rightly break a law, each with the reason."""
+        scenario, blocks = random_site(seed, sizing=seed % 3 > 0, folder=tmp_path, without=without)
+        if optimised:
+            blocks["bev"].pop("mode_scheduling", None)
+        return blocks | {"scenario": scenario | {"cost_eps": 0}}  # the tie-break is in no cost
+
+    return site
+
+
+@pytest.fixture
+def outcome(solve):
+    def summary(site):
+        blocks = dict(site)
+        result = solve(blocks.pop("scenario"), check=False, **blocks)
+        assert result.status in ("successful", "infeasible"), result.exception
+        return result.summary
+
+    return summary
+
+
+def cost_of(summary):
+    return summary.get(("scenario", "totex_dis"), math.inf)
+
+
+def changed(site, *changes):
+    site = {name: dict(keys) for name, keys in site.items()}
+    for block, key, value in changes:
+        site[block][key] = value
+    return site
+
+
+def a_few(seed, choices, count):
+    return [choices[k] for k in np.random.default_rng(seed).permutation(len(choices))[:count]]
+
+
+def prices(site):
+    return [
+        (block, key, value)
+        for block, keys in site.items()
+        for key, value in keys.items()
+        if key.startswith(("capex_", "mntex_", "opex_spec", "voll", "co2_price"))
+        and type(value) in (int, float, np.ndarray)
+    ]
+
+
+@on_random_sites
+def test_a_shorter_step_changes_neither_sizes_nor_costs(draw, outcome):
+    site = draw(
+        NO_OPTIMUM
+        | {
+            "rentals": "requests are drawn to the step",
+            "shared_chargers": "their count is rounded up after the solve",
+        }
+    )
+    # Losses over time compound within a step, and a taper is followed more closely in shorter ones.
+    losses = ("sdr", "loss_rate", "pwr_chg_curve")
+    site = changed(site, *((block, key, None) for block, keys in site.items() for key in losses if key in keys))
+
+    def halved(value):
+        if isinstance(value, dict):
+            return {key: halved(part) for key, part in value.items()}
+        return value.repeat(2) if isinstance(value, np.ndarray) else value
+
+    hours, halves = outcome(site), outcome(changed(halved(site), ("scenario", "timestep", "30min")))
+    assert cost_of(halves) == approx(cost_of(hours), rel=NOISE)
+    sizes = [(block, "size") for block in ("pv", "ess", "pump", "tank", "cable")] + [("grid", "size_g2s")]
+    assert [halves.get(key, 0) for key in sizes] == approx([hours.get(key, 0) for key in sizes], rel=0.01, abs=1)
+
+
+@on_random_sites
+def test_a_negligible_change_to_the_prices_is_negligible_in_the_cost(draw, outcome, seed):
+    site = draw()
+    nudged = changed(site, *((block, key, price * (1 + 1e-8)) for block, key, price in a_few(seed, prices(site), 8)))
+    assert cost_of(outcome(nudged)) == approx(cost_of(outcome(site)), rel=NOISE)
+
+
+@on_random_sites
+def test_more_freedom_never_costs_more(draw, outcome, seed):
+    site = draw(NO_OPTIMUM | {"shared_chargers": "their count is rounded up after the solve"})
+    freedoms = [
+        ("scenario", "invest_max", None),
+        ("grid", "res_only", False),
+        ("grid", "availability", 1),
+        ("gen", "e_yrl_min", None),
+        ("ess", "res_only", False),
+        ("ess", "crate_chg", 1),
+        ("bev", "lvl_cap", "v2s"),
+        ("bev", "balanced", False),
+        ("bev", "pwr_chg", 6000),
+        ("bev", "power_lim_static", None),
+        *((block, "size_min", None) for block in ("pv", "ess")),
+        *((block, "size_max", 2 * keys["size_max"]) for block, keys in site.items() if "size_max" in keys),
+    ]
+    new = [(block, key, value) for block, key, value in freedoms if key in site[block]]
+    cost = cost_of(outcome(site))
+    for freedom in a_few(seed, [own for own in new if not np.array_equal(site[own[0]][own[1]], own[2])], 2):
+        assert cost_of(outcome(changed(site, freedom))) <= cost + NOISE * abs(cost), freedom
+
+
+@on_random_sites
+def test_a_higher_price_or_a_lower_grant_never_costs_less(draw, outcome, seed):
+    site = draw(NO_OPTIMUM | {"shared_chargers": "their count is rounded up after the solve"})
+    dearer = [(block, key, price + 0.2 * abs(price)) for block, key, price in prices(site)]
+    grants = [(block, key, own[key] / 2) for block, own in site.items() for key in own if key.startswith("grant_")]
+    cost = cost_of(outcome(site))
+    for change in a_few(seed, dearer, 2) + a_few(seed, grants, 1):
+        assert cost_of(outcome(changed(site, change))) >= cost * (1 - math.copysign(NOISE, cost)), change
+
+
+@on_random_sites
+def test_the_order_and_the_names_of_blocks_do_not_matter(draw, outcome, seed):
+    site = draw(optimised=False)
+    order = a_few(seed, list(site), len(site))
+    if "diesels" in site:  # the first fleet has the first pick of shared duties
+        order.append(order.pop(order.index("diesels")))
+    kept = ("scenario", "core", "pool", "cars")  # random requests follow from the fleet's name
+    renamed = {
+        name if name in kept else f"{chr(ord('z') - k)}_{name[::-1]}": site[name] for k, name in enumerate(order)
+    }
+    assert cost_of(outcome(renamed)) == approx(cost_of(outcome(site)), rel=NOISE)
+
+
+@on_random_sites
+def test_a_key_that_is_said_to_have_no_effect_has_none(draw, outcome, load):
+    site = draw(without=(), optimised=False)
+    spare = {
+        "scenario": {"seed": 3, "crev_escalation": 0.1, "temp_air": 5},
+        "grid": {"peak_power_min": 9000, "ccr": 0.9, "age_installed": 5, "grant_share": 0.5, "depreciation": 3},
+        "gen": {"ls": 7, "size_max": 6e4, "mntex_share": 0.1, "power_factor": 0.9},
+        "pv": {"capex_share_repl": 0.5, "age_installed": 3},
+        "ess": {"aging_factor": 2, "capex_share_repl": 0.5},
+        "bev": {"soc_return": 0.3, "dsoc_buffer": 0.2, "eff_chg_dc": 0.7, "ls_charger": 3, "changeover": 30}
+        | {"soc_target_high": 0.9, "forecast_hours": 2, "opex_spec_sys_dis": 1e-4, "factor_pwr_des": 0.5},
+    }
+    site = {name: spare.get(name, {}) | keys for name, keys in site.items()}
+    blocks = dict(site)
+    warnings = load(blocks.pop("scenario"), **blocks).warnings
+    found = (re.fullmatch(r"block (\w+): (?:this key has|these keys have) no effect: (.*)", text) for text in warnings)
+    idle = [(own[1], key, None) for own in found if own for key in re.findall(r"\w+", re.sub(r"\(.*?\)", "", own[2]))]
+    assert len(idle) > 3
+    assert cost_of(outcome(changed(site, *idle))) == approx(cost_of(outcome(site)), rel=NOISE), idle
