@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from revoletion.blocks.core import CoreParameters
-from revoletion.blocks.demand import DemandParameters, FixedDemand
+from revoletion.blocks.demand import DemandParameters
 from revoletion.blocks.loader import names_temperature_file
 from revoletion.blocks.weather_parameters import WeatherParameters
 from revoletion.common.errors import InputError
@@ -137,7 +137,7 @@ def _round_duration_down(cells: dict[str, Cell]) -> None:
 
 def _translate_load(block: str, cells: dict[str, Cell], dialect: str, folder: InputFolder) -> None:
     """1.6 and 1.7 call a level load `constant`, and add up all columns of a load's file."""
-    key, subfolder = "load_profile", FixedDemand.__name__
+    key, subfolder = "load_profile", "FixedDemand"
     cell = cells.get(key, Cell(""))
     if is_none(cell.text):
         return
