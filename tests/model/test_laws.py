@@ -98,7 +98,7 @@ def test_a_store_goes_on_losing_energy_in_an_outage(solve):
     assert result.timeseries["outage_hours"].iloc[0] == approx(1.5)
 
 
-FIRST, LAST = map(int, os.environ.get("REVOLETION_LAW_SEEDS", "0..3").split(".."))
+FIRST, LAST = map(int, os.environ.get("REVOLETION_LAW_SEEDS", "1..6").split(".."))
 on_random_sites = pytest.mark.parametrize("seed", range(FIRST, LAST + 1))
 NOISE = 2e-6  # of a cost
 NO_OPTIMUM = {
