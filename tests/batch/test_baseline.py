@@ -29,7 +29,8 @@ def test_the_file_the_terminal_and_the_api_agree_without_plots(run):
     assert (
         ",".join(header) == "scenario,rank,not_ranked_because,caveats,npv_gain,capex_extra,saving_yrl,irr,payback_years"
     )
-    assert best[:4] == ["'=new", "1", "", ""]
+    assert best[:3] == ["'=new", "1", ""]
+    assert best[3].startswith("The yearly figures rest on 24 hours alone")
     figures = comparison().iloc[0]
     assert figures[["npv_gain", "capex_extra", "saving_yrl", "payback_years"]].tolist() == pytest.approx(
         [752, 1000, 876, 1000 / 876]
