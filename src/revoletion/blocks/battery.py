@@ -89,7 +89,8 @@ class BatteryStore:
             loader.refuse("soh_init", f"the two q_loss keys make it {1 - stated:g}; give either it or them")
         self.new = aging.Health.new(params.q_loss_cal_init if stated else 1 - params.soh_init, params.q_loss_cyc_init)
         law = StorageLaw(hourly_loss_rate(params.sdr), math.sqrt(eff_roundtrip), math.sqrt(eff_roundtrip))
-        self.physics = Battery(law, self.new.soh, self._worst_soh(), soc_min, params.soc_max)
+        nominal = self.scope.params.follows_newer_release
+        self.physics = Battery(law, self.new.soh, self._worst_soh(), soc_min, params.soc_max, nominal)
         if stated >= 1:
             loader.refuse("q_loss_cal_init", "with q_loss_cyc_init it leaves no capacity; accepted: a sum below 1")
         elif max(soc_in_window(0, self.new.soh), soc_min) > self.window(self.new)[1]:

@@ -48,6 +48,7 @@ class Offer:
     lifespan: float | None = None  # None: until the project ends
     ccr: float = 1
     salvage: float | None = None  # at the project's end, in place of the unused share
+    grant_share: float | None = None  # of the first price, in place of the block's grant
 
     def in_year(self, price: Price, year: float) -> float:
         return float(price.value) * (self.ccr**year if price.escalates else 1)

@@ -141,7 +141,7 @@ class Equipment:
             yield Occasion.REPLACEMENT, year, worn_out, offer
 
     def _history(self, lot: Lot, grant: float = 0) -> list[Purchase]:
-        """`grant` is that on its first purchase."""
+        """`grant` is what the block's grant pays of its first purchase."""
         years, served, leaves = self.finance.years, list(self._in_service(lot)), self._starts[lot.gone]
         if not served:
             return []
@@ -155,7 +155,8 @@ class Equipment:
             price = {Occasion.NEW: offer.capex, Occasion.REPLACEMENT: offer.replacement}.get(kind)
             terms = next(own.terms for own in reversed(self.stages) if own.start <= year + SAME_TIME and own.assets)
             amount, co2 = (lot.amount * offer.in_year(price, year), lot.amount * offer.co2) if price else (0, 0)
-            granted = 0 if records else grant
+            is_first = kind is Occasion.NEW or not year
+            granted = 0 if records else grant + amount * (offer.grant_share or 0) * is_first
             record = Purchase(year, lot.key, kind, lot.amount, amount, granted, offer.lifespan, co2, terms.depreciation)
             records.append(replace(record, last_year=last_year, is_sold=is_sold))
         unused = (
@@ -173,8 +174,12 @@ class Equipment:
         return records
 
     def first_price(self, lot: Lot) -> float:
-        """What grants and the budget count of it."""
-        return sum(own.price for own in self._history(lot)[:1] if own.is_first)
+        """What the budget counts of it before the block's grant."""
+        return sum(own.price - own.grant for own in self._history(lot)[:1] if own.is_first)
+
+    def grantable(self, lot: Lot) -> float:
+        """What the block's grant counts of it."""
+        return self.first_price(lot) if self.asset_of(lot).offer.grant_share is None else 0.0
 
     def grants(self, lots: Sequence[Lot]) -> list[float]:
         """For each lot. The cap in force limits all that has been granted by then, and goes where it is worth most."""
@@ -182,7 +187,7 @@ class Equipment:
         for position, stage in enumerate(self.stages):
             groups = defaultdict(list)
             for index, lot in enumerate(lots) if stage.terms.grant_share else ():
-                if lot.first == position and (price := self.first_price(lot)):
+                if lot.first == position and (price := self.grantable(lot)):
                     groups[self.grant_weight(lot)].append((index, price))
             for weight in sorted(groups, reverse=True):
                 left = max(stage.terms.grant_max - sum(grants), 0)

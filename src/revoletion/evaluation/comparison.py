@@ -14,7 +14,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array
 from revoletion.economics.discounting import payback_time, present_value
 from revoletion.evaluation.comparison_candidate import Candidate
-from revoletion.evaluation.comparison_caveats import ONE_POINT, against_baseline, resale, unpriced
+from revoletion.evaluation.comparison_caveats import ONE_POINT, Omissions, against_baseline, pauses, resale, unpriced
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.parameters.declarations import suggest
 
@@ -58,6 +58,8 @@ class Comparison:
         self._common_caveats = [] if self.baseline is wanted else [self._without_baseline(wanted)]
         self._lowest = {kind: min((own.shortfall(kind) for own in solved), default=0) for kind in _SHORTFALLS}
         self._paid = {address for own in solved for address, is_paid in own.energy_prices.items() if is_paid}
+        self._omissions = Omissions(solved)
+        self._pauses = {own.name: list(pauses(own, solved)) for own in solved}
         self.rows = self._in_order([self._standing(candidate) for candidate in candidates])
         self.ranked = [row for row in self.rows if row.rank]
 
@@ -70,7 +72,7 @@ class Comparison:
     def is_sound(self, scenario: str) -> bool:
         """Whether it has reached its optimum and does the job, on whatever terms."""
         own = self.candidates[scenario]
-        return own.status == SUCCESSFUL and not self._shirks(own)
+        return own.status == SUCCESSFUL and not (self._shirks(own) or self._pauses.get(scenario))
 
     def _shirks(self, own: Candidate) -> list[str]:
         """The kinds of job of which it leaves too much undone."""
@@ -84,8 +86,8 @@ class Comparison:
         if own.npv is None:
             return Standing(own.name, None, (f"It has no result ({own.status.replace('_', ' ')})",), ())
         other_terms = list(self._other_terms(own))
-        reasons = [*other_terms, *_unfinished(own)]
-        caveats = [*self._common_caveats, *unpriced(own, self._paid)]
+        reasons = [*other_terms, *_unfinished(own), *self._pauses[own.name]]
+        caveats = [*self._common_caveats, *unpriced(own, self._paid), *self._omissions.of(own)]
         for kind, wording in _SHORTFALLS.items():
             share, keys = own.shortfall(kind), " and ".join(own.pricing_keys(kind))
             text = f"{wording.format(_percent(share))}, at no cost"
@@ -116,7 +118,7 @@ class Comparison:
     def _doubtful(self, baseline: Candidate) -> Iterator[str]:
         if baseline.status != SUCCESSFUL:
             yield f"The baseline {baseline.name} may be short of its optimum, so the gain may be too high"
-        if self._shirks(baseline):
+        if self._shirks(baseline) or self._pauses[baseline.name]:
             yield f"The baseline {baseline.name} leaves part of its job undone at no cost, so it looks too cheap"
 
     def _in_order(self, rows: list[Standing]) -> list[Standing]:

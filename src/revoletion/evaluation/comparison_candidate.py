@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from revoletion.evaluation.omissions import EMISSIONS, Omission, given_efficiencies, omissions
 from revoletion.evaluation.results import ScenarioResult
 from revoletion.inputs.tables.cells import quoted
 from revoletion.model.service import Service
@@ -50,6 +51,10 @@ class Candidate:
     resale_worth: float = 0  # its present value after tax
     salvage_worth: float = 0  # the same of what comes back at the project's end
     first_undriven: str = ""  # a sentence on the first duty that no unit drives
+    omissions: tuple[Omission, ...] = ()
+    given_efficiencies: tuple[str, ...] = ()  # by `block.key`
+    emits: bool = False
+    absences: Mapping[str, str] = field(default_factory=dict)  # by role, the first block that a stage lacks, and when
 
     @classmethod
     def of(cls, result: ScenarioResult) -> Self:
@@ -91,6 +96,10 @@ class Candidate:
             resale_worth=site.get("salvage_retired_dis", 0),
             salvage_worth=site.get("salvage_prj", 0) * at_end,
             first_undriven=_first_undriven(result),
+            omissions=tuple(omissions(result)),
+            given_efficiencies=given_efficiencies(result),
+            emits=bool(site.get("co2_yrl")),
+            absences=_absences(result),
         )
 
     @classmethod
@@ -100,8 +109,14 @@ class Candidate:
             "caveats": tuple(record["caveats"]),
             "cash": tuple(record["cash"]),
             "services": tuple(Service(**service) for service in record["services"]),
+            "omissions": tuple(Omission(**own) for own in record.get("omissions", ())),
+            "given_efficiencies": tuple(record.get("given_efficiencies", ())),
         }
         return cls(**{**record, **lists})
+
+    @property
+    def knows_co2(self) -> bool:
+        return all(own.kind != EMISSIONS for own in self.omissions)
 
     def asked(self, kind: str) -> float:
         return sum(service.asked for service in self.services if service.kind == kind)
@@ -128,6 +143,15 @@ def _energy_prices(result: ScenarioResult) -> dict[str, bool]:
                 given = [own.value for key in keys if (own := assumed.get((block.name, key))) and own.given]
                 if any(given) or not given:
                     found[f"{block.name}.{keys[0]}"] = any(given)
+    return found
+
+
+def _absences(result: ScenarioResult) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for year, stage in result.stages.items():
+        present = {block.name for block in stage.blocks}
+        for block in (block for block in result.blocks if block.name not in present):
+            found.setdefault(block.role, f"{block.name} is not there from {year}")
     return found
 
 

@@ -1,10 +1,23 @@
 """What may make one scenario look better than another, and is no merit of its design."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from revoletion.evaluation.comparison_candidate import GRID_PRICE, Candidate
+from revoletion.evaluation.omissions import EFFICIENCY, EMISSIONS, LIFESPAN
 
 ONE_POINT = 0.01 + 1e-9  # exactly one percentage point is not yet more than one
+
+_IF_LEFT_OUT = {
+    LIFESPAN: "so that equipment lasts for ever and is never replaced. Give the lifespan",
+    EFFICIENCY: "so nothing is lost there. Write 1 to mean that",
+    EMISSIONS: "so its CO2 is unknown, and counts as 0. Write 0 to mean that",
+}
+# The role of the blocks that have each job, and its amount in a year.
+_JOBS: dict[str, tuple[str, Callable[[Candidate], float]]] = {
+    "kWh of demand": ("demand", lambda own: own.demand / 1e3),
+    "km to drive": ("fleet", lambda own: own.asked("distance")),
+    "battery rentals to serve": ("fleet", lambda own: own.asked("battery rentals")),
+}
 
 
 def against_baseline(own: Candidate, baseline: Candidate) -> Iterator[str]:
@@ -25,6 +38,42 @@ def unpriced(own: Candidate, paid: Collection[str]) -> Iterator[str]:
             )
         elif address in paid:
             yield f"Its {address} is left out and so counts as 0, while another scenario pays it. Write 0 to mean that"
+
+
+class Omissions:
+    """Which of the keys that a run's scenarios leave out flatter one against another."""
+
+    def __init__(self, solved: Sequence[Candidate]) -> None:
+        self._given = {address for own in solved for address in own.given_efficiencies}
+        self._counts_co2 = any(own.emits for own in solved)
+        amounts = [{left.address: left.amount for left in own.omissions} for own in solved]
+        self._least = {address: min(own.get(address, 0) for own in amounts) for address in set().union(*amounts)}
+
+    def of(self, own: Candidate) -> Iterator[str]:
+        flattering = [
+            left
+            for left in own.omissions
+            if (left.address in self._given or left.amount > self._least[left.address] * (1 + ONE_POINT))
+            and (left.kind != EMISSIONS or self._counts_co2)
+        ]
+        for kind, consequence in _IF_LEFT_OUT.items():
+            if addresses := [left.address for left in flattering if left.kind == kind]:
+                yield f"Its {' and '.join(addresses)} {'is' if len(addresses) == 1 else 'are'} left out, {consequence}"
+
+
+def pauses(own: Candidate, solved: Sequence[Candidate]) -> Iterator[str]:
+    """A stage without a fleet or a load has less to do, and nothing counts as missed in it."""
+    for job, (role, amount) in _JOBS.items():
+        if role not in own.absences:
+            continue
+        rivals = [other for other in solved if other.simulated == own.simulated and amount(other)]
+        steady = [other for other in rivals if role not in other.absences]
+        usual = min(steady, key=amount) if steady else max(rivals, key=amount, default=own)
+        if amount(own) < amount(usual) * (1 - ONE_POINT):
+            yield (
+                f"It has {amount(own):,.0f} {job} a year, against {amount(usual):,.0f} in {usual.name}, as "
+                f"{own.absences[role]}. Add what does that job in the meantime"
+            )
 
 
 def resale(own: Candidate) -> Iterator[str]:
@@ -53,12 +102,8 @@ def _other_job(own: Candidate, baseline: Candidate) -> Iterator[str]:
     if own.simulated != baseline.simulated:
         yield f"It simulates {own.simulated}, and the baseline {baseline.simulated}; that alone changes yearly costs"
         return
-    jobs = {
-        "kWh of demand": (own.demand / 1e3, baseline.demand / 1e3),
-        "km to drive": (own.asked("distance"), baseline.asked("distance")),
-        "battery rentals to serve": (own.asked("battery rentals"), baseline.asked("battery rentals")),
-    }
-    for job, (amount, usual) in jobs.items():
+    for job, (_, amount_of) in _JOBS.items():
+        amount, usual = amount_of(own), amount_of(baseline)
         if abs(amount - usual) > ONE_POINT * max(amount, usual):
             yield f"It does another job than the baseline: it has {amount:,.0f} {job} a year, against {usual:,.0f}"
 

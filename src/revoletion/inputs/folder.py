@@ -11,7 +11,8 @@ from revoletion.inputs.tables.cells import quoted
 
 T = TypeVar("T")
 
-TABLE_SUFFIXES = (".csv", ".xlsx")
+FEATHER = ".feather"
+TABLE_SUFFIXES = (".csv", ".xlsx", FEATHER)
 _LONGEST_NAME = 400
 
 

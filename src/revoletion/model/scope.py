@@ -85,7 +85,7 @@ class ScenarioParameters(StageParameters, FinanceParameters):
         kinds.Mapping(Text("a name"), Text("a class"), "{'grid': 'GridConnection', 'dem': 'FixedDemand'}"),
         REQUIRED,
         "",
-        "The parts of the site, each with a name of your choice and a class. `core` is always there",
+        "The parts of the site, each with a name and a class. Rows with the key `class` can take its place",
     )
     design: str | None = declare(
         kinds.FILE,

@@ -52,6 +52,7 @@ def _grid_durations(ranking: Ranking) -> list[Chart]:
 def _cost_against_co2(ranking: Ranking) -> list[Chart]:
     cost, co2, styles = ranking.metrics["cost"], ranking.metrics["co2"], _styles(ranking)
     scenarios: list[Digest] = [own for own in ranking.ranked if own["name"] not in styles] + ranking.charted  # on top
+    scenarios = [own for own in scenarios if co2.of(own) is not None]
     if not any(map(co2.of, scenarios)):
         return []
     names = [scenario["name"] for scenario in scenarios]

@@ -38,14 +38,14 @@ Summary = Mapping[tuple[str, str], Any]
 
 def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
     """Without `series`, it has no charts of the time series, and is quicker to make and smaller."""
-    candidate = asdict(Candidate.of(result))
+    candidate = Candidate.of(result)
     record: Digest = {
         "version": VERSION,
         "name": result.name,
         "status": result.status,
         "exception": result.exception,
         "warnings": list(result.warnings),
-        "candidate": {key: _plain(value) for key, value in candidate.items()},
+        "candidate": {key: _plain(value) for key, value in asdict(candidate).items()},
     }
     if not result.has_figures:
         return record
@@ -62,6 +62,8 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
             if value is not None
         ],
     }
+    for figures in () if candidate.knows_co2 else (record["figures"], *record["stages"]):
+        figures["co2_yrl"] = None
     last = [result, *result.stages.values()][-1]  # the series are those of the last stage, which may lack blocks
     return record | (series_digest(last) | depot_digest(last) if series else no_series())
 

@@ -1,7 +1,7 @@
 """The figures by which the report compares scenarios, in the units in which it shows them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from revoletion.model.figures import declaration
 from revoletion.outputs.digest import Digest
@@ -28,9 +28,11 @@ class Metric:
     unit: str
     of: Callable[[Digest], float | None]
     digits: int = 3
+    missing: str = "–"
 
     def text(self, scenario: Digest) -> str:
-        return rounded(self.of(scenario), self.digits)
+        value = self.of(scenario)
+        return self.missing if value is None else rounded(value, self.digits)
 
     def differs(self, scenarios: Sequence[Digest]) -> bool:
         return len({self.text(scenario) for scenario in scenarios}) > 1
@@ -75,7 +77,7 @@ def site_metrics(currency: str) -> dict[str, Metric]:
         "peak": Metric("Grid peak", "kW", lambda scenario: scenario["peak"]),
         "renewable": _declared("renewable_share_used", currency, 2),
         "sufficiency": _declared("self_sufficiency", currency, 2),
-        "co2": _declared("co2_yrl", currency),
+        "co2": replace(_declared("co2_yrl", currency), missing="unknown"),
         "unserved": _declared("dist_yrl_unserved", currency),
         "road": _declared("e_yrl_road", currency),
         "failed": Metric("Failed rentals", "%", _failed_percent, 2),

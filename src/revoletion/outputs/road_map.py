@@ -94,7 +94,7 @@ def road_map_charts(scenario: Digest) -> list[Chart]:
     layout = {"barmode": "relative", "xaxis": across, "yaxis": axis(f"Cost ({currency})")}
     note = "At each stage's prices, without salvage, escalation and tax. The cash flow file has those too."
     charts = [Chart("Cost by year", note, traces, layout, list(shown.values()))]
-    if any(tonnes := [stage["co2_yrl"] / 1e3 for stage in current]):
+    if any(tonnes := [(stage["co2_yrl"] or 0) / 1e3 for stage in current]):
         bars = {"type": "bar", "x": years, "y": tonnes, "marker": {"color": "#8c6239"}}
         layout = {"xaxis": across, "yaxis": axis("CO₂ (t)")}
         charts.append(

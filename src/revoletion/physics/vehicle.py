@@ -81,7 +81,7 @@ class Vehicle:
 
     def reaches(self, target: float) -> float:
         """The SOC that a target comes to once the battery has aged."""
-        return min(soc_in_window(target, self.battery.soh_worst), self.battery.soc_max)
+        return min(self.battery.aimed_at(target, self.battery.soh_worst), self.battery.soc_max)
 
     @cached_property
     def full_rate(self) -> float:

@@ -132,7 +132,7 @@ class _Choices:
             return saved
         offered: list[dict[float, Linear]] = [defaultdict(Linear) for _ in stages]  # by what 1 of it saves
         for lot, count in self._bought:
-            if grant := stages[lot.first].terms.grant_share * equipment.first_price(lot):
+            if grant := stages[lot.first].terms.grant_share * equipment.grantable(lot):
                 offered[lot.first][equipment.grant_weight(lot)] += grant * count
         taken = offered
         if any(own and math.isfinite(stage.terms.grant_max) for own, stage in zip(offered, stages, strict=True)):

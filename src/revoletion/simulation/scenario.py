@@ -19,7 +19,7 @@ from revoletion.simulation.site import Site
 from revoletion.simulation.stages.by_year import cells_by_year
 from revoletion.simulation.stages.loading import load_sites
 
-_LISTS = (f"{SCENARIO}.blocks", ".markets", ".subfleets")  # set first, as they say which blocks there are
+_LISTS = (f"{SCENARIO}.blocks", ".class", ".markets", ".subfleets")  # set first, as they say which blocks there are
 
 
 @dataclass(frozen=True, eq=False)

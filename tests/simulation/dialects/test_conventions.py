@@ -1,8 +1,9 @@
 """Where scenarios of REVOL-E-TION 1.6 and 1.7 follow those releases, and others keep their results."""
 
+import pandas as pd
 import pytest
 from pytest import approx
-from sites import demand, grid, source
+from sites import Trip, demand, grid, source, vehicles
 
 DIALECTS = pytest.mark.parametrize("dialect", ["1.2", "1.6", "1.7"])
 
@@ -48,3 +49,38 @@ def test_a_constant_load_and_a_duration_between_two_steps(solve):
     result = solve({"sim_duration": "150min"}, dem=demand("Constant", consumption_yrl="8760 kWh"), grid=grid())
     assert result.summary["dem", "e_sim_in"] == approx(2000)
     assert "so 2h are simulated" in result.warnings[0]
+
+
+def ruled(*trips, **keys):
+    return vehicles(trips, mode_scheduling="uc", soc_init=0.2, soc_target_low=0.6) | keys
+
+
+@DIALECTS
+def test_whether_the_high_target_counts_the_discharge_loss(solve, dialect):
+    """The trip takes 3.8 of the 4 kWh between the low target and `soc_return`, and 4.75 with the loss."""
+    van = ruled(Trip(12, 14, 3800), soc_return=0.2, eff_storage_roundtrip=0.64)
+    soc = solve({"dialect": dialect}, grid=grid(), van=van).timeseries["van0_soc"]
+    assert soc.iloc[12] == approx(0.6 if dialect == "1.2" else 1)
+
+
+@DIALECTS
+def test_what_a_rules_target_is_a_share_of(solve, dialect):
+    """The worn window runs from 0.1 to 0.9."""
+    soc = solve({"dialect": dialect}, grid=grid(), van=ruled(soh_init=0.8)).timeseries["van0_soc"]
+    assert soc.iloc[12] == approx(0.1 + 0.6 * 0.8 if dialect == "1.2" else 0.6)
+
+
+def test_dynamic_load_management_beside_sizing_shares_the_existing_sizes(solve, mistakes):
+    site = {"grid": grid(1500, invest_g2s=True), "dem": demand(1000), "van": ruled(mode_scheduling="fcfs")}
+    result = solve({"dialect": "1.7"}, **site)
+    assert result.summary["van", "pwr_chg_max_observed"] == approx(500)
+    assert "only the power of the existing sizes" in result.caveats[0]
+    assert "not known while grid.invest_g2s is set" in mistakes(**site)[0]
+
+
+def test_series_in_feather_files(solve, tmp_path):
+    times = pd.date_range("2024-05-06", periods=24, freq="h", tz="Europe/Berlin")
+    pd.DataFrame({"power": 1234.5}, times).to_feather(tmp_path / "load.feather")
+    pd.DataFrame({"time": times, "cost": 2e-4}).to_feather(tmp_path / "prices.feather")
+    result = solve(dem=demand(tmp_path / "load"), grid=grid(opex_spec_g2s=tmp_path / "prices.feather"))
+    assert result.summary["scenario", "opex_sim"] == approx(24 * 1.2345 * 0.2)

@@ -95,7 +95,9 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         self.vehicle = vehicle_of(
             params, self.battery, load_curve(loader), params.size_existing if typed.invest else size.given
         )
-        self._targets = Targets(low, high, params.soc_return, params.forecast_hours)
+        self._targets = Targets(
+            low, high, params.soc_return, params.forecast_hours, loader.scope.params.follows_newer_release
+        )
         self._target_planned = planned
         policy = ChargingPolicy(size.maximum if typed.invest else None, params.balanced)
         if self.is_ruled and not typed.invest:

@@ -98,6 +98,15 @@ class DrivingParameters(DistanceParameters):
     )
 
 
+def with_own_grant(loader: Loader[FleetParameters], charger: Offer) -> Offer:
+    """The cap for each charger becomes a share, which holds however chargers are counted."""
+    share, most = (loader.params.readable(f"grant_{key}_charger", None) for key in ("share", "max"))
+    if most is not None:
+        price = charger.in_year(charger.capex, loader.scope.stage.start if loader.scope.stage else 0)
+        share = min(1 if share is None else share, most / price if price else 1)
+    return replace(charger, grant_share=share)
+
+
 def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) -> Asset:
     """One glider or charger, which lasts as long as its own key says, or else `ls`."""
     params = loader.params
@@ -106,6 +115,7 @@ def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) ->
         sizing.warn_without_lifespan(loader)
     mntex = Price.of(params, "mntex_glider") if name == "glider" else FREE
     offer = Offer(price, price, mntex, lifespan=lifespan or params.ls, ccr=params.ccr)
+    offer = with_own_grant(loader, offer) if name == "charger" else offer
     paid = params.is_bought(name)
     return Asset((loader.name, name), 1, offer, capex_existing=paid, age=params.age_installed, is_size=False)
 

@@ -266,6 +266,10 @@ def _check_dynamic_management(loader: Loader[ElectricFleetParameters]) -> None:
     for other in loader.neighbours.values():
         sized = [key for key in other.params.declarations() if key.startswith("invest") and getattr(other.params, key)]
         if sized and other.name != loader.name:
+            if loader.scope.params.follows_newer_release:
+                cause = "the rule shares only the power of the existing sizes, and none that `%s.%s` adds"
+                loader.caveat("mode_scheduling", phrase(cause, other.name, sized[0]))
+                break
             loader.refuse(
                 "power_lim_static",
                 phrase(

@@ -48,6 +48,13 @@ class VehicleParameters(DrivingParameters, TerminusParameters):
     opex_spec_road: float | None = declare(
         NON_NEGATIVE, None, "currency/Wh", "Price of what the rental simulation charges on the road; None: not priced"
     )
+    grant_share_charger: float | None = declare(
+        SHARE,
+        None,
+        "",
+        "Share of a charger's price that its own grant pays; None: all up to `grant_max_charger`, or else the block's",
+    )
+    grant_max_charger: float | None = declare(NON_NEGATIVE, None, "currency", "The largest such grant for one charger")
 
 
 class VehicleCommoditySystem(ElectricFleet):
@@ -97,6 +104,11 @@ class VehicleCommoditySystem(ElectricFleet):
         return [
             *(rule for rule in super().idle_keys() if not (has_terminus and rule[0] == "ls_charger")),
             ("capex_charger_terminus chargers_terminus", not params.pwr_ext_dc, "`pwr_ext_dc` is 0"),
+            (
+                "grant_share_charger grant_max_charger",
+                not (params.capex_charger or has_terminus),
+                "`capex_charger` is 0",
+            ),
             ("chargers_terminus", not params.capex_charger_terminus, "capex_charger_terminus is 0"),
             ("forecast_hours", has_one_target, "there is no lower soc_target_low"),
             ("dsoc_buffer", not needs_buffer, "it is for optimised charging under rh"),

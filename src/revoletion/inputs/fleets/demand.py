@@ -13,7 +13,6 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
 from revoletion.common.time_axis import Array, Mask, TimeAxis
 from revoletion.common.warnings import caveat, warn
-from revoletion.inputs.fleets.feather import SUFFIXES, read_fleet_table
 from revoletion.inputs.fleets.mappers import MapperScenario, find_mapper, map_days
 from revoletion.inputs.fleets.rated_usecases import SUBFLEETS, rated_header, read_rated_usecases
 from revoletion.inputs.fleets.usecases import LARGEST, FleetKind, parse_amount, read_usecases
@@ -21,7 +20,7 @@ from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.timestamps import parse_timestamps
 from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
-from revoletion.inputs.tables.table import Table
+from revoletion.inputs.tables.table import Table, read_table
 
 REX_FOR = "rex_for"  # in a battery fleet's processes: the vehicle fleet that a row's packs were for
 
@@ -85,7 +84,7 @@ def load_demand(
     scenario: MapperScenario,
 ) -> Demand:
     """Read and check a fleet's demand. `axis` must span all that will be simulated, look-ahead included."""
-    path = folder.find(filename, subfolder, SUFFIXES)
+    path = folder.find(filename, subfolder)
     if data_source == "demand":
         saved = folder.cached(("demand", path, kind, axis.zone), lambda: _read_requests(path, kind, axis.zone))
         return _within(saved, path, axis)
@@ -120,7 +119,7 @@ def load_demand(
 
 
 def _read_either_layout(path: Path, kind: FleetKind) -> pd.DataFrame:
-    table = read_fleet_table(path)
+    table = read_table(path)
     header = rated_header(table)
     return read_usecases(table, kind) if header is None else read_rated_usecases(table, header, kind)
 
@@ -163,7 +162,7 @@ def _within(saved: SavedDemand, path: Path, axis: TimeAxis) -> SavedDemand:
 
 
 def _read_requests(path: Path, kind: FleetKind, zone: str) -> SavedDemand:
-    table = read_fleet_table(path)
+    table = read_table(path)
     needed = [name for name in _AMOUNTS[kind] if name != "patience_rex"]
     header, columns = columns_by_name(table, ["time_req", *needed], f"a {kind} fleet's demand file", _DURATIONS)
     first = header + 1

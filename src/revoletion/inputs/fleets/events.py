@@ -11,15 +11,15 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REQUESTS
 from revoletion.common.time_axis import Array, Mask, TimeAxis
 from revoletion.common.warnings import warn
-from revoletion.inputs.fleets.feather import FEATHER, read_fleet_table
 from revoletion.inputs.fleets.journeys import Journeys, with_journeys
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
 from revoletion.inputs.fleets.usecases import parse_amount
-from revoletion.inputs.folder import TABLE_SUFFIXES, InputFolder
+from revoletion.inputs.folder import FEATHER, TABLE_SUFFIXES, InputFolder
 from revoletion.inputs.series.timestamps import parse_timestamps
 from revoletion.inputs.tables.cells import is_none, parse_bool, quoted
 from revoletion.inputs.tables.named_columns import columns_by_name
+from revoletion.inputs.tables.table import read_table
 
 _NEEDED = ("pid", "unit", "status", "time_req", "time_dep", "time_return", "energy", "dist")
 
@@ -33,7 +33,7 @@ class Events:
 
     @staticmethod
     def load(folder: InputFolder, filename: str, subfolder: str) -> "Events":
-        path = folder.find(filename, subfolder, (FEATHER, *TABLE_SUFFIXES))
+        path = folder.find(filename, subfolder, tuple(dict.fromkeys((FEATHER, *TABLE_SUFFIXES))))
         return folder.cached(("events", path), lambda: _read(path))
 
     def check(self, units: Collection[str], axis: TimeAxis) -> None:
@@ -92,7 +92,7 @@ class Events:
 
 
 def _read(path: Path) -> Events:
-    table = read_fleet_table(path)
+    table = read_table(path)
     header, columns = columns_by_name(table, _NEEDED, "a file of events")
     first, count = header + 1, len(table) - header - 1
     if count > MAX_REQUESTS:

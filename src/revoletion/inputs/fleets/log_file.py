@@ -15,7 +15,6 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_UNIT_STEPS, MAX_UNITS
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.common.warnings import logger, warn
-from revoletion.inputs.fleets.feather import FEATHER, SUFFIXES, read_feather
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.measures import Quantity, header_unit
@@ -46,9 +45,6 @@ def read_units(
 
 
 def load_log_file(folder: InputFolder, filename: str, subfolder: str) -> TimedFile:
-    path = folder.locate(filename, subfolder, SUFFIXES)
-    if path and path.suffix.casefold() == FEATHER:
-        return folder.cached(("feather log", path), lambda: TimedFile(read_feather(path)))
     return TimedFile.load(folder, filename, subfolder)
 
 

@@ -18,8 +18,10 @@ from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES, MAX_STEPS
 from revoletion.common.messages import Where
 from revoletion.common.time_axis import Array, Indices, Mask
+from revoletion.inputs.folder import FEATHER
 from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
+from revoletion.inputs.tables.feather import feather_as_csv
 from revoletion.inputs.tables.numbers import decimal_mark, parse_numbers
 from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.tables.workbook import split_workbook
@@ -242,12 +244,16 @@ def read_table(path: Path, options: FileOptions = NO_OPTIONS) -> Table:
         raise InputError.at(path, "the file is empty")
     if table.width > MAX_COLUMNS:
         raise InputError.at(path, f"its {table.width:,} columns are more than the limit of {MAX_COLUMNS:,}")
-    if not table.is_workbook:  # whose numbers are stored as numbers
+    if path.suffix.casefold() == FEATHER:
+        table.decimal = "."
+    elif not table.is_workbook:  # whose numbers are stored as numbers
         table.decimal = options.decimal or table.decimal
     return table
 
 
 def _split(path: Path, sheet: str | None) -> tuple[Rows, str | None]:
+    if path.suffix.casefold() == FEATHER and not sheet:
+        return split_text(path, feather_as_csv(path))
     content = path.read_bytes()
     if content.startswith(b"PK\x03\x04"):
         return split_workbook(path, content, sheet), None

@@ -7,7 +7,6 @@ import numpy as np
 
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.fleets.log import FleetLog
-from revoletion.physics.battery import soc_in_window
 from revoletion.physics.vehicle import Vehicle
 
 _ROUNDING = 1e-6  # Wh
@@ -19,6 +18,7 @@ class Targets:
     high: float
     soc_return: float
     forecast_hours: float | None
+    counts_loss: bool = False  # of discharging, in what a trip needs above `soc_return`
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ class Outlook:
         trip = self._consumed_before(back) - self._consumed_before(departure)
         # Losses and fade may leave the low target too little for a trip that the margin allows.
         reach = self._low_reach((back - departure).astype(float) * self.dt)
-        needs_more = trip > np.minimum((targets.low - targets.soc_return) * self.sizes, reach) + _ROUNDING
+        margin = (targets.low - targets.soc_return) / (self.vehicle.law.drawn(1.0) if targets.counts_loss else 1)
+        needs_more = trip > np.minimum(margin * self.sizes, reach) + _ROUNDING
         in_sight = departure < steps
         if targets.forecast_hours is not None:
             in_sight &= (departure - np.arange(steps)[:, None]) * self.dt <= targets.forecast_hours + 1e-9
@@ -68,7 +69,7 @@ class Outlook:
     def _low_reach(self, hours: Array) -> Array:
         """Wh that a unit at the low target can give in trips of some hours."""
         battery = self.vehicle.battery
-        leaves_with = min(soc_in_window(self.targets.low, soh) for soh in (battery.soh, battery.soh_worst))
+        leaves_with = min(battery.aimed_at(self.targets.low, soh) for soh in (battery.soh, battery.soh_worst))
         return (leaves_with * battery.law.retention(hours) - self.vehicle.low) * self.sizes / battery.law.drawn(1.0)
 
     @cached_property

@@ -40,7 +40,7 @@ def column_of(year: int, column: Column, models: Models, context: Context) -> Co
             if key in _OF_NO_YEAR or (block == SCENARIO and key not in _OF_THE_SCENARIO):
                 raise InputError(complaint(Where(block), key, cell, "it holds for all stages; accepted: one value"))
             own = cells[block][key] = cell_of(year, cell, key, models[block], Where(block), context)
-            if key == "grant_share" and not own.text:  # left out, it would let `grant_max` pay everything
+            if key.startswith("grant_share") and not own.text:  # left out, it would let the cap pay everything
                 cells[block][key] = replace(own, text="0")
         except InputError as error:
             problems += error.messages

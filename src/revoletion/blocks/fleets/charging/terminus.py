@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revoletion.blocks import sizing
-from revoletion.blocks.fleets.fleet import one_piece
+from revoletion.blocks.fleets.fleet import one_piece, with_own_grant
 from revoletion.blocks.fleets.parameters import ElectricFleetParameters
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
@@ -47,7 +47,7 @@ def terminus_chargers(loader: Loader[TerminusParameters], log: FleetLog) -> list
     if params.ls_charger is None:
         sizing.warn_without_lifespan(loader)
     depot = one_piece(loader, "charger", is_needed=False)
-    offer = replace(depot.offer, capex=price, replacement=price)
+    offer = with_own_grant(loader, replace(depot.offer, capex=price, replacement=price))
     key = (loader.name, "charger_terminus")
     return [replace(depot, key=key, existing=count, offer=offer, rating=(params.pwr_ext_dc,))]
 

@@ -1,4 +1,4 @@
-"""A fleet's files may be Feather files, as the original saves them. They are read as the text that they stand for."""
+"""Tables may be Feather files, as the original saves them. They are read as the text that they stand for."""
 
 from pathlib import Path
 
@@ -6,20 +6,9 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.limits import MAX_FILE_BYTES
-from revoletion.inputs.folder import TABLE_SUFFIXES
-from revoletion.inputs.tables.delimited import split_text
-from revoletion.inputs.tables.table import Table, read_table
-
-FEATHER = ".feather"
-SUFFIXES = (*TABLE_SUFFIXES, FEATHER)
 
 
-def read_fleet_table(path: Path) -> Table:
-    return read_feather(path) if path.suffix.casefold() == FEATHER else read_table(path)
-
-
-def read_feather(path: Path) -> Table:
+def feather_as_csv(path: Path) -> bytes:
     """Messages count its lines as in a CSV file, with the header first."""
     try:
         import pyarrow
@@ -29,8 +18,6 @@ def read_feather(path: Path) -> Table:
             "a Feather file needs pyarrow; install it with pip install 'revoletion[feather]', or save the table as CSV",
         ) from None
     try:
-        if (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError.at(path, f"its {size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
         frame = pd.read_feather(path)
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise InputError.at(path, f"cannot be read as a Feather file ({error})") from None
@@ -41,9 +28,7 @@ def read_feather(path: Path) -> Table:
     frame.columns = _with_two_rows(frame.columns)
     if isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename_axis("time").reset_index(allow_duplicates=True, col_fill="time")
-    table = Table(path, *split_text(path, frame.to_csv(index=False).encode()))
-    table.decimal = "."
-    return table
+    return frame.to_csv(index=False).encode()
 
 
 def _as_text(cell: object) -> object:
