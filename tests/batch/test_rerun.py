@@ -154,7 +154,7 @@ def test_a_folder_of_release_a424dbc_still_opens(revoletion, solved):
     # 1 kW at 0.25 a kWh for ten years; a doubles it after five, and pays 100 for each kW of its connection.
     totals = {name: float(text) for name, text in summary()["scenario.totex_dis"].items()}
     assert totals == pytest.approx({"a": 15 * 2190 + 200, "b": 10 * 2190 + 100})
-    assert "Road map" in result_file("report.html").read_text("utf-8")
+    assert "Investment in later stages" in result_file("report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

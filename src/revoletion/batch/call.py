@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from revoletion import __version__
 from revoletion.common.errors import InputError
+from revoletion.common.limits import MAX_REPLAYS
 from revoletion.inputs.tables.cells import parse_bool, parse_number
 
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
@@ -48,6 +49,7 @@ class Call:
     latitude: float | None = None
     longitude: float | None = None
     overrides: dict[str, str] = field(default_factory=dict, repr=False)  # settings; one may be an API key
+    scenario_keys: dict[str, str] = field(default_factory=dict)  # that flags set in all scenarios
     folder: str | None = None  # a result folder that is made already
 
 
@@ -77,6 +79,7 @@ def make_parser() -> argparse.ArgumentParser:
         default=[],
         help="run each scenario with each value, or over a range such as 1..20; repeat it for all combinations",
     )
+    add("--replay", metavar="N", type=_replays, help="play each design N times without knowing the future")
     add("-rer", "--rerun", metavar="RESULT_DIR", help="finish a stopped run; `latest` means the newest one")
     add(
         "-rin",
@@ -107,6 +110,12 @@ def make_parser() -> argparse.ArgumentParser:
     add("-otol", "--optimality_tol", metavar="NUMBER", help="the solver's optimality tolerance; 0 is its own default")
     add("-bnd", "--backend", metavar="NAME", help="oemof or pypsa; accepted, but changes nothing")
     return parser
+
+
+def _replays(text: str) -> str:
+    if not (text.isascii() and text.isdigit() and int(text) <= MAX_REPLAYS):
+        raise argparse.ArgumentTypeError(f"{text!r}; accepted: a whole number from 0 to {MAX_REPLAYS:,}")
+    return text
 
 
 def settings_of_flags(flags: Mapping[str, str]) -> dict[str, str]:
@@ -143,6 +152,7 @@ def parse_call(arguments: Sequence[str]) -> Call:
         parser.error(f"one scenario file and one settings file at most; what is {files[0]!r}?")
     if "" in given.values():
         parser.error("an argument is empty")
+    given["scenario_keys"] = {} if (replays := given.pop("replay")) is None else {"replays": replays}
     flags = {name: text for name in _OF_THE_ORIGINAL if (text := given.pop(name)) is not None}
     try:
         given["rerun_infeasible"] = _truth(given, "rerun_infeasible")

@@ -1,7 +1,7 @@
 """What a run hears from its jobs, wherever they are solved."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,6 +46,8 @@ class Outcome:
         return self.figures["scenario"]["exception"]
 
 
+Errand = Callable[[], Any]  # a part of a job, such as one replay, that any worker can do
+Spread = Callable[[Sequence[Errand]], list[Any]]
 Event = LogLine | Advance | Outcome
 Listener = Callable[[Event], None]
 

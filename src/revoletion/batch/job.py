@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from revoletion.batch.events import Advance, Listener, Outcome
+from revoletion.batch.events import Advance, Listener, Outcome, Spread
 from revoletion.common.warnings import collecting_warnings, logger, warn
 
 if TYPE_CHECKING:
@@ -36,11 +36,11 @@ class Job:
         return self.scenario.name
 
 
-def run_job(job: Job, listener: Listener) -> Outcome:
+def run_job(job: Job, listener: Listener, spread: Spread | None = None) -> Outcome:
     """Whatever goes wrong becomes this scenario's failure."""
     with collecting_warnings(job.name):
         try:
-            return _outcome(_simulate(job, listener), job.settings)
+            return _outcome(_simulate(job, listener, spread), job.settings)
         except MemoryError:
             return Outcome.without_result(job.name, "failed", "out of memory; lower max_process_num, or use rh")
         except Exception as error:
@@ -52,7 +52,8 @@ def describe_crash(error: Exception) -> str:
     return f"unexpected {type(error).__name__}: {error} (the log file has the traceback)"
 
 
-def _simulate(job: Job, listener: Listener) -> "ScenarioResult":
+def _simulate(job: Job, listener: Listener, spread: Spread | None) -> "ScenarioResult":
+    from revoletion.simulation.replays import in_turn
     from revoletion.simulation.simulate import simulate
     from revoletion.solve.availability import choose_solver
     from revoletion.solve.options import SolverOptions
@@ -65,6 +66,7 @@ def _simulate(job: Job, listener: Listener) -> "ScenarioResult":
         replace(options, dual_tolerance=settings.optimality_tol),
         dump_model=settings.dump_model,
         progress=lambda done, horizons: listener(Advance(job.name, done, horizons)),
+        spread=spread or in_turn,
     )
 
 
@@ -120,6 +122,10 @@ def _operation_files(result: "ScenarioResult", settings: "Settings") -> dict[str
     has_series = len(result.timeseries) > 0
     if has_series and settings.saves_timeseries:
         files["_results.csv"] = result_csv(result.timeseries, "time")
+    if len(result.replay) and settings.saves_timeseries:
+        files["_replay.csv"] = result_csv(result.replay, "time")
+    if len(result.replay) and settings.save_results:
+        files["_incidents.csv"] = result_csv(result.incidents.set_index("replay"), "replay")
     for fleet, name in distinct_names(result.rentals if settings.save_des_results else ()).items():
         files |= {f"_{name}_{kind}.csv": input_csv(table) for kind, table in vars(result.rentals[fleet]).items()}
     for name, table in result.tables.items() if settings.save_results else ():

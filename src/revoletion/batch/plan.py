@@ -1,6 +1,6 @@
 """From a call to a plan: which scenarios, with which settings, from where and to where."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from revoletion.batch.vary import Varied, expand, parse_variations
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message
 from revoletion.evaluation.comparison import check_baseline
-from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file, select_columns
+from revoletion.inputs.parameters.scenario_file import SCENARIO, Column, read_scenario_file, select_columns
 from revoletion.inputs.parameters.settings import Settings, read_settings
 from revoletion.outputs.ranking import base_name
 
@@ -39,7 +39,7 @@ def plan_run(call: Call) -> Plan:
         problems += error.messages
     try:
         scenario_file = project.locate(call.scenarios, "scenarios")
-        columns, varied = columns_of(scenario_file, call.only, call.vary)
+        columns, varied = columns_of(scenario_file, call.only, call.vary, call.scenario_keys)
         baseline = baseline_among(columns, varied, call.baseline)
     except InputError as error:
         problems += error.messages
@@ -62,8 +62,13 @@ def settings_of(call: Call, default: Settings | None = None) -> tuple[Path | Non
     return path, settings.model_copy(update={key: getattr(given, key) for key in flags})
 
 
-def columns_of(path: Path, only: Sequence[str] | None, vary: Sequence[str]) -> tuple[list[Column], Varied]:
-    return expand(select_columns(read_scenario_file(path), only), parse_variations(vary))
+def columns_of(
+    path: Path, only: Sequence[str] | None, vary: Sequence[str], scenario_keys: Mapping[str, str]
+) -> tuple[list[Column], Varied]:
+    columns = select_columns(read_scenario_file(path), only)
+    for key, text in scenario_keys.items():
+        columns = [column.with_cell(SCENARIO, key, text) for column in columns]
+    return expand(columns, parse_variations(vary))
 
 
 def baseline_among(columns: Sequence[Column], varied: Varied, name: str | None) -> str | None:

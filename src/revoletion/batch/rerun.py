@@ -23,13 +23,19 @@ def plan_rerun(call: Call) -> Plan:
     path = find_folder(call, given_file)
     manifest = read_manifest(path)
     folder = ResultFolder(path, manifest)
-    for flag, now, before in (("--only", call.only, manifest.only), ("--vary", call.vary, manifest.vary)):
+    flags: dict[str, tuple[object, object]] = {
+        "--only": (call.only, manifest.only),
+        "--vary": (call.vary, manifest.vary),
+    }
+    for flag, key in (("--replay", "replays"),):
+        flags[flag] = call.scenario_keys.get(key), manifest.scenario_keys.get(key)
+    for flag, (now, before) in flags.items():
         if now and now != before:
             raise InputError(f"{flag} differs from that of the run in {path}; a rerun needs no {flag}")
     settings_file, settings = settings_of(call, _stored_settings(folder))
     input_dir = project.existing_folder(call.input, "--input") if call.input else _where_now(manifest.input_dir, folder)
     _refuse_changes(folder, given_file, input_dir)
-    columns, varied = columns_of(folder.source, manifest.only, manifest.vary)
+    columns, varied = columns_of(folder.source, manifest.only, manifest.vary, manifest.scenario_keys)
     if [column.name for column in columns] != manifest.scenarios:
         raise InputError(f"{path / MANIFEST} does not list the scenarios of its scenario file; start a new run")
     if (version := manifest.versions.get("revoletion")) != __version__:

@@ -5,7 +5,7 @@ import platform
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime, timedelta
 from importlib import metadata
 from pathlib import Path
@@ -31,7 +31,7 @@ STATE = "state"
 _RUN_FILES = ("log.csv", "scenarios.csv", "summary.csv", "comparison.csv", "report.html")
 _PACKAGES = ("oemof.solph", "pyomo", "highspy", "numpy", "pandas", "scipy", "pvlib", "simpy")
 _DRAFT = ".part"
-_ADDED_LATER = {"baseline": None}  # what the manifests of earlier releases lack
+_ADDED_LATER: dict[str, Any] = {"baseline": None, "scenario_keys": {}}  # what the manifests of earlier releases lack
 
 
 @dataclass
@@ -55,6 +55,7 @@ class Manifest:
     prefix: str = ""  # of the file names; the folder itself may be renamed
     folder: str = ""  # where it was made, to find inputs that have moved along with it
     baseline: str | None = None  # the scenario that the others are compared with
+    scenario_keys: dict[str, str] = field(default_factory=dict)  # that flags have set in all scenarios
     format_version: int = FORMAT_VERSION
 
 
@@ -75,7 +76,7 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{folder} has format version {stored['format_version']}, and this release reads up to "
                 f"{FORMAT_VERSION}; update revoletion"
             )
-        return Manifest(**{field.name: (_ADDED_LATER | stored)[field.name] for field in fields(Manifest)})
+        return Manifest(**{own.name: (_ADDED_LATER | stored)[own.name] for own in fields(Manifest)})
     except OSError as error:
         raise InputError(f"{folder} is no result folder: {MANIFEST} cannot be read ({error.strerror})") from None
     except (ValueError, KeyError, TypeError):

@@ -29,7 +29,8 @@ from revoletion.common.errors import InputError
 from revoletion.common.warnings import logger, warn
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.parameters.scenario_file import Column
+from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.model.scope import ScenarioParameters
 from revoletion.outputs.scenario_copy import copy_of_file, file_of_columns
 from revoletion.outputs.terminal import comparison_table, number, results_table
 from revoletion.solve import availability
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from revoletion.simulation.scenario import Scenario
 
 
+_FEW_REPLAYS = 1
 _WITHOUT_OPTIMUM = ("infeasible", "unbounded", "time_limit")
 
 
@@ -69,7 +71,10 @@ class SimulationRun:
         try:
             columns = self._resume(self._folder) if self._folder else self._plan.columns
             settings, cluster = self._settings, self._plan.call.cluster if columns else None
-            with choose_executor(len(columns), settings.parallel, settings.max_process_num, cluster) as executor:
+            errands = sum(map(_replays_of, columns))
+            with choose_executor(
+                len(columns), settings.parallel, settings.max_process_num, cluster, errands
+            ) as executor:
                 self._load(columns)
                 if self._plan.earlier:
                     self._update_manifest(self._plan.earlier)
@@ -111,7 +116,11 @@ class SimulationRun:
         if not self._scenarios:
             raise InputError(f"{plan.scenario_file}: no scenario is valid, so nothing was solved")
         source = plan.scenario_file.read_bytes()
-        copy = file_of_columns(plan.columns) if plan.varied else copy_of_file(plan.scenario_file)
+        copy = (
+            file_of_columns(plan.columns)
+            if plan.varied or plan.call.scenario_keys
+            else copy_of_file(plan.scenario_file)
+        )
         manifest = Manifest(
             title=plan.scenario_file.stem,
             started=datetime.now().astimezone().isoformat(timespec="seconds"),
@@ -127,6 +136,7 @@ class SimulationRun:
             input_dir=str(plan.input_dir.resolve()),
             input_hashes={},
             versions=versions(),
+            scenario_keys=plan.call.scenario_keys,
         )
         made = Path(plan.call.folder) if plan.call.folder else None
         self._folder = folder = ResultFolder.create(output_dir_of(plan.call, plan.settings), manifest, made)
@@ -234,6 +244,12 @@ class SimulationRun:
         if ranking.solved:
             show(comparison_table(ranking))
         return set(statuses) == {SUCCESSFUL}
+
+
+def _replays_of(column: Column) -> int:
+    """As far as can be told before the scenario is read. A few are not worth the start of a worker."""
+    params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}))
+    return params.replays if params.replays > _FEW_REPLAYS else 0
 
 
 def _count(scenarios: int) -> str:

@@ -23,6 +23,8 @@ _SHORTFALLS = {
     "distance": "{} of the km are not driven",
     "driving energy": "{} of the driving energy is charged on the road",
     "battery rentals": "{} of the battery rentals fail",
+    "sessions": "{} of the charging sessions end short",
+    "load": "{} of the load is not served",
 }
 _NOTABLE = 0.001  # of a job
 _SOLVER_NOISE = 1e-7  # of an amount
@@ -44,9 +46,16 @@ class Standing:
 
 
 class Comparison:
-    """`candidates` are in the order of the scenario file. The baseline is by default the first that has figures."""
+    """`candidates` are in the order of the scenario file. The baseline is by default the first that has figures.
+
+    If all that have figures were replayed, it goes by their replays, and `planned` is the comparison of their plans.
+    """
 
     def __init__(self, candidates: Sequence[Candidate], baseline: str | None = None) -> None:
+        self.planned = None
+        if {own.replayed is not None for own in candidates if own.npv is not None} == {True}:
+            self.planned = Comparison([replace(own, replayed=None) for own in candidates], baseline)
+            candidates = [replace(own.replayed, name=own.name) if own.replayed else own for own in candidates]
         self.candidates = {candidate.name: candidate for candidate in candidates}
         solved = [candidate for candidate in candidates if candidate.npv is not None]
         if baseline is not None:
@@ -65,9 +74,14 @@ class Comparison:
 
     def frame(self) -> pd.DataFrame:
         table = pd.DataFrame([vars(row) for row in self.rows]).set_index("scenario")
+        if self.planned:
+            table["npv_gain_planned"] = [self.planned_gain(name) for name in table.index]
         for column in ("not_ranked_because", "caveats"):
             table[column] = [" ".join(map(sentence, texts)) for texts in table[column]]
         return table.astype({"rank": "Int64"} | dict.fromkeys(table.columns[3:], "float64"))
+
+    def planned_gain(self, scenario: str) -> float | None:
+        return next(row.npv_gain for row in (self.planned or self).rows if row.scenario == scenario)
 
     def is_sound(self, scenario: str) -> bool:
         """Whether it has reached its optimum and does the job, on whatever terms."""
@@ -92,14 +106,14 @@ class Comparison:
             share, keys = own.shortfall(kind), " and ".join(own.pricing_keys(kind))
             text = f"{wording.format(_percent(share))}, at no cost"
             why = f". {own.first_undriven}" if kind == "distance" and own.first_undriven else ""
+            remedy = f". To price that, set {keys}{why}" if keys else ""
             if kind in self._shirks(own):
-                lowest = _percent(self._lowest[kind])
-                reasons.append(f"{text}; the lowest share of the run is {lowest}. To price that, set {keys}{why}")
+                reasons.append(f"{text}; the lowest share of the run is {_percent(self._lowest[kind])}{remedy}")
             elif share > _NOTABLE:
-                caveats.append(f"{text}. To price that, set {keys}{why}")
+                caveats.append(text + remedy)
             if (priced := own.shortfall(kind, priced=True)) > ONE_POINT:
                 caveats.append(f"{wording.format(_percent(priced))}; what that costs is included")
-        if own.shed > _NOTABLE * own.demand:
+        if own.shed > _NOTABLE * own.demand and not own.asked("load"):
             caveats.append(f"{_percent(own.shed / own.demand)} of the load is not served, at the price of its voll")
         caveats += resale(own)
         baseline = None if other_terms else self.baseline

@@ -56,6 +56,8 @@ class Candidate:
     emits: bool = False
     absences: Mapping[str, str] = field(default_factory=dict)  # by role, the first block that a stage lacks, and when
 
+    replayed: "Candidate | None" = None  # the same with the mean of its replays
+
     @classmethod
     def of(cls, result: ScenarioResult) -> Self:
         if not result.has_figures:
@@ -96,6 +98,7 @@ class Candidate:
             resale_worth=site.get("salvage_retired_dis", 0),
             salvage_worth=site.get("salvage_prj", 0) * at_end,
             first_undriven=_first_undriven(result),
+            replayed=cls.of(result.replays.mean) if result.replays else None,
             omissions=tuple(omissions(result)),
             given_efficiencies=given_efficiencies(result),
             emits=bool(site.get("co2_yrl")),
@@ -108,6 +111,7 @@ class Candidate:
         lists = {
             "caveats": tuple(record["caveats"]),
             "cash": tuple(record["cash"]),
+            "replayed": cls.from_record(record["replayed"]) if record.get("replayed") else None,
             "services": tuple(Service(**service) for service in record["services"]),
             "omissions": tuple(Omission(**own) for own in record.get("omissions", ())),
             "given_efficiencies": tuple(record.get("given_efficiencies", ())),
@@ -129,7 +133,7 @@ class Candidate:
     def pricing_keys(self, kind: str) -> list[str]:
         """Those that would put a price on the shortfall."""
         unpriced = (service for service in self.services if service.kind == kind and not service.priced)
-        return list(dict.fromkeys(service.key for service in unpriced if service.missed > 0))
+        return list(dict.fromkeys(service.key for service in unpriced if service.missed > 0 and service.key))
 
 
 def _energy_prices(result: ScenarioResult) -> dict[str, bool]:

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from revoletion.evaluation.comparison_candidate import Candidate
-from revoletion.evaluation.results import BlockInfo, ScenarioResult
+from revoletion.evaluation.results import BlockInfo, Replays, ScenarioResult
 from revoletion.outputs.digest_depot import depot_digest
 from revoletion.outputs.digest_series import Digest, no_series, series_digest
 
@@ -64,8 +64,24 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
     }
     for figures in () if candidate.knows_co2 else (record["figures"], *record["stages"]):
         figures["co2_yrl"] = None
+    if result.replays:
+        record["replays"] = _replays(result.replays, summary)
     last = [result, *result.stages.values()][-1]  # the series are those of the last stage, which may lack blocks
     return record | (series_digest(last) | depot_digest(last) if series else no_series())
+
+
+def _replays(replays: Replays, summary: Summary) -> Digest:
+    """`mean` takes the place of the plan's entries where the replays are compared."""
+    mean = digest(replays.mean, series=False)
+    keys = ("totex_dis", "totex_dis_p10", "totex_dis_p90", "service", "missed_yrl", "e_yrl_shed")
+    return {key: _plain(summary["scenario", f"replay_{key}"]) for key in keys} | {
+        "planned": summary["scenario", "totex_dis"],
+        "mean": {key: mean[key] for key in ("figures", "blocks", "stages")},
+        "costs": [round(cost, 2) for cost in replays.costs],
+        "causes": [list(own) for own in replays.causes],
+        "socs_on_return": dict(replays.socs_on_return),
+        "worst_day": dict(replays.worst_day),
+    }
 
 
 def readable(record: Digest) -> Digest:

@@ -41,6 +41,9 @@ class Ranking:
         self.varied = varied
         candidates = [Candidate.from_record(own["candidate"] | {"name": name}) for name, own in self.digests.items()]
         self.comparison = Comparison(candidates, baseline)
+        self.is_replayed = self.comparison.planned is not None
+        if self.is_replayed:
+            self.digests = {name: own | own.get("replays", {}).get("mean", {}) for name, own in self.digests.items()}
         self.rows = {row.scenario: row for row in self.comparison.rows}
         self.solved = [self.digests[own.name] for own in candidates if own.npv is not None]
         self.ranked = [self.digests[row.scenario] for row in self.comparison.ranked]
@@ -131,7 +134,8 @@ class Ranking:
     def gain_columns(self) -> list[tuple[str, str, str]]:
         """The comparison's figures: field, name and unit."""
         return [
-            ("npv_gain", "Gain in present value", self.currency),
+            ("npv_gain", "Gain in the replays" if self.is_replayed else "Gain in present value", self.currency),
+            *([("npv_gain_planned", "Gain as planned", self.currency)] if self.is_replayed else []),
             ("capex_extra", "Extra investment" + (", all stages" if self.is_staged else ""), self.currency),
             ("saving_yrl", "Mean saving" if self.is_staged else "Saving", f"{self.currency}/year"),
             ("irr", "Rate of return", "%"),
@@ -140,6 +144,8 @@ class Ranking:
 
     def gain(self, row: Standing, field: str) -> float | None:
         """With stages, the first says little of what a plan takes and saves, so all of them count."""
+        if field == "npv_gain_planned":
+            return self.comparison.planned_gain(row.scenario)
         value, baseline = getattr(row, field), self.comparison.baseline
         if value is None or baseline is None or not self.is_staged:
             return value
@@ -158,7 +164,7 @@ class Ranking:
             return "at once"
         if field == "irr":
             return percent(value)
-        return rounded(value, 2 if field == "payback_years" else 3, "+" if field == "npv_gain" else "")
+        return rounded(value, 2 if field == "payback_years" else 3, "+" if field.startswith("npv_gain") else "")
 
 
 class Footnotes:

@@ -17,6 +17,7 @@ from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Metric, fleet_metrics, site_metrics, size_metrics, sizes_of
 from revoletion.outputs.page import render_page
 from revoletion.outputs.ranking import MOST_CHARTED, Footnotes, Ranking
+from revoletion.outputs.replay_charts import replay_charts, surprises_assumed
 from revoletion.outputs.report_assumptions import assumption_rows
 from revoletion.outputs.road_map import building_steps, replacements, retirements, road_map_charts
 from revoletion.outputs.scenario_charts import scenario_charts
@@ -101,6 +102,8 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         "colours": colours,
         "business": placed(business_charts(ranking)),
+        "replays": placed(replay_charts(ranking)),
+        "surprises": surprises_assumed(ranking),
         "road_maps": {own["name"]: placed(road_map_charts(own)) for own in ranking.solved if own["stages"]},
         "comparison": placed(comparison_charts(ranking, colours)),
         "variation": {name: placed(charts) for name, charts in variation_charts(ranking).items()},

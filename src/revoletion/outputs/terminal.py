@@ -69,7 +69,12 @@ def comparison_table(ranking: Ranking) -> str:
         gains = (ranking.gain_text(row, field) for field, _, _ in columns)
         table.add_row(str(row.rank or "-"), row.scenario, *gains, " ".join(f"[{n}]" for n in notes.marks[row.scenario]))
     said = verdict(ranking)
-    lines = [f"{said.build} {said.money}", *(f"Beware: {text}" for text in said.beware), ""]
+    lines = [
+        f"{said.build} {said.money}",
+        *filter(None, [said.operation]),
+        *(f"Beware: {text}" for text in said.beware),
+        "",
+    ]
     lines += [f"In all scenarios: {sentence(text)}" for text in notes.common if sentence(text) not in said.beware]
     lines += [f"[{mark}] {text}" for text, mark in notes.numbers.items()]
     if len(rows) < len(ranking.rows):
@@ -77,7 +82,11 @@ def comparison_table(ranking: Ranking) -> str:
     text = "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="    ") for line in lines).rstrip()
     if len(ranking.rows) == 1:
         return _printed(f"\n{text}")
-    return _printed(f"\n{text}\n", table, width=max(_WIDTH, _FIGURES_WIDTH + max(len(row.scenario) for row in rows)))
+    return _printed(
+        f"\n{text}\n",
+        table,
+        width=max(_WIDTH, _FIGURES_WIDTH + 14 * ranking.is_replayed + max(len(row.scenario) for row in rows)),
+    )
 
 
 def _printed(text: str, *tables: "Table", width: int = _WIDTH) -> str:

@@ -9,6 +9,7 @@ from revoletion.outputs.page import percent, rounded
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.road_map import building_steps
 from revoletion.outputs.variants import describe
+from revoletion.outputs.verdict_replays import on_replays
 from revoletion.outputs.verdict_warnings import listed, warnings_on
 
 _MOST_REASONS = 4
@@ -19,6 +20,7 @@ class Verdict:
     build: str
     money: str
     beware: list[str]
+    operation: str = ""  # what the replays have shown, or how to get some
 
 
 def verdict(ranking: Ranking) -> Verdict:
@@ -30,8 +32,9 @@ def verdict(ranking: Ranking) -> Verdict:
         money = "The figures below are no basis for a decision."
         return Verdict("No scenario can be recommended.", money, [sentence(text) for text in reasons][:_MOST_REASONS])
     beware = [sentence(text) for text in warnings_on(ranking, winner)]
-    foresight = "The result is only as good as its assumptions, and the optimiser knows prices and trips in advance."
-    return Verdict(_build(ranking, winner), _money(ranking, winner), beware or [foresight])
+    usual = "The result is only as good as its assumptions"
+    usual += "." if "replays" in winner else ", and the optimiser knows prices and trips in advance."
+    return Verdict(_build(ranking, winner), _money(ranking, winner), beware or [usual], on_replays(ranking, winner))
 
 
 def _equipment(scenario: Digest) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import fmean
 from typing import Any, Self
@@ -15,6 +15,7 @@ from revoletion.common.warnings import recording_warnings
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Key
 from revoletion.evaluation.accounts import Sums
+from revoletion.evaluation.figures import Evaluation
 from revoletion.inputs.fleets.demand import SavedDemand
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
@@ -104,6 +105,14 @@ class Replayed:
             for own, site in zip(self.outcomes, self.sites, strict=True)
         ]
         return {name: Sums.total(own[name] for own in parts) for name in parts[0]}
+
+    def in_place_of(self, planned: Evaluation, runs_per_year: float) -> Evaluation:
+        """The plan's operation with the mean running costs and bills of the replays."""
+        figures = {owner: dict(own) for owner, own in planned.figures.items()}
+        for name, first in self.outcomes[0].connections.items():
+            bill = (key for key in first if key.startswith("bill_yrl"))
+            figures[name] |= {key: fmean(own.connections[name][key] for own in self.outcomes) for key in bill}
+        return replace(planned, figures=figures, sums=self.mean_sums(runs_per_year))
 
     @property
     def services(self) -> list[Service]:

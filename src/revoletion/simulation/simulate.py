@@ -157,7 +157,7 @@ class _Simulation:
         mean = Project(
             [replace(run, site=as_aged(run)) for run in runs],
             [
-                replace(found, sums=own.mean_sums(run.site.scope.finance.runs_per_year))
+                own.in_place_of(found, run.site.scope.finance.runs_per_year)
                 for run, found, own in zip(runs, operation, replayed, strict=True)
             ],
         )

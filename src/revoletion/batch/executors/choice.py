@@ -5,16 +5,19 @@ import os
 from revoletion.batch.executors.base import Executor, InProcess
 
 
-def choose_executor(jobs: int, parallel: bool, max_processes: int | str, cluster: str | None) -> Executor:
+def choose_executor(
+    jobs: int, parallel: bool, max_processes: int | str, cluster: str | None, errands: int = 0
+) -> Executor:
+    """`errands` is about how many parts of the jobs could be done side by side."""
     if cluster:
         from revoletion.batch.executors.cluster import Cluster
 
         return Cluster(cluster)
-    if jobs <= 1 or not parallel:
+    if not parallel or not jobs or (jobs == 1 and min(errands, process_count(max_processes)) <= 1):
         return InProcess()
     from revoletion.batch.executors.processes import Processes
 
-    return Processes(min(jobs, process_count(max_processes)))
+    return Processes(min(max(jobs, errands), process_count(max_processes)), has_errands=errands > 0)
 
 
 def process_count(setting: int | str) -> int:

@@ -7,14 +7,14 @@ import time
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from revoletion import __version__
-from revoletion.batch.events import Event, Listener, Outcome, forwarding_messages
+from revoletion.batch.events import Errand, Event, Listener, Outcome, forwarding_messages
 from revoletion.batch.executors.base import Executor
 from revoletion.batch.job import Job, describe_crash, run_job
 from revoletion.common.errors import InputError
@@ -145,9 +145,26 @@ class Cluster(Executor):
 
 def _work(version: str, pickled_job: bytes) -> list[Event]:
     """Runs on a worker. The job comes as bytes, so that only a worker of the same version unpacks it."""
+    job, events = _unpacked(version, pickled_job), list[Event]()
+    with _one_job_at_a_time, forwarding_messages(events.append):
+        outcome = run_job(job, lambda advance: None, _spread)
+    return [*events, outcome]
+
+
+def _unpacked(version: str, pickled: bytes) -> Any:
     if version != __version__:
         raise InputError(f"a worker has revoletion {__version__}, but the run has {version}; install the same on all")
-    events: list[Event] = []
-    with _one_job_at_a_time, forwarding_messages(events.append):
-        outcome = run_job(pickle.loads(pickled_job), lambda advance: None)
-    return [*events, outcome]
+    return pickle.loads(pickled)
+
+
+def _spread(errands: Sequence[Errand]) -> list[Any]:
+    """The worker that asks leaves its thread to them meanwhile."""
+    from distributed import worker_client
+
+    with worker_client() as client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return list(client.gather([client.submit(_do, __version__, pickle.dumps(own), pure=False) for own in errands]))
+
+
+def _do(version: str, pickled_errand: bytes) -> Any:
+    return _unpacked(version, pickled_errand)()

@@ -1,19 +1,22 @@
 """Worker processes on this machine.
 
 The standard library's pools give up, or hang, when one worker is killed. Here each worker has a pipe of its own
-and one job at a time, so that its death costs that job alone.
+and one job at a time, so that its death costs that job alone. Workers without a job do errands for the others.
 """
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
+from typing import Any
 
-from revoletion.batch.events import Event, Listener, Outcome, forwarding_messages
+from revoletion.batch.events import Errand, Event, Listener, LogLine, Outcome, forwarding_messages
 from revoletion.batch.executors.base import Executor
 from revoletion.batch.job import Job, run_job
 from revoletion.batch.signals import handling
@@ -23,22 +26,65 @@ _MOST_PIPES = 60  # Windows waits for 63 handles at most, and Python adds some o
 _POLL_SECONDS = 0.02
 
 
+@dataclass
+class _Errands:
+    """From a worker: what it wants done. It does errands itself until it gets all their results."""
+
+    tasks: Sequence[Errand]
+    results: dict[int, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Done:
+    result: Any  # or the exception
+
+
 class Processes(Executor):
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, *, has_errands: bool = False) -> None:
         self.place = f"in {count} worker process{'es' if count > 1 else ''}"
         self._workers = [_Worker() for _ in range(count)]  # they load their libraries while the inputs are read
+        self._has_errands = has_errands
+        self._queue: deque[tuple[_Errands, int]] = deque()
 
     def run(self, jobs: Iterator[Job], listener: Listener) -> None:
         for worker in self._workers:
-            worker.take(next(jobs, None))
-        while busy := {worker.pipe: worker for worker in self._workers if worker.scenario is not None}:
+            self._employ(worker, next(jobs, None))
+        while busy := {own.pipe: own for own in self._workers if own.scenario is not None or own.errand}:
             for worker in (busy[pipe] for pipe in _ready(list(busy))):
-                event = worker.receive()
-                try:
-                    if isinstance(event, Outcome):
-                        worker.take(next(jobs, None))  # first, so that it need not wait for the disk
-                finally:
-                    listener(event)
+                message = worker.receive()
+                if worker.errand and isinstance(message, _Done | Outcome):  # an outcome now means that it has died
+                    (errands, number), worker.errand = worker.errand, None
+                    errands.results[number] = (
+                        message.result if isinstance(message, _Done) else RuntimeError(message.exception)
+                    )
+                if isinstance(message, _Errands):
+                    worker.waits_for = message
+                    self._queue.extend((message, number) for number in range(len(message.tasks)))
+                elif not isinstance(message, _Done) and (worker.scenario is not None or isinstance(message, LogLine)):
+                    try:
+                        if isinstance(message, Outcome):
+                            self._employ(worker, next(jobs, None))  # first, so that it need not wait for the disk
+                    finally:
+                        listener(message)
+            self._hand_out_errands()
+
+    def _employ(self, worker: "_Worker", job: Job | None) -> None:
+        worker.scenario, worker.waits_for = job.name if job else None, None
+        if job:
+            worker.send(job)
+        elif not self._has_errands:
+            worker.stop()
+
+    def _hand_out_errands(self) -> None:
+        awaited = [id(worker.waits_for) for worker in self._workers]
+        self._queue = deque(own for own in self._queue if id(own[0]) in awaited)
+        for worker in (own for own in self._workers if not own.errand):
+            if (own := worker.waits_for) and len(own.results) == len(own.tasks):
+                worker.waits_for = None
+                worker.send([own.results[number] for number in range(len(own.tasks))])
+            elif self._queue and (own or (worker.scenario is None and self._has_errands)):
+                errands, number = worker.errand = self._queue.popleft()
+                worker.send(errands.tasks[number])
 
     def close(self) -> None:
         for worker in self._workers:
@@ -58,6 +104,8 @@ def _ready(pipes: list[Connection]) -> list[Connection]:
 class _Worker:
     def __init__(self) -> None:
         self.scenario: str | None = None
+        self.waits_for: _Errands | None = None
+        self.errand: tuple[_Errands, int] | None = None  # that it is doing
         self._start()
 
     def _start(self) -> None:
@@ -68,18 +116,14 @@ class _Worker:
             self._process.start()
         far_end.close()
 
-    def take(self, job: Job | None) -> None:
-        self.scenario = job.name if job else None
-        if job is None:
-            self.stop()
-            return
-        if not self._process.is_alive():
+    def send(self, message: Job | Errand | list[Any]) -> None:
+        if not self._process.is_alive() and (isinstance(message, Job) or self.scenario is None):
             self.stop()
             self._start()
         with suppress(ConnectionError):  # it has died just now, which `receive` reports
-            self.pipe.send(job)
+            self.pipe.send(message)
 
-    def receive(self) -> Event:
+    def receive(self) -> Event | _Errands | _Done:
         try:
             return self.pipe.recv()
         except (EOFError, OSError):
@@ -140,13 +184,28 @@ def _serve(pipe: Connection) -> None:
     import_module("revoletion.simulation.simulate")
     sending = threading.Lock()  # a solver may log from a thread of its own
 
-    def send(event: Event) -> None:
+    def send(event: Event | _Errands | _Done) -> None:
         with sending:
             pipe.send(event)
 
+    def next_message() -> Any:
+        while callable(message := pipe.recv()):
+            try:
+                send(_Done(message()))
+            except Exception as error:
+                send(_Done(error))
+        return message
+
+    def spread(tasks: Sequence[Errand]) -> list[Any]:
+        send(_Errands(tasks))
+        results: list[Any] = next_message()
+        for error in (own for own in results if isinstance(own, Exception)):
+            raise error
+        return results
+
     with forwarding_messages(send), suppress(EOFError, ConnectionError):
         while True:
-            send(run_job(pipe.recv(), send))
+            send(run_job(next_message(), send, spread))
 
 
 def _end_with_parent() -> None:

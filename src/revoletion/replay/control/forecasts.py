@@ -68,7 +68,10 @@ def expected_rentals(yard: YardView, now: int, end: int) -> dict[Unit, list[Trip
         samples.append(yard.requests[first:stop])
     seen = [trip for own in samples for trip in own]
     if not seen and now < 7 * _DAY:
-        return {unit: [Trip(max(unit.since + _BLIND_HOURS * HOUR, now + _BLIND_HOURS * HOUR // 3), end, 0.0, (), 0.0, 0.0)] for unit in yard.units}
+        return {
+            unit: [Trip(max(unit.since + _BLIND_HOURS * HOUR, now + _BLIND_HOURS * HOUR // 3), end, 0.0, (), 0.0, 0.0)]
+            for unit in yard.units
+        }
     most = max(map(len, samples))
     times = [
         min(own[k].leaves + lag for own, lag in zip(samples, lags, strict=True) if k < len(own)) for k in range(most)

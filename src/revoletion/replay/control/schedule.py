@@ -57,7 +57,10 @@ class Schedule:
         is_first = steps % np.where(steps < step + _FINE_HOURS / dt, fine, coarse) == 0
         # Units that come and go within a slot would seem to be able to share its power.
         moves = sorted(
-            time for _, yard in yards.managed for own in yard.units if (time := own.leaves if own.is_here else own.since) > readings.now
+            time
+            for _, yard in yards.managed
+            for own in yard.units
+            if (time := own.leaves if own.is_here else own.since) > readings.now
         )
         moves = [0, *(round(time / inventory.step_seconds) - step for time in moves[:_MOST_MOVES] if time < np.inf)]
         is_first[[move for move in moves if move < len(steps)]] = True
@@ -170,7 +173,7 @@ class Schedule:
                 ahead = rate.period[step:] == period
                 seen = np.count_nonzero(ahead[: self._stop - step]) / np.count_nonzero(ahead)
                 slots, level = np.flatnonzero(periods == period), peak.level(period, step)
-                rise = program.columns(1, rate.prices[period] * KILO * seen**_SPREAD)
+                rise = program.columns(1, rate.prices[period] * KILO * seen)
                 rows = program.rows(len(slots), upper=level / KILO)
                 program.add(rows, rise.repeat(len(slots)), -1)
                 for columns in bought:
@@ -248,6 +251,3 @@ class Schedule:
             for slot, aim in stays.aims(values):
                 planned[slot].aims.append((number, aim))
         return planned
-
-
-_SPREAD = 1.0
