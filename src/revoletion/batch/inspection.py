@@ -4,15 +4,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from revoletion.inputs.fleets.inspection import describe_movements
+from revoletion.inputs.any_file import understand
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import locate
-from revoletion.inputs.series.inspection import describe_series
-from revoletion.inputs.tables.options import SITE_ZONE, split_reference
-from revoletion.inputs.tables.table import read_table
-from revoletion.inputs.tariffs.inspection import describe_price_sheet
-from revoletion.inputs.weather import SUFFIXES
-from revoletion.inputs.weather.inspection import describe_weather
 
 _CHART_ROWS = 6
 _LABEL_WIDTH = 10
@@ -20,19 +14,12 @@ _LABEL_WIDTH = 10
 
 def inspect_file(reference: str, input_dir: str | None, latitude: float | None, longitude: float | None) -> str:
     """`reference` is a path that may end in `#` and options."""
-    folder = InputFolder(Path(input_dir or "."))
-    name, options = split_reference(folder, reference, "", SUFFIXES)
-    path = folder.find(name, "", SUFFIXES)
-    zone = options.zone if options.zone != SITE_ZONE else None
-    if latitude is not None and longitude is not None:
-        zone = locate(latitude, longitude).timezone
-    lines: Sequence[tuple[str, str | list[float]]] | None = describe_weather(path, options, zone, latitude, longitude)
-    lines = lines or describe_price_sheet(path, options)
-    lines = lines or describe_movements(path, options, zone or "UTC")
-    lines = lines or describe_series(read_table(path, options), options, zone)
-    text = [str(path)]
-    for label, value in lines:
-        text += [f"  {label:<{_LABEL_WIDTH - 1}} {value}"] if isinstance(value, str) else [f"  {label}", *_chart(value)]
+    place = None if latitude is None or longitude is None else locate(latitude, longitude)
+    understood = understand(InputFolder(Path(input_dir or ".")), reference, place)
+    text = [understood.file, *(f"  {label:<{_LABEL_WIDTH - 1}} {value}" for label, value in understood.lines())]
+    if understood.mean_day:
+        hours = [math.nan if value is None else value for value in understood.mean_day]
+        text += [f"  mean day ({understood.mean_day_unit})", *_chart(hours)]
     return "\n".join(text)
 
 

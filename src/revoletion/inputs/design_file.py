@@ -9,7 +9,7 @@ from revoletion.common.messages import NOWHERE, Message, Where
 from revoletion.inputs.parameters.kinds import Number
 from revoletion.inputs.parameters.units import Conversion, UnitError, parse_unit, split_value
 from revoletion.inputs.tables.cells import AmbiguousNumber, quoted
-from revoletion.inputs.tables.named_columns import columns_by_name
+from revoletion.inputs.tables.named_columns import columns_by_name, warn_of_unknown_columns
 from revoletion.inputs.tables.table import read_table
 
 COLUMNS = ("block", "item", "stage", "quantity", "unit")
@@ -59,6 +59,7 @@ def read_design(path: Path) -> list[DesignRow]:
     """Raises one InputError with every mistake."""
     table = read_table(path)
     header, columns = columns_by_name(table, ("block", "item", "quantity", "unit"), "a design")
+    warn_of_unknown_columns(table, header, columns.values(), COLUMNS)
     rows: dict[tuple, DesignRow] = {}
     problems: list[Message] = []
     for index in range(header + 1, len(table)):

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from revoletion.common.errors import InputError
 from revoletion.common.warnings import record_warning, recording_warnings
 from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.understood import note, noting_files
 
 T = TypeVar("T")
 
@@ -83,20 +84,24 @@ class InputFolder:
     def cached(self, key: Hashable, load: Callable[[], T]) -> T:
         """What `load` returns or raises, worked out once for each key. Callers must not change it.
 
-        Its warnings are logged once, but go into the result of every scenario that asks.
+        Its warnings are logged once. They and the files that it notes go into the result of every scenario that asks.
         """
         if key not in self._cache:
-            with recording_warnings() as warnings:
+            outcome: T | InputError
+            with recording_warnings() as warnings, noting_files() as files:
                 try:
-                    self._cache[key] = load(), warnings
+                    outcome = load()
                 except InputError as error:
-                    self._cache[key] = InputError(*error.messages), warnings
+                    outcome = InputError(*error.messages)
                 except MemoryError:
                     cause = "the file is too large for this computer's memory; cut it to the span you need"
-                    self._cache[key] = InputError(cause), warnings
-        value, warnings = self._cache[key]
+                    outcome = InputError(cause)
+            self._cache[key] = outcome, warnings, files
+        value, warnings, files = self._cache[key]
         for warning in warnings:
             record_warning(warning)
+        for file in files:
+            note(file)
         if isinstance(value, InputError):
             raise InputError(*value.messages)
         return value

@@ -2,14 +2,22 @@
 
 import datetime
 import difflib
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.warnings import warn
+from revoletion.common.time_axis import Array
+from revoletion.common.warnings import caveat, warn
+
+EARTH_RADIUS = 6371.0088  # km
+_CHOSEN_OFFSET = 3  # h; a zone such as UTC is chosen on purpose, and this near to the local time it misleads nobody
 
 
 @dataclass(frozen=True)
@@ -37,11 +45,52 @@ def locate(
             f"latitude {latitude:g}, longitude {longitude:g} is no place: they run from -90 to 90 and from -180 to 180"
         )
     zone = _known_zone(timezone) if timezone else _zone_at(latitude, longitude)
+    if timezone:
+        _check_zone(zone, latitude, longitude)
     if country:
         country = _known_country(country)
     else:  # a zone such as UTC belongs to no country
         country = _zone_countries().get(zone) or _zone_countries().get(_zone_at(latitude, longitude))
     return Place(latitude, longitude, zone, country, _known_state(state, country) if state else None)
+
+
+def great_circle(one: Array, other: Array) -> Array:
+    """In km. A point is a latitude and a longitude, in its last axis."""
+    (lat1, lon1), (lat2, lon2) = (np.radians(point).T for point in (one, other))
+    haversine = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def standard_hours(zone: str) -> float:
+    """The hours by which a zone is ahead of UTC outside of daylight saving time."""
+    offsets = (ZoneInfo(zone).utcoffset(datetime.datetime(2025, month, 15)) for month in (1, 7))
+    return min(offset.total_seconds() for offset in offsets if offset is not None) / 3600
+
+
+def _check_zone(zone: str, latitude: float, longitude: float) -> None:
+    """A zone that is left over from another site moves every working hour and time of use."""
+    names, cities = _zone_cities()
+    nearest = names[great_circle(cities, np.array([latitude, longitude])).argmin()]
+    if standard_hours(nearest) == standard_hours(zone):  # which spares loading the map of zones
+        return
+    own = _zone_at(latitude, longitude)
+    hours = abs((standard_hours(zone) - standard_hours(own) + 12) % 24 - 12)
+    if hours > (0 if zone in names else _CHOSEN_OFFSET):
+        caveat(
+            "zone_of_another_place",
+            "scenario.timezone is %s, but latitude %g, longitude %g lies in %s, whose clocks differ by %g h; "
+            "correct the coordinates, or leave timezone out",
+            *(zone, latitude, longitude, own, hours),
+        )
+
+
+@cache
+def _zone_cities() -> tuple[list[str], Array]:
+    """Each zone, and where the city lies that it is named after."""
+    rows = _tzdata_rows("zoneinfo/zone.tab")
+    angles = [re.findall(r"([-+])(\d{2,3}?)(\d\d)(?:\d\d)?(?!\d)", row[1]) for row in rows]  # as in +5230+01322
+    points = [[int(f"{sign}1") * (int(whole) + int(minutes) / 60) for sign, whole, minutes in own] for own in angles]
+    return [row[2] for row in rows], np.array(points)
 
 
 @cache

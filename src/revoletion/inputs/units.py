@@ -22,6 +22,7 @@ class Scale(NamedTuple):
 _TABLE: list[tuple[str, Fraction | int | str, str]] = [
     *((POWER, size, f"{p}w {p}wp {p}wpeak {p}wel {p}wth") for p, size in PREFIXES.items()),
     *((ENERGY, size, f"{p}wh {p}whel {p}whth") for p, size in PREFIXES.items()),
+    *((ENERGY, Fraction(size, 3600), f"{p}j") for p, size in PREFIXES.items()),
     (TIME, "1/3600", "s sec second seconds"),
     (TIME, "1/60", "min mins minute minutes"),
     (TIME, 1, "h hr hrs hour hours"),

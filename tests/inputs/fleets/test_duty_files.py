@@ -117,4 +117,4 @@ def test_inspection(tmp_path, content, expected):
     lines = describe_movements(folder_with(tmp_path, content).root / "data.csv", NO_OPTIONS, BERLIN)
     assert (lines is None) == (expected is None)
     for label, text in (expected or {}).items():
-        assert text in dict(lines)[label]
+        assert text in dict(lines.lines())[label]

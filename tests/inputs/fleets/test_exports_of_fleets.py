@@ -14,7 +14,9 @@ IN_UTC = "2024-02-14 07:00,2024-02-14 08:30"
 
 
 def check(tmp_path, content, options=""):
-    found = dict(describe_movements(folder_with(tmp_path, content).find("data", ""), parse_options(options), BERLIN))
+    found = dict(
+        describe_movements(folder_with(tmp_path, content).find("data", ""), parse_options(options), BERLIN).lines()
+    )
     assert found["span"].startswith("2024-02-14 08:00 to 2024-02-14 09:30")
     assert found["energy"].startswith("12.00 kWh")
     assert "sessions" in found["kind"] or found["distance"].startswith("50.00 km")
@@ -62,7 +64,7 @@ def test_a_session_that_has_not_ended_is_left_out(tmp_path):
 def test_rounds_that_leave_and_come_back(tmp_path):
     def describe(header):
         path = folder_with(tmp_path, f"{header}\nRefuse 1,06:30,14:30,42").find("data", "")
-        return dict(describe_movements(path, parse_options(""), "UTC"))
+        return dict(describe_movements(path, parse_options(""), "UTC").lines())
 
     found = describe("Round,Leaves yard,Back in yard,Miles")
     assert found["kind"].startswith("1 duty,")

@@ -94,7 +94,6 @@ def test_a_factor_in_doubt_is_a_caveat(tmp_path, text):
         lines("Zeit;P L1 [kW];P L2 [kW];P L3 [kW]", lambda a, _, p: f"{a:%F %R};{p - 3};1;2"),
         plain("Zeit;Verbrauch (1000 kWh)", 1 / 4000),
         plain("time;Energy (Wmin)", 15e3),
-        plain("time;Heat [MJ]", 0.9),
         lines("time;Usage (Wh)", lambda a, _, p: f"{a:%F %R};{p * 250:,}"),
     ],
 )
@@ -160,5 +159,5 @@ def test_inspecting_a_file_without_clock_changes_offers_a_zone(tmp_path):
     rows = (",".join([f"{day:%F}", *map(str, range(6000, 6048))]) for day in pd.date_range("2025-03-29", "2025-10-27"))
     table = read_table(folder_with(tmp_path, "\n".join([header, *rows])).find("data", ""))
     with recording_warnings() as warnings:
-        found = dict(describe_series(table, NO_OPTIONS, "Europe/London"))
+        found = dict(describe_series(table, NO_OPTIONS, "Europe/London").lines())
     assert offered(found["gaps"]) == offered(warnings[0]) == "#zone=UTC"

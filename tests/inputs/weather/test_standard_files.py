@@ -16,11 +16,10 @@ from warned import recording_warnings
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import TimeAxis
 from revoletion.common.warnings import Caveat
+from revoletion.inputs.any_file import understand
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
-from revoletion.inputs.tables.options import NO_OPTIONS
 from revoletion.inputs.weather import PVArray, load_weather, standard_series, wind_speeds
-from revoletion.inputs.weather.inspection import describe_weather
 from revoletion.inputs.weather.pv_model import plane_irradiance
 
 SITE = Place(48.0, 15.0, "Europe/Vienna", "AT", None)
@@ -274,14 +273,15 @@ def test_wind_at_a_height_that_the_header_names_is_brought_to_10_m(tmp_path):
 def test_inspection_tells_how_a_file_is_understood(tmp_path):
     path = tmp_path / "site.epw"
     path.write_text(epw(hours(count=22) + hours()[24:]))
-    lines = dict(describe_weather(path, NO_OPTIONS, None))
+    understood = understand(InputFolder(tmp_path), "site.epw")
+    lines = dict(understood.lines())
     # A day has 800 + 2 * (680 + 560 + 440 + 320 + 200 + 80) = 5,360 Wh/m2.
     expected = {"zone": "UTC+01:00 all year", "gaps": "2 h without rows", "sum": "16.1 kWh/m2", "peak": "800 W/m2"}
     assert expected.items() <= lines.items()
-    assert lines["mean day"][10:13] == [680, 800, 680]
-    assert dict(describe_weather(PVLIB_DATA.root / "723170TYA.CSV", NO_OPTIONS, None))["gaps"] == "none"
-    path.write_text("time,power\n2023-01-01 00:00,1\n")
-    assert describe_weather(path, NO_OPTIONS, None) is None
+    assert understood.mean_day[10:13] == (680, 800, 680)
+    assert dict(understand(InputFolder("."), str(PVLIB_DATA.root / "723170TYA.CSV")).lines())["gaps"] == "none"
+    path.write_text("time,power\n2023-01-01 00:00,1\n2023-01-01 01:00,1\n")
+    assert understand(InputFolder(tmp_path), "site.epw").kind == "a power"
 
 
 def test_one_file_serves_pv_wind_and_a_heat_pump(solve, tmp_path):

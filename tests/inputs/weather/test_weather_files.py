@@ -191,9 +191,10 @@ def test_a_file_with_power_needs_no_heavy_library(tmp_path):
     (tmp_path / "roof.csv").write_text(PVGIS)
     code = """
 import sys, pandas as pd
-from revoletion.inputs.weather import InputFolder, TimeAxis, load_weather
+from revoletion.inputs.weather import InputFolder, Place, TimeAxis, load_weather
+place = Place(48.1, 11.6, "UTC", None, None)
 axis = TimeAxis(pd.Timestamp("2023-06-01 10:00", tz="UTC"), pd.Timedelta("1h"), 1)
-print(load_weather(InputFolder(sys.argv[1]), "pvgis file", "roof", axis, None).power_spec)
+print(load_weather(InputFolder(sys.argv[1]), "pvgis file", "roof", axis, place).power_spec)
 print({"pvlib", "scipy", "requests"} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True).split() == ["[0.4]", "set()"]
 

@@ -16,8 +16,10 @@ _ON_THE_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 _LONGEST = 366 * 86400  # s
 
 
-def read_durations(table: Table, j: int, header: str, rows: Indices, options: FileOptions) -> Indices:
-    """Nanoseconds, from hours and minutes such as 14:30, or from numbers with a stated unit."""
+def read_durations(
+    table: Table, j: int, header: str, rows: Indices, options: FileOptions
+) -> tuple[Indices, dict[int, str]]:
+    """Nanoseconds, from hours and minutes such as 14:30, or from numbers with a stated unit; and the faults."""
     texts = table.column(j)[rows]
     clocks = [_ON_THE_CLOCK.fullmatch(text) for text in texts]
     if any(clocks):
@@ -31,6 +33,7 @@ def read_durations(table: Table, j: int, header: str, rows: Indices, options: Fi
             choices = options.advice(*(f"unit={others}{unit}" for unit in SECONDS))
             raise table.error(rows[0], f"{quoted(header)} names no unit; {choices}")
         seconds = table.numbers(j)[rows] * SECONDS[stated[0]]
-    for k in np.flatnonzero(~((seconds >= 0) & (seconds <= _LONGEST)))[:1]:
-        raise table.error(rows[k], f"{quoted(texts[k])} is no duration of up to a year; write it like 14:30")
-    return np.rint(seconds).astype(np.int64) * SECOND
+    sound = (seconds >= 0) & (seconds <= _LONGEST)
+    cause = "is no duration of up to a year; write it like 14:30"
+    faults = {k: f"{quoted(texts[k])} {cause}" for k in np.flatnonzero(~sound).tolist()}
+    return np.rint(np.where(sound, seconds, 0)).astype(np.int64) * SECOND, faults

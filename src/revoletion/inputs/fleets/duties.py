@@ -14,13 +14,17 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import HOUR, Array, Indices, Mask, TimeAxis
 from revoletion.common.warnings import warn
 from revoletion.inputs.fleets import trip_amounts
+from revoletion.inputs.fleets.dates import DateReader
+from revoletion.inputs.fleets.legs import first_legs
 from revoletion.inputs.fleets.trip_table import Times, TripTable
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.timestamps import DAY, nanoseconds
-from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.cells import is_none, quoted
+from revoletion.inputs.tariffs.times import parse_months
 
 Objects = NDArray[np.object_]
 
+_SEASON = ("months", "valid from", "valid until")
 _HOLIDAY = 7  # after Monday to Sunday
 _WEEKDAYS = (
     "mondays montags", "tuesdays dienstags", "wednesdays mittwochs", "thursdays donnerstags", "fridays freitags",
@@ -70,8 +74,8 @@ def refuse_too_many(count: int, source: Path | str) -> None:
 def read_duties(file: TripTable, axis: TimeAxis, place: Place, energy_hint: str | None) -> Duties:
     """`energy_hint` is None if no energy is wanted, and else as for `trip_amounts.energies`."""
     times = file.times(axis.zone)
-    dated = np.flatnonzero(file.within(axis))
-    needed = file.within(axis) | ~times.dated
+    within = file.within(axis)
+    dated, needed = np.flatnonzero(within), within | ~times.dated
     file.refuse_reversed(needed, axis.zone)
     km = trip_amounts.distances(file, needed)
     given = np.full(len(km), np.nan) if energy_hint is None else trip_amounts.energies(file, needed, energy_hint)
@@ -88,9 +92,14 @@ def read_duties(file: TripTable, axis: TimeAxis, place: Place, energy_hint: str 
     rows, departures, arrivals = map(
         np.concatenate, zip((dated, times.starts[dated], times.ends[dated]), repeated, strict=True)
     )
+    names = _names(file)
+    firsts, duty = np.unique(first_legs(file, names, rows, departures, arrivals), return_inverse=True)
+    ends = arrivals[firsts]
+    np.maximum.at(ends, duty, arrivals)
+    km, given = (np.bincount(duty, own[rows], len(firsts)).astype(float) for own in (km, given))
+    rows, departures = rows[firsts], departures[firsts]
     keys = objects(zip(file.rows[rows].tolist(), departures.tolist(), strict=True))
-    layovers = objects(() for _ in rows)
-    return Duties(_names(file)[rows], keys, departures, arrivals, km[rows], given[rows], layovers).within(axis)
+    return Duties(names[rows], keys, departures, ends, km, given, objects(() for _ in rows)).within(axis)
 
 
 def _names(file: TripTable) -> Objects:
@@ -110,7 +119,7 @@ def _repeat(file: TripTable, times: Times, axis: TimeAxis, place: Place) -> tupl
         day_types = np.where([date in holidays for date in dates.date], _HOLIDAY, day_types)
     refuse_too_many(int(runs_on.sum(axis=0)[day_types].sum()), file.path)
     repeating = np.flatnonzero(~times.dated)
-    days, which = np.nonzero(runs_on[repeating].T[day_types])
+    days, which = np.nonzero(runs_on[repeating].T[day_types] & _in_season(file, repeating, dates).T)
     rows, midnights = repeating[which], dates.to_numpy().view(np.int64)[days]
     departures, arrivals = np.empty((2, len(rows)), dtype=np.int64)
     for zone in set(times.zones[repeating]):
@@ -124,6 +133,32 @@ def _repeat(file: TripTable, times: Times, axis: TimeAxis, place: Place) -> tupl
         departures,
         np.where(arrivals > departures, arrivals, departures + (times.ends - times.starts)[rows] % DAY),
     )
+
+
+def has_seasons(file: TripTable) -> bool:
+    return any(not is_none(text) for role in _SEASON for j in file.headers.all(role) for text in file.texts(j))
+
+
+def _in_season(file: TripTable, repeating: Indices, dates: pd.DatetimeIndex) -> Mask:
+    """For each of these rows and each date, whether its months and its validity allow it."""
+    columns = [file.headers.one(role) for role in _SEASON]
+    if any(j is not None and any(np.delete(file.texts(j), repeating)) for j in columns[1:]):
+        cause = "a row with a date happens once, whatever its validity; to have it repeated, give it clock times only"
+        warn("validity_unused", cause, where=file.path)
+    cells = [["" if j is None or is_none(text) else text for text in file.texts(j or 0)[repeating]] for j in columns]
+    reader = DateReader(cells[1] + cells[2], file.path, file.options)
+    seasons: dict[tuple[str, ...], Mask] = {}
+    rows = list(zip(*cells, strict=True))
+    for k, row in zip(repeating.tolist(), rows, strict=True):
+        if row not in seasons:
+            column = f"months: cannot read {quoted(row[0])};"
+            try:
+                months = parse_months(row[0])[dates.month.to_numpy() - 1]
+                column = "valid_from, valid_until:"
+                seasons[row] = months & reader.between(*row[1:]).hold(dates)
+            except ValueError as error:
+                raise file.error(k, f"{column} {error}") from None
+    return np.array([seasons[row] for row in rows], dtype=bool).reshape(len(rows), len(dates))
 
 
 def _utc(clock: Indices, zone: str) -> Indices:

@@ -13,7 +13,7 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.usecases import parse_amount
 from revoletion.inputs.tables.cells import quoted
-from revoletion.inputs.tables.named_columns import columns_by_name
+from revoletion.inputs.tables.named_columns import columns_by_name, warn_of_unknown_columns
 from revoletion.inputs.tables.table import read_table
 
 COLUMNS = ("fleet", "months", "weekdays", "timeframe", "demand_mean", "demand_std")
@@ -41,6 +41,7 @@ class Row:
 def read_rows(path: Path, with_demand: bool = True) -> list[Row]:
     table = read_table(path)
     header, columns = columns_by_name(table, COLUMNS if with_demand else COLUMNS[:-2], "a mapper table")
+    warn_of_unknown_columns(table, header, columns.values(), COLUMNS)
     parsers: dict[str, Callable[[str], Any]] = {
         "fleet": _fleets,
         "months": _months,

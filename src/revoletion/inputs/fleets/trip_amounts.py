@@ -15,6 +15,7 @@ from revoletion.inputs.tables.cells import parse_number, quoted
 
 _NAMES = {Quantity.DISTANCE: "distance", Quantity.ENERGY: "energy"}
 _ADVICE = {Quantity.DISTANCE: ("unit=km", "unit=mi"), Quantity.ENERGY: ("unit=kWh", "unit=Wh")}
+_UNITS = ("km", "m", "mi", "ft", "yd", "Wh", "kWh", "MWh", "J", "kJ", "MJ")
 _IN_WORDS = {"vmt": "mi", "meilen": "mi"}
 _IN_TITLE = {
     Quantity.DISTANCE: r"(?:distances?|strecken?|units?|einheit)\W+(?:in )?(km|mi|miles|meilen|m|ft|feet)\b",
@@ -34,6 +35,21 @@ def distances(file: TripTable, needed: Mask) -> Array:
     if (km := _counted(file, "odometer", Quantity.DISTANCE, needed)) is None:
         raise file.headers.missing("distance")
     return km
+
+
+def main_column(file: TripTable) -> tuple[str, str]:
+    """The header of the distances, or of the sessions' energies, and the unit in which they are read."""
+    quantity, counter = (Quantity.ENERGY, "meter") if file.layout is SESSIONS else (Quantity.DISTANCE, "odometer")
+    j = _column(file, _NAMES[quantity])
+    columns = (
+        [j] if j is not None else file.headers.all(f"{counter} end")[:1] + file.headers.all(f"{counter} start")[:1]
+    )
+    factors = _factors(file, columns[0], quantity, np.zeros(len(file.rows), dtype=bool))
+    known = {_factor(name, quantity): name for name in _UNITS}
+    units = [known.get(factor, "another") for factor in np.unique(factors[~np.isnan(factors)]).tolist()]
+    if any(_WITH_UNIT.fullmatch(text) for text in file.texts(columns[0])[:20]):
+        units = ["as in each cell"]
+    return " less ".join(file.headers.texts[k] for k in columns), " and ".join(units)
 
 
 def _column(file: TripTable, role: str) -> int | None:
@@ -80,12 +96,15 @@ def warn_if_implausible(file: TripTable, km: Array, energy: Array, hours: Array)
         return
     distance, total = km[energy > 0].sum(), np.nansum(energy)
     if distance and not _PLAUSIBLE_WH_PER_KM[0] <= total / distance <= _PLAUSIBLE_WH_PER_KM[1]:
+        likely = ("kWh",) if total < distance * _PLAUSIBLE_WH_PER_KM[0] else ("Wh", "J")
+        # A later unit= replaces an earlier one, so the advice repeats that of the distances.
+        kept = "".join(f"{unit}," for unit in _stated_units(file) if not _factor(unit, Quantity.ENERGY))
         caveat(
             "implausible_value",
             "the %s use %.3g Wh per km; if they are not in Wh and km, %s",
             plural,
             total / distance,
-            advice("unit=kWh" if total < distance * _PLAUSIBLE_WH_PER_KM[0] else "unit=Wh"),
+            advice(*(f"unit={kept}{unit}" for unit in likely)),
             where=file.path,
         )
 
@@ -144,11 +163,15 @@ def _factors(file: TripTable, j: int, quantity: Quantity, needed: Mask) -> Array
     return factors
 
 
+def _stated_units(file: TripTable) -> list[str]:
+    return re.findall(r"[^\s,+]+", file.options.unit or "")
+
+
 def _stated(file: TripTable, quantity: Quantity) -> float | None:
     """`unit=` may name a distance's unit, an energy's, or both, as in `unit=mi,kWh`."""
-    units = [unit for unit in re.findall(r"[^\s,+]+", file.options.unit or "") if unit not in SECONDS]
+    units = [unit for unit in _stated_units(file) if unit not in SECONDS]
     for unit in (unit for unit in units if not any(_factor(unit, other) for other in _NAMES)):
-        raise file.table.error(file.headers.row, f"unit={unit} is not known; accepted: km, m, mi, ft, yd, Wh, kWh, MWh")
+        raise file.table.error(file.headers.row, f"unit={unit} is not known; accepted: {', '.join(_UNITS)}")
     return next(filter(None, (_factor(unit, quantity) for unit in units)), None)
 
 

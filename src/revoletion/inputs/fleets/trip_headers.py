@@ -9,14 +9,15 @@ from revoletion.inputs.tables.cells import columns_named, quoted
 from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.tables.table import Table
 
-_UNIT = r"(?: in \w+| k?wh| mwh| km| mi| miles| m| meters| metres| ft| feet| yd| yards)?"
+_UNIT = r"(?: in \w+| k?wh| mwh| [kmg]?j| km| mi| miles| m| meters| metres| ft| feet| yd| yards)?"
 _ID = r"(?: ?(?:id|name|no|nr|number|nummer))?"
 _TIME = r"(?:s?(?:zeit|zeitpunkt|datum|tag|uhrzeit)|time|date|datetime|timestamp)?"
 _ODOMETER = r"(?:odo|odometer|mileage|km|km ?stand|kilometer(?:stand)?|tacho(?:stand)?|miles)"
 _READING = rf"(?:(?:{{when}}) ?{_ODOMETER}|{_ODOMETER} (?:at |bei )?(?:{{when}})){_UNIT}"
 _METER = rf"(?:(?:{{when}}) ?(?:meter|zählerstand)|(?:meter|zählerstand) (?:at |bei )?(?:{{when}}))(?: value)?{_UNIT}"
-_BEGINS = r"start(?:ed)?|begin|beginn|anfangs?|from|von|ab"
-_ENDS = r"end|ended|ende|stop|stopped|finish|finished|to|until|bis|an"
+_PLACE = r"(?:name|place|location|stop|station|s?ort|s?haltestelle)?(?: name| id)?"
+_BEGINS = r"start(?:ed)?|begin|beginn|anfangs?|from|von|ab|d[eé]but|d[eé]marrage|inicio|inizio"
+_ENDS = r"end|ended|ende|stop|stopped|finish|finished|to|until|bis|an|(?<=[a-z] )fin"
 _LEAVES = r"departure|departs?|departed|dep|leaves?|pull ?out|abfahrt|ausfahrt|fahrtbeginn|fahrtantritt|dienstbeginn"
 _RETURNS = r"arrival|arrives?|arrived|arr|returns?|back|zurück|pull ?in|ankunft|einfahrt|rückkehr|fahrtende|dienstende"
 _PLUGS_IN = r"plug(?:ged)? ?in|connect(?:ed|ion)?|arrival|ankunft|lade(?:beginn|start)|eingesteckt|created"
@@ -30,8 +31,14 @@ _ROLES = {
         r"(?:amtl\w* |kfz )?kennzeichen|(?:licen[cs]e |number )?plate|registration|vin|fin",
         rf"(?:car|van|truck|bus|asset|device|wagen|kfz|auto|lkw|veh|obje[ck]t){_ID}",
     ),
-    "duty": (rf"duty{_ID}", rf"(?:block|umlauf|dienst|tour|shift|schicht|run|round|route|trip|fahrt){_ID}", "name|id"),
+    "duty": (rf"duty{_ID}", rf"(?:block|rotation|umlauf){_ID}",
+             rf"(?:dienst|tour|shift|schicht|run|round|route|trip|fahrt){_ID}", "name|id"),
     "days": (r"days|tage|(?:operating|service) days|weekdays|verkehrstage?|wochentage|day ?type|tagesart", "day|tag"),
+    "months": (r"months|monate", "month|monat"),
+    "valid from": (rf"(?:valid|gültig|gueltig) (?:{_BEGINS}|since)",),
+    "valid until": (rf"(?:valid|gültig|gueltig) (?:{_ENDS}|till|through)",),
+    "origin": (rf"(?:{_BEGINS}|{_LEAVES}|origin) ?{_PLACE}",),
+    "destination": (rf"(?:{_ENDS}|{_RETURNS}|destination|ziel|nach) ?{_PLACE}",),
     "distance": (
         rf"(?:distance|strecke|distanz){_UNIT}",
         rf"(?:trip|driven|gefahrene) ?(?:distance|strecke|length|km|kilometer|miles){_UNIT}",
@@ -64,6 +71,7 @@ _ZONE = r"tz|time ?zone|zone|zeitzone|(?:utc )?offset"
 # Energies that a row neither uses nor charges, and sums of money.
 _OTHER_ENERGY = re.compile(r"regen|re[ck]uper|recover|rückgew|remain|\brest|saved|cost|price|\bfee|kosten|preis|tarif")
 _PLUG = r"(?:\w+ )?(?:(?:un)?plug|\w+steckt|(?:dis)?connect(?!or)).*"
+_IN_WH = re.compile(r"[(\[]k?wh[)\]]", re.IGNORECASE)
 _NOT_ENERGY = re.compile(r"/|\bper\b|\bpro\b|[(\[](?:l|lit(?:er|re)s?|gal|%)[)\]]", re.IGNORECASE)
 
 
@@ -77,6 +85,7 @@ class Layout:
     start_words: str
     end_words: str
     columns: str  # for messages
+    optional: tuple[str, ...] = ()
 
     @property
     def kind(self) -> str:
@@ -87,8 +96,9 @@ class Layout:
         return re.sub("y$", "ie", self.noun) + "s"
 
 
+_OF_DUTIES = ("duty", "energy", "days", "months", "valid_from", "valid_until", "origin", "destination")
 TRIPS = Layout("trip", "departure", "arrival", _LEAVES, _RETURNS, "vehicle, departure, arrival, distance, energy")
-DUTIES = Layout("duty", "departure", "arrival", _LEAVES, _RETURNS, "departure, arrival, distance")
+DUTIES = Layout("duty", "departure", "arrival", _LEAVES, _RETURNS, "departure, arrival, distance", _OF_DUTIES)
 SESSIONS = Layout("session", "plug-in", "plug-out", _PLUGS_IN, _PLUGS_OUT, "plug-in, plug-out, energy")
 
 
@@ -109,7 +119,7 @@ class Headers:
         self._table, self._layout, self._options = table, layout, options
         self._column = words((options.column or "").split("+")[0])
         rows = range(min(len(table), _HEADER_WITHIN))
-        row = next((i for i in rows if self._is_header([words(cell[:200]) for cell in table.row(i)])), None)
+        row = next((i for i in rows if self._is_header(table.row(i))), None)
         if row is None:
             raise self._no_header(rows)
         self.row = row
@@ -126,8 +136,10 @@ class Headers:
             found[amount] = _matching(cells, _ROLES[amount])
             if any(found.values()) and sum(map(bool, cells)) > 2:
                 lacking = " and ".join(repr(name) for name, columns in found.items() if not columns)
-                return table.error(i, f"no column {lacking}; rename yours, as {layout.kind} has {layout.columns}")
-        return InputError.at(table.path, f"no header; {layout.kind} has the columns {layout.columns}")
+                cause = f"no column {lacking}; rename yours, as {layout.kind} has {layout.columns}"
+                return table.error(i, f"{cause}; {table.headers_found(i)}")
+        cause = f"no header is understood; rename yours, as {layout.kind} has the columns {layout.columns}"
+        return InputError.at(table.path, f"{cause}; {table.headers_found()}")
 
     def _named(self, wanted: str) -> list[int]:
         """The columns that the user has picked: one, or several joined by +."""
@@ -142,16 +154,19 @@ class Headers:
             named += found
         return named
 
-    def _is_header(self, cells: list[str]) -> bool:
+    def _is_header(self, texts: list[str]) -> bool:
+        cells = [words(text[:200]) for text in texts]
         ends = [bool(self._side(cells, is_end)) for is_end in (False, True)]
         roles = ("vehicle", "distance", "odometer end", "energy", "meter end")
         ends[1] |= ends[0] and bool(_matching(cells, _ROLES["duration"]))
         named = bool(self._column) and any(self._column in cell for cell in cells)
+        named |= self._layout is SESSIONS and all(ends) and any(map(_IN_WH.search, texts))
         return any(ends) and sum(ends) + named + sum(bool(_matching(cells, _ROLES[role])) for role in roles) >= 3
 
     def _side(self, cells: list[str], is_end: bool) -> list[int]:
         own = f"{self._layout.end_words}|{_ENDS}" if is_end else f"{self._layout.start_words}|{_BEGINS}"
-        return [j for j, cell in enumerate(cells) if re.search(rf"\b(?:{own}){_TIME}\b", cell)]
+        validity = _matching(cells, _ROLES["valid from"]) + _matching(cells, _ROLES["valid until"])
+        return [j for j, cell in enumerate(cells) if re.search(rf"\b(?:{own}){_TIME}\b", cell) and j not in validity]
 
     def side(self, is_end: bool) -> list[int]:
         """The columns that speak of a row's start, or of its end: its time, but also its place or odometer."""
@@ -176,7 +191,10 @@ class Headers:
         vague = (*_ROLES[role][2:], *(["charged|geladen"] if self._layout is SESSIONS else []))
         own = ["" if _OTHER_ENERGY.search(cell) else cell for cell in self.words]
         fitting = ["" if _NOT_ENERGY.search(text) else cell for text, cell in zip(self.texts, own, strict=True)]
-        return _matching(own, _ROLES[role][:2]) or _matching(fitting, vague)
+        # Whatever a session's only amount of Wh is called, it is what was charged.
+        by_unit = [j for j, cell in enumerate(fitting) if cell and _IN_WH.search(self.texts[j])]
+        by_unit = by_unit if self._layout is SESSIONS and len(by_unit) == 1 else []
+        return _matching(own, _ROLES[role][:2]) or _matching(fitting, vague) or by_unit
 
     def one(self, role: str) -> int | None:
         return self.only(self.all(role), role)
@@ -197,7 +215,12 @@ class Headers:
         return {j for found in roles if len(found) > 1 for j in found}
 
     def missing(self, name: str) -> InputError:
-        return self._table.error(self.row, f"no column {name!r}; {self._layout.kind} has {self._layout.columns}")
+        cause = f"no column {name!r}; {self._layout.kind} has {self._layout.columns}"
+        return self._table.error(self.row, f"{cause}; {self._table.headers_found(self.row)}")
+
+    def without_role(self) -> set[int]:
+        known = {j for role in _ROLES for j in self.all(role)} | {self.zone_column(False), self.zone_column(True)}
+        return set(range(len(self.texts))) - known - set(self.named)
 
 
 def _matching(cells: Sequence[str], patterns: Sequence[str]) -> list[int]:

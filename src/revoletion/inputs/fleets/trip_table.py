@@ -27,7 +27,8 @@ from revoletion.inputs.series.timestamps import (
     why_no_time,
 )
 from revoletion.inputs.series.zones import standard_zone, title_zone
-from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.cells import folded, quoted
+from revoletion.inputs.tables.named_columns import warn_of_unknown_columns
 from revoletion.inputs.tables.options import SITE_ZONE, FileOptions, parse_zone, split_reference
 from revoletion.inputs.tables.table import Texts, read_table
 
@@ -36,6 +37,7 @@ _CLOCK = re.compile(r"(\d\d?)[:h.]([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)? *(?:([ap]
 _MARK_BEFORE_TIME = re.compile(r"(?<=\d[./]\d{4})(?:\.| - |-)(?=\d\d?:\d\d)")  # 15.02.2024.13:00
 _MIDNIGHT = re.compile(r"[ T]00:00(?::00)?$")
 _AMERICAN_ZONES = {"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+_NO_TIME = ("", "-", "na", "n/a", "#n/a", "nan", "nat", "null", "none")
 _SAMPLE_ROWS = 200
 _IDLE_DAYS = 7  # without any row at either end of a run, before that earns a warning
 
@@ -48,6 +50,11 @@ class Times:
     ends: Indices
     dated: Mask
     zones: Texts  # of each row's start
+    faults: dict[int, str]  # by row, why its times are of no use; it then has what can be made out of them
+
+    @property
+    def sound(self) -> Mask:
+        return ~np.isin(np.arange(len(self.starts)), list(self.faults))
 
 
 class TripTable:
@@ -73,7 +80,7 @@ class TripTable:
             raise table.error(self.headers.row, f"there are no {layout.plural} below the header")
         self._notes = range(first + int(np.flatnonzero(timed)[-1]) + 1, len(table))[:_SAMPLE_ROWS]
         self.rows = np.flatnonzero(timed & table.rows_where(options, self.headers.texts, first)) + first
-        is_open = ends[self.rows - first] == ""
+        is_open = np.array([text.casefold() in _NO_TIME for text in ends[self.rows - first]], dtype=bool)
         if layout is SESSIONS and is_open.any() and not is_open.all():  # still plugged in when the file was exported
             place = table.place(self.rows[is_open][0])
             warn("sessions_left_out", "sessions without a plug-out are left out, %d in all", is_open.sum(), where=place)
@@ -81,7 +88,7 @@ class TripTable:
         if not len(self.rows):
             raise InputError.at(path, f"where= leaves no {layout.plural}")
         self.unit_row = None if timed[0] else table.row(first)
-        table.refuse_split_numbers(self.rows, self.headers.texts)
+        self._warn_of_unknown_columns()
         self._times: dict[str, Times] = {}
 
     @classmethod
@@ -89,6 +96,28 @@ class TripTable:
         name, options = split_reference(folder, reference, subfolder)
         path = folder.find(name, subfolder)
         return folder.cached((layout, path, options), lambda: cls(path, options, layout))
+
+    def _warn_of_unknown_columns(self) -> None:
+        """Only in a typed table, which has the manual's headers or is a roster. Exports have many of no concern."""
+        headers, layout = self.headers, self.layout
+        has_own_names = [headers.texts[j].casefold() for j in (self._start, self._end)] == [layout.start, layout.end]
+        is_roster = self._start_date is None and self._form(self._start) == "clock"
+        is_roster &= "_" not in headers.texts[self._start] or bool(headers.all("days"))  # start_time is a program's
+        if layout is not SESSIONS and (has_own_names or is_roster):
+            unread = headers.without_role() - {self._start, self._end, self._start_date, self._end_date}
+            known = [*layout.columns.split(", "), *layout.optional]
+            warn_of_unknown_columns(self.table, headers.row, sorted(unread), known)
+
+    def places(self) -> tuple[Texts, Texts] | None:
+        """Where each row begins and ends, if the file says."""
+        sides = [[j for j in self.headers.all(role) if self._is_place(j)] for role in ("origin", "destination")]
+        if not all(sides):
+            return None
+        origins, destinations = (np.array(list(map(folded, self.texts(own[0]))), dtype=object) for own in sides)
+        return origins, destinations
+
+    def _is_place(self, j: int) -> bool:
+        return j not in (self._start, self._end) and self._form(j) == "other"
 
     @cached_property
     def titles(self) -> list[list[str]]:
@@ -139,19 +168,40 @@ class TripTable:
     def within(self, axis: TimeAxis) -> Mask:
         """The dated rows that reach into the run. It is an error if the file is of another time."""
         times = self.times(axis.zone)
-        earlier, later = np.minimum(times.starts, times.ends), np.maximum(times.starts, times.ends)
-        if times.dated.all():
-            self._check_span(times.starts.min(), times.ends.max(), axis)
-        reaches = (later > axis.start.value) | (earlier == axis.start.value)
-        return times.dated & (earlier < axis.end.value) & reaches
+        sound = times.sound & (times.ends >= times.starts)
+        first, last = axis.start.value, axis.end.value
+        # A faulty row may reach into the run if one of its times lies there, or its start shortly before.
+        longest = (times.ends - times.starts)[sound].max(initial=0)
+        near = (times.starts >= first - longest) & (times.starts < last)
+        near |= (times.ends > first) & (np.maximum(times.starts, times.ends) < last)
+        near |= ~times.sound & (times.starts < first) & (times.ends > first)
+        for k in (k for k in sorted(times.faults) if near[k] or not times.dated.all()):
+            raise self.error(k, times.faults[k])
+        if times.dated.all() and sound.any():
+            self._check_span(times.starts[sound].min(), times.ends[sound].max(), axis)
+        reaches = (times.starts < last) & ((times.ends > first) | (times.starts == first))
+        within = times.dated & np.where(sound, reaches, near)
+        self.warn_of_faults(times.dated & ~sound & ~near, axis.zone, "lie outside the run")
+        self.table.refuse_split_numbers(self.rows[within | ~times.dated], self.headers.texts)
+        return within
+
+    def warn_of_faults(self, faulty: Mask, zone: str, outcome: str) -> None:
+        for k in np.flatnonzero(faulty)[:1].tolist():
+            cause = self.times(zone).faults.get(k) or self._why_reversed(k, zone)
+            place = self.table.place(self.rows[k])
+            warn("faulty_rows", "%s. Such rows, %d in all, %s", cause, faulty.sum(), outcome, where=place)
 
     def refuse_reversed(self, needed: Mask, zone: str) -> None:
-        times, layout = self.times(zone), self.layout
+        times = self.times(zone)
         for k in np.flatnonzero(needed & (times.ends <= times.starts))[:1]:
-            end, start = (
-                local_label(at[k], zone) if times.dated[k] else _clock_label(at[k]) for at in (times.ends, times.starts)
-            )
-            raise self.error(k, f"the {layout.end}, {end}, is not after the {layout.start}, {start}")
+            raise self.error(k, self._why_reversed(k, zone))
+
+    def _why_reversed(self, k: int, zone: str) -> str:
+        times = self.times(zone)
+        end, start = (
+            local_label(at[k], zone) if times.dated[k] else _clock_label(at[k]) for at in (times.ends, times.starts)
+        )
+        return f"the {self.layout.end}, {end}, is not after the {self.layout.start}, {start}"
 
     def _check_span(self, first: int, last: int, axis: TimeAxis) -> None:
         message = (
@@ -222,18 +272,26 @@ class TripTable:
         for zone in set(zones):
             own = zones == zone
             early[own], late[own] = Timestamps(local[own], offsets[own]).candidates(zone)
-        faulty = np.flatnonzero((early == MISSING) & np.tile(dated, 2))
-        for i in sorted(faulty.tolist(), key=lambda i: (i % count, clocks[i] != MISSING))[:1]:
+        # Databases write the first day of 1970 for a time that they do not know.
+        unknown = (local != MISSING) & (np.abs(local) < DAY) & np.tile(dated, 2)
+        local[unknown] = early[unknown] = late[unknown] = MISSING
+        faulty, faults = np.flatnonzero((early == MISSING) & np.tile(dated, 2)), dict[int, str]()
+        for i in sorted(faulty.tolist(), key=lambda i: (i % count, clocks[i] != MISSING)):
             column, j = (self.layout.start, self._start) if i < count else (self.layout.end, self._end)
             text = f"{dates[i] if joined[i] else ''} {self.texts(j)[i % count]}".strip()
-            remedy = f", or {self.options.advice('zone=UTC', f'zone={standard_zone(zones[i])}')}"
-            raise self.error(i % count, f"{column}: {why_no_time(text, local[i] != MISSING, zones[i], remedy)}")
+            is_skipped = local[i] != MISSING
+            remedy = f", or {self.options.advice('zone=UTC', f'zone={standard_zone(zones[i])}')}" if is_skipped else ""
+            faults.setdefault(i % count, f"{column}: {why_no_time(text, is_skipped, zones[i], remedy)}")
+        early[faulty] = late[faulty] = local[faulty]
         # The repeated hour of autumn is summer time, unless a row would then end too early.
         ends = np.where(early[count:] > early[:count], early[count:], late[count:])
         starts, ends = np.where(dated, early[:count], start), np.where(dated, ends, end)
         if (lasts := self._duration) is not None:
-            ends = starts + read_durations(self.table, lasts, self.headers.texts[lasts], self.rows, self.options)
-        return Times(starts, ends, dated, zones[:count])
+            lengths, wrong = read_durations(self.table, lasts, self.headers.texts[lasts], self.rows, self.options)
+            ends, faults = np.where(starts == MISSING, MISSING, starts + lengths), wrong | faults
+        if 2 * len(faults) > count:  # it is not some rows, but the file that is not understood
+            raise self.error(min(faults), faults[min(faults)])
+        return Times(*_placed(starts, ends), dated, zones[:count], faults)
 
     def _zones(self, is_end: bool, site_zone: str) -> Texts:
         named = (header_zone(self.headers.texts[j]) for j in (self._end if is_end else self._start, self._start))
@@ -252,6 +310,15 @@ class TripTable:
             advice = self.options.advice("zone=Europe/Berlin", "zone=local")
             raise self.error(int(np.argmax(codes == code)), f"{quoted(texts[code])} is no known time zone; {advice}")
         return np.array(zones, dtype=object)[codes]
+
+
+def _placed(starts: Indices, ends: Indices) -> tuple[Indices, Indices]:
+    """A missing time is the row's other one. A row with neither lies at the row before it and the row after it."""
+    starts, ends = np.where(starts == MISSING, ends, starts), np.where(ends == MISSING, starts, ends)
+    known, lost = np.flatnonzero(starts != MISSING), np.flatnonzero(starts == MISSING)
+    after = np.searchsorted(known, lost)
+    starts[lost], ends[lost] = (starts[known[np.clip(k, 0, len(known) - 1)]] for k in (after - 1, after))
+    return starts, ends
 
 
 def _zone(text: str, site_zone: str) -> str | None:

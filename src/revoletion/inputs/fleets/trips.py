@@ -18,11 +18,13 @@ from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.timestamps import local_label
 from revoletion.inputs.tables.cells import quoted
 
+_NAMELESS = "the trip names no vehicle"
+
 
 @dataclass(frozen=True)
 class Vehicles:
     names: list[str]  # in file order; empty if the file has no such column, and so is of one vehicle
-    of_trip: Indices
+    of_trip: Indices  # -1 where the cell is empty
 
 
 def read_vehicles(
@@ -67,11 +69,11 @@ def vehicles_of(file: TripTable) -> Vehicles:
     if j is None:
         return Vehicles([], np.zeros(len(file.rows), dtype=np.int64))
     names = file.texts(j)
-    for k in np.flatnonzero(names == "")[:1]:
-        raise file.error(k, "the trip names no vehicle")
+    if (names == "").all():
+        raise file.error(0, _NAMELESS)
     # One vehicle may be typed as Van 1 and as VAN 1.
-    codes, _ = pd.factorize(np.array([name.casefold() for name in names], dtype=object))
-    return Vehicles(names[np.unique(codes, return_index=True)[1]].tolist(), codes)
+    codes, _ = pd.factorize(np.array([name.casefold() or None for name in names], dtype=object))
+    return Vehicles([name for name in names[np.unique(codes, return_index=True)[1]] if name], codes)
 
 
 def _to_log(
@@ -89,7 +91,10 @@ def _to_log(
     unit_of = np.full(max(len(vehicles.names), 1), -1)
     unit_of[list(chosen.values())[:num]] = np.arange(num)
     units = unit_of[vehicles.of_trip]
-    needed = (units >= 0) & file.within(axis)
+    within = file.within(axis)
+    for k in np.flatnonzero(within & (vehicles.of_trip < 0))[:1]:
+        raise file.error(k, _NAMELESS)
+    needed = (units >= 0) & within
     order = np.flatnonzero(needed)[np.lexsort((times.starts[needed], units[needed]))]
     file.refuse_reversed(needed, axis.zone)
     _refuse_overlaps(file, vehicles, times, order, axis.zone)

@@ -19,6 +19,9 @@ from revoletion.inputs.tables.cells import folded, quoted
 
 # Peaks in W below which a load without a unit is more likely in kW or kWh: under the manual's header, and elsewhere.
 _SMALL_LOAD, _SMALL_EXPORTED_LOAD = 1000.0, 5000.0
+# So many times the next highest value is a spike. Markets have true ones.
+_SPIKES = {Quantity.POWER: 5, Quantity.POWER_SPEC: 5, Quantity.SPEED: 5, Quantity.CO2: 5, Quantity.PRICE: 10}
+_FEWEST_FOR_A_SPIKE = 20  # values other than 0
 _RATIO = re.compile(
     r"(?:wandler(?:faktor|konstante|verhaltnis)|multipli(?:er|kator)|(?:ct|transformer) (?:ratio|factor)"
     r"|meter constant)\W{1,4}(\d{1,6}(?:[.,]\d+)?)(?![\d/:])"
@@ -35,6 +38,8 @@ def report_caveats(series: Series, values: Array) -> None:
     causes.append(_about_zone(series, is_foreign=bool(unit)))
     for cause in filter(None, causes):
         (warn if cause is unit and series.options.unit else caveat)("doubtful_series", "%s", cause, where=series.place)
+    if spike := _about_spike(series, values):
+        caveat("lone_spike", "%s", spike, where=series.place)
     whole = series.whole
     if series.cumulative and len(whole.starts):
         lengths = whole.ends - whole.starts
@@ -108,6 +113,18 @@ def _about_readings(series: Series) -> str | None:
     )
 
 
+def _about_spike(series: Series, values: Array) -> str | None:
+    """One faulty row would size the connection, or pay for a battery."""
+    sizes, factor = np.abs(series.whole.values), _SPIKES.get(series.quantity)
+    if not factor or np.count_nonzero(sizes) < _FEWEST_FOR_A_SPIKE:
+        return None
+    second, highest = np.partition(sizes, -2)[-2:]
+    if highest <= factor * second or np.abs(values).max() <= second:  # the latter: it is not in the run
+        return None
+    when = local_label(series.whole.starts[sizes.argmax()], series.site_zone)
+    return f"the single step at {when} is {highest / second:,.0f} times as high as any other; check that row"
+
+
 def _about_stamps(series: Series) -> str | None:
     if not series.timeline.stamps_in_doubt:
         return None
@@ -127,6 +144,12 @@ def _about_zone(series: Series, is_foreign: bool) -> str | None:
         return (
             "the file names no time zone, so it is read in the site's local time, but weather stations mostly keep "
             "UTC; " + series.options.advice("zone=UTC", "zone=local")
+        )
+    is_wholesale = series.quantity is Quantity.PRICE and series.unit.name.casefold().endswith("mwh")
+    if is_wholesale and not columns.zone and zone.startswith("Europe/") and standard_zone(zone) != "UTC+01:00":
+        return (
+            f"the file names no time zone and is read in {zone}, but Europe's exchanges publish in Central European "
+            "time; " + series.options.advice("zone=Europe/Berlin", "zone=local")
         )
     days = pd.DatetimeIndex(series.whole.starts[:: max(len(series.whole.starts) // 400, 1)], tz="UTC")
     said = " ".join([columns.header, *(text for _, text in columns.titles)])

@@ -1,24 +1,25 @@
-"""How a time series is understood, for a user to check before any scenario exists."""
+"""How a time series is understood."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import HOUR, Array
+from revoletion.common.time_axis import HOUR
 from revoletion.inputs.series import words
 from revoletion.inputs.series.caveats import report_caveats
-from revoletion.inputs.series.gaps import gaps_in
+from revoletion.inputs.series.gaps import Intervals, gaps_in
 from revoletion.inputs.series.measures import Quantity, unit_if_any
 from revoletion.inputs.series.series import Series, timed_file
 from revoletion.inputs.series.timeline import TimedFile
-from revoletion.inputs.series.timestamps import MINUTE, MISSING, local_label
+from revoletion.inputs.series.timestamps import MINUTE, MISSING, local_label, on_the_clock, span_label
 from revoletion.inputs.series.value_columns import NAMED_BY, USUAL_HEADERS, value_columns
-from revoletion.inputs.series.zones import fixed_zone, standard_zone, zone_of
+from revoletion.inputs.series.zones import USUAL_ZONES, fixed_zone, standard_zone, zone_of
 from revoletion.inputs.tables.cells import columns_named, folded
 from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table
-
-Lines = list[tuple[str, str | list[float]]]  # labels and their texts; the mean day has a value for each hour
+from revoletion.inputs.understood import Understood, mean_day
 
 # The unit that each quantity is shown in, and its number for one of the product's own.
 _SHOWN = {
@@ -31,44 +32,68 @@ _SHOWN = {
     Quantity.SHARE: ("%", 100.0),
 }
 _GAPS_LISTED = 3
-# One for each of the common rules for clock changes, to try on a file without a place.
-_USUAL_ZONES = ("UTC", "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney")
 
 
-def describe_series(table: Table, options: FileOptions, place_zone: str | None) -> Lines:
+def describe_series(table: Table, options: FileOptions, place_zone: str | None) -> Understood:
     """Without a place, times are shown by the file's own clock."""
     file, shape = timed_file(table, options, place_zone or "UTC")
-    site_zone = place_zone or _own_zone(file)
-    series = Series(file, shape, site_zone, _likely_quantity(file), None)
-    starts, ends, values = series.whole
+    series = Series(file, shape, place_zone or _own_zone(file), _likely_quantity(file), None)
     series.check_whole()
-    if len(starts) < 2:
+    if len(series.whole.starts) < 2:
         raise InputError.at(series.place, "it takes two rows with a number to show a series")
-    report_caveats(series, values)
-    timeline, (unit, scale) = series.timeline, _SHOWN[series.quantity]
+    report_caveats(series, series.whole.values)
+    return series_understood(series, place_zone)
+
+
+def series_understood(series: Series, place_zone: str | None) -> Understood:
+    """Of the whole file, whichever part of it a run takes."""
+    timeline, zone, headers = series.timeline, series.site_zone, series.file.columns.headers
+    understood = Understood(
+        str(series.file.table.path),
+        series.quantity.noun + (f"; {series.shape}" if series.shape else ""),
+        " plus ".join(headers[j] or str(j + 1) for j in series.columns),
+        _unit(series),
+        _zone(series, place_zone),
+    )
+    if not len(series.whole.starts):  # a lone row
+        return understood
+    details = (
+        ("rows", " and ".join(series.labels)),
+        ("stamps", f"{'end' if timeline.end_stamped else 'start'} of each interval; steps of {timeline.steps()}"),
+        ("gaps", _gaps(series)),
+    )
+    unit, scale = _SHOWN.get(series.quantity, ("", 1.0))
+    sum_unit = {Quantity.POWER: "kWh", Quantity.POWER_SPEC: "kWh per kWp"}.get(series.quantity, "")
+    shown = series.whole._replace(values=series.whole.values * scale)
+    return with_figures(replace(understood, details=details), shown, zone, unit, sum_unit)
+
+
+def with_figures(understood: Understood, shown: Intervals, zone: str, unit: str, sum_unit: str) -> Understood:
+    """With the span and the figures of some values in `unit`. Without `sum_unit`, their sum has no meaning."""
+    starts, ends, values = shown
     hours = (ends - starts) / HOUR.value
+    total = float(values @ hours) if sum_unit else None
 
     def at(k: int) -> str:
-        return f"{_figure(values[k] * scale)} {unit} at {local_label(starts[k], site_zone)}"
+        return f"{_figure(values[k])} {unit} at {local_label(starts[k], zone)}"
 
-    lines: Lines = [("kind", series.quantity.noun + (f"; {shape}" if shape else ""))]
-    lines.append(("column", " plus ".join(series.file.columns.headers[j] or str(j + 1) for j in series.columns)))
-    if series.labels:
-        lines.append(("rows", " and ".join(series.labels)))
-    lines += [("unit", _unit(series)), ("zone", _zone(series, place_zone))]
-    lines.append(
-        ("stamps", f"{'end' if timeline.end_stamped else 'start'} of each interval; steps of {timeline.steps()}")
+    figures = (
+        ("sum", "" if total is None else f"{_figure(total)} {sum_unit}"),
+        ("mean", f"{_figure(np.average(values, weights=hours if hours.any() else None))} {unit}"),
+        ("peak", at(int(values.argmax()))),
+        ("lowest", at(int(values.argmin()))),
     )
-    lines.append(("span", f"{local_label(starts[0], site_zone)} to {local_label(ends.max(), site_zone)} ({site_zone})"))
-    lines.append(("gaps", _gaps(series)))
-    if series.quantity in (Quantity.POWER, Quantity.POWER_SPEC):
-        total = float(values @ hours) * scale
-        lines.append(("sum", f"{_figure(total)} {'kWh' if series.quantity is Quantity.POWER else 'kWh per kWp'}"))
-    lines.append(("mean", f"{_figure(np.average(values, weights=hours) * scale)} {unit}"))
-    lines += [("peak", at(int(values.argmax()))), ("lowest", at(int(values.argmin())))]
-    if np.median(hours) <= 1:
-        lines.append((f"mean day ({unit})", (_mean_day(series, hours) * scale).tolist()))
-    return lines
+    return replace(
+        understood,
+        span=span_label(starts.min(), ends.max(), zone),
+        sum=total,
+        sum_unit=sum_unit,
+        peak=float(values.max()),
+        peak_unit=unit,
+        mean_day=mean_day(*shown, zone),
+        mean_day_unit=unit,
+        details=understood.details + figures,
+    )
 
 
 def _own_zone(file: TimedFile) -> str:
@@ -83,12 +108,12 @@ def _own_zone(file: TimedFile) -> str:
 
     def misfits(zone: str) -> tuple[int, int]:
         utc, written = timestamps.utc(zone)[timestamps.readable], timestamps.clock[timestamps.readable]
-        clock = pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy("M8[ns]").view(np.int64)
+        clock = on_the_clock(utc, zone)
         steps = np.diff(np.unique(utc[utc != MISSING]))
         uneven = int((steps != steps.min()).sum()) if len(steps) else 0
         return uneven + int(((clock != written) & (offsets != MISSING)).sum()), -len(steps)
 
-    return min(_USUAL_ZONES, key=misfits)
+    return min(USUAL_ZONES, key=misfits)
 
 
 def _likely_quantity(file: TimedFile) -> Quantity:
@@ -99,6 +124,8 @@ def _likely_quantity(file: TimedFile) -> Quantity:
     for quantity, usual in USUAL_HEADERS.items():
         if usual in map(folded, names) and len(names) == 1 and not options.unit:
             return quantity
+    if (options.unit or "").startswith("/"):
+        return Quantity.PRICE
     labels = file.table.row(file.columns.first_row) if not options.column else []
     for texts in ([f"({options.unit})"] if options.unit else [], names, labels):
         for quantity in _SHOWN:
@@ -164,12 +191,6 @@ def _gaps(series: Series) -> str:
         choices = series.options.advice(*dict.fromkeys(("zone=UTC", f"zone={fixed}", "gaps=1")))
         return f"{text}; the clocks change there, which the file may not follow; {choices}"
     return f"{text}; to have them filled, {series.options.advice(f'gaps={int(np.ceil(hours[0]))}')}"
-
-
-def _mean_day(series: Series, hours: Array) -> Array:
-    hour = pd.DatetimeIndex(series.whole.starts, tz="UTC").tz_convert(series.site_zone).hour
-    with np.errstate(invalid="ignore"):  # NaN for an hour without data
-        return np.bincount(hour, series.whole.values * hours, 24) / np.bincount(hour, hours, 24)
 
 
 def _figure(value: float) -> str:

@@ -51,7 +51,7 @@ class Layout:
             raise InputError.at(
                 table.path,
                 f"no rows with a date and time up to line {table.line(len(sample) - 1)}; "
-                "each row needs a timestamp such as 2024-03-31 14:30",
+                f"each row needs a timestamp such as 2024-03-31 14:30; {table.headers_found()}",
             )
         self.first_row = self._first_data_row(sample, kinds)
         self.header_rows = self._header_rows(sample)

@@ -53,6 +53,10 @@ class Unit:
 class UnitOfAnotherQuantity(ValueError):
     """A header names a unit that does not fit what its column is read as."""
 
+    def __init__(self, header: str, name: str, quantity: Quantity) -> None:
+        super().__init__(f"the header {quoted(header)} names {name}, but {quantity.value} is needed here")
+        self.name = name
+
 
 _LONGEST_HEADER = 1000
 _CENTS = (
@@ -84,6 +88,7 @@ _SPELLED_OUT = {
 _LONG_PERIODS = r"a|y|yr|year|jahr|month|monat|d|day|tag"
 _PERCENT = "|".join(word for word, scale in SCALES.items() if scale == SCALES["%"])
 _FOREIGN = rf"[kmgt]?(?:wh?|va|varh?)|[kmg]j|w/m[2²]|{_CURRENCIES}|cents?|ct|%"
+_FOREIGN += r"|(?-i:n?m³|(?<=\w )m3|(?<= in )[AV])|[°º] ?[cf]|m/s|km/h|mph|hpa|(?:k|mm)?btu|therms|ccf|lit(?:re|er)s"
 # Units of other things. As words they could be anything, so they only count where they fill a pair of brackets.
 _FOREIGN_IN_BRACKETS = re.compile(
     r"[(\[] ?((?:k|m|mm)?btu(?:/hr?)?|(?:deka)?therms?|dth|[cm]cf|[kmg]?cal(?:/h)?|hp|ps|[km]?[av]|amps?|ah|hz|j|tj"
@@ -151,13 +156,22 @@ def unknown_coin(text: str) -> str:
     return found[1] if found and not is_known else ""
 
 
+def foreign_unit(text: str, quantity: Quantity) -> str:
+    """The unit of another quantity that a text names, if it names none that fits."""
+    try:
+        header_unit(text, quantity)
+    except UnitOfAnotherQuantity as error:
+        return error.name
+    except ValueError:
+        pass
+    return ""
+
+
 def _no_unit(header: str, text: str, quantity: Quantity) -> Unit:
     for name in [match[0] for match in _find(_FOREIGN, text)] + _FOREIGN_IN_BRACKETS.findall(text):
         bare_currency = quantity is Quantity.PRICE and re.fullmatch(_CURRENCIES, name, re.IGNORECASE)
         if not bare_currency:
-            raise UnitOfAnotherQuantity(
-                f"the header {quoted(header)} names {name}, but {quantity.value} is needed here"
-            )
+            raise UnitOfAnotherQuantity(header, name, quantity)
     return Unit()
 
 
@@ -201,6 +215,10 @@ def _powers(text: str, quantity: Quantity) -> list[Unit]:
         is_energy = bool(m["energy"]) and not m["hourly"]
         if quantity is Quantity.POWER or is_energy:
             units.append(Unit(m[0], _prefix(m), per_interval=is_energy and quantity is Quantity.POWER))
+    # A lone J may name a hall, unless it stands where a unit does.
+    for m in _find(r"(?<!/)(?<!/ )(?:(?P<prefix>[kmg])j|joules?|(?:(?<=[(\[])|(?<= in )|(?<=energy ))j)(?! ?/)", text):
+        factor = PREFIXES[(m["prefix"] or "").lower()] / 3600
+        units.append(Unit(m[0], factor, per_interval=quantity is Quantity.POWER))
     return units
 
 

@@ -15,6 +15,7 @@ _MOST_NOTES = 12
 _NOTED = (Quantity.POWER, Quantity.PRICE, Quantity.TEMPERATURE)
 _VALUES_A_DAY = (24, 48, 96, 288)
 _YEAR_TO_HOUR = re.compile(r"(?:19|20)\d\d [01]?\d [0-3]?\d \d{1,3}")
+_DATE_AND_HOURS = re.compile(r"^(\d+[-./]\d+[-./]\d+),? +(?:[^\W\d]+\.? *)?(\d\d?) ?[-–] ?(\d\d?)(?: ?h| uhr)?$", re.I)
 _WITH_UNIT = re.compile(r"([-+]?\d[\d.,' ]*?) ?((?:[€$£]|EUR|ct)? ?/? ?[kMG]?Wh?|°[CF]|m/s|km/h)")
 
 
@@ -74,6 +75,20 @@ def _filled_down(table: Table, first: int, j: int) -> Table:
             row[j] = date = row[j] or date
         rows.append((i, row))
     return table.rewritten(rows)
+
+
+def with_minutes(table: Table) -> Table:
+    """A date and a range of hours in one cell, as in `2024-02-05 kl. 13-14`, become the hour's start."""
+    sample = sample_rows(table)
+    for j in range(len(sample[0])):
+        found = [match for row in sample if (match := _DATE_AND_HOURS.fullmatch(row[j]))]
+        # An offset, as in 13-05, stays the same from row to row.
+        if sum((int(match[3]) - int(match[2])) % 24 == 1 for match in found) > len(sample) / 2:
+            rows = [(i, table.row(i)) for i in range(len(table))]
+            for _, row in rows:
+                row[j] = _DATE_AND_HOURS.sub(r"\1 \2:00", row[j])
+            return table.rewritten(rows)
+    return table
 
 
 def with_units_apart(table: Table) -> Table:

@@ -10,6 +10,7 @@ from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.common.warnings import logger
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.caveats import report_caveats
+from revoletion.inputs.series.inspection import series_understood
 from revoletion.inputs.series.measures import Quantity
 from revoletion.inputs.series.plausibility import warn_if_implausible
 from revoletion.inputs.series.series import Series, timed_file
@@ -17,8 +18,17 @@ from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.series.value_columns import value_columns
 from revoletion.inputs.tables.options import FileOptions, split_reference
 from revoletion.inputs.tables.table import read_table
+from revoletion.inputs.understood import note
 
-__all__ = ["HiddenPeak", "Quantity", "hidden_peak", "read_series", "series_columns", "warn_if_implausible"]
+__all__ = [
+    "HiddenPeak",
+    "Quantity",
+    "hidden_peak",
+    "open_series",
+    "read_series",
+    "series_columns",
+    "warn_if_implausible",
+]
 
 
 _METERING_STEP = pd.Timedelta(minutes=15)  # over which grid operators measure a peak
@@ -37,7 +47,7 @@ def read_series(
 
     Unless those name a column, `column` is the header to prefer in a file with several.
     """
-    series = _series(folder, reference, subfolder, axis.zone, quantity, column)
+    series = open_series(folder, reference, subfolder, axis.zone, quantity, column)
     return folder.cached(("series", series, axis), lambda: _read(series, axis))
 
 
@@ -49,7 +59,7 @@ def series_columns(folder: InputFolder, reference: str, subfolder: str) -> list[
 
 def hidden_peak(folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis) -> HiddenPeak | None:
     """The peak of a load file's quarter hours, if the means of the run's longer steps stay clearly below it."""
-    series = _series(folder, reference, subfolder, axis.zone, Quantity.POWER, None)
+    series = open_series(folder, reference, subfolder, axis.zone, Quantity.POWER, None)
     lengths = series.whole.ends - series.whole.starts
     if axis.step <= _METERING_STEP or not len(lengths) or lengths.min() >= axis.step.value:
         return None
@@ -78,7 +88,7 @@ def _open(folder: InputFolder, reference: str, subfolder: str, zone: str) -> tup
     return folder.cached(key, lambda: timed_file(table, options, zone))
 
 
-def _series(
+def open_series(
     folder: InputFolder, reference: str, subfolder: str, zone: str, quantity: Quantity, column: str | None
 ) -> Series:
     file, shape = _open(folder, reference, subfolder, zone)
@@ -95,5 +105,6 @@ def _read(series: Series, axis: TimeAxis) -> Array:
     rows = f" from the rows of {' and '.join(series.labels)}" if series.labels else ""
     logger.info("%s: read %s%s; %s", series.place, reading, rows, series.timeline.describe())
     report_caveats(series, values)
+    note(series_understood(series, axis.zone))
     values.flags.writeable = False
     return values

@@ -13,10 +13,16 @@ from revoletion.common.warnings import logger, report, warn
 from revoletion.inputs.series.date_parts import with_dates, with_hours
 from revoletion.inputs.series.gaps import Intervals, filled, gaps_in, report_filled
 from revoletion.inputs.series.measures import Quantity, Unit, unit_if_any
-from revoletion.inputs.series.omissions import with_dates_filled_down, with_header, with_notes_on_top, with_units_apart
+from revoletion.inputs.series.omissions import (
+    with_dates_filled_down,
+    with_header,
+    with_minutes,
+    with_notes_on_top,
+    with_units_apart,
+)
 from revoletion.inputs.series.other_years import source_times, unbroken_parts
 from revoletion.inputs.series.parts import one_register, one_table, selected_rows
-from revoletion.inputs.series.readings import are_readings, rises_between
+from revoletion.inputs.series.readings import are_readings, rises_between, stray_readings
 from revoletion.inputs.series.resample import onto_axis
 from revoletion.inputs.series.shapes import reshaped
 from revoletion.inputs.series.span import Span
@@ -38,7 +44,7 @@ _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def timed_file(table: Table, options: FileOptions, zone: str) -> tuple[TimedFile, str]:
     """The file with one time in each row, and the name of the shape that it had if that was another."""
-    table = with_header(with_notes_on_top(table))
+    table = with_header(with_notes_on_top(with_minutes(table)))
     if typical := with_a_year(table, options):
         return timed_file(typical, options, standard_zone(zone))[0], _NO_YEAR
     plain, shape = reshaped(with_dates_filled_down(with_dates(table)), options, zone)
@@ -107,7 +113,17 @@ class Series:
             remedy = "write unit=kWh" if self.options.unit else self.options.advice("unit=kWh")
             raise InputError.at(self.place, f"meter readings are an energy, not {self.unit.name}; {remedy}")
         self.unit = self.unit if self.unit.name else Unit(per_interval=True)
-        readings = self.timeline.keeping(~np.isnan(self._raw))
+        usable = ~np.isnan(self._raw)
+        rows = self.timeline.keeping(usable).whole().rows
+        if len(strays := rows[stray_readings(self._raw[rows])]):
+            usable[strays] = False
+            warn(
+                "stray_readings",
+                "the reading %g lies far off the counter's course; such readings, %d in all, are left out",
+                *(self._raw[strays[0]], len(strays)),
+                where=self.file.table.place(strays[0]),
+            )
+        readings = self.timeline.keeping(usable)
         if len(rows := readings.whole().rows) < 2:
             raise InputError.at(self.place, "it takes two meter readings to give an energy")
         self.timeline = readings.between_readings()

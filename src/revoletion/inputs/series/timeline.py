@@ -15,7 +15,7 @@ from revoletion.inputs.series.span import Span
 from revoletion.inputs.series.time_columns import TimeColumns
 from revoletion.inputs.series.timestamps import DAY, MINUTE, MISSING, Timestamps, local_label, why_no_time
 from revoletion.inputs.series.titles import times_in
-from revoletion.inputs.series.zones import standard_zone, zone_of
+from revoletion.inputs.series.zones import USUAL_ZONES, standard_zone, zone_of
 from revoletion.inputs.tables.cells import parse_number, quoted
 from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions, split_reference
 from revoletion.inputs.tables.table import Table, read_table
@@ -157,8 +157,20 @@ class Timeline:
         return f"gaps={-(-length // HOUR.value)}"
 
     def _why_skipped(self, i: int) -> str:
-        remedy = self._options.advice("zone=UTC", f"zone={standard_zone(self._zone)}")
+        fitting = self._zones_that_skip(int(self._timestamps.clock[i]))
+        remedy = self._options.advice(*(f"zone={zone}" for zone in fitting or ("UTC", standard_zone(self._zone))))
         return why_no_time(self._columns.text(i), True, self._zone, f", or {remedy}")
+
+    def _zones_that_skip(self, clock: int) -> list[str]:
+        """Those whose clocks skip an hour near this one, in which the file has no value while it has around it."""
+        hours = clock // HOUR.value + np.arange(-3, 4)
+        own, first = self._timestamps.clock // HOUR.value, self._columns.first_row
+        filled = np.array(
+            [any(self._numbers_in(first + int(i)) for i in np.flatnonzero(own == at)[:1]) for at in hours]
+        )
+        holes = hours[1:-1][~filled[1:-1] & filled[:-2] & filled[2:]]
+        times = Timestamps(holes * HOUR.value, np.full(len(holes), MISSING))
+        return [zone for zone in USUAL_ZONES if (times.candidates(zone)[0] == MISSING).any()]
 
     def _broken(self, k: int, zone: str, longest_gap: int) -> InputError:
         """The error for a gap or an overlap after interval k."""

@@ -134,6 +134,14 @@ def nanoseconds(times: pd.DatetimeIndex) -> Indices:
     return times.tz_convert(None).to_numpy("M8[ns]").view(np.int64)
 
 
+def on_the_clock(utc: Indices, zone: str) -> Indices:
+    return pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy("M8[ns]").view(np.int64)
+
+
+def span_label(first: int, last: int, zone: str) -> str:
+    return f"{local_label(first, zone)} to {local_label(last, zone)} ({zone})"
+
+
 def local_label(utc: int, zone: str) -> str:
     return pd.Timestamp(int(utc), tz="UTC").tz_convert(zone).strftime("%Y-%m-%d %H:%M")
 

@@ -10,7 +10,15 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Indices
 from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.series import words
-from revoletion.inputs.series.measures import Quantity, Unit, currency_in, header_unit, stated_unit, unit_if_any
+from revoletion.inputs.series.measures import (
+    Quantity,
+    Unit,
+    currency_in,
+    foreign_unit,
+    header_unit,
+    stated_unit,
+    unit_if_any,
+)
 from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.tables.cells import quoted
 
@@ -24,8 +32,7 @@ _PLANT_SIZE = re.compile(
     r"(?:capacity|system size|peak power|nennleistung)\W{1,8}(\d+(?:\.\d+)?)(?![\d,]\d) ?([kM]?W)?"
 )
 # Rare units of a load, as `unit=` can state them.
-_AS_FACTORS = {"J": "0.000277778 Wh", "kJ": "0.2777778 Wh", "MJ": "0.2777778 kWh", "GJ": "0.2777778 MWh"}
-_AS_FACTORS |= {"Ws": "0.000277778 Wh", "Wmin": "0.01666667 Wh", "daW": "10 W", "mW": "0.001 W", "万kW": "10 MW"}
+_AS_FACTORS = {"Ws": "J", "Wmin": "60 J", "daW": "10 W", "mW": "0.001 W", "万kW": "10 MW"}
 _CHOICES = {
     Quantity.POWER: ("kW", "kWh"),
     Quantity.PRICE: ("/MWh", "/kWh", "ct/kWh"),
@@ -84,12 +91,13 @@ def _users_unit(file: TimedFile, j: int, quantity: Quantity) -> Unit:
         choices = " or ".join(f"unit={unit}" for unit in _CHOICES.get(quantity, ("%", "1")))
         raise InputError.at(file.table.path, f"{error}; write, for example, {choices}") from None
     own = unit_if_any(file.columns.headers[j], quantity)
-    if own.name and not scaled and replace(own, name="") != replace(unit, name=""):
+    other = own.name if replace(own, name="") != replace(unit, name="") else ""
+    if not scaled and (other := other or foreign_unit(file.columns.headers[j], quantity)):
         warn(
             "unit_overridden",
             "%s names %s, but unit=%s holds",
             file.column_name(j),
-            own.name,
+            other,
             text,
             where=file.table.path,
         )
@@ -169,6 +177,15 @@ def _in_titles(file: TimedFile, j: int, quantity: Quantity) -> Iterator[tuple[Un
                 where=file.table.place(i),
             )
             yield unit, "the title"
+            return
+    for i, title in titles:
+        if not _FIGURE.search(title) and (name := foreign_unit(title, quantity)):
+            caveat(
+                "unit_unclear",
+                "names %s, but the values are read as %s; if it is the right file, %s",
+                *(name, quantity.value, unit_advice(file, j, quantity)),
+                where=file.table.place(i),
+            )
             return
 
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.warnings import warn
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.series import words
-from revoletion.inputs.series.measures import Quantity, UnitOfAnotherQuantity, header_unit, unit_if_any
+from revoletion.inputs.series.measures import Quantity, UnitOfAnotherQuantity, currency_in, header_unit, unit_if_any
+from revoletion.inputs.series.plausibility import typical_size
 from revoletion.inputs.series.timeline import TimedFile
 from revoletion.inputs.tables.cells import columns_named, folded, quoted
 
@@ -63,7 +64,49 @@ def pick_columns(file: TimedFile, quantity: Quantity, preferred: str | None) -> 
     if quantity is Quantity.POWER and _are_tariff_periods(file, likeliest):
         return likeliest
     j = _only(file, likeliest)
+    if rivals := _rivals(file, j, candidates, quantity):
+        caveat(
+            "column_guessed",
+            "%s is read as %s, but %s could be meant too; to choose, %s",
+            *(file.column_name(j), quantity.noun, _listed(file, rivals), _choices(file, [j, *rivals])),
+            where=file.table.path,
+        )
     return [j if preferred or len(candidates) > 1 else _column_with_unit(file, j, quantity)]
+
+
+def _rivals(file: TimedFile, j: int, candidates: list[int], quantity: Quantity) -> list[int]:
+    """The columns that were set aside for column j on no more than a guess."""
+    headers = file.columns.headers
+    others = [k for k in candidates if folded(headers[k]) != folded(headers[j])]
+    if not _says_what_it_is(headers[j], quantity):  # it was only left over
+        return others
+    others = [k for k in others if not _misfits(headers[k], quantity)]
+    if quantity is Quantity.POWER:
+        return [k for k in others if words.TARIFF.search(words.of(headers[k])) and not _names_money(headers[k])]
+    if quantity is Quantity.PRICE and others:  # the prices of other areas, under their bare names
+        own, *sizes = (typical_size(file.table.numbers(k, file.columns.first_row), quantity) for k in (j, *others))
+        return [k for k, size in zip(others, sizes, strict=True) if own / 3 < size < own * 3]
+    return []
+
+
+def _says_what_it_is(header: str, quantity: Quantity) -> bool:
+    unit, name = unit_if_any(header, quantity), words.of(header)
+    signs = {
+        Quantity.POWER: (words.IMPORT, words.ENERGY, words.ELECTRICITY),
+        Quantity.POWER_SPEC: (words.SOLAR,),
+        Quantity.PRICE: (words.PRICE, words.TRADE),
+    }.get(quantity, [NAMED_BY[quantity]] if quantity in NAMED_BY else [])
+    has_unit = bool(unit.name) and not (unit.is_percent and quantity is Quantity.POWER_SPEC)
+    return has_unit or any(sign.search(name) for sign in (*signs, words.VALUE))
+
+
+def _names_money(header: str) -> bool:
+    return bool(currency_in(header) or words.PRICE.search(words.TARIFF.sub("", words.of(header))))
+
+
+def _is_price_beside_load(header: str) -> bool:
+    is_register = unit_if_any(header, Quantity.POWER).name or re.search("ele[ck]tri|strom", words.of(header))
+    return bool(words.PRICE.search(words.of(header))) and (_names_money(header) or not is_register)
 
 
 def _is_bookkeeping(file: TimedFile, j: int) -> bool:
@@ -120,8 +163,11 @@ def _likeliest(file: TimedFile, columns: list[int], quantity: Quantity) -> list[
         columns = without(lambda j: not (any(sign(j) for sign in signs) or unit_if_any(headers[j], quantity).name))
         columns = without(says(words.NOT_AIR_TEMPERATURE)) if quantity is Quantity.TEMPERATURE else columns
     elif quantity is Quantity.POWER:
-        for pattern in (words.REACTIVE, words.PRICE, words.TEMPERATURE, words.NOT_A_MEAN):
-            columns = without(says(pattern))
+        columns = without(says(words.REACTIVE))
+        columns = without(lambda j: _is_price_beside_load(headers[j]))
+        # "Current power (W)" is no current, but "Max (kW)" is a maximum.
+        columns = without(lambda j: says(words.OTHER_MEASURE)(j) and not unit_if_any(headers[j], quantity).name)
+        columns = without(says(words.EXTREME))
         exports = list(filter(says(words.EXPORT), columns))
         columns = without(exports.__contains__)
         if any(map(says(words.IMPORT), columns)):
@@ -184,14 +230,36 @@ def _only(file: TimedFile, columns: list[int]) -> int:
         if others:
             cause += f", other than IDs and states; if {file.column_name(others[-1])} holds the values, "
             cause += file.options.advice(f"column={_handle(file, others[-1])}")
+        elif file.columns.header_rows:
+            cause += f"; {file.table.headers_found(file.columns.header_rows[-1])}"
         raise file.table.error(file.columns.first_row, cause)
-    listed = ", ".join(quoted(file.columns.headers[j]) for j in columns[:40])
-    choices = [f"column={_handle(file, j)}" for j in columns[:_MOST_CHOICES]]
+    cause = f"several columns could be meant: {_listed(file, columns)}; to choose, {_choices(file, columns)}"
+    raise InputError.at(file.table.path, cause)
+
+
+def _listed(file: TimedFile, columns: list[int]) -> str:
+    return ", ".join(quoted(file.columns.headers[j]) for j in columns[:40])
+
+
+def _choices(file: TimedFile, columns: list[int]) -> str:
+    choices = [[j] for j in columns[:_MOST_CHOICES]]
     names = [words.of(file.columns.headers[j]) for j in columns]
     if len(set(names)) == 3 and len({words.PHASE.sub("@", name) for name in names}) == 1:
-        choices.insert(0, "column=" + "+".join(_handle(file, j) for j in columns))
-    remedy = file.options.advice(*choices)
-    raise InputError.at(file.table.path, f"several columns could be meant: {listed}; to choose, {remedy}")
+        choices.insert(0, columns)
+    elif in_turns := _taking_turns(file, columns[:40]):
+        choices.insert(0, in_turns)
+    return file.options.advice(*("column=" + "+".join(_handle(file, j) for j in own) for own in choices))
+
+
+def _taking_turns(file: TimedFile, columns: list[int]) -> list[int]:
+    """Columns of which just one counts at any time, as the registers of a meter with several tariffs do."""
+    values = np.nan_to_num([file.table.numbers(j, file.columns.first_row) for j in columns])
+    counts = np.array([np.diff(own) if (np.diff(own) >= 0).all() and own[0] else own[1:] for own in values]) > 0
+    if not counts.size:
+        return []
+    partial = np.flatnonzero(counts.any(axis=1) & (counts.mean(axis=1) < 0.95))
+    take_turns = len(partial) > 1 and (counts[partial].sum(axis=0) == 1).mean() > 0.9
+    return [columns[k] for k in partial] if take_turns else []
 
 
 def _handle(file: TimedFile, j: int) -> str:

@@ -66,7 +66,7 @@ EXPORT = _any(
     f"einspeis|erzeug|rucklief|uberschuss|{_obis('2')}",
 )
 REACTIVE = _any("rea[ck]?tiv[ea]|apparent|inductive|capacitive|[km]?varh?|[km]?vah?", f"blind|schein|{_obis('3-8')}")
-NOT_A_MEAN = _any("min|max|minimum|maximum|volts?|voltage|current|frequency|cos ?phi|power factor", "spannung")
+EXTREME = _any("min|max|minimum|maximum")
 NET = _any("net|netto|saldo")
 TARIFF_PERIOD = re.compile(
     r"(?<![a-z\d])(?:t ?[1-4]|tari(?:ff?|ef) ?[1-4]|ht|nt|hp|hc|day|night|(?:off|on)[- ]?peak)(?![a-z\d])"
@@ -78,7 +78,12 @@ ENERGY = _any("energ\\w+|usage|volume|consum\\w+|menge|arbeit", f"verbrauch|cons
 TOTAL = re.compile(r"(?:sub|daily |day |grand |tages|monats|zwischen|gesamt)?(?:totals?|totale|sum|summe|somme)\W*")
 
 PRICE = _any("prices?|cost|rrp|lb?mp|precio|prix|prezzo|preco|prijs|pris|cena|tariff|rate", "preis|price")
+TARIFF = _any("tariff|rate")  # words of a price that may also name the period of a meter's register
+ELECTRICITY = _any("power|load|demand|last|kw|puissance|potencia", "ele[ck]tri|strom|leistung|lastgang")
+SOLAR = _any("pv|solar|power|yield|output|ac|dc|cf|capacity factor|electricity", "leistung|ertrag|photovolta")
+VALUE = _any("values?|wert|werte|valeur|valor|valore|waarde|mean|average|avg|mittelwert|quantity", "messwert")
 TRADE = _any("buy|buying|sell|selling|purchase|import|export|feed[- ]?in|g2s|s2g", "kauf|einspeis|vergutung|bezug")
-TEMPERATURE = _any("temp|tt|t2m|tair|tamb|ta|dry[- ]?bulb", "temperatur")
+TEMPERATURE = _any("temp|tt|tdry|t2m|tair|tamb|ta|dry[- ]?bulb", "temperatur")
+OTHER_MEASURE = _any("volts?|voltage|current|frequency|cos ?phi|power factor", f"spannung|{TEMPERATURE.pattern}")
 NOT_AIR_TEMPERATURE = _any("dew|soil|apparent|feels|wet|module|cell|water", "taupunkt|boden|dewpoint")
-WIND_SPEED = _any("ws|ff|ws10m", "wind ?speed|windgeschw")
+WIND_SPEED = _any("ws|ff|ws10m|wspd", "wind ?speed|windgeschw")

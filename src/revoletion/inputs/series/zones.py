@@ -12,6 +12,8 @@ from revoletion.inputs.tables.options import FileOptions
 
 STANDARD_TIME = "standard time"  # the site's winter time all year
 
+# One for each of the common rules for clock changes.
+USUAL_ZONES = ("UTC", "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney")
 _NAMES = {
     r"ces?t|mes?z|central european": "Europe/Berlin",
     r"ees?t": "Europe/Helsinki",

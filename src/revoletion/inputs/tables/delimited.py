@@ -99,15 +99,29 @@ def _wide_encoding(content: bytes) -> str | None:
 def _delimiter(lines: list[bytes]) -> bytes:
     """Lines vote with their number of cells, so that titles and footers are outvoted."""
     votes: Counter[bytes] = Counter()
+    bare_lines = []
     for line in lines:
         bare = re.sub(rb'"[^"]*"|\[\s*\d{4}\s[^\]]*\]', b"x", line[:2000])  # quoted, or a value by year
         if b"\t" in bare:
             bare = re.sub(rb"\t*([,;])\t*", rb"\1", bare)  # tabs that only pad
+        bare_lines += [bare] if bare.strip() else []
         for delimiter in _DELIMITERS:
             if splits := bare.strip(b" \t;").count(delimiter):
                 votes[delimiter] += splits
                 break
-    return max(_DELIMITERS, key=votes.__getitem__) if votes else _trailing_delimiter(lines)
+    if not votes:
+        return _trailing_delimiter(lines)
+    chosen = max(_DELIMITERS, key=votes.__getitem__)
+    return next((other for other in _DELIMITERS if _outranks(other, chosen, bare_lines)), chosen)
+
+
+def _outranks(delimiter: bytes, chosen: bytes, lines: list[bytes]) -> bool:
+    """Whether it splits a header and all rows alike, while the chosen mark only stands in the rows' text."""
+    counts = [line.count(delimiter) for line in lines]
+    usual = Counter(counts).most_common(1)[0][0]
+    header = counts.index(usual)
+    rows = counts[header + 1 :]
+    return usual > 1 and chosen not in lines[header] and rows.count(usual) > 0.9 * len(rows)
 
 
 def _trailing_delimiter(lines: list[bytes]) -> bytes:

@@ -20,6 +20,7 @@ from revoletion.common.messages import Where
 from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.inputs.tables.cells import columns_named, folded, parse_number, quoted
 from revoletion.inputs.tables.delimited import CELL_END, Rows, split_text
+from revoletion.inputs.tables.json_rows import split_json
 from revoletion.inputs.tables.numbers import decimal_mark, parse_numbers
 from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.tables.workbook import split_workbook
@@ -31,8 +32,9 @@ _WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], d
 _USUAL_CELL_BYTES = 64  # cells up to this size are cut from the buffer all at once
 _SCAN_BYTES = 1 << 22
 _BLOCK_COLUMNS = 12
+_HEADERS_LISTED = 40
 _ROWS_AT_ONCE = 200_000  # bounds the memory of what is made for each row on the way
-_REMARK = re.compile(r"(?:remark|comment|note|bemerkung|anmerkung|kommentar|hinweis|notiz)(?:s|e|en)?", re.IGNORECASE)
+REMARK = re.compile(r"(?:remark|comment|note|bemerkung|anmerkung|kommentar|hinweis|notiz)(?:s|e|en)?", re.IGNORECASE)
 
 
 class _Block(NamedTuple):
@@ -132,6 +134,18 @@ class Table:
         """The first row that looks like the header. Rows above it are titles."""
         return next((i for i in range(len(self)) if predicate(self.row(i))), None)
 
+    def headers_found(self, row: int | None = None) -> str:
+        """For a message on a header that is not understood. Without `row`, it is the one with the most names."""
+        rows = [self.row(i)[:_HEADERS_LISTED] for i in (range(min(len(self), 60)) if row is None else [row])]
+        cause = ""
+        spaced = [" ".join(cells).split()[:_HEADERS_LISTED] for cells in rows]
+        if row is None and self.row_widths[len(rows) - 1] == 1 and sum(map(_is_number, spaced[-1])) > 3:
+            cause = "columns that only spaces set apart, as in DWD's test reference years, are a format that is not "
+            cause += "read, so save the file as CSV; "
+            rows = [cells for cells in spaced if len(cells) == len(spaced[-1])]
+        names = max(rows, key=lambda cells: sum(cell[:1].isalpha() for cell in cells))
+        return f"{cause}the headers found are {', '.join(quoted(name) for name in names if name)}"
+
     def column(self, j: int, first_row: int = 0, stop_row: int | None = None) -> Texts:
         starts, lengths, _ = self._locate(j, slice(first_row, stop_row))
         texts = np.empty(len(starts), dtype=object)
@@ -163,7 +177,7 @@ class Table:
                     "have decimal commas, separate the cells with semicolons",
                 )
         for j in range(1, width) if self.delimiter == "," else ():
-            if (is_remark := _REMARK.fullmatch(headers[j])) or j == width - 1:
+            if (is_remark := REMARK.fullmatch(headers[j])) or j == width - 1:
                 digits, words = (self._matches(j, pattern)[rows] for pattern in (r"\d+", r"[^\W\d].*"))
                 if is_remark or words.sum() > len(rows) / 2:
                     for row in rows[digits & self._matches(j - 1, r"[-+]?\d+")[rows]][:1]:
@@ -221,6 +235,10 @@ class Table:
         return list(map(str.strip, map(bytes.decode, cells)))
 
 
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[\d.]+", text))
+
+
 def in_parts(rows: int) -> list[slice]:
     return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, rows, _ROWS_AT_ONCE)]
 
@@ -255,6 +273,8 @@ def _split(path: Path, sheet: str | None) -> tuple[Rows, str | None]:
         raise InputError.at(path, "an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
     if sheet:
         raise InputError.at(path, "this is a text file, which has no sheets; leave sheet= out")
+    if rows := split_json(content):
+        return rows, ","
     return split_text(path, content)
 
 

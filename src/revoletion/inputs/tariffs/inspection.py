@@ -1,25 +1,31 @@
-"""How a price sheet is understood, for `--inspect`."""
+"""How a tariff is understood."""
 
 from pathlib import Path
 
-from revoletion.common.errors import InputError
-from revoletion.inputs.tables.options import FileOptions
-from revoletion.inputs.tables.table import read_table
-from revoletion.inputs.tariffs.price_sheet import read_price_sheet
-from revoletion.inputs.tariffs.tariff import HOLIDAY, Charge, Kind
+import numpy as np
+
+from revoletion.inputs.tariffs.tariff import HOLIDAY, SHAPE, Charge, Kind, Tariff
+from revoletion.inputs.tariffs.urdb_record import is_json
+from revoletion.inputs.understood import Understood
 
 
-def describe_price_sheet(path: Path, options: FileOptions) -> list[tuple[str, str]] | None:
-    """Labels and texts. None if the file is no price sheet."""
-    try:
-        table = read_table(path, options)
-    except InputError:  # it may be of a kind that is no table
-        return None
-    if table.find_header(lambda row: {"charge", "price"} <= {cell.casefold() for cell in row}) is None:
-        return None
-    tariff = read_price_sheet(path)
-    charges = [("charge", _described(charge, tariff.currency or "")) for charge in tariff.charges]
-    return [("kind", "a price sheet, for the key tariff of a grid connection"), *charges]
+def tariff_understood(path: Path, tariff: Tariff) -> Understood:
+    """Its figures are of the price per kWh in the first tier."""
+    prices = np.zeros(SHAPE)
+    for charge in tariff.of_kind(Kind.ENERGY):
+        if not charge.above.value and not charge.high_use:
+            prices += 1e3 * charge.price * charge.times.table
+    prices, currency = prices[:, :HOLIDAY], tariff.currency or ""
+    return Understood(
+        str(path),
+        f"{'a URDB record' if is_json(path) else 'a price sheet'}, for the key tariff of a grid connection",
+        zone="the site's local time",
+        peak=float(prices.max()),
+        peak_unit=f"{currency} per kWh".strip(),
+        mean_day=tuple(prices.reshape(-1, 24, SHAPE[2] // 24).mean(axis=(0, 2)).tolist()),
+        mean_day_unit=f"{currency} per kWh".strip(),
+        details=tuple(("charge", _described(charge, currency)) for charge in tariff.charges),
+    )
 
 
 def _described(charge: Charge, currency: str) -> str:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from revoletion.common.errors import InputError
-from revoletion.common.messages import Message
+from revoletion.common.messages import Message, Severity
 from revoletion.common.warnings import report
 from revoletion.inputs.parameters.declarations import suggest
 from revoletion.inputs.tables.cells import is_none, parse_number, quoted
@@ -70,6 +70,7 @@ def read_price_sheet(path: Path) -> Tariff:
             if value != given[0][1]:
                 raise row.error(what, f"an earlier row has {given[0][1]}, and a tariff can have only one")
     _warn_of_open_tiers(rows)
+    _warn_of_free_energy(rows)
     return Tariff(
         tuple(_at_other_times(row, rows) if row.is_other else row.charge for row in rows),
         keeps_holidays=any(names_holidays(row.cells["days"]) for row in rows),
@@ -97,6 +98,17 @@ def _warn_of_open_tiers(rows: list["_Row"]) -> None:
         if not any(charge.above == own.up_to for charge in alike):
             cause = "no row goes on from there. Rows add up, so the next tier needs this value in the column above"
             report(row.error("up_to", cause).messages[0])
+
+
+def _warn_of_free_energy(rows: list["_Row"]) -> None:
+    energy = [row for row in rows if row.charge.kind is Kind.ENERGY]
+    priced = np.zeros(SHAPE, bool)
+    for row in (row for row in energy if row.charge.price and not (row.charge.is_tiered or row.is_other)):
+        priced |= row.charge.times.table
+    for row in energy:
+        times = (_at_other_times(row, rows) if row.is_other else row.charge).times
+        if not row.charge.price and (times.table & ~priced).any():
+            report(row.error("price", "the tariff leaves that energy free").messages[0], Severity.CAVEAT)
 
 
 class _Row:

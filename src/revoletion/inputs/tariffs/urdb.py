@@ -12,7 +12,8 @@ import numpy as np
 
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Indices
-from revoletion.common.warnings import warn
+from revoletion.common.warnings import caveat, warn
+from revoletion.inputs.tables.cells import quoted
 from revoletion.inputs.tariffs.tariff import Bound, Charge, Kind, Ratchet, Tariff, Times
 from revoletion.inputs.tariffs.urdb_record import Record, read_record
 
@@ -53,7 +54,7 @@ def read_urdb(path: Path, label: str = "") -> Tariff:
 
 def _check_coverage(record: Record) -> None:
     coincident = "coincidentratestructure"
-    if any(_price(record, tier, coincident) for tiers in record.structure(coincident) for tier in tiers):
+    if _has_price(record, coincident):
         raise record.error(
             coincident,
             "a charge on the draw at the utility's own peak is not covered, as the record does not say when that is; "
@@ -80,6 +81,10 @@ def _check_coverage(record: Record) -> None:
 
 def _price(record: Record, tier: dict[str, Any], field: str) -> float:
     return sum(record.to_number(tier.get(part, 0), field, -1e9, 1e9) for part in ("rate", "adj")) / _KILO
+
+
+def _has_price(record: Record, field: str) -> bool:
+    return any(_price(record, tier, field) for tiers in record.structure(field) for tier in tiers)
 
 
 def _sold(record: Record) -> list[list[dict[str, Any]]]:
@@ -164,6 +169,14 @@ def _energy(record: Record) -> Iterator[Charge]:
         schedule, sold = _schedule(record, "energy", count), _sold(record)
         for period, charge in _by_period(record, field, schedule, Charge("energy", Kind.ENERGY, 0)):
             yield charge
+            if not charge.price and charge.up_to != charge.above:
+                caveat(
+                    "free_energy",
+                    "field %s: %s has no rate, so the tariff leaves that energy free. A rider needs its main tariff, "
+                    "and a tariff for delivery needs the price of the supply in opex_spec_g2s",
+                    *(field, quoted(charge.name)),
+                    where=record.path.name,
+                )
             if not charge.above.value and sold[period] and (credit := sold[period][0]["sell"]):
                 name = charge.name.replace("energy", "feed-in", 1).removesuffix(", tier 1")
                 yield Charge(name, Kind.FEED_IN, credit / _KILO, times=charge.times)
@@ -177,17 +190,21 @@ def _fuel_adjustments(record: Record) -> Iterator[Charge]:
 
 def _demand(record: Record) -> Iterator[Charge]:
     ratchets, field = tuple(_ratchets(record)), "flatdemandstructure"
+    has_flat, has_timed = (_has_price(record, own) for own in (field, "demandratestructure"))
+    if ratchets and (has_timed or not has_flat):
+        warn(
+            "ratchet_not_applied",
+            "its ratchet is applied to flat demand charges only%s%s",
+            "" if has_flat else ", and it has none",
+            "; if the utility applies it to demand by time of use too, the bill is too low" if has_timed else "",
+            where=record.path.name,
+        )
     if count := len(record.structure(field)):
         given = record.fields.get("flatdemandmonths", [0] * 12 if count == 1 else None)
         months = np.array(_periods(record, "flatdemandmonths", given, 12, count))
         whole = Charge("demand", Kind.DEMAND, 0, _per(record, "flatdemandunit"), ratchets=ratchets)
         yield from (charge for _, charge in _by_period(record, field, months[:, None, None], whole))
     elif ratchets:
-        warn(
-            "ratchet_not_applied",
-            "its ratchet is applied to flat demand charges only, and it has none",
-            where=record.path.name,
-        )
         yield Charge("demand", Kind.DEMAND, 0, ratchets=ratchets)  # for tiers by kWh/kW
     field = "demandratestructure"
     if count := len(record.structure(field)):

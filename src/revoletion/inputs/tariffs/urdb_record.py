@@ -15,6 +15,7 @@ _SPELLINGS = {
     "coincidentratestrux": "coincidentratestructure",
     "flatdemandunits": "flatdemandunit",
     "demandrateunits": "demandrateunit",
+    "demandreactpwrcharge": "demandreactivepowercharge",
     "ratename": "name",
 } | {f"{kind}{days}sched": f"{kind}{days}schedule" for kind in ("energy", "demand") for days in ("weekday", "weekend")}
 

@@ -8,8 +8,11 @@ from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.tables.options import split_reference
+from revoletion.inputs.understood import note
+from revoletion.inputs.weather.daylight import noon_shift, report_shift
+from revoletion.inputs.weather.inspection import PVGIS_HOURLY, SOLCAST, record_understood
 from revoletion.inputs.weather.pv_array import UNSTATED, PVArray
-from revoletion.inputs.weather.record import Weather
+from revoletion.inputs.weather.record import Record, Weather
 from revoletion.inputs.weather.series_files import series_weather, series_wind
 from revoletion.inputs.weather.standard_files import SUFFIXES, standard_series, standard_weather
 from revoletion.inputs.weather.wind import DEFAULT_TURBINE, wind_power_spec
@@ -48,11 +51,11 @@ def load_weather(
             case "solcast file" if filename:
                 return _solcast_file(folder, filename, axis, place, array)
             case "pvgis file" | "file" if filename:
-                if standard := standard_weather(folder, filename, SUBFOLDER, axis, place, array):
+                if standard := standard_weather(folder, filename, SUBFOLDER, axis, place, array, data_source == "file"):
                     return standard
                 if data_source == "file":
-                    return series_weather(folder, filename, SUBFOLDER, axis, array)
-                return _pvgis_file(folder, filename, axis, array)
+                    return series_weather(folder, filename, SUBFOLDER, axis, place, array)
+                return _pvgis_file(folder, filename, axis, place, array)
         raise InputError(
             f"no weather from data_source {data_source!r}; accepted: pvgis api or solcast api, "
             "and with a filename pvgis file, solcast file or file"
@@ -67,7 +70,16 @@ def wind_speeds(folder: InputFolder, reference: str, subfolder: str, axis: TimeA
     return series_wind(folder, reference, subfolder, axis) if speeds is None else speeds
 
 
-def _pvgis_file(folder: InputFolder, reference: str, axis: TimeAxis, array: PVArray) -> Weather:
+def _take_note(record: Record, kind: str, place: Place) -> None:
+    starts, ends, values = record.power()
+    if len(starts):
+        note(record_understood(record, kind, place.timezone))
+        step = int(ends[0] - starts[0])
+        if shift := noon_shift(starts + step // 2, step, values, place.longitude, is_power=True):
+            report_shift(record.source, shift, "UTC", "check the scenario's coordinates, or get the site's own file")
+
+
+def _pvgis_file(folder: InputFolder, reference: str, axis: TimeAxis, place: Place, array: PVArray) -> Weather:
     from revoletion.inputs.weather.other_years import moved, stand_in_days
     from revoletion.inputs.weather.pvgis import read_pvgis_file
 
@@ -75,6 +87,7 @@ def _pvgis_file(folder: InputFolder, reference: str, axis: TimeAxis, array: PVAr
     path = folder.find(name, SUBFOLDER, SUFFIXES)
     options.refuse_others(("sheet", "decimal", "year", "gaps"), path, "PVGIS's hourly data")
     record = folder.cached(("pvgis file", path, options, array), lambda: read_pvgis_file(path, options, array))
+    _take_note(record, PVGIS_HOURLY, place)
     return (moved(record, stand_in_days(record, axis)) if options.year else record).on_axis(axis, options)
 
 
@@ -87,6 +100,7 @@ def _solcast_file(folder: InputFolder, reference: str, axis: TimeAxis, place: Pl
     options.refuse_others(("sheet", "decimal", "year", "gaps"), path, "a file from Solcast")
     columns = folder.cached(("solcast file", path, options), lambda: solcast_file_columns(path, options))
     record = folder.cached(("solcast file", path, options, place, array), lambda: solcast_record(columns, place, array))
+    _take_note(record, SOLCAST, place)
     return (moved(record, stand_in_days(record, axis)) if options.year else record).on_axis(axis, options)
 
 

@@ -1,48 +1,73 @@
-"""How a weather file of a standard format is understood, for `revoletion --inspect`."""
+"""How a weather file is understood."""
 
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from revoletion.common.errors import InputError
+from revoletion.inputs.series.inspection import with_figures
 from revoletion.inputs.series.timestamps import MINUTE
-from revoletion.inputs.tables.options import FileOptions
-from revoletion.inputs.weather.record import HOUR
-from revoletion.inputs.weather.standard_files import read_station
+from revoletion.inputs.understood import Understood, mean_day
+from revoletion.inputs.weather.record import HOUR, Record
 from revoletion.inputs.weather.station import Station, offset_label, standard_offset
 
-_UNITS = {"power": "W per Wp", "ghi": "W/m2", "temp_air": "°C", "wind_speed": "m/s"}
+PVGIS_HOURLY = "PVGIS's hourly data, for data_source pvgis file"
+SOLCAST = "a series from Solcast, for data_source solcast file"
+UNITS = {"power": "W per Wp", "ghi": "W/m2", "temp_air": "°C", "wind_speed": "m/s"}
 _LABELS = {"ghi": "sun", "temp_air": "air", "wind_speed": "wind"}
 _SUM_UNITS = {"power": ("kWh per kWp", 1.0), "ghi": ("kWh/m2", 1e-3)}
 
 
-def describe_weather(
-    path: Path, options: FileOptions, zone: str | None, latitude: float | None = None, longitude: float | None = None
-) -> list[tuple[str, str | list[float]]] | None:
-    """Labels and their texts, or None if the file is of none of the formats. The mean day is by the file's clock."""
-    station = read_station(path, options)
-    if station is None:
-        return None
+def record_understood(record: Record, kind: str, zone: str, *, is_irradiance: bool = False) -> Understood:
+    unit = "W, over the file's nominal power" if record.column == "P" else "W/m2"
+    understood = Understood(record.source, kind, record.column, unit, "UTC, or the offset of each timestamp")
+    if not len(record.power().starts):
+        raise InputError(record.fault(int(record.rows[0])))
+    units = ("kW/m2", "kWh/m2") if is_irradiance else ("W/W", "kWh per kWp")
+    return with_figures(understood, record.power(), zone, *units)
+
+
+def station_understood(station: Station, quantities: list[str], zone: str | None) -> Understood:
+    """The figures are of the first of the quantities, and the mean day is by the file's clock."""
     if station.offset is not None:
-        clock = f"{offset_label(station.offset)} all year"
+        clock = station.zone or f"{offset_label(station.offset)} all year"
     else:
         clock = "the site's standard time" + (f", {offset_label(standard_offset(zone))}" if zone else "")
-    present = [quantity for quantity in _UNITS if station.has(quantity)]
-    lines: list[tuple[str, str | list[float]]] = [("kind", f"{station.kind} weather, usable in any year")]
-    if station.coordinates:
-        lines.append(("place", "latitude {:g}, longitude {:g}".format(*station.coordinates)))
-    if present:
-        size = f", from the W of {station.size / 1000:g} kWp" if station.size else ""
-        lines += [("column", station.headers[present[0]]), ("unit", _UNITS[present[0]] + size)]
-    lines += [
-        ("zone", clock),
+    details = [("place", "latitude {:g}, longitude {:g}".format(*station.coordinates))] if station.coordinates else []
+    details += [
         ("stamps", f"{'end' if station.end_stamped else 'start'} of steps of {station.step / MINUTE:g} min"),
-        ("span", station.span()),
-        ("gaps", _gaps(station, present)),
+        ("gaps", _gaps(station, quantities)),
     ]
-    for quantity in present:
-        lines += _figures(station, quantity, quantity == present[0])
-    return lines
+    understood = Understood(
+        station.source, f"{station.kind} weather, usable in any year", zone=clock, span=station.span()
+    )
+    for quantity in quantities:
+        values, unit = station.numbers(quantity)[station.rows], UNITS[quantity]
+        starts, values = station.clock[~np.isnan(values)], values[~np.isnan(values)]
+        if not len(values):
+            continue
+        is_main, (sum_unit, factor) = not understood.column, _SUM_UNITS.get(quantity, ("", 0))
+        total = float(values.sum() * station.step / HOUR * factor) if sum_unit else None
+        if is_main:
+            size = f", from the W of {station.size / 1000:g} kWp" if station.size and quantity == "power" else ""
+            understood = replace(
+                understood,
+                column=station.headers[quantity],
+                unit=unit + size,
+                sum=total,
+                sum_unit=sum_unit,
+                peak=float(values.max()),
+                peak_unit=unit,
+                mean_day=mean_day(starts, starts + station.step, values, "UTC"),
+                mean_day_unit=unit,
+            )
+        if is_main and sum_unit:
+            details += [("sum", f"{total:,.1f} {sum_unit}"), ("peak", f"{values.max():g} {unit}")]
+        else:
+            text = f"{values.min():g} to {values.max():g} {unit}, mean {values.mean():.1f}"
+            details.append((_LABELS[quantity], f"{station.headers[quantity]}: {text}"))
+    return replace(understood, details=tuple(details))
 
 
 def _gaps(station: Station, quantities: list[str]) -> str:
@@ -59,17 +84,3 @@ def _gaps(station: Station, quantities: list[str]) -> str:
     if faulty.any():
         parts.append(f"{faulty.sum():,} faulty rows, first {station.columns.fault(int(station.rows[faulty][0]))}")
     return "; ".join(parts) or "none"
-
-
-def _figures(station: Station, quantity: str, is_main: bool) -> list[tuple[str, str | list[float]]]:
-    values = pd.Series(station.numbers(quantity)[station.rows], index=station.clock // HOUR % 24)
-    unit = _UNITS[quantity]
-    if not (is_main and quantity in _SUM_UNITS):
-        text = f"{station.headers[quantity]}: {values.min():g} to {values.max():g} {unit}, mean {values.mean():.1f}"
-        return [(_LABELS[quantity], text)]
-    sum_unit, factor = _SUM_UNITS[quantity]
-    return [
-        ("sum", f"{values.sum() * station.step / HOUR * factor:,.1f} {sum_unit}"),
-        ("peak", f"{values.max():g} {unit}"),
-        ("mean day", values.groupby(level=0).mean().reindex(range(24)).fillna(0).tolist()),
-    ]

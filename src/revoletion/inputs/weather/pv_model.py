@@ -86,6 +86,8 @@ def plane_irradiance(
             place.latitude,
             place.longitude,
         )
+    if dni is not None and dhi is None:
+        dhi = np.maximum(ghi - dni * np.cos(np.radians(np.minimum(zenith, 90))), 0)
     if dni is None or dhi is None:
         estimate = erbs(ghi, sun["zenith"].to_numpy(), times.day_of_year.to_numpy())
         dni, dhi = estimate["dni"], estimate["dhi"]

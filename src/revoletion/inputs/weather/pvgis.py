@@ -28,12 +28,13 @@ def read_pvgis_file(path: Path, options: FileOptions, array: PVArray) -> Record:
     if (document := read_json(path)) is not None:
         return read_pvgis_json(str(path), document, array=array)
     table = read_table(path, options)
-    header = table.find_header(_is_header)
+    header = table.find_header(is_pvgis_header)
     if header is None:
         raise InputError.at(
             path,
             "has no header with time and P or G(i), as PVGIS's 'Hourly data' has "
-            "(its monthly tables do not fit); for a series of your own, set data_source to file",
+            f"(its monthly tables do not fit); for a series of your own, set data_source to file; "
+            f"{table.headers_found()}",
         )
     columns = TableColumns(table, header)
     timestamps = _timestamps(columns)
@@ -51,7 +52,7 @@ def read_pvgis_json(source: str, document: Any, peak_power: float | None = None,
     return _record(columns, _timestamps(columns), peak_power, array)
 
 
-def _is_header(cells: list[str]) -> bool:
+def is_pvgis_header(cells: list[str]) -> bool:
     names = set(map(bare, cells))
     return "time" in names and not names.isdisjoint(map(bare, ("P", "G(i)", *COMPONENTS)))
 
@@ -62,7 +63,7 @@ def _peak_power(table: Table, header: int, notes: list[int]) -> float | None:
     peak_power = None
     for i in notes:
         cells = table.row(i)
-        if _is_header(cells) and cells != names:
+        if is_pvgis_header(cells) and cells != names:
             raise table.error(i, f"this header differs from that in line {table.line(header)}; give both one layout")
         if found := _PEAK_POWER.search(" ".join(cells)):
             try:
@@ -88,7 +89,8 @@ def _record(columns: Columns, timestamps: Indices, peak_power: float | None, arr
         raise InputError.at(columns.source, "has no row with a time such as 20230101:0010")
     starts = timestamps[rows] // HOUR * HOUR  # the minute is that of the satellite's scan
     values = _values(columns, peak_power, array)
-    return Record(columns.source, values, rows, starts, starts + HOUR, columns.place, columns.fault)
+    column = "P" if columns.has("P") and peak_power else "G(i)" if columns.has("G(i)") else " plus ".join(COMPONENTS)
+    return Record(columns.source, values, rows, starts, starts + HOUR, columns.place, columns.fault, column)
 
 
 def _values(columns: Columns, peak_power: float | None, array: PVArray) -> Weather:

@@ -13,14 +13,17 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.time_axis import Array, Indices
+from revoletion.inputs.series.layout import NUMERIC
 from revoletion.inputs.series.timestamps import DAY, MINUTE
 from revoletion.inputs.tables.table import Table
 from revoletion.inputs.weather.columns import TableColumns, bare
+from revoletion.inputs.weather.irradiance_table import weather_headers
 from revoletion.inputs.weather.record import HOUR
 from revoletion.inputs.weather.station import Station
 from revoletion.inputs.weather.table_parts import (
     LATITUDE,
     LONGITUDE,
+    SUN_DELAY,
     UTC_OFFSET,
     calendar_times,
     rows_with_time,
@@ -29,6 +32,7 @@ from revoletion.inputs.weather.table_parts import (
     usual_step,
 )
 
+_PVGIS_OFFSET = re.compile(r"(?i)irradiance time offset[^:]*: *([-+]?\d+(?:[.,]\d+)?)")
 EPW_COLUMNS = 35
 EPW_HEADERS = {name: name for name in ("ghi", "dni", "dhi", "temp_air", "wind_speed")}
 TMY3_TIME = ("Date (MM/DD/YYYY)", "Time (HH:MM)")
@@ -68,6 +72,10 @@ def read_epw(table: Table) -> Station | None:
     latitude, longitude, hours, _ = _last_cells(table, site, 4)
     coordinates = stated_number(table, site, latitude, LATITUDE), stated_number(table, site, longitude, LONGITUDE)
     offset = stated_number(table, site, hours, UTC_OFFSET)
+    if (comment := title_row(table, lambda cells: bool(_PVGIS_OFFSET.search(",".join(cells))), header)) is not None:
+        # PVGIS keeps UTC whatever zone it names, and a row is of the moment that lies this long after its end.
+        delay = _PVGIS_OFFSET.findall(",".join(table.row(comment)))[0]
+        offset = -round((stated_number(table, comment, delay, SUN_DELAY) + 0.5) * 60) / 60
     numbers = [table.numbers(j, header + 1) for j in range(EPW_COLUMNS)]
     year, month, day, hour, minute = numbers[:5]
     year = _usable_years(year)
@@ -130,7 +138,11 @@ def read_nsrdb(table: Table) -> Station | None:
     parts = _usable_years(year), month, day, hour, minute
     rows = rows_with_time(table, header, calendar_times(*parts), "2023,6,5,13,30")
     times = {name: part[rows].astype(int) for name, part in zip(NSRDB_TIME, parts, strict=True)}
-    copy = _copy_of(table, header, rows, NSRDB_HEADERS, times)
+    # SAM reads this format under other headers too.
+    headers = (
+        NSRDB_HEADERS | weather_headers(own.names) | {k: name for k, name in NSRDB_HEADERS.items() if own.has(name)}
+    )
+    copy = _copy_of(table, header, rows, headers, times)
     site = ["Latitude,Longitude,Time Zone,Local Time Zone,Elevation", "0,0,0,0,0"]
     parsed, _ = read_nsrdb_psm4(_clean_copy(site, copy), map_variables=False)
 
@@ -140,7 +152,7 @@ def read_nsrdb(table: Table) -> Station | None:
     columns = _ParsedColumns(table, header, rows, parsed, table.row(header))
     clock, delay = moments // step * step, int(np.median(moments % step)) if own.has("Minute") else None
     coordinates = latitude, longitude
-    return Station("NSRDB", columns, NSRDB_HEADERS, rows, clock, step, round(offset * HOUR), coordinates, False, delay)
+    return Station("NSRDB", columns, headers, rows, clock, step, round(offset * HOUR), coordinates, False, delay)
 
 
 def _tmy3_ends(table: Table, header: int) -> pd.DatetimeIndex:
@@ -171,7 +183,10 @@ def _usable_years(years: Array) -> Array:
 
 
 def _last_cells(table: Table, row: int, count: int) -> list[str]:
-    return ([""] * count + table.row(row)[: table.row_widths[row]])[-count:]
+    """The last so many numbers in a row, which remarks may follow; else its last cells, for the error to name."""
+    cells = [""] * count + table.row(row)[: table.row_widths[row]]
+    runs = (cells[stop - count : stop] for stop in range(len(cells), count, -1))
+    return next((run for run in runs if all(map(NUMERIC.fullmatch, run))), cells[-count:])
 
 
 def _copy_of(table: Table, header: int, rows: Indices, wanted: dict[str, str], times: dict) -> pd.DataFrame:

@@ -58,6 +58,7 @@ class Record:
     ends: Indices
     place: PlaceOf  # of a row
     fault: Callable[[int], str]  # place and cause of a row's NaN
+    column: str = ""  # that the power comes from
 
     def on_axis(self, axis: TimeAxis, options: FileOptions | None = None) -> Weather:
         """The mean in each step. Gaps and faults count only within the time axis. `options` are those of a file."""
@@ -75,6 +76,11 @@ class Record:
         power, *others = (None if values is None else overlap.mean(values[used.rows]) for values in used._series)
         assert power is not None
         return Weather(power, *others)
+
+    def power(self) -> Intervals:
+        """W per Wp, in all intervals that have it."""
+        known = self.select(~np.isnan(self.values.power_spec[self.rows]))
+        return Intervals(known.starts, known.ends, self.values.power_spec[known.rows])
 
     def select(self, which: Indices | Mask) -> "Record":
         return replace(self, rows=self.rows[which], starts=self.starts[which], ends=self.ends[which])

@@ -2,12 +2,19 @@
 
 import re
 
+import numpy as np
+
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.folder import InputFolder
-from revoletion.inputs.series.reader import Quantity, read_series, series_columns
+from revoletion.inputs.place import Place
+from revoletion.inputs.series.reader import Quantity, open_series, read_series, series_columns
+from revoletion.inputs.series.series import Series
+from revoletion.inputs.series.timestamps import MINUTE, on_the_clock
+from revoletion.inputs.series.zones import fixed_zone
 from revoletion.inputs.tables.cells import columns_named
 from revoletion.inputs.tables.options import FileOptions, split_reference
+from revoletion.inputs.weather.daylight import noon_shift, report_shift
 from revoletion.inputs.weather.pv_array import PVArray
 from revoletion.inputs.weather.record import NIGHT_USE, Weather, without_night_use
 from revoletion.inputs.weather.wind import HELLMAN_EXPONENT, MEASURING_HEIGHT
@@ -19,7 +26,9 @@ _SPEED = re.compile(r"wind_speed|speed_wind|\bm/s|\bkm/h|\bmph\b", re.IGNORECASE
 _HEIGHT = re.compile(r"(?<![\d.])([1-9]\d{0,2}) ?m(?![a-z/])", re.IGNORECASE)
 
 
-def series_weather(folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, array: PVArray) -> Weather:
+def series_weather(
+    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place, array: PVArray
+) -> Weather:
     headers = series_columns(folder, reference, subfolder)
     filename, options = split_reference(folder, reference, subfolder)
     temperature, wind = _named(("temp_air",), headers), _named(WIND_NAMES, headers)
@@ -32,12 +41,26 @@ def series_weather(folder: InputFolder, reference: str, subfolder: str, axis: Ti
             f"{filename}: the power is {power_spec[step]:g} at {axis.label(step)}; it cannot be below 0, "
             f"but for an inverter's own use of up to {NIGHT_USE:g} W per Wp"
         )
+    series = open_series(folder, reference, subfolder, axis.zone, Quantity.POWER_SPEC, "power_spec")
+    folder.cached(("noon", series, place), lambda: _check_noon(series, place))
     beside = folder, _for_other_columns(filename, options), subfolder, axis
     return Weather(
         without_night_use(power_spec, filename),
         read_series(*beside, Quantity.TEMPERATURE, temperature) if temperature else None,
         _wind_at_10_m(*beside, headers[columns_named(wind, headers)[0]], wind) if wind else None,
     )
+
+
+def _check_noon(series: Series, place: Place) -> None:
+    starts, ends, values = series.whole
+    step = int(np.median(ends - starts)) if len(starts) else 0
+    if shift := noon_shift(starts + step // 2, step, values, place.longitude, is_power=True):
+        remedy, zone = "check the scenario's coordinates", "the offset of each timestamp"
+        if series.timeline.is_local:
+            zone = series.timeline.zone
+            hours = round(np.average(on_the_clock(starts, zone) - starts + shift, weights=values > 0) / (60 * MINUTE))
+            remedy += f", or if the file's zone is wrong, {series.options.advice(f'zone={fixed_zone(60 * hours)}')}"
+        report_shift(series.place, shift, zone, remedy)
 
 
 def series_wind(folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis) -> Array | None:

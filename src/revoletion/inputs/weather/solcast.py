@@ -16,7 +16,7 @@ from revoletion.inputs.tables.table import read_table
 from revoletion.inputs.weather.columns import Columns, JsonColumns, TableColumns, bare, read_json
 from revoletion.inputs.weather.pv_array import GEOMETRY_KEYS, MODULE_KEYS, PVArray
 from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, warn_of_assumed_orientation
-from revoletion.inputs.weather.record import IRRADIANCE, TEMPERATURE, WIND_SPEED, Record
+from revoletion.inputs.weather.record import IRRADIANCE, TEMPERATURE, WIND_SPEED, Record, Weather
 
 JSON_ROWS = "estimated_actuals"
 PLANE_COLUMNS = ("gti", "GtiFixedTilt", "GtiTracking")
@@ -33,7 +33,7 @@ def solcast_file_columns(path: Path, options: FileOptions) -> Columns:
         raise InputError.at(
             path,
             "has no header with period_end or PeriodEnd, as Solcast's files have; "
-            "for a series of your own, set data_source to file",
+            f"for a series of your own, set data_source to file; {table.headers_found()}",
         )
     return TableColumns(table, header)
 
@@ -47,7 +47,8 @@ def solcast_record(columns: Columns, place: Place, array: PVArray) -> Record:
     rows, ends = _period_ends(columns)
     starts = ends - _periods(columns, rows, ends)
     plane = next(filter(columns.has, PLANE_COLUMNS), None)
-    if plane and not (array.has_geometry and columns.has("ghi")):
+    plane = None if array.has_geometry and columns.has("ghi") else plane
+    if plane:
         array.warn_of_unused(MODULE_KEYS, columns.source, "has no GHI, but only the irradiance on an array")
         irradiance = columns.numbers(plane, IRRADIANCE)
     else:
@@ -55,7 +56,16 @@ def solcast_record(columns: Columns, place: Place, array: PVArray) -> Record:
         irradiance = _transposed(columns, rows, starts + (ends - starts) // 2, place, array)
     temp_air, wind_speed = columns.optional("air_temp", TEMPERATURE), columns.optional("wind_speed_10m", WIND_SPEED)
     values = modelled_weather(columns.source, irradiance, temp_air, wind_speed, array)
-    return Record(columns.source, values, rows, starts, ends, columns.place, columns.fault)
+    return Record(columns.source, values, rows, starts, ends, columns.place, columns.fault, plane or "ghi")
+
+
+def solcast_irradiance(columns: Columns) -> Record:
+    """With the irradiance in kW/m2 in place of the power, for which there is no need to know the site."""
+    rows, ends = _period_ends(columns)
+    column = next(filter(columns.has, PLANE_COLUMNS), "ghi")
+    values = Weather(columns.numbers(column, IRRADIANCE) / 1000, None, None)
+    starts = ends - _periods(columns, rows, ends)
+    return Record(columns.source, values, rows, starts, ends, columns.place, columns.fault, column)
 
 
 def _period_ends(columns: Columns) -> tuple[Indices, Indices]:

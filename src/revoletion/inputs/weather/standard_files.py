@@ -10,7 +10,10 @@ from revoletion.inputs.place import Place
 from revoletion.inputs.tables.cells import columns_named, quoted
 from revoletion.inputs.tables.options import FileOptions, split_reference
 from revoletion.inputs.tables.table import read_table
+from revoletion.inputs.understood import note
 from revoletion.inputs.weather.columns import read_json
+from revoletion.inputs.weather.inspection import station_understood
+from revoletion.inputs.weather.irradiance_table import read_irradiance_table
 from revoletion.inputs.weather.pv_array import PVArray
 from revoletion.inputs.weather.pvlib_formats import read_epw, read_nsrdb, read_tmy3
 from revoletion.inputs.weather.record import Record, Weather
@@ -21,14 +24,16 @@ SUFFIXES = (*TABLE_SUFFIXES, ".json", ".epw")
 OPTIONS = ("column", "zone", "sheet", "decimal", "year", "gaps")
 
 
-def read_station(path: Path, options: FileOptions) -> Station | None:
-    """None if the file is of none of the formats."""
+def read_station(path: Path, options: FileOptions, site_zone: str | None = None) -> Station | None:
+    """None if the file is of none of the formats. With `site_zone`, any table of irradiance is one."""
     if (document := read_json(path)) is not None:
         station = read_pvgis_tmy_json(str(path), document)
     else:
         table = read_table(path, options)
         readers = (read_epw, read_tmy3, read_nsrdb, read_pvgis_tmy, read_pvwatts)
         station = next(filter(None, (read(table) for read in readers)), None)
+        if station is None and site_zone:
+            return read_irradiance_table(table, options, site_zone)
     if station is None:
         return None
     options.refuse_others(OPTIONS, path, f"a file of the {station.kind} format")
@@ -39,18 +44,20 @@ def read_station(path: Path, options: FileOptions) -> Station | None:
 
 
 def standard_weather(
-    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place, array: PVArray
+    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place, array: PVArray, any_table: bool
 ) -> Weather | None:
     """PV power, temperature and wind, or None if the file is of none of the formats."""
-    if not (found := _find(folder, reference, subfolder, axis, place)):
+    if not (found := _find(folder, reference, subfolder, axis, place, any_table)):
         return None
     station, intervals, options = found
     if station.columns.has("power_spec"):  # the user's own addition to the file
         station = replace(station, headers=station.headers | {"power": "power_spec"}, size=1.0)
-    station = _with_column(station, "power" if station.size else "ghi", options.column)
+    quantity = "power" if station.size else "ghi"
+    station = _with_column(station, quantity, options.column)
     values = folder.cached(
         ("standard weather", reference, subfolder, place, array), lambda: station.weather(place, array)
     )
+    _note(folder, (reference, subfolder, place), station, quantity)
     return replace(intervals, values=values).on_axis(axis, options)
 
 
@@ -62,18 +69,25 @@ def standard_series(
         return None
     station, intervals, options = found
     # It takes the place of the power, so that a fault in any other column does not count.
-    values = Weather(_with_column(station, quantity, options.column).numbers(quantity), None, None)
+    station = _with_column(station, quantity, options.column)
+    values = Weather(station.numbers(quantity), None, None)
+    _note(folder, (reference, subfolder, place), station, quantity)
     return replace(intervals, values=values).on_axis(axis, options).power_spec
 
 
+def _note(folder: InputFolder, key: tuple, station: Station, quantity: str) -> None:
+    note(folder.cached(("understood", *key, quantity), lambda: station_understood(station, [quantity], None)))
+
+
 def _find(
-    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place
+    folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis, place: Place, any_table: bool = False
 ) -> tuple[Station, Record, FileOptions] | None:
     """The file, its rows for the run, and what the user has stated about it."""
     name, options = split_reference(folder, reference, subfolder, SUFFIXES)
     path = folder.locate(name, subfolder, SUFFIXES)
-    key = ("station", path, options)
-    if not path or not (read := folder.cached(key, lambda: read_station(path, options))):
+    zone = axis.zone if any_table else None
+    key = ("station", path, options, zone)
+    if not path or not (read := folder.cached(key, lambda: read_station(path, options, zone))):
         return None
     station = folder.cached((*key, place), lambda: read.at(place))
     return station, folder.cached((*key, place, axis), lambda: station.intervals(axis)), options

@@ -9,9 +9,10 @@ import pandas as pd
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, Indices, TimeAxis
 from revoletion.common.warnings import caveat, logger, warn
-from revoletion.inputs.place import Place
+from revoletion.inputs.place import Place, great_circle
 from revoletion.inputs.series.timestamps import DAY, MINUTE
 from revoletion.inputs.weather.columns import Columns
+from revoletion.inputs.weather.daylight import noon_shift, report_shift
 from revoletion.inputs.weather.other_years import moved, stand_in_days
 from revoletion.inputs.weather.pv_array import GEOMETRY_KEYS, MODULE_KEYS, PVArray
 from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, warn_of_assumed_orientation
@@ -28,8 +29,6 @@ from revoletion.inputs.weather.record import (
 )
 
 FAR = 300.0  # km, from which a file is taken to be that of another site
-LARGEST_NOON_SHIFT = 40 * MINUTE  # over a month, clouds move the middle of the daylight by much less
-_EARTH_RADIUS = 6371.0  # km
 _PLAUSIBLE = {
     "ghi": IRRADIANCE,
     "dni": IRRADIANCE,
@@ -54,6 +53,7 @@ class Station:
     sun_delay: int | None = None  # from the start of an interval to the moment of its irradiance, if not the middle
     size: float | None = None  # Wp of the array whose power the file gives
     has_years: bool = True
+    zone: str = ""  # of the timestamps as they are written, if `clock` has been made from them
 
     @property
     def source(self) -> str:
@@ -74,7 +74,8 @@ class Station:
 
     def at(self, place: Place) -> "Station":
         """With the site's standard time and coordinates where the file names none."""
-        if self.coordinates and (distance := _distance(self.coordinates, (place.latitude, place.longitude))) > FAR:
+        site = np.array([place.latitude, place.longitude])
+        if self.coordinates and (distance := great_circle(np.array(self.coordinates), site)) > FAR:
             caveat(
                 "distant_station",
                 "is the weather at latitude %g, longitude %g, which is %.0f km from the site; "
@@ -89,19 +90,23 @@ class Station:
     def weather(self, place: Place, array: PVArray) -> Weather:
         """By row of the file."""
         temp_air, wind_speed = (self.numbers(name) if self.has(name) else None for name in ("temp_air", "wind_speed"))
+        assert self.coordinates and self.offset is not None
+        moments = self.clock - self.offset + (self.step // 2 if self.sun_delay is None else self.sun_delay)
         if self.size:
             array.warn_of_unused((), self.source, "gives the power of an array")
-            return Weather(self.numbers("power"), temp_air, wind_speed)
-        assert self.coordinates and self.offset is not None
+            power = self.numbers("power")
+            self._check_noon(moments, power[self.rows], place.longitude)
+            return Weather(power, temp_air, wind_speed)
         place = replace(place, latitude=self.coordinates[0], longitude=self.coordinates[1])
         array.warn_of_unused(GEOMETRY_KEYS + MODULE_KEYS, self.source, "is no download from PVGIS's API")
         warn_of_assumed_orientation(self.source, array, place)
         irradiance = self.numbers("ghi")
         ghi = irradiance[self.rows]
-        parts = [self.numbers(name)[self.rows] for name in ("dni", "dhi") if self.has(name)]
-        if len(parts) < 2 or not np.nansum(parts[0] + parts[1]):  # stations that measure only the sum leave them blank
+        parts = [self.numbers(name)[self.rows] for name in ("dni", "dhi") if self.has("dni") and self.has(name)]
+        # Stations that measure only the sum leave the parts blank, or at 0 for longer than any sky stays overcast.
+        is_overcast = len(parts) == 1 and len(ghi) * self.step < 7 * DAY and np.isfinite(parts[0]).all()
+        if not (np.nansum(sum(parts)) or is_overcast):
             parts = []
-        moments = self.clock - self.offset + (self.step // 2 if self.sun_delay is None else self.sun_delay)
         self._check_noon(moments, ghi, place.longitude)
         irradiance[self.rows] = plane_irradiance(moments, place, array, ghi, *parts)
         logger.info("%s: PV power is modelled from the irradiance, without system losses", self.source)
@@ -141,27 +146,13 @@ class Station:
         first, last = self.clock[[0, -1]] if self.is_typical else (self.clock.min(), self.clock.max())
         return " to ".join(f"{pd.Timestamp(time):%d %B{year} %H:%M}" for time in (first, last + self.step))
 
-    def _check_noon(self, moments: Indices, ghi: Array, longitude: float) -> None:
+    def _check_noon(self, moments: Indices, values: Array, longitude: float) -> None:
         """A file whose header names the wrong zone has its daylight an hour early or late."""
-        if len(moments) * self.step < 28 * DAY or not np.nansum(ghi):
-            return
-        from pvlib.solarposition import equation_of_time_spencer71
-
-        day = pd.to_datetime(moments, unit="ns").day_of_year.to_numpy()
-        from_noon = (moments + (4 * longitude + equation_of_time_spencer71(day)) * MINUTE) % DAY - DAY / 2
-        shift = np.angle(np.nansum(ghi * np.exp(2j * np.pi * from_noon / DAY))) * DAY / (2 * np.pi)
-        if abs(shift) > LARGEST_NOON_SHIFT:
+        if shift := noon_shift(moments, self.step, values, longitude, is_power=bool(self.size)):
             assert self.offset is not None
-            caveat(
-                "daylight_shifted",
-                "read in %s, its daylight comes %.0f minutes too %s for its longitude; if the file's zone is "
-                "wrong, add to the file's name: #zone=%s",
-                offset_label(self.offset),
-                abs(shift) / MINUTE,
-                "late" if shift > 0 else "early",
-                offset_label(self.offset + round(shift / HOUR) * HOUR),
-                where=self.source,
-            )
+            zone = offset_label(self.offset + round(shift / HOUR) * HOUR)
+            remedy = f"if the file's zone is wrong, add to the file's name: #zone={zone}"
+            report_shift(self.source, shift, self.zone or offset_label(self.offset), remedy)
 
 
 def standard_offset(zone: str) -> int:
@@ -173,10 +164,3 @@ def standard_offset(zone: str) -> int:
 def offset_label(offset: int) -> str:
     hours, minutes = divmod(abs(offset) // MINUTE, 60)
     return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
-
-
-def _distance(one: tuple[float, float], other: tuple[float, float]) -> float:
-    """In km along the earth's surface."""
-    (lat1, lon1), (lat2, lon2) = np.radians([one, other])
-    cosine = np.sin(lat1) * np.sin(lat2) + np.cos(lat1) * np.cos(lat2) * np.cos(lon1 - lon2)
-    return float(_EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1)))

@@ -15,6 +15,7 @@ TITLE_ROWS = 60  # the longest preamble, that of PVWatts, has about half as many
 
 LATITUDE = ("the latitude", -90.0, 90.0)
 LONGITUDE = ("the longitude", -180.0, 180.0)
+SUN_DELAY = ("the irradiance time offset in hours", -1.0, 1.0)
 UTC_OFFSET = ("the time zone in hours from UTC", -12.0, 14.0)
 
 

@@ -18,6 +18,7 @@ from revoletion.inputs.weather.station import Station
 from revoletion.inputs.weather.table_parts import (
     LATITUDE,
     LONGITUDE,
+    SUN_DELAY,
     calendar_times,
     rows_with_time,
     stated_number,
@@ -46,7 +47,7 @@ def read_pvgis_tmy(table: Table) -> Station | None:
         for label, kind in (
             ("latitude", LATITUDE),
             ("longitude", LONGITUDE),
-            ("irradiance time offset", ("the irradiance time offset in hours", -1.0, 1.0)),
+            ("irradiance time offset", SUN_DELAY),
         )
     )
     return _pvgis_station(TableColumns(table, header), latitude, longitude, delay)

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from revoletion.blocks.loader import Loader
 from revoletion.common import limits
+from revoletion.inputs.fleets import dates
 from revoletion.inputs.fleets.consumption import Consumption
 from revoletion.inputs.parameters.declarations import REQUIRED, Parameters, declare
 from revoletion.inputs.parameters.kinds import (
@@ -18,6 +19,7 @@ from revoletion.inputs.parameters.kinds import (
     LocalTime,
     Mapping,
     Number,
+    Text,
 )
 
 SIMULATED = ("usecases", "demand")
@@ -27,7 +29,7 @@ OTHER_SPELLINGS = {"des": "usecases", "logfile": "log"}
 
 _READ_BY = {
     **dict.fromkeys(("consumption", "consumption_by_temp"), ("trips", *ASSIGNED)),
-    "turnaround": ASSIGNED,
+    **dict.fromkeys(("turnaround", "closed"), ASSIGNED),
     "filename_mapper": ("usecases",),
     **dict.fromkeys(("routes", "gtfs_week", "deadhead", "detour", "speed_deadhead"), ("gtfs",)),
     **dict.fromkeys(("layover_min", "layover_stops"), ("gtfs",)),
@@ -86,6 +88,12 @@ class FileParameters(Parameters):
         "Factor on the energy of trips and duties, by the mean of `scenario.temp_air` in °C",
     )
     turnaround: float = declare(NON_NEGATIVE, 0.0, "min", "Least time at base between two duties")
+    closed: str | None = declare(
+        Text(f"{dates.ACCEPTED}, or a file of them"),
+        None,
+        "",
+        "The days on which no duty begins, such as school holidays",
+    )
     routes: tuple[str, ...] | None = declare(_Names(), None, "", "GTFS: the routes to drive; None: all bus routes")
     gtfs_week: datetime | None = declare(_Date(), None, "", "GTFS: a date whose week is repeated over the run")
     deadhead: bool = declare(FLAG, True, "", "GTFS: add the empty runs from and to the depot, and between trips")

@@ -24,10 +24,12 @@ from revoletion.common.time_axis import Mask
 from revoletion.inputs.fleets import log_file, trips
 from revoletion.inputs.fleets.demand import Demand, load_demand
 from revoletion.inputs.fleets.events import Events
+from revoletion.inputs.fleets.inspection import log_understood, note_movements
 from revoletion.inputs.fleets.log import FleetLog
 from revoletion.inputs.fleets.mappers import MapperScenario
-from revoletion.inputs.fleets.trip_headers import TRIPS
+from revoletion.inputs.fleets.trip_headers import SESSIONS, TRIPS
 from revoletion.inputs.fleets.trip_table import TripTable
+from revoletion.inputs.understood import note
 from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.model.dispatch import Dispatch
 from revoletion.physics.vehicle import Vehicle, battery_of
@@ -86,6 +88,8 @@ def load_movements(loader: FleetLoader, file: SharedFile, vehicle: Vehicle | Non
             if source == "sessions" and vehicle:
                 left = [earlier[name].sessions_left for name in file.members if name in earlier]
                 log, least, still_left = charge_points.load(loader, vehicle, next(reversed(left), None), file.is_last)
+                sessions = TripTable.load(loader.folder, params.filename, loader.class_name, SESSIONS)
+                note_movements(loader.folder, sessions, loader.scope.axis.zone)
                 return Movements(log, most_at_once=least, found=least, sessions_left=still_left)
             # A fleet without units needs its file only for the distance that it leaves undriven.
             with contextlib.suppress(InputError) if count == 0 else contextlib.nullcontext():
@@ -112,12 +116,14 @@ def _from_log(loader: FleetLoader, file: SharedFile, vehicle: Vehicle | None) ->
     if not params.count:
         return Movements(idle_log(loader.name, 0, scope.axis.steps), dist_unserved=undriven)
     units = log_file.read_units(folder, log, scope.axis, loader.name, own, params.count, needed)
+    note(log_understood(log, units, scope.axis))
     return Movements(units, dist_unserved=undriven)
 
 
 def _from_trips(loader: FleetLoader, file: SharedFile, vehicle: Vehicle | None) -> Movements:
     folder, params, scope = loader.folder, loader.params, loader.scope
     table = TripTable.load(folder, params.filename, loader.class_name, TRIPS)
+    note_movements(folder, table, scope.axis.zone)
     names = trips.vehicles_of(table).names or [f"{next(iter(file.members))}0"]
     own, left = file.split(names, table.path, by_name_only=False)
     undriven = trips.distance_of(table, scope.axis.part(0, scope.steps), [names.index(name) for name in left])

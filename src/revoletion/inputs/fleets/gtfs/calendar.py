@@ -58,6 +58,14 @@ class Calendar:
                 where=feed.path,
             )
         self.first, self.last = int(min(covered)), int(max(covered))
+        # Beyond these dates, the publisher does not vouch that the timetable is whole.
+        info = feed.read("feed_info.txt", (), ("feed_publisher_name", "feed_start_date", "feed_end_date"))
+        start, end = (
+            info.take(np.flatnonzero(info.texts(column) != "")).days(column).tolist()
+            for column in ("feed_start_date", "feed_end_date")
+        )
+        if (first := max([self.first, *start])) <= (last := min([self.last, *end])):
+            self.first, self.last = first, last
 
     @property
     def span(self) -> str:

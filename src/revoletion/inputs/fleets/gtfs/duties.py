@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +10,16 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import TimeAxis
-from revoletion.common.warnings import caveat, warn
+from revoletion.common.warnings import warn
 from revoletion.inputs.fleets.duties import Duties, objects, refuse_too_many
-from revoletion.inputs.fleets.gtfs.blocks import blocks_of
+from revoletion.inputs.fleets.gtfs import checks
+from revoletion.inputs.fleets.gtfs.blocks import blocks_of, trips_of
 from revoletion.inputs.fleets.gtfs.calendar import date_of, day_of, zero_of
-from revoletion.inputs.fleets.gtfs.geometry import great_circle
 from revoletion.inputs.fleets.gtfs.timetable import Timetable, Trip
 from revoletion.inputs.parameters.declarations import suggest
+from revoletion.inputs.place import great_circle
 from revoletion.inputs.series.timestamps import SECOND
 from revoletion.inputs.tables.cells import folded, quoted
-
-_FARTHEST_DEPOT = 200  # km from the nearest stop; beyond it the coordinates are those of another place
-_IDLE_DAYS = 7  # in a row, before that earns a warning
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,9 @@ class Operation:
     chargers: frozenset[int] = frozenset()  # stops
     shortest_layover: float = 0.0  # s
 
+    def drives(self, trip: Trip) -> bool:
+        return self.routes is None or trip.route in self.routes
+
 
 class _Duty(NamedTuple):
     """A block, with times in nanoseconds from the start of its service day."""
@@ -46,6 +46,7 @@ class _Duty(NamedTuple):
     departure: int
     arrival: int
     km: float
+    empty: float  # of these km
     layovers: tuple[tuple[int, int], ...]
 
 
@@ -60,8 +61,22 @@ def routes_named(timetable: Timetable, names: Iterable[str]) -> frozenset[str]:
             known = list(dict.fromkeys(called[0] for called in routes.values()))
             listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
             raise InputError(f"{timetable.path} has no bus route {quoted(name)}; it has {listed}")
+        if _are_unrelated(timetable, own):
+            choices = f"several networks have a route {quoted(name)}, with the ids {', '.join(own)}"
+            if not (own := [route for route in own if folded(route) == name]):
+                raise InputError.at(timetable.path, f"{choices}; name yours by its id")
+            warn("route_by_id", "%s; only that with the id %s is driven", choices, own[0], where=timetable.path)
         found.update(own)
     return frozenset(found)
+
+
+def _are_unrelated(timetable: Timetable, routes: list[str]) -> bool:
+    """A line may have a route for each of its variants, but not in two agencies or far apart."""
+    trips = list({trip.route: trip for trip in timetable.trips if trip.route in routes}.values())
+    points = timetable.stops.points[[trip.first_stop for trip in trips]]
+    return len(trips) > 1 and (
+        len({trip.agency for trip in trips}) > 1 or great_circle(points, points[0]).max() > checks.FARTHEST_DEPOT
+    )
 
 
 def stops_named(timetable: Timetable, names: Iterable[str]) -> frozenset[int]:
@@ -85,19 +100,31 @@ def stops_named(timetable: Timetable, names: Iterable[str]) -> frozenset[int]:
 
 
 def duties_of(timetable: Timetable, operation: Operation, axis: TimeAxis) -> Duties:
-    _check_depot(timetable, operation)
+    if operation.depot:
+        checks.check_depot(timetable, operation.depot)
+    checks.check_zone(timetable, axis.zone)
     first, last = (day_of(time.date()) for time in (axis.start, axis.end - pd.Timedelta(1)))
     # A service day's times may pass 24:00, and its first bus may leave the depot before midnight.
     overhang = max(trip.end for trip in timetable.trips) // 86400
     days = range(first - overhang - 2, last + 3)
     calendar, week = timetable.calendar, _week(timetable, operation, first, last)
     services = [calendar.services(week[date_of(day).weekday()] if week else day) for day in days]
-    patterns = {running: _day(timetable, operation, running) for running in set(services)}
+    running_trips = {running: trips_of(timetable, running) for running in set(services)}
+    patterns = {running: _day(timetable, operation, trips) for running, (trips, _) in running_trips.items()}
     refuse_too_many(sum(len(patterns[running]) for running in services), timetable.path)
-    _warn_of_idle_days(
-        timetable, [(d, bool(patterns[s])) for d, s in zip(days, services, strict=True) if first <= d <= last]
-    )
-
+    in_run = {day: running for day, running in zip(days, services, strict=True) if first <= day <= last}
+    checks.check_days(timetable, [(day, bool(patterns[running])) for day, running in in_run.items()])
+    checks.check_expiry(timetable, operation.routes, *((min(week), max(week)) if week else (first, last)))
+    driven = [duty for running in in_run.values() for duty in patterns[running]]
+    checks.check_empty_runs(timetable, sum(duty.empty for duty in driven), sum(duty.km for duty in driven))
+    doubles = {trip for running in set(in_run.values()) for trip in running_trips[running][1]}
+    if names := sorted({trip.name for trip in doubles if operation.drives(trip)}):
+        warn(
+            "trips_listed_twice",
+            "%d trips, such as %s, repeat another of the same day, route, times and block, and are left out",
+            *(len(names), quoted(names[0])),
+            where=timetable.path,
+        )
     counts = [len(patterns[running]) for running in services]
     rows = [duty for running in services for duty in patterns[running]]
     zeros = np.repeat([zero_of(day, timetable.zone) for day in days], counts)
@@ -132,35 +159,10 @@ def _week(timetable: Timetable, operation: Operation, first: int, last: int) -> 
     return week
 
 
-def _check_depot(timetable: Timetable, operation: Operation) -> None:
-    if operation.depot:
-        termini = timetable.stops.points[sorted({trip.first_stop for trip in timetable.trips})]
-        if (km := great_circle(termini, np.array(operation.depot)).min()) > _FARTHEST_DEPOT:
-            raise InputError.at(
-                timetable.path,
-                f"the nearest terminus is {km:,.0f} km from the depot; set scenario.latitude and "
-                "scenario.longitude to the depot's place, or deadhead to False",
-            )
-
-
-def _warn_of_idle_days(timetable: Timetable, days: list[tuple[int, bool]]) -> None:
-    for busy, group in groupby(days, key=lambda day: day[1]):
-        idle = [date_of(day) for day, _ in group]
-        if not busy and len(idle) >= min(_IDLE_DAYS, len(days)):
-            caveat(
-                "days_without_duties",
-                "%s has no bus duty from %s to %s; gtfs_week repeats a week that has",
-                timetable.path,
-                idle[0],
-                idle[-1],
-            )
-            return
-
-
-def _day(timetable: Timetable, operation: Operation, services: frozenset[str]) -> list[_Duty]:
+def _day(timetable: Timetable, operation: Operation, running: list[Trip]) -> list[_Duty]:
     duties = []
-    for name, trips in blocks_of(timetable, services):
-        if own := [trip for trip in trips if operation.routes is None or trip.route in operation.routes]:
+    for name, trips in blocks_of(timetable, running):
+        if own := list(filter(operation.drives, trips)):
             duties.append(_duty(name, own, timetable, operation))
     return duties
 
@@ -181,4 +183,5 @@ def _duty(name: str, trips: list[Trip], timetable: Timetable, operation: Operati
             layovers.append(((busy_until - departure) * SECOND, (busy_until + wait - departure) * SECOND))
         busy_until = max(busy_until, later.end)  # real feeds let a block's trips overlap
     km = sum(trip.km for trip in trips) + float(empty.sum())
-    return _Duty(name, hash(tuple(trips)), departure * SECOND, (busy_until + seconds[-1]) * SECOND, km, tuple(layovers))
+    arrival = (busy_until + seconds[-1]) * SECOND
+    return _Duty(name, hash(tuple(trips)), departure * SECOND, arrival, km, float(empty.sum()), tuple(layovers))

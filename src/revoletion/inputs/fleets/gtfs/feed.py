@@ -18,7 +18,7 @@ from revoletion.inputs.tables.cells import quoted
 
 _NEEDED = ("agency.txt", "routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
-_FILES = (*_NEEDED, *_CALENDARS, "shapes.txt", "frequencies.txt", "transfers.txt")
+_FILES = (*_NEEDED, *_CALENDARS, "shapes.txt", "frequencies.txt", "transfers.txt", "feed_info.txt")
 _CHUNK_ROWS = 200_000
 _BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 

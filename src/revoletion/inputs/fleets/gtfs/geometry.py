@@ -1,4 +1,4 @@
-"""Lengths on the earth and along a feed's shapes, in km. A point is a latitude and a longitude, in its last axis."""
+"""Lengths along a feed's shapes, in km. A point is a latitude and a longitude, in its last axis."""
 
 from dataclasses import dataclass
 
@@ -6,18 +6,11 @@ import numpy as np
 
 from revoletion.common.time_axis import Array
 from revoletion.inputs.fleets.gtfs.feed import Feed, FeedFile
-from revoletion.inputs.units import SCALES
+from revoletion.inputs.place import EARTH_RADIUS, great_circle
 
-_EARTH_RADIUS = 6371.0088
-# No field says which of these `shape_dist_traveled` has.
-_UNITS = np.array([float(SCALES[unit].size) for unit in ("m", "ft", "km", "mi")])
+SAME_PLACE = 0.4
+SHORTEST_SHARE = 0.8  # of the line through a trip's stops, which may stand beside the road
 _AS_NEAR = 0.03  # a shape that passes a stop twice is about as near to it each time
-
-
-def great_circle(one: Array, other: Array) -> Array:
-    (lat1, lon1), (lat2, lon2) = (np.radians(point).T for point in (one, other))
-    haversine = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def points_of(file: FeedFile, prefix: str, *, required: bool) -> Array:
@@ -32,19 +25,30 @@ def points_of(file: FeedFile, prefix: str, *, required: bool) -> Array:
 class Shape:
     points: Array
     along: Array  # km from the first point
-    unit: float  # km per unit of `shape_dist_traveled`; NaN if the shape has none
+    stated: Array | None  # `shape_dist_traveled`, in whatever unit
 
-    def between(self, first: Array, last: Array) -> float:
-        """From where the shape first passes one stop to where it last passes another: it may reach beyond both."""
-        start, end = self._passes(first)[0], self._passes(last)[-1]
-        return float(end - start if end > start else self.along[-1])
+    def length(self, stops: Array, stated: Array, straight: float) -> float:
+        """Of a trip, given its first and last stop, their `shape_dist_traveled`, and the line through all its stops."""
+        least = SHORTEST_SHARE * straight
+        if great_circle(*stops) <= SAME_PLACE:  # a loop, whose shape may begin a little after its stop
+            least = max(least, SAME_PLACE)
+        if self.stated is not None and stated[1] > stated[0]:
+            ends = np.interp(stated, self.stated, self.along)
+            points = np.column_stack([np.interp(ends, self.along, own) for own in self.points.T])
+            if (great_circle(points, stops) <= SAME_PLACE).all() and ends[1] - ends[0] >= least:
+                return float(ends[1] - ends[0])
+        # From where the shape first passes one stop to where it last passes the other: it may reach beyond both.
+        for near in (_AS_NEAR, SAME_PLACE):
+            if (km := self._passes(stops[1], near)[-1] - self._passes(stops[0], near)[0]) >= least:
+                return float(km)
+        return float(self.along[-1])
 
-    def _passes(self, stop: Array) -> Array:
-        flat = np.radians(self.points - stop) * _EARTH_RADIUS * (1, np.cos(np.radians(stop[0])))
+    def _passes(self, stop: Array, near: float) -> Array:
+        flat = np.radians(self.points - stop) * EARTH_RADIUS * (1, np.cos(np.radians(stop[0])))
         steps = np.diff(flat, axis=0)
         shares = np.clip(-(flat[:-1] * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-12), 0, 1)
         gaps = np.hypot(*(flat[:-1] + shares[:, None] * steps).T)
-        return (self.along[:-1] + shares * np.diff(self.along))[gaps <= gaps.min() + _AS_NEAR]
+        return (self.along[:-1] + shares * np.diff(self.along))[gaps <= gaps.min() + near]
 
 
 def read_shapes(feed: Feed, wanted: list[str]) -> dict[str, Shape]:
@@ -60,7 +64,6 @@ def read_shapes(feed: Feed, wanted: list[str]) -> dict[str, Shape]:
         own = points[first:stop]
         along = np.append(0.0, np.cumsum(great_circle(own[:-1], own[1:])))
         if along[-1] > 0:
-            span = stated[stop - 1] - stated[first]
-            unit = _UNITS[np.abs(np.log(along[-1] / span / _UNITS)).argmin()] if span > 0 else np.nan
-            shapes[name] = Shape(own, along, float(unit))
+            rises = (np.diff(stated[first:stop]) >= 0).all()
+            shapes[name] = Shape(own, along, stated[first:stop] if rises else None)
     return shapes

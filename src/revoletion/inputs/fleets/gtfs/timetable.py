@@ -10,16 +10,18 @@ import numpy as np
 from revoletion.common import limits
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, Indices
-from revoletion.common.warnings import warn
+from revoletion.common.warnings import caveat, warn
 from revoletion.inputs.fleets.gtfs.calendar import Calendar
 from revoletion.inputs.fleets.gtfs.feed import Feed, FeedFile
-from revoletion.inputs.fleets.gtfs.geometry import great_circle, points_of, read_shapes
-from revoletion.inputs.tables.cells import folded
+from revoletion.inputs.fleets.gtfs.geometry import SHORTEST_SHARE, points_of, read_shapes
+from revoletion.inputs.place import great_circle
+from revoletion.inputs.tables.cells import folded, quoted
 from revoletion.inputs.tables.options import parse_zone
 
 _BUSES = (3, 11, 800, *range(200, 210), *range(700, 717))  # with trolleybuses and coaches
 _SAME_VEHICLE = (4, 5)  # transfer types
 _USUAL_SPEED = 20 / 3600  # km/s, if no trip of the feed shows one
+_FASTEST = 150 / 3600  # km/s
 _DAY = 86400
 
 
@@ -151,7 +153,7 @@ def _timed_trips(
             where=feed.path,
         )
     file, first, last = file.take(kept), bounds[kept], bounds[kept + 1] - 1
-    km = _lengths(feed, file.texts("shape_id"), calls, stops, first, last)
+    km = _lengths(feed, file, calls, stops, first, last)
     starts, ends = _times(
         feed, calls, km, (first, last), (timed[timed_bounds[kept]], timed[timed_bounds[kept + 1] - 1])
     )
@@ -166,21 +168,30 @@ def _timed_trips(
     return [Trip._make((*row, False)) for row in zip(starts.tolist(), ends.tolist(), *texts, *places, strict=True)]
 
 
-def _lengths(feed: Feed, shape_ids: np.ndarray, calls: _Calls, stops: Stops, first: Indices, last: Indices) -> Array:
+def _lengths(feed: Feed, file: FeedFile, calls: _Calls, stops: Stops, first: Indices, last: Indices) -> Array:
+    shape_ids = file.texts("shape_id")
     shapes = read_shapes(feed, sorted(set(shape_ids) - {""}))
 
     @cache
-    def along(shape: str, start: int, end: int) -> float:
-        return shapes[shape].between(stops.points[start], stops.points[end])
+    def along(shape: str, ends: tuple[int, int], stated: tuple[float, float], straight: float) -> float:
+        return shapes[shape].length(stops.points[list(ends)], np.array(stated), straight)
 
-    km = calls.straight[last] - calls.straight[first]
-    stated = calls.stated[last] - calls.stated[first]
-    for k, name in enumerate(shape_ids):
+    straight, stated = calls.straight[last] - calls.straight[first], np.nan_to_num(calls.stated)
+    km = straight.copy()
+    for k, (name, i, j) in enumerate(zip(shape_ids, first, last, strict=True)):
         if name in shapes:
-            length = stated[k] * shapes[name].unit
-            # Stated distances that the shape cannot hold are in another unit than its own.
-            fits = km[k] / 2 < length < 1.1 * shapes[name].along[-1]
-            km[k] = length if fits else along(name, calls.stops[first[k]], calls.stops[last[k]])
+            km[k] = along(name, (calls.stops[i], calls.stops[j]), (stated[i], stated[j]), round(straight[k], 3))
+    # Where no bus could drive the line in time, it is a stop that is misplaced.
+    is_too_far = straight > _FASTEST * (calls.arrivals[last] - calls.departures[first])
+    if len(short := np.flatnonzero((km < SHORTEST_SHARE * straight) & ~is_too_far)):
+        caveat(
+            "shape_too_short",
+            "%d of %d bus trips have a shape that is far shorter than the line through their stops, and count as that "
+            "line. The first is %s, with %.1f km against %.1f km",
+            *(len(short), len(km), quoted(file.texts("trip_id")[short[0]]), km[short[0]], straight[short[0]]),
+            where=feed.path,
+        )
+        km[short] = straight[short]
     if bare := sum(name not in shapes for name in shape_ids):
         warn(
             "trips_without_shape",

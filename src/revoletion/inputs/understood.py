@@ -1,0 +1,77 @@
+"""What was understood of an input file, as one plain value: for `--inspect`, and for the report of a run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revoletion.common.time_axis import HOUR, Array, Indices
+
+Lines = tuple[tuple[str, str], ...]  # labels and their texts
+MeanDay = tuple[float | None, ...]  # for each hour from midnight; None where the file has nothing
+
+
+@dataclass(frozen=True)
+class Understood:
+    """Texts are empty, and figures None, where a kind of file has no such thing. All of it can be written as JSON."""
+
+    file: str
+    kind: str
+    column: str = ""
+    unit: str = ""  # in which the column is read, and who says so
+    zone: str = ""
+    span: str = ""  # that the figures are of
+    sum: float | None = None
+    sum_unit: str = ""
+    peak: float | None = None
+    peak_unit: str = ""
+    mean_day: MeanDay = ()
+    mean_day_unit: str = ""
+    details: Lines = ()  # all else that is worth telling, and the figures in words
+
+    def lines(self) -> Lines:
+        named = (("kind", self.kind), ("column", self.column), ("unit", self.unit), ("zone", self.zone))
+        return tuple(line for line in (*named, ("span", self.span), *self.details) if line[1])
+
+
+_collectors: ContextVar[tuple[list[Understood], ...]] = ContextVar("understood", default=())
+
+
+def note(understood: Understood) -> None:
+    """Add a file to those that the scenario at hand has read."""
+    for noted in _collectors.get():
+        if understood not in noted:
+            noted.append(understood)
+
+
+@contextmanager
+def noting_files() -> Iterator[list[Understood]]:
+    noted: list[Understood] = []
+    token = _collectors.set((*_collectors.get(), noted))
+    try:
+        yield noted
+    finally:
+        _collectors.reset(token)
+
+
+def mean_day(starts: Indices, ends: Indices, values: Array, zone: str) -> MeanDay:
+    """Of a value for each interval, in UTC nanoseconds. Steps of more than an hour show no day."""
+    hours = (ends - starts) / HOUR.value
+    if not len(hours) or np.median(hours) > 1:
+        return ()
+    hour = pd.DatetimeIndex(starts, tz="UTC").tz_convert(zone).hour
+    sums, weights = np.bincount(hour, values * hours, 24), np.bincount(hour, hours, 24)
+    return tuple(float(total / weight) if weight else None for total, weight in zip(sums, weights, strict=True))
+
+
+def mean_at_once(starts: Indices, ends: Indices, days: float) -> MeanDay:
+    """How many spans, in nanoseconds on the local clock, go on in each hour of the mean of so many days."""
+    day, edges = 24 * HOUR.value, np.arange(24) * HOUR.value
+
+    def until(times: Indices) -> Array:
+        return (times // day).sum() + np.array([np.clip((times % day - at) / HOUR.value, 0, 1).sum() for at in edges])
+
+    return tuple(((until(ends) - until(starts)) / days).round(6).tolist())
