@@ -83,6 +83,7 @@ def test_no_duty_begins_on_a_closed_day(load, fleet, closed):
     [
         "name,from,to\n7 May,2024-05-07,\nWhitsun 2024,2024-05-09,2024-05-11\n",
         "Ferien 2024\nvon;bis\n07.05.2024;07.05.2024\n09.05.2024;11.05.2024\n",
+        "name,from,to\nFair,7 May,\nWhitsun,9 May,11 May\n",
         "2024-05-07\n# a note\n2024-05-09 to 2024-05-11\n",
         "from,to\n5/7/2024,5/7/2024\n5/9/2024,5/11/2024\n12/24/2024,12/31/2024\n",
     ],
@@ -92,7 +93,10 @@ def test_closed_days_may_be_a_file(load, fleet, tmp_path, text):
     assert days(load(WEEK, van=fleet(closed=tmp_path / "school.csv"))) == [6, 8, 12]
 
 
-@pytest.mark.parametrize("row", ["2024-05-09,2024-13-01", "2024-05-09,2024-06", "Easter,soon", "2024-05-09,2024-05-01"])
+@pytest.mark.parametrize(
+    "row",
+    ["2024-05-09,2024-13-01", "2024-05-09,2024-06", "2024-05-09,6th June", "Easter,soon", "2024-05-09,2024-05-01"],
+)
 def test_a_faulty_row_of_closed_days_is_named(mistakes, fleet, tmp_path, row):
     (tmp_path / "school.csv").write_text(f"from,to\n2024-05-07,2024-05-07\n{row}\n")
     (problem,) = mistakes(van=fleet(closed=tmp_path / "school.csv"))

@@ -115,12 +115,14 @@ def read_days(path: Path, options: FileOptions = NO_OPTIONS) -> list[Days]:
     table = read_table(path, options)
     rows = {i: table.row(i) for i in np.flatnonzero(table.rows_where(options, table.row(0), 0)).tolist()}
     reader = DateReader((cell for cells in rows.values() for cell in cells), path, options)
+    # Beside a date with a year, "1 May" is a name. A cell with digits below or above such dates is one, if faulty.
+    starts = [(j, found) for cells in rows.values() for j, cell in enumerate(cells) if (found := _DATE.match(cell))]
+    columns = {j for j, found in starts if found["whole"]} or {j for j, found in starts if reader.is_date(found[0])}
     spans: list[Days] = []
     for i, cells in rows.items():
-        # Beside a date with a year, "1 May" is a name. Digits with marks between them are a date, if a faulty one.
-        dated = [cell for cell in cells if (found := _DATE.match(cell)) and found["whole"]]
-        dated = dated or [cell for cell in cells if _DATE.match(cell) and reader.is_date(cell)]
-        dated += [cell for cell in cells if cell not in dated and re.fullmatch(r"\d+([-./]\d+){2}|\d{4}-\d\d", cell)]
+        dated = [cells[j] for j in sorted(columns) if cells[j]]
+        if not spans and not any(re.search(r"\d" if table.row_widths[i] > 1 else r"^\d+[-./]", cell) for cell in dated):
+            dated = [cell for cell in dated if reader.is_date(cell)]
         try:
             if cells[0].startswith("#") or not (dated or spans):  # a note, a title or the header
                 continue

@@ -17,7 +17,7 @@ def are_readings(values: Array, header: str, unit: Unit) -> bool | None:
     if not (rises > 0).any():
         return False
     up, down = int((rises > 0).sum()), int((rises < 0).sum())
-    is_uneven = np.ptp(rises) > rises.max() / 100  # an even ramp is made up
+    is_uneven = np.ptp(rises[rises >= 0]) > rises.max() / 100  # an even ramp is made up
     keeps_rising = up >= 20 and down <= up / 20 and is_uneven
     if unit.name and not unit.per_interval:
         return None if keeps_rising and down <= up / 200 else False

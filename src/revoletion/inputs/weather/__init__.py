@@ -7,7 +7,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Array, TimeAxis
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
-from revoletion.inputs.tables.options import split_reference
+from revoletion.inputs.tables.options import NO_OPTIONS, split_reference
 from revoletion.inputs.understood import note
 from revoletion.inputs.weather.daylight import noon_shift, report_shift
 from revoletion.inputs.weather.inspection import PVGIS_HOURLY, SOLCAST, record_understood
@@ -76,7 +76,7 @@ def _take_note(record: Record, kind: str, place: Place) -> None:
         note(record_understood(record, kind, place.timezone))
         step = int(ends[0] - starts[0])
         if shift := noon_shift(starts + step // 2, step, values, place.longitude, is_power=True):
-            report_shift(record.source, shift, "UTC", "check the scenario's coordinates, or get the site's own file")
+            report_shift(record.source, shift, starts, None, NO_OPTIONS)
 
 
 def _pvgis_file(folder: InputFolder, reference: str, axis: TimeAxis, place: Place, array: PVArray) -> Weather:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from revoletion.inputs.tables.options import FileOptions
 from revoletion.inputs.tables.table import Table
 from revoletion.inputs.weather.columns import TableColumns
 from revoletion.inputs.weather.record import HOUR
-from revoletion.inputs.weather.station import Station, standard_offset
+from revoletion.inputs.weather.station import OWN_OFFSETS, Station, standard_offset
 from revoletion.inputs.weather.table_parts import title_row
 
 OPTIONS = ("column", "time", "zone", "stamps", "where", "sheet", "decimal", "dates", "year", "gaps")
@@ -74,8 +75,9 @@ def read_irradiance_table(table: Table, options: FileOptions, site_zone: str) ->
     columns.units = {headers[key]: unit_if_any(headers[key], own) for key, own in kinds.items() if key in headers}
     offset = standard_offset(timeline.zone)
     rows, clock = span.rows - first, span.starts + offset
-    zone = timeline.zone if timeline.is_local else "the offset of each timestamp"
-    return Station("tabular", columns, headers, rows, clock, step, offset, None, timeline.end_stamped, zone=zone)
+    zone = timeline.zone if timeline.is_local else OWN_OFFSETS
+    station = Station("tabular", columns, headers, rows, clock, step, offset, None, timeline.end_stamped)
+    return replace(station, zone=zone, options=options)
 
 
 def _may_be_power(header: str) -> bool:

@@ -10,8 +10,6 @@ from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.place import Place
 from revoletion.inputs.series.reader import Quantity, open_series, read_series, series_columns
 from revoletion.inputs.series.series import Series
-from revoletion.inputs.series.timestamps import MINUTE, on_the_clock
-from revoletion.inputs.series.zones import fixed_zone
 from revoletion.inputs.tables.cells import columns_named
 from revoletion.inputs.tables.options import FileOptions, split_reference
 from revoletion.inputs.weather.daylight import noon_shift, report_shift
@@ -55,12 +53,8 @@ def _check_noon(series: Series, place: Place) -> None:
     starts, ends, values = series.whole
     step = int(np.median(ends - starts)) if len(starts) else 0
     if shift := noon_shift(starts + step // 2, step, values, place.longitude, is_power=True):
-        remedy, zone = "check the scenario's coordinates", "the offset of each timestamp"
-        if series.timeline.is_local:
-            zone = series.timeline.zone
-            hours = round(np.average(on_the_clock(starts, zone) - starts + shift, weights=values > 0) / (60 * MINUTE))
-            remedy += f", or if the file's zone is wrong, {series.options.advice(f'zone={fixed_zone(60 * hours)}')}"
-        report_shift(series.place, shift, zone, remedy)
+        zone = series.timeline.zone if series.timeline.is_local else None
+        report_shift(series.place, shift, starts, zone, series.options)
 
 
 def series_wind(folder: InputFolder, reference: str, subfolder: str, axis: TimeAxis) -> Array | None:

@@ -37,6 +37,7 @@ def read_station(path: Path, options: FileOptions, site_zone: str | None = None)
     if station is None:
         return None
     options.refuse_others(OPTIONS, path, f"a file of the {station.kind} format")
+    station = replace(station, options=options)
     if options.zone:
         zone = options.zone_or(None, "")
         return replace(station, offset=standard_offset(zone) if zone else None)

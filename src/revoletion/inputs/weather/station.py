@@ -11,6 +11,7 @@ from revoletion.common.time_axis import Array, Indices, TimeAxis
 from revoletion.common.warnings import caveat, logger, warn
 from revoletion.inputs.place import Place, great_circle
 from revoletion.inputs.series.timestamps import DAY, MINUTE
+from revoletion.inputs.tables.options import NO_OPTIONS, FileOptions
 from revoletion.inputs.weather.columns import Columns
 from revoletion.inputs.weather.daylight import noon_shift, report_shift
 from revoletion.inputs.weather.other_years import moved, stand_in_days
@@ -18,7 +19,6 @@ from revoletion.inputs.weather.pv_array import GEOMETRY_KEYS, MODULE_KEYS, PVArr
 from revoletion.inputs.weather.pv_model import modelled_weather, plane_irradiance, warn_of_assumed_orientation
 from revoletion.inputs.weather.record import (
     HIGHEST_POWER,
-    HOUR,
     IRRADIANCE,
     NIGHT_USE,
     TEMPERATURE,
@@ -28,6 +28,7 @@ from revoletion.inputs.weather.record import (
     without_night_use,
 )
 
+OWN_OFFSETS = "each timestamp has its own offset"
 FAR = 300.0  # km, from which a file is taken to be that of another site
 _PLAUSIBLE = {
     "ghi": IRRADIANCE,
@@ -54,6 +55,7 @@ class Station:
     size: float | None = None  # Wp of the array whose power the file gives
     has_years: bool = True
     zone: str = ""  # of the timestamps as they are written, if `clock` has been made from them
+    options: FileOptions = NO_OPTIONS
 
     @property
     def source(self) -> str:
@@ -150,9 +152,8 @@ class Station:
         """A file whose header names the wrong zone has its daylight an hour early or late."""
         if shift := noon_shift(moments, self.step, values, longitude, is_power=bool(self.size)):
             assert self.offset is not None
-            zone = offset_label(self.offset + round(shift / HOUR) * HOUR)
-            remedy = f"if the file's zone is wrong, add to the file's name: #zone={zone}"
-            report_shift(self.source, shift, self.zone or offset_label(self.offset), remedy)
+            zone = None if self.zone == OWN_OFFSETS else self.zone or offset_label(self.offset)
+            report_shift(self.source, shift, moments, zone, self.options)
 
 
 def standard_offset(zone: str) -> int:
