@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from revoletion.common.warnings import Caveat
+from revoletion.inputs.understood import Understood
 from revoletion.model.design import Design
 from revoletion.model.service import Service
 
@@ -108,6 +109,8 @@ class ScenarioResult:
     replay: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # the time series of the first
     incidents: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     replays: Replays | None = field(default=None, repr=False)
+    inputs: tuple[Understood, ...] = field(default=(), repr=False)  # the files, as they were read
+    safety: Mapping[str, Any] = field(default_factory=dict, repr=False)  # plain values on cases and `service_min`
 
     @property
     def successful(self) -> bool:

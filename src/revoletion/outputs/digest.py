@@ -15,6 +15,7 @@ from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.evaluation.results import BlockInfo, Replays, ScenarioResult
 from revoletion.outputs.digest_depot import depot_digest
 from revoletion.outputs.digest_series import Digest, no_series, series_digest
+from revoletion.outputs.report_inputs import input_records
 
 __all__ = ["VERSION", "Digest", "digest", "readable"]
 
@@ -45,6 +46,7 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
         "status": result.status,
         "exception": result.exception,
         "warnings": list(result.warnings),
+        "inputs": input_records(result.inputs),
         "candidate": {key: _plain(value) for key, value in asdict(candidate).items()},
     }
     if not result.has_figures:
@@ -64,6 +66,8 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
     }
     for figures in () if candidate.knows_co2 else (record["figures"], *record["stages"]):
         figures["co2_yrl"] = None
+    if result.safety:
+        record["safety"] = dict(result.safety)
     if result.replays:
         record["replays"] = _replays(result.replays, summary)
     last = [result, *result.stages.values()][-1]  # the series are those of the last stage, which may lack blocks

@@ -19,6 +19,7 @@ from revoletion.outputs.page import render_page
 from revoletion.outputs.ranking import MOST_CHARTED, Footnotes, Ranking
 from revoletion.outputs.replay_charts import replay_charts, surprises_assumed
 from revoletion.outputs.report_assumptions import assumption_rows
+from revoletion.outputs.report_inputs import input_rows
 from revoletion.outputs.road_map import building_steps, replacements, retirements, road_map_charts
 from revoletion.outputs.scenario_charts import scenario_charts
 from revoletion.outputs.variation_charts import variation_charts
@@ -38,6 +39,7 @@ def report_html(title: str, ranking: Ranking) -> str:
         "version": __version__,
         "ranking": ranking,
         "verdict": verdict(ranking),
+        "inputs": input_rows(digests),
         "failures": _grouped(((digest["status"], digest["exception"]), digest["name"]) for digest in unsolved),
         "warnings": _grouped((warning, digest["name"]) for digest in digests for warning in digest["warnings"]),
     }

@@ -9,6 +9,7 @@ from revoletion.common.errors import InputError
 from revoletion.common.warnings import collecting_warnings, warnings_with, worded
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
+from revoletion.inputs.understood import Understood, noting_files
 from revoletion.model.design import Design
 from revoletion.model.scope import Scope
 from revoletion.simulation.dialects.addresses import meaning_of, parameter_models, with_value
@@ -34,13 +35,14 @@ class Scenario:
     solcast_key: str | None = field(default=None, repr=False)
     spelling: Spelling = field(default_factory=Spelling, repr=False)
     design: Design | None = field(default=None, repr=False)  # from `with_design`
+    inputs: tuple[Understood, ...] = field(default=(), repr=False)
 
     @classmethod
     def load(
         cls, column: Column, folder: InputFolder, solcast_key: str | None = None, design: Design | None = None
     ) -> "Scenario":
         """Raises one InputError with every mistake. Its messages do not repeat the scenario's name."""
-        with collecting_warnings(column.name) as warnings:
+        with collecting_warnings(column.name) as warnings, noting_files() as inputs:
             translation = translate(column, folder)
             spelling, problems = translation.spelling, translation.problems
             try:
@@ -50,7 +52,7 @@ class Scenario:
                 raise InputError(*problems, *(replace(own, spell=spelling.key) for own in error.messages)) from None
         if problems:
             raise InputError(*problems)
-        return cls(column.name, sites, worded(warnings), column, folder, solcast_key, spelling, design)
+        return cls(column.name, sites, worded(warnings), column, folder, solcast_key, spelling, design, tuple(inputs))
 
     @property
     def scope(self) -> Scope:

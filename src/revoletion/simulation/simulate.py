@@ -53,7 +53,7 @@ def simulate(
     """A scenario without an optimum gives a result that says why. Nothing is written."""
     with collecting_warnings(scenario.name) as warnings, warnings_with(spell=scenario.spelling.key):
         result = _Simulation(scenario, options, dump_model, progress).run(spread)
-    return replace(result, warnings=(*scenario.warnings, *worded(warnings)))
+    return replace(result, warnings=(*scenario.warnings, *worded(warnings)), inputs=scenario.inputs)
 
 
 class _Simulation:
