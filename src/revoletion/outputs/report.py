@@ -21,9 +21,11 @@ from revoletion.outputs.replay_charts import replay_charts, surprises_assumed
 from revoletion.outputs.report_assumptions import assumption_rows
 from revoletion.outputs.report_inputs import input_rows
 from revoletion.outputs.road_map import building_steps, replacements, retirements, road_map_charts
+from revoletion.outputs.safety_charts import safety_charts
 from revoletion.outputs.scenario_charts import scenario_charts
 from revoletion.outputs.variation_charts import variation_charts
 from revoletion.outputs.verdict import verdict
+from revoletion.outputs.verdict_replays import on_service
 
 _SHOWN_IF_ANY = ("peak", "renewable", "co2", "unserved", "road", "failed", "shed")
 _TELLING_AT_ZERO = ("cost", "peak", "failed", "outage")
@@ -106,6 +108,8 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
         "business": placed(business_charts(ranking)),
         "replays": placed(replay_charts(ranking)),
         "surprises": surprises_assumed(ranking),
+        "safety": [(own, placed(safety_charts(own))) for own in ranking.charted or ranking.solved if "safety" in own],
+        "on_service": on_service,
         "road_maps": {own["name"]: placed(road_map_charts(own)) for own in ranking.solved if own["stages"]},
         "comparison": placed(comparison_charts(ranking, colours)),
         "variation": {name: placed(charts) for name, charts in variation_charts(ranking).items()},

@@ -19,13 +19,25 @@ _SINGULAR = {"duties": "duty", "sessions": "session", "trips": "trip", "rentals"
 def on_replays(ranking: Ranking, winner: Digest) -> str:
     if "replays" not in winner:
         return "To see how it does without knowing the future, run it again with --replay 20."
-    sentences = [_kept(ranking, winner), _missed(winner)]
+    sentences = [_kept(ranking, winner), _missed(winner), on_service(winner)]
     if shed := winner["replays"]["e_yrl_shed"]:
         sentences.append(f"{rounded(shed / 1000, 2)} kWh of load a year are not served.")
     if not ranking.is_replayed:
         others = [own["name"] for own in ranking.solved if "replays" not in own]
         sentences.append(f"The comparison goes by the plans, as {listed(others)} had no replay.")
     return " ".join(filter(None, sentences))
+
+
+def on_service(scenario: Digest) -> str:
+    if not (search := scenario.get("safety", {}).get("search")):
+        return ""
+    level, added = f"{100 * search['level']:g} %", search["added"]
+    cost = f"{rounded(search['steps'][-1]['cost'], 3)} {scenario['frame']['currency']}"
+    if not search["is_reached"]:
+        return f"A service of {level} is not reached" + (f", even with {added} for {cost}." if added else ".")
+    if not added:
+        return f"It reaches a service of {level} without any addition."
+    return f"To reach a service of {level}, it has {added} on top of the cheapest plan, for {cost}. A heuristic chose that."
 
 
 def _kept(ranking: Ranking, winner: Digest) -> str:
