@@ -37,7 +37,7 @@ def on_service(scenario: Digest) -> str:
         return f"A service of {level} is not reached" + (f", even with {added} for {cost}." if added else ".")
     if not added:
         return f"It reaches a service of {level} without any addition."
-    return f"To reach a service of {level}, it has {added} on top of the cheapest plan, for {cost}. A heuristic chose that."
+    return f"To reach a service of {level}, a heuristic has added {added} to the cheapest plan, for {cost}."
 
 
 def _kept(ranking: Ranking, winner: Digest) -> str:
