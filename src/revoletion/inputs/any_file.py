@@ -1,12 +1,12 @@
 """What is understood of a file of any kind, without a scenario. It is read by the code that a run reads it with."""
 
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.dates import read_days
-from revoletion.inputs.fleets.feather import FEATHER, read_feather
 from revoletion.inputs.fleets.gtfs.feed import find_feed
 from revoletion.inputs.fleets.inspection import describe_feed, describe_log, describe_movements
 from revoletion.inputs.folder import InputFolder
@@ -49,7 +49,7 @@ def understand(folder: InputFolder, reference: str, place: Place | None = None) 
         return _tariff(folder, reference)
     if (document := read_json(path)) is not None and (weather := _weather(path, options, zone, [], document)):
         return weather
-    table = read_feather(path) if path.suffix.casefold() == FEATHER else read_table(path, options)
+    table = read_table(path, options)
     headers = [set(map(bare, row)) for row in sample_rows(table)[:60]]
     if any({"charge", "price"} <= row for row in headers):
         return _tariff(folder, reference)
@@ -94,10 +94,12 @@ def _weather(
     is_solcast = any("periodend" in names and names & irradiance for names in (set(map(bare, row)) for row in rows))
     if not (options.column or options.unit):  # with these, it is one column of the file, read as any series
         if member(document, "outputs", "hourly") or any(map(_is_hourly_pvgis, rows, rows[1:])):
-            return record_understood(read_pvgis_file(path, options, UNSTATED), PVGIS_HOURLY, zone or "UTC")
+            record = read_pvgis_file(path, options, UNSTATED)
+            return replace(record_understood(record, PVGIS_HOURLY, zone or "UTC"), data_source="pvgis file")
         if member(document, JSON_ROWS) or is_solcast:
             record = solcast_irradiance(solcast_file_columns(path, options))
-            return record_understood(record, SOLCAST, zone or "UTC", is_irradiance=True)
+            understood = record_understood(record, SOLCAST, zone or "UTC", is_irradiance=True)
+            return replace(understood, data_source="solcast file")
     if station := read_station(path, options, zone or "UTC"):
         return station_understood(station, list(filter(station.has, UNITS)), zone)
     return None

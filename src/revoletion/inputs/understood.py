@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,16 @@ class Understood:
     mean_day: MeanDay = ()
     mean_day_unit: str = ""
     details: Lines = ()  # all else that is worth telling, and the figures in words
+    data_source: str = ""  # with which a block reads it, if it needs one
+    first_day: str = ""  # of the local days that it covers, as YYYY-MM-DD
+    days: int = 0
+    step_minutes: float | None = None
+
+    def covering(self, start: int, end: int, zone: str, *, partly: bool = False) -> "Understood":
+        """With the days that lie wholly, or else partly, between two times in UTC nanoseconds."""
+        first, last = (pd.Timestamp(at, tz=zone).tz_localize(None) for at in (start, end))
+        first, last = (first.floor("D"), last.ceil("D")) if partly else (first.ceil("D"), last.floor("D"))
+        return replace(self, first_day=f"{first:%Y-%m-%d}", days=max((last - first).days, 0))
 
     def lines(self) -> Lines:
         named = (("kind", self.kind), ("column", self.column), ("unit", self.unit), ("zone", self.zone))

@@ -114,7 +114,7 @@ def _understood(file: TripTable, zone: str) -> Understood:
     is_sessions = file.layout is SESSIONS
     amounts, unit = (np.nan_to_num(energy / 1000), "kWh") if is_sessions else (np.nan_to_num(km), "km")
     zones = ", ".join(sorted(set(times.zones))) if file.names_zone else "not stated; the site's local time"
-    return Understood(
+    understood = Understood(
         str(file.path),
         _kind(file, bool(times.dated.all())),
         *trip_amounts.main_column(file),
@@ -127,7 +127,11 @@ def _understood(file: TripTable, zone: str) -> Understood:
         mean_day=mean_at_once(starts, ends, days),
         mean_day_unit="vehicles plugged in" if is_sessions else _AWAY,
         details=tuple(details),
+        data_source="sessions" if is_sessions else "duties" if file.layout is DUTIES or repeated.any() else "trips",
     )
+    if repeated.any():
+        return understood
+    return understood.covering(times.starts[dated].min(), times.ends[dated].max(), zone, partly=True)
 
 
 def describe_feed(path: Path, depot: tuple[float, float] | None) -> Understood:
@@ -162,7 +166,8 @@ def feed_understood(timetable: Timetable, duties: Duties, axis: TimeAxis) -> Und
         mean_day=mean_at_once(starts, ends, max(axis.hours / 24, 1)),
         mean_day_unit=_AWAY,
         details=(("duties", f"{len(duties):,}"), ("distance", f"{km:,.2f} km in all, {longest:,.2f} km at most")),
-    )
+        data_source="gtfs",
+    ).covering(axis.start.value, axis.end.value, axis.zone)
 
 
 def describe_log(folder: InputFolder, reference: str, table: Table, zone: str) -> Understood | None:
@@ -195,7 +200,9 @@ def log_understood(file: TimedFile, log: FleetLog, axis: TimeAxis) -> Understood
             ("distance", f"{km:,.2f} km in all"),
             ("energy", f"{log.consumption.sum() * axis.dt / 1000:,.2f} kWh"),
         ),
-    )
+        data_source="log",
+        step_minutes=axis.dt * 60,
+    ).covering(axis.start.value, axis.end.value, axis.zone)
 
 
 def _layout(table: Table, options: FileOptions) -> Layout | None:

@@ -84,7 +84,8 @@ def with_figures(understood: Understood, shown: Intervals, zone: str, unit: str,
         ("lowest", at(int(values.argmin()))),
     )
     return replace(
-        understood,
+        understood.covering(starts.min(), ends.max(), zone),
+        step_minutes=float(np.median(hours) * 60),
         span=span_label(starts.min(), ends.max(), zone),
         sum=total,
         sum_unit=sum_unit,
