@@ -1,6 +1,7 @@
 """Finding input files by the names that users give them, and parsing each only once."""
 
 import hashlib
+import os
 from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ T = TypeVar("T")
 
 FEATHER = ".feather"
 TABLE_SUFFIXES = (".csv", ".xlsx", FEATHER)
+CONFINED_TO = "REVOLETION_CONFINED_TO"  # a variable of the environment: no file outside this folder is found
 _LONGEST_NAME = 400
 
 
@@ -31,11 +33,16 @@ def find_file(name: str, folders: Sequence[Path], suffixes: Sequence[str] = TABL
         for locate in (_as_typed, _ignoring_case):
             for spelling in spellings:
                 try:
-                    if path := locate(folder / Path(spelling).expanduser()):
+                    wanted = folder / Path(spelling).expanduser()
+                    if _is_allowed(wanted) and (path := locate(wanted)) and _is_allowed(path):
                         return path
                 except (OSError, ValueError, RuntimeError):  # no file can have this name
                     continue
     return None
+
+
+def _is_allowed(path: Path) -> bool:
+    return CONFINED_TO not in os.environ or path.resolve().is_relative_to(os.environ[CONFINED_TO])
 
 
 def _as_typed(path: Path) -> Path | None:
@@ -80,6 +87,7 @@ class InputFolder:
         shown = repr(name) if len(name) <= _LONGEST_NAME else quoted(name)
         raise InputError(
             f"no file {shown} (also tried with {' or '.join(suffixes)}) in {self.root / subfolder} or {self.root}"
+            + ("; the app reads only files within its folder" if CONFINED_TO in os.environ else "")
         )
 
     def cached(self, key: Hashable, load: Callable[[], T]) -> T:

@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Message
 from revoletion.common.warnings import logger, warn
 
 if TYPE_CHECKING:
@@ -28,6 +30,9 @@ TIMEOUT = (10.0, 90.0)  # s, to connect and for each piece of the reply
 RETRY_WAITS = (1.0, 3.0, 9.0)  # s
 LONGEST_WAIT = 30.0  # s, whatever a Retry-After header asks for
 LONGEST_MESSAGE = 300  # characters shown of a service's own words
+PUT_OFF = "download_put_off"
+
+may_download: ContextVar[bool] = ContextVar("may_download", default=True)
 
 
 class Refusal(InputError):
@@ -123,6 +128,8 @@ class Service:
         with suppress(OSError, InputError):
             if (document := _json_or_none(path.read_bytes())) is not None:
                 return read(document)
+        if not may_download.get():
+            raise InputError(Message(PUT_OFF, f"the run will download the weather from {self.name}"))
         document = download()
         result = read(document)
         _keep(document, path)
