@@ -1,7 +1,6 @@
 """What is understood of a file of any kind, without a scenario. It is read by the code that a run reads it with."""
 
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -94,12 +93,10 @@ def _weather(
     is_solcast = any("periodend" in names and names & irradiance for names in (set(map(bare, row)) for row in rows))
     if not (options.column or options.unit):  # with these, it is one column of the file, read as any series
         if member(document, "outputs", "hourly") or any(map(_is_hourly_pvgis, rows, rows[1:])):
-            record = read_pvgis_file(path, options, UNSTATED)
-            return replace(record_understood(record, PVGIS_HOURLY, zone or "UTC"), data_source="pvgis file")
+            return record_understood(read_pvgis_file(path, options, UNSTATED), PVGIS_HOURLY, zone or "UTC")
         if member(document, JSON_ROWS) or is_solcast:
             record = solcast_irradiance(solcast_file_columns(path, options))
-            understood = record_understood(record, SOLCAST, zone or "UTC", is_irradiance=True)
-            return replace(understood, data_source="solcast file")
+            return record_understood(record, SOLCAST, zone or "UTC", is_irradiance=True)
     if station := read_station(path, options, zone or "UTC"):
         return station_understood(station, list(filter(station.has, UNITS)), zone)
     return None

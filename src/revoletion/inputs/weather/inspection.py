@@ -14,6 +14,7 @@ from revoletion.inputs.weather.station import Station, offset_label, standard_of
 
 PVGIS_HOURLY = "PVGIS's hourly data, for data_source pvgis file"
 SOLCAST = "a series from Solcast, for data_source solcast file"
+_DATA_SOURCES = {PVGIS_HOURLY: "pvgis file", SOLCAST: "solcast file"}
 UNITS = {"power": "W per Wp", "ghi": "W/m2", "temp_air": "°C", "wind_speed": "m/s"}
 _LABELS = {"ghi": "sun", "temp_air": "air", "wind_speed": "wind"}
 _SUM_UNITS = {"power": ("kWh per kWp", 1.0), "ghi": ("kWh/m2", 1e-3)}
@@ -25,7 +26,7 @@ def record_understood(record: Record, kind: str, zone: str, *, is_irradiance: bo
     if not len(record.power().starts):
         raise InputError(record.fault(int(record.rows[0])))
     units = ("kW/m2", "kWh/m2") if is_irradiance else ("W/W", "kWh per kWp")
-    return with_figures(understood, record.power(), zone, *units)
+    return with_figures(replace(understood, data_source=_DATA_SOURCES.get(kind, "")), record.power(), zone, *units)
 
 
 def station_understood(station: Station, quantities: list[str], zone: str | None) -> Understood:
