@@ -130,6 +130,15 @@ class SideConstraints:
         weights = self.relaxation.weights
         return weights[shortfall.key] if shortfall.key in weights else weights[shortfall.need]
 
+    def slack(self, shortfall: Shortfall, cost_factor: float = 1.0) -> bool:
+        """Whether it is relaxed. Its key is then a variable by step, for rows of which a step has several."""
+        if not self.relaxes(shortfall):
+            return False
+        self.shortfalls.append(shortfall)
+        cost = self._weight(shortfall) * cost_factor
+        self.variables[shortfall.key] = Variable(Form.FREE, self.steps, cost=cost, per_step=True)
+        return True
+
     def flatten(self, shortfall: Shortfall) -> None:
         """Of equal shortfalls prefer the one with the lowest peak: that is the least added power that fixes it."""
         peak = (shortfall.key[0], shortfall.key[1] + " peak")

@@ -20,6 +20,7 @@ from revoletion.model.scope import HorizonSteps
 from revoletion.simulation.procurement import add_purchases
 from revoletion.simulation.site import Site
 from revoletion.simulation.site_constraints import constrain_site
+from revoletion.simulation.stretches.limits import StretchLimits, hold_within_steps
 
 States = Mapping[str, Any]  # by block
 
@@ -30,6 +31,7 @@ class PredictionHorizon:
         self.ledger, self.steps = site.ledger, steps
         self.span = slice(steps.first, steps.stop)
         self.states = {**states, **self._schedule_rules(states)}
+        self._limits: StretchLimits | None = None  # of the network that was built last
 
     def _schedule_rules(self, states: States) -> States:
         ruled = {
@@ -76,7 +78,9 @@ class PredictionHorizon:
         ):
             # A stage is only solved alone to look for a cause, and its budget then means nothing.
             add_purchases(net, self.site.register, lambda _, key: key, [] if self.scope.stage else [self.scope])
-        constrain_site(net, self.scope, self.blocks)
+        plugs = [fleet.plugs(self.states[fleet.name], self.ledger) for fleet in having(self.blocks, ChargesUnits)]
+        constrain_site(net, self.scope, self.blocks, plugs)
+        self._limits = hold_within_steps(net, self.site, plugs)
         return net
 
     def keep(self, net: Network, values: Mapping[Key, Array], *, whole: bool = False) -> Dispatch:
@@ -92,6 +96,9 @@ class PredictionHorizon:
         for block in having(self.blocks, HasBatteries):
             for owner, soh in block.health(self.states[block.name]).items():
                 kept.series[owner, "soh"] = np.full(kept.axis.steps, soh)
+        if self._limits:
+            found = self._limits.readings(values)
+            kept.series |= {key: series[: kept.axis.steps] for key, series in found.items()}
         return kept
 
     def advance(self, kept: Dispatch) -> States:

@@ -1,10 +1,11 @@
-"""What holds for the site as a whole: `res_only`, dumping, and the caps on CO2 and fossil supply."""
+"""What holds for the site as a whole: `res_only`, dumping, units that charge each other, and the caps."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from revoletion.blocks.base import Block, Role
+from revoletion.blocks.fleets.network.plugs import Plugs
 from revoletion.economics.ledger import Account, Key
 from revoletion.evaluation.energies import dump_buses
 from revoletion.model.network import Network
@@ -15,12 +16,14 @@ _DUMP_TIE_BREAK = 5  # curtailing costs 2 before the plant's losses, and is to b
 RENEWABLE_FLOOR = (SITE, "renewable_share_min")
 
 
-def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block]) -> None:
+def constrain_site(net: Network, scope: Scope, blocks: Sequence[Block], fleets: Sequence[Plugs]) -> None:
     params = scope.params
     for bus in dump_buses(blocks, params.dump):
         net.sink(dumped(bus), net.bus(bus), net.flow(dumped(bus), eps=_DUMP_TIE_BREAK))
     _restrict_to_renewables(net, blocks)
     _restrict_to_plants(net, blocks)
+    for fleet in fleets:
+        _pass_through_two_chargers(net, blocks, fleet)
     if params.co2_max is not None:
         _limit_co2(net, params.co2_max)
     if params.renewable_share_min:
@@ -60,6 +63,21 @@ def _restrict_to_plants(net: Network, blocks: Sequence[Block]) -> None:
     for (plant, bus), terms in taken.items():
         given = [Term(port.flow, -port.at_bus) for port in ports[plant] if port.supplies and port.bus == bus]
         net.require(f"{plant} charges stores on {bus}", terms + given, upper=0)
+
+
+def _pass_through_two_chargers(net: Network, blocks: Sequence[Block], fleet: Plugs) -> None:
+    """What units give and no other block takes goes straight into other units, so one charger at least is theirs."""
+    charger, switched = fleet.charger, fleet.switched
+    if not (switched and charger.to_bus and charger.power and (switched.number or switched.sized)):
+        return
+    taken = [(fleet.name, "peer_out"), *([dumped(fleet.bus)] if fleet.link.most_out else [])]
+    terms = [Term((unit, "out")) for unit in fleet.units] + [Term(key, -1) for key in taken if key in net.variables]
+    for block in (block for block in blocks if block.name != fleet.name and fleet.link.most_out):
+        sinks = (port for port in block.site_ports if port.bus == fleet.bus and not port.supplies)
+        terms += [Term(port.flow, -port.at_bus) for port in sinks]
+    each = min(charger.to_bus, charger.power)
+    terms += [Term(switched.sized, -each / charger.rated)] if switched.sized else []
+    net.require(f"{fleet.name} two chargers at once", terms, upper=(switched.number - 1) * each)
 
 
 def _limit_co2(net: Network, cap: float) -> None:

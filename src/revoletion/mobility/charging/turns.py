@@ -1,67 +1,62 @@
-"""What units ask of a rule in steps that need a closer look: parts of steps, shared chargers and charging curves."""
+"""Which units can charge under a rule in each part of a step. Times are in steps from the time axis's start."""
 
-from collections import defaultdict
-from collections.abc import Callable
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices
 from revoletion.mobility.charging.stays import Access
-from revoletion.physics.vehicle import NO_BATTERY, Vehicle
+from revoletion.physics.storage import StorageLaw
 
-Sharing = Callable[[Indices, Array, float], Array]  # some units, what they ask for and what there is: what they get
+
+class Turn(NamedTuple):
+    """The slots that are open at one time."""
+
+    units: Indices
+    ends: Array
+    used: Array  # Wh that driving has taken from the level in this step
+    layovers: Array  # share of the step's layovers that lie before
 
 
 class Turns:
-    """The slots of all units in such steps of a horizon, in order of time."""
+    """The slots of all units in those steps of a horizon in which one begins or ends."""
 
-    def __init__(self, access: Access, vehicle: Vehicle, sizes: Array, span: slice) -> None:
-        self._access, self._curve, law = access, vehicle.charger.curve, vehicle.law
-        self._rates = law.stored(vehicle.charger.to_battery) / sizes  # SOC per hour
-        self._rounds: dict[int, list[slice]] = defaultdict(list)  # by step, the slots that start together
+    def __init__(self, access: Access, law: StorageLaw, span: slice) -> None:
+        self._access, self._first = access, span.start
+        self._steps: dict[int, slice] = {}
         # By step and unit, the Wh that driving takes from the level before the step's first slot
         self.used_before = np.zeros((span.stop - span.start, len(access.log.units)))
-        is_plain = self._curve.is_flat and access.switched is None
-        if (is_plain and access.is_in_whole_steps) or not (vehicle.charger.power and np.any(sizes > NO_BATTERY)):
+        if access.is_in_whole_steps or not access.log.units:
             return
-        slots = [access.slots(row, span, by_stretch=True) for row in range(len(access.log.units))]
+        slots = [access.slots(row, span) for row in range(len(access.log.units))]
         units = np.repeat(np.arange(len(slots)), [len(own.step) for own in slots])
-        step, start, length, used, layovers = (
+        step, start, end, used, layovers = (
             np.concatenate([getattr(own, name) for own in slots])
-            for name in ("step", "start", "length", "used_before", "layovers_before")
+            for name in ("step", "start", "end", "used_before", "layovers_before")
         )
         is_first = (np.diff(step, prepend=-1) != 0) | (np.diff(units, prepend=-1) != 0)
         self.used_before[step[is_first], units[is_first]] = law.drawn(used[is_first])
-        order = np.flatnonzero(np.isin(step, step[length < 1]) | (not is_plain))
-        order = order[np.argsort(start[order], kind="stable")]
-        self._units, self._hours, self._layovers = units[order], length[order] * access.dt, layovers[order]
-        self._used = law.drawn(used[order]) / sizes[self._units]
-        firsts = np.flatnonzero(np.diff(start[order], prepend=-1, append=np.inf)).tolist()
-        for first, stop in pairwise(firsts):
-            self._rounds[int(step[order[first]])].append(slice(first, stop))
+        order = np.flatnonzero(np.isin(step, step[end - start < 1]))
+        order = order[np.argsort(step[order], kind="stable")]
+        self._starts, self._slots = (
+            start[order],
+            Turn(units[order], end[order], law.drawn(used[order]), layovers[order]),
+        )
+        steps, firsts = np.unique(step[order], return_index=True)
+        self._steps = dict(zip(steps.tolist(), map(slice, firsts, [*firsts[1:], len(order)]), strict=False))
 
     def __contains__(self, step: int) -> bool:
-        return step in self._rounds
+        return step in self._steps
 
-    def gains(
-        self, step: int, soc: Array, window: tuple[Array, Array], external: Array, share: Sharing
-    ) -> tuple[Array, Array]:
-        """The SOC that each unit would gain at base, and that which it lacks to get there.
+    def changes(self, step: int, *, with_ends: bool) -> list[float]:
+        """When slots begin, and perhaps when they end."""
+        if not (own := self._steps.get(step)):
+            return []
+        return [*self._starts[own].tolist(), *(self._slots.ends[own].tolist() if with_ends else ())]
 
-        `soc` is after self-discharge, `window` is from empty to the goal, and `external` is gained on the way.
-        """
-        curve, count = self._curve, self._access.switched
-        gained, lacking = np.zeros((2, len(soc)))
-        empty, goal = window
-        for own in self._rounds[step]:
-            units, hours, rate = self._units[own], self._hours[own], self._rates[self._units[own]]
-            now = soc[units] + gained[units] - self._used[own] + external[units] * self._layovers[own]
-            lacking[units] = np.maximum(lacking[units], np.minimum(empty[units], soc[units]) - now)
-            now += lacking[units]
-            wanted = np.maximum(goal[units], now)
-            if count is not None and len(units) > count:
-                needed = curve.hours(now, np.minimum(wanted, curve.full), rate)
-                hours = share(units, np.clip(needed, 0, hours), count * hours[0])
-            gained[units] += np.clip(curve.after(now, hours, rate), now, wanted) - now
-        return gained, lacking
+    def at(self, step: int, time: float) -> Turn:
+        if own := self._steps.get(step):
+            is_open = own.start + np.flatnonzero((self._starts[own] <= time) & (self._slots.ends[own] > time))
+            return Turn(*(column[is_open] for column in self._slots))
+        units = np.flatnonzero(self._access.share[:, self._first + step])
+        return Turn(units, np.full(len(units), self._first + step + 1.0), *np.zeros((2, len(units))))

@@ -1,11 +1,8 @@
-"""What holds for a unit within a step: it charges only while it is there, and only as fast as its curve allows.
-
-A flow is its mean over a step. Where a unit has several slots in one, a variable holds the part of that mean which
-has flowed by the end of each slot but the last.
-"""
+"""What holds for a unit within a step: it charges only while it is there, and only as fast as its curve allows."""
 
 import numpy as np
 
+from revoletion.blocks.fleets.network.slot_flows import SlotFlows
 from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.time_axis import Indices
 from revoletion.economics.ledger import Profile
@@ -13,35 +10,16 @@ from revoletion.model.network import Network
 from revoletion.model.rows import NOISE, Term
 
 
-class SlotRows:
-    """`at` is always a choice of the unit's slots, with one row for each."""
-
+class SlotRows(SlotFlows):
     def __init__(self, net: Network, unit: Unit) -> None:
+        super().__init__(unit.name, slots := unit.access.slots(unit.row, net.span))
         self._net, self.unit, self.span = net, unit, net.span
-        self.slots = slots = unit.access.slots(unit.row, net.span)
-        self.all = np.arange(len(slots.step))
-        self._is_last = np.diff(slots.step, append=-1) != 0
-        self._is_first = np.diff(slots.step, prepend=-1) != 0
-        self._element = np.maximum(np.cumsum(~self._is_last) - 1, 0)
         self.powers = {"in": unit.charger.power} | ({"out": unit.charger.to_bus} if unit.charger.power_out else {})
         shared = np.flatnonzero(~(self._is_first & self._is_last))
-        self._is_split = len(shared) > 0
         for way, most in self.powers.items() if self._is_split else ():
             net.add_variable((unit.name, f"{way} so far"), at_steps=slots.step[~self._is_last])
             name = f"{unit.name} {way} within a stay"
             net.require(name, self.flow(way, shared), lower=0, upper=most * slots.length[shared])
-
-    def _so_far(self, way: str, at: Indices, factor: Profile, at_end: bool) -> list[Term]:
-        name = self.unit.name
-        terms = [Term((name, way), factor * self._is_last[at], self.slots.step[at])] if at_end else []
-        if self._is_split:
-            is_held, slot = (~self._is_last[at], at) if at_end else (~self._is_first[at], at - 1)
-            terms.append(Term((name, f"{way} so far"), factor * is_held, self._element[slot]))
-        return terms
-
-    def flow(self, way: str, at: Indices, factor: Profile = 1.0) -> list[Term]:
-        """What the slot adds to the step's mean power."""
-        return self._so_far(way, at, factor, True) + self._so_far(way, at, -factor, False)
 
     def level(self, at: Indices, factor: Profile = 1.0, *, at_end: bool) -> tuple[list[Term], Profile]:
         """Terms, and the Wh to take from their sum, for the level. The step's self-discharge comes at its start."""
