@@ -25,6 +25,38 @@ def sessions(*rows):
     return "arrival,departure,energy (kWh)\n" + "".join(f"2024-05-{a},2024-05-{b},{kwh}\n" for a, b, kwh in rows)
 
 
+@pytest.mark.parametrize("mode", ["oc", "uc"])
+@pytest.mark.parametrize(
+    ("rows", "kwh"),
+    [
+        ([("06 07:00", "06 08:30", 4), ("06 08:30", "06 11:30", 33)], 37),
+        ([("05 23:00", "06 03:00", 44)], 33),
+        ([("06 23:00", "07 02:00", 33)], 11),
+    ],
+)
+def test_a_stay_may_need_full_power_throughout(tmp_path, points, mode, rows, kwh):
+    result = solve(tmp_path, grid=grid(11e3), cars=points(sessions(*rows), mode_scheduling=mode))
+    assert result.summary["grid", "e_sim_out"] == approx(kwh * 1000)
+
+
+@pytest.mark.parametrize("next_one", ["06 09:30", "06 09:40"])
+@pytest.mark.parametrize("keys", [{}, {"lvl_cap": "v2s", "pwr_dis": 11e3}])
+def test_a_stay_does_not_charge_in_the_time_of_the_next(tmp_path, points, next_one, keys):
+    # Of the first one's 12 kWh, 5.5 fit into the cheap half hour.
+    cars = points(sessions(("06 07:00", "06 09:30", 12), (next_one, "06 14:00", 2)), **keys)
+    result = solve(tmp_path, grid=grid(opex_spec_g2s=[4e-4] * 9 + [1e-4] + [4e-4] * 14), cars=cars)
+    assert result.summary["scenario", "opex_sim"] == approx(6.5 * 0.4 + 7.5 * 0.1)
+
+
+@pytest.mark.parametrize("sharing", ["switched", "plugged"])
+@pytest.mark.parametrize("mode", ["oc", "uc", "fcfs"])
+def test_the_chargers_are_enough_for_every_stay(tmp_path, points, sharing, mode):
+    # 45 kWh take more than the three hours of one charger.
+    stays = sessions(*[("06 09:00", "06 12:00", kwh) for kwh in (20, 15, 5, 5)])
+    cars = points(stays, chargers="opt", charger_sharing=sharing, mode_scheduling=mode, capex_charger=100, ls=1)
+    assert solve(tmp_path, grid=grid(), cars=cars).summary["cars", "num_chargers"] == 2
+
+
 @pytest.mark.parametrize("prices", [[1e-4] * 30 + [5e-4] * 18, [5e-4] * 31 + [1e-4] * 17])
 @pytest.mark.parametrize(
     ("frame", "keys"),

@@ -8,10 +8,11 @@ from typing import TypeVar
 import numpy as np
 
 from revoletion.blocks.fleets.movements.parameters import MovementParameters
+from revoletion.blocks.fleets.network.slot_flows import SlotFlows
 from revoletion.blocks.loader import Loader
 from revoletion.common.errors import InputError
-from revoletion.common.time_axis import Array, Mask, TimeAxis
-from revoletion.inputs.fleets.journeys import with_journeys
+from revoletion.common.time_axis import Array, Indices, Mask, TimeAxis
+from revoletion.inputs.fleets.journeys import Journeys, with_journeys
 from revoletion.inputs.fleets.log import Absences, FleetLog
 from revoletion.inputs.fleets.log_file import empty_log, frozen
 from revoletion.inputs.fleets.sessions import Sessions, absences, charge_points, read_sessions, servable
@@ -80,23 +81,43 @@ def load(
     if not count:
         return frozen(log), 0, left
     law = vehicle.law.through(charger.efficiency)
-    trips = absences(sessions, charge_points(sessions, count), count, axis, law.eff_charge * law.eff_discharge)
-    return frozen(with_journeys(log, trips, axis, vehicle.size, law.eff_discharge)), least, left
+    points = charge_points(sessions, count)
+    trips = absences(sessions, points, count, axis, law.eff_charge * law.eff_discharge)
+    return (
+        frozen(with_journeys(log, _within_their_stays(trips, sessions, points), axis, vehicle.size, law.eff_discharge)),
+        least,
+        left,
+    )
 
 
-def require_full(net: Network, unit: str, fleet: str, trips: Absences, vehicle: Vehicle) -> None:
-    """At the first point after each plug-out, the battery lacks no more than the next sessions have drawn since."""
+def _within_their_stays(trips: Journeys, sessions: Sessions, points: Indices) -> Journeys:
+    """Making way takes an instant from a stay. It loses as much of its energy, so that it needs no more power."""
+    before = np.flatnonzero(np.diff(trips.units) == 0)  # the absence before each stay
+    energies = trips.energies.copy()
+    whole = (sessions.ends - sessions.starts)[np.argsort(points, kind="stable")]
+    energies[before] *= np.maximum(trips.departures[before + 1] - trips.arrivals[before], 0) / whole
+    return replace(trips, energies=energies)
+
+
+def require_full(net: Network, flows: SlotFlows, fleet: str, trips: Absences, vehicle: Vehicle) -> None:
+    """The battery is full at each plug-out: the level at the next point, less all that has happened since."""
     leaves = trips.leaves[(trips.leaves > net.span.start) & (trips.leaves <= net.span.stop)]
-    if len(leaves):
-        points = np.ceil(leaves)
-        drawn = vehicle.law.drawn(trips.until(points, trips.energies) - trips.until(leaves, trips.energies))
-        explain = partial(_explain, unit, fleet, net.axis, leaves - net.span.start)
-        net.require(
-            f"{unit} sessions",
-            [Term((unit, "level"), at=points.astype(np.int64) - net.span.start)],
-            lower=vehicle.size - drawn - 1e-6,
-            shortfall=Shortfall((unit, "sessions"), Need.LEVEL, explain),
-        )
+    if not len(leaves):
+        return
+    unit, slots, law, charger = flows.name, flows.slots, vehicle.law, vehicle.charger
+    points = np.ceil(leaves)
+    drawn = law.drawn(trips.until(points, trips.energies) - trips.until(leaves, trips.energies))
+    terms = [Term((unit, "level"), at=points.astype(np.int64) - net.span.start)]
+    following = np.searchsorted(slots.start, leaves)
+    is_in_step = np.append(slots.start, np.inf)[following] < points
+    if is_in_step.any():
+        following *= is_in_step
+        terms += flows.from_then_on("in", following, -law.stored(charger.efficiency, net.dt) * is_in_step)
+        if charger.power_out:
+            terms += flows.from_then_on("out", following, law.drawn(1 / charger.efficiency_out, net.dt) * is_in_step)
+    explain = partial(_explain, unit, fleet, net.axis, leaves - net.span.start)
+    shortfall = Shortfall((unit, "sessions"), Need.LEVEL, explain)
+    net.require(f"{unit} sessions", terms, lower=vehicle.size - drawn - 1e-6, shortfall=shortfall)
 
 
 def _explain(unit: str, fleet: str, axis: TimeAxis, leaves: Array, missing: Array) -> str:
