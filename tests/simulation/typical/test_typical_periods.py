@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from sites import Trip, battery, demand, grid, pv, rolling, source, store, vehicles
+from sites import Trip, battery, converter, demand, grid, pv, rolling, source, store, vehicles
 
 SUN = np.array([0] * 10 + [1] * 4 + [0] * 10)
 TWENTY_DAYS = {"sim_duration": "20 days", "prj_duration": 10, "wacc": 0.05}
@@ -27,6 +27,26 @@ def test_two_kinds_of_day_give_the_optimum_of_the_whole_run(solve, solver):
         assert result.summary[key] == approx(whole[key], rel=1e-5)
     assert result.summary["scenario", "selection_cost_difference"] == approx(0, abs=1e-5)
     assert len(result.timeseries) == 480
+
+
+@pytest.mark.parametrize(("price", "size"), [(0.75, 3000), (0.95, 0)])
+def test_the_prices_of_a_tariff_take_part(solve, tmp_path, price, size):
+    # A kWh of battery saves 0.30 on each of 261 weekdays in ten years: 782. It would be 1,095 on every day.
+    (path := tmp_path / "tariff.csv").write_text(
+        "charge,price,unit,days,hours\ndear,45,ct/kWh,Mon-Fri,16:00-19:00\ncheap,15,ct/kWh,,other\n"
+    )
+    store = battery(0, invest=True, capex_spec=price, ls=10, soc_init="opt")
+    frame = {"sim_duration": "21 days", "prj_duration": 10, "selection": "2 days"}
+    summary = solve(frame, grid=grid(tariff=path), dem=demand(1000), store=store).summary
+    assert summary["store", "size"] == approx(size, abs=1e-3)
+    assert summary["scenario", "selection_cost_difference"] == approx(0, abs=1e-5)
+
+
+def test_the_series_of_a_converter_take_part(solve):
+    pump = converter(0, {"ac": 1}, {"heat": days(4, 2, 2, 2)}, invest=True, capex_spec=0.5, ls=10)
+    blocks = {"grid": grid(opex_spec_g2s=3e-4), "dem": demand(1000, system="heat"), "pump": pump}
+    summary = solve(TWENTY_DAYS | {"selection": "2 days"}, **blocks).summary
+    assert summary["scenario", "selection_cost_difference"] == approx(0, abs=1e-5)
 
 
 def test_the_day_of_the_highest_load_is_added(solve):

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from revoletion.blocks.abilities import ChargesUnits, having
+from revoletion.blocks.abilities import Billed, ChargesUnits, having
 from revoletion.blocks.base import Role
 from revoletion.common.time_axis import Array, Indices
+from revoletion.economics.ledger import Profile
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import Period
+from revoletion.model.network import Network
 from revoletion.simulation.site import Site
 
 _ANY_SIZE = 1e6  # W; gives a plant that is yet to be sized its profile
@@ -25,6 +27,9 @@ class Picker:
         self._firsts = np.maximum(np.minimum(self._starts, self._run - selection.steps), 0)
         series = [found for site in sites for found in _series(site)]
         varying = np.unique([values for _, values in series if np.ptp(values) > 0] or [np.zeros(self._run)], axis=0)
+        for values in (values[: self._run] for site in sites for values in _further_series(site)):
+            if np.ptp(values) > 0 and not _is_among(values, varying):
+                varying = np.vstack([varying, values])
         self._features = varying / np.maximum(np.ptp(varying, axis=1, keepdims=True), 1e-300)
         self.extremes: set[int] = set()  # positions of periods that stand for themselves alone
         if not selection.weights and self._run >= selection.steps:
@@ -94,7 +99,7 @@ def _clusters(profiles: Array, count: int) -> tuple[list[int], Indices]:
 
 
 def _series(site: Site) -> Iterator[tuple[str, Array]]:
-    """All that changes with time and bears on the sizes, each with its kind. Darkness is minus the supply."""
+    """Loads, supplies and prices, each with its kind. Darkness is minus the supply."""
     scope = site.scope
     unsolved = Dispatch(scope.axis.part(0, scope.steps), scope.run)
     unsolved.sizes = {asset.key: _ANY_SIZE for block in site.blocks for asset in block.assets if asset.invest}
@@ -105,3 +110,35 @@ def _series(site: Site) -> Iterator[tuple[str, Array]]:
     yield from (("driving", fleet.driving()) for fleet in having(site.blocks, ChargesUnits))
     for rates in site.ledger.rates.values():
         yield from (("other", rate.value[scope.run]) for _, rate in rates if isinstance(rate.value, np.ndarray))
+
+
+class _Reader(Network):
+    """It notes each series that blocks read as they build, such as a heat pump's efficiency."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site.scope.axis, slice(0, 1), site.ledger, 0.0)
+        self.is_excerpt = True
+        self.read: list[Array] = []
+
+    def during(self, profile: Profile) -> Profile:
+        self.read += [profile] if isinstance(profile, np.ndarray) else []
+        return super().during(profile)
+
+
+def _further_series(site: Site) -> Iterator[Array]:
+    """All else that changes with time and bears on the sizes. Some repeat those of `_series`."""
+    for grid in having(site.blocks, Billed):
+        yield from grid.tariff_series()
+    for fleet in having(site.blocks, ChargesUnits):
+        yield fleet.plugs(fleet.start(), site.ledger).access.share.sum(axis=0).astype(float)
+    reader = _Reader(site)
+    for block in (block for block in site.blocks if block.role is not Role.FLEET):
+        reader.hub = block.hub
+        block.build(reader, block.start())
+    reader.release()
+    yield from reader.read
+
+
+def _is_among(series: Array, others: Array) -> bool:
+    """Whether one of them differs from it only in scale and offset."""
+    return any(np.ptp(other) > 0 and abs(np.corrcoef(series, other)[0, 1]) > 1 - 1e-9 for other in others)
