@@ -16,6 +16,8 @@ logger.addHandler(logging.NullHandler())
 current_scenario: ContextVar[str] = ContextVar("current_scenario", default="")
 _common_fields: ContextVar[tuple[tuple[str, Any], ...]] = ContextVar("common_fields", default=())
 _collectors: ContextVar[tuple[list[Message], ...]] = ContextVar("collectors", default=())
+_is_held_back: ContextVar[bool] = ContextVar("is_held_back", default=False)
+logger.addFilter(lambda record: record.levelno != logging.WARNING or not _is_held_back.get())
 
 
 class Caveat(str):
@@ -66,6 +68,18 @@ def recording_warnings() -> Iterator[list[Message]]:
         yield warnings
     finally:
         _collectors.reset(token)
+
+
+@contextmanager
+def holding_back() -> Iterator[list[Message]]:
+    """For work that may be thrown away: its warnings are not logged, and reach only this list."""
+    warnings: list[Message] = []
+    collectors, held_back = _collectors.set((warnings,)), _is_held_back.set(True)
+    try:
+        yield warnings
+    finally:
+        _collectors.reset(collectors)
+        _is_held_back.reset(held_back)
 
 
 @contextmanager

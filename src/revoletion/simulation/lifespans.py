@@ -6,10 +6,12 @@ After the first round prices only rise, so that the search ends. Stages refuse s
 from dataclasses import replace
 
 from revoletion.blocks.abilities import HasBatteries, having
-from revoletion.common.warnings import caveat
+from revoletion.common.warnings import caveat, holding_back
 from revoletion.economics.assets import Asset, Key
-from revoletion.evaluation.accounts import Sums, equipment_sums, running_sums
+from revoletion.evaluation.figures import evaluate
+from revoletion.model.scope import SITE
 from revoletion.simulation.optimiser import Optimum, Run
+from revoletion.simulation.project import Project
 from revoletion.simulation.site import Site
 
 _MOST_SOLVES = 6
@@ -52,7 +54,7 @@ class LifespanSearch:
         rounds, self._rounds, self._has_ended = self._rounds, [], True
         if len(rounds) < 2 or last.stopped:
             return last
-        best = min(reversed(rounds), key=lambda optimum: round(_present_cost(optimum.runs[0]), 2))
+        best = min(reversed(rounds), key=present_cost)
         return last if best is last else replace(best, objective=None)  # that assumed other lifespans
 
 
@@ -66,12 +68,11 @@ def as_aged(run: Run) -> Site:
     return run.site.with_assets(aged) if aged else run.site
 
 
-def _present_cost(run: Run) -> float:
-    """As it will be reported."""
-    site = as_aged(run)
-    running = running_sums(site.ledger, site.blocks, run.dispatch)
-    sums = [running[block.name] for block in site.blocks]
-    for own in site.register:
-        lots = own.lots([run.dispatch.sizes])
-        sums.append(equipment_sums(own.block, own.purchases(lots), own.maintenance(lots), own.finance)[own.block])
-    return Sums.total(sums).figures(site.scope.finance)["totex_dis"]
+def present_cost(optimum: Optimum) -> float:
+    """Less the revenue, as it will be reported."""
+    with holding_back():
+        runs = optimum.runs
+        operation = [evaluate(r.site.scope, r.site.blocks, r.site.ledger, r.dispatch, r.states) for r in runs]
+        project = Project([replace(run, site=as_aged(run)) for run in runs], operation)
+        whole = project.of_whole([project.of_stage(position) for position in range(len(project.stages))])
+    return round(-float(whole.figures[SITE]["npv"]), 2)

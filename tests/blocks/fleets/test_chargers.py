@@ -34,8 +34,8 @@ def test_both_back_ends_find_the_least_count_of_free_chargers(solve, solver):
 
 
 def test_more_chargers_are_bought_where_cheap_hours_pay_for_them(solve):
-    # Six cheap hours take 600 / 66 = 9.09 chargers.
-    prices = [1e-4] * 6 + [5e-4] * 18
+    # Six cheap hours take 600 / 66 = 9.09 chargers. The tenth saves 6 kWh a day at 0.5, or 1,095.
+    prices = [1e-4] * 6 + [6e-4] * 18
     assert solve(bev=vans(chargers="opt"), grid=grid(opex_spec_g2s=prices)).summary["bev", "num_chargers"] == 10
 
 
@@ -83,6 +83,17 @@ def test_two_stays_in_the_same_half_hour_cannot_share_a_charger(solve):
     assert solve({"sim_duration": "2h"}, bev=bev, grid=FLAT).summary["bev", "num_chargers"] == 2
 
 
+@pytest.mark.parametrize("capability", ["v2v", "v2s"])
+@pytest.mark.parametrize(
+    ("chargers", "load", "bought"), [(1, 0, 1000), (2, 0, 0), ("opt", 0, 0), (1, 100, {"v2v": 1400, "v2s": 1000})]
+)
+def test_one_van_charges_another_only_through_two_chargers(solve, capability, chargers, load, bought):
+    bev = vehicles([], [Trip(0, 1, 10_000), Trip(3, 4, 1000)], [], soc_init=1, pwr_dis=2000, capex_charger=1, ls=1)
+    bev |= {"lvl_cap": capability, "chargers": chargers}
+    summary = solve({"sim_duration": "4h"}, bev=bev, dem=demand(load), grid=FLAT).summary
+    assert summary["grid", "e_sim_out"] == approx(bought[capability] if load else bought, abs=1e-3)
+
+
 def test_discharging_takes_charger_time(solve):
     bev = vehicles([], [], soc_init=1, lvl_cap="v2s", pwr_dis=1000, eff_dis_ac=0.9, chargers=1)
     assert solve({"sim_duration": "2h"}, bev=bev, dem=demand(5000), grid=FLAT).summary["bev", "e_sim_out"] == approx(
@@ -114,7 +125,6 @@ def test_the_slow_part_cannot_be_moved_out_of_the_cheap_hour(solve):
     ("frame", "keys", "key"),
     [
         (rolling(2, 1), {"chargers": "opt"}, "chargers"),
-        ({}, {"chargers": "opt", "mode_scheduling": "soc"}, "chargers"),
         ({}, {"chargers": 1.5}, "chargers"),
         ({}, {"chargers": 1, "charger_sharing": "plugged", "invest": True}, "charger_sharing"),
     ],

@@ -188,12 +188,6 @@ def check_chargers(loader: Loader[ElectricFleetParameters]) -> None:
             loader.refuse(
                 "charger_sharing", phrase("its plan needs the batteries' size; accepted: switched, or `invest` False")
             )
-    elif params.chargers == OPT and is_managed_dynamically(params):
-        loader.refuse(
-            "chargers",
-            "the count would depend on the whole site under dynamic load management; "
-            "accepted: a number, or a power_lim_static",
-        )
     elif params.chargers == OPT and params.mode_scheduling == OPTIMISED and loader.scope.rolling:
         loader.refuse("chargers", "no horizon of strategy rh sees the whole run; accepted: a number, or strategy go")
 

@@ -25,6 +25,7 @@ class Depot:
     changeover: float
     soc_init: float | None  # None: each unit ends as it began
     balanced: bool
+    leave_full: bool = False  # as in charging sessions
     at_full_power: float = math.inf  # how many chargers the fleet's limit lets run at full power
 
     def plan(self, count: int) -> list[Stays]:
@@ -68,6 +69,8 @@ class Depot:
         # No start level can be kept up that is above the one with which a run from full ends.
         start = course.most(course.vehicle.high, 0, self.steps)[0][-1] if self.soc_init is None else self.soc_init
         socs, lacking = course.most(start, 0, self.steps)
+        if self.leave_full:
+            lacking = sum(course.vehicle.high - soc for soc in socs[:-1])
         return np.array([lacking, max(start - socs[-1], 0) * (self.balanced or self.soc_init is None)])
 
 

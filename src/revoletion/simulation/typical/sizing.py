@@ -1,7 +1,9 @@
 """Sizes from the typical periods, and then the whole run with those sizes."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +32,13 @@ class TypicalSizing:
         self._has_sized = self._has_given_up = self._is_being_checked = False
         self._is_short = selection.steps * sites[0].scope.axis.dt < _WEEK
         self._misses_dark_spells = False
+
+    def state(self) -> dict[str, Any]:
+        """All that it has learnt, to go back to after solves that are thrown away."""
+        return vars(self) | {"_picker": copy.deepcopy(self._picker)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _picker=copy.deepcopy(state["_picker"]))
 
     def size(self, sites: Sequence[Site]) -> Optimum | None:
         """None if the whole run has to be sized after all."""

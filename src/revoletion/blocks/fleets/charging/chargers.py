@@ -13,13 +13,20 @@ from revoletion.blocks.battery import OPT, BatteryState
 from revoletion.blocks.fleets.charging.switched import share_chargers
 from revoletion.blocks.fleets.charging.taper import expected_socs
 from revoletion.blocks.fleets.fleet import one_piece
+from revoletion.blocks.fleets.network.plugs import Switched
 from revoletion.blocks.fleets.network.slot_rows import SlotRows
-from revoletion.blocks.fleets.parameters import PLUGGED, ElectricFleetParameters
+from revoletion.blocks.fleets.parameters import (
+    OPTIMISED,
+    PLUGGED,
+    UNCOORDINATED,
+    ElectricFleetParameters,
+    is_managed_dynamically,
+)
 from revoletion.blocks.fleets.unit import Unit
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
 from revoletion.common.warnings import caveat
-from revoletion.economics.ledger import Asset
+from revoletion.economics.ledger import Asset, Ledger
 from revoletion.mobility.charging.plug_plan import Depot
 from revoletion.mobility.charging.stays import Access
 from revoletion.model.dispatch import Dispatch
@@ -71,13 +78,29 @@ class Chargers:
         offer = replace(one.offer, capex=price, replacement=price)
         return [replace(one, key=(fleet, "pwr_chargers"), existing=0, offer=offer, invest=True, maximum=most)]
 
-    def refined(self, units: Sequence[Unit], dispatch: Dispatch) -> Chargers | None:
-        """Switched chargers for a further solve: first with the time for tapering settled, then with a whole count."""
-        if self.socs is None and (socs := expected_socs(units, dispatch)) is not None:
-            return replace(self, socs=socs)
-        if self.count is None:
-            return replace(self, count=self._enough_for(dispatch.size(self.assets[0])))
-        return None
+    def with_taper(self, units: Sequence[Unit], dispatch: Dispatch) -> Chargers | None:
+        """Switched chargers for a further solve, in which the time for tapering is settled."""
+        socs = expected_socs(units, dispatch) if self.socs is None else None
+        return None if socs is None else replace(self, socs=socs)
+
+    def around(self, dispatch: Dispatch) -> range:
+        """The whole counts next to a sized one. Giving up a charger that costs nothing cannot pay."""
+        if self.count is not None:
+            return range(0)
+        power = dispatch.size(self.assets[0])
+        enough = self._enough_for(power)
+        fewer = enough if self.one.offer.is_free else min(math.floor(power / self.power + _ROUNDING), enough)
+        return range(fewer, enough + 1)
+
+    def upward(self) -> range:
+        """A plan and dynamic load management count on power that the site may not have. `uc` takes it anyway."""
+        params = self.params
+        is_planned = params.charger_sharing == PLUGGED and params.mode_scheduling != UNCOORDINATED
+        is_estimated = params.data_source == "sessions" and params.mode_scheduling != OPTIMISED
+        if params.chargers != OPT or self.count is None:
+            return range(0)
+        may_help = is_planned or is_estimated or is_managed_dynamically(params)
+        return range(self.count, len(self.units) + 1) if may_help and self.are_shared else range(0)
 
     def _enough_for(self, power: float) -> int:
         return min(math.ceil(power / self.power - _ROUNDING), len(self.units))
@@ -91,6 +114,7 @@ class Chargers:
             changeover=self.params.changeover / 60 / access.dt,
             soc_init=battery.start().soc,
             balanced=self.params.balanced,
+            leave_full=self.params.data_source == "sessions",
             at_full_power=math.inf if limit is None else limit / self.power,
         )
         count = depot.least_count() if self.count is None else self.count
@@ -110,16 +134,18 @@ class Chargers:
                 len(self.units),
             )
 
+    def switched(self, ledger: Ledger) -> Switched:
+        sized = ledger.assets[self.assets[0].key] if self.count is None else None
+        if sized and sized.invest:
+            return Switched(0, sized.key)
+        return Switched(self._enough_for(sized.nominal) if sized else self.count or 0, None)
+
     def share(self, net: Network, units: Sequence[SlotRows], states: Sequence[BatteryState]) -> None:
         """The rows of switched chargers."""
-        sized = net.ledger.assets[self.assets[0].key] if self.count is None else None
-        if sized and sized.invest:
-            net.add_size(sized.key, _TIE_BREAK)
-            share_chargers(net, units, states, 0, sized.key, self.socs)
-        else:
-            share_chargers(
-                net, units, states, self._enough_for(sized.nominal) if sized else self.count or 0, None, self.socs
-            )
+        count, sized = self.switched(net.ledger)
+        if sized:
+            net.add_size(sized, _TIE_BREAK)
+        share_chargers(net, units, states, count, sized, self.socs)
 
 
 def chargers_in_use(units: Sequence[Unit], dispatch: Dispatch) -> Array:

@@ -16,7 +16,7 @@ from revoletion.physics.battery import soc_in_window
 from revoletion.physics.vehicle import NO_BATTERY
 
 _ROUNDING = 1.0  # Wh
-_DRIFT = 0.02  # of the energy used
+HARMLESS_DRIFT = 0.02  # of the energy used
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,17 @@ class Rule:
             fleet = replace(fleet, soc=week.level[:, -1] / sizes.clip(NO_BATTERY))
         level = (run := schedule_alone(fleet, steps, dt)).level
         # Where the run ends while some units wait their turn, they are behind without losing ground.
-        allowed = battery.physics.law.drawn(log.consumption[:, :steps].sum(), dt) * _DRIFT
+        allowed = battery.physics.law.drawn(log.consumption[:, :steps].sum(), dt) * HARMLESS_DRIFT
         lost = max((level[:, 0] - level[:, -1]).sum() - allowed, 0) * battery.finds_start
-        return np.array([run.lacking, lost])
+        is_of_sessions = self.params.data_source == "sessions"
+        return np.array([self._unfilled(fleet.access, level) if is_of_sessions else run.lacking, lost])
+
+    def _unfilled(self, access: Access, levels: Array) -> float:
+        """The Wh that sessions lack at the first point after their end. A next one in that step can hide some."""
+        lacking = 0.0
+        for trips, level, size in zip(access.trips, levels, self.outlook.sizes, strict=True):
+            leaves = trips.leaves[trips.leaves <= len(level) - 1]
+            points = np.ceil(leaves)
+            used = trips.until(points, trips.energies) - trips.until(leaves, trips.energies)
+            lacking += np.maximum(size - self.outlook.vehicle.law.drawn(used) - level[points.astype(int)], 0).sum()
+        return lacking
