@@ -141,7 +141,7 @@ class Equipment:
             yield Occasion.REPLACEMENT, year, worn_out, offer
 
     def _history(self, lot: Lot, grant: float = 0) -> list[Purchase]:
-        """`grant` is that on its first purchase."""
+        """`grant` is what the block's grant pays of its first purchase."""
         years, served, leaves = self.finance.years, list(self._in_service(lot)), self._starts[lot.gone]
         if not served:
             return []
@@ -155,21 +155,31 @@ class Equipment:
             price = {Occasion.NEW: offer.capex, Occasion.REPLACEMENT: offer.replacement}.get(kind)
             terms = next(own.terms for own in reversed(self.stages) if own.start <= year + SAME_TIME and own.assets)
             amount, co2 = (lot.amount * offer.in_year(price, year), lot.amount * offer.co2) if price else (0, 0)
-            granted = 0 if records else grant
+            is_first = kind is Occasion.NEW or not year
+            granted = 0 if records else grant + amount * (offer.grant_share or 0) * is_first
             record = Purchase(year, lot.key, kind, lot.amount, amount, granted, offer.lifespan, co2, terms.depreciation)
             records.append(replace(record, last_year=last_year, is_sold=is_sold))
         unused = (
             min(max(worn_out - ends, 0) / (last_offer.lifespan or years - bought), 1) if self.finance.salvage else 0
         )
-        if worth := (records[-1].price - records[-1].grant) * unused if stated is None else stated * lot.amount:
+        last = records[-1]
+        when_new = last.price - last.grant
+        if self.finance.salvage_at_market:
+            price = last_offer.replacement if last.kind is Occasion.REPLACEMENT else last_offer.capex
+            when_new = lot.amount * last_offer.in_year(price, ends) * (when_new / last.price if last.grant else 1)
+        if worth := when_new * unused if stated is None else stated * lot.amount:
             records.append(
                 Purchase(ends, lot.key, Occasion.SALVAGE, lot.amount, -worth, last_year=last_year, is_sold=True)
             )
         return records
 
     def first_price(self, lot: Lot) -> float:
-        """What grants and the budget count of it."""
-        return sum(own.price for own in self._history(lot)[:1] if own.is_first)
+        """What the budget counts of it before the block's grant."""
+        return sum(own.price - own.grant for own in self._history(lot)[:1] if own.is_first)
+
+    def grantable(self, lot: Lot) -> float:
+        """What the block's grant counts of it."""
+        return self.first_price(lot) if self.asset_of(lot).offer.grant_share is None else 0.0
 
     def grants(self, lots: Sequence[Lot]) -> list[float]:
         """For each lot. The cap in force limits all that has been granted by then, and goes where it is worth most."""
@@ -177,7 +187,7 @@ class Equipment:
         for position, stage in enumerate(self.stages):
             groups = defaultdict(list)
             for index, lot in enumerate(lots) if stage.terms.grant_share else ():
-                if lot.first == position and (price := self.first_price(lot)):
+                if lot.first == position and (price := self.grantable(lot)):
                     groups[self.grant_weight(lot)].append((index, price))
             for weight in sorted(groups, reverse=True):
                 left = max(stage.terms.grant_max - sum(grants), 0)
@@ -211,6 +221,7 @@ class Equipment:
             return finance.in_objective(self.present_cost(lot, grant) + (1 - finance.tax_rate) * sum(upkeep))
         # The first price and one life's maintenance, with their rise and their tax relief.
         life = annuity_sum(finance.wacc, self.asset_of(lot).offer.lifespan or finance.years, due=True)
+        life = 1 if finance.weighs_one_year else life
         yearly = sum(own.amounts[0] for own in maintenance) * finance.worth("mntex") / finance.annuity(due=True)
         return self._after_tax([own for own in self._history(lot, grant)[:1] if own.is_first]) + yearly * life
 
