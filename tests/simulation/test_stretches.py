@@ -202,6 +202,13 @@ def test_an_optimised_fleet_gets_the_least_such_peak(solve):
     assert "draws 8 kW, first in the step from 2024-05-06 11:00" in caveat
 
 
+@pytest.mark.parametrize(("hours", "caveats"), [("16:00-18:00", 1), ("09:00-11:00", 0)])
+def test_only_a_peak_in_the_hours_of_a_demand_charge_counts(solve, tmp_path, hours, caveats):
+    tariff = written(tmp_path, f"charge,price,unit,hours\nenergy,20,ct/kWh,\npeak,10,EUR/kW/month,{hours}\n")
+    bev = vans(HOME_AT_HALF_PAST, mode_scheduling="uc")
+    assert len(peak_caveats(solve(grid=grid(tariff=tariff), dem=demand([1000] * 23 + [50_000]), bev=bev))) == caveats
+
+
 def test_a_battery_lowers_that_peak_by_its_power(solve):
     # It shaves the hour's mean of 2 + 4 kW by 1 kW, and can do no more in the quarter hour of the stop.
     load, store = demand([0] * 11 + [4000] + [0] * 12), battery(2000, crate_dis=0.5, soc_init="opt")
@@ -210,7 +217,13 @@ def test_a_battery_lowers_that_peak_by_its_power(solve):
 
 
 @pytest.mark.parametrize(
-    ("frame", "keys"), [({}, {}), ({"timestep": "15min"}, BILLED), ({}, BILLED | {"peak_interval": "1h"})]
+    ("frame", "keys"),
+    [
+        ({}, {}),
+        ({"timestep": "15min"}, BILLED),
+        ({}, BILLED | {"peak_interval": "1h"}),
+        ({}, BILLED | {"peak_power_min": 20_000}),
+    ],
 )
 def test_no_caveat_where_the_bill_is_right(solve, frame, keys):
     assert not peak_caveats(solve(frame, grid=grid(**keys), bev=vans(HOME_AT_HALF_PAST, mode_scheduling="uc")))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from revoletion.blocks.abilities import ChargesUnits, SharesDuties, having
 from revoletion.blocks.fleets.charging.ruled import HARMLESS_DRIFT
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.messages import Message
+from revoletion.common.time_axis import Array
 from revoletion.common.warnings import holding_back, report
 from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
 from revoletion.simulation.site import Site
@@ -20,6 +22,7 @@ Place = tuple[int, str]  # the position of a stage, and a fleet
 Counts = dict[Place, int]
 
 _SURVEYED = 9  # counts of a fleet that are tried before the search narrows down
+_KEPT = 3  # sites for each stage that are not loaded again
 
 
 class _Try(NamedTuple):
@@ -172,41 +175,40 @@ class Splits:
     def __init__(self, sites: Sequence[Site]) -> None:
         self.as_loaded: Counts = {}
         self.choices: dict[Place, range] = {}
-        self._sites: list[dict[tuple[int, ...], Site | None]] = []  # for each stage, by its counts
         self._loaded = sites
+        self._split = lru_cache(_KEPT * len(sites))(self._reloaded)
         for stage, site in enumerate(sites):
             shares = {fleet.name: fleet.duty_share() for fleet in having(site.blocks, SharesDuties)}
             units = {name: share.units for name, share in shares.items() if share and share.is_open}
-            self._sites.append({tuple(units.values()): site})
             for name, most in zip(
                 units, accumulate(units.values()), strict=True
             ):  # it may inherit the earlier's duties
                 self.as_loaded[stage, name], self.choices[stage, name] = units[name], range(most + 1)
 
     def sites(self, counts: Counts) -> list[Site]:
-        """Raises SolveError for a split that leaves more duties undriven, as it would only look cheaper."""
+        """Raises SolveError for a split that leaves more undriven, as it would only look cheaper."""
         sites = []
-        for stage, known in enumerate(self._sites):
-            units = {fleet: count for (position, fleet), count in counts.items() if position == stage}
-            if (key := tuple(units.values())) not in known:
-                known[key] = _split(self._loaded[stage], units)
-            if not (site := known[key]):
+        for stage, loaded in enumerate(self._loaded):
+            own = {place: count for place, count in counts.items() if place[0] == stage}
+            is_as_loaded = own.items() <= self.as_loaded.items()
+            site = loaded if is_as_loaded else self._split(stage, *own.items())
+            if not site or np.any(_undriven(site) > _undriven(loaded) + 1e-6):
                 raise SolveError("infeasible", "the later fleets cannot take the other duties")
             sites.append(site)
         return sites
 
+    def _reloaded(self, stage: int, *counts: tuple[Place, int]) -> Site | None:
+        site = self._loaded[stage]
+        assert site.with_units
+        try:
+            with holding_back():
+                blocks = site.with_units({fleet: count for (_, fleet), count in counts}).blocks
+        except InputError:
+            return None
+        return site.with_blocks(fleet for fleet in having(blocks, SharesDuties) if fleet.duty_share())
 
-def _split(site: Site, units: Mapping[str, int]) -> Site | None:
-    assert site.with_units
-    try:
-        with holding_back():
-            fleets = [fleet for fleet in having(site.with_units(units).blocks, SharesDuties) if fleet.duty_share()]
-    except InputError:
-        return None
-    split = site.with_blocks(fleets)
-    return split if _undriven(split) <= _undriven(site) else None
 
-
-def _undriven(site: Site) -> int:
+def _undriven(site: Site) -> Array:
+    """Duties, and km."""
     shares = [fleet.duty_share() for fleet in having(site.blocks, SharesDuties)]
-    return sum(share.undriven for share in shares if share)
+    return np.asarray(np.sum([(share.undriven, share.dist_undriven) for share in shares if share], axis=0))

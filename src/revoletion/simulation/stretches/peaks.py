@@ -1,5 +1,7 @@
 """Whether a billed peak would be higher over quarter hours, as most meters take it, than over the steps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from revoletion.blocks.abilities import ChargesUnits, Stores, having
@@ -10,6 +12,7 @@ from revoletion.common.time_axis import Array
 from revoletion.common.warnings import caveat
 from revoletion.model.buses import hub_of, is_electric
 from revoletion.model.dispatch import Dispatch
+from revoletion.model.network import KILO
 from revoletion.model.rows import kilo
 from revoletion.simulation.optimiser import Run
 from revoletion.simulation.stretches.limits import quarter_key, quarters
@@ -42,17 +45,26 @@ def warn_of_quarter_hour_peaks(run: Run) -> None:
                 power += _at_meter(run, grid, bus) * _shifted(store, sets.mean(axis=1, keepdims=True), dispatch)
         port = grid.site_ports[0]
         power = np.minimum(power, grid.firm_power(dispatch)[grid.own_name(port.bus)] / port.at_bus)
-        billed, peak = dispatch[grid.outflow].max(), power.max()
-        if peak > billed * (1 + _NOTABLE) + 1:
-            caveat(
-                "quarter_hour_peak",
-                "The peak of %s is billed at %s kW, but over quarter hours this plan draws %s kW, first in the step "
-                "from %s. Set scenario.timestep to 15min if its meter takes those",
-                grid.name,
-                kilo(billed),
-                kilo(peak),
-                dispatch.axis.label(int(np.argmax(power.max(axis=0) > peak - 1))),
-            )
+        _warn_if_billed(run, grid, np.maximum(power.max(axis=0), dispatch[grid.outflow]))
+
+
+def _warn_if_billed(run: Run, grid: Block, highest: Array) -> None:
+    """`highest` is each step's highest quarter hour. The bill knows which steps count, and from what floor."""
+    dispatches = run.dispatch, replace(run.dispatch, series=run.dispatch.series | {grid.outflow: highest})
+    bills = [grid.tables(dispatch, run.states[grid.name])["bill"] for dispatch in dispatches]
+    billed, metered = (bill[bill["kind"] == "demand"].groupby(["month", "charge"])["quantity"].max() for bill in bills)
+    billed = billed.reindex(metered.index, fill_value=0.0)
+    higher = metered[metered > billed * (1 + _NOTABLE) + 1e-3] * KILO
+    if len(higher):
+        caveat(
+            "quarter_hour_peak",
+            "A peak of %s is billed at %s kW, but over quarter hours this plan draws %s kW, first in the step "
+            "from %s. Set scenario.timestep to 15min if its meter takes those",
+            grid.name,
+            kilo(billed[higher.index].iloc[higher.argmax()] * KILO),
+            kilo(higher.max()),
+            run.dispatch.axis.label(int(np.argmin(np.abs(highest - higher.max()).round()))),
+        )
 
 
 def _averages_whole_steps(grid: Block, dispatch: Dispatch) -> bool:

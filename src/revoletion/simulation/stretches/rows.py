@@ -72,8 +72,11 @@ class StretchRows:
                 self._keep_energy(port.flow, term.key, or_less=port.supplies)
             enter(port.bus, term, *([spare] if port.supplies else [surplus] if is_export else [spare, surplus]))
         supplied = {outlet.port.bus for outlet in site.outlets if outlet.port.supplies and outlet.pace is Pace.FIRM}
+        ruled = [fleet.name for fleet in fleets if fleet.draw]
         for bus, terms in spare.items():
-            lacks = self._slack((BUSES, f"{bus} brief shortage"), partial(self._explain_shortage, bus), bus in supplied)
+            lacks = self._slack(
+                (BUSES, f"{bus} brief shortage"), partial(self._explain_shortage, bus, ruled), bus in supplied
+            )
             net.require(f"{bus} supply in each stretch", terms + [Term(key, 1, step) for key in lacks], lower=0)
         for bus in (bus for bus in surplus if feeds_site and dumped(bus) not in net.variables):
             net.require(f"{bus} feed-in in each stretch", surplus[bus], upper=0)
@@ -153,7 +156,7 @@ class StretchRows:
     def _explain_excess(self, link: FleetLink, power: Array) -> Wording:
         return f"{link.name} passes its limit of {kilo(link.most_in)} kW by {self._amounts(power)}; raise that limit"
 
-    def _explain_shortage(self, bus: str, power: Array) -> Wording:
+    def _explain_shortage(self, bus: str, ruled: Sequence[str], power: Array) -> Wording:
         unsolved = Dispatch(self._net.axis, self._net.span)
         grids = (block for block in self._blocks if block.role is Role.GRID)
         remedies = [grid.remedy(grid.own_name(bus), power > NOISE, unsolved) for grid in grids]
@@ -163,6 +166,7 @@ class StretchRows:
             for link in b.links
             if link.target == bus and link.size.usable
         ]
+        remedies += [f"set {fleet}.mode_scheduling to oc, or to a rule with a lower limit" for fleet in ruled]
         name = f"{carrier_of(bus).upper()} bus" + (f" of the hub {hub_of(bus)}" if hub_of(bus) else "")
         advice = joined("; or ", [*(own for own in remedies if own), "add a source or storage that can supply it then"])
         return phrase("%s lacks %s, as units do not charge evenly; %s", name, self._amounts(power), advice)

@@ -24,7 +24,8 @@ def duty_share(loader: FleetLoader, roster: Roster | None) -> DutyShare | None:
         )
     elif num == CHEAPEST and not has_choice and not loader.scope.stage:
         loader.warn("num", "no later fleet in scenario.blocks can take any of its duties, so it is the same as opt")
-    return DutyShare(roster.assignment.count, int(np.count_nonzero(roster.unserved)), num == CHEAPEST and has_choice)
+    undriven = int(np.count_nonzero(roster.unserved))
+    return DutyShare(roster.assignment.count, undriven, roster.dist_unserved, num == CHEAPEST and has_choice)
 
 
 def _can_pass_on(loader: FleetLoader, roster: Roster) -> bool:
