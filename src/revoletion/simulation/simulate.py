@@ -53,7 +53,7 @@ def simulate(
     """A scenario without an optimum gives a result that says why. Nothing is written."""
     with collecting_warnings(scenario.name) as warnings, warnings_with(spell=scenario.spelling.key):
         result = _Simulation(scenario, options, dump_model, progress).run(spread)
-    return replace(result, warnings=(*scenario.warnings, *worded(warnings)))
+    return replace(result, warnings=(*scenario.warnings, *worded(warnings)), inputs=scenario.inputs)
 
 
 class _Simulation:
@@ -157,7 +157,7 @@ class _Simulation:
         mean = Project(
             [replace(run, site=as_aged(run)) for run in runs],
             [
-                replace(found, sums=own.mean_sums(run.site.scope.finance.runs_per_year))
+                own.in_place_of(found, run.site.scope.finance.runs_per_year)
                 for run, found, own in zip(runs, operation, replayed, strict=True)
             ],
         )
