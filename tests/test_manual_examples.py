@@ -31,7 +31,7 @@ def follow(tmp_path, monkeypatch, capsys):
 
 def test_the_tutorial(follow):
     year, _ = follow("tutorial.md")
-    assert figures(year, "grid", "size_g2s") == approx({"on_arrival": 157e3, "smart": 100e3, "solar": 100e3}, abs=500)
+    assert figures(year, "grid", "size_g2s") == approx({"on_arrival": 165e3, "smart": 100e3, "solar": 100e3}, abs=500)
     assert set(figures(year, "vans", "num_units").values()) == {6}
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from revoletion.blocks.backup import Backup, Generator
 from revoletion.blocks.base import Block
+from revoletion.blocks.fleets.network.plugs import Plugs
 from revoletion.blocks.fleets.surprises import Surprises
 from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key, Ledger, Profile
@@ -92,6 +93,21 @@ class Serves(Block):
         """What was asked of the block, and how much of it was missed."""
 
 
+class DutyShare(NamedTuple):
+    """A fleet's part of the duties in a file."""
+
+    units: int
+    undriven: int  # duties that it neither drives nor leaves to a later fleet
+    dist_undriven: float  # km
+    is_open: bool  # whether its number of units is to be chosen by cost
+
+
+class SharesDuties(Block):
+    @abstractmethod
+    def duty_share(self) -> DutyShare | None:
+        """None if it has no duties to share."""
+
+
 class ChargesUnits(HasBatteries):
     @abstractmethod
     def driving(self) -> Array:
@@ -106,8 +122,24 @@ class ChargesUnits(HasBatteries):
         """The state with what the charging rules have decided for the horizon."""
 
     @abstractmethod
-    def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
-        """If a count was sized to a fraction: a copy with it rounded up and fixed, with which to solve again."""
+    def plugs(self, state: Any, ledger: Ledger) -> Plugs:
+        """When its units are at their chargers, and what a rule has them draw."""
+
+    @abstractmethod
+    def with_settled_taper(self, dispatch: Dispatch) -> Self | None:
+        """If a solve could only estimate the time that tapering takes on shared chargers: a copy that counts it."""
+
+    @abstractmethod
+    def chargers_around(self, dispatch: Dispatch) -> range:
+        """If its chargers were sized to a fraction: the whole counts to try."""
+
+    @abstractmethod
+    def chargers_upward(self) -> range:
+        """If its chargers were counted without a look at the site: that count, and the higher ones that may help."""
+
+    @abstractmethod
+    def with_chargers(self, count: int) -> Self:
+        """A copy with one of those counts."""
 
     @abstractmethod
     def balanced_in_sum(self) -> Self | None:
@@ -118,6 +150,10 @@ class Billed(Block):
     @abstractmethod
     def prices(self, dispatch: Dispatch) -> Mapping[Key, Profile]:
         """What a Wh costs (`buy`) and earns (`sell`) on each of its markets, to draw."""
+
+    @abstractmethod
+    def tariff_series(self) -> Sequence[Array]:
+        """What its tariff changes from step to step, by which typical periods are picked."""
 
     @abstractmethod
     def alternatives(self) -> Sequence[Self]:

@@ -123,6 +123,9 @@ class GridConnection(Billed, Replayable):
             ledger.rate((market.name, "in"), Account.OPEX, market.selling)
         self._charges.declare(ledger)
 
+    def tariff_series(self) -> list[Array]:
+        return self._charges.series()
+
     def alternatives(self) -> list[Self]:
         copies = []
         for charges in self._charges.alternatives():

@@ -46,7 +46,7 @@ class Network(SideConstraints):
         self._buses: dict[Key, solph.Bus] = {}
         self._labels: set[str] = set()
         self.cost_eps = cost_eps
-        self._tie_breaks: dict[Key, float] = {}  # per W or Wh of each element
+        self._tie_breaks: dict[Key, Profile] = {}  # per W or Wh of each element
         self._switched_sizes: list[tuple[Key, Key, Linear]] = []  # as `only_if` was told
         self._constant_cost = 0.0
 
@@ -177,13 +177,18 @@ class Network(SideConstraints):
             return size.given / KILO
         self._tie_breaks[size.key] = eps * self.cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
-        price = self._tie_breaks[size.key] * KILO
+        price = float(self._tie_breaks[size.key]) * KILO
         return solph.Investment(ep_costs=price, minimum=size.existing / KILO, maximum=largest / KILO)
 
     def add_size(self, key: Key, tie_break: float) -> None:
         """One that only side constraints refer to. Its `tie_break` per W is in no reported cost."""
         self.add_variable(key, 1, price=tie_break)
         self._tie_breaks[key] = tie_break * self._priced
+
+    def disfavour(self, flow: Key, eps: Array) -> None:
+        """Add a tie-break by step to a flow that is built."""
+        self.minimise(Linear(flows={flow: eps * self.cost_eps}))
+        self._tie_breaks[flow] = self._tie_breaks.get(flow, 0.0) + eps * self.cost_eps * self.dt * self._priced
 
     # Sums
 
@@ -249,7 +254,7 @@ class Network(SideConstraints):
 
     def ledger_cost(self, objective: float, values: Mapping[Key, Array]) -> float:
         """The solver's objective without tie-breaks, and with the costs that no variable bears."""
-        tie_breaks = sum(price * values[key].sum() for key, price in self._tie_breaks.items())
+        tie_breaks = sum(float(np.sum(price * values[key])) for key, price in self._tie_breaks.items())
         return objective - tie_breaks + self._constant_cost
 
     def members(self) -> list[Any]:

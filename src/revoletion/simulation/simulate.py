@@ -38,6 +38,7 @@ from revoletion.simulation.replays import Built, Replayed, Spread, in_turn, repl
 from revoletion.simulation.scenario import Scenario
 from revoletion.simulation.site import Site
 from revoletion.simulation.solving import find_optimum
+from revoletion.simulation.stretches.peaks import warn_of_quarter_hour_peaks
 from revoletion.simulation.typical.sizing import TypicalSizing
 from revoletion.solve.options import SolverOptions
 
@@ -103,6 +104,7 @@ class _Simulation:
                 block.warn(run.dispatch)
             found = evaluate(scope, blocks, run.site.ledger, run.dispatch, run.states)
             warn_of_site(scope, blocks, run.dispatch, found.figures[SITE])
+            warn_of_quarter_hour_peaks(run)
             if not optimum.stopped:
                 warn_if_edges_decide(self.optimiser, run, has_integers=optimum.mip_gap is not None)
         return found

@@ -1,10 +1,10 @@
 """A site: the blocks of one column of a scenario file, validated, with their series on the time axis."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from revoletion.blocks.abilities import HasBatteries, having
@@ -48,6 +48,9 @@ class Site:
     starts_cold: bool = False  # without a warm-up
     disruptions: tuple[Disruption, ...] = ()
     typed_blocks: frozenset[str] = frozenset()  # all that have rows in the scenario file, in lower case
+    watched: frozenset[int] = frozenset()  # steps in which a solve has passed a limit for some minutes
+    # Loads the site again, with these numbers of units by fleet
+    with_units: Callable[[Mapping[str, int]], "Site"] | None = field(default=None, repr=False, compare=False)
 
     def assets_of(self, block: Block) -> dict[Key, Asset]:
         return {asset.key: self.revised.get(asset.key, asset) for asset in block.assets}
@@ -101,9 +104,14 @@ def register_of(sites: Sequence[Site]) -> list[Equipment]:
 
 
 def load_site(
-    column: Column, folder: InputFolder, solcast_key: str | None, design: Design | None, stage: Stage | None = None
+    column: Column,
+    folder: InputFolder,
+    solcast_key: str | None,
+    design: Design | None,
+    stage: Stage | None = None,
+    units: Mapping[str, int] | None = None,
 ) -> Site:
-    """Raises one InputError with every mistake."""
+    """`units` takes the place of some fleets' `num`. Raises one InputError with every mistake."""
     own = Context(is_name=lambda name: name.casefold() in column.cells or folder.locate(name, ""))
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
     layout = lay_out(column, params, stage)
@@ -139,6 +147,9 @@ def load_site(
             name: replace(own, params=designed_parameters(own.params, own.name, scope))
             for name, own in declared.items()
         }
+    for name, count in (units or {}).items():
+        fleet = declared[name.casefold()]
+        declared[name.casefold()] = replace(fleet, params=fleet.params.model_copy(update={"num": count}))
     for entry in layout.entries if scope else ():
         assert scope is not None
         loader = Loader(
@@ -175,8 +186,16 @@ def load_site(
     _warn_of_unlisted_blocks(column, sorted(in_use))
     for warning in likely_slips(params, blocks):
         report(warning)
+    again = partial(load_site, column, folder, solcast_key, design, stage)
     return Site(
-        scope, tuple(blocks), layout, tuple(installations), selection, parts, typed_blocks=frozenset(column.cells)
+        scope,
+        tuple(blocks),
+        layout,
+        tuple(installations),
+        selection,
+        parts,
+        typed_blocks=frozenset(column.cells),
+        with_units=again,
     )
 
 

@@ -196,6 +196,15 @@ class Charges:
             cost += weight() * bill.tariff(self._side, with_energy=not periods)
         formulas.minimise(cost)
 
+    def series(self) -> list[Array]:
+        """For each kind of charge, the sum of the prices that hold in each step."""
+        billing = self._billing
+        return [
+            np.sum([charge.price * billing.cover(charge.times) for charge in charges], axis=0)
+            for kind in (Kind.ENERGY, Kind.FEED_IN, Kind.DEMAND)
+            if (charges := billing.tariff.of_kind(kind))
+        ]
+
     def unbillable_in_periods(self) -> str | None:
         billing = self._billing
         if (obstacle := whole_run_charge(billing.tariff, feeds_in=bool(self._largest[self._fed]))) is not None:

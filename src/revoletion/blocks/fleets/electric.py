@@ -28,6 +28,7 @@ from revoletion.blocks.fleets.movements.parameters import SIMULATED
 from revoletion.blocks.fleets.network import levels
 from revoletion.blocks.fleets.network.departure_floor import DepartureFloors
 from revoletion.blocks.fleets.network.discharge_floor import discharge_only_above_soc_min
+from revoletion.blocks.fleets.network.plugs import FleetLink, Plugs
 from revoletion.blocks.fleets.network.unit_storage import build_unit
 from revoletion.blocks.fleets.parameters import (
     OPTIMISED,
@@ -192,13 +193,24 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         fleet._use_chargers(self._given_chargers)
         return fleet
 
-    def with_whole_sizes(self, dispatch: Dispatch) -> Self | None:
-        is_optimised_at_once = self.access.switched is not None and not (self.is_ruled or self.scope.rolling)
-        if not (is_optimised_at_once and (chargers := self.chargers.refined(self.units, dispatch))):
-            return None
+    def _with(self, chargers: Chargers) -> Self:
         fleet = copy.copy(self)
         fleet._use_chargers(chargers)
         return fleet
+
+    def with_settled_taper(self, dispatch: Dispatch) -> Self | None:
+        is_optimised_at_once = self.access.switched is not None and not (self.is_ruled or self.scope.rolling)
+        chargers = self.chargers.with_taper(self.units, dispatch) if is_optimised_at_once else None
+        return self._with(chargers) if chargers else None
+
+    def chargers_around(self, dispatch: Dispatch) -> range:
+        return self.chargers.around(dispatch)
+
+    def chargers_upward(self) -> range:
+        return self.chargers.upward()
+
+    def with_chargers(self, count: int) -> Self:
+        return self._with(replace(self.chargers, count=count))
 
     def with_free_start(self) -> Self | None:
         if self.battery.finds_start or self.is_ruled or self.scope.rolling or not self.parts:
@@ -294,6 +306,18 @@ class ElectricFleet(UnitFleet, ChargesUnits):
     def with_schedule(self, state: FleetState, schedule: Schedule) -> FleetState:
         return replace(state, schedule=schedule)
 
+    def plugs(self, state: FleetState, ledger: Ledger) -> Plugs:
+        most_in, most_out = (math.inf if limit is None else limit for limit in (self._limit, self._limit_out))
+        return Plugs(
+            self.name,
+            self.bus(self.params.system),
+            self.access,
+            self.vehicle.charger,
+            FleetLink(self.name, most_in, most_out if self.params.lvl_cap == "v2s" else 0.0),
+            self.chargers.switched(ledger) if self.access.switched is not None else None,
+            state.schedule.draw if state.schedule else None,
+        )
+
     def build(self, net: Network, state: FleetState) -> None:
         if not self.parts:
             net.omit(self.inflow, self.outflow)
@@ -312,8 +336,8 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         for unit, battery, floors in zip(self.units, state.batteries, self._floors, strict=True):
             slots.append(rows := build_unit(unit, net, fleet, battery, state.schedule))
             discharge_only_above_soc_min(net, unit, battery)
-            if self.params.data_source == "sessions":
-                charge_points.require_full(net, unit.name, self.name, self.access.trips[unit.row], self.vehicle)
+            if rows and self.params.data_source == "sessions":
+                charge_points.require_full(net, rows, self.name, self.access.trips[unit.row], self.vehicle)
             if self.scope.rolling and not self.is_ruled:
                 began = state.began[unit.row].soc if state.began and self.rentals else None
                 floors.require(net, battery, rows, began, self._power_planned)

@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Literal, Self
 import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.abilities import Drives, Rents, Serves
+from revoletion.blocks.abilities import Drives, DutyShare, Rents, Serves, SharesDuties
 from revoletion.blocks.base import DesignItem, Idle, Role
 from revoletion.blocks.fleets.movements.parameters import MovementParameters
 from revoletion.blocks.fleets.movements.shared_file import SharedFile, Sharer
 from revoletion.blocks.fleets.movements.sources import Movements, load_movements
+from revoletion.blocks.fleets.movements.split import duty_share
 from revoletion.blocks.fleets.surprises import SurpriseParameters, load_surprises
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
@@ -120,7 +121,7 @@ def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) ->
     return Asset((loader.name, name), 1, offer, capex_existing=paid, age=params.age_installed, is_size=False)
 
 
-class UnitFleet(Rents, Serves, Drives):
+class UnitFleet(Rents, Serves, Drives, SharesDuties):
     """Units of one kind, as a block of their own or as a sub-fleet."""
 
     role = Role.FLEET
@@ -135,6 +136,7 @@ class UnitFleet(Rents, Serves, Drives):
         params = self.params
         self.movements = load_movements(loader, self._file(loader), vehicle, policy or ChargingPolicy())
         self.demand, self.log = self.movements.demand, self.movements.log
+        self._duty_share = duty_share(loader, self.movements.roster)
         self.rentals: Rentals | None = None
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
@@ -201,6 +203,9 @@ class UnitFleet(Rents, Serves, Drives):
         fleet.log, fleet.rentals, fleet._tally = log, None, tally
         fleet.movements = Movements(log, dist_unserved=tally.dist_unserved)
         return fleet
+
+    def duty_share(self) -> DutyShare | None:
+        return self._duty_share
 
     def rental_fleet(self) -> RentalFleet | None:
         return self._rental_fleet(self.demand) if self.demand else None

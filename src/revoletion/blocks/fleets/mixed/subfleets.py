@@ -19,12 +19,13 @@ from revoletion.blocks.fleets.fleet import UnitFleet
 from revoletion.blocks.fleets.mixed import parameters as keys
 from revoletion.blocks.fleets.mixed.family import FOLDER, Family
 from revoletion.blocks.fleets.movements.shared_file import SharedFile
+from revoletion.blocks.fleets.network.plugs import Plugs
 from revoletion.blocks.fleets.packs import BatteryCommoditySystem
 from revoletion.blocks.fleets.parameters import OPTIMISED, PLUGGED
 from revoletion.blocks.fleets.vehicles import VehicleCommoditySystem
 from revoletion.blocks.loader import Loader
 from revoletion.common.time_axis import Array
-from revoletion.economics.ledger import Key
+from revoletion.economics.ledger import Key, Ledger
 from revoletion.mobility.charging.rules import RuledFleet
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.model.devices import Depot
@@ -100,6 +101,10 @@ class ElectricSubFleet(SubFleet, ElectricFleet):
     def ruled_fleet(self, state: FleetState) -> RuledFleet | None:
         ruled = super().ruled_fleet(state)
         return ruled and replace(ruled, behind=self.fleet)
+
+    def plugs(self, state: FleetState, ledger: Ledger) -> Plugs:
+        own, most_in = super().plugs(state, ledger), math.inf if self._limit_in is None else self._limit_in
+        return replace(own, link=own.link._replace(name=self.fleet, most_in=most_in))
 
     def build(self, net: Network, state: FleetState) -> None:
         super().build(net, state)

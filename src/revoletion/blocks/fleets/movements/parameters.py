@@ -24,7 +24,7 @@ from revoletion.inputs.parameters.kinds import (
 
 SIMULATED = ("usecases", "demand")
 ASSIGNED = ("duties", "gtfs")
-FEWEST = "opt"
+FEWEST, CHEAPEST = "opt", "cheapest"
 OTHER_SPELLINGS = {"des": "usecases", "logfile": "log"}
 
 _READ_BY = {
@@ -107,11 +107,11 @@ class FileParameters(Parameters):
 
 class MovementParameters(FileParameters):
     num: int | str = declare(
-        Either(Number(0, limits.MAX_UNITS, whole=True), Choice(FEWEST)),
+        Either(Number(0, limits.MAX_UNITS, whole=True), Choice(FEWEST, CHEAPEST)),
         FEWEST,
         "",
-        "The number of vehicles or batteries; `opt`: as many as the trips, duties or sessions need. A log and rentals"
-        " need a number",
+        "The number of vehicles or batteries; `opt`: as many as the trips, duties or sessions need; `cheapest`: as "
+        "many as pay, where a later fleet can take the other duties. A log and rentals need a number",
     )
 
     @property
