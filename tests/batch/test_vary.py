@@ -4,7 +4,7 @@ import pytest
 from command import COST_A_KW, costs, result_file, statuses, summary, write_scenarios
 
 from revoletion import load_scenarios
-from revoletion.batch.vary import parse_variations
+from revoletion.inputs.parameters.variations import parse_variations
 
 
 @pytest.mark.parametrize(

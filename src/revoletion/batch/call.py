@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from revoletion import __version__
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REPLAYS
+from revoletion.inputs.cases_file import BETWEEN_LISTS
 from revoletion.inputs.tables.cells import parse_bool, parse_number
 
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
@@ -80,6 +81,13 @@ def make_parser() -> argparse.ArgumentParser:
         help="run each scenario with each value, or over a range such as 1..20; repeat it for all combinations",
     )
     add("--replay", metavar="N", type=_replays, help="play each design N times without knowing the future")
+    add(
+        "--cases",
+        metavar="BLOCK.KEY=A,B",
+        action="append",
+        default=[],
+        help="find one design for all these values, which are written as for --vary and are equally likely",
+    )
     add("-rer", "--rerun", metavar="RESULT_DIR", help="finish a stopped run; `latest` means the newest one")
     add(
         "-rin",
@@ -152,7 +160,8 @@ def parse_call(arguments: Sequence[str]) -> Call:
         parser.error(f"one scenario file and one settings file at most; what is {files[0]!r}?")
     if "" in given.values():
         parser.error("an argument is empty")
-    given["scenario_keys"] = {} if (replays := given.pop("replay")) is None else {"replays": replays}
+    keys = {"replays": given.pop("replay"), "cases": BETWEEN_LISTS.join(given.pop("cases"))}
+    given["scenario_keys"] = {key: text for key, text in keys.items() if text}
     flags = {name: text for name in _OF_THE_ORIGINAL if (text := given.pop(name)) is not None}
     try:
         given["rerun_infeasible"] = _truth(given, "rerun_infeasible")

@@ -87,6 +87,7 @@ def _outcome(result: "ScenarioResult", settings: "Settings") -> Outcome:
 def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
     """By the ending of their name. A plan in stages has the files of its operation once for each stage."""
     from revoletion.outputs.csv_files import input_csv, result_csv
+    from revoletion.outputs.names import distinct_names
 
     def graph() -> bytes:
         from revoletion.outputs.graph import system_graph_pdf
@@ -97,6 +98,13 @@ def _files(result: "ScenarioResult", settings: "Settings") -> dict[str, bytes]:
     stages = {f"_{year}": replace(own, name=f"{own.name}, from {year}") for year, own in result.stages.items()}
     for year, run in (stages or {"": result}).items():
         files |= {year + ending: content for ending, content in _operation_files(run, settings).items()}
+    if result.cases and settings.save_results:
+        files["_cases.csv"] = result_csv(result.case_table.set_index("case"), "case")
+    lean = settings.model_copy(update={"save_plots": False, "show_plots": False, "save_des_results": False})
+    for case, name in distinct_names(result.cases).items():
+        own = result.cases[case]
+        for year, run in ({f"_{year}": run for year, run in own.stages.items()} or {"": own}).items():
+            files |= {f"_case_{name}{year}{end}": content for end, content in _operation_files(run, lean).items()}
     if result.has_figures and settings.save_results:
         files["_cashflows.csv"] = result_csv(result.cashflows, "year")
         files["_purchases.csv"] = result_csv(result.purchases.set_index("year"), "year")

@@ -7,12 +7,13 @@ from pathlib import Path
 from revoletion.batch import project
 from revoletion.batch.call import Call
 from revoletion.batch.result_folder import ResultFolder
-from revoletion.batch.vary import Varied, expand, parse_variations
+from revoletion.batch.vary import Varied, expand
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message
 from revoletion.evaluation.comparison import check_baseline
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column, read_scenario_file, select_columns
 from revoletion.inputs.parameters.settings import Settings, read_settings
+from revoletion.inputs.parameters.variations import parse_variations
 from revoletion.outputs.ranking import base_name
 
 

@@ -27,7 +27,7 @@ def plan_rerun(call: Call) -> Plan:
         "--only": (call.only, manifest.only),
         "--vary": (call.vary, manifest.vary),
     }
-    for flag, key in (("--replay", "replays"),):
+    for flag, key in (("--replay", "replays"), ("--cases", "cases")):
         flags[flag] = call.scenario_keys.get(key), manifest.scenario_keys.get(key)
     for flag, (now, before) in flags.items():
         if now and now != before:

@@ -26,6 +26,7 @@ from revoletion.batch.recorder import QUEUED, Recorder
 from revoletion.batch.rerun import refuse_stand_ins
 from revoletion.batch.result_folder import Manifest, ResultFolder, WriteError, versions, writing
 from revoletion.common.errors import InputError
+from revoletion.common.limits import MAX_REPLAYS
 from revoletion.common.warnings import logger, warn
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.folder import InputFolder
@@ -249,6 +250,8 @@ class SimulationRun:
 def _replays_of(column: Column) -> int:
     """As far as can be told before the scenario is read. A few are not worth the start of a worker."""
     params, _ = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}))
+    if params.service_min is not None:
+        return MAX_REPLAYS
     return params.replays if params.replays > _FEW_REPLAYS else 0
 
 

@@ -137,6 +137,11 @@ class ChargesUnits(HasBatteries):
     def chargers_upward(self) -> range:
         """If its chargers were counted without a look at the site: that count, and the higher ones that may help."""
 
+    @property
+    @abstractmethod
+    def planned_chargers(self) -> int | None:
+        """Without the spare ones. None while they are being sized."""
+
     @abstractmethod
     def with_chargers(self, count: int) -> Self:
         """A copy with one of those counts."""
@@ -190,6 +195,7 @@ class Drives(Replayable):
     """Its units go away, and may come back late."""
 
     surprises: Surprises
+    spares: tuple[str, ...]  # units
 
     @property
     def is_disturbed(self) -> bool:
@@ -206,6 +212,24 @@ class Drives(Replayable):
     @abstractmethod
     def timetable(self) -> Timetable:
         """What its units are to do, apart from rentals."""
+
+    @property
+    @abstractmethod
+    def open_counts(self) -> set[str]:
+        """Of a design's `num_units` and `num_chargers`, those that the user has left to the program."""
+
+    @property
+    def has_charger_for_each(self) -> bool:
+        return False
+
+    @property
+    @abstractmethod
+    def fails_requests(self) -> bool:
+        """In the plan's rental simulation."""
+
+    @abstractmethod
+    def with_more_spares(self, units: int, chargers: int) -> Self:
+        """A copy to replay. It does not pay for them."""
 
     @abstractmethod
     def with_spares_in_use(self) -> Self:

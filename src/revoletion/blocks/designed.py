@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from revoletion.blocks.loader import Loader
+from revoletion.common.warnings import warn
 from revoletion.economics.assets import Asset
 from revoletion.inputs.parameters.declarations import Parameters
 from revoletion.model.design import CHARGERS, UNITS
@@ -26,6 +27,11 @@ def designed_parameters(params: Parameters, block: str, scope: Scope) -> Paramet
         count, update["spare_chargers"] = _without_spares(chargers.quantity, params, "spare_chargers")
         is_one_each = params.readable("chargers", None) is None and units and units.quantity == count
         update["chargers"] = None if is_one_each else count
+    for key in ("num", "chargers"):
+        if key in update and key in params.cells and isinstance(typed := params.readable(key, None), int):
+            count = update["num"] if update[key] is None else update[key]
+            if count != typed:
+                warn("no_effect", "`%s.%s` of %d has no effect, as the design says %d", block, key, typed, count)
     return params.model_copy(update=update)
 
 

@@ -16,7 +16,6 @@ from revoletion.blocks import sizing
 from revoletion.blocks.abilities import Billed, Replayable
 from revoletion.blocks.base import Idle, Port, Role, warn_of_both_ways
 from revoletion.blocks.billing.charges import ChargeParameters, Charges, Past
-from revoletion.blocks.billing.peak_rates import peak_rates
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market, PriceParameters, listed_markets, load_markets
 from revoletion.common.messages import Wording
@@ -206,7 +205,7 @@ class GridConnection(Billed, Replayable):
         markets = tuple(
             devices.Market(own.name, own.limits["out"], own.limits["in"], own.params.res_only) for own in self.markets
         )
-        rates = tuple(peak_rates(self._charges._optimised_peak, self._charges._billing))
+        rates = self._charges.peak_rates()
         connection = devices.Connection(self.name, self.bus(self.params.system), self.params.eff, markets, rates)
         most = {(self.name, way): dispatch.size(size) * self._availability for way, size in self.sizes.items()}
         costs, earns = self._charges.prices(Dispatch(dispatch.axis, dispatch.span, omitted={self.inflow, self.outflow}))

@@ -9,3 +9,4 @@ MAX_UNIT_STEPS = 50_000_000  # units x steps of one fleet: 1,400 vehicles for a 
 MAX_REQUESTS = 5_000_000  # rental requests of one fleet
 MAX_SCENARIOS = 10_000
 MAX_REPLAYS = 10_000
+MAX_CASES = 200  # of one scenario

@@ -93,6 +93,9 @@ class Severity(Enum):
     WARNING = "it is worth knowing"
 
 
+_MOST_CASES = 4  # that a message names
+
+
 @dataclass(frozen=True)
 class Message:
     code: str
@@ -100,12 +103,24 @@ class Message:
     where: Where = NOWHERE
     severity: Severity = Severity.MISTAKE
     stages: tuple[int, ...] = ()  # by their first years
+    cases: tuple[str, ...] = ()
     spell: Spell = field(default=_our_spelling, compare=False, repr=False)
 
     def __str__(self) -> str:
         cause = self.cause if isinstance(self.cause, str) else self.cause.worded(self.spell, self.where.block)
         text = ": ".join(filter(None, (self.where.worded(self.spell), cause)))
-        if not self.stages:
+        years, is_mistake = ", ".join(map(str, self.stages)), self.severity is Severity.MISTAKE
+        names = ", ".join(self.cases[:_MOST_CASES]) + (" and others" if len(self.cases) > _MOST_CASES else "")
+        within = [f"case{'s' if len(self.cases) > 1 else ''} {names}"] if self.cases else []
+        within += [f"stage {years}" if is_mistake else f"stage from {years}"] if self.stages else []
+        if not within:
             return text
-        years = ", ".join(map(str, self.stages))
-        return f"stage {years}, {text}" if self.severity is Severity.MISTAKE else f"In the stage from {years}: {text}"
+        return f"{', '.join(within)}, {text}" if is_mistake else f"In the {' and the '.join(within)}: {text}"
+
+
+def over_cases(messages: Iterable[Message], count: int) -> list[Message]:
+    """One that several of `count` cases have is given once, and names them unless it holds for all."""
+    names: dict[Message, dict[str, None]] = {}
+    for message in messages:
+        names.setdefault(replace(message, cases=()), {}).update(dict.fromkeys(message.cases))
+    return [message if len(own) == count else replace(message, cases=tuple(own)) for message, own in names.items()]

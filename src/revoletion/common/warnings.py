@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from revoletion.common.messages import NOWHERE, Message, Phrase, Severity, Where, place_of
+from revoletion.common.messages import NOWHERE, Message, Phrase, Severity, Where, over_cases, place_of
 
 logger = logging.getLogger("revoletion")
 logger.addHandler(logging.NullHandler())
@@ -80,6 +80,23 @@ def holding_back() -> Iterator[list[Message]]:
     finally:
         _collectors.reset(collectors)
         _is_held_back.reset(held_back)
+
+
+def report_all(messages: Iterable[Message]) -> None:
+    """Those that were held back."""
+    for message in messages:
+        report(message, message.severity)
+
+
+@contextmanager
+def once_for_all_cases(count: int) -> Iterator[None]:
+    """Of the warnings of some work, each is given once, with the cases that it holds for."""
+    warnings: list[Message] = []
+    try:
+        with holding_back() as warnings:
+            yield
+    finally:
+        report_all(over_cases(warnings, count))
 
 
 @contextmanager

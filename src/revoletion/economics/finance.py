@@ -43,6 +43,7 @@ class Finance:
     operating: range | None = None  # the years, counted from 0, that the simulated time stands for; None: all
     salvage_at_market: bool = False  # from the price when it is sold, and not from what was paid for it
     weighs_one_year: bool = False  # of maintenance without `compensate`, and not a lifespan's
+    weight: float = 1.0  # of a case among several: its share of the expected costs of running
 
     def annuity(self, *, due: bool = False) -> float:
         """Present value of 1 in each year of the whole project."""
@@ -76,7 +77,7 @@ class Finance:
     def cost_weight(self, account: Account = Account.OPEX, escalates: bool = True) -> float:
         """What 1 in an account, in the simulated time, weighs in the objective."""
         opex = self.as_opex(account, escalates)
-        return float(opex.value) * self.worth("opex", opex.escalates) / self.annuity()
+        return self.weight * float(opex.value) * self.worth("opex", opex.escalates) / self.annuity()
 
 
 @cache

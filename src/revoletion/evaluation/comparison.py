@@ -24,6 +24,7 @@ _SHORTFALLS = {
     "driving energy": "{} of the driving energy is charged on the road",
     "battery rentals": "{} of the battery rentals fail",
     "sessions": "{} of the charging sessions end short",
+    "trips": "{} of the trips are missed",
     "load": "{} of the load is not served",
 }
 _NOTABLE = 0.001  # of a job

@@ -110,6 +110,8 @@ class ScenarioResult:
     incidents: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     replays: Replays | None = field(default=None, repr=False)
     inputs: tuple[Understood, ...] = field(default=(), repr=False)  # the files, as they were read
+    cases: Mapping[str, "ScenarioResult"] = field(default_factory=dict, repr=False)  # by name
+    case_table: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     safety: Mapping[str, Any] = field(default_factory=dict, repr=False)  # plain values on cases and `service_min`
 
     @property

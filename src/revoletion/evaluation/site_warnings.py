@@ -37,7 +37,7 @@ def warn_of_site(scope: Scope, blocks: Sequence[Block], dispatch: Dispatch, figu
         )
 
 
-def warn_of_short_sizing(scope: Scope, blocks: Sequence[Block]) -> None:
+def warn_of_short_run(scope: Scope, blocks: Sequence[Block]) -> None:
     """A run of less than a year stands for a whole one, in its sizes and in its costs."""
     hours = scope.steps * scope.axis.dt
     if hours >= HOURS_PER_YEAR - 1e-6:

@@ -1,6 +1,6 @@
 """A design as a file that a planner can edit: one row for each size or count, with its unit."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from revoletion.common.errors import InputError
@@ -26,6 +26,9 @@ class DesignRow:
     quantity: float
     unit: str  # W, Wp or Wh; empty for a count, and where it is left to the item
     where: Where = field(default=NOWHERE, compare=False)
+
+    def enlarged(self, by: float) -> "DesignRow":
+        return replace(self, quantity=self.quantity + by)
 
     def misfit(self, cause: str) -> Message:
         where = self.where if self.where != NOWHERE else Where(source="the design")

@@ -1,6 +1,7 @@
 """A design is all that is built: sizes, and the numbers of units and chargers, by stage."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -32,9 +33,9 @@ class Design(Mapping[Address, float]):
         for address, value in quantities.items():
             where = Where(source=f"the design's entry {address!r}")
             match address:
-                case (str(block), str(item), *stage) if len(stage) < 2 and all(isinstance(own, int) for own in stage):
+                case (str(block), str(item), *stage) if len(stage) < 2 and all(isinstance(y, Integral) for y in stage):
                     quantity, unit = read_quantity(str(value), ".", item, where)
-                    rows.append(DesignRow(block, item, next(iter(stage), None), quantity, unit, where))
+                    rows.append(DesignRow(block, item, next(map(int, stage), None), quantity, unit, where))
                 case _:
                     raise InputError.at(where, "accepted: a key (block, item) or (block, item, year)")
         return cls(rows)

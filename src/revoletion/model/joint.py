@@ -25,7 +25,7 @@ def key_in(period: str, key: Key) -> Key:
 
 
 class JointNetwork(Network):
-    """Its periods have the same number of steps, and lie side by side in one graph. Its own rows tie them together."""
+    """Its periods lie side by side in one graph, or in one for each length. Its own rows tie them together."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -33,7 +33,11 @@ class JointNetwork(Network):
 
     def open(self, net: Network) -> None:
         """Let an empty network build into this graph."""
-        net.system, net._labels = self.system, self._labels
+        net._labels = self._labels
+        if alike := next((own for own in self.graphs if own.steps == net.steps), None):
+            net.system = alike.system
+        else:
+            self.others.append(net)
 
     def take(self, period: str, net: Network) -> None:
         """Make the variables and rows of a network that is built a part of this one."""

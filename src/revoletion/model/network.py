@@ -42,6 +42,7 @@ class Network(SideConstraints):
         self.is_excerpt = False  # of a run whose peaks and fixed amounts are billed across several networks
         self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
+        self.others: list[Network] = []  # with graphs of other lengths, which belong to the same problem
         self.keys: dict[Node, Key] = {}
         self._buses: dict[Key, solph.Bus] = {}
         self._labels: set[str] = set()
@@ -49,6 +50,10 @@ class Network(SideConstraints):
         self._tie_breaks: dict[Key, Profile] = {}  # per W or Wh of each element
         self._switched_sizes: list[tuple[Key, Key, Linear]] = []  # as `only_if` was told
         self._constant_cost = 0.0
+
+    @property
+    def graphs(self) -> list["Network"]:
+        return [self, *self.others]
 
     def during(self, profile: Profile) -> Profile:
         return during(profile, self.span)
@@ -147,6 +152,8 @@ class Network(SideConstraints):
         """A flow between two shares of a size. `size_eps` times `cost_eps` is a tie-break per unit of size."""
         size = self.ledger.assets[size.key]  # where it may have been fixed or priced anew
         capacity = self._capacity(size, size_eps)
+        if size.designed and not size.invest:  # the headroom of a found size must not lift its lowest output
+            minimum = minimum * (size.nominal / size.given) ** 2
         flow = self._flow(key, eps, switching, nominal_capacity=capacity, maximum=maximum, minimum=minimum)
         if size.invest:
             self.variables[size.key] = Variable(Form.SIZE, 1, flow)
@@ -259,7 +266,8 @@ class Network(SideConstraints):
 
     def members(self) -> list[Any]:
         """All solph objects of the graph: nodes, flows and their options."""
-        members = [*self.system.nodes, *(flow for node in self.system.nodes for flow in node.outputs.values())]
+        nodes = [node for own in self.graphs for node in own.system.nodes]
+        members = [*nodes, *(flow for node in nodes for flow in node.outputs.values())]
         options = [getattr(member, name, None) for member in members for name in ("investment", "nonconvex")]
         return [*members, *filter(None, options)]
 

@@ -134,6 +134,15 @@ class ScenarioParameters(StageParameters, FinanceParameters):
         "",
         "In a replay: `forecast` plans ahead with forecasts made from the past; `rules` needs no optimiser",
     )
+    service_min: float | None = declare(
+        SHARE, None, "", "The design is strengthened until its replays complete this share of all duties and trips"
+    )
+    cases: str | None = declare(
+        Text("a file name, or a list such as scenario.seed=1..5"),
+        None,
+        "",
+        "A file of things that may happen, such as other years of weather. One design is found for all of them",
+    )
     disturbances: bool = declare(
         FLAG, True, "", "In a replay: False leaves out the delays, spreads and failures that a fleet has by default"
     )
@@ -146,7 +155,7 @@ class ScenarioParameters(StageParameters, FinanceParameters):
 
     @property
     def is_replayed(self) -> bool:
-        return self.replays > 0
+        return self.replays > 0 or self.service_min is not None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Literal
 class Service:
     """One measure of a block's job, for a year."""
 
-    kind: Literal["distance", "driving energy", "load", "battery rentals", "sessions"]  # in km, Wh, or as a count
+    kind: Literal["distance", "driving energy", "load", "battery rentals", "sessions", "trips"]  # km, Wh or a count
     asked: float
     missed: float  # km not driven, Wh charged on the road, or rentals that failed
     priced: bool  # whether what is missed costs money or loses revenue

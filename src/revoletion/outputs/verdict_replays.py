@@ -32,7 +32,7 @@ def on_service(scenario: Digest) -> str:
     if not (search := scenario.get("safety", {}).get("search")):
         return ""
     level, added = f"{100 * search['level']:g} %", search["added"]
-    cost = f"{rounded(search['steps'][-1]['cost'], 3)} {scenario['frame']['currency']}"
+    cost = f"{rounded(search['cost'], 3)} {scenario['frame']['currency']}"
     if not search["is_reached"]:
         return f"A service of {level} is not reached" + (f", even with {added} for {cost}." if added else ".")
     if not added:

@@ -10,19 +10,13 @@ from typing import NamedTuple
 from revoletion.blocks.fleets.surprises import Surprises
 from revoletion.common.time_axis import TimeAxis
 from revoletion.inputs.disruptions import CHARGERS_OUT, CONSUMPTION, DELAY, UNITS_OUT
+from revoletion.replay.causes import ALL_AWAY, LATE, MISSED, OUT_OF_SERVICE, RAN_EMPTY, SMALL_BATTERY
 from revoletion.replay.interface import ENOUGH, HOUR, Trip, Unit
-from revoletion.replay.jobs import SMALL_BATTERY, Call, Job
+from revoletion.replay.jobs import Call, Job
 from revoletion.replay.logbook import Absence
 from revoletion.replay.luck import Luck
 from revoletion.replay.road import drive
-from revoletion.replay.yard import LATE, Yard
-
-MISSED = "missed"
-OUT_OF_SERVICE, ALL_AWAY, RAN_EMPTY = (
-    "a unit was out of service",
-    "all units were away",
-    "the battery ran empty on the road",
-)
+from revoletion.replay.yard import Yard
 
 _LOOK_AGAIN = 60  # s, while a duty waits for a unit that is charging
 _END, _FAILURE, _ARRIVAL, _REQUEST = range(4)  # the order of what happens at the same time
@@ -187,8 +181,10 @@ class Dispatcher:
                 self._yards[call.yard].view.requests += [call.trip] * call.units
 
     def _hand_out(self, now: int) -> None:
-        """Those whose own unit is ready go first, so that no other duty takes it from them."""
-        for job in sorted(self._waiting, key=lambda job: not self._has_own_unit(job)):
+        """Those whose own unit is ready go first, so that none takes it from them without giving another."""
+        for job in sorted(
+            self._waiting, key=lambda job: 1 if self._has_own_unit(job) else 2 * (not self._can_trade(job))
+        ):
             option, units = next(((own, found) for own in job.options if (found := self._find(job, own))), ((), []))
             if units:
                 self._send(job, option, units, now)
@@ -215,6 +211,14 @@ class Dispatcher:
     def _has_own_unit(self, job: Job) -> bool:
         own = self._owners.get(job.trip)
         return own in self._ready(job.options[0][0]) and own.level - own.reserve >= job.trip.need - ENOUGH
+
+    def _can_trade(self, job: Job) -> bool:
+        """Whether its unit would do for another duty that waits, and the unit of that for it."""
+        own, ready = self._owners.get(job.trip), self._ready(job.options[0][0])
+        others = (other for other in self._waiting if other is not job and self._owners.get(other.trip) in ready)
+        return (
+            job.kind != "rental" and own not in ready and any(own in self._ready(each.options[0][0]) for each in others)
+        )
 
     def _find(self, job: Job, option: Sequence[Call]) -> list[list[Unit]]:
         """For each call its units, or nothing."""

@@ -84,6 +84,12 @@ class Inventory:
     def has_generation(self, bus: str) -> bool:
         return any(self.island[own.bus] == self.island[bus] for own in self.generation)
 
+    def efficiency(self, source: str, target: str, before: str = "") -> float:
+        """Of the way from one bus to another, or 0 if there is none."""
+        paths = (path for _, path in self.passages if path.source == source and path.target != before)
+        onward = (path.efficiency * self.efficiency(path.target, target, source) for path in paths)
+        return 1.0 if source == target else max(onward, default=0.0)
+
     def supply_costs(self, prices: Mapping[Key, Array], measured: Array) -> tuple[dict[Key, Array], dict[str, Array]]:
         """What a Wh at the bus costs in some steps: from each market and machine, and from the cheapest of each island.
 
@@ -100,19 +106,23 @@ class Inventory:
         def offer(bus: str, cost: Array) -> None:
             cheapest[self.island[bus]] = np.minimum(cheapest.get(self.island[bus], cost), cost)
 
+        def has_capacity(name: str) -> bool:
+            return bool(measured[self.meters[name, "out"]].any())
+
         def value(machine: Machine, flows: Iterable[tuple[Key, str]]) -> Array:
             ratios = ((measured[self.meters[machine.name, flow[1]]], bus) for flow, bus in flows)
             return sum((ratio * cheapest.get(self.island[bus], none) for ratio, bus in ratios), none)
 
         for own in self.connections:
-            for market in (market for market in own.markets if market.most_out):
+            for market in (market for market in own.markets if market.most_out and has_capacity(own.name)):
                 offer(own.bus, costs[market.name, "out"])
         for machine in self._from_the_sources_on():
             costs[machine.name, "out"] = prices.get(machine.flow, none) + value(machine, machine.inputs)
-            offer(machine.bus, costs[machine.name, "out"])
+            if has_capacity(machine.name):
+                offer(machine.bus, costs[machine.name, "out"])
         # What a machine gives first, such as the power of a CHP plant, is of use at any time. Its heat may not be.
         for machine in self.machines:
-            net = costs[machine.name, "out"] - cheapest[self.island[machine.bus]]
+            net = costs[machine.name, "out"] - cheapest.get(self.island[machine.bus], none)
             for flow, _ in machine.byproducts:
                 costs[machine.name, flow[1]] = net / measured[self.meters[machine.name, flow[1]]]
         return costs, cheapest

@@ -15,10 +15,10 @@ from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import offers_by_fleet
 from revoletion.mobility.timetable import Timetable
 from revoletion.physics.vehicle import Vehicle
+from revoletion.replay.causes import SMALL_BATTERY
 from revoletion.replay.interface import HOUR, Leg, Trip
 from revoletion.replay.road import charger_leg, trip_of
 
-SMALL_BATTERY = "the battery is too small"
 _HOPELESS = {TOO_LONG: SMALL_BATTERY, FEW_UNITS: "the fleet is too small", FEW_REX: "there are too few range extenders"}
 
 

@@ -16,7 +16,8 @@ from revoletion.evaluation.figures import evaluate
 from revoletion.model.buses import is_electric
 from revoletion.model.scope import Scope
 from revoletion.model.service import Service
-from revoletion.replay.dispatcher import MISSED, Incident
+from revoletion.replay.causes import MISSED
+from revoletion.replay.dispatcher import Incident
 from revoletion.replay.interface import HOUR
 from revoletion.replay.play import Played
 
@@ -40,6 +41,7 @@ class Outcome:
     missed: Counter[str]
     services: list[Service]
     e_shed: float
+    refill: float  # the part of the running costs that pays for energy that is missing at the end
     connections: Mapping[str, Mapping[str, float]]  # their figures
     incidents: list[Incident]
     socs_on_return: Mapping[str, list[int]]  # by fleet: how many returns there were in each of `SOC_BINS`
@@ -71,6 +73,7 @@ def outcome_of(played: Played, scope: Scope, ledger: Ledger, *, with_series: boo
         played.missed,
         services,
         sum(shed.values()),
+        sum(played.refills.values()),
         {block.name: block.figures(dispatch, states[block.name])[block.name] for block in having(blocks, Billed)},
         played.incidents,
         {

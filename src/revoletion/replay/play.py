@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -206,8 +207,20 @@ class _Replay:
         return block.scaled(np.add.reduceat(factors * np.diff(times), np.searchsorted(times, points[:-1])) / points[1])
 
     def _refills(self, series: Mapping[Key, Array]) -> dict[str, float]:
-        """At the mean price of the cheapest supply. A store that ends fuller than it began earns nothing for that."""
-        inventory, (_, cheapest) = self.inventory, self.inventory.supply_costs(self.prices, self.measured)
+        """At the mean prices of the supplies, as they were used. A store that ends fuller earns nothing for that."""
+        inventory, (costs, cheapest) = self.inventory, self.inventory.supply_costs(self.prices, self.measured)
+        supplies = [(each.name, (each.name, "out"), own.bus) for own in inventory.connections for each in own.markets]
+        supplies += [(own.name, own.flow, own.bus) for own in inventory.machines[: inventory.first_bypass]]
+
+        def price(bus: str) -> float:
+            used = [
+                (float(costs[name, "out"].mean()) / efficiency, energy)
+                for name, flow, source in supplies
+                if (efficiency := inventory.efficiency(source, bus)) and (energy := float(series[flow].sum()))
+            ]
+            unused = [(float(np.mean(cheapest.get(inventory.island[bus], 0.0))), 1.0)]
+            return fmean(*zip(*used or unused, strict=True))
+
         holders = [(own.name, own.bus, own.law, [own.name]) for own in inventory.stores]
         holders += [
             (own.name, own.bus, own.vehicle.law.through(own.vehicle.charger.efficiency), list(own.units))
@@ -217,7 +230,7 @@ class _Replay:
         return {
             name: max(sum(series[owner, "level"][0] - series[owner, "level"][-1] for owner in owners), 0.0)
             / law.eff_charge
-            * float(np.mean(cheapest.get(inventory.island[bus], 0.0)))
+            * price(bus)
             for name, bus, law, owners in holders
         }
 

@@ -127,6 +127,7 @@ class Feed(Source):
         if more <= NOISE:
             return False
         moment.flows[self.given] += more
+        yard.feed(moment.flows[self.given], offers)
         moment.wiring.balance[self.bus] += more
         return True
 

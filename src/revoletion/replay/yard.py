@@ -5,12 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from revoletion.model.devices import Depot
+from revoletion.replay.causes import CHARGER_OUT, FEW_CHARGERS, LITTLE_POWER, LITTLE_TIME
 from revoletion.replay.interface import ENOUGH, HOUR, NOISE, Unit, Wishes, YardView, hours_to
 from revoletion.replay.logbook import Logbook
-
-# Why a unit has less than it needs
-LATE, CHARGER_OUT, FEW_CHARGERS = "the unit came back late", "a charger was out", "all chargers were in use"
-LITTLE_POWER, LITTLE_TIME = "there was too little power", "there was too little time to charge"
 
 _QUICKEST_MOVE = 60  # s between two looks at the queue
 
@@ -35,6 +32,7 @@ class Yard:
         self._charger, self._hours = vehicle.charger, 0.0
         self._taking: dict[Unit, float] = {}  # W, in the stretch at hand
         self._giving: dict[Unit, float] = {}
+        self._admitted: set[Unit] = set()  # those that charge or are about to, and so cannot feed
         self._busy = 0.0  # chargers
         self._plugged: set[Unit] = set()
         self._blocked: list[int] = []  # when each charger that is being changed over is free again
@@ -98,7 +96,7 @@ class Yard:
     # One stretch
 
     def begin(self, hours: float) -> None:
-        self._hours, self._busy = hours, 0.0
+        self._hours, self._busy, self._giving, self._admitted = hours, 0.0, {}, set()
 
     def _fastest(self, unit: Unit) -> float:
         """The mean W of a charger that is at it for the whole stretch."""
@@ -117,9 +115,10 @@ class Yard:
                 self._charger.power if is_flat else self._fastest(unit), (unit.top - unit.level * retention) / per_w
             )
             power = min(power, most - taking.get(unit, 0.0))
-            if power > NOISE and unit.is_here:
+            if power > NOISE and unit.is_here and unit not in self._giving:
                 admitted.append((unit, power))
                 taking[unit] = taking.get(unit, 0.0) + power
+        self._admitted = set(taking) if self._charger.power_out else self._admitted
         if self.view.chargers >= len(self.units):
             return admitted
         if self.depot.changeover is not None:
@@ -148,13 +147,14 @@ class Yard:
         for unit, power in wishes:
             self._taking[unit] = self._taking.get(unit, 0.0) + power
             self._busy += power / self._fastest(unit) if is_scarce else 0.0
+        self._admitted = self._admitted and set(self._taking)
 
     def _able(self, offers: Wishes) -> Wishes:
         """What of each offer the battery can give."""
         most: dict[Unit, float] = {}
         for unit, power in offers:
             is_plugged = self.depot.changeover is None or unit in self._plugged
-            if unit.is_here and is_plugged:
+            if unit.is_here and is_plugged and unit not in self._admitted:
                 held = unit.level * self._law.retention(self._hours) - self.depot.soc_min * unit.size
                 limit = min(self._charger.to_bus, held / self._law.drawn(1.0, self._hours))
                 most[unit] = max(min(most.get(unit, 0.0) + power, limit), 0.0)

@@ -13,7 +13,7 @@ from revoletion.blocks.fleets.charging.ruled import HARMLESS_DRIFT
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.messages import Message
 from revoletion.common.time_axis import Array
-from revoletion.common.warnings import holding_back, report
+from revoletion.common.warnings import holding_back, report_all
 from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
 from revoletion.simulation.site import Site
 from revoletion.simulation.typical.sizing import TypicalSizing
@@ -117,8 +117,7 @@ class CountSearch:
         assert self._kept
         _, outcome, warnings, memory = self._kept
         self._recall(memory)
-        for message in warnings:
-            report(message, message.severity)
+        report_all(warnings)
         if not isinstance(outcome, Optimum):
             raise outcome
         outcome.note(None, self._stopped)  # the search has ended with that solve
@@ -149,11 +148,11 @@ class CountSearch:
 def with_chargers(sites: Sequence[Site], counts: Counts) -> list[Site]:
     return [
         site.with_blocks(
-            fleet.with_chargers(counts[stage, fleet.name])
+            fleet.with_chargers(counts[site.position, fleet.name])
             for fleet in having(site.blocks, ChargesUnits)
-            if (stage, fleet.name) in counts
+            if (site.position, fleet.name) in counts
         )
-        for stage, site in enumerate(sites)
+        for site in sites
     ]
 
 

@@ -1,21 +1,23 @@
 """The design that a run has found, and whether one that is given fits its scenario."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from revoletion.common.messages import Message, Where, phrase
-from revoletion.economics.assets import BUILT, Key
+from revoletion.economics.assets import BUILT
 from revoletion.inputs.design_file import DesignRow
 from revoletion.inputs.parameters.declarations import plain
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.model.design import Design
+from revoletion.simulation.optimiser import Run
 from revoletion.simulation.site import Site
 
 
-def design_of(sites: Sequence[Site], sizes: Sequence[Mapping[Key, float]]) -> Design:
-    """Sizes that are 0 are listed only if they could have been more."""
+def design_of(runs: Sequence[Run]) -> Design:
+    """Of one case. Sizes that are 0 are listed only if they could have been more."""
     rows = []
-    for site, found in zip(sites, sizes, strict=True):
-        stage = site.scope.stage.year if site.scope.stage else None
+    for run in runs:
+        site, stage = run.site, run.site.scope.stage.year if run.site.scope.stage else None
+        found = {key: run.dispatch.size(own) for key, own in site.ledger.assets.items()}
         for block in site.blocks:
             for (owner, item), own in block.design_items(found).items():
                 if own.quantity or own.is_open or site.scope.designed(owner, item):
@@ -58,6 +60,8 @@ def design_misfits(design: Design, sites: Sequence[Site]) -> Iterator[Message]:
             yield row.misfit(f"no such item; accepted: {', '.join(item for item in items if item != BUILT)}")
         elif row.stage:
             yield row.misfit("it is not there in that stage")
+        else:
+            yield row.misfit("other rows go before it wherever it could hold")
 
 
 def _source(design: Design) -> str:

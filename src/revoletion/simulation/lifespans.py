@@ -70,9 +70,11 @@ def as_aged(run: Run) -> Site:
 
 def present_cost(optimum: Optimum) -> float:
     """Less the revenue, as it will be reported."""
+    cost = 0.0
     with holding_back():
-        runs = optimum.runs
-        operation = [evaluate(r.site.scope, r.site.blocks, r.site.ledger, r.dispatch, r.states) for r in runs]
-        project = Project([replace(run, site=as_aged(run)) for run in runs], operation)
-        whole = project.of_whole([project.of_stage(position) for position in range(len(project.stages))])
-    return round(-float(whole.figures[SITE]["npv"]), 2)
+        for case, runs in optimum.by_case.items():
+            operation = [evaluate(r.site.scope, r.site.blocks, r.site.ledger, r.dispatch, r.states) for r in runs]
+            project = Project([replace(run, site=as_aged(run)) for run in runs], operation)
+            whole = project.of_whole([project.of_stage(position) for position in range(len(project.stages))])
+            cost -= case.weight * float(whole.figures[SITE]["npv"])
+    return round(cost, 2)

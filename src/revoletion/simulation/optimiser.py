@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from revoletion.common.stopwatch import Stopwatch
 from revoletion.common.time_axis import WARM_UP_HOURS
 from revoletion.evaluation.results import SUCCESSFUL, GraphNode, SystemGraph
+from revoletion.model.case import Case
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.scope import HorizonSteps
@@ -38,7 +39,7 @@ class Run:
 
 @dataclass
 class Optimum:
-    runs: list[Run] = field(default_factory=list)  # one for each stage
+    runs: list[Run] = field(default_factory=list)  # one for each case and stage
     objective: float | None = None  # the cost of the simulated time, if one solve has decided all
     mip_gap: float | None = None
     stopped: Unsolved | None = None  # the first solve that the time limit ended with a feasible solution
@@ -46,6 +47,17 @@ class Optimum:
     @property
     def sites(self) -> list[Site]:
         return [run.site for run in self.runs]
+
+    @property
+    def by_case(self) -> dict[Case, list[Run]]:
+        """The heaviest first."""
+        return {
+            case: [run for run in self.runs if run.site.case == case] for case in (site.case for site in self.sites)
+        }
+
+    @property
+    def lead_runs(self) -> list[Run]:
+        return next(iter(self.by_case.values()))
 
     def note(self, mip_gap: float | None, stopped: Unsolved | None) -> None:
         """How a solve that it rests on has ended."""
@@ -66,6 +78,14 @@ class Optimiser:
     def solve(self, site: Site) -> Optimum:
         """Raises Unsolved."""
         return self._play(site, self.start(site), site.scope.horizons(), self._progress)
+
+    def operate(self, sized: Run, site: Site, optimum: Optimum) -> Run:
+        """A site's whole run with the sizes of another solve, which `optimum` is told of. Raises Unsolved."""
+        chosen = (asset for asset in site.ledger.assets.values() if asset.invest)
+        fixed = site.with_assets(asset.built_to(sized.dispatch.size(asset)) for asset in chosen)
+        whole = self.solve(replace(fixed, installations=()))
+        optimum.note(whole.mip_gap, whole.stopped)
+        return replace(whole.runs[0], site=site)
 
     def start(self, site: Site) -> States:
         """Each block's state as the run begins."""

@@ -103,7 +103,7 @@ class Project:
         everything = [purchase for own in self._purchases.values() for purchase in own]
         for owner, purchases in ({SITE: everything} | self._purchases).items():
             own = of_stage.get(owner, {})
-            found = {key: own.get(key) or 0 for key in _BY_STAGE if key in figures[owner]}
+            found = {key: own.get(key, None if key == "fail_rate" else 0) for key in _BY_STAGE if key in figures[owner]}
             first = [purchase for purchase in purchases if purchase.is_first and purchase.year == stage.start]
             grant = sum(purchase.grant for purchase in first)
             found |= {"capex": sum(purchase.price for purchase in first) - grant} | ({"grant": grant} if grant else {})

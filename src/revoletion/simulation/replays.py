@@ -1,31 +1,37 @@
 """The replays of a solved plan, and their figures."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import groupby
 from statistics import fmean
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from revoletion.blocks.abilities import Drives, Rents, having
-from revoletion.common.warnings import recording_warnings
+from revoletion.common.time_axis import Array
+from revoletion.common.warnings import holding_back
 from revoletion.economics.discounting import ratio
 from revoletion.economics.ledger import Key
 from revoletion.evaluation.accounts import Sums
 from revoletion.evaluation.figures import Evaluation
 from revoletion.inputs.fleets.demand import SavedDemand
+from revoletion.inputs.series.timestamps import SECOND
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.scope import SITE
 from revoletion.model.service import Service
-from revoletion.replay.dispatcher import MISSED, Incident
+from revoletion.replay.causes import MISSED
+from revoletion.replay.dispatcher import Incident
 from revoletion.replay.outcome import Outcome, outcome_of
-from revoletion.replay.play import play
+from revoletion.replay.play import Played, play
 from revoletion.simulation.optimiser import Run
 from revoletion.simulation.site import Site
+
+_MOST_SHOWN = 50  # incidents of one day
 
 Spread = Callable[[Sequence[Callable[[], Any]]], list[Any]]  # it calls each, wherever there is room
 
@@ -34,7 +40,7 @@ def in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
     return [task() for task in tasks]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Built:
     """A site as a replay finds it. Of the planned dispatch, only how it begins is here."""
 
@@ -49,37 +55,74 @@ class Built:
         firsts = {key: float(own[0]) for key, own in series.items() if key[1] in ("level", "soh")}
         return cls(run.site, run.dispatch.sizes, firsts, frozenset({*series, *run.dispatch.omitted}))
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
         demands = (fleet.demand for block in having(self.site.blocks, Rents) if (fleet := block.rental_fleet()))
         is_drawn = any(not isinstance(demand, SavedDemand) for demand in demands)
         return is_drawn or any(fleet.is_disturbed for fleet in having(self.site.blocks, Drives))
 
-    def replay(self, number: int, *, with_series: bool = False) -> Outcome:
+    def play(self, number: int) -> Played:
         site, scope = self.site, self.site.scope
         series = {key: np.full(scope.steps + (key[1] == "level"), own) for key, own in self.firsts.items()}
         start = Dispatch(scope.axis.part(0, scope.steps), scope.run, series, dict(self.sizes), set(self.others))
-        with recording_warnings():  # the plan has given them already
-            played = play(scope, site.blocks, site.ledger, start, site.disruptions, number)
-            return outcome_of(played, scope, site.with_blocks(played.blocks).ledger, with_series=with_series)
+        with holding_back():  # the plan has given its warnings already
+            return play(scope, site.blocks, site.ledger, start, site.disruptions, number)
+
+    def replay(self, number: int, *, with_series: bool = False) -> Outcome:
+        played = self.play(number)
+        with holding_back():
+            ledger = self.site.with_blocks(played.blocks).ledger
+            return outcome_of(played, self.site.scope, ledger, with_series=with_series)
 
 
-def replay_all(orders: Sequence[tuple[Built, Sequence[int]]], spread: Spread) -> list[list[Outcome]]:
-    """Each site with the numbers of its replays. The first of each has its time series."""
-    played = [numbers if built.is_random else numbers[:1] for built, numbers in orders]
-    tasks = [
-        partial(built.replay, number, with_series=not k)
-        for (built, _), numbers in zip(orders, played, strict=True)
-        for k, number in enumerate(numbers)
+class Draw(NamedTuple):
+    built: Built
+    number: int
+
+    @property
+    def group(self) -> str:
+        """The name of a case that is replayed apart."""
+        return "" if self.built.site.case.weight else self.built.site.case.name
+
+
+def draws_of(cases: Sequence[Built], numbers: Sequence[int]) -> list[Draw]:
+    """The numbers are shared out by weight, as evenly as they can be. A case of weight 0 gets all of them besides."""
+    reached = np.cumsum([built.site.case.weight for built in cases])
+    chosen = np.searchsorted(reached, (np.arange(len(numbers)) + 0.5) / max(len(numbers), 1))
+    apart = [Draw(built, number) for built in cases if not built.site.case.weight for number in numbers]
+    return [*(Draw(cases[k], number) for k, number in zip(chosen.tolist(), numbers, strict=True)), *apart]
+
+
+def runs_by_stage(runs: Sequence[Run]) -> list[list[Run]]:
+    return [
+        [run for run in runs if run.site.position == position]
+        for position in sorted({run.site.position for run in runs})
     ]
-    outcomes = iter(spread(tasks))
-    found = [[next(outcomes) for _ in numbers] for numbers in played]
-    return [own * (len(numbers) // max(len(own), 1)) for own, (_, numbers) in zip(found, orders, strict=True)]
+
+
+def replay_plan(runs: Sequence[Run], numbers: Sequence[int], spread: Spread) -> list["StageReplays"]:
+    """For each stage, unless there are no numbers. Where nothing is random, one replay stands for all."""
+    stages = [draws_of([Built.of(run) for run in own], numbers) for own in runs_by_stage(runs)] if numbers else []
+    stand_ins: dict[Built, Draw] = {}
+    played = {
+        draw: draw if draw.built.is_random else stand_ins.setdefault(draw.built, draw) for own in stages for draw in own
+    }
+    due, firsts = list(dict.fromkeys(played.values())), {own[0] for own in stages}
+    tasks = [partial(draw.built.replay, draw.number, with_series=draw in firsts) for draw in due]
+    outcomes = dict(zip(due, spread(tasks) if tasks else (), strict=True))
+
+    def together(draws: Iterable[Draw]) -> Replayed:
+        sites, found, own = zip(
+            *((draw.built.site, outcomes[played[draw]], draw.number) for draw in draws), strict=True
+        )
+        return Replayed(sites, found, own)
+
+    return [StageReplays([together(draws) for _, draws in groupby(own, key=lambda draw: draw.group)]) for own in stages]
 
 
 @dataclass(frozen=True)
 class Replayed:
-    """The replays of one stage, each with the site that it was played on."""
+    """Some replays of one stage, each with the site that it was played on."""
 
     sites: Sequence[Site]
     outcomes: Sequence[Outcome]
@@ -156,11 +199,11 @@ class Replayed:
 
     def incidents(self) -> pd.DataFrame:
         rows = [
-            (number, site.scope.axis.start.value + incident.time * 10**9, *incident[1:])
+            (number, site.scope.axis.start.value + incident.time * SECOND, *incident[1:], *site.case.names)
             for number, own, site in zip(self.numbers, self.outcomes, self.sites, strict=True)
             for incident in own.incidents
         ]
-        table = pd.DataFrame(rows, columns=["replay", *Incident._fields])
+        table = pd.DataFrame(rows, columns=["replay", *Incident._fields, *("case" for _ in self.sites[0].case.names)])
         return table.assign(time=pd.to_datetime(table["time"], utc=True).dt.tz_convert(self.sites[0].scope.axis.zone))
 
     def worst_day(self) -> dict[str, Any]:
@@ -182,4 +225,20 @@ class Replayed:
         return {name: np.sum(own, axis=0).tolist() for name, own in counts.items()}
 
 
-_MOST_SHOWN = 50  # incidents of one day
+class StageReplays(NamedTuple):
+    groups: Sequence[Replayed]  # that of the weighted cases, and then one for each case of weight 0
+
+    @property
+    def weighted(self) -> Replayed:
+        return self.groups[0]
+
+
+def service_by_case(stages: Sequence[StageReplays]) -> dict[str, float | None]:
+    """Over all stages. A light case may not have been drawn."""
+    counts: dict[str, Array] = defaultdict(lambda: np.zeros(2))
+    for group in (group for stage in stages for group in stage.groups):
+        for site, own in zip(group.sites, group.outcomes, strict=True):
+            counts[site.case.name] += np.multiply(
+                (own.asked.total(), own.missed.total()), len(site.scope.finance.operating_years)
+            )
+    return {name: ratio(asked - missed, asked) for name, (asked, missed) in counts.items()}

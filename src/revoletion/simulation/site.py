@@ -27,6 +27,7 @@ from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.buses import FIRST_HUB, bus_name, carrier_of, hub_of, is_electric
+from revoletion.model.case import Case
 from revoletion.model.design import Design
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 from revoletion.model.stage_parameters import Stage
@@ -46,6 +47,9 @@ class Site:
     parts: Mapping[str, Parameters]  # of the markets that have rows of their own
     revised: Mapping[Key, Asset] = field(default_factory=dict)  # in place of the blocks' own
     starts_cold: bool = False  # without a warm-up
+    position: int = 0  # of its stage
+    case: Case = field(default_factory=Case)
+    weight: float = 1.0  # of its running costs, while it is solved together with other cases
     disruptions: tuple[Disruption, ...] = ()
     typed_blocks: frozenset[str] = frozenset()  # all that have rows in the scenario file, in lower case
     watched: frozenset[int] = frozenset()  # steps in which a solve has passed a limit for some minutes
@@ -57,7 +61,7 @@ class Site:
 
     @cached_property
     def ledger(self) -> Ledger:
-        ledger = Ledger(self.scope.finance)
+        ledger = Ledger(replace(self.scope.finance, weight=self.weight))
         for block in self.blocks:
             ledger.open((block.name, *block.parts), block_finance(block.params, ledger.finance))
             ledger.assets |= self.assets_of(block)
@@ -89,8 +93,15 @@ class Site:
         return replace(self, revised={**self.revised, **{asset.key: asset for asset in assets}})
 
 
+def by_stage(sites: Sequence[Site]) -> list[list[Site]]:
+    return [
+        [site for site in sites if site.position == position] for position in sorted({site.position for site in sites})
+    ]
+
+
 def register_of(sites: Sequence[Site]) -> list[Equipment]:
-    """For each block of a project with these stages."""
+    """For each block of a project with these stages. All cases buy the same, so the first stands for them."""
+    sites = [site for site in sites if site.case == sites[0].case]
     finance = replace(sites[0].scope.finance, operating=None)
     starts = [0, *(site.scope.stage.start for site in sites[1:] if site.scope.stage)]
     register = []

@@ -15,7 +15,7 @@ from revoletion.common.warnings import report
 from revoletion.simulation.counts import Counts, CountSearch, Splits, ground_lost, with_chargers
 from revoletion.simulation.lifespans import LifespanSearch, present_cost
 from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
-from revoletion.simulation.periods import solve_together
+from revoletion.simulation.periods import solve_all
 from revoletion.simulation.site import Site
 from revoletion.simulation.stretches.limits import watching_overloads
 from revoletion.simulation.typical.sizing import TypicalSizing
@@ -26,7 +26,7 @@ Fallback = tuple[list[Site], list[Message]]  # sites that ask for less, and the 
 
 
 def find_optimum(optimiser: Optimiser, sites: Sequence[Site], typical: TypicalSizing | None) -> Optimum:
-    """`sites` has one for each stage. Raises Unsolved or SolveError."""
+    """`sites` has one for each case and stage. Raises Unsolved or SolveError."""
     return _Loop(optimiser, typical).split_duties(sites)
 
 
@@ -60,8 +60,8 @@ class _Loop:
     def _round_chargers(self, optimum: Optimum) -> Optimum:
         """Chargers that were sized to a fraction are rounded up, and then down wherever that costs less."""
         choices = {
-            (stage, fleet.name): counts
-            for stage, run in enumerate(optimum.runs)
+            (run.site.position, fleet.name): counts
+            for run in optimum.runs
             for fleet in having(run.site.blocks, ChargesUnits)
             if (counts := fleet.chargers_around(run.dispatch))
         }
@@ -97,8 +97,8 @@ class _Loop:
     def _add_chargers(self, sites: Sequence[Site]) -> Optimum:
         """Chargers that were counted before the solve grow until they work with the site's real supply."""
         choices = {
-            (stage, fleet.name): counts
-            for stage, site in enumerate(sites)
+            (site.position, fleet.name): counts
+            for site in sites
             for fleet in having(site.blocks, ChargesUnits)
             if (counts := fleet.chargers_upward())
         }
@@ -154,7 +154,7 @@ class _Loop:
     def _solve(self, sites: Sequence[Site]) -> Optimum:
         if self._typical and (sized := self._typical.size(sites)):
             return self._typical.whole_runs(sites, sized)
-        return solve_together(self._optimiser, sites) if sites[0].scope.stage else self._optimiser.solve(sites[0])
+        return solve_all(self._optimiser, sites)
 
 
 def _fallbacks(sites: Sequence[Site]) -> Iterator[Fallback]:

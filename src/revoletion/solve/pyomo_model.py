@@ -17,9 +17,13 @@ from revoletion.solve.matrix.program import TOLERANCE
 
 class PyomoModel:
     def __init__(self, net: Network) -> None:
-        self.model = solph.Model(net.system, debug=True)  # without `debug`, solph refuses a root logger at DEBUG
+        # Without `debug`, solph refuses a root logger at DEBUG.
+        self.model, *others = models = [solph.Model(graph.system, debug=True) for graph in net.graphs]
+        self._model_of = {node: model for model in models for node in model.es.nodes}
         self.contradictory = False  # a row without variables does not hold
-        self._own_costs: list[Any] = []
+        self._own_costs: list[Any] = [other.objective.expr for other in others]
+        for other in others:
+            self._add("graph", other).del_component("objective")
         self.variables = {key: self._variables(key, variable) for key, variable in net.variables.items()}
         for rows in net.rows:
             self._add_rows(rows)
@@ -33,7 +37,8 @@ class PyomoModel:
         return component
 
     def _variables(self, key: Key, variable: Variable) -> list[Any]:
-        model, holder, elements = self.model, variable.holder, range(variable.length)
+        holder, elements = variable.holder, range(variable.length)
+        model = self._model_of.get(holder.input if isinstance(holder, solph.Flow) else holder, self.model)
         if isinstance(holder, solph.components.GenericStorage):
             block = model.GenericInvestmentStorageBlock if holder.investment else model.GenericStorageBlock
             held = block.invest if variable.form is Form.SIZE else block.storage_content

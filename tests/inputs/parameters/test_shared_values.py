@@ -7,8 +7,9 @@ import sites
 from pytest import approx
 
 from revoletion import InputError, load_scenarios, solve_scenario
-from revoletion.batch.vary import expand, parse_variations
+from revoletion.batch.vary import expand
 from revoletion.inputs.parameters.scenario_file import read_scenario_file
+from revoletion.inputs.parameters.variations import parse_variations
 from revoletion.main import main
 from revoletion.outputs.scenario_copy import copy_of_file, file_of_columns
 

@@ -11,6 +11,7 @@ import pandas as pd
 from revoletion.blocks.billing.checks import NOTABLE_JUMP, check_tariff, whole_run_charge
 from revoletion.blocks.billing.formulas import Formulas
 from revoletion.blocks.billing.objective import BillInObjective, Side
+from revoletion.blocks.billing.peak_rates import peak_rates
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market
 from revoletion.common.messages import phrase
@@ -25,6 +26,7 @@ from revoletion.inputs.parameters.declarations import Parameters, declare, plain
 from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, Choice, Duration
 from revoletion.inputs.tariffs import load_tariff
 from revoletion.inputs.tariffs.tariff import Kind, Tariff
+from revoletion.model.devices import PeakRate
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import Period
 from revoletion.model.linear import Linear
@@ -166,6 +168,9 @@ class Charges:
     @property
     def _optimised_peak(self) -> PeakCharge | None:
         return self._peak if self._peak and self._peak.price and self._params.peak_optimised else None
+
+    def peak_rates(self) -> tuple[PeakRate, ...]:
+        return tuple(peak_rates(self._optimised_peak, self._billing))
 
     def build(self, net: Network, past: Past) -> None:
         if not net.is_excerpt:

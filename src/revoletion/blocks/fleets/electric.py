@@ -390,6 +390,23 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         feeds = self.params.lvl_cap == "v2s" and self.parts
         return readings.backup(self.units, self._limit_out, dispatch) if feeds else None
 
+    @property
+    def planned_chargers(self) -> int | None:
+        return self.chargers.count
+
+    @property
+    def open_counts(self) -> set[str]:
+        return super().open_counts | ({CHARGERS} if self.typed.chargers == OPT else set())
+
+    @property
+    def has_charger_for_each(self) -> bool:
+        return self.params.chargers is None
+
+    def with_more_spares(self, units: int, chargers: int) -> Self:
+        fleet = super().with_more_spares(units, chargers)
+        fleet._spare_sizes = [replace(self._size, key=(unit, "size")) for unit in fleet.spares]
+        return fleet
+
     def with_spares_in_use(self) -> Self:
         fleet = super().with_spares_in_use()
         fleet.sizes, fleet._spare_sizes = self.sizes + self._spare_sizes, []

@@ -49,12 +49,6 @@ class FleetParameters(SurpriseParameters, MovementParameters, sizing.LifeParamet
     spare_units: int = declare(
         Number(0, MAX_UNITS, whole=True), 0, "", "Units that are bought on top of `num`. Only a replay uses them"
     )
-    spare_chargers: int = declare(
-        Number(0, MAX_UNITS, whole=True),
-        0,
-        "",
-        "Chargers that are bought on top of `chargers`. Only a replay uses them",
-    )
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(
         NON_NEGATIVE,
@@ -193,6 +187,22 @@ class UnitFleet(Rents, Serves, Drives, SharesDuties):
         kind = "session" if self.params.data_source == "sessions" else "trip"
         return Timetable(kind, self.log, source=self.params.filename, dist_unserved=self.movements.dist_unserved)
 
+    @property
+    def open_counts(self) -> set[str]:
+        return {UNITS} if self.typed.count is None and self.params.data_source != "sessions" else set()
+
+    @property
+    def fails_requests(self) -> bool:
+        return bool(self.rentals and self.rentals.failures)
+
+    def with_more_spares(self, units: int, chargers: int) -> Self:
+        fleet, first = copy.copy(self), len(self.parts) + len(self.spares)
+        fleet.spares = (*self.spares, *(f"{self.name}{first + k}" for k in range(units)))
+        if chargers:
+            spare = self.params.readable("spare_chargers", 0) + chargers
+            fleet.params = self.params.model_copy(update={"spare_chargers": spare})
+        return fleet
+
     def with_spares_in_use(self) -> Self:
         fleet = copy.copy(self)
         fleet.parts, fleet.spares = (*self.parts, *self.spares), ()
@@ -279,6 +289,8 @@ class UnitFleet(Rents, Serves, Drives, SharesDuties):
             services.append(Service("sessions", self._tally.asked, self._tally.missed, False, "").times(yearly))
         elif self._tally and self.kind == "battery":
             services.append(Service("battery rentals", self._tally.asked, self._tally.missed, earns, key).times(yearly))
+        elif self._tally and not driven + missed:
+            services.append(Service("trips", self._tally.asked, self._tally.missed, earns, "").times(yearly))
         return [service for service in services if service.asked]
 
     def tables(self, dispatch: Dispatch, state: Any) -> dict[str, pd.DataFrame]:

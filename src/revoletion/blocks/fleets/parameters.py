@@ -44,6 +44,12 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
     size_max: float | None = also_spelled(sizing.size_max(), "size_storage_max", "size_max_storage")
     capex_storage_preexisting: bool | None = bought_in_year_0("storage", "the batteries")
     capex_charger_preexisting: bool | None = bought_in_year_0("charger", "the chargers")
+    spare_chargers: int = declare(
+        Number(0, MAX_UNITS, whole=True),
+        0,
+        "",
+        "Chargers that are bought on top of `chargers`. Only a replay uses them",
+    )
     system: str = declare(Choice(*ELECTRIC), "ac", "", "The bus that it is connected to")
     lvl_cap: str = declare(
         Choice("ud", "v2v", "v2s"),

@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
-from functools import cached_property
+from functools import cached_property, partial
 
 from revoletion.replay.control.charging import Ranked, Yards, by_their_rules, in_order, least_power, power_to, to_spare
-from revoletion.replay.control.forecasts import Forecaster
+from revoletion.replay.control.forecasts import Forecaster, PriceMemory
 from revoletion.replay.control.memory import Island, peaks_of
+from revoletion.replay.control.rules import RuleController
 from revoletion.replay.control.schedule import Schedule, Slot
+from revoletion.replay.control.triage import Triage, triages
 from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, Readings, Wishes, hours_to
 from revoletion.replay.inventory import Inventory
 from revoletion.replay.publication import PUBLISHED_AT
@@ -27,6 +29,10 @@ class ForecastController:
         clock = inventory.axis.index
         self._rounds = ((clock.hour - PUBLISHED_AT) // _EVERY_HOURS % (24 // _EVERY_HOURS)).tolist()
         self._limits = [inventory.meters[own.name, "out"] for own in inventory.connections]
+        # Without a day to go by, a plan would spend a store that the first peak needs, and that peak is paid for long.
+        has_peaks = any(self._peaks[k] for own in self._islands for k in own.connections)
+        self._first_day = RuleController(inventory) if has_peaks and inventory.loads else None
+        self._prices = PriceMemory(inventory)
         self._slots: deque[Slot] = deque()
         self._readings: Readings
         self._step, self._is_off_plan = -1, False
@@ -35,6 +41,10 @@ class ForecastController:
     @cached_property
     def _yards(self) -> Yards:
         return Yards(self._readings.yards)
+
+    @cached_property
+    def _triages(self) -> list[Triage]:
+        return triages(self._inventory, self._yards.managed)
 
     def orders(self, readings: Readings) -> Orders:
         self._readings = readings
@@ -54,6 +64,8 @@ class ForecastController:
             for depot in self._forecaster.ruled
         ]
         self._forecaster.note(readings.step, readings.measured + asked)
+        if self._first_day and readings.step < inventory.steps_a_day:
+            return self._first_day.orders(readings)
         slot = self._slot(readings)
         charging, feeding = self._units(slot, readings)
         return Orders(
@@ -64,7 +76,7 @@ class ForecastController:
             slot.draw,
             [math.inf if power else 0.0 for power in slot.giving],
             slot.running,
-            ruled + charging,
+            [*ruled, *(order for own in self._triages for order in own.orders(readings)), *charging],
             to_spare(yards.feeding, readings) | feeding,
             # Where it sells too, the plan keeps room in a store for power that could not be sold later.
             [(k, power if slot.selling else math.inf, Reach.PLANNED) for k, power in enumerate(slot.taking) if power],
@@ -99,10 +111,21 @@ class ForecastController:
             *(round(readings.measured[meter], -3) for meter in self._limits),
         )
         if not slots or situation != self._planned_for or self._is_off_plan:
-            schedule = Schedule(self._inventory, readings, self._forecaster, self._peaks, self._reserves, self._yards)
-            self._slots = deque(schedule.solve() or [self._without_plan(readings)])
+            self._slots = deque(self._plan(readings) or [self._without_plan(readings)])
             self._planned_for, self._is_off_plan = situation, False
         return self._slots[0]
+
+    def _plan(self, readings: Readings) -> list[Slot]:
+        """A higher peak serves all days that are left only as far as it pays at the usual prices, too."""
+        plan = partial(Schedule, self._inventory, readings, self._forecaster, self._peaks, self._reserves, self._yards)
+        schedule = plan(readings.prices)
+        slots = schedule.solve()
+        self._prices.note(readings.step, schedule.prices)
+        if schedule.raises_a_peak and (usual := self._prices.usual(readings.step, schedule.prices)):
+            schedule = plan(lambda _: usual)
+            schedule.solve()
+            return plan(readings.prices, schedule.peak_levels).solve()
+        return slots
 
     def _has_left(self, slot: Slot, readings: Readings) -> bool:
         stores = zip(self._inventory.stores, slot.levels, readings.levels, strict=True)
@@ -131,10 +154,10 @@ class ForecastController:
             for unit in yard.units:
                 if unit.is_here and unit.level < unit.top - ENOUGH:
                     surplus.append((unit.leaves if unit.level < unit.goal else math.inf, number, unit, rated))
+                    # In steps of many hours the planned peak is a mean, which would leave no room for the margin.
+                    level = unit.goal if self._inventory.axis.dt > 1 else unit.least
                     laxity, power = (
-                        least_power(depot, unit, unit.least, unit.leaves, readings)
-                        if unit.level < unit.least
-                        else (math.inf, 0.0)
+                        least_power(depot, unit, level, unit.leaves, readings) if unit.level < level else (math.inf, 0)
                     )
                     if power := rated if yard.has_queue else power:
                         urgent.append((laxity, number, unit, power))

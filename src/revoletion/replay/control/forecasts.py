@@ -2,11 +2,14 @@
 
 import heapq
 from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping
 from operator import attrgetter
 
 import numpy as np
 
 from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Key
 from revoletion.replay.interface import HOUR, Trip, Unit, YardView
 from revoletion.replay.inventory import Inventory
 
@@ -53,6 +56,27 @@ class Forecaster:
             )
             forecast[1:, self._by_weather] = (mean[offsets % day] * (1 + (ratio - 1) * _WEATHER_ERROR_LEFT**hours))[1:]
         return forecast.clip(0).T
+
+
+class PriceMemory:
+    def __init__(self, inventory: Inventory) -> None:
+        self._day = inventory.steps_a_day
+        self._past: dict[Key, Array] = defaultdict(lambda: np.full(inventory.axis.steps, np.nan))
+
+    def note(self, step: int, prices: Mapping[Key, Array]) -> None:
+        for flow, own in prices.items():
+            self._past[flow][step : step + len(own)] = own
+
+    def usual(self, step: int, prices: Mapping[Key, Array]) -> dict[Key, Array] | None:
+        """For the same steps as `prices`, the median of the last days and this one. None if they are just those."""
+        day, usual = self._day, {}
+        for flow, own in prices.items():
+            first = step - min(step // day, _DAYS) * day
+            days = [row for row in self._past[flow][first:step].reshape(-1, day) if not np.isnan(row).any()]
+            days = [np.resize(row, len(own)) for row in days]
+            flat = [np.full(len(own), np.median(own))] * (len(days) < 2)  # one day alone shows no habit
+            usual[flow] = np.median([own, *days, *flat], axis=0) if days else flat[0]
+        return None if all(np.array_equal(usual[flow], own) for flow, own in prices.items()) else usual
 
 
 def expected_rentals(yard: YardView, now: int, end: int) -> dict[Unit, list[Trip]]:

@@ -53,7 +53,9 @@ class Island:
         def here(bus: str) -> bool:
             return inventory.island[bus] == name if bus else False
 
-        flows, meters, self._inventory = inventory.flows, inventory.meters, inventory
+        flows, meters, self._inventory, self.name = inventory.flows, inventory.meters, inventory, name
+        self._shed = [flows[own.flow[0], "shed"] for own in inventory.loads if here(own.bus)]
+        self._chargers = sum(own.chargers * own.vehicle.charger.power for own in inventory.depots if here(own.bus))
         self.stores = [k for k, own in enumerate(inventory.stores) if here(own.bus)]
         self.connections = [k for k, own in enumerate(inventory.connections) if here(own.bus)]
         self.has_generation = inventory.has_generation(name)
@@ -79,6 +81,15 @@ class Island:
     @property
     def knows_a_day(self) -> bool:
         return bool(self._days)
+
+    def has_shed(self, readings: Readings) -> bool:
+        return any(readings.flows[flow] for flow in self._shed)
+
+    def serves_units(self, readings: Readings) -> bool:
+        """Whether the chargers can take more than the connections leave them."""
+        inventory, measured = self._inventory, readings.measured
+        limit = sum(measured[inventory.meters[inventory.connections[k].name, "out"]] for k in self.connections)
+        return self._chargers > limit - sum(measured[meter] for meter in self._loads)
 
     def note(self, readings: Readings) -> bool:
         """As a step begins. Whether it has learnt something."""

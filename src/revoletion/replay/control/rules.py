@@ -9,10 +9,12 @@ from functools import cached_property
 
 from revoletion.replay.control.charging import Ranked, Yards, by_their_rules, in_order, least_power, power_to, to_spare
 from revoletion.replay.control.memory import Island, peaks_of
+from revoletion.replay.control.triage import Triage, triages
 from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, Readings, hours_to
 from revoletion.replay.inventory import Inventory
 
 _RENTED_AGAIN = 8 * HOUR  # after which a unit for rent should be full
+_WARY_DAYS = 28  # for which stores are kept full after a shortage
 _SAFETY = 1.25  # on the power that departures demand, and on a store's reserve
 
 
@@ -22,7 +24,8 @@ class RuleController:
         islands = (Island(inventory, name) for name in dict.fromkeys(inventory.island.values()))
         self._islands = [own for own in islands if own.stores or any(self._peaks[k] for k in own.connections)]
         self._levels = [math.inf] * len(inventory.connections)
-        self._reserves = [own.top for own in inventory.stores]
+        self._reserves = [own.first_level for own in inventory.stores]
+        self._wary_until = dict.fromkeys(self._islands, 0)  # a step
         self._no_draw = [0.0] * len(inventory.connections)
         self._readings: Readings
         self._step = -1
@@ -30,6 +33,10 @@ class RuleController:
     @cached_property
     def _yards(self) -> Yards:
         return Yards(self._readings.yards)
+
+    @cached_property
+    def _triages(self) -> list[Triage]:
+        return triages(self._inventory, self._yards.managed)
 
     def orders(self, readings: Readings) -> Orders:
         self._readings = readings
@@ -45,6 +52,7 @@ class RuleController:
             if level < reserve - ENOUGH:
                 filling.append((number, (reserve - level) / (hours * store.law.eff_charge), Reach.BELOW_PEAK))
         charging = by_their_rules(yards.ruled, readings) if yards.ruled else []
+        charging += [order for own in self._triages for order in own.orders(readings)]
         return Orders(
             self._levels,
             self._no_draw,
@@ -66,13 +74,31 @@ class RuleController:
                 self._levels[k] = max(
                     level, island.level / len(island.connections) / inventory.connections[k].efficiency
                 )
-            if has_learnt and island.has_generation:  # without any, a store is there for the peaks alone
-                is_blind = not island.knows_a_day and any(self._peaks[k] for k in island.connections)
-                levels = [max(island.level, 1.0) if self._peaks[k] else math.inf for k in range(len(self._peaks))]
-                share = 1.0 if is_blind else min(_SAFETY * island.reserve_share(readings, levels), 1.0)
-                for k in island.stores:
-                    store = inventory.stores[k]
-                    self._reserves[k] = store.bottom + share * (store.top - store.bottom)
+            if island.stores and self._was_short(island, readings):
+                self._wary_until[island], has_learnt = readings.step + _WARY_DAYS * inventory.steps_a_day, True
+            if has_learnt:
+                self._set_reserves(island, readings)
+
+    def _was_short(self, island: Island, readings: Readings) -> bool:
+        """Although it has a connection, from which the stores could have been filled."""
+        lacks_power = any(own.lacks_power for own in self._triages if own.island == island.name)
+        return bool(island.connections) and (lacks_power or island.has_shed(readings))
+
+    def _set_reserves(self, island: Island, readings: Readings) -> None:
+        """Without PV or wind a store is there for peaks and limits alone. If it meets none, it keeps its level."""
+        has_peaks = any(self._peaks[k] for k in island.connections)
+        levels = [max(island.level, 1.0) if own else math.inf for own in self._peaks]
+        share = min(_SAFETY * island.reserve_share(readings, levels), 1.0)
+        if island.has_generation:
+            is_full = has_peaks and not island.knows_a_day
+        else:
+            is_full = has_peaks or share > 0 or island.serves_units(readings)
+        for k in island.stores:
+            store = self._inventory.stores[k]
+            if is_full or readings.step < self._wary_until[island]:
+                self._reserves[k] = store.top
+            elif island.has_generation:
+                self._reserves[k] = store.bottom + share * (store.top - store.bottom)
 
     def _by_laxity(self, readings: Readings) -> list[Charging]:
         now, end = readings.now, readings.step_end

@@ -1,8 +1,9 @@
 """A controller's plan for the next day or so: the cheapest one if its forecasts came true."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,13 @@ class Slot:
     aims: list[tuple[int, Aim]] = field(default_factory=list)  # with their yards
 
 
+class _Rise(NamedTuple):
+    key: tuple[Peak, int]  # with the period
+    slots: Indices
+    level: float  # W so far
+    column: Indices
+
+
 class Schedule:
     def __init__(
         self,
@@ -49,7 +57,12 @@ class Schedule:
         peaks: Sequence[Sequence[Peak]],
         reserves: Sequence[float],
         yards: Yards,
+        prices_until: Callable[[int], Mapping[Key, Array]],
+        peak_levels: Mapping[tuple[Peak, int], float] | None = None,
     ) -> None:
+        """`peak_levels` are free in their periods. If they are given, a rise beyond them costs its whole price."""
+        self._given_levels, self.raises_a_peak = peak_levels, False
+        self.peak_levels: dict[tuple[Peak, int], float] = {}  # once it is solved
         self._inventory, self._readings, step, dt = inventory, readings, readings.step, inventory.axis.dt
         stop = self._stop = min(step + max(round(_HOURS / dt), 2), inventory.axis.steps)
         fine, coarse = (max(round(hours / dt), 1) for hours in (0.25, 1))
@@ -68,7 +81,8 @@ class Schedule:
         edges = np.append(self._firsts, stop) * float(inventory.step_seconds)
         edges[0] = readings.now
         forecast = self._forecast = self._by_slot(forecaster.ahead(step, stop - step))
-        prices = {flow: self._by_slot(own) * KILO for flow, own in readings.prices(stop).items()}
+        self.prices = prices_until(stop)
+        prices = {flow: self._by_slot(own) * KILO for flow, own in self.prices.items()}
         hours, self._count = np.diff(edges) / HOUR, len(self._firsts)
         _, cheapest = inventory.supply_costs(prices, forecast)
         self._worth = {island: float(own @ hours / hours.sum()) for island, own in cheapest.items()}
@@ -144,10 +158,8 @@ class Schedule:
                 program.add(self._buses[bus], output, sign * self._forecast[inventory.meters[machine.name, flow[1]]])
         return output
 
-    def _add_connection(
-        self, number: int, peaks: Sequence[Peak]
-    ) -> tuple[list[Indices], list[tuple[Indices, float, Indices]]]:
-        """The columns of what is bought; and for each peak its slots, its level so far and the column of its rise."""
+    def _add_connection(self, number: int, peaks: Sequence[Peak]) -> tuple[list[Indices], list[_Rise]]:
+        """The columns of what is bought, and the peaks."""
         own, program = self._inventory.connections[number], self._frame.program
         most, bought = {way: self._expected((own.name, way)) for way in ("out", "in")}, []
         limits = {way: program.rows(self._count, upper=most[way]) for way in most if len(own.markets) > 1}
@@ -171,14 +183,16 @@ class Schedule:
             for period in set(periods.tolist()) - {-1}:
                 # A rise is paid once and serves all days that are left, of which this plan sees only the first.
                 ahead = rate.period[step:] == period
-                seen = np.count_nonzero(ahead[: self._stop - step]) / np.count_nonzero(ahead)
+                seen = float(np.count_nonzero(ahead[: self._stop - step]) / np.count_nonzero(ahead))
                 slots, level = np.flatnonzero(periods == period), peak.level(period, step)
+                if self._given_levels is not None:
+                    level, seen = self._given_levels.get((peak, period), level), 1.0
                 rise = program.columns(1, rate.prices[period] * KILO * seen)
                 rows = program.rows(len(slots), upper=level / KILO)
                 program.add(rows, rise.repeat(len(slots)), -1)
                 for columns in bought:
                     program.add(rows, columns[slots])
-                rises.append((slots, level, rise))
+                rises.append(_Rise((peak, period), slots, level, rise))
         return bought, rises
 
     def _add_store(self, number: int, reserve: float) -> tuple[Indices, Indices, Indices]:
@@ -203,9 +217,15 @@ class Schedule:
             floor = program.rows(self._count, reserve / KILO)
             program.add(floor, levels)
             program.add(floor, self._flow(None, extra=_RESERVE_COST * frame.usual_price))
-        at_end = program.rows(1, (store.first_level if frame.is_last else store.top) / KILO)
+        at_end, value = (
+            program.rows(1, (store.first_level if frame.is_last else store.top) / KILO),
+            self._end_value(store.bus),
+        )
         program.add(at_end, levels[-1:])
-        program.add(at_end, program.columns(1, self._end_value(store.bus) / law.eff_charge))
+        program.add(at_end, program.columns(1, value / law.eff_charge))
+        if not (frame.is_last or reserve > store.bottom):  # to fill it beyond its first level must gain something
+            beyond = max(store.top - store.first_level, 0) / KILO
+            program.add(at_end, program.columns(1, 0.98 * value / law.eff_charge, beyond))
         return taking, giving, levels
 
     def _limit_fleets(self, yards: Yards) -> None:
@@ -237,8 +257,10 @@ class Schedule:
 
         peaks = np.full((len(self._connections), self._count), np.inf)
         for own, (_, rises) in zip(peaks, self._connections, strict=True):
-            for slots, level, rise in rises:
-                own[slots] = np.minimum(own[slots], level + values[rise[0]] * KILO)
+            for key, slots, level, rise in rises:
+                self.peak_levels[key] = level + values[rise[0]] * KILO
+                self.raises_a_peak |= values[rise[0]] > _USED
+                own[slots] = np.minimum(own[slots], self.peak_levels[key])
         draws = [sum(map(power, bought), np.zeros(self._count)) for bought, _ in self._connections]
         stores = (by_slot([power(own[part]) for own in self._stores]) for part in range(3))
         running = [dict(enumerate(own)) for own in by_slot([power(own) for own in self._machines])]

@@ -11,7 +11,6 @@ from revoletion.blocks.abilities import Stores, having
 from revoletion.blocks.base import Role
 from revoletion.common.errors import SolveError
 from revoletion.common.warnings import caveat, logger, warn
-from revoletion.inputs.typical_periods import Selection
 from revoletion.simulation.diagnosis import steps_in_need
 from revoletion.simulation.optimiser import Optimiser, Optimum, Run, Unsolved
 from revoletion.simulation.periods import solve_together
@@ -24,21 +23,26 @@ _WEEK = 168  # hours
 
 
 class TypicalSizing:
-    def __init__(self, optimiser: Optimiser, sites: Sequence[Site], selection: Selection) -> None:
+    """Each case has periods of its own. One that is too short for that is sized on its whole run."""
+
+    def __init__(self, optimiser: Optimiser, sites: Sequence[Site]) -> None:
         self._optimiser = optimiser
-        self._picker = Picker(sites, selection)
+        selections = {site.case: site.selection for site in sites if site.selection}
+        self._pickers = {
+            case: Picker([site for site in sites if site.case == case], own) for case, own in selections.items()
+        }
         self._estimate: float | None = None  # the net present cost on the periods
         self._count = self._failures = 0
         self._has_sized = self._has_given_up = self._is_being_checked = False
-        self._is_short = selection.steps * sites[0].scope.axis.dt < _WEEK
+        self._is_short = min(own.steps for own in selections.values()) * sites[0].scope.axis.dt < _WEEK
         self._misses_dark_spells = False
 
     def state(self) -> dict[str, Any]:
         """All that it has learnt, to go back to after solves that are thrown away."""
-        return vars(self) | {"_picker": copy.deepcopy(self._picker)}
+        return vars(self) | {"_pickers": copy.deepcopy(self._pickers)}
 
     def restore(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _picker=copy.deepcopy(state["_picker"]))
+        vars(self).update(state, _pickers=copy.deepcopy(state["_pickers"]))
 
     def size(self, sites: Sequence[Site]) -> Optimum | None:
         """None if the whole run has to be sized after all."""
@@ -49,32 +53,32 @@ class TypicalSizing:
         self._estimate, self._has_sized = None, True
         if self._has_given_up:
             return None
-        if not self._picker.saves_work:
+        periods = {case: picker.periods() for case, picker in self._pickers.items() if picker.saves_work}
+        if not periods:
             logger.info("The selection would hold all periods of the run, so the whole run is sized")
             return None
         repeating = [
-            site.with_blocks(filter(None, (b.with_free_start() for b in having(site.blocks, Stores)))) for site in sites
+            site.with_blocks(filter(None, (b.with_free_start() for b in having(site.blocks, Stores))))
+            if site.case in periods
+            else site
+            for site in sites
         ]
-        periods = self._picker.periods()
         try:
             sized = solve_together(self._optimiser, repeating, periods)
         except SolveError:  # such as a trip or an outage that a store bridges only with an earlier period's help
             self._give_up()
             return None
         finance = sites[0].scope.finance
-        self._estimate, self._count = (sized.objective or 0) / finance.in_objective(1), len(periods)
+        self._estimate, self._count = (sized.objective or 0) / finance.in_objective(1), sum(map(len, periods.values()))
         return sized
 
     def whole_runs(self, sites: Sequence[Site], sized: Optimum) -> Optimum:
         """Raises Unsolved."""
         optimum = replace(sized, runs=[], objective=None)
         self._is_being_checked = True
-        for site, found in zip(sites, sized.runs, strict=True):
-            chosen = (asset for asset in site.ledger.assets.values() if asset.invest)
-            fixed = site.with_assets(asset.built_to(found.dispatch.size(asset)) for asset in chosen)
-            whole = self._optimiser.solve(replace(fixed, installations=()))
-            optimum.note(whole.mip_gap, whole.stopped)
-            optimum.runs.append(replace(whole.runs[0], site=site))
+        optimum.runs += [
+            self._optimiser.operate(run, site, optimum) for site, run in zip(sites, sized.runs, strict=True)
+        ]
         self._is_being_checked = False
         self._misses_dark_spells = self._is_short and any(map(_lives_off_stores, optimum.runs))
         return optimum
@@ -84,12 +88,15 @@ class TypicalSizing:
         if not self._is_being_checked:
             return False
         self._is_being_checked, self._failures = False, self._failures + 1
-        in_need = map(self._picker.position_of, steps_in_need(failure.horizon, self._optimiser.solver.options))
-        failing = next((own for own in in_need if own not in self._picker.extremes), None)
-        if failing is None or self._failures == _MOST_ROUNDS:
+        picker = self._pickers.get(failure.horizon.site.case)
+        in_need = (
+            map(picker.position_of, steps_in_need(failure.horizon, self._optimiser.solver.options)) if picker else ()
+        )
+        failing = next((own for own in in_need if picker and own not in picker.extremes), None)
+        if picker is None or failing is None or self._failures == _MOST_ROUNDS:
             self._give_up()
         else:
-            self._picker.extremes.add(failing)
+            picker.extremes.add(failing)
         return True
 
     def _give_up(self) -> None:

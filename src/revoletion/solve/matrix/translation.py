@@ -46,8 +46,7 @@ def _name(flow: solph.Flow) -> str:
 
 class _Builder:
     def __init__(self, net: Network) -> None:
-        self._steps, self._dt = net.steps, net.dt
-        self._each_step = np.arange(net.steps)
+        self._dt = net.dt
         self._column_parts: list[tuple[Any, ...]] = []
         self._row_parts: list[tuple[Any, ...]] = []
         self._entries: list[tuple[Any, ...]] = []  # how many, their rows, their columns and their factors
@@ -58,15 +57,8 @@ class _Builder:
         self._levels: dict[int, _Vector] = {}
         self._given: dict[int, Profile] = {}  # the flows that are fixed in every step
         self._storage_series: list[int] = []
-        nodes = list(net.system.nodes)
-        balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not passes_on(node)]
-        self._add_flows(nodes)
-        for bus in balances:
-            signs = [(flow, 1.0) for flow in bus.inputs.values()] + [(flow, -1.0) for flow in bus.outputs.values()]
-            self._add_rows(bus.label, [(self._flows[id(flow)], sign) for flow, sign in signs], 0, 0)
-        for node in nodes:
-            if isinstance(node, solph.components.GenericStorage):
-                self._add_storage(node)
+        for graph in net.graphs:
+            self._add_graph(list(graph.system.nodes), graph.steps)
         self.variables = {key: self._vector(key, variable) for key, variable in net.variables.items()}
         for rows in net.rows:
             first = self._new_rows(f"row {rows.name}", rows.lower, rows.upper, len(rows.lower))
@@ -76,6 +68,17 @@ class _Builder:
                 self._entries.append(
                     (len(part.rows), first + part.rows, vector.columns[part.elements], part.factors * scale)
                 )
+
+    def _add_graph(self, nodes: list[Any], steps: int) -> None:
+        self._steps, self._each_step = steps, np.arange(steps)
+        balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not passes_on(node)]
+        self._add_flows(nodes)
+        for bus in balances:
+            signs = [(flow, 1.0) for flow in bus.inputs.values()] + [(flow, -1.0) for flow in bus.outputs.values()]
+            self._add_rows(bus.label, [(self._flows[id(flow)], sign) for flow, sign in signs], 0, 0)
+        for node in nodes:
+            if isinstance(node, solph.components.GenericStorage):
+                self._add_storage(node)
 
     def _add_columns(self, name: str, steps: Indices, lower: Profile, upper: Profile, cost: Profile = 0.0) -> _Vector:
         self._column_parts.append((len(steps), lower, upper, cost, steps, _series(name)))
@@ -182,7 +185,7 @@ class _Builder:
 
     def _vector(self, key: Key, variable: Variable) -> _Vector:
         if variable.form is Form.FREE:
-            steps = self._each_step if variable.per_step else np.full(variable.length, TIMELESS)
+            steps = np.arange(variable.length) if variable.per_step else np.full(variable.length, TIMELESS)
             steps = steps if variable.at_steps is None else variable.at_steps
             return self._add_columns(" ".join(key), steps, variable.lower, np.inf, variable.cost)
         vectors = {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}

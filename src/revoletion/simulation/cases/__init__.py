@@ -1,0 +1,1 @@
+"""Several things that may happen, for which one design is found."""

@@ -1,0 +1,77 @@
+"""A result with what its replays have shown."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revoletion.common.warnings import caveat, holding_back
+from revoletion.evaluation.figures import Evaluation
+from revoletion.evaluation.results import Replays, ScenarioResult
+from revoletion.model.figures import over_stages
+from revoletion.model.scope import SITE
+from revoletion.simulation.optimiser import Run
+from revoletion.simulation.replays import Replayed, StageReplays
+from revoletion.simulation.results_of_runs import ResultMaker, with_figures
+
+_YEARLY = ("co2_max", "renewable_share_min", "e_yrl_min", "e_yrl_max")
+_NOTABLE_REFILL = 0.1
+
+
+def with_replays(
+    result: ScenarioResult,
+    stages: Sequence[StageReplays],
+    maker: ResultMaker,
+    runs: Sequence[Run],
+    operation: Sequence[Evaluation],
+) -> ScenarioResult:
+    """`runs` and `operation` are those of the heaviest case."""
+    finances, replayed = [run.site.scope.finance for run in runs], [own.weighted for own in stages]
+    shares = [len(finance.operating_years) / finance.years for finance in finances]
+    by_stage = [own.figures(finance.runs_per_year) for own, finance in zip(replayed, finances, strict=True)]
+    owners = dict.fromkeys(owner for own in by_stage for owner in own)
+    figures = {owner: over_stages([own.get(owner, {}) for own in by_stage], shares) for owner in owners}
+    planned = result.summary[SITE]
+    _warn(runs, replayed[-1], by_stage[-1][SITE]["replay_opex_sim"])
+    costs = planned["totex_dis"] - planned["opex_dis"] + np.sum([own.present_costs for own in replayed], axis=0)
+    low, high = np.percentile(costs, [10, 90])
+    figures[SITE] |= {"replay_totex_dis": costs.mean(), "replay_totex_dis_p10": low, "replay_totex_dis_p90": high}
+
+    with holding_back():
+        pairs = zip(replayed, operation, finances, strict=True)
+        mean = maker.solved(runs, [own.in_place_of(found, finance.runs_per_year) for own, found, finance in pairs])
+    weighted = list(zip(replayed, shares, strict=True))
+    mean = replace(mean, services=tuple(service.times(share) for own, share in weighted for service in own.services))
+    causes: Any = Counter()
+    for own, share in weighted:
+        causes.update({key: count * share for key, count in own.causes.items()})
+    ranked = [(*key, count) for key, count in causes.most_common()]
+    by_year = zip(result.stages.items(), by_stage, stages, strict=False)
+    return replace(
+        _with_tables(with_figures(result, figures), stages[-1]),
+        stages={year: _with_tables(with_figures(own, more), stage) for (year, own), more, stage in by_year},
+        replays=Replays(mean, costs.tolist(), ranked, replayed[-1].socs_on_return(), replayed[-1].worst_day()),
+    )
+
+
+def _warn(runs: Sequence[Run], replayed: Replayed, opex: float) -> None:
+    """Of what makes replays differ from the plan, other than not knowing the future."""
+    owners: list[tuple[str, Any]] = [(SITE, run.site.scope.params) for run in runs]
+    owners += [(block.name, block.params) for run in runs for block in run.site.blocks]
+    for key in dict.fromkeys(f"{name}.{key}" for name, params in owners for key in _YEARLY if params.echo().get(key)):
+        caveat("replay_limit", "The replays do not steer towards `%s`, so their costs are not those of keeping it", key)
+    if (refill := fmean(own.refill for own in replayed.outcomes)) > _NOTABLE_REFILL * abs(opex) > 0:
+        text = (
+            "%.0f %% of the replays' running costs pay for energy that batteries lack at the end of the run, which the "
+            "plan may get for nothing; a longer run makes that smaller"
+        )
+        caveat("replay_refill", text, 100 * refill / abs(opex))
+
+
+def _with_tables(result: ScenarioResult, stage: StageReplays) -> ScenarioResult:
+    incidents = pd.concat([own.incidents() for own in stage.groups], ignore_index=True)
+    return replace(result, replay=stage.weighted.outcomes[0].timeseries, incidents=incidents)

@@ -1,0 +1,1 @@
+"""Adding to a design until its replays reach a level of service."""

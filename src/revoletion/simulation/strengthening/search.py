@@ -1,0 +1,315 @@
+"""A heuristic: take what gains most service for its cost, and drop again what turns out not to be needed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from revoletion.blocks.abilities import Drives, having
+from revoletion.common.warnings import caveat, warn
+from revoletion.economics.assets import Key
+from revoletion.inputs.design_file import DesignRow
+from revoletion.model.design import CHARGERS, SIZE_PER_UNIT, UNITS, Design
+from revoletion.replay.causes import MISSED
+from revoletion.simulation.design import design_of
+from revoletion.simulation.optimiser import Run
+from revoletion.simulation.replays import Built, Draw, Spread, StageReplays, draws_of, runs_by_stage
+from revoletion.simulation.site import register_of
+from revoletion.simulation.strengthening.levers import Additions, Lever, levers_of, strengthened
+
+_MISSES_TO_TELL = 10  # that a design at the very level would have in the draws of the search
+_HIGHEST_LEVEL = 0.999  # by which the draws are counted
+_MOST_DRAWS, _MOST_STEPS = 200, 200_000  # of the search, and in all of its draws together
+_CAUTION = 0.75  # the search allows this share of the misses, as other draws may be worse
+_SCREENED = 4  # draws with the most misses, on which additions are compared
+_MOST_ADDITIONS, _MOST_ROUNDS, _LONGEST_STRIDE = 40, 3, 16
+
+
+class Tally(NamedTuple):
+    """Of one replay, for a year."""
+
+    asked: float
+    missed: float
+    causes: frozenset[tuple[str, str]]
+
+
+def _tally(built: Built, number: int) -> Tally:
+    played, yearly = built.play(number), built.site.scope.finance.runs_per_year
+    causes = frozenset((own.block, own.cause) for own in played.incidents if own.what == MISSED)
+    return Tally(played.asked.total() * yearly, played.missed.total() * yearly, causes)
+
+
+class _Stage:
+    """The search in one stage. The weighted cases must reach the level together, and each of weight 0 on its own."""
+
+    def __init__(self, runs: Sequence[Run], levers: Sequence[Lever], budget: float, spread: Spread) -> None:
+        self._builts, self.levers, self._budget, self._spread = [Built.of(run) for run in runs], levers, budget, spread
+        self.level = runs[0].site.scope.params.service_min or 0.0
+        self.is_random = any(built.is_random for built in self._builts)
+        self.draws: list[Draw] = []
+        self.added: dict[Key, float] = {}
+        self.floor: Additions = {}  # what earlier stages have added, and so is there anyway
+        self.path: list[Additions] = []
+        self.is_stuck = False
+        self._known: dict[tuple[Any, ...], Tally] = {}
+
+    def add_draws(self, numbers: Sequence[int]) -> None:
+        self.draws += draws_of(self._builts, numbers)
+
+    def draws_needed(self) -> int:
+        if not self.is_random:
+            return max(sum(bool(built.site.case.weight) for built in self._builts) * 10 - 9, 1)
+        scope = self._builts[0].site.scope
+        jobs = self.tallies({}, [Draw(self._builts[0], 1)])[0].asked / scope.finance.runs_per_year
+        wanted = _MISSES_TO_TELL / ((1 - min(self.level, _HIGHEST_LEVEL)) * max(jobs, 1))
+        return max(min(math.ceil(wanted), _MOST_DRAWS, _MOST_STEPS // scope.steps), 2)
+
+    def tallies(self, added: Additions, draws: Sequence[Draw]) -> list[Tally]:
+        return self._tallies([added], draws)[0]
+
+    def _tallies(self, options: Sequence[Additions], draws: Sequence[Draw]) -> list[list[Tally]]:
+        def key(added: Additions, draw: Draw) -> tuple[Any, ...]:
+            return (
+                frozenset(own for own in added.items() if own[1]),
+                draw.built.site.case,
+                draw.built.is_random and draw.number,
+            )
+
+        due = {
+            key(added, draw): (added, draw)
+            for added in options
+            for draw in draws
+            if key(added, draw) not in self._known
+        }
+        tasks = [partial(_tally, strengthened(draw.built, added), draw.number) for added, draw in due.values()]
+        self._known.update(zip(due, self._spread(tasks) if tasks else (), strict=True))
+        return [[self._known[key(added, draw)] for draw in draws] for added in options]
+
+    def _excess(self, added: Additions) -> dict[str, float]:
+        """By group of draws, the share of the jobs that is missed beyond what is allowed."""
+        asked, missed = Counter[str](), Counter[str]()
+        for draw, tally in zip(self.draws, self.tallies(added, self.draws), strict=True):
+            asked.update({draw.group: tally.asked})
+            missed.update({draw.group: tally.missed})
+        allowed = (1 - self.level) * (_CAUTION if self.is_random else 1) + 1e-12
+        return {group: max(missed[group] / asked[group] - allowed, 0.0) for group in asked if asked[group]}
+
+    def missed(self, added: Additions) -> float:
+        """In a year."""
+        tallies = self.tallies(added, [draw for draw in self.draws if not draw.group])
+        return sum(own.missed for own in tallies) / len(tallies)
+
+    def cost(self, added: Additions) -> float:
+        return sum(lever.cost * (added.get(lever.key, 0) - self.floor.get(lever.key, 0)) for lever in self.levers)
+
+    def run(self) -> None:
+        self.added = {key: max(self.added.get(key, 0), self.floor.get(key, 0)) for key in {*self.added, *self.floor}}
+        self.path, stride = self.path or [dict(self.added)], 1
+        while any((excess := self._excess(self.added)).values()):
+            better, stride = self._best_addition({group for group, own in excess.items() if own}, stride)
+            if better is None or len(self.path) > _MOST_ADDITIONS:
+                self.is_stuck = True
+                break
+            # Where the same lever is pulled twice in a row, far more of it may be needed.
+            is_again = len(self.path) > 1 and _changed(self.path[-2], self.added) == _changed(self.added, better)
+            self.added, stride = better, min(2 * stride, _LONGEST_STRIDE) if is_again else 1
+            self.path.append(dict(better))
+        self._drop()
+
+    def _best_addition(self, groups: set[str], stride: int) -> tuple[dict[Key, float] | None, int]:
+        """If no single step gains anything, longer ones and all of them together are tried."""
+        tallies = dict(zip(self.draws, self.tallies(self.added, self.draws), strict=True))
+        failing = [draw for draw, tally in tallies.items() if draw.group in groups and tally.missed]
+        causes = {cause for draw in failing for cause in tallies[draw].causes}
+        levers = [lever for lever in self.levers if any(lever.helps(*cause) for cause in causes)]
+        screened = sorted(failing, key=lambda draw: -tallies[draw].missed)[:_SCREENED]
+        before = sum(tallies[draw].missed for draw in screened)
+        while levers and stride <= _LONGEST_STRIDE:
+            singles = [self._pulled([lever], stride) for lever in levers]
+            for options in (singles, [self._pulled(levers, stride)]):
+                options = [own for own in options if own != self.added and self._is_affordable(own)]
+                gains = [before - sum(own.missed for own in found) for found in self._tallies(options, screened)]
+                worths = [
+                    gain / max(self.cost(own) - self.cost(self.added), 1e-9)
+                    for gain, own in zip(gains, options, strict=True)
+                ]
+                if max(gains, default=0) > 1e-9:
+                    return options[worths.index(max(worths))], stride
+            stride *= 2
+        return None, stride
+
+    def _pulled(self, levers: Sequence[Lever], stride: int) -> dict[Key, float]:
+        more = {
+            own.key: min(max(self.added.get(own.key, 0) + stride * own.step, own.least), own.most) for own in levers
+        }
+        return self.added | {key: amount for key, amount in more.items() if amount > self.added.get(key, 0)}
+
+    def _is_affordable(self, added: Additions) -> bool:
+        return (
+            sum(own.price * (added.get(own.key, 0) - self.floor.get(own.key, 0)) for own in self.levers) <= self._budget
+        )
+
+    def _drop(self) -> None:
+        """The most expensive first, each by halving the steps that are in doubt."""
+        reached = sum(self._excess(self.added).values())
+        for lever in sorted(self.levers, key=lambda own: -own.cost * self.added.get(own.key, 0)):
+            floor, amount = self.floor.get(lever.key, 0), self.added.get(lever.key, 0)
+            too_few, enough = -1, math.ceil((amount - floor) / lever.step - 1e-9)
+            while enough - too_few > 1:
+                steps = (too_few + enough) // 2
+                fewer = self.added | {lever.key: max(floor + steps * lever.step, lever.least) if steps else floor}
+                if sum(self._excess(fewer).values()) <= reached:
+                    enough, self.added = steps, fewer
+                else:
+                    too_few = steps
+        kept = [own for own in self.path if all(amount <= self.added.get(key, 0) for key, amount in own.items())]
+        self.path = kept + ([] if _changed(kept[-1], self.added) == set() else [dict(self.added)])
+
+    def wording(self, before: Additions, after: Additions) -> list[str]:
+        amounts = ((lever, after.get(lever.key, 0) - before.get(lever.key, 0)) for lever in self.levers)
+        return [lever.wording(amount) for lever, amount in amounts if amount > 0]
+
+
+def _changed(before: Additions, after: Additions) -> set[Key]:
+    return {key for key in {*before, *after} if before.get(key, 0) != after.get(key, 0)}
+
+
+class ServiceSearch:
+    def __init__(self, runs: Sequence[Run], spread: Spread) -> None:
+        by_stage = runs_by_stage(runs)
+        self._lead = [own[0] for own in by_stage]
+        register = register_of([run.site for run in self._lead])
+        bought = [
+            own for each in register for own in each.purchases(each.lots([run.dispatch.sizes for run in self._lead]))
+        ]
+        self._stages = []
+        for own in by_stage:
+            scope = own[0].site.scope
+            paid = sum(
+                each.price - each.grant
+                for each in bought
+                if each.is_first and each.year == (scope.stage.start if scope.stage else 0)
+            )
+            budget = math.inf if scope.params.invest_max is None else scope.params.invest_max - paid
+            self._stages.append(_Stage(own, list(levers_of(own[0], register)), budget, spread))
+        self._level, self._count = self._stages[0].level, max(stage.draws_needed() for stage in self._stages)
+        self._seen, self._rounds = 0, 0
+        self._learn(range(1, self._count + 1))
+
+    def _learn(self, numbers: range) -> None:
+        self._seen = numbers[-1]
+        for stage in self._stages:
+            stage.add_draws(numbers)
+
+    def strengthen(self) -> Design:
+        """Stage by stage. What one adds stays, unless the plan itself gives some of it up."""
+        totals: dict[Key, tuple[float, float]] = {}  # as planned, and as strengthened
+        for stage in self._stages:
+            carried = ((own, *totals[own.key]) for own in stage.levers if own.key in totals)
+            stage.floor = {
+                own.key: min(max(total - own.planned, 0), own.most)
+                for own, planned, total in carried
+                if own.planned >= planned - 1e-6
+            }
+            stage.run()
+            totals = {own.key: (own.planned, own.planned + stage.added.get(own.key, 0)) for own in stage.levers}
+        return Design(row for run, stage in zip(self._lead, self._stages, strict=True) for row in _rows(run, stage))
+
+    def unseen_draws(self) -> range:
+        is_random = any(stage.is_random for stage in self._stages)
+        count = max(2 * self._count if is_random else self._count, self._lead[0].site.scope.params.replays)
+        return range(self._seen + 1, self._seen + count + 1)
+
+    def _is_reached(self, replays: Sequence[StageReplays]) -> bool:
+        return all(
+            own.service is None or own.service >= self._level - 1e-12 for stage in replays for own in stage.groups
+        )
+
+    def is_settled_by(self, replays: Sequence[StageReplays]) -> bool:
+        """If not, the search takes these draws in and goes on."""
+        self._rounds += 1
+        is_hopeless = any(stage.is_stuck for stage in self._stages) or not any(
+            stage.is_random for stage in self._stages
+        )
+        if self._is_reached(replays) or is_hopeless or self._rounds == _MOST_ROUNDS:
+            return True
+        self._learn(self.unseen_draws())
+        return False
+
+    def findings(self, replays: Sequence[StageReplays], extra_cost: float) -> dict[str, Any]:
+        """For the report. Gives a caveat if the level is not reached."""
+        if not (is_reached := self._is_reached(replays)):
+            self._explain(replays)
+        elif all(own.service is None for stage in replays for own in stage.groups):
+            warn(
+                "no_effect", "`scenario.service_min` has no effect, as there are no duties, trips, rentals or sessions"
+            )
+        added = [
+            text
+            for run, stage in zip(self._lead, self._stages, strict=True)
+            for text in _dated(run, stage.wording(stage.floor, stage.added))
+        ]
+        return {
+            "level": self._level,
+            "is_reached": is_reached,
+            "added": ", ".join(added),
+            "cost": extra_cost,
+            "steps": list(self._steps()),
+        }
+
+    def _steps(self) -> Iterator[dict[str, Any]]:
+        years = [len(run.site.scope.finance.operating_years) for run in self._lead]
+        state = [stage.path[0] for stage in self._stages]
+
+        def point(adds: str) -> dict[str, Any]:
+            stages = list(zip(self._stages, state, years, strict=True))
+            missed = sum(stage.missed(added) * count for stage, added, count in stages) / sum(years)
+            return {"adds": adds, "cost": sum(stage.cost(added) for stage, added, _ in stages), "missed_yrl": missed}
+
+        yield point("the cheapest plan")
+        for position, (run, stage) in enumerate(zip(self._lead, self._stages, strict=True)):
+            for added in stage.path[1:]:
+                adds, state[position] = _dated(run, stage.wording(state[position], added)), added
+                yield point(", ".join(adds))
+
+    def _explain(self, replays: Sequence[StageReplays]) -> None:
+        groups = ((own, stage) for each, stage in zip(replays, self._stages, strict=True) for own in each.groups)
+        worst, stage = min((own for own in groups if own[0].service is not None), key=lambda own: own[0].service or 0.0)
+        (block, cause), _ = worst.causes.most_common(1)[0]
+        site = worst.sites[0]
+        where = "".join(
+            [
+                f" in the case {site.case.name}" if not site.case.weight else "",
+                *(f" from {own.year}" for own in [site.scope.stage] if own),
+            ]
+        )
+        if any(lever.helps(block, cause) for lever in stage.levers):
+            remedy = "More of what may grow does not help enough, within its limits and the budget"
+        else:
+            remedy = "Nothing that may grow helps against that; only counts that are opt and sizes with invest do grow"
+        caveat(
+            "service_not_reached",
+            "`scenario.service_min` of %g %% is not reached, but only %.6g %%%s. Most misses are in %s, because %s. %s",
+            *(100 * self._level, round(100 * (worst.service or 0), 3), where, block, cause, remedy),
+        )
+
+
+def _dated(run: Run, texts: list[str]) -> list[str]:
+    stage = run.site.scope.stage
+    return [f"{text} in {stage.year}" for text in texts] if stage else texts
+
+
+def _rows(run: Run, stage: _Stage) -> Iterator[DesignRow]:
+    """A stage's design with its additions."""
+    added: dict[Key, float] = dict(stage.added)
+    for fleet in having(run.site.blocks, Drives):
+        units, energy = added.get((fleet.name, UNITS), 0), added.get((fleet.name, SIZE_PER_UNIT), 0)
+        added |= {(unit, "size"): energy for unit in fleet.parts}
+        if fleet.has_charger_for_each:
+            added[fleet.name, CHARGERS] = units
+    rows = {(row.block, row.item): row for row in design_of([run]).rows}
+    for lever in (own for own in stage.levers if own.key[1] == SIZE_PER_UNIT and added.get((own.key[0], UNITS))):
+        year = run.site.scope.stage.year if run.site.scope.stage else None
+        rows.setdefault(lever.key, DesignRow(*lever.key, year, lever.planned, lever.unit))  # for the further units
+    yield from (row.enlarged(added.get(key, 0)) for key, row in rows.items())
