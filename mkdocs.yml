@@ -25,6 +25,7 @@ nav:
       - docs/how-to/battery.md
       - docs/how-to/diesel-or-electric.md
       - docs/how-to/when-to-build.md
+      - docs/how-to/bad-day.md
       - docs/how-to/coming-from-revol-e-tion.md
   - Concepts:
       - docs/concepts.md
@@ -42,6 +43,8 @@ nav:
       - docs/rentals.md
       - docs/subfleets.md
       - docs/designs.md
+      - docs/replays.md
+      - docs/cases.md
       - docs/stages.md
       - docs/hubs.md
       - docs/report.md

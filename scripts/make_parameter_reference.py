@@ -41,7 +41,8 @@ abbreviations in the keys.
 
 - **Write values with their [units](#units)**, as the column "Typical" does. A bare number is in the unit that the last
   column gives, mostly W and Wh: 0.30 per kWh is then 0.0003.
-- Typical values show the order of magnitude for a van depot in Germany. They are neither defaults nor quotes.
+- Typical values show the order of magnitude for a van depot in Germany. They are estimates that a language
+  model made, and neither defaults nor quotes.
 - An empty cell, `None` and a missing row all mean the default.
 - A key marked **Integer** adds yes-or-no choices to the model, which makes it [much slower](performance.md#limits).
 - Rows of blocks that a scenario does not list are ignored, with a warning if no scenario lists them. Columns and

@@ -72,6 +72,12 @@ def test_how_many_chargers(follow):
     assert figures(found, "vans", "e_sim_in")["switched"] / 7 == approx(293e3, abs=500)
 
 
+def test_will_it_work_on_a_bad_day(follow):
+    (summary,) = follow("how-to/bad-day.md")
+    assert figures(summary, "vans", "num_chargers") == {"cheapest": 5, "safe": 6}
+    assert figures(summary, "scenario", "replay_missed_sim") == {"cheapest": 4, "safe": 0}
+
+
 def test_does_a_battery_pay(follow):
     sized, offered, _ = (list(figures(run, "scenario", "opex_yrl").values()) for run in follow("how-to/battery.md"))
     assert offered[1] < sized[1] < sized[0]

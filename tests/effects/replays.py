@@ -9,7 +9,10 @@ _BACK_TO_BACK = {"trips": ([Trip(1, 2, 100, 5), Trip(2, 3, 100, 5)],), "data_sou
 _LATE = _BACK_TO_BACK | {"delay_median": 10, "delay_p95": 10}
 _ELECTRIC = ("VehicleCommoditySystem", "BatteryCommoditySystem")
 
-FILES = {"bad_day": "block,what,from,to,value\ndem,scale,2024-05-06 01:00,2024-05-06 02:00,2\n"}
+FILES = {
+    "bad_day": "block,what,from,to,value\ndem,scale,2024-05-06 01:00,2024-05-06 02:00,2\n",
+    "futures": "block,key,low,high\ndem,load_profile,100,200\n",
+}
 WITHOUT_EFFECT = {("ICEVSystem", key): "it does not charge" for key in ("consumption_spread", "charger_availability")}
 CHANGES = [
     (
@@ -52,6 +55,15 @@ CHANGES = [
         ("scenario",),
         {
             "replays": 1,
+            "cases": "FOLDER/futures",
+            "service_min": Given(
+                1,
+                frame=_CALM,
+                blocks={
+                    "van": {"class": "ICEVSystem", "data_source": "duties", "filename": "FOLDER/duties", "num": "opt"}
+                    | {"unit_availability": 0.5, "repair_time": 1, "capex_glider": 100}
+                },
+            ),
             "controller": Given("rules", frame={"replays": 1}, blocks={"ess": battery(2000)}),
             "disturbances": Given(
                 False,
