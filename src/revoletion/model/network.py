@@ -42,13 +42,18 @@ class Network(SideConstraints):
         self.is_excerpt = False  # of a run whose peaks and fixed amounts are billed across several networks
         self.system = solph.EnergySystem(timeindex=_time_points(self.steps, axis.step), infer_last_interval=False)
         self.system.timeincrement = [self.dt] * self.steps  # solph reads it by element, which is slow on a Series
+        self.others: list[Network] = []  # with graphs of other lengths, which belong to the same problem
         self.keys: dict[Node, Key] = {}
         self._buses: dict[Key, solph.Bus] = {}
         self._labels: set[str] = set()
         self.cost_eps = cost_eps
-        self._tie_breaks: dict[Key, float] = {}  # per W or Wh of each element
+        self._tie_breaks: dict[Key, Profile] = {}  # per W or Wh of each element
         self._switched_sizes: list[tuple[Key, Key, Linear]] = []  # as `only_if` was told
         self._constant_cost = 0.0
+
+    @property
+    def graphs(self) -> list["Network"]:
+        return [self, *self.others]
 
     def during(self, profile: Profile) -> Profile:
         return during(profile, self.span)
@@ -147,6 +152,8 @@ class Network(SideConstraints):
         """A flow between two shares of a size. `size_eps` times `cost_eps` is a tie-break per unit of size."""
         size = self.ledger.assets[size.key]  # where it may have been fixed or priced anew
         capacity = self._capacity(size, size_eps)
+        if size.designed and not size.invest:  # the headroom of a found size must not lift its lowest output
+            minimum = minimum * (size.nominal / size.given) ** 2
         flow = self._flow(key, eps, switching, nominal_capacity=capacity, maximum=maximum, minimum=minimum)
         if size.invest:
             self.variables[size.key] = Variable(Form.SIZE, 1, flow)
@@ -177,13 +184,18 @@ class Network(SideConstraints):
             return size.given / KILO
         self._tie_breaks[size.key] = eps * self.cost_eps * self._priced
         largest = size.maximum if math.isfinite(size.maximum) else self.relaxation.size_cap
-        price = self._tie_breaks[size.key] * KILO
+        price = float(self._tie_breaks[size.key]) * KILO
         return solph.Investment(ep_costs=price, minimum=size.existing / KILO, maximum=largest / KILO)
 
     def add_size(self, key: Key, tie_break: float) -> None:
         """One that only side constraints refer to. Its `tie_break` per W is in no reported cost."""
         self.add_variable(key, 1, price=tie_break)
         self._tie_breaks[key] = tie_break * self._priced
+
+    def disfavour(self, flow: Key, eps: Array) -> None:
+        """Add a tie-break by step to a flow that is built."""
+        self.minimise(Linear(flows={flow: eps * self.cost_eps}))
+        self._tie_breaks[flow] = self._tie_breaks.get(flow, 0.0) + eps * self.cost_eps * self.dt * self._priced
 
     # Sums
 
@@ -249,12 +261,13 @@ class Network(SideConstraints):
 
     def ledger_cost(self, objective: float, values: Mapping[Key, Array]) -> float:
         """The solver's objective without tie-breaks, and with the costs that no variable bears."""
-        tie_breaks = sum(price * values[key].sum() for key, price in self._tie_breaks.items())
+        tie_breaks = sum(float(np.sum(price * values[key])) for key, price in self._tie_breaks.items())
         return objective - tie_breaks + self._constant_cost
 
     def members(self) -> list[Any]:
         """All solph objects of the graph: nodes, flows and their options."""
-        members = [*self.system.nodes, *(flow for node in self.system.nodes for flow in node.outputs.values())]
+        nodes = [node for own in self.graphs for node in own.system.nodes]
+        members = [*nodes, *(flow for node in nodes for flow in node.outputs.values())]
         options = [getattr(member, name, None) for member in members for name in ("investment", "nonconvex")]
         return [*members, *filter(None, options)]
 

@@ -1,10 +1,10 @@
 """A site: the blocks of one column of a scenario file, validated, with their series on the time axis."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from revoletion.blocks.abilities import HasBatteries, having
@@ -27,6 +27,7 @@ from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 from revoletion.inputs.parameters.suggestions import suggest
 from revoletion.inputs.typical_periods import Selection
 from revoletion.model.buses import FIRST_HUB, bus_name, carrier_of, hub_of, is_electric
+from revoletion.model.case import Case
 from revoletion.model.design import Design
 from revoletion.model.scope import PLACE, ScenarioParameters, Scope, find_conflicts, make_scope
 from revoletion.model.stage_parameters import Stage
@@ -46,15 +47,21 @@ class Site:
     parts: Mapping[str, Parameters]  # of the markets that have rows of their own
     revised: Mapping[Key, Asset] = field(default_factory=dict)  # in place of the blocks' own
     starts_cold: bool = False  # without a warm-up
+    position: int = 0  # of its stage
+    case: Case = field(default_factory=Case)
+    weight: float = 1.0  # of its running costs, while it is solved together with other cases
     disruptions: tuple[Disruption, ...] = ()
     typed_blocks: frozenset[str] = frozenset()  # all that have rows in the scenario file, in lower case
+    watched: frozenset[int] = frozenset()  # steps in which a solve has passed a limit for some minutes
+    # Loads the site again, with these numbers of units by fleet
+    with_units: Callable[[Mapping[str, int]], "Site"] | None = field(default=None, repr=False, compare=False)
 
     def assets_of(self, block: Block) -> dict[Key, Asset]:
         return {asset.key: self.revised.get(asset.key, asset) for asset in block.assets}
 
     @cached_property
     def ledger(self) -> Ledger:
-        ledger = Ledger(self.scope.finance)
+        ledger = Ledger(replace(self.scope.finance, weight=self.weight))
         for block in self.blocks:
             ledger.open((block.name, *block.parts), block_finance(block.params, ledger.finance))
             ledger.assets |= self.assets_of(block)
@@ -86,8 +93,15 @@ class Site:
         return replace(self, revised={**self.revised, **{asset.key: asset for asset in assets}})
 
 
+def by_stage(sites: Sequence[Site]) -> list[list[Site]]:
+    return [
+        [site for site in sites if site.position == position] for position in sorted({site.position for site in sites})
+    ]
+
+
 def register_of(sites: Sequence[Site]) -> list[Equipment]:
-    """For each block of a project with these stages."""
+    """For each block of a project with these stages. All cases buy the same, so the first stands for them."""
+    sites = [site for site in sites if site.case == sites[0].case]
     finance = replace(sites[0].scope.finance, operating=None)
     starts = [0, *(site.scope.stage.start for site in sites[1:] if site.scope.stage)]
     register = []
@@ -101,9 +115,14 @@ def register_of(sites: Sequence[Site]) -> list[Equipment]:
 
 
 def load_site(
-    column: Column, folder: InputFolder, solcast_key: str | None, design: Design | None, stage: Stage | None = None
+    column: Column,
+    folder: InputFolder,
+    solcast_key: str | None,
+    design: Design | None,
+    stage: Stage | None = None,
+    units: Mapping[str, int] | None = None,
 ) -> Site:
-    """Raises one InputError with every mistake."""
+    """`units` takes the place of some fleets' `num`. Raises one InputError with every mistake."""
     own = Context(is_name=lambda name: name.casefold() in column.cells or folder.locate(name, ""))
     params, faults = ScenarioParameters.parse_leniently(column.cells.get(SCENARIO, {}), PLACE, own)
     layout = lay_out(column, params, stage)
@@ -139,6 +158,9 @@ def load_site(
             name: replace(own, params=designed_parameters(own.params, own.name, scope))
             for name, own in declared.items()
         }
+    for name, count in (units or {}).items():
+        fleet = declared[name.casefold()]
+        declared[name.casefold()] = replace(fleet, params=fleet.params.model_copy(update={"num": count}))
     for entry in layout.entries if scope else ():
         assert scope is not None
         loader = Loader(
@@ -175,8 +197,16 @@ def load_site(
     _warn_of_unlisted_blocks(column, sorted(in_use))
     for warning in likely_slips(params, blocks):
         report(warning)
+    again = partial(load_site, column, folder, solcast_key, design, stage)
     return Site(
-        scope, tuple(blocks), layout, tuple(installations), selection, parts, typed_blocks=frozenset(column.cells)
+        scope,
+        tuple(blocks),
+        layout,
+        tuple(installations),
+        selection,
+        parts,
+        typed_blocks=frozenset(column.cells),
+        with_units=again,
     )
 
 
