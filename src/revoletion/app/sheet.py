@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from revoletion.app.project import Project
 from revoletion.common.errors import InputError
 from revoletion.inputs.folder import file_hash
-from revoletion.inputs.parameters.scenario_file import Column, read_scenario_file
+from revoletion.inputs.parameters.scenario_file import CLASS, Column, read_scenario_file
 from revoletion.inputs.tables.table import Table, read_table
 from revoletion.outputs.csv_files import INVISIBLE, encode, text_cell
 from revoletion.outputs.scenario_copy import copy_of_file
@@ -73,10 +73,13 @@ def scenario_files(project: Project) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _holds_scenarios(path: Path, changed_at: int) -> bool:
+    """A file of cases has the same header, but lists no blocks."""
     try:
-        return read_table(path).part(slice(_TITLE_ROWS)).find_header(_is_header) is not None
+        table = read_table(path)
     except InputError:
         return False
+    has_header = table.part(slice(_TITLE_ROWS)).find_header(_is_header) is not None
+    return has_header and any(key.casefold() in (CLASS, "blocks") for key in table.distinct(1)[1])
 
 
 def open_sheet(project: Project, name: str) -> Sheet:
