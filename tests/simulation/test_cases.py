@@ -85,7 +85,7 @@ def test_cases_work_with_stages(tmp_path):
 
 
 def test_cases_work_with_typical_periods(tmp_path):
-    frame = two_loads(tmp_path) | {"sim_duration": "28D", "typical_periods": 2}
+    frame = two_loads(tmp_path) | {"sim_duration": "28D", "selection": "2 days"}
     result = solve(tmp_path, frame, grid=connection(), dem=demand(1))
     assert result.summary["scenario", "totex_dis"] == pytest.approx(60_000 + 315_360, rel=1e-5)
 

@@ -15,6 +15,7 @@ class _Need(NamedTuple):
     energy: float  # Wh at the charger, without which the unit cannot leave
     yard: int
     unit: Unit
+    is_in_reach: bool  # with a charger of its own; if not, `energy` is what it can still take
 
 
 class Triage:
@@ -39,20 +40,23 @@ class Triage:
         if not self._yards:
             return []
         firm, varying = (sum([readings.measured[k] * by for k, by in own]) for own in (self._firm, self._varying))
-        self._best, now, kept, is_short = max(self._best, varying), readings.now, list[_Need](), False
+        self._best, now, is_short = max(self._best, varying), readings.now, False
+        asked, kept = list[_Need](), list[_Need]()
         for number, yard in self._yards:
             needs = _needs(number, yard, now)
-            own = _most_in_time(needs, min(yard.chargers * yard.depot.vehicle.charger.power, yard.depot.most_in), now)
-            kept, is_short = kept + own, is_short or len(own) < len(needs)
-        stored = sum([readings.levels[k] - bottom for k, bottom in self._stores])
-        served = _most_in_time(kept, firm + self._best, now, stored)
-        self.lacks_power = len(served) < len(kept)
+            power = min(yard.chargers * yard.depot.vehicle.charger.power, yard.depot.most_in)
+            is_short |= len(_most_in_time(needs, power, now)) < len(needs)
+            asked += needs
+            kept += _most_in_time([own for own in needs if own.is_in_reach], power, now)
+        supply = firm + self._best, now, sum([readings.levels[k] - bottom for k, bottom in self._stores])
+        self.lacks_power = len(_most_in_time(asked, *supply)) < len(asked)
+        served = _most_in_time(kept, *supply)
         return self._at_full_power(served, firm + varying, readings) if is_short or self.lacks_power else []
 
     @staticmethod
     def _at_full_power(needs: Sequence[_Need], left: float, readings: Readings) -> list[Charging]:
         wishes: list[Ranked] = []
-        for _, _, number, unit in needs:
+        for _, _, number, unit, _ in needs:
             depot = readings.yards[number].depot
             laxity = unit.leaves / HOUR - hours_to(depot, unit, unit.least)
             wishes.append((laxity, number, unit, power_to(depot, unit, unit.least, readings.now, readings.step_end)))
@@ -63,13 +67,13 @@ class Triage:
 
 
 def _needs(number: int, yard: YardView, now: int) -> list[_Need]:
-    """Of the units that a charger of their own would get ready in time."""
+
     depot, needs = yard.depot, []
     for unit in yard.units:
         if unit.is_here and unit.trips and unit.level < unit.least - ENOUGH:
             hours = hours_to(depot, unit, min(unit.bottom + unit.trips[0].need, unit.least) - ENOUGH)
-            if 0 < hours <= (unit.leaves - now) / HOUR:
-                needs.append(_Need(unit.leaves, hours * depot.vehicle.charger.power, number, unit))
+            if (usable := min(hours, (unit.leaves - now) / HOUR)) > 0:
+                needs.append(_Need(unit.leaves, usable * depot.vehicle.charger.power, number, unit, usable == hours))
     return needs
 
 
@@ -80,7 +84,7 @@ def _most_in_time(needs: Sequence[_Need], power: float, now: int, stored: float 
     for k, need in enumerate(ordered):
         heapq.heappush(kept, (-need.energy, k))
         energy += need.energy
-        if energy > stored + power * (need.leaves - now) / HOUR:
+        if energy - ENOUGH > stored + power * (need.leaves - now) / HOUR:
             energy += heapq.heappop(kept)[0]
     return [ordered[k] for _, k in kept]
 
