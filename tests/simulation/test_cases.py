@@ -153,5 +153,7 @@ def test_the_short_form_writes_the_table_of_cases(tmp_path):
     path = write(tmp_path, TEN_YEARS, grid=connection(), dem=demand(1))
     assert main([str(path), "--output", str(tmp_path / "out"), "--cases", "dem.load_profile=10000,30000"]) == 0
     (table,) = (tmp_path / "out").rglob("*_cases.csv")
+    (report,) = (tmp_path / "out").rglob("*_report.html")
+    assert "grid (size_g2s)" in report.read_text("utf-8")
     assert list(pd.read_csv(table))[:4] == ["case", "weight", "totex_dis", "opex_yrl"]
     assert pd.read_csv(table)["opex_yrl"].tolist() == pytest.approx([26_280, 78_840])

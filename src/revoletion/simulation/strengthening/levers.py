@@ -39,6 +39,11 @@ class Lever:
     price: float  # what that takes of the budget
     least: float = 0.0  # to add, if anything is
 
+    @property
+    def is_last_resort(self) -> bool:
+        """Vehicles and their batteries often have no price because all scenarios buy the same. They are not free."""
+        return self.key[1] in (UNITS, SIZE_PER_UNIT) and not self.price
+
     def helps(self, block: str, cause: str) -> bool:
         if self.key[1] in _HELPS:
             return block == self.key[0] and cause in _HELPS[self.key[1]]

@@ -118,13 +118,20 @@ class _Stage:
         self._drop()
 
     def _best_addition(self, groups: set[str], stride: int) -> tuple[dict[Key, float] | None, int]:
-        """If no single step gains anything, longer ones and all of them together are tried."""
         tallies = dict(zip(self.draws, self.tallies(self.added, self.draws), strict=True))
         failing = [draw for draw, tally in tallies.items() if draw.group in groups and tally.missed]
         causes = {cause for draw in failing for cause in tallies[draw].causes}
         levers = [lever for lever in self.levers if any(lever.helps(*cause) for cause in causes)]
         screened = sorted(failing, key=lambda draw: -tallies[draw].missed)[:_SCREENED]
-        before = sum(tallies[draw].missed for draw in screened)
+        usual = [lever for lever in levers if not lever.is_last_resort]
+        better, longer = self._best_of(usual, screened, stride)
+        return (better, longer) if better or usual == levers else self._best_of(levers, screened, stride)
+
+    def _best_of(
+        self, levers: Sequence[Lever], screened: Sequence[Draw], stride: int
+    ) -> tuple[dict[Key, float] | None, int]:
+        """If no single step gains anything, longer ones and all of them together are tried."""
+        before = sum(tally.missed for tally in self.tallies(self.added, screened))
         while levers and stride <= _LONGEST_STRIDE:
             singles = [self._pulled([lever], stride) for lever in levers]
             for options in (singles, [self._pulled(levers, stride)]):
@@ -153,7 +160,9 @@ class _Stage:
     def _drop(self) -> None:
         """The most expensive first, each by halving the steps that are in doubt."""
         reached = sum(self._excess(self.added).values())
-        for lever in sorted(self.levers, key=lambda own: -own.cost * self.added.get(own.key, 0)):
+        for lever in sorted(
+            self.levers, key=lambda own: (not own.is_last_resort, -own.cost * self.added.get(own.key, 0))
+        ):
             floor, amount = self.floor.get(lever.key, 0), self.added.get(lever.key, 0)
             too_few, enough = -1, math.ceil((amount - floor) / lever.step - 1e-9)
             while enough - too_few > 1:
