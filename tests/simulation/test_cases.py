@@ -85,7 +85,7 @@ def test_cases_work_with_stages(tmp_path):
 
 
 def test_cases_work_with_typical_periods(tmp_path):
-    frame = two_loads(tmp_path) | {"sim_duration": "28D", "typical_periods": 2}
+    frame = two_loads(tmp_path) | {"sim_duration": "28D", "selection": "2 days"}
     result = solve(tmp_path, frame, grid=connection(), dem=demand(1))
     assert result.summary["scenario", "totex_dis"] == pytest.approx(60_000 + 315_360, rel=1e-5)
 
@@ -153,5 +153,7 @@ def test_the_short_form_writes_the_table_of_cases(tmp_path):
     path = write(tmp_path, TEN_YEARS, grid=connection(), dem=demand(1))
     assert main([str(path), "--output", str(tmp_path / "out"), "--cases", "dem.load_profile=10000,30000"]) == 0
     (table,) = (tmp_path / "out").rglob("*_cases.csv")
+    (report,) = (tmp_path / "out").rglob("*_report.html")
+    assert "grid (size_g2s)" in report.read_text("utf-8")
     assert list(pd.read_csv(table))[:4] == ["case", "weight", "totex_dis", "opex_yrl"]
     assert pd.read_csv(table)["opex_yrl"].tolist() == pytest.approx([26_280, 78_840])
