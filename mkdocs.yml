@@ -19,6 +19,7 @@ nav:
   - Tutorials:
       - From a meter file to a depot: docs/tutorial.md
       - From a timetable to a bus depot: docs/tutorial-buses.md
+      - docs/app.md
   - How-to:
       - docs/how-to/connection.md
       - docs/how-to/chargers.md

@@ -11,7 +11,7 @@ from revoletion.blocks import CLASSES, abilities
 
 ORDER = [
     *("common", "physics", "inputs", "economics", "model", "mobility", "blocks"),
-    *("solve", "evaluation", "replay", "simulation", "outputs", "batch", "api", "main", "__main__"),
+    *("solve", "evaluation", "replay", "simulation", "outputs", "batch", "app", "api", "main", "__main__"),
 ]
 SOURCE = Path(revoletion.__file__).parent
 

@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import closing
+from importlib.util import find_spec
 
 from revoletion.batch.call import Call, make_parser, parse_call
 from revoletion.batch.events import forwarding_messages
@@ -49,6 +50,15 @@ def _execute(call: Call, log: RunLog) -> int:
 
         copy = copy_example(user_path(call.init))
         logger.info("The example is in %s. In %s, run it with: revoletion example.csv default.csv", copy, copy.parent)
+        return SOLVED
+
+    if call.app:
+        if not find_spec("flask"):
+            raise InputError("--app needs Flask; install it with: pip install 'revoletion[app]'")
+        from revoletion.app.server import serve
+        from revoletion.batch.project import user_path
+
+        serve(user_path(call.app), call.port or 0, opens_browser=not call.no_browser)
         return SOLVED
 
     if call.inspect:

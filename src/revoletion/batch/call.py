@@ -13,7 +13,8 @@ from revoletion.inputs.tables.cells import parse_bool, parse_number
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
        revoletion --rerun RESULT_DIR [options]
        revoletion --inspect FILE[#options] [--latitude DEGREES --longitude DEGREES]
-       revoletion --init DIR"""
+       revoletion --init DIR
+       revoletion --app [DIR] [--port NUMBER] [--no-browser]"""
 _EPILOG = """examples:
   revoletion example.csv default.csv           run the example
   revoletion --init depot                      copy the example, to start from
@@ -45,6 +46,9 @@ class Call:
     rerun_infeasible: bool = False
     cluster: str | None = None
     init: str | None = None
+    app: str | None = None
+    port: int | None = None
+    no_browser: bool = False
     baseline: str | None = None
     inspect: str | None = None
     latitude: float | None = None
@@ -104,6 +108,11 @@ def make_parser() -> argparse.ArgumentParser:
     add("--latitude", metavar="DEGREES", type=parse_number, help="with --inspect: the place, north of the equator")
     add("--longitude", metavar="DEGREES", type=parse_number, help="with --inspect: the place, east of Greenwich")
     add("--init", metavar="DIR", help="copy the example project to DIR")
+    add(
+        "--app", metavar="DIR", nargs="?", const=".", help="plan in the browser, in the project folder DIR (default: .)"
+    )
+    add("--port", metavar="NUMBER", type=_port, help="with --app: the port on 127.0.0.1 (default: a free one)")
+    add("--no-browser", action="store_true", help="with --app: print the address, but open no browser")
     add("--version", action="version", version=f"revoletion {__version__}")
     add = parser.add_argument_group("as in REVOL-E-TION; BOOL is True or False").add_argument
     add("-np", "--n_processes", metavar="N", help="scenarios solved at once (default: one for each core)")
@@ -124,6 +133,12 @@ def _replays(text: str) -> str:
     if not (text.isascii() and text.isdigit() and int(text) <= MAX_REPLAYS):
         raise argparse.ArgumentTypeError(f"{text!r}; accepted: a whole number from 0 to {MAX_REPLAYS:,}")
     return text
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) <= 65535):
+        raise argparse.ArgumentTypeError(f"{text!r}; accepted: a whole number from 0 to 65535")
+    return int(text)
 
 
 def settings_of_flags(flags: Mapping[str, str]) -> dict[str, str]:
@@ -172,10 +187,14 @@ def parse_call(arguments: Sequence[str]) -> Call:
     call = Call(**given)
     if call.init and call != Call(init=call.init):
         parser.error("--init takes no other arguments")
+    if call.app and replace(call, app=None, port=None, no_browser=False) != Call():
+        parser.error("--app takes one folder, and no other flags than --port and --no-browser")
+    if not call.app and (call.port is not None or call.no_browser):
+        parser.error("--port and --no-browser go only with --app")
     if (call.latitude is None) != (call.longitude is None) or (call.latitude is not None and not call.inspect):
         parser.error("--latitude and --longitude go together, and only with --inspect")
     if call.inspect and replace(call, inspect=None, latitude=None, longitude=None, input=None) != Call():
         parser.error("--inspect takes one file, and no other flags than --latitude, --longitude and --input")
-    if not (call.scenarios or call.rerun or call.init or call.inspect):
+    if not (call.scenarios or call.rerun or call.init or call.inspect or call.app):
         parser.error("name a scenario file" + (", before --only" if call.only else ""))
     return call

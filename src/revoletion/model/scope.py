@@ -57,7 +57,8 @@ class ScenarioParameters(StageParameters, FinanceParameters):
         Choice("go", "rh"),
         "go",
         "",
-        "`go` optimises the whole time at once, and can choose sizes. `rh` plans piece by piece, as a controller does",
+        "The way to plan: `go` optimises the whole time at once, and can choose sizes. `rh` plans piece by piece, "
+        "as a controller does",
     )
     len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: how far the optimiser looks ahead")
     len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: the time after which it plans anew")
@@ -66,10 +67,10 @@ class ScenarioParameters(StageParameters, FinanceParameters):
     )
     currency: str = declare(Text("any text"), "EUR", "", "The currency of all amounts. Nothing is converted")
     latitude: float = declare(
-        Number(-90, 90), REQUIRED, "° N", "The site's position, which gives its time zone, holidays and weather"
+        Number(-90, 90), REQUIRED, "° N", "The site's latitude, which gives its time zone, holidays and weather"
     )
     longitude: float = declare(
-        Number(-180, 180), REQUIRED, "° E", "The site's position, which gives its time zone, holidays and weather"
+        Number(-180, 180), REQUIRED, "° E", "The site's longitude, which gives its time zone, holidays and weather"
     )
     timezone: str | None = declare(
         Text("a zone such as Europe/Berlin"), None, "", "The site's time zone; None: that of its position"

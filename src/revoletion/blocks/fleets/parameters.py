@@ -55,12 +55,14 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
         Choice("ud", "v2v", "v2s"),
         "ud",
         "",
-        "`ud`: charging only. `v2v`: vehicles may charge each other. `v2s`: they may also supply the site",
+        "The direction of charging. `ud`: charging only. `v2v`: vehicles may charge each other. `v2s`: they may also "
+        "supply the site",
     )
     mode_scheduling: str = declare(
         Choice(OPTIMISED, UNCOORDINATED, "fcfs", "soc", "equal"),
         OPTIMISED,
         "",
+        "The way to charge. "
         "`oc`: optimised charging. `uc`: full power on arrival. The other rules share a limit: `fcfs` by arrival, "
         "`soc` to the emptiest first, `equal` evenly",
     )
@@ -107,7 +109,8 @@ class ElectricFleetParameters(BatteryParameters, FleetParameters):
         Choice(SWITCHED, PLUGGED),
         SWITCHED,
         "",
-        "`switched`: all units stay plugged in and take turns. `plugged`: they are moved to a free charger",
+        "How chargers are shared. `switched`: all units stay plugged in and take turns. `plugged`: they are moved to a "
+        "free charger",
     )
     changeover: float = declare(NON_NEGATIVE, 0.0, "min", "With `plugged`: time until the next unit gets a charger")
     pwr_dis: float = declare(
