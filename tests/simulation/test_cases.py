@@ -134,10 +134,12 @@ def test_an_open_fleet_is_as_large_as_the_hardest_case_needs(tmp_path):
     assert [own.summary["vans", "num_units"] for own in (result, *result.cases.values())] == [5, 5, 5]
 
 
-def test_replays_draw_their_case_by_weight(tmp_path):
-    frame = two_loads(tmp_path) | {"replays": 10}
+@pytest.mark.parametrize("replays", [1, 3, 10])
+def test_replays_keep_the_weights_however_they_are_drawn(tmp_path, replays):
+    frame = two_loads(tmp_path) | {"replays": replays}
     result = solve(tmp_path, frame, grid=connection(), dem=demand(1))
     assert result.summary["scenario", "replay_totex_dis"] == pytest.approx(60_000 + 315_360)
+    assert result.replays.mean.summary["dem", "e_yrl_in"] == pytest.approx(12_000 * 8760)
 
 
 def test_a_case_of_weight_0_is_replayed_apart(tmp_path):

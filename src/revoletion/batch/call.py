@@ -175,6 +175,9 @@ def parse_call(arguments: Sequence[str]) -> Call:
         parser.error(f"one scenario file and one settings file at most; what is {files[0]!r}?")
     if "" in given.values():
         parser.error("an argument is empty")
+    varied = {text.partition("=")[0].strip().casefold() for text in given["vary"]}
+    if both := varied & {text.partition("=")[0].strip().casefold() for text in given["cases"]}:
+        parser.error(f"{min(both)} is given to both --vary and --cases; accepted: one of the two")
     keys = {"replays": given.pop("replay"), "cases": BETWEEN_LISTS.join(given.pop("cases"))}
     given["scenario_keys"] = {key: text for key, text in keys.items() if text}
     flags = {name: text for name in _OF_THE_ORIGINAL if (text := given.pop(name)) is not None}

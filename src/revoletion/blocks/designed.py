@@ -7,6 +7,7 @@ from typing import Any
 from revoletion.blocks.loader import Loader
 from revoletion.common.warnings import warn
 from revoletion.economics.assets import Asset
+from revoletion.inputs.design_file import DesignRow
 from revoletion.inputs.parameters.declarations import Parameters
 from revoletion.model.design import CHARGERS, UNITS
 from revoletion.model.scope import Scope
@@ -22,9 +23,9 @@ def designed_parameters(params: Parameters, block: str, scope: Scope) -> Paramet
     update: dict[str, Any] = {key: False for key in keys if key.startswith("invest")}
     units, chargers = scope.designed(block, UNITS), scope.designed(block, CHARGERS)
     if units and "num" in keys:
-        update["num"], update["spare_units"] = _without_spares(units.quantity, params, "spare_units")
+        update["num"], update["spare_units"] = _without_spares(units, params, "spare_units")
     if chargers and "chargers" in keys:
-        count, update["spare_chargers"] = _without_spares(chargers.quantity, params, "spare_chargers")
+        count, update["spare_chargers"] = _without_spares(chargers, params, "spare_chargers")
         is_one_each = params.readable("chargers", None) is None and units and units.quantity == count
         update["chargers"] = None if is_one_each else count
     for key in ("num", "chargers"):
@@ -35,9 +36,9 @@ def designed_parameters(params: Parameters, block: str, scope: Scope) -> Paramet
     return params.model_copy(update=update)
 
 
-def _without_spares(total: float, params: Parameters, key: str) -> tuple[int, int]:
-    spare = min(params.readable(key, 0), int(total))
-    return int(total) - spare, spare
+def _without_spares(row: DesignRow, params: Parameters, key: str) -> tuple[int, int]:
+    spare = min(params.readable(key, 0) + row.spare, int(row.quantity))
+    return int(row.quantity) - spare, spare
 
 
 def designed_size(loader: Loader[Any], size: Asset, item: str = "", *, was_open: bool) -> Asset:

@@ -102,6 +102,8 @@ class Comparison:
             return Standing(own.name, None, (f"It has no result ({own.status.replace('_', ' ')})",), ())
         other_terms = list(self._other_terms(own))
         reasons = [*other_terms, *_unfinished(own), *self._pauses[own.name]]
+        if own.reaches_level is False and any(other.reaches_level for other in self.candidates.values()):
+            reasons.append("It does not reach its service_min, and another scenario does")
         caveats = [*self._common_caveats, *unpriced(own, self._paid), *self._omissions.of(own)]
         for kind, wording in _SHORTFALLS.items():
             share, keys = own.shortfall(kind), " and ".join(own.pricing_keys(kind))

@@ -1,7 +1,7 @@
 """What a comparison needs of a result. It is small and plain, so that a result folder can keep it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from revoletion.evaluation.omissions import EMISSIONS, Omission, given_efficiencies, omissions
@@ -56,6 +56,8 @@ class Candidate:
     emits: bool = False
     absences: Mapping[str, str] = field(default_factory=dict)  # by role, the first block that a stage lacks, and when
 
+    reaches_level: bool | None = None  # of service, if it was asked to
+
     replayed: "Candidate | None" = None  # the same with the mean of its replays
 
     @classmethod
@@ -98,7 +100,8 @@ class Candidate:
             resale_worth=site.get("salvage_retired_dis", 0),
             salvage_worth=site.get("salvage_prj", 0) * at_end,
             first_undriven=_first_undriven(result),
-            replayed=cls.of(result.replays.mean) if result.replays else None,
+            reaches_level=result.safety.get("search", {}).get("is_reached"),
+            replayed=cls.of(replace(result.replays.mean, safety=result.safety)) if result.replays else None,
             omissions=tuple(omissions(result)),
             given_efficiencies=given_efficiencies(result),
             emits=bool(site.get("co2_yrl")),

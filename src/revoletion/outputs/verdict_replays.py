@@ -34,7 +34,8 @@ def on_service(scenario: Digest) -> str:
     level, added = f"{100 * search['level']:g} %", search["added"]
     cost = f"{rounded(search['cost'], 3)} {scenario['frame']['currency']}"
     if not search["is_reached"]:
-        return f"A service of {level} is not reached" + (f", even with {added} for {cost}." if added else ".")
+        tried = f", even with {added} for {cost}" if added else ""
+        return f"A service of {level} is not reached{tried}. {search['obstacle']}."
     if not added:
         return f"It reaches a service of {level} without any addition."
     return f"To reach a service of {level}, a heuristic has added {added} to the cheapest plan, for {cost}."

@@ -20,6 +20,7 @@ from revoletion.evaluation.accounts import Sums
 from revoletion.evaluation.figures import Evaluation
 from revoletion.inputs.fleets.demand import SavedDemand
 from revoletion.inputs.series.timestamps import SECOND
+from revoletion.model.case import Case
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
 from revoletion.model.scope import SITE
@@ -86,11 +87,18 @@ class Draw(NamedTuple):
 
 
 def draws_of(cases: Sequence[Built], numbers: Sequence[int]) -> list[Draw]:
-    """The numbers are shared out by weight, as evenly as they can be. A case of weight 0 gets all of them besides."""
+    """The numbers are shared out by weight, but each case gets at least one. One of weight 0 gets all of them."""
     reached = np.cumsum([built.site.case.weight for built in cases])
     chosen = np.searchsorted(reached, (np.arange(len(numbers)) + 0.5) / max(len(numbers), 1))
-    apart = [Draw(built, number) for built in cases if not built.site.case.weight for number in numbers]
-    return [*(Draw(cases[k], number) for k, number in zip(chosen.tolist(), numbers, strict=True)), *apart]
+    draws = [Draw(cases[k], number) for k, number in zip(chosen.tolist(), numbers, strict=True)]
+    draws += [Draw(built, numbers[0]) for k, built in enumerate(cases) if built.site.case.weight and k not in chosen]
+    return draws + [Draw(built, number) for built in cases if not built.site.case.weight for number in numbers]
+
+
+def shares_of(sites: Sequence[Site]) -> list[float]:
+    """What the replay of each counts, so that every case has its weight however often it was drawn."""
+    drawn = Counter(site.case for site in sites)
+    return [(site.case.weight or 1) / drawn[site.case] for site in sites]
 
 
 def runs_by_stage(runs: Sequence[Run]) -> list[list[Run]]:
@@ -128,8 +136,20 @@ class Replayed:
     outcomes: Sequence[Outcome]
     numbers: Sequence[int]
 
+    @cached_property
+    def shares(self) -> list[float]:
+        shares = shares_of(self.sites)
+        return [own / sum(shares) for own in shares]
+
+    def of_case(self, case: Case) -> "Replayed":
+        own = [k for k, site in enumerate(self.sites) if site.case == case]
+        return Replayed([self.sites[k] for k in own], [self.outcomes[k] for k in own], [self.numbers[k] for k in own])
+
+    def mean(self, values: Iterable[float]) -> float:
+        return fmean(values, self.shares)
+
     def _yearly(self, values: Sequence[float]) -> float:
-        return fmean(own * site.scope.finance.runs_per_year for own, site in zip(values, self.sites, strict=True))
+        return self.mean(own * site.scope.finance.runs_per_year for own, site in zip(values, self.sites, strict=True))
 
     @property
     def present_costs(self) -> list[float]:
@@ -139,13 +159,12 @@ class Replayed:
 
     def mean_sums(self, runs_per_year: float) -> dict[str, Sums]:
         """Those of the simulated time are for a run that fits so often into a year."""
-        share = 1 / len(self.outcomes)
         parts = [
             {
                 name: sums.times(share).in_project(site.scope.finance.runs_per_year / runs_per_year)
                 for name, sums in own.sums.items()
             }
-            for own, site in zip(self.outcomes, self.sites, strict=True)
+            for own, site, share in zip(self.outcomes, self.sites, self.shares, strict=True)
         ]
         return {name: Sums.total(own[name] for own in parts) for name in parts[0]}
 
@@ -154,13 +173,13 @@ class Replayed:
         figures = {owner: dict(own) for owner, own in planned.figures.items()}
         for name, first in self.outcomes[0].connections.items():
             bill = (key for key in first if key.startswith("bill_yrl"))
-            figures[name] |= {key: fmean(own.connections[name][key] for own in self.outcomes) for key in bill}
+            figures[name] |= {key: self.mean(own.connections[name][key] for own in self.outcomes) for key in bill}
         return replace(planned, figures=figures, sums=self.mean_sums(runs_per_year))
 
     @property
     def services(self) -> list[Service]:
-        share = 1 / len(self.outcomes)
-        return Service.added_up(service.times(share) for own in self.outcomes for service in own.services)
+        pairs = zip(self.outcomes, self.shares, strict=True)
+        return Service.added_up(service.times(share) for own, share in pairs for service in own.services)
 
     @property
     def service(self) -> float | None:
@@ -173,9 +192,9 @@ class Replayed:
     def causes(self) -> Counter[tuple[str, str]]:
         """The jobs that are missed in a year, by block and cause."""
         found: Any = Counter()
-        for own, site in zip(self.outcomes, self.sites, strict=True):
+        for own, site, share in zip(self.outcomes, self.sites, self.shares, strict=True):
             for incident in (incident for incident in own.incidents if incident.what == MISSED):
-                found[incident.block, incident.cause] += site.scope.finance.runs_per_year / len(self.outcomes)
+                found[incident.block, incident.cause] += site.scope.finance.runs_per_year * share
         return found
 
     def figures(self, runs_per_year: float) -> Figures:
@@ -192,7 +211,7 @@ class Replayed:
         return {SITE: site} | {
             name: {
                 "replay_pwr_g2s_max_observed": max(own.connections[name]["pwr_g2s_max_observed"] for own in outcomes),
-                "replay_bill_yrl": fmean(own.connections[name]["bill_yrl"] for own in outcomes),
+                "replay_bill_yrl": self.mean(own.connections[name]["bill_yrl"] for own in outcomes),
             }
             for name in outcomes[0].connections
         }
@@ -232,9 +251,12 @@ class StageReplays(NamedTuple):
     def weighted(self) -> Replayed:
         return self.groups[0]
 
+    def of_case(self, case: Case) -> Replayed:
+        return next(own for group in self.groups if (own := group.of_case(case)).sites)
+
 
 def service_by_case(stages: Sequence[StageReplays]) -> dict[str, float | None]:
-    """Over all stages. A light case may not have been drawn."""
+    """Over all stages."""
     counts: dict[str, Array] = defaultdict(lambda: np.zeros(2))
     for group in (group for stage in stages for group in stage.groups):
         for site, own in zip(group.sites, group.outcomes, strict=True):

@@ -1,9 +1,8 @@
 """A result with what its replays have shown."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,10 @@ import pandas as pd
 from revoletion.common.warnings import caveat, holding_back
 from revoletion.evaluation.figures import Evaluation
 from revoletion.evaluation.results import Replays, ScenarioResult
+from revoletion.model.case import Case
 from revoletion.model.figures import over_stages
 from revoletion.model.scope import SITE
+from revoletion.simulation.cases.combining import over_cases
 from revoletion.simulation.optimiser import Run
 from revoletion.simulation.replays import Replayed, StageReplays
 from revoletion.simulation.results_of_runs import ResultMaker, with_figures
@@ -26,10 +27,10 @@ def with_replays(
     result: ScenarioResult,
     stages: Sequence[StageReplays],
     maker: ResultMaker,
-    runs: Sequence[Run],
-    operation: Sequence[Evaluation],
+    by_case: Mapping[Case, Sequence[Run]],
+    operation: Mapping[Case, Sequence[Evaluation]],
 ) -> ScenarioResult:
-    """`runs` and `operation` are those of the heaviest case."""
+    runs = next(iter(by_case.values()))
     finances, replayed = [run.site.scope.finance for run in runs], [own.weighted for own in stages]
     shares = [len(finance.operating_years) / finance.years for finance in finances]
     by_stage = [own.figures(finance.runs_per_year) for own, finance in zip(replayed, finances, strict=True)]
@@ -38,12 +39,25 @@ def with_replays(
     planned = result.summary[SITE]
     _warn(runs, replayed[-1], by_stage[-1][SITE]["replay_opex_sim"])
     costs = planned["totex_dis"] - planned["opex_dis"] + np.sum([own.present_costs for own in replayed], axis=0)
-    low, high = np.percentile(costs, [10, 90])
-    figures[SITE] |= {"replay_totex_dis": costs.mean(), "replay_totex_dis_p10": low, "replay_totex_dis_p90": high}
+    weights = replayed[0].shares
+    uneven: Any = {} if max(weights) - min(weights) < 1e-12 else {"weights": weights, "method": "inverted_cdf"}
+    low, high = np.percentile(costs, [10, 90], **uneven)
+    figures[SITE] |= {
+        "replay_totex_dis": replayed[0].mean(costs.tolist()),
+        "replay_totex_dis_p10": low,
+        "replay_totex_dis_p90": high,
+    }
+
+    def as_replayed(case: Case) -> ScenarioResult:
+        of_stages = zip(stages, operation[case], by_case[case], strict=True)
+        found = [
+            own.of_case(case).in_place_of(plan, run.site.scope.finance.runs_per_year) for own, plan, run in of_stages
+        ]
+        return maker.solved(by_case[case], found)
 
     with holding_back():
-        pairs = zip(replayed, operation, finances, strict=True)
-        mean = maker.solved(runs, [own.in_place_of(found, finance.runs_per_year) for own, found, finance in pairs])
+        means = {case: as_replayed(case) for case in by_case}
+    mean = over_cases(means) if runs[0].site.case.name else means[runs[0].site.case]
     weighted = list(zip(replayed, shares, strict=True))
     mean = replace(mean, services=tuple(service.times(share) for own, share in weighted for service in own.services))
     causes: Any = Counter()
@@ -64,7 +78,7 @@ def _warn(runs: Sequence[Run], replayed: Replayed, opex: float) -> None:
     owners += [(block.name, block.params) for run in runs for block in run.site.blocks]
     for key in dict.fromkeys(f"{name}.{key}" for name, params in owners for key in _YEARLY if params.echo().get(key)):
         caveat("replay_limit", "The replays do not steer towards `%s`, so their costs are not those of keeping it", key)
-    if (refill := fmean(own.refill for own in replayed.outcomes)) > _NOTABLE_REFILL * abs(opex) > 0:
+    if (refill := replayed.mean(own.refill for own in replayed.outcomes)) > _NOTABLE_REFILL * abs(opex) > 0:
         text = (
             "%.0f %% of the replays' running costs pay for energy that batteries lack at the end of the run, which the "
             "plan may get for nothing; a longer run makes that smaller"

@@ -144,7 +144,7 @@ class _Simulation:
             result = over_cases(results) if lead.name else results[lead]
             result = with_figures(result, {SITE: self._of_the_solve(optimum, result.summary[SITE])})
             if replays:
-                result = with_replays(result, replays, maker, optimum.lead_runs, operation[lead])
+                result = with_replays(result, replays, maker, optimum.by_case, operation)
         if lead.name:
             result = self._with_cases(result, results, cheapest, replays)
         return replace(result, safety=self.safety)

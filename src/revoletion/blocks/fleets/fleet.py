@@ -151,7 +151,9 @@ class UnitFleet(Rents, Serves, Drives, SharesDuties):
     def _for_each_unit(self, asset: Asset) -> list[Asset]:
         """And then for each spare one. Those, and units that a design has beyond the scenario's own, are new."""
         each = (replace(asset, key=(unit, asset.key[1])) for unit in (*self.parts, *self.spares))
-        return [own if row < self._own_count else own.as_addition() for row, own in enumerate(each)]
+        # In a later stage all that was not there before is bought, and a unit that was there may become a spare.
+        is_later = self.scope.stage and self.scope.stage.start
+        return [own if row < self._own_count or is_later else own.as_addition() for row, own in enumerate(each)]
 
     def idle_keys(self) -> list[Idle]:
         params, burns_fuel = self.params, self.kind == "combustion"

@@ -122,7 +122,7 @@ class Schedule:
         """Of a kWh at the bus that is put by. Where PV or wind may yet come for nothing, buying it does not pay."""
         inventory, worth = self._inventory, self._worth.get(self._inventory.island[bus], self._frame.usual_price)
         worth = max(worth, _LEAST_PRICE)
-        return worth * (1 if self._frame.is_last else 0.7 if inventory.has_generation(bus) else 1.01)
+        return worth * (0.7 if inventory.has_generation(bus) and not self._frame.is_last else 1.01)
 
     def _surplus(self, bus: str) -> Array:
         """What PV and wind give beyond the loads, which is all that a `res_only` market or store gets."""

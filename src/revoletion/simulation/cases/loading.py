@@ -7,7 +7,7 @@ from dataclasses import replace
 from revoletion.blocks.abilities import ChargesUnits, Drives, SharesDuties, having
 from revoletion.common.errors import InputError, SolveError
 from revoletion.common.messages import Message, Where, phrase
-from revoletion.common.warnings import caveat, holding_back
+from revoletion.common.warnings import caveat, holding_back, warn
 from revoletion.inputs.cases_file import TypedCase, read_cases
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.parameters.declarations import Cell, complaint
@@ -36,7 +36,10 @@ def columns_of_cases(column: Column, folder: InputFolder) -> list[tuple[Case, Co
     if not params.cases:
         return [(Case(), column)]
     try:
-        typed = [_for_blocks_of(column, case) for case in read_cases(params.cases, folder)]
+        typed = read_cases(params.cases, folder)
+        if not any(case.cells for case in typed):
+            warn("no_effect", "`scenario.cases` has no effect, as no case changes any key")
+        typed = [_for_blocks_of(column, case) for case in typed]
         if problems := list(_differences(column, typed)):
             raise InputError(*problems)
         total = sum(case.weight for case in typed)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from revoletion.blocks.abilities import ChargesUnits, Drives, having
 from revoletion.blocks.base import Block, Role
-from revoletion.economics.assets import Asset, Key
+from revoletion.economics.assets import BUILT, FIXED, Asset, Key
 from revoletion.economics.lots import Lot
 from revoletion.economics.register import Equipment
 from revoletion.model.design import CHARGERS, SIZE_PER_UNIT, UNITS
@@ -28,6 +29,14 @@ _HELPS = {
 }
 
 
+class Cost(NamedTuple):
+    present: float = 0.0
+    budget: float = 0.0  # what it takes of `invest_max`
+
+
+_NOTHING = Cost()
+
+
 @dataclass(frozen=True)
 class Lever:
     key: Key
@@ -35,14 +44,14 @@ class Lever:
     planned: float
     step: float
     most: float  # that can be added
-    cost: float  # the present cost of adding 1
-    price: float  # what that takes of the budget
+    each: Cost  # of adding 1
+    once: Cost = _NOTHING  # of adding anything
     least: float = 0.0  # to add, if anything is
 
     @property
     def is_last_resort(self) -> bool:
         """Vehicles and their batteries often have no price because all scenarios buy the same. They are not free."""
-        return self.key[1] in (UNITS, SIZE_PER_UNIT) and not self.price
+        return self.key[1] in (UNITS, SIZE_PER_UNIT) and not any(self.each)
 
     def helps(self, block: str, cause: str) -> bool:
         if self.key[1] in _HELPS:
@@ -54,6 +63,16 @@ class Lever:
         if item in (UNITS, CHARGERS):
             return f"{amount:g} {'unit' if item == UNITS else 'charger'}{'' if amount == 1 else 's'} of {block}"
         return f"{kilo(amount)} k{self.unit} {'for each unit ' if item == SIZE_PER_UNIT else ''}of {block}"
+
+
+def cost_of(levers: Sequence[Lever], added: Additions) -> Cost:
+    """Further units get the larger batteries too."""
+    total, planned = np.zeros(2), {lever.key: lever.planned for lever in levers}
+    for lever in (own for own in levers if added.get(own.key)):
+        units = lever.key[0], UNITS
+        share = 1 + added.get(units, 0) / planned.get(units, 1) if lever.key[1] == SIZE_PER_UNIT else 1
+        total += np.multiply(lever.each, added[lever.key] * share) + lever.once
+    return Cost(*total.tolist())
 
 
 def levers_of(run: Run, register: Sequence[Equipment]) -> Iterator[Lever]:
@@ -77,31 +96,29 @@ class _Prices:
     equipment: Equipment
     position: int
 
-    def of(self, *items: str) -> tuple[float, float]:
-        """The present cost and the price of one more of each."""
+    def of(self, *items: str, times: float = 1) -> Cost:
+        """Of one more of each."""
         equipment, assets = self.equipment, self.equipment.stages[self.position].assets
         keys = (next((key for key in assets if key[1] == item), None) for item in items)
         lots = [Lot(key, 1, self.position, len(equipment.stages)) for key in keys if key]
         cost = sum(map(equipment.weight, lots)) / equipment.finance.in_objective(1)
-        return cost, sum(map(equipment.first_price, lots))
+        return Cost(times * cost, times * sum(map(equipment.first_price, lots)))
 
 
 def _of_fleet(fleet: Drives, run: Run, prices: _Prices) -> Iterator[Lever]:
     sizes = [own for own in fleet.assets if own.key[1] == "size"]
     battery, count = max(map(run.dispatch.size, sizes), default=0.0), fleet.design_items(run.dispatch.sizes)
-    units, per_wh = count[fleet.name, UNITS].quantity or 0, prices.of("size")
+    units = count[fleet.name, UNITS].quantity or 0
     if UNITS in fleet.open_counts and fleet.parts:
-        cost, price = prices.of("glider", *(("charger",) if fleet.has_charger_for_each else ()))
-        yield Lever(
-            (fleet.name, UNITS), "", units, 1, max(units, 3), cost + battery * per_wh[0], price + battery * per_wh[1]
-        )
+        parts = prices.of("glider", *("charger",) * fleet.has_charger_for_each), prices.of("size", times=battery)
+        yield Lever((fleet.name, UNITS), "", units, 1, max(units, 3), Cost(*np.add(*parts).tolist()))
     if CHARGERS in fleet.open_counts and fleet.parts:
         chargers = count[fleet.name, CHARGERS].quantity or 0
-        yield Lever((fleet.name, CHARGERS), "", chargers, 1, max(units, 3), *prices.of("charger"))
+        yield Lever((fleet.name, CHARGERS), "", chargers, 1, max(units, 3), prices.of("charger"))
     if battery and sizes[0].invest:
         most = min(sizes[0].maximum - battery, 2 * battery)
         yield Lever(
-            (fleet.name, SIZE_PER_UNIT), "Wh", battery, _BATTERY_STEP * battery, most, *(own * units for own in per_wh)
+            (fleet.name, SIZE_PER_UNIT), "Wh", battery, _BATTERY_STEP * battery, most, prices.of("size", times=units)
         )
 
 
@@ -110,18 +127,22 @@ def _of_size(block: Block, size: Asset, run: Run, prices: _Prices) -> Lever:
     driving = float(np.sum([fleet.driving().mean() for fleet in having(run.site.blocks, ChargesUnits)]))  # W
     step = _SIZE_STEP * max(planned, driving * (24 if unit == "Wh" else 1), 1000)
     most = min(size.maximum - planned, 200 * step) if block.role is not Role.FLEET else 0
-    return Lever(size.key, unit, planned, step, most, *prices.of(size.key[1]), least=max(size.minimum - planned, 0))
+    is_built = any(run.dispatch.size(own) for own in block.assets if own.is_size)
+    once, least = _NOTHING if is_built else prices.of(BUILT, FIXED), max(size.minimum - planned, 0)
+    return Lever(size.key, unit, planned, step, most, prices.of(size.key[1]), once, least)
 
 
 def strengthened(built: Built, additions: Additions) -> Built:
-    """A battery that grows starts at the same state of charge."""
+    """A battery that grows starts at the same state of charge, and a new one at `soc_init` if that is a number."""
+    socs = {block.name: block.params.echo().get("soc_init") for block in built.site.blocks}
     sizes, firsts, fleets = dict(built.sizes), dict(built.firsts), []
 
     def grow(key: Key, by: float) -> None:
         before, level = sizes.get(key, 0.0), (key[0], "level")
         sizes[key] = before + by
         if key[1] == "size":
-            firsts[level] = firsts.get(level, 0.0) * (sizes[key] / before if before else 1)
+            soc = firsts.get(level, 0.0) / before if before else socs.get(key[0])
+            firsts[level] = sizes[key] * soc if isinstance(soc, int | float) else 0.0
 
     for key, amount in additions.items():
         if key[1] not in _HELPS:

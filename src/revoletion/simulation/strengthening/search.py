@@ -1,8 +1,9 @@
 """A heuristic: take what gains most service for its cost, and drop again what turns out not to be needed."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,16 +15,16 @@ from revoletion.model.design import CHARGERS, SIZE_PER_UNIT, UNITS, Design
 from revoletion.replay.causes import MISSED
 from revoletion.simulation.design import design_of
 from revoletion.simulation.optimiser import Run
-from revoletion.simulation.replays import Built, Draw, Spread, StageReplays, draws_of, runs_by_stage
+from revoletion.simulation.replays import Built, Draw, Spread, StageReplays, draws_of, runs_by_stage, shares_of
 from revoletion.simulation.site import register_of
-from revoletion.simulation.strengthening.levers import Additions, Lever, levers_of, strengthened
+from revoletion.simulation.strengthening.levers import Additions, Lever, cost_of, levers_of, strengthened
 
 _MISSES_TO_TELL = 10  # that a design at the very level would have in the draws of the search
 _HIGHEST_LEVEL = 0.999  # by which the draws are counted
 _MOST_DRAWS, _MOST_STEPS = 200, 200_000  # of the search, and in all of its draws together
 _CAUTION = 0.75  # the search allows this share of the misses, as other draws may be worse
 _SCREENED = 4  # draws with the most misses, on which additions are compared
-_MOST_ADDITIONS, _MOST_ROUNDS, _LONGEST_STRIDE = 40, 3, 16
+_MOST_ADDITIONS, _MOST_ROUNDS, _LONGEST_STRIDE, _FURTHEST_LOOK = 40, 3, 16, 256
 
 
 class Tally(NamedTuple):
@@ -59,7 +60,7 @@ class _Stage:
 
     def draws_needed(self) -> int:
         if not self.is_random:
-            return max(sum(bool(built.site.case.weight) for built in self._builts) * 10 - 9, 1)
+            return 1
         scope = self._builts[0].site.scope
         jobs = self.tallies({}, [Draw(self._builts[0], 1)])[0].asked / scope.finance.runs_per_year
         wanted = _MISSES_TO_TELL / ((1 - min(self.level, _HIGHEST_LEVEL)) * max(jobs, 1))
@@ -86,22 +87,28 @@ class _Stage:
         self._known.update(zip(due, self._spread(tasks) if tasks else (), strict=True))
         return [[self._known[key(added, draw)] for draw in draws] for added in options]
 
+    def _weighed(self, added: Additions) -> Iterator[tuple[Draw, Tally, float]]:
+        shares = shares_of([draw.built.site for draw in self.draws])
+        return zip(self.draws, self.tallies(added, self.draws), shares, strict=True)
+
     def _excess(self, added: Additions) -> dict[str, float]:
         """By group of draws, the share of the jobs that is missed beyond what is allowed."""
-        asked, missed = Counter[str](), Counter[str]()
-        for draw, tally in zip(self.draws, self.tallies(added, self.draws), strict=True):
-            asked.update({draw.group: tally.asked})
-            missed.update({draw.group: tally.missed})
+        asked, missed = defaultdict[str, float](float), defaultdict[str, float](float)
+        for draw, tally, share in self._weighed(added):
+            asked[draw.group] += share * tally.asked
+            missed[draw.group] += share * tally.missed
         allowed = (1 - self.level) * (_CAUTION if self.is_random else 1) + 1e-12
         return {group: max(missed[group] / asked[group] - allowed, 0.0) for group in asked if asked[group]}
 
     def missed(self, added: Additions) -> float:
-        """In a year."""
-        tallies = self.tallies(added, [draw for draw in self.draws if not draw.group])
-        return sum(own.missed for own in tallies) / len(tallies)
+        """In a year, which has each case of weight 0 once."""
+        return sum(
+            share * tally.missed / (draw.built.site.scope.finance.runs_per_year if draw.group else 1)
+            for draw, tally, share in self._weighed(added)
+        )
 
     def cost(self, added: Additions) -> float:
-        return sum(lever.cost * (added.get(lever.key, 0) - self.floor.get(lever.key, 0)) for lever in self.levers)
+        return cost_of(self.levers, added).present - cost_of(self.levers, self.floor).present
 
     def run(self) -> None:
         self.added = {key: max(self.added.get(key, 0), self.floor.get(key, 0)) for key in {*self.added, *self.floor}}
@@ -132,7 +139,7 @@ class _Stage:
     ) -> tuple[dict[Key, float] | None, int]:
         """If no single step gains anything, longer ones and all of them together are tried."""
         before = sum(tally.missed for tally in self.tallies(self.added, screened))
-        while levers and stride <= _LONGEST_STRIDE:
+        while levers and stride <= _FURTHEST_LOOK:
             singles = [self._pulled([lever], stride) for lever in levers]
             for options in (singles, [self._pulled(levers, stride)]):
                 options = [own for own in options if own != self.added and self._is_affordable(own)]
@@ -153,15 +160,13 @@ class _Stage:
         return self.added | {key: amount for key, amount in more.items() if amount > self.added.get(key, 0)}
 
     def _is_affordable(self, added: Additions) -> bool:
-        return (
-            sum(own.price * (added.get(own.key, 0) - self.floor.get(own.key, 0)) for own in self.levers) <= self._budget
-        )
+        return cost_of(self.levers, added).budget - cost_of(self.levers, self.floor).budget <= self._budget
 
     def _drop(self) -> None:
         """The most expensive first, each by halving the steps that are in doubt."""
         reached = sum(self._excess(self.added).values())
         for lever in sorted(
-            self.levers, key=lambda own: (not own.is_last_resort, -own.cost * self.added.get(own.key, 0))
+            self.levers, key=lambda own: (not own.is_last_resort, -own.each.present * self.added.get(own.key, 0))
         ):
             floor, amount = self.floor.get(lever.key, 0), self.added.get(lever.key, 0)
             too_few, enough = -1, math.ceil((amount - floor) / lever.step - 1e-9)
@@ -248,9 +253,9 @@ class ServiceSearch:
 
     def findings(self, replays: Sequence[StageReplays], extra_cost: float) -> dict[str, Any]:
         """For the report. Gives a caveat if the level is not reached."""
-        if not (is_reached := self._is_reached(replays)):
-            self._explain(replays)
-        elif all(own.service is None for stage in replays for own in stage.groups):
+        is_reached = self._is_reached(replays)
+        obstacle = "" if is_reached else self._explain(replays)
+        if all(own.service is None for stage in replays for own in stage.groups):
             warn(
                 "no_effect", "`scenario.service_min` has no effect, as there are no duties, trips, rentals or sessions"
             )
@@ -262,6 +267,7 @@ class ServiceSearch:
         return {
             "level": self._level,
             "is_reached": is_reached,
+            "obstacle": obstacle,
             "added": ", ".join(added),
             "cost": extra_cost,
             "steps": list(self._steps()),
@@ -282,7 +288,8 @@ class ServiceSearch:
                 adds, state[position] = _dated(run, stage.wording(state[position], added)), added
                 yield point(", ".join(adds))
 
-    def _explain(self, replays: Sequence[StageReplays]) -> None:
+    def _explain(self, replays: Sequence[StageReplays]) -> str:
+        """What stands in the way. The caveat adds what may help."""
         groups = ((own, stage) for each, stage in zip(replays, self._stages, strict=True) for own in each.groups)
         worst, stage = min((own for own in groups if own[0].service is not None), key=lambda own: own[0].service or 0.0)
         (block, cause), _ = worst.causes.most_common(1)[0]
@@ -295,13 +302,15 @@ class ServiceSearch:
         )
         if any(lever.helps(block, cause) for lever in stage.levers):
             remedy = "More of what may grow does not help enough, within its limits and the budget"
+        elif site.scope.params.design or not stage.levers:
+            remedy = "Nothing may grow; raise the counts or sizes yourself, or leave some open"
         else:
-            remedy = "Nothing that may grow helps against that; only counts that are opt and sizes with invest do grow"
-        caveat(
-            "service_not_reached",
-            "`scenario.service_min` of %g %% is not reached, but only %.6g %%%s. Most misses are in %s, because %s. %s",
-            *(100 * self._level, round(100 * (worst.service or 0), 3), where, block, cause, remedy),
-        )
+            remedy = "Nothing that may grow helps against that; try `chargers` opt, `invest`, or a higher `num`"
+        share = round(100 * (worst.service or 0), 3)
+        obstacle = f"It is {share:g} %{where}, and most misses are in {block}, because {cause}"
+        text = "`scenario.service_min` of %g %% is not reached. %s. " + remedy
+        caveat("service_not_reached", text, 100 * self._level, obstacle)
+        return obstacle
 
 
 def _dated(run: Run, texts: list[str]) -> list[str]:
@@ -311,14 +320,17 @@ def _dated(run: Run, texts: list[str]) -> list[str]:
 
 def _rows(run: Run, stage: _Stage) -> Iterator[DesignRow]:
     """A stage's design with its additions."""
-    added: dict[Key, float] = dict(stage.added)
+    added, own_chargers = dict(stage.added), set[Key]()
     for fleet in having(run.site.blocks, Drives):
         units, energy = added.get((fleet.name, UNITS), 0), added.get((fleet.name, SIZE_PER_UNIT), 0)
         added |= {(unit, "size"): energy for unit in fleet.parts}
         if fleet.has_charger_for_each:
+            own_chargers.add((fleet.name, CHARGERS))
             added[fleet.name, CHARGERS] = units
     rows = {(row.block, row.item): row for row in design_of([run]).rows}
     for lever in (own for own in stage.levers if own.key[1] == SIZE_PER_UNIT and added.get((own.key[0], UNITS))):
         year = run.site.scope.stage.year if run.site.scope.stage else None
         rows.setdefault(lever.key, DesignRow(*lever.key, year, lever.planned, lever.unit))  # for the further units
-    yield from (row.enlarged(added.get(key, 0)) for key, row in rows.items())
+    for key, row in rows.items():
+        larger = row.enlarged(added.get(key, 0))
+        yield replace(larger, spare=0) if key in own_chargers else larger  # those come with the spare units
