@@ -20,6 +20,7 @@ NEARLY_ZERO = 1e-100
 Sparse = tuple[Unsigned, Unsigned, Array]  # where each row or column starts, the indices, the values
 Band = tuple[Unsigned, Array]  # where each row starts, the values
 
+_STRIP = 32  # rows of a front that stay in the cache while they are read by columns
 _ONE = np.uint64(1)  # with a plain 1, numba would turn an unsigned index into a signed one
 
 
@@ -85,18 +86,19 @@ def factor_band(band: Band, relative: float, absolute: float) -> None:
 
 @compiled
 def subtract_chains(
-    front: Array, position: Unsigned, chain_starts: Unsigned, band: Band, links: Sparse, work: Array, slots: Indices
+    front: Array, position: Unsigned, chains: Unsigned, band: Band, links: Sparse, work: Array, slots: Indices
 ) -> None:
     """Take links.T @ inverse(band) @ links of some chains from the front, each entry on either side of the diagonal.
 
-    A chain numbers the shared nodes as it meets them, so that a row only deals with those met so far.
+    A line of `chains` has its first row and the one after its last. A chain numbers the shared nodes as it meets
+    them, so that a row only deals with those met so far.
     """
     band_starts, factors = band
     link_starts, linked, link_values = links
     slot_of, met, known = slots[0], slots[1], slots[2]
-    for chain in range(len(chain_starts) - 1):
-        first = np.uint64(chain_starts[chain])
-        rows = chain_starts[chain + 1] - first
+    for chain in range(len(chains)):
+        first = np.uint64(chains[chain, 0])
+        rows = chains[chain, 1] - first
         count = np.uint64(0)
         for row in range(rows):
             for link in range(link_starts[first + row], link_starts[first + row + _ONE]):
@@ -137,9 +139,10 @@ def complete_front(
 ) -> None:
     """Gather all in the upper triangle, with the pivots' own entries and what the front before has left."""
     link_starts, linked, link_values = links
-    for row in range(len(front)):
-        for column in range(row):
-            front[column, row] += front[row, column]
+    for first in range(0, len(front), _STRIP):
+        for column in range(min(first + _STRIP, len(front))):
+            for row in range(max(first, column + 1), min(first + _STRIP, len(front))):
+                front[column, row] += front[row, column]
     for node in pivots:
         for link in range(link_starts[node], link_starts[node + _ONE]):
             front[position[node], position[linked[link]]] += link_values[link]

@@ -12,6 +12,7 @@ from revoletion.common.time_axis import Array
 from revoletion.solve.matrix.interior import elimination
 from revoletion.solve.matrix.interior.compiled import Unsigned, unsigned
 from revoletion.solve.matrix.interior.ordering import Ordering
+from revoletion.solve.matrix.interior.plain_chains import find_plain, subtract_plain
 from revoletion.solve.matrix.program import GivenUp
 from revoletion.solve.matrix.sparse import csc_array, csr_array
 
@@ -51,14 +52,28 @@ class NormalEquations:
         self._signs = np.ones(nodes)
         self._signs[self._long_nodes] = -1
         self._lay_out_fronts()
-        self._chain_starts = unsigned(ordering.chain_starts)
-        self._chunk_starts = self._chain_starts[ordering.chunk_chains]
+        self._chunk_starts = unsigned(ordering.chain_starts[ordering.chunk_chains])
         self._position = np.zeros(nodes, np.uint32)
-        rows, widest = np.diff(ordering.chain_starts), int(ordering.front_widths.max())
-        met = np.minimum(np.diff(links.indptr[ordering.chain_starts]), widest)
+        self._sort_chains()
+        self._scratch: dict[str, Array] = {}
+        self._shift = 0
+
+    def _sort_chains(self) -> None:
+        """By chunk, the plain ones and the others."""
+        ordering, starts = self._ordering, unsigned(self._ordering.chain_starts)
+        self._buses = []
+        for first, width, *_ in self._fronts.tolist():
+            at = np.flatnonzero(ordering.is_bus[self._members[first : first + width]])
+            self._buses.append(slice(int(at[0]), int(at[-1]) + 1) if len(at) else slice(0, 0))
+        buses = np.repeat([own.stop - own.start for own in self._buses], np.diff(ordering.chunk_chains))
+        is_plain = find_plain(starts, self._band[0], self._links, ordering.is_bus, buses)
+        chains, cuts = np.column_stack([starts[:-1], starts[1:]]), ordering.chunk_chains[1:-1]
+        by_chunk = zip(np.split(chains, cuts), np.split(is_plain, cuts), strict=True)
+        self._chains = [(own[plain], own[~plain]) for own, plain in by_chunk]
+        rows, widest = np.diff(ordering.chain_starts) * ~is_plain, int(ordering.front_widths.max())
+        met = np.minimum(np.diff(self._links[0][starts]), widest)
         self._work = np.empty(max((rows * met).max(initial=0), widest))
         self._slots = np.zeros((3, max(rows.max(initial=0), widest) + 1), np.uint32)
-        self._shift = 0
 
     def _lay_out_fronts(self) -> None:
         ordering = self._ordering
@@ -104,19 +119,49 @@ class NormalEquations:
         left: Array = np.empty((0, 0))
         left_nodes: Unsigned = self._members[:0]
         for chunk, (first, width, pivots, start) in enumerate(self._fronts.tolist()):
-            members, front = self._members[first : first + width], np.full((width, width), elimination.NEARLY_ZERO)
+            members, front = self._members[first : first + width], self._room("front", (width, width))
+            front[:] = elimination.NEARLY_ZERO
             position[members] = np.arange(width)
-            chains = self._chain_starts[ordering.chunk_chains[chunk] : ordering.chunk_chains[chunk + 1] + 1]
-            elimination.subtract_chains(front, position, chains, band, links, self._work, self._slots)
+            plain, others = self._chains[chunk]
+            if len(plain):
+                subtract_plain(front, position, plain, band, links, ordering.is_bus, self._buses[chunk])
+            elimination.subtract_chains(front, position, others, band, links, self._work, self._slots)
             elimination.complete_front(front, position, members[:pivots], links, left, left_nodes)
             panel = self._panels[start : start + pivots * width].reshape(pivots, width)
             rows = ordering.rows_ending[chunk]
             try:
-                left = _eliminate(_eliminate(front, panel[:rows], 1), panel[rows:, rows:], -1)
+                left = self._eliminate(self._eliminate(front, panel[:rows], 1), panel[rows:, rows:], -1)
             except np.linalg.LinAlgError:
                 return False
-            left_nodes = members[pivots:]
+            left, left_nodes = left if pivots else front.copy(), members[pivots:]  # the next front takes its room
         return True
+
+    def _room(self, purpose: str, shape: tuple[int, ...]) -> Array:
+        """A large new array costs the system about as much as the work on it, so each is used again."""
+        size = shape[0] * shape[1]
+        if purpose not in self._scratch or len(self._scratch[purpose]) < size:
+            self._scratch[purpose] = np.empty(size)
+        return self._scratch[purpose][:size].reshape(shape)
+
+    def _eliminate(self, front: Array, panel: Array, sign: int) -> Array:
+        """Write the Cholesky factor of the first rows to `panel`, and give what is left. LAPACK sees all transposed."""
+        count = len(panel)
+        if not count:
+            return front
+
+        def copy(purpose: str, part: Array, factor: int = 1) -> Array:
+            return np.multiply(part, factor, out=self._room(purpose, part.shape)).T
+
+        corner, failure = lapack.dpotrf(copy("corner", front[:count, :count], sign), lower=1, clean=0, overwrite_a=1)
+        if failure:
+            raise np.linalg.LinAlgError
+        panel[:, :count] = corner.T
+        if count == len(front):
+            return np.empty((0, 0))
+        side = blas.dtrsm(sign, corner, copy("side", front[:count, count:]), side=1, lower=1, trans_a=1, overwrite_b=1)
+        panel[:, count:] = side.T
+        left = copy(f"left {sign}", front[count:, count:])
+        return blas.dsyrk(-sign, side, beta=1, c=left, lower=1, overwrite_c=1).T
 
     def solve(self, pull: Array, residual: Array, dx: Array, tolerance: float) -> Array:
         """Fills `dx` and gives dy. The step is refined while it misses a row by more than `tolerance`."""
@@ -155,22 +200,6 @@ class NormalEquations:
 
 def largest(values: Array) -> float:
     return float(max(values.max(initial=0), -values.min(initial=0)))
-
-
-def _eliminate(front: Array, panel: Array, sign: int) -> Array:
-    """Write the Cholesky factor of the first rows to `panel`, and give what is left. LAPACK sees all transposed."""
-    count = len(panel)
-    if not count:
-        return front
-    corner, failure = lapack.dpotrf(sign * front[:count, :count].T, lower=1, clean=0, overwrite_a=1)
-    if failure:
-        raise np.linalg.LinAlgError
-    panel[:, :count] = corner.T
-    if count == len(front):
-        return np.empty((0, 0))
-    side = blas.dtrsm(sign, corner, front[:count, count:].T, side=1, lower=1, trans_a=1)
-    panel[:, count:] = side.T
-    return blas.dsyrk(-sign, side, beta=1, c=front[count:, count:].T, lower=1).T
 
 
 def _band_starts(matrix: csc_array, ordering: Ordering) -> Array:

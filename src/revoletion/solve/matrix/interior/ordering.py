@@ -22,6 +22,8 @@ from revoletion.solve.matrix.sparse import connected_components, csc_array, csr_
 _CROWDED_ROW = 14  # entries
 _CHUNK_STEPS = 48  # for a fleet of a hundred on one bus
 _MOST_CHUNK_STEPS = 400
+_MOST_OTHER_ROWS = 0.1  # for each that carries a level, in a fleet of plain batteries
+_STEPS_A_PLAIN_ROW = 0.7  # of a chunk, for each row that is carried from one to the next
 _MOST_PASSED_ROWS = 30
 _MOST_PERIODS = 200
 
@@ -33,6 +35,7 @@ class Ordering:
     node_of_row: Indices
     long_columns: Indices
     node_of_long: Indices
+    is_bus: Mask  # by node: the rows that a whole fleet shares in one step
     chain_starts: Indices  # the first node of each chain, and the number of local rows
     chunk_chains: Indices  # the first chain of each chunk, and the number of chains
     enters: Indices  # the first chunk of each shared node
@@ -67,7 +70,11 @@ def order(form: StandardForm) -> Ordering:
     first = np.minimum(first, last)
 
     is_crowded = np.isin(row_series, crowded_series)
-    length = _chunk_length(carried=(last - first).sum() / steps, crowded=is_crowded.sum() / steps)
+    carried = (last - first).sum() / steps
+    length = _chunk_length(carried, crowded=is_crowded.sum() / steps)
+    if len(crowded_series) == 1 and np.sum(~form.is_carry) < _MOST_OTHER_ROWS * carried * steps:
+        # A fleet of plain batteries costs little in a long chunk, so the fronts alone decide.
+        length = max(length, -(-steps // max(round(steps / (_STEPS_A_PLAIN_ROW * carried)), 1)))
     chunks, enters, ends = (steps - 1) // length + 1, first // length, last // length
     is_shared = is_crowded | (enters < ends)
     local, chain = _local_rows(np.flatnonzero(~is_shared), _chains(matrix, is_shared, is_long), first, last, ends)
@@ -83,7 +90,10 @@ def order(form: StandardForm) -> Ordering:
     node[np.concatenate([local, np.concatenate([shared, len(last) + np.arange(len(long))])[by_end]])] = np.arange(
         len(node)
     )
+    is_bus = np.zeros(len(node), bool)
+    is_bus[node[: len(last)]] = is_crowded & (first == last)
     return Ordering(
+        is_bus=is_bus,
         node_of_row=node[: len(last)],
         long_columns=long,
         node_of_long=node[len(last) :],
