@@ -102,7 +102,7 @@ def test_part_load(solve, solver):
     )
     assert result.timeseries["hp_flow_out"].tolist() == approx([0, 410])
     assert result.summary["scenario", "mip_gap"] == approx(0, abs=1e-9)
-    assert result.summary["scenario", "solver"] == {"highs": "pyomo_highs"}.get(solver, solver)
+    assert result.summary["scenario", "solver"] == solver
 
 
 def test_part_load_with_sizing(solve, solver):

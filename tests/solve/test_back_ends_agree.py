@@ -1,12 +1,14 @@
 """The matrix back end, with both its methods and each shortcut, against solph's own model of the same graph."""
 
+import numpy as np
 import pytest
 import sites
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from random_sites import random_site
 
-from revoletion.solve.matrix import shortcuts, size_search
+from revoletion import solve_scenario
+from revoletion.solve.matrix import methods, shortcuts, size_search
 from revoletion.solve.matrix.highs import Highs, NotOptimal
 
 SHORTCUTS = {
@@ -51,6 +53,47 @@ def test_both_back_ends_reach_one_optimum(tmp_path, taken, seed, sizing, steps_a
     expected = optimum(tmp_path, scenario, blocks, "pyomo_highs")
     assert optimum(tmp_path, scenario, blocks, "highs") == pytest.approx(expected, rel=1e-7)
     assert optimum(tmp_path, scenario, blocks, "interior_point") == pytest.approx(expected, rel=1e-6)
+
+
+def with_choices(blocks, seed, by_step):
+    """Fixed costs and least sizes, and if `by_step` also plants that are switched."""
+    rng = np.random.default_rng(seed)
+    for name in (name for name in ("pv", "ess", "pump", "tank") if name in blocks):
+        keys = blocks[name] | {
+            "invest": True,
+            "size_existing": 0,
+            "size_max": 3e4,
+            "capex_fix": 10 ** rng.uniform(2, 4),
+        }
+        blocks[name] = keys | {"size_min": rng.uniform(5e3, 2e4) if rng.random() < 0.4 else None}
+    if by_step:
+        blocks = {name: blocks[name] for name in ("core", "dem", "grid", "gen", "pv", "ess")}
+        blocks["grid"] = sites.grid(6e3, opex_spec_g2s=rng.uniform(0, 5e-4, 24))
+        times = {"uptime_min": int(rng.integers(1, 5)), "downtime_min": int(rng.integers(1, 5))}
+        sizing = {"invest": True, "size_max": 8e3, "capex_spec": 0.3, "ls": 15} if rng.random() < 0.5 else {}
+        blocks["engine"] = sites.source(4e3, opex_spec=2e-4, part_load_min=0.6, **times, **sizing)
+        blocks["ess"] |= {"force_asynchronous": bool(rng.random() < 0.5)}
+    return blocks
+
+
+@settings(
+    derandomize=True, deadline=None, max_examples=12, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
+)
+@given(seed=st.integers(0, 10**6), by_step=st.booleans())
+def test_both_back_ends_make_the_same_choices(tmp_path, monkeypatch, seed, by_step):
+    scenario, blocks = random_site(seed, sizing=True, days=1)
+    scenario |= {"cost_eps": 0} | ({"dump": None} if by_step else {})
+    scenario = sites.load(tmp_path, scenario, **with_choices(blocks, seed, by_step))
+
+    def cost(solver, columns_for_branching=10**6):
+        monkeypatch.setattr(methods, "COLUMNS_FOR_BRANCHING", columns_for_branching)
+        summary = solve_scenario(scenario, solver, mip_gap=1e-8).summary
+        assert summary["scenario", "solver"] == solver
+        assert summary["scenario", "mip_gap"] <= 1e-8
+        return summary["scenario", "totex_dis"]
+
+    found = [cost("highs")] if by_step else [cost("highs"), cost("highs", 0), cost("interior_point")]
+    assert found == pytest.approx([cost("pyomo_highs")] * len(found), rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
 """The check on a program whose optimum is known: 3 kW of load, 2 of them at a price of 1 and the rest at 10."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from revoletion.solve.matrix import check
-from revoletion.solve.matrix.program import Program
+from revoletion.solve.matrix.program import HUGE, Program
 from revoletion.solve.matrix.sparse import csr_array
 
 PROGRAM = Program.timeless(
@@ -39,3 +41,14 @@ def test_a_value_that_is_no_number_does_not_pass():
 )
 def test_the_gap_to_the_bound_that_a_dual_proves(values, dual, gap):
     assert check.gap(PROGRAM, np.array(values, float), np.array([dual], float)) == pytest.approx(gap)
+
+
+@pytest.mark.parametrize(("dual", "least"), [(10, 12), (5, 7), (-1, 0), (11, 33 - 20 - HUGE)])
+def test_the_least_cost_that_a_dual_proves(dual, least):
+    assert check.least_cost(PROGRAM, np.array([dual], float)) == pytest.approx(least, abs=1e-5)
+
+
+@pytest.mark.parametrize(("second", "is_proven"), [(0.99, True), (1 - 1e-8, False), (1, False), (np.inf, False)])
+def test_a_dual_proves_that_two_sources_are_too_small(second, is_proven):
+    program = replace(PROGRAM, cost=np.zeros(2), upper=np.array([2, second]))
+    assert (check.least_cost(program, np.ones(1)) > 0) == is_proven

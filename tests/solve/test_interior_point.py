@@ -13,8 +13,8 @@ from sites import Trip
 from revoletion import solve_scenario
 from revoletion.batch.signals import handling
 from revoletion.solve import progress
-from revoletion.solve.matrix import methods
-from revoletion.solve.matrix.interior import method, ordering, search
+from revoletion.solve.matrix import methods, shortcuts
+from revoletion.solve.matrix.interior import elimination, method, normal_equations, ordering, search
 from revoletion.solve.matrix.stays import Stays
 
 DAYS = 3
@@ -174,22 +174,80 @@ def test_without_numba_highs_takes_over(tmp_path, monkeypatch):
     assert solved(tmp_path, *CASES["charging only"]).summary["scenario", "solver"] == "highs"
 
 
-@pytest.mark.parametrize(
-    ("changes", "status"),
-    [
-        ({"grid": {"size_g2s_existing": 500}}, "infeasible"),
-        ({"bev": {"size_existing": 3000}}, "infeasible"),
-        ({"pv": {"invest": True}, "grid": {"invest_s2g": True, "opex_spec_s2g": -5e-5}}, "unbounded"),
-    ],
-)
-def test_only_highs_says_that_there_is_no_optimum_and_it_is_asked_soon(tmp_path, caplog, changes, status):
+def test_only_highs_says_that_a_problem_is_unbounded_and_it_is_asked_soon(tmp_path, caplog):
+    changes = {"pv": {"invest": True}, "grid": {"invest_s2g": True, "opex_spec_s2g": -5e-5}}
     blocks = {name: keys | changes.get(name, {}) for name, keys in depot().items()}
     with caplog.at_level(logging.DEBUG, "revoletion"):
         found = solved(tmp_path, {}, blocks, check=False)
     expected = solved(tmp_path, {}, blocks, "simplex", check=False)
-    assert (found.status, found.exception) == (status, expected.exception)
-    assert caplog.text.count("Interior point: iteration") <= 25
-    assert "HiGHS takes over" in caplog.text
+    assert (found.status, found.exception) == ("unbounded", expected.exception)
+    before, handed_over, _ = caplog.text.partition("HiGHS takes over")
+    assert handed_over
+    assert before.count("Interior point: iteration") <= 25
+
+
+FAILURES = {
+    "the connection": ({}, {"grid": {"size_g2s_existing": 500}}),
+    "the connection, with cyclic levels": ({}, {"grid": {"size_g2s_existing": 500}, "bev": {"soc_init": "opt"}}),
+    "the connection, for units that only charge": ({}, {"grid": {"size_g2s_existing": 500}, "bev": {"lvl_cap": "ud"}}),
+    "the batteries": ({}, {"bev": {"size_existing": 5000}}),
+    "the chargers, with a size that has no bound": (
+        {},
+        {"bev": {"pwr_chg": 150}, "grid": {"invest_g2s": True, "capex_spec": 0.3, "ls": 30}},
+    ),
+    "a cap": ({"co2_max": 100}, {"grid": {"co2_spec": 4e-4}}),
+}
+
+
+def failing(case):
+    scenario, changes = FAILURES[case]
+    return scenario, {name: keys | changes.get(name, {}) for name, keys in depot().items()}
+
+
+@pytest.mark.parametrize("case", FAILURES)
+def test_it_proves_and_explains_a_failure_without_highs_and_as_highs_does(tmp_path, monkeypatch, case):
+    expected = solved(tmp_path, *failing(case), "simplex", check=False)
+    monkeypatch.delattr(shortcuts, "Highs")
+    found = solved(tmp_path, *failing(case), check=False)
+    assert (found.status, found.exception) == ("infeasible", expected.exception)
+
+
+def test_it_is_asked_before_a_cold_solve_where_the_simplex_method_finds_no_solution(tmp_path, monkeypatch):
+    monkeypatch.setattr(methods, "COLUMNS_IN_FAILURE", 1000)
+    monkeypatch.delattr(shortcuts.Simplex, "from_cold")
+    assert "AC bus lacks" in solved(tmp_path, *failing("the connection"), "highs", check=False).exception
+
+
+def test_a_proof_that_fails_the_check_goes_to_highs(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(search.Barrier, "ray", lambda barrier: barrier.y + 1)
+    with caplog.at_level(logging.INFO, "revoletion"):
+        assert solved(tmp_path, *CASES["v2s"]).summary["scenario", "solver"] == "highs"
+    assert "proof did not pass the check" in caplog.text
+
+
+@pytest.mark.parametrize("case", ["v2s", "charging only", "one row a stay", "cyclic levels", "sizes"])
+@pytest.mark.parametrize("chunk_steps", [50, 400])
+def test_plain_chains_give_the_same_fronts_as_the_general_way(tmp_path, monkeypatch, case, chunk_steps):
+    subtract_plain, taken = normal_equations.subtract_plain, []
+
+    def compared(front, position, chains, band, links, *more):
+        general, room = front.copy(), (np.empty(10**5), np.zeros((3, 1000), np.uint32))
+        elimination.subtract_chains(general, position, chains, band, links, *room)
+        subtract_plain(front, position, chains, band, links, *more)
+        np.testing.assert_allclose(front + front.T, general + general.T, rtol=1e-7, atol=1e-9)
+        taken.append(len(chains))
+
+    monkeypatch.setattr(ordering, "_CHUNK_STEPS", chunk_steps)
+    monkeypatch.setattr(normal_equations, "subtract_plain", compared)
+    assert solved(tmp_path, *CASES[case]).summary["scenario", "solver"] == "interior_point"
+    assert max(taken) >= 18
+
+
+def test_a_chunk_may_eliminate_no_shared_row(tmp_path, monkeypatch):
+    """With no fleet, nothing that is shared ends in the first one."""
+    monkeypatch.setattr(ordering, "_MOST_CHUNK_STEPS", 20)
+    blocks = {name: keys for name, keys in sized(depot()).items() if name != "bev"}
+    assert solved(tmp_path, {}, blocks).summary["scenario", "solver"] == "interior_point"
 
 
 def test_it_keeps_the_time_limit(tmp_path):

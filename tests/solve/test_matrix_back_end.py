@@ -41,7 +41,11 @@ def solved(net):
         ({"full_load_time_max": 0.5}, 1 + 10, "pyomo_highs"),
         ({"full_load_time_max": 0}, 20, "pyomo_highs"),
         ({"positive_gradient_limit": 0, "maximum": [0, 1]}, 20, "pyomo_highs"),
-        ({"minimum": 0.75, "nonconvex": solph.NonConvex()}, 20, "pyomo_highs"),
+        ({"minimum": 0.75, "nonconvex": solph.NonConvex()}, 20, "highs"),
+        ({"maximum": [1, 0], "minimum": [0.1, 0.1], "nonconvex": solph.NonConvex()}, 1 + 10, "highs"),
+        ({"minimum": [0.1, 0.75], "nonconvex": solph.NonConvex(minimum_uptime=[2, 1])}, 20, "highs"),
+        ({"nonconvex": solph.NonConvex(minimum_downtime=1)}, 10 + 1, "highs"),  # solph then starts it locked
+        ({"nonconvex": solph.NonConvex(activity_costs=3)}, 2 * (1 + 3), "pyomo_highs"),
         ({"nominal_capacity": solph.Investment(ep_costs=3, existing=0.5)}, 1.5 + 2, "pyomo_highs"),
     ],
 )

@@ -3,21 +3,26 @@
 import logging
 import shutil
 import signal
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+import sites
 
+from revoletion import solve_scenario
 from revoletion.batch.signals import handling
 from revoletion.common.time_axis import TimeAxis
 from revoletion.economics.ledger import Finance, Ledger
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
+from revoletion.simulation import diagnosis
 from revoletion.solve import progress
 from revoletion.solve.backends import Solver
 from revoletion.solve.options import SolverOptions
 
-SOLVERS = ["highs"] + ["cbc"] * bool(shutil.which("cbc")) + ["glpk"] * bool(shutil.which("glpsol"))
+SOLVERS = ["highs", "pyomo_highs"] + ["cbc"] * bool(shutil.which("cbc")) + ["glpk"] * bool(shutil.which("glpsol"))
 WEIGHTS = np.random.default_rng(0).integers(1, 100, (6, 60)) * 1000.0
 GOALS = WEIGHTS.sum(axis=1) // 2000 * 1000
 
@@ -69,3 +74,13 @@ def test_a_signal_during_a_search_is_no_failed_solve(monkeypatch):
         Solver(SolverOptions(time_limit=5)).solve(market_split(may_miss=1.0))
     monkeypatch.undo()
     assert Solver(SolverOptions(time_limit=0.5)).solve(market_split(may_miss=1.0)).status == "time_limit"
+
+
+@pytest.mark.parametrize(("seconds", "cause"), [(150, "stopped after the time_limit of 150 s"), (1000, "lacks")])
+def test_the_solves_of_a_diagnosis_share_one_time_limit(tmp_path, monkeypatch, seconds, cause):
+    """A trip that is too long takes two solves to explain, and the diagnosis's clock gains 100 s before each."""
+    monkeypatch.setattr(diagnosis, "time", SimpleNamespace(monotonic=count(0, 100).__next__))
+    scenario = sites.load(tmp_path, grid=sites.grid(), bev=sites.vehicles([sites.Trip(4, 7, 30_000)]))
+    result = solve_scenario(scenario, time_limit=seconds, check=False)
+    assert result.status == "infeasible"
+    assert cause in result.exception

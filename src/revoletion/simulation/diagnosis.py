@@ -1,9 +1,11 @@
 """Why a horizon has no optimum: what is short, where, when and by how much, and what would fix it.
 
 The horizon is built again with its requirements relaxed, and solved for the least shortfall by the same solver.
+All these solves together get one `time_limit`.
 """
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -15,7 +17,7 @@ from revoletion.common.time_axis import Array
 from revoletion.economics.ledger import Key
 from revoletion.evaluation.energies import site_energies
 from revoletion.evaluation.results import SUCCESSFUL
-from revoletion.model.network import BUSES, Relaxation
+from revoletion.model.network import BUSES, Network, Relaxation
 from revoletion.model.rows import NOISE, Need, Shortfall
 from revoletion.simulation.horizon import PredictionHorizon
 from revoletion.simulation.shortages import explain_shortfall, explain_surplus, shortfall_cost_factors
@@ -27,8 +29,9 @@ _HUGE_SIZE = 1e10  # W or Wh; an optimum that runs to a thousandth of this has n
 _MOST_FINDINGS = 6
 
 # The more expensive a shortfall, the later it is blamed: a trip only if no supply could serve it.
-_LEVELS_FIRST = {Need.CAP: 0.0, Need.LEVEL: 1.0, Need.SUPPLY: 10.0, Need.TRIP: 1e6}
+_LEVELS_FIRST = {Need.CAP: 0.0, Need.LEVEL: 1.0, Need.SUPPLY: 10.0}
 _SUPPLY_FIRST = _LEVELS_FIRST | {Need.LEVEL: 1e5}
+_TRIP_WEIGHT = 1e6
 _SURPLUS_COST_FACTOR = 0.01  # where throwing power away helps, more supply is not the remedy
 
 Findings = list[tuple[Shortfall, Array]]
@@ -52,11 +55,21 @@ def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOpti
             f"The solver stopped{where} after the time_limit of {options.time_limit:g} s{gap}{kept}; raise it"
             f"{' or mip_gap' if gap else ''}, or take a longer timestep, a shorter run or strategy rh"
         )
-    doctor = _doctor(horizon, options)
-    if failure.status != "unbounded" and (causes := doctor.infeasible()):
+    doctor = _Doctor(horizon, options)
+    try:
+        causes = [] if failure.status == "unbounded" else doctor.infeasible()
+        sizes = [] if causes else doctor.unbounded()
+    except _OutOfTime:
+        if failure.status != "failed":
+            return failure.status, (
+                f"The model is {failure.status}{where}, and the search for the cause stopped after the time_limit of "
+                f"{options.time_limit:g} s; raise it, or take a longer timestep or a shorter run"
+            )
+        causes = sizes = []
+    if causes:
         more = f" ({len(causes) - _MOST_FINDINGS} more are not listed)" if len(causes) > _MOST_FINDINGS else ""
         return "infeasible", phrase("%s%s", joined(". ", causes[:_MOST_FINDINGS]), more)
-    if sizes := doctor.unbounded():
+    if sizes:
         return "unbounded", phrase(
             "Every further W or Wh earns more than it costs, without end; set %s", joined(" or ", sizes)
         )
@@ -67,24 +80,47 @@ def _diagnose(horizon: PredictionHorizon, failure: Solution, options: SolverOpti
 
 def steps_in_need(horizon: PredictionHorizon, options: SolverOptions) -> list[int]:
     """The steps of an infeasible horizon in which power is short, the worst first."""
-    findings = _doctor(horizon, options).shortfalls(_SUPPLY_FIRST) or []
+    try:
+        findings = _Doctor(horizon, options).shortfalls_or_trips(_SUPPLY_FIRST) or []
+    except _OutOfTime:
+        return []
     steps = horizon.span.stop - horizon.span.start
     short = sum((amounts for _, amounts in findings if len(amounts) == steps), np.zeros(steps))
     return np.argsort(-short, kind="stable")[: np.count_nonzero(short > NOISE)].tolist()
 
 
-def _doctor(horizon: PredictionHorizon, options: SolverOptions) -> "_Doctor":
-    return _Doctor(horizon, Solver(replace(options, verbose=False, shortcuts=False, mip_gap=1e-7), announces=False))
+class _OutOfTime(Exception):
+    pass
 
 
 class _Doctor:
-    def __init__(self, horizon: PredictionHorizon, solver: Solver) -> None:
-        self._horizon, self._solver = horizon, solver
+    def __init__(self, horizon: PredictionHorizon, options: SolverOptions) -> None:
+        self._horizon, self._options = horizon, replace(options, verbose=False, mip_gap=1e-7)
+        self._deadline = time.monotonic() + (options.time_limit or math.inf)
+        self._trips_can_be_served = True
+
+    def _solve(self, net: Network) -> Solution:
+        """Releases the network. Raises _OutOfTime."""
+        left = self._deadline - time.monotonic()
+        options = replace(self._options, time_limit=left if math.isfinite(left) else None)
+        solution = Solver(options, announces=False).solve(net) if left > 0 else Solution("time_limit")
+        net.release()
+        if solution.status == "time_limit":
+            raise _OutOfTime
+        return solution
+
+    def shortfalls_or_trips(self, weights: Mapping) -> Findings | None:
+        """Trips are relaxed only if nothing else helps, as that doubles the size of a fleet's problem."""
+        if self._trips_can_be_served and (findings := self.shortfalls(weights)) is not None:
+            return findings
+        self._trips_can_be_served = False
+        return self.shortfalls({**weights, Need.TRIP: _TRIP_WEIGHT})
 
     def infeasible(self) -> list[Wording]:
-        findings = self.shortfalls(_LEVELS_FIRST)
+        findings = self.shortfalls_or_trips(_LEVELS_FIRST)
         if findings and {Need.SUPPLY, Need.LEVEL} <= {shortfall.need for shortfall, _ in findings}:
-            findings = self.shortfalls(_SUPPLY_FIRST)  # supply is short anyway: say how much would fix it all
+            # Supply is short anyway: say how much would fix it all.
+            findings = self.shortfalls_or_trips(_SUPPLY_FIRST)
         if findings is None:
             return []
         findings.sort(key=lambda found: list(Need).index(found[0].need))
@@ -124,13 +160,12 @@ class _Doctor:
             scope = replace(horizon.scope, params=params.model_copy(update={"renewable_share_min": trial}))
             relaxed = PredictionHorizon(replace(horizon.site, scope=scope), horizon.steps, horizon.states)
             net = relaxed.build(Relaxation(weights))
-            solution = self._solver.solve(net)
+            solution = self._solve(net)
             if solution.status != SUCCESSFUL:
                 break
             dispatch = relaxed.keep(net, solution.values)
             site = site_energies(horizon.blocks, dispatch)
             lost = sum(dispatch.energy(flow) for flow in renewable_dumps(horizon.blocks, params.dump))
-            net.release()
             is_met = solution.values[RENEWABLE_FLOOR][0] < 1e-3
             reached = max(reached, trial if is_met else (site.renewable - lost) / ((site.produced - lost) or 1))
             # Mostly the first ratio is the best already, which one trial just above it shows.
@@ -153,8 +188,7 @@ class _Doctor:
             net.source(shortage.key, net.bus(bus), net.shortfall_flow(shortage))
             net.sink(surplus.key, net.bus(bus), net.shortfall_flow(surplus, cost_factor=_SURPLUS_COST_FACTOR))
             net.flatten(shortage)
-        solution = self._solver.solve(net)
-        net.release()
+        solution = self._solve(net)
         if solution.status != SUCCESSFUL:
             return None
         dispatch = horizon.keep(net, solution.values, whole=True)
@@ -166,8 +200,7 @@ class _Doctor:
         if not assets:
             return []
         net = self._horizon.build(Relaxation(size_cap=_HUGE_SIZE))
-        solution = self._solver.solve(net)
-        net.release()
+        solution = self._solve(net)
         if solution.status != SUCCESSFUL:
             return []
         block_of = {part: block.name for block in self._horizon.blocks for part in (block.name, *block.parts)}

@@ -7,7 +7,7 @@ from revoletion.common.warnings import logger, warn
 from revoletion.model.network import Network
 from revoletion.solve.availability import is_licence_error, is_licensed_for
 from revoletion.solve.matrix.highs import NotOptimal
-from revoletion.solve.matrix.methods import MatrixSolver
+from revoletion.solve.matrix.methods import MatrixSolver, Task
 from revoletion.solve.matrix.translation import Unsupported, translate
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, MATRIX_NAMES, PYOMO_HIGHS, Solution, SolverOptions
 from revoletion.solve.pyomo_solvers import solve_with_pyomo
@@ -54,11 +54,14 @@ class Solver:
             self.used = PYOMO_HIGHS
             with self._stopwatch("solve"):
                 return solve_with_pyomo(net, replace(self.options, solver=PYOMO_HIGHS))
+        seeks_shortfall = bool(net.relaxation.weights)  # whose schedule nobody sees, so that ties may stay
+        task = Task(net.span.start, seeks_shortfall or net.cost_eps >= _LEAST_COST_EPS, seeks_shortfall)
         try:
             with self._stopwatch("solve"):
-                columns = self._matrix.solve(program, net.span.start, has_tie_breaks=net.cost_eps >= _LEAST_COST_EPS)
+                result = self._matrix.solve(program, task)
         except NotOptimal as end:
             return Solution(end.status, detail=end.detail)
         if self._matrix.used_interior_point and self.used == MATRIX:
             self.used = INTERIOR_POINT
-        return Solution("successful", float(program.cost @ columns), read(columns))
+        status = "time_limit" if result.is_stopped else "successful"
+        return Solution(status, float(program.cost @ result.columns), read(result.columns), result.mip_gap)

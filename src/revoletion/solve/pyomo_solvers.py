@@ -17,7 +17,14 @@ from pyomo.repn import generate_standard_repn
 
 from revoletion.model.network import Form, Network
 from revoletion.solve.interrupts import passing_on_interrupts
-from revoletion.solve.options import LEAST_DUAL_TOLERANCE, PYOMO_HIGHS, Solution, SolverOptions
+from revoletion.solve.options import (
+    LEAST_DUAL_TOLERANCE,
+    PYOMO_HIGHS,
+    STRICT_INTEGER_TOLERANCE,
+    TOO_WIDE,
+    Solution,
+    SolverOptions,
+)
 from revoletion.solve.progress import Ticker
 from revoletion.solve.pyomo_model import PyomoModel
 from revoletion.solve.solver_log import log_solver_output
@@ -45,13 +52,12 @@ _DUAL_TOLERANCES = {  # the option's name, and the least that it takes
     "gurobi": ("OptimalityTol", 1e-9),
 }
 _STRICT_INTEGERS = {
-    PYOMO_HIGHS: {"mip_feasibility_tolerance": 1e-9},
+    PYOMO_HIGHS: {"mip_feasibility_tolerance": STRICT_INTEGER_TOLERANCE},
     "cbc": {"integerTolerance": 1e-12},
-    "gurobi": {"IntFeasTol": 1e-9},
+    "gurobi": {"IntFeasTol": STRICT_INTEGER_TOLERANCE},
 }
 _NO_BOUND = 1e30  # some solvers write a huge number for infinity
 _LEAK = 1e-3  # kW or kWh
-_TOO_WIDE = "a size or size_max is too large for it to tell on from off; lower it to what could really be built"
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
         if is_integer and end.condition == "optimal" and not _is_feasible(model):
             end = run(model, options, settings | _STRICT_INTEGERS.get(options.solver, {}))
             if _STATUS.get(end.condition) != "time_limit" and not (end.has_values and _is_feasible(model)):
-                return Solution("failed", detail=_TOO_WIDE)
+                return Solution("failed", detail=TOO_WIDE)
     log_solver_output(output.getvalue())
     status = _STATUS.get(end.condition, "failed")
     # A solver that is stopped may hand back a point of the relaxation, so what it holds is checked first.

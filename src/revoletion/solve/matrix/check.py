@@ -1,9 +1,9 @@
-"""Whether a point is an optimum. It is judged by the program alone, whatever method found it."""
+"""Whether a point is an optimum, or there is none. It is judged by the program alone, whatever method found it."""
 
 import numpy as np
 
 from revoletion.common.time_axis import Array
-from revoletion.solve.matrix.program import Program
+from revoletion.solve.matrix.program import HUGE, TOLERANCE, Program
 
 MOST_VIOLATION = 1e-3  # kW or kWh
 MOST_GAP = 1e-6  # of the cost that decisions can change
@@ -27,6 +27,18 @@ def gap(program: Program, values: Array, duals: Array) -> float:
     excess += _above_least(duals, program.matrix @ values, program.row_lower, program.row_upper)
     amounts = values - np.where(np.isinf(program.lower), 0, program.lower)
     return abs(excess) / cost_scale(float(program.cost @ amounts), float(np.abs(program.cost) @ np.abs(amounts)))
+
+
+def least_cost(program: Program, duals: Array) -> float:
+    """No point costs less, if it is within the tolerance of all rows and has no column beyond HUGE.
+
+    If this is above 0 for a program without costs, there is no such point at all (Farkas's lemma).
+    """
+    sides = np.where(duals > 0, program.row_lower - TOLERANCE, program.row_upper + TOLERANCE)
+    duals, sides = (np.where(np.isinf(sides), 0, part) for part in (duals, sides))
+    reduced = program.cost - duals @ program.matrix
+    best = np.where(reduced > 0, program.lower, program.upper)
+    return float(duals @ sides + reduced @ np.nan_to_num(best, posinf=HUGE, neginf=-HUGE))
 
 
 def cost_scale(net: float, gross: float) -> float:

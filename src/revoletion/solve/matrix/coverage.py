@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from oemof import solph
 
-from revoletion.model.network import Form, Network
+from revoletion.model.network import Network
 
 _GRAPH = {"label", "inputs", "outputs", "parent_node", "custom_properties"}
 _COVERED = {
@@ -27,7 +27,8 @@ _COVERED = {
         "inflow_conversion_factor",
         "outflow_conversion_factor",
     },
-    solph.Flow: {"nominal_capacity", "variable_costs", "minimum", "maximum", "fix"},
+    solph.Flow: {"nominal_capacity", "variable_costs", "minimum", "maximum", "fix", "nonconvex"},
+    solph.NonConvex: {"initial_status", "minimum_uptime", "minimum_downtime"},
     solph.Investment: {"minimum", "maximum", "ep_costs"},
 }
 # Read from the signatures, so that what a later solph adds is declined too.
@@ -45,9 +46,6 @@ def check_coverage(net: Network) -> None:
     system = net.system
     if system.periods is not None or system.tsa_parameters is not None:
         raise Unsupported("several periods")
-    for key, variable in net.variables.items():
-        if variable.form in (Form.BINARY, Form.STATUS):
-            raise Unsupported(f"the integer choice {' '.join(key)}")
     for member in net.members():
         if type(member) not in _COVERED:
             raise Unsupported(f"the class {type(member).__name__}")
@@ -55,6 +53,13 @@ def check_coverage(net: Network) -> None:
             value = getattr(member, name, default)
             if value is not default and not _equals(value, default):
                 raise Unsupported(f"{name} of a {type(member).__name__}")
+        if type(member) is solph.Flow and member.nonconvex and not _can_be_switched(member):
+            raise Unsupported("an on/off flow that is fixed or has no bound")
+
+
+def _can_be_switched(flow: solph.Flow) -> bool:
+    largest = flow.investment.maximum[0] if flow.investment else flow.nominal_capacity
+    return flow.fix is None and largest is not None and bool(np.isfinite(largest))
 
 
 def _equals(value: Any, default: Any) -> bool:

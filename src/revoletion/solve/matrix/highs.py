@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from revoletion.common.time_axis import Array, Indices
 from revoletion.solve.interrupts import passing_on_interrupts
+from revoletion.solve.matrix import check
 from revoletion.solve.matrix.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
-from revoletion.solve.matrix.program import Program
-from revoletion.solve.options import LEAST_DUAL_TOLERANCE, SolverOptions
+from revoletion.solve.matrix.program import Program, Result
+from revoletion.solve.options import LEAST_DUAL_TOLERANCE, STRICT_INTEGER_TOLERANCE, TOO_WIDE, SolverOptions
 from revoletion.solve.progress import Ticker
 from revoletion.solve.solver_log import log_solver_output
 
@@ -26,7 +28,7 @@ _STATUS = {
 }
 _BASIS_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=object)
 _DEVEX = 1  # pricing whose weights, unlike steepest edge's, cost nothing to set up for a given basis
-_USUAL_COST = 0.1  # of a kW for a step
+USUAL_COST = 0.1  # of a kW for a step
 _TIE = 1e-6  # a reduced cost this small is left to HiGHS
 _QUICK_COLUMNS = 10_000  # a program this small is solved before anyone presses Ctrl-C
 
@@ -68,10 +70,12 @@ class Highs:
             highs.cbSimplexInterrupt.subscribe(lambda event: tick(event.data_out.simplex_iteration_count))
         matrix = program.matrix
         height, width = matrix.shape
+        is_integer = np.zeros(width, np.int32)
+        is_integer[program.choices] = 1
         status = highs.passModel(
             *(width, height, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
             *(self._cost, program.lower, program.upper, program.row_lower, program.row_upper),
-            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, np.int32)),
+            *(matrix.indptr, matrix.indices, matrix.data, is_integer),
         )
         if status == highspy.HighsStatus.kError:  # HiGHS would go on to solve an empty model
             raise NotOptimal("failed", "HiGHS refused the model, as a size, price or efficiency is out of all scale")
@@ -119,6 +123,25 @@ class Highs:
             raise NotOptimal(_STATUS.get(highs.getModelStatus(), "failed"))
         return highs.getObjectiveValue() + self._prices @ np.where(self._prices, self.program.row_lower, 0)
 
+    def search(self, mip_gap: float, *, is_strict: bool) -> Result:
+        """Solve a program with choices. They come back rounded. Raises NotOptimal."""
+        highs, is_stopped, tick = self._highs, False, partial(Ticker().tick, "branch and bound")
+        highs.setOptionValue("mip_rel_gap", mip_gap)
+        if is_strict:
+            highs.setOptionValue("mip_feasibility_tolerance", STRICT_INTEGER_TOLERANCE)
+        highs.cbMipInterrupt.subscribe(lambda event: tick(event.data_out.mip_node_count, event.data_out.mip_gap))
+        try:
+            self.run()
+        except NotOptimal as end:
+            is_stopped = end.status == "time_limit"
+            if not (is_stopped and highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible):
+                raise
+        program, info = self.program, highs.getInfo()
+        columns = np.clip(self.values(), program.lower, program.upper)
+        columns[program.choices] = columns[program.choices].round()
+        result = Result.within(columns, info.objective_function_value, info.mip_dual_bound, is_stopped=is_stopped)
+        return result if is_stopped else replace(result, mip_gap=min(result.mip_gap or 0.0, mip_gap))
+
     def _run(self) -> Any:
         with passing_on_interrupts():
             return self._highs.run()
@@ -138,8 +161,22 @@ class Highs:
         )
 
 
+def solve_with_choices(program: Program, deadline: float, options: SolverOptions) -> Result:
+    """HiGHS takes a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for."""
+    for is_strict in (False, True):
+        try:
+            result = Highs(program, None, deadline, options).search(options.mip_gap, is_strict=is_strict)
+        except NotOptimal as end:
+            if is_strict and end.status != "time_limit":
+                break
+            raise
+        if check.violation(program, result.columns) <= check.MOST_VIOLATION:
+            return result
+    raise NotOptimal("failed", TOO_WIDE)
+
+
 def _perturbation(cost: Array) -> float:
     """HiGHS perturbs all costs in proportion to the largest. That of a size would drown those of the flows."""
     largest = float(np.abs(cost).max())
     base = largest**0.25 if largest > 100 else largest  # as HiGHS takes it
-    return _USUAL_COST / max(base, _USUAL_COST)
+    return USUAL_COST / max(base, USUAL_COST)

@@ -1,6 +1,7 @@
 """A linear program in sparse arrays, whose columns and rows know their time step."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from revoletion.solve.matrix.sparse import csr_array
 
 TIMELESS = -1  # the step of sizes, peaks and rows over the whole run
 TOLERANCE = 1e-7  # kW or kWh; HiGHS's own for bounds
+HUGE = 1e7  # kW or kWh; no site has a size, flow or level beyond this
 
 
 class GivenUp(Exception):
@@ -36,6 +38,7 @@ class Program:
     is_level: Mask  # the columns that carry a storage's content from step to step
     is_carry: Mask  # the rows in which they do
     dt: float
+    choices: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # the columns that must be 0 or 1
 
     @classmethod
     def timeless(
@@ -54,6 +57,7 @@ class Program:
         return changed
 
     def select(self, rows: Mask | Indices, columns: Mask | Indices, matrix: csr_array | None = None) -> "Program":
+        """A part of its relaxation."""
         return replace(
             self,
             matrix=self.matrix[rows][:, columns] if matrix is None else matrix,
@@ -68,7 +72,20 @@ class Program:
             row_series=self.row_series[rows],
             is_level=self.is_level[columns],
             is_carry=self.is_carry[rows],
+            choices=self.choices[:0],
         )
+
+
+@dataclass(frozen=True)
+class Result:
+    columns: Array
+    mip_gap: float | None = None
+    is_stopped: bool = False  # by the time limit, with the best choices so far
+
+    @classmethod
+    def within(cls, columns: Array, cost: float, bound: float, *, is_stopped: bool) -> "Result":
+        """With the gap between its cost and a bound on the optimum, if there is one yet."""
+        return cls(columns, abs(cost - bound) / max(abs(cost), 1e-9) if math.isfinite(bound) else None, is_stopped)
 
 
 @dataclass(frozen=True)

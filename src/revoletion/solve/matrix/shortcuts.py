@@ -33,26 +33,25 @@ class Simplex:
         self._deadline, self._ticker = math.inf, Ticker()
         self._earlier: tuple[Highs, int] | None = None  # the last horizon, and its first step
 
-    def solve(self, program: Program, first_step: int, deadline: float, *, cold: bool) -> Array:
+    def from_good_start(self, program: Program, first_step: int, deadline: float) -> Array | None:
+        """The columns' values, or None: a shortcut may not say "no optimum". Raises NotOptimal at the deadline."""
+        self._deadline, self._ticker = deadline, Ticker()
+        try:
+            return self._finish(self._started_well(program, first_step), first_step)
+        except NotOptimal as end:
+            if end.status == "time_limit":
+                raise
+            return None
+
+    def from_cold(self, program: Program, first_step: int, deadline: float) -> Array:
         """The columns' values. Raises NotOptimal."""
         self._deadline, self._ticker = deadline, Ticker()
-        highs = self._optimise(program, first_step, cold)
+        return self._finish(self._load(program, None, is_final=True), first_step)
+
+    def _finish(self, highs: Highs, first_step: int) -> Array:
+        highs.run()
         self._earlier = highs, first_step
         return highs.values()
-
-    def _optimise(self, program: Program, first_step: int, cold: bool) -> Highs:
-        if not cold:
-            try:
-                highs = self._started_well(program, first_step)
-                highs.run()
-            except NotOptimal as end:
-                if end.status == "time_limit":
-                    raise
-            else:
-                return highs
-        highs = self._load(program, None, is_final=True)  # only the full program, solved cold, may say "no optimum"
-        highs.run()
-        return highs
 
     def _load(self, program: Program, start: Vertex | None, *, is_final: bool = False) -> Highs:
         return Highs(program, start, self._deadline, self._options if is_final else self._quiet, self._ticker)

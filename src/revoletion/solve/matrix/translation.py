@@ -52,12 +52,14 @@ class _Builder:
         self._row_parts: list[tuple[Any, ...]] = []
         self._entries: list[tuple[Any, ...]] = []  # how many, their rows, their columns and their factors
         self._width = self._height = 0
-        # These four go by `id`, as solph hashes a flow by spelling out its label.
+        # These five go by `id`, as solph hashes a flow by spelling out its label.
         self._flows: dict[int, _Vector] = {}
         self._sizes: dict[int, _Vector] = {}
         self._levels: dict[int, _Vector] = {}
+        self._statuses: dict[int, _Vector] = {}
         self._given: dict[int, Profile] = {}  # the flows that are fixed in every step
         self._storage_series: list[int] = []
+        self._choices: list[Indices] = [np.empty(0, np.int64)]
         nodes = list(net.system.nodes)
         balances = [node for node in nodes if isinstance(node, solph.Bus) and node.balanced and not passes_on(node)]
         self._add_flows(nodes)
@@ -81,6 +83,11 @@ class _Builder:
         self._column_parts.append((len(steps), lower, upper, cost, steps, _series(name)))
         self._width += len(steps)
         return _Vector(np.arange(self._width - len(steps), self._width, dtype=np.int32))
+
+    def _add_choices(self, name: str, steps: Indices, lower: Profile, upper: Profile, cost: Profile = 0.0) -> _Vector:
+        vector = self._add_columns(name, steps, lower, upper, cost)
+        self._choices.append(vector.columns)
+        return vector
 
     def _new_rows(self, name: str, lower: Profile, upper: Profile, count: int) -> int:
         self._row_parts.append((count, lower, upper, _series(name)))
@@ -112,7 +119,7 @@ class _Builder:
                 cost = cost + sequence_values(flow.variable_costs, self._steps) * (scale * self._dt)
                 if flow.nominal_capacity is not None:
                     least, most = self._shares(flow)
-                    lower = np.maximum(lower, least * (flow.nominal_capacity / scale))
+                    lower = lower if flow.nonconvex else np.maximum(lower, least * (flow.nominal_capacity / scale))
                     upper = np.minimum(upper, most * (flow.nominal_capacity / scale))
             is_given = np.equal(lower, upper).all()
             if is_given:  # all its values are multiples of one column that is 1
@@ -127,7 +134,42 @@ class _Builder:
                     self._given[id(flow)] = scale = lower * scale if np.any(lower) else 0.0
                 self._flows[id(flow)] = vector = _Vector(columns, scale)
                 if flow.investment:
-                    self._add_share_rows(_name(flow), vector, self._add_size(_name(flow), flow), *self._shares(flow))
+                    size, (least, most) = self._add_size(_name(flow), flow), self._shares(flow)
+                    self._add_share_rows(_name(flow), vector, size, 0.0 if flow.nonconvex else least, most)
+                if flow.nonconvex:
+                    self._add_switch(flow)
+
+    def _add_switch(self, flow: solph.Flow) -> None:
+        """The flow is 0, or between its shares of the size. As in solph, only a given size can start out locked."""
+        name, option, vector, (least, most) = _name(flow), flow.nonconvex, self._flows[id(flow)], self._shares(flow)
+        is_locked = self._each_step < (0 if flow.investment else option.first_flexible_timestep)
+        bounds = (np.where(is_locked, option.initial_status, free) for free in (0, 1))
+        self._statuses[id(flow)] = status = self._add_choices(f"{name} status", self._each_step, *bounds)
+        largest = flow.investment.maximum[0] if flow.investment else flow.nominal_capacity
+        self._add_rows(f"{name} off", [(vector, 1), (status, -most * largest)], -np.inf, 0)
+        if np.any(least):
+            sized = [(self._sizes[id(flow)], -least)] if flow.investment else []
+            lower = -least * largest if sized else 0
+            self._add_rows(f"{name} on", [(vector, 1), (status, -least * largest), *sized], lower, np.inf)
+        self._add_least_time(f"{name} uptime", status, option.initial_status, option.minimum_uptime, is_on=True)
+        self._add_least_time(f"{name} downtime", status, option.initial_status, option.minimum_downtime, is_on=False)
+
+    def _add_least_time(self, name: str, status: _Vector, before: int, sequence: Any, *, is_on: bool) -> None:
+        """On: n (status[t] - status[t-1]) <= the sum of the n statuses from t. Off: the same for 1 - status."""
+        steps, lengths = self._steps, np.full(self._steps, sequence_values(sequence, self._steps))
+        if lengths.max() <= 1:
+            return
+        sign = 1.0 if is_on else -1.0
+        upper = np.zeros(steps) if is_on else lengths.copy()
+        upper[0] += sign * lengths[0] * before
+        rows, columns = self._new_rows(name, -np.inf, upper, steps) + self._each_step, status.columns
+        self._entries += [
+            (steps, rows, columns, sign * lengths),
+            (steps - 1, rows[1:], columns[:-1], -sign * lengths[1:]),
+        ]
+        for ahead in range(min(int(lengths.max()), steps)):
+            own = np.flatnonzero(lengths[: steps - ahead] > ahead)
+            self._entries.append((len(own), rows[own], columns[own + ahead], -sign))
 
     def _shares(self, flow: solph.Flow) -> tuple[Profile, Profile]:
         least, most = (flow.minimum, flow.maximum) if flow.fix is None else (flow.fix, flow.fix)
@@ -181,11 +223,18 @@ class _Builder:
         return self._levels[id(node)]
 
     def _vector(self, key: Key, variable: Variable) -> _Vector:
-        if variable.form is Form.FREE:
+        if variable.form in (Form.FREE, Form.BINARY):
             steps = self._each_step if variable.per_step else np.full(variable.length, TIMELESS)
             steps = steps if variable.at_steps is None else variable.at_steps
+            if variable.form is Form.BINARY:
+                return self._add_choices(" ".join(key), steps, np.maximum(variable.lower, 0), 1, variable.cost)
             return self._add_columns(" ".join(key), steps, variable.lower, np.inf, variable.cost)
-        vectors = {Form.FLOW: self._flows, Form.LEVEL: self._levels, Form.SIZE: self._sizes}
+        vectors = {
+            Form.FLOW: self._flows,
+            Form.LEVEL: self._levels,
+            Form.SIZE: self._sizes,
+            Form.STATUS: self._statuses,
+        }
         return vectors[variable.form][id(variable.holder)]
 
     def program(self) -> Program:
@@ -213,6 +262,7 @@ class _Builder:
             is_level,
             is_carry,
             self._dt,
+            np.concatenate(self._choices),
         )
 
 

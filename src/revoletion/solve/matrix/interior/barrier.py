@@ -12,24 +12,34 @@ from revoletion.solve.matrix.interior.compiled import compiled
 from revoletion.solve.matrix.interior.elimination import Sparse
 from revoletion.solve.matrix.interior.normal_equations import NormalEquations, largest
 from revoletion.solve.matrix.interior.standard_form import StandardForm
+from revoletion.solve.matrix.program import HUGE
 
 _START = 100.0  # kW or kWh, for a column whose bounds are further apart than twice this
-_START_PRODUCT = 0.3
+_START_PRODUCT, _FAR_START_PRODUCT = 0.3, 300.0
+_MOST_START_COST = 1e4  # of a column; a penalty would otherwise drown all other products
 _DAMPING = 1e-12  # caps the weights, and with them the rounding errors; it does not move the optimum
 _LEAST_SHARE, _MOST_SHARE = 0.9, 0.995  # of the way to the nearest bound that a careful step goes
 _KEPT = 0.4  # share of its distance from a bound that anything keeps in a bold step
 _STEP_ERROR = 1e-7  # kW or kWh by which a step may miss a row
+_PROOF_MARGIN = 1e-5  # kW or kWh in each row
+_SUSPECT_DUAL = 10.0  # times the largest cost
+_RAY_SHARE = 1e-3  # of the largest dual
 
 Point = tuple[Array, Array, Array, Array]  # x, upper, z, w
 
 
 class Barrier:
-    def __init__(self, form: StandardForm, equations: NormalEquations, start: tuple[Array, ...] | None = None) -> None:
-        """`start` has x, z, w and y."""
+    def __init__(
+        self, form: StandardForm, equations: NormalEquations, start: tuple[Array, ...] | None, *, from_afar: bool
+    ) -> None:
+        """`start` has x, z, w and y. Without one, the duals begin at usual prices, or `from_afar` well above."""
         self._form, self._equations, self._rhs = form, equations, equations.by_node(form.rhs)
         if start is None:
             x = np.minimum(form.upper / 2, _START)
-            z, w = _START_PRODUCT / x + np.maximum(form.cost, 0), _START_PRODUCT / (form.upper - x)
+            is_penalised = form.cost * x > _MOST_START_COST
+            x[is_penalised] = _MOST_START_COST / form.cost[is_penalised]
+            product = _FAR_START_PRODUCT if from_afar else _START_PRODUCT
+            z, w = product / x + np.maximum(form.cost, 0), product / (form.upper - x)
             start = x, z, w, np.zeros(len(self._rhs))
         self.x, self.z, self.w, self.y = start
         self._point = self.x, form.upper, self.z, self.w
@@ -41,12 +51,28 @@ class Barrier:
         form = self._form
         self._residual = self._rhs.copy()
         columns = self._equations.columns
-        self.products, net, gross, most = _weigh(
+        self.products, net, gross, most, with_costs, without_costs = _weigh(
             columns, self._point, form.cost, self.y, self._residual, self._pull, self._weights
         )
         self.row_error = largest(self._residual)
         self.gap = self.products / cost_scale(net, gross)
         self.magnitude = max(largest(self.y) / self._largest_cost, most)
+        # As `check.least_cost`, with a wider margin.
+        by_rows = self._by_rows(self.y)
+        self.least_cost, self._is_ray = by_rows + with_costs + form.constant, by_rows + without_costs > 0
+
+    def _by_rows(self, y: Array) -> float:
+        return float(self._rhs @ y - _PROOF_MARGIN * np.abs(y).sum())
+
+    def ray(self) -> Array | None:
+        """Duals that prove that there is no solution. Beside those that run away, the usual prices can spoil that."""
+        if self._is_ray:
+            return self.y
+        if not (most := largest(self.y)) > self._largest_cost * _SUSPECT_DUAL:
+            return None
+        y = np.where(np.abs(self.y) > most * _RAY_SHARE, self.y, 0)
+        by_columns = np.maximum(y @ self._equations.matrix, 0) @ np.minimum(self._form.upper, HUGE)
+        return y if self._by_rows(y) > by_columns else None
 
     def iterate(self, *, bold: bool) -> None:
         """A careful step ends before the first column reaches a bound. Among millions, one soon does.
@@ -74,14 +100,15 @@ class Barrier:
 @compiled
 def _weigh(
     columns: Sparse, point: Point, cost: Array, y: Array, residual: Array, reduced: Array, weights: Array
-) -> tuple[float, float, float, float]:
+) -> tuple[float, float, float, float, float, float]:
     """Takes matrix @ x from the residual, and sets the reduced costs and the weights.
 
-    Gives the sum of the products, the cost, the cost with revenues counted as costs, and the largest column.
+    Gives the sum of the products, the cost, the cost with revenues counted as costs, the largest column, and the least
+    that the reduced costs can add up to, with and without the costs in them.
     """
     starts, nodes, factors = columns
     x, upper, z, w = point
-    products = net = gross = most = 0.0
+    products = net = gross = most = with_costs = without_costs = 0.0
     for j in range(len(x)):
         value, amount, room = cost[j], x[j], upper[j] - x[j]
         net, gross, most = net + value * amount, gross + abs(value) * amount, max(most, amount)
@@ -96,9 +123,12 @@ def _weigh(
                 value -= factors[entry] * y[nodes[entry]]
                 residual[nodes[entry]] -= factors[entry] * amount
         reduced[j] = value
+        widest = HUGE if upper[j] > HUGE else upper[j]
+        with_costs += min(value, 0.0) * widest
+        without_costs += min(value - cost[j], 0.0) * widest
         weights[j] = amount * room / (z[j] * room + w[j] * amount + _DAMPING * amount * room)
         products += amount * z[j] + room * w[j]
-    return products, net, gross, most
+    return products, net, gross, most, with_costs, without_costs
 
 
 @compiled

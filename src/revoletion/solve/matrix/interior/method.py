@@ -1,5 +1,6 @@
 """The interior point method from a program to a point that passes the check."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,9 @@ from threadpoolctl import threadpool_limits
 from revoletion.common.time_axis import Array
 from revoletion.common.warnings import logger
 from revoletion.solve.matrix import check
+from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.interior.polish import lower_sizes
-from revoletion.solve.matrix.interior.search import Search
+from revoletion.solve.matrix.interior.search import Refuted, Search
 from revoletion.solve.matrix.program import TOLERANCE, GivenUp, Program, reduce
 from revoletion.solve.matrix.substitution import Substitution
 
@@ -17,28 +19,52 @@ _ATTEMPTS = ((1e-10, 1e-4), (1e-11, 1e-6))  # the gap to reach, and then what co
 _TIE_BREAK = 2e-6  # for a kW in a step
 
 
-def solve_by_interior_point(whole: Program, deadline: float, *, has_tie_breaks: bool) -> Array:
-    """The program's columns. Raises GivenUp, or NotOptimal at the deadline."""
+def solve_by_interior_point(whole: Program, deadline: float, cutoff: float, *, has_tie_breaks: bool) -> Array:
+    """The program's columns. Raises GivenUp, or NotOptimal at the deadline or if no solution is below the `cutoff`."""
     # More threads gain nothing on fronts this small, and would make the last digits depend on their number.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         for gap, dust in _ATTEMPTS:
-            values, duals = Search(_smallest(whole), deadline).optimum(gap, dust)
-            if not has_tie_breaks:
-                # Among equal optima the method takes the middle, where a battery may charge and discharge at once.
-                frugal = replace(whole, cost=whole.cost + _TIE_BREAK * ~whole.is_level)
-                values = Search(_smallest(frugal), deadline).optimum(gap, dust)[0]
+            try:
+                values, duals = _search(whole, deadline, cutoff).optimum(gap, dust)
+                if not has_tie_breaks:
+                    # Among equal optima the method takes the middle, where a battery may charge and discharge at once.
+                    frugal = replace(whole, cost=whole.cost + _TIE_BREAK * ~whole.is_level)
+                    values = _search(frugal, deadline, math.inf).optimum(gap, dust)[0]
+            except Refuted as proof:
+                refuted = proof.with_traceback(None)  # which holds the search's memory
+                break
             columns = _checked(whole, values, duals)
             if columns is not None:
                 return columns
-    raise GivenUp("its result did not pass the check")
+        else:
+            raise GivenUp("its result did not pass the check")
+        if refuted.at_any_cost:
+            whole, cutoff = replace(whole, cost=np.zeros(len(whole.cost))), 0
+        if _least_cost(whole, refuted.duals) > cutoff:
+            raise NotOptimal("infeasible")
+    raise GivenUp("its proof did not pass the check", suspects_no_optimum=refuted.at_any_cost)
 
 
-def _smallest(whole: Program) -> Program:
-    """The way back from it is not kept but found again, as it takes as much memory as the search itself."""
-    smallest = Substitution(reduce(whole).program).smaller()
-    if not (smallest.lower <= smallest.upper + TOLERANCE).all():
+def _search(whole: Program, deadline: float, cutoff: float) -> Search:
+    """The way back from the smallest program is not kept but found again, as it takes as much memory as the search."""
+    reduction = reduce(whole)
+    substitution = Substitution(reduction.program)
+    smallest = substitution.smaller()
+    overlap = (smallest.lower - smallest.upper).max(initial=0)
+    if overlap > check.MOST_VIOLATION:  # as for a trip that is longer than the battery's range
+        raise NotOptimal("infeasible")
+    if overlap > TOLERANCE:
         raise GivenUp("some bounds contradict each other", suspects_no_optimum=True)
-    return smallest
+    constant = whole.cost @ reduction.fixed + reduction.program.cost @ substitution.values(np.zeros(len(smallest.cost)))
+    del reduction, substitution
+    return Search(smallest, deadline, cutoff - float(constant))
+
+
+def _least_cost(whole: Program, duals: Array) -> float:
+    """What duals of the smallest program prove of the whole one."""
+    reduction = reduce(whole)
+    least = check.least_cost(reduction.program, Substitution(reduction.program).duals(duals))
+    return least + float(whole.cost @ reduction.fixed)
 
 
 def _checked(whole: Program, values: Array, duals: Array) -> Array | None:

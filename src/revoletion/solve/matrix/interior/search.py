@@ -3,6 +3,7 @@
 import ctypes
 import sys
 import time
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,10 +31,18 @@ _NEAR = 0.1  # of a battery's size
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
 
 
+@dataclass
+class Refuted(Exception):
+    """These duals show that the program has no solution at all, or else none below the cutoff."""
+
+    duals: Array
+    at_any_cost: bool
+
+
 class Search:
-    def __init__(self, program: Program, deadline: float) -> None:
-        self._program, self._deadline, self._ticker = program, deadline, Ticker()
-        self._iterations, self._may_be_bold = 0, True
+    def __init__(self, program: Program, deadline: float, cutoff: float) -> None:
+        self._program, self._deadline, self._cutoff, self._ticker = program, deadline, cutoff, Ticker()
+        self._iterations, self._setbacks = 0, 0  # after one it starts from afar, and after two with careful steps
         self._set_up(inner_levels(program))
 
     def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
@@ -48,18 +57,18 @@ class Search:
         else:
             self._looks = list(_LOOKS)
         _give_back_memory()
-        self._barrier = Barrier(form, equations, start)
+        self._barrier = Barrier(form, equations, start, from_afar=self._setbacks > 0)
 
     def optimum(self, gap: float, dust: float) -> tuple[Array, Array]:
-        """The values and the duals. Raises GivenUp or NotOptimal."""
+        """The values and the duals. Raises GivenUp, Refuted or NotOptimal."""
         while True:
             try:
                 self._converge(self._looks[0] if self._looks else gap)
-            except GivenUp as reason:
-                if not self._is_warm and (reason.suspects_no_optimum or not self._may_be_bold):
+            except GivenUp:
+                self._setbacks += not self._is_warm
+                if self._setbacks > 2 or not (self._is_warm or self._barrier.magnitude < _RUNAWAY):
                     raise
-                logger.debug("Interior point: bold steps, or levels that came back late, led astray; starting anew")
-                self._may_be_bold = self._may_be_bold and self._is_warm
+                logger.debug("Interior point: its start, bold steps or late levels led astray; starting anew")
                 self._set_up(self._stays.dropped)
                 continue
             if self._put_back_levels():
@@ -68,10 +77,10 @@ class Search:
                 break
             self._looks.pop(0)
         x = without_dust(self._form, self._equations, self._barrier.x, dust)
-        return self._stays.values(self._form.columns(x)), self._duals()
+        return self._stays.values(self._form.columns(x)), self._duals(self._barrier.y)
 
-    def _duals(self) -> Array:
-        return self._stays.duals(self._equations.by_row(self._barrier.y))
+    def _duals(self, y: Array) -> Array:
+        return self._stays.duals(self._equations.by_row(y))
 
     def _put_back_levels(self) -> bool:
         """Those near a bound come back at the first look, and later if one is past it. The method goes on from here."""
@@ -91,7 +100,7 @@ class Search:
     def _start_with(self, back: Mask, values: Array) -> tuple[Array, ...]:
         """A level that comes back keeps a distance from its bounds at which their duals hardly disturb the prices."""
         program, barrier, levels = self._program, self._barrier, self._stays.dropped[back]
-        product, duals = barrier.products / (2 * len(barrier.x)), self._duals()
+        product, duals = barrier.products / (2 * len(barrier.x)), self._duals(barrier.y)
         lower = program.lower[levels]
         width = np.clip(program.upper[levels] - lower, NARROWEST, UNLIMITED)
         distance = np.minimum(product / (_NEW_DUAL * np.abs(duals[program.is_carry]).mean()), np.minimum(width / 2, 1))
@@ -100,11 +109,15 @@ class Search:
         return *(np.insert(old, places, new) for old, new in pairs), duals
 
     def _converge(self, gap: float) -> None:
-        """A program without an optimum runs away or stands still. Only HiGHS may say that it has none."""
+        """A program without an optimum runs away or stands still. If it has no solution, the duals soon show that."""
         barrier, history = self._barrier, []
         while not (barrier.gap <= gap and (gap in _LOOKS or barrier.row_error <= _ROW_ERROR)):
             if time.monotonic() > self._deadline:
                 raise NotOptimal("time_limit")
+            if (ray := barrier.ray()) is not None:
+                raise Refuted(self._duals(ray), at_any_cost=True)
+            if barrier.least_cost > self._cutoff:
+                raise Refuted(self._duals(barrier.y), at_any_cost=False)
             history.append((barrier.products, max(barrier.row_error, _ROW_ERROR)))
             is_stuck = _stands_still(history, _PATIENCE)
             if is_stuck or self._iterations >= _MOST_ITERATIONS or not barrier.magnitude < _RUNAWAY:
@@ -112,7 +125,7 @@ class Search:
                     return
                 is_close = barrier.gap < 1 and barrier.magnitude < _RUNAWAY
                 raise GivenUp("it did not converge", suspects_no_optimum=not is_close)
-            is_bold = self._may_be_bold and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
+            is_bold = self._setbacks < 2 and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
             barrier.iterate(bold=is_bold)
             self._iterations += 1
             state = self._iterations, barrier.gap, barrier.row_error

@@ -14,13 +14,14 @@ NARROWEST = 1e-8  # a column needs some room between its bounds
 
 @dataclass
 class StandardForm:
-    """Minimise cost @ x with matrix @ x = rhs and 0 <= x <= upper.
+    """Minimise cost @ x + constant with matrix @ x = rhs and 0 <= x <= upper.
 
     The program's columns come first, then a slack for each inequality, then a negative part for each free column.
     """
 
     matrix: csc_array
     cost: Array
+    constant: float
     upper: Array
     rhs: Array
     step: Indices
@@ -44,6 +45,7 @@ class StandardForm:
         return cls(
             hstack([matrix, slacks, -matrix[:, free]], format="csc"),
             np.concatenate([program.cost, np.zeros(len(loose)), -program.cost[free]]),
+            float(program.cost @ origin),
             np.clip(np.concatenate(widths), NARROWEST, UNLIMITED),
             rhs - matrix @ origin,
             np.concatenate([program.step, np.full(len(loose), TIMELESS), program.step[free]], dtype=np.int32),
