@@ -42,7 +42,7 @@ class Refuted(Exception):
 class Search:
     def __init__(self, program: Program, deadline: float, cutoff: float) -> None:
         self._program, self._deadline, self._cutoff, self._ticker = program, deadline, cutoff, Ticker()
-        self._iterations, self._setbacks = 0, 0  # after one it starts from afar, and after two with careful steps
+        self._iterations, self._may_be_bold, self._starts_afar = 0, True, False
         self._set_up(inner_levels(program))
 
     def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
@@ -57,18 +57,19 @@ class Search:
         else:
             self._looks = list(_LOOKS)
         _give_back_memory()
-        self._barrier = Barrier(form, equations, start, from_afar=self._setbacks > 0)
+        self._barrier = Barrier(form, equations, start, from_afar=self._starts_afar)
 
     def optimum(self, gap: float, dust: float) -> tuple[Array, Array]:
         """The values and the duals. Raises GivenUp, Refuted or NotOptimal."""
         while True:
             try:
                 self._converge(self._looks[0] if self._looks else gap)
-            except GivenUp:
-                self._setbacks += not self._is_warm
-                if self._setbacks > 2 or not (self._is_warm or self._barrier.magnitude < _RUNAWAY):
-                    raise
-                logger.debug("Interior point: its start, bold steps or late levels led astray; starting anew")
+            except GivenUp as reason:
+                if not self._is_warm:
+                    if not (self._may_be_bold and self._barrier.magnitude < _RUNAWAY):
+                        raise
+                    self._may_be_bold, self._starts_afar = False, reason.suspects_no_optimum
+                logger.debug("Interior point: bold steps, or levels that came back late, led astray; starting anew")
                 self._set_up(self._stays.dropped)
                 continue
             if self._put_back_levels():
@@ -125,7 +126,7 @@ class Search:
                     return
                 is_close = barrier.gap < 1 and barrier.magnitude < _RUNAWAY
                 raise GivenUp("it did not converge", suspects_no_optimum=not is_close)
-            is_bold = self._setbacks < 2 and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
+            is_bold = self._may_be_bold and barrier.gap > _BOLD_GAP and not _stands_still(history, _BOLD_PATIENCE)
             barrier.iterate(bold=is_bold)
             self._iterations += 1
             state = self._iterations, barrier.gap, barrier.row_error
