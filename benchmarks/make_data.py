@@ -1,6 +1,7 @@
-"""Write the benchmark's project: make_data.py FOLDER
+"""Write the benchmark's project: make_data.py FOLDER [SCENARIO ...]
 
-PV and wind follow the example's weather year. Load, prices and trips are drawn here, from a fixed seed.
+PV and wind follow the example's weather year. Load, prices and trips are drawn here, from a fixed seed. The
+largest logs are written only for a scenario that is named.
 """
 
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from site_definition import SCENARIOS, START, VEHICLE_WH, ZONE
+from site_definition import EXAMPLES, SCENARIOS, START, VEHICLE_WH, ZONE
 
 from revoletion.inputs.weather import DEFAULT_TURBINE, wind_power_spec
 
@@ -21,6 +22,8 @@ dist_mean,dist_std,idle_mean,idle_std,patience,consumption,speed_avg
 tour,1,0.6,8,1.5,0.4,14,2,70,25,2,1,1,200,30
 """
 LOGS = {"log_50d": (10, 50), "log_year": (10, 360), "log_depot": (100, 50), "log_depot_year": (100, 360)}  # units, days
+LARGE_LOGS = {"log_500": (500, 360)}  # only on request
+VANS = (100, 300, 1000)
 TARIFF = """charge,price,unit,months,days,hours
 night,0.02,kWh,,,20-8
 day,0.06,kWh,,,8-20
@@ -79,6 +82,14 @@ def write_log(path, rng, units, days):
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
+def write_duties(path, rng, count):
+    """Each day a van leaves between 6:00 and 9:00, for 7 to 10 hours and 100 to 200 km."""
+    leaves = rng.integers(24, 36, count)
+    quarters = {"departure": leaves, "arrival": leaves + rng.integers(28, 40, count)}
+    times = {name: [f"{quarter // 4:02}:{quarter % 4 * 15:02}" for quarter in own] for name, own in quarters.items()}
+    pd.DataFrame(times | {"distance": rng.integers(100, 200, count)}).to_csv(path, index=False)
+
+
 def write_scenarios(path):
     columns = {
         name: {(block, key): str(value) for block, keys in blocks.items() for key, value in keys.items()}
@@ -87,13 +98,28 @@ def write_scenarios(path):
     pd.DataFrame(columns).rename_axis(["block", "key"]).to_csv(path)
 
 
-def main(folder):
+def write_example(path):
+    """The main example's year with PV and a battery, as it is and with a fixed cost on each."""
+    table = pd.read_csv(EXAMPLE / "scenarios" / "example.csv", index_col=[0, 1], dtype=str)
+    table = pd.DataFrame(dict.fromkeys(EXAMPLES, table["pv_battery"]))
+    for block, cost in {"pv": "15000 EUR", "battery": "5000 EUR"}.items():
+        table.loc[(block, "capex_fix"), "example_fix"] = cost
+    table.loc[("battery", "size_max"), :] = "1000 kWh"
+    table.to_csv(path)
+
+
+def main(folder, scenarios):
     folder.mkdir(parents=True, exist_ok=True)
     rng = np.random.default_rng(0)
     write_series(folder, rng)
     for name, (units, days) in LOGS.items():
         write_log(folder / f"{name}.csv", rng, units, days)
+    for count in VANS:
+        write_duties(folder / f"duties_{count}.csv", rng, count)
+    for name in LARGE_LOGS.keys() & {SCENARIOS[name]["bev"]["filename"] for name in scenarios if name in SCENARIOS}:
+        write_log(folder / f"{name}.csv", rng, *LARGE_LOGS[name])
     write_scenarios(folder / "scenarios.csv")
+    write_example(folder / "example.csv")
     (folder / "tariff.csv").write_text(TARIFF)
     (folder / "tours.csv").write_text(USE_CASES)
     (folder / "mapper.csv").write_text(MAPPER)
@@ -101,4 +127,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2:])

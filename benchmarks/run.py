@@ -18,8 +18,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from site_definition import EXAMPLES
+
 HERE = Path(__file__).parent
-STAGES = ("read", "mobility", "build", "solve", "evaluate", "write")
+STAGES = ("read", "mobility", "build", "solve", "diagnose", "evaluate", "write")
 SOLVERS = {"revoletion": "highs", "pyomo_highs": "pyomo_highs", "pyomo_cbc": "cbc", "baseline": "highs"}
 SCRIPTS = {"pypsa": "with_pypsa.py", "cold": "cold_solve.py"}
 BATCHES = {"batch_20": 20, "batch_200": 200}
@@ -32,11 +34,17 @@ RUNS |= dict.fromkeys(
     ("rules_50d", "dispatch_year", "sizing_year", "depot_100", "depot_100_ud", "depot_100_sizing"),
     ("revoletion", "baseline"),
 )
+RUNS |= dict.fromkeys(("vans_100", "vans_300", "vans_1000", *EXAMPLES), ("revoletion", "baseline"))
 RUNS |= dict.fromkeys(
     (
         "tariff_year",
         "depot_year_ud",
         "depot_year",
+        "depot_year_fix",
+        "depot_year_short",
+        "depot_year_500",
+        "vans_100_short",
+        "vans_100_fix",
         "shared_year_ud",
         "shared_year",
         "rolling_1200",
@@ -48,6 +56,7 @@ RUNS |= dict.fromkeys(
     ("revoletion",),
 )
 SMALLER = ("dispatch_50d", "rolling_50d", "sizing_50d", "rules_50d", "dispatch_year", "sizing_year")
+INFEASIBLE = ("vans_100_short", "depot_year_short")
 REPEAT_BELOW_SECONDS = 10  # a run this short is made three times, and the middle one counts
 
 # What is compared: a figure, or the ratio of two. Each is scenario, tool and column.
@@ -79,10 +88,24 @@ TARGETS = (
     (("rentals_year", "revoletion", "mobility"), ("rentals_90d", "revoletion", "mobility"), "at most", 4.4),
     (("outage_year", "revoletion", "evaluate"), ("outage_year", "revoletion", "solve"), "at most", 1),
     (("batch_200", "revoletion", "MB"), ("batch_20", "revoletion", "MB"), "at most", 1.1),
+    *(
+        ((name, "revoletion", "cpu"), (twin, "revoletion", "cpu"), "at most", factor)
+        for name, twin, factor in (
+            ("vans_100_short", "vans_100", 5),
+            ("depot_year_short", "depot_year", 5),
+            ("example_fix", "example", 3),
+            ("depot_year_fix", "depot_year", 3),
+            ("vans_1000", "vans_100", 15),
+            ("depot_year_500", "depot_year_ud", 8),
+        )
+    ),
+    (("vans_100_short", "revoletion", "solve+diagnose"), ("vans_100", "revoletion", "solve"), "at most", 5),
+    (("vans_1000", "revoletion", "solve"), ("vans_100", "revoletion", "solve"), "at most", 15),
+    (("depot_year_500", "revoletion", "MB"), None, "at most", 12_000),
 )
 
 
-def run_process(command, source=None):
+def run_process(command, source=None, may_fail=False):
     """Its output, its seconds on the clock and on the processor, and the peak memory of its largest process."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
@@ -92,7 +115,7 @@ def run_process(command, source=None):
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         output.seek(0)
         text = output.read()
-    if process.returncode:
+    if process.returncode and not may_fail:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{text[-3000:]}")
     megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     return text, {"total": seconds, "cpu": usage.ru_utime + usage.ru_stime, "MB": megabytes}
@@ -105,14 +128,18 @@ def measure(folder, scenario, tool, arguments):
         return figures | json.loads(text.splitlines()[-1])
     with tempfile.TemporaryDirectory() as output:
         files = [folder / "scenarios.csv", folder / "settings.csv", "--output", output]
+        if scenario in EXAMPLES:
+            files = [folder / "example.csv", *files[1:], "--input", HERE.parent / "input"]
         chosen = ["small", "--vary", f"scenario.seed=1..{BATCHES[scenario]}"] if scenario in BATCHES else [scenario]
         command = [sys.executable, "-m", "revoletion.main", *files, "--solver", SOLVERS[tool], "--only", *chosen]
-        _, figures = run_process(command, arguments.baseline if tool == "baseline" else None)
+        _, figures = run_process(command, arguments.baseline if tool == "baseline" else None, scenario in INFEASIBLE)
         with next(Path(output).glob("*/*_summary.csv")).open(encoding="utf-8-sig", newline="") as stream:
             summary = {(row[0], row[1]): row[2:] for row in csv.reader(stream)}
     stages = {stage: sum(map(float, summary.get(("run", f"seconds_{stage}"), ()))) for stage in STAGES}
-    method, opex = (summary["scenario", key][0] for key in ("solver", "opex_sim"))
-    return figures | stages | {"method": method, "opex": float(opex)}
+    cause, method, opex = (summary.get(("scenario", key), [""])[0] for key in ("exception", "solver", "opex_sim"))
+    if scenario in INFEASIBLE and not cause.startswith("AC bus lacks"):
+        sys.exit(f"{scenario} should lack power, but says: {cause}")
+    return figures | stages | {"method": method, "opex": float(opex or "nan")}
 
 
 def is_available(tool, arguments):
@@ -149,8 +176,8 @@ def main():
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.folder or Path(temporary)
-        if not (folder / "settings.csv").exists():
-            run_process([sys.executable, HERE / "make_data.py", folder])  # apart, as children inherit our peak memory
+        if not (folder / "settings.csv").exists():  # apart, as children inherit our peak memory
+            run_process([sys.executable, HERE / "make_data.py", folder, *arguments.only])
         print_row("Scenario", "Tool", "Method", "total", "cpu", *STAGES, "MB", "opex")
         print_row(*["---"] * 3, *["--:"] * (len(STAGES) + 4))
         measured = {}

@@ -64,6 +64,16 @@ RENTALS = {
 }
 SMALL = {"scenario": dict(sim_duration=2, timestep="1h")}
 PLAIN = ("wind", "gen")
+TOO_SMALL = {"grid": dict(size_g2s_existing=120e3, invest_g2s=False)}
+FIXED_COST = {"grid": dict(capex_fix=20e3, size_g2s_max=5e6, size_s2g_max=5e6)}
+
+
+def vans(count, *changes):
+    """Two weeks of vans with daily duties, behind a connection that is sized."""
+    duties = dict(data_source="duties", filename=f"duties_{count}", num=count, consumption=200, soc_init=None)
+    frame = {"scenario": dict(sim_duration=14), "bev": duties, "grid": SIZING["grid"]}
+    return site(frame, *changes, without=(*PLAIN, "pv", "ess"))
+
 
 SCENARIOS = {
     "dispatch_50d": site(),
@@ -79,6 +89,16 @@ SCENARIOS = {
     "depot_year": site(DEPOT, DEPOT_YEAR, SIZING, without=PLAIN),
     "shared_year_ud": site(DEPOT, DEPOT_YEAR, SIZING, CHARGING_ONLY, SHARED, TARIFF, without=PLAIN),
     "shared_year": site(DEPOT, DEPOT_YEAR, SIZING, SHARED, TARIFF, without=PLAIN),
+    "depot_year_fix": site(DEPOT, DEPOT_YEAR, SIZING, FIXED_COST, without=PLAIN),
+    "depot_year_short": site(DEPOT, DEPOT_YEAR, {"grid": dict(size_g2s_existing=60e3)}, without=PLAIN),
+    "depot_year_500": site(
+        DEPOT, DEPOT_YEAR, SIZING, CHARGING_ONLY, {"bev": dict(num=500, filename="log_500")}, without=PLAIN
+    ),
+    "vans_100": vans(100),
+    "vans_100_short": vans(100, TOO_SMALL),
+    "vans_100_fix": vans(100, FIXED_COST),
+    "vans_300": vans(300),
+    "vans_1000": vans(1000),
     "tariff_year": site(YEAR, TEN_VEHICLES, TARIFF),
     "rolling_1200": site(ROLLING, {"scenario": dict(len_ch=1)}),
     "rentals_year": site(DEPOT, YEAR, RULES, RENTALS, without=PLAIN),
@@ -86,3 +106,4 @@ SCENARIOS = {
     "outage_year": site(YEAR, TEN_VEHICLES, {"dem": dict(critical_share=0.5)}),
     "small": site(SMALL),
 }
+EXAMPLES = ("example", "example_fix")  # from the project's main example
