@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 Spell = Callable[[str, str], str]  # from a block and our key to that key as the scenario spells it
 
@@ -46,6 +46,22 @@ class Phrase:
 
 
 Wording = str | Phrase
+
+
+class Amount(float):
+    """Money among a phrase's values. It is rounded where it is shown."""
+
+
+class Remark(str):
+    """A message in a planner's words. It keeps what was found, without place and remedy, to be worded for a client."""
+
+    finding: Phrase | None = None
+
+    @classmethod
+    def of(cls, text: str, finding: Phrase) -> Self:
+        remark = cls(text)
+        remark.finding = finding
+        return remark
 
 
 def phrase(template: str, *values: Any) -> Phrase:
@@ -102,6 +118,17 @@ class Message:
     stages: tuple[int, ...] = ()  # by their first years
     spell: Spell = field(default=_our_spelling, compare=False, repr=False)
 
+    @property
+    def finding(self) -> Phrase:
+        """It names the block and the file, but no line or key."""
+        where, cause = self.where, _before_remedy(self.cause)
+        typed = f"the input {where.value}" if where.value else ""
+        stages = f"from {', '.join(map(str, self.stages))}" if self.stages else ""
+        file = found[0] if (found := re.match(r".*?\.\w+(?=[,#])", where.source)) else where.source  # not its part
+        block = "" if where.block == "scenario" else where.block
+        place = [part for part in (stages, block, file and Path(file), typed) if part]
+        return phrase(", ".join(["%s"] * len(place)) + ": %s", *place, cause) if place else cause
+
     def __str__(self) -> str:
         cause = self.cause if isinstance(self.cause, str) else self.cause.worded(self.spell, self.where.block)
         text = ": ".join(filter(None, (self.where.worded(self.spell), cause)))
@@ -109,3 +136,12 @@ class Message:
             return text
         years = ", ".join(map(str, self.stages))
         return f"stage {years}, {text}" if self.severity is Severity.MISTAKE else f"In the stage from {years}: {text}"
+
+
+def _before_remedy(cause: Wording) -> Phrase:
+    """A template says what was found, and after a semicolon what to do about it."""
+    if isinstance(cause, str):
+        cause = Phrase(cause.replace("%", "%%").replace("`", ""))
+    if cause.template == "%s" and isinstance(whole := cause.values[0], Message | Phrase | str):
+        return whole.finding if isinstance(whole, Message) else _before_remedy(whole)
+    return Phrase(cause.template.partition("; ")[0], cause.values)
