@@ -18,6 +18,7 @@ from revoletion.inputs.parameters.settings import Settings, read_settings
 ALWAYS = {"log.csv", "scenarios.csv"}
 RESULTS = {
     "summary.csv",
+    "plan.xlsx",
     "base_purchases.csv",
     "base_design.csv",
     "base_results.csv",
@@ -140,7 +141,7 @@ def test_the_api_key_is_used_but_neither_shown_nor_stored(run, revoletion, monke
         monkeypatch.setenv("REVOLETION_CACHE_DIR", str(tmp_path / "empty cache"))
         assert revoletion("--rerun", result_folder()).status == 0
     stored = b"".join(path.read_bytes() for path in result_folder().rglob("*") if path.is_file())
-    assert SOLCAST_KEY not in ended.out + ended.err + stored.decode()
+    assert SOLCAST_KEY not in ended.out + ended.err + stored.decode(errors="replace")
 
 
 def test_the_api_key_does_not_travel_to_workers():

@@ -33,7 +33,7 @@ def report_of(*results):
 
 def test_a_lifespan_that_is_left_out_reaches_the_verdict(case):
     diesel, lasting = case("diesel", old=DIESEL), case("electric", van=VAN | {"ls": None})
-    assert "Its van.ls is left out" in report_of(diesel, lasting).partition("Side by side")[0]
+    assert "No lifespan is given for van" in report_of(diesel, lasting).partition("Side by side")[0]
     assert compare([diesel, case("electric", van=VAN)])["caveats"].tolist() == ["", ""]
     assert compare([lasting, replace(lasting, name="same")])["caveats"].tolist() == ["", ""]
     owned = case("keep", old=DIESEL | {"ls": None, "capex_existing": False})

@@ -1,5 +1,7 @@
 """The pages in headless Chromium. Every test also demands no console error and no network request."""
 
+import io
+import re
 import shutil
 from dataclasses import replace
 
@@ -89,7 +91,38 @@ def test_the_report_draws_every_chart_and_keeps_text_as_text(show, tmp_path, wid
     assert names.all_inner_texts() == ["<i>a</i>", "b"]
     names.first.click()
     wait_until_drawn(page)
-    assert "2,044" in page.locator(".tile").first.inner_text()
+    assert "2,040" in page.locator(".tile").first.inner_text()
+
+
+def wide_report(folder):
+    """Its tables have many columns, and long names."""
+    roof = sites.pv(500, [1], capex_spec=4000, ls=1, grant_share=0.2, label="Solar roof of the northern workshop")
+    terms = {"prj_duration": 2}
+    results = [depot(folder, price, scenario=terms, roof=roof) for price in (2e-4, 1e-4)]
+    names = ("the_depot_as_it_stands", "the_depot_with_a_new_contract")
+    digests = [
+        digest(replace(own, name=f"{name}_{n}")) for n in range(4) for own, name in zip(results, names, strict=True)
+    ]
+    return report_html("run", Ranking(digests, {}))
+
+
+def test_no_table_scrolls_on_a_phone(show, tmp_path):
+    page = show(wide_report(tmp_path), 360)
+    hidden = page.locator(".scroll").evaluate_all("(all) => all.map((own) => own.scrollWidth - own.clientWidth)")
+    assert len(hidden) >= 5
+    assert not any(hidden)
+    assert page.locator("#ranking td").first.get_attribute("data-heading") == "Gain in present value (EUR)"
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_print_loses_no_column_and_no_chart(show, tmp_path, paper):
+    pypdf = pytest.importorskip("pypdf")
+    page = show(wide_report(tmp_path), 390)
+    pages = [" ".join(own.extract_text().split()) for own in pypdf.PdfReader(io.BytesIO(page.pdf(format=paper))).pages]
+    for last_column_or_axis in ("Payback", "To pay", "Sizes", "contract_3 grid.opex_spec_g2s", "Year of the project"):
+        assert last_column_or_axis.replace(" ", "") in "".join(pages).replace(" ", "")
+    assert any(re.match(r"(\d+ / \d+ )?Assumptions", text) for text in pages)
+    assert "Click" not in " ".join(pages)
 
 
 def test_the_plot_keeps_local_time_and_adds_a_unit_on_a_click(show, tmp_path):

@@ -11,6 +11,7 @@ from revoletion.outputs.page import rounded
 from revoletion.outputs.plot import dispatch_plot
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.report import report_html
+from revoletion.outputs.verdict import verdict
 
 
 @pytest.fixture
@@ -45,8 +46,10 @@ def test_a_baseline_that_wins_is_kept(case):
     assert "the next best, dear, is 1,020 EUR worse" in text
 
 
-def test_a_winner_with_the_same_sizes_is_told_by_its_keys(case):
-    assert "it has the sizes of a, and differs in grid.opex_spec_g2s" in page_text(report(case("a"), case("b", 1e-4)))
+def test_a_winner_with_the_same_sizes_is_told_by_what_else_differs(case):
+    ranking = Ranking([case("a"), case("b", 1e-4)], {})
+    assert "it has the sizes of a, and differs in grid.opex_spec_g2s" in verdict(ranking).build
+    assert "it has the sizes of a, and differs in the assumptions on grid." in page_text(report_html("run", ranking))
 
 
 def test_a_tie_for_the_first_rank_is_said(case):
@@ -56,7 +59,7 @@ def test_a_tie_for_the_first_rank_is_said(case):
 def test_revenue_decides_the_rank(case):
     text = page_text(report(case("small"), case("large", dem=sites.demand(2000, crev_spec=5e-4))))
     assert "Choose large" in text
-    assert "3,796 4,964" in text  # its cost and its value
+    assert "3,800 4,960" in text  # its cost and its value
 
 
 def test_what_is_not_ranked_is_never_recommended_or_charted(case):
@@ -64,14 +67,14 @@ def test_what_is_not_ranked_is_never_recommended_or_charted(case):
     text = page_text(page)
     assert "a is the only scenario that can be ranked" in text
     assert "b is not ranked" in text
-    assert "Not ranked: its wacc is 0.1, and that of a is 0" in text
+    assert "Its wacc is 0.1, and that of a is 0" in text
     assert figure_with(page, "Running cost")["layout"]["yaxis"]["ticktext"] == ["a "]
 
 
 def test_a_run_in_which_all_hit_the_time_limit_has_no_winner(tmp_path):
     text = page_text(report(*(digest(replace(depot(tmp_path), name=name, status="time_limit")) for name in "ab")))
     assert "No scenario can be recommended" in text
-    assert "– a 1 2,044" in text
+    assert "– a 1 2,040" in text
 
 
 def test_the_winners_caveats_stand_in_the_verdict(case):
@@ -151,7 +154,7 @@ def test_the_road_map_says_what_is_built_when(tmp_path):
     page = report(digest(sites.solve(tmp_path, stages, grid=grid, dem=sites.demand("[2027 10000; 2029 30000]"))))
     text = page_text(page)
     assert "In 2027: grid with 10 kW to draw. In 2029: grid with 30 kW to draw (20 new)." in text
-    assert "2029 grid with 30 kW to draw (20 new) 4,000 26,280 131" in text
+    assert "2029 grid with 30 kW to draw (20 new) 4,000 26,300 131" in text
     costs, co2 = (figure["data"] for figure in page_data(page)[1:] if "'Year'" in str(figure["layout"]))
     assert [trace["y"] for trace in costs] == [pytest.approx([8760, 8760, 26280]), pytest.approx([2000, 0, 4000])]
     assert (co2[0]["x"], co2[0]["y"]) == ([2027, 2028, 2029], pytest.approx([43.8, 43.8, 131.4]))

@@ -91,8 +91,17 @@ class Recorder:
         return Ranking([self._digest(name) for name in self.statuses], self._varied, baseline)
 
     def write_comparison(self, ranking: Ranking) -> None:
+        """As a CSV file, and in the plan's workbook."""
+
+        def workbook() -> bytes:
+            from revoletion.outputs.plan_workbook import plan_xlsx
+
+            return plan_xlsx(self.folder.manifest.title, ranking)
+
         if self._settings.save_results and len(self.statuses) > 1:
             self.folder.write(self.folder.file("comparison.csv"), comparison_csv(ranking.comparison))
+        if self._settings.save_results and ranking.solved and (plan := draw("the plan's workbook", workbook)):
+            self.folder.write(self.folder.file("plan.xlsx"), plan)
 
     def write_report(self, ranking: Ranking) -> bool:
         """Whether there is one now."""

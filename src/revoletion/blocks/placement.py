@@ -1,9 +1,9 @@
-"""The keys that every block takes: where and in which stages it stands, and whether it must be built."""
+"""The keys that every block takes: its name in the report, where and when it stands, and if it must be built."""
 
 import re
 
 from revoletion.inputs.parameters.declarations import Parameters, declare
-from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind, Names
+from revoletion.inputs.parameters.kinds import FLAG, Choice, Kind, Names, Text
 from revoletion.model.stage_parameters import Years
 
 _QUOTES = " '\"‘’“”„"
@@ -31,6 +31,7 @@ class Hubs(Names):
 
 
 class PlacementParameters(Parameters):
+    label: str | None = declare(Text("any text"), None, "", "What the report calls it; None: the block's name")
     hub: tuple[str, ...] = declare(
         Hubs(), (), "", "Where it stands; None: in the first hub. A list makes one block `<block>_<hub>` in each"
     )

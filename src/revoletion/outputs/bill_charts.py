@@ -6,10 +6,10 @@ from typing import Any
 
 from revoletion.outputs.charts import HOURS, Chart, axis, colour_bar, hover, label
 from revoletion.outputs.colours import tint
-from revoletion.outputs.costs import COLOURS, ENERGY, PEAK, REST
+from revoletion.outputs.costs import COLOURS, ENERGY, FIXED, PEAK
 from revoletion.outputs.digest import Digest
 
-_KINDS = {"energy": (ENERGY, COLOURS[ENERGY]), "demand": (PEAK, COLOURS[PEAK]), "fixed": ("Fixed", COLOURS[REST])}
+_KINDS = {"energy": (ENERGY, COLOURS[ENERGY]), "demand": (PEAK, COLOURS[PEAK]), "fixed": (FIXED, COLOURS[FIXED])}
 _MOST_PRICES = 3
 _MOST_TICKS = 12
 
@@ -33,7 +33,7 @@ def monthly_bill(scenario: Digest, baseline: Digest | None) -> list[Chart]:
             "marker": {"color": colour if own is scenario else tint(colour, 0.4)},
             "customdata": months,
         }
-        | hover(f"{own['name']}: {name}", "%{customdata}: %{y:,.4~r}", currency)
+        | hover(f"{own['name']}: {name}", "%{customdata}: %{y:,.3~r}", currency)
         for place, own in enumerate(shown)
         for kind, (name, colour) in kinds.items()
     ]

@@ -7,7 +7,7 @@ from revoletion.outputs.charts import INK, Chart, axis, hover, label, line, name
 from revoletion.outputs.comparison_charts import cost_bars
 from revoletion.outputs.costs import COLOURS, present_costs, yearly_costs
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.page import rounded
+from revoletion.outputs.page import money
 from revoletion.outputs.ranking import Ranking
 
 _MORE, _LESS, _TOTAL = "#c9594f", "#2a9d6f", "#5d6877"
@@ -21,7 +21,7 @@ def business_charts(ranking: Ranking) -> list[Chart]:
         charts += [_waterfall(ranking, baseline, challenger), *_cash_flow(ranking, baseline, challenger)]
     yearly = [yearly_costs(scenario) for scenario in ranking.charted]
     parts = {(part, colour): [own[part] for own in yearly] for part, colour in COLOURS.items()}
-    note = "Energy is net of feed-in. The other costs are those per km, such as diesel, and fixed charges."
+    note = "Energy is net of feed-in. Distance costs go by the distance driven. A price of CO₂ is among the others."
     note += " With stages, this is the mean over the project." if any(own["stages"] for own in ranking.charted) else ""
     charts += cost_bars(ranking, "Running cost", note, parts, f"{ranking.currency}/year")
     return charts + monthly_bill(challenger, baseline) if baseline and challenger else charts
@@ -34,7 +34,7 @@ def _waterfall(ranking: Ranking, baseline: Digest, challenger: Digest) -> Chart:
     steps = {part: change for part, change in differences.items() if abs(change) > 1e-6 * max(abs(start), abs(end))}
     names, amounts = [baseline["name"], *steps, challenger["name"]], [start, *steps.values(), end]
     levels = list(accumulate(steps.values(), initial=start))
-    texts = [rounded(start), *(rounded(change, 3, "+") for change in steps.values()), rounded(end)]
+    texts = [money(start), *(money(change, "+") for change in steps.values()), money(end)]
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -75,7 +75,7 @@ def _cash_flow(ranking: Ranking, baseline: Digest, challenger: Digest) -> list[C
     legend = [("each year", "#c3cad3"), ("sum", INK), ("sum of present values", _LESS)]
     traces = [
         {"type": "bar", "x": years, "y": flows, "marker": {"color": legend[0][1]}}
-        | hover("year", "%{x}: %{y:,.4~r}", unit),
+        | hover("year", "%{x}: %{y:,.3~r}", unit),
         line(*legend[1], years, list(accumulate(flows)), unit),
         line(*legend[2], years, list(discounted), unit),
     ]

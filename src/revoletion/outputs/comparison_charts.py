@@ -27,7 +27,7 @@ def cost_bars(
     traces = [
         {"type": "bar", "orientation": "h", "x": costs, "y": list(range(len(names))), "marker": {"color": colour}}
         | {"customdata": [label(scenario) for scenario in names]}
-        | hover(name, "%{customdata}: %{x:,.4~r}", unit)
+        | hover(name, "%{customdata}: %{x:,.3~r}", unit)
         for (name, colour), costs in parts.items()
     ]
     layout = {"barmode": "relative", "bargap": 0.3, "xaxis": axis(f"{title} ({unit})"), "yaxis": name_axis(names)}
@@ -67,7 +67,7 @@ def _cost_against_co2(ranking: Ranking) -> list[Chart]:
             "line": {"color": "#fff", "width": 1},
             "opacity": 1,
         },
-        "hovertemplate": f"%{{customdata}}<br>%{{x:,.3~r}} t/year<br>%{{y:,.4~r}} {label(cost.unit)}<extra></extra>",
+        "hovertemplate": f"%{{customdata}}<br>%{{x:,.3~r}} t/year<br>%{{y:,.3~r}} {label(cost.unit)}<extra></extra>",
     }
     layout = {
         "xaxis": value_axis(f"Operating emissions ({co2.unit} of CO₂)", map(co2.of, scenarios)),

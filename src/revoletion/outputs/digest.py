@@ -13,7 +13,9 @@ import pandas as pd
 
 from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.evaluation.results import BlockInfo, Replays, ScenarioResult
+from revoletion.outputs.client_wording import finding_record
 from revoletion.outputs.digest_depot import depot_digest
+from revoletion.outputs.digest_plan import distance_costs, plan_digest, ratings
 from revoletion.outputs.digest_series import Digest, no_series, series_digest
 from revoletion.outputs.report_inputs import input_records
 
@@ -31,7 +33,7 @@ _SITE_KEYS = (
 _BLOCK_KEYS = (
     "capex_init", "capex_dis", "mntex_dis", "opex_dis", "totex_dis", "crev_dis", "mntex_yrl", "opex_yrl",
     "opex_yrl_ext", "bill_yrl_energy", "bill_yrl_demand", "cost_per_km", "e_usable_unit", "e_yrl_in", "e_yrl_out",
-    "hub",
+    "hub", "bill_yrl_fixed",
 )  # fmt: skip
 
 Summary = Mapping[tuple[str, str], Any]
@@ -45,18 +47,21 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
         "name": result.name,
         "status": result.status,
         "exception": result.exception,
-        "warnings": list(result.warnings),
+        "warnings": list(map(str, result.warnings)),
         "inputs": input_records(result.inputs),
         "candidate": {key: _plain(value) for key, value in asdict(candidate).items()},
     }
     if not result.has_figures:
         return record
     summary: Summary = dict(zip(result.summary.index, result.summary.tolist(), strict=True))
-    record |= {
+    last = [result, *result.stages.values()][-1]  # the series are those of the last stage, which may lack blocks
+    record |= plan_digest(result) | {
         "frame": {key: summary["scenario", key] for key in _FRAME_KEYS},
         "figures": {key: _plain(summary.get(("scenario", key))) for key in _SITE_KEYS},
-        "blocks": [_block(block, summary) for block in result.blocks],
-        "stages": [_stage(year, result.blocks, summary) for year in result.stages],
+        "blocks": [
+            _block(block, summary) | ratings(block, last) | distance_costs(block, result) for block in result.blocks
+        ],
+        "stages": [_stage(year, run, result.blocks, summary) for year, run in result.stages.items()],
         "replacements": _replacements(result.purchases),
         "assumptions": [
             [block, key, _plain(value), unit, given]
@@ -64,13 +69,13 @@ def digest(result: ScenarioResult, *, series: bool = True) -> Digest:
             if value is not None
         ],
     }
+    record["findings"] = {str(text): own for text in result.warnings if (own := finding_record(text))}
     for figures in () if candidate.knows_co2 else (record["figures"], *record["stages"]):
         figures["co2_yrl"] = None
     if result.safety:
         record["safety"] = dict(result.safety)
     if result.replays:
         record["replays"] = _replays(result.replays, summary)
-    last = [result, *result.stages.values()][-1]  # the series are those of the last stage, which may lack blocks
     return record | (series_digest(last) | depot_digest(last) if series else no_series())
 
 
@@ -80,7 +85,7 @@ def _replays(replays: Replays, summary: Summary) -> Digest:
     keys = ("totex_dis", "totex_dis_p10", "totex_dis_p90", "service", "missed_yrl", "e_yrl_shed")
     return {key: _plain(summary["scenario", f"replay_{key}"]) for key in keys} | {
         "planned": summary["scenario", "totex_dis"],
-        "mean": {key: mean[key] for key in ("figures", "blocks", "stages")},
+        "mean": {key: mean[key] for key in ("figures", "blocks", "stages", "cashflows")},
         "costs": [round(cost, 2) for cost in replays.costs],
         "causes": [list(own) for own in replays.causes],
         "socs_on_return": dict(replays.socs_on_return),
@@ -130,7 +135,7 @@ def _replacements(purchases: pd.DataFrame) -> list[list[Any]]:
     return [[own["year"], own["block"], own["price"]] for own in rows if own["kind"] == "replacement" and own["year"]]
 
 
-def _stage(year: int, blocks: Sequence[BlockInfo], summary: Summary) -> Digest:
+def _stage(year: int, run: ScenarioResult, blocks: Sequence[BlockInfo], summary: Summary) -> Digest:
     site = {key: summary["scenario", f"{key}_{year}"] for key in ("capex", "opex_yrl", "mntex_yrl", "co2_yrl")}
     return {
         "year": year,
@@ -138,5 +143,5 @@ def _stage(year: int, blocks: Sequence[BlockInfo], summary: Summary) -> Digest:
         "running": site["opex_yrl"] + site["mntex_yrl"],
         "co2_yrl": site["co2_yrl"],
         "resale": summary.get(("scenario", f"salvage_retired_{year}"), 0),
-        "blocks": {block.name: _sizes(block, summary, f"_{year}") for block in blocks},
+        "blocks": {block.name: _sizes(block, summary, f"_{year}") | ratings(block, run) for block in blocks},
     }

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from revoletion.model.figures import declaration
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.page import rounded
+from revoletion.outputs.page import quantity, rounded
+from revoletion.outputs.presentation import KM_IN
 
 _SHOWN_AS = {
     "Wh": ("kWh", 1e-3),
@@ -13,7 +14,7 @@ _SHOWN_AS = {
     "currency/Wh": ("currency/kWh", 1e3),
     "share of use": ("% of use", 100),
 }
-_POWERS = {
+POWERS = {
     "size_g2s": "to draw",
     "size_s2g": "to feed in",
     "size_acdc": "from AC to DC",
@@ -27,12 +28,12 @@ class Metric:
     name: str
     unit: str
     of: Callable[[Digest], float | None]
-    digits: int = 3
+    digits: int | None = 3  # None for a size or a power
     missing: str = "–"
 
     def text(self, scenario: Digest) -> str:
         value = self.of(scenario)
-        return self.missing if value is None else rounded(value, self.digits)
+        return self.missing if value is None else rounded(value, self.digits) if self.digits else quantity(value)
 
     def differs(self, scenarios: Sequence[Digest]) -> bool:
         return len({self.text(scenario) for scenario in scenarios}) > 1
@@ -45,19 +46,25 @@ class Size:
     unit: str
     total: float
     added: float
+    power: float = 0  # kW, of each piece or of a store
+
+    @property
+    def is_count(self) -> bool:
+        return not self.unit.startswith("k")
 
     def text(self, *, mark_new: bool = True) -> str:
         """Such as `150 kW to draw (30 new)`. Without `mark_new`, a size that is all new does not say so."""
-        total, added = (rounded(value, 4 if value >= 1000 else 3) for value in (self.total, self.added))
+        total, added = quantity(self.total), quantity(self.added)
         unit = self.unit.removesuffix("s") if total == "1" else self.unit
         new = "" if added == "0" else (" (new)" if mark_new else "") if added == total else f" ({added} new)"
-        return f"{total} {unit} {self.purpose}".rstrip() + new
+        power = f"{'of' if self.is_count else 'at'} {quantity(self.power)} kW" if self.power else ""
+        return " ".join(filter(None, (total, unit, power, self.purpose))) + new
 
 
-def _declared(key: str, currency: str, digits: int = 3) -> Metric:
+def _declared(key: str, currency: str, digits: int = 3, distance: str = "km") -> Metric:
     """A figure of the scenario, with the label and the unit of its declaration."""
     figure = declaration(key)
-    unit, factor = _SHOWN_AS.get(figure.unit, (figure.unit, 1))
+    unit, factor = (_SHOWN_AS | {"km": (distance, 1 / KM_IN[distance])}).get(figure.unit, (figure.unit, 1))
     unit = unit.replace("currency", currency) + ("/year" if "yrl" in key.split("_") else "")
 
     def of(scenario: Digest) -> float | None:
@@ -66,19 +73,19 @@ def _declared(key: str, currency: str, digits: int = 3) -> Metric:
     return Metric(figure.labels[key], unit, of, digits)
 
 
-def site_metrics(currency: str) -> dict[str, Metric]:
+def site_metrics(currency: str, distance: str = "km") -> dict[str, Metric]:
     return {
-        "cost": _declared("totex_dis", currency, 4),
-        "npv": _declared("npv", currency, 4),
-        "investment": _declared("capex_init", currency, 4),
-        "later": Metric("Investment in later stages", currency, _later_investment, 4),
-        "running": Metric("Running cost", f"{currency}/year", _running_cost, 4),
+        "cost": _declared("totex_dis", currency),
+        "npv": _declared("npv", currency),
+        "investment": _declared("capex_init", currency),
+        "later": Metric("Investment in later stages", currency, _later_investment),
+        "running": Metric("Running cost", f"{currency}/year", _running_cost),
         "lcoe": _declared("lcoe_used", currency),
-        "peak": Metric("Grid peak", "kW", lambda scenario: scenario["peak"]),
+        "peak": Metric("Grid peak", "kW", lambda scenario: scenario["peak"], None),
         "renewable": _declared("renewable_share_used", currency, 2),
         "sufficiency": _declared("self_sufficiency", currency, 2),
         "co2": replace(_declared("co2_yrl", currency), missing="unknown"),
-        "unserved": _declared("dist_yrl_unserved", currency),
+        "unserved": _declared("dist_yrl_unserved", currency, distance=distance),
         "road": _declared("e_yrl_road", currency),
         "failed": Metric("Failed rentals", "%", _failed_percent, 2),
         "shed": _declared("e_yrl_shed", currency),
@@ -100,23 +107,44 @@ def _failed_percent(scenario: Digest) -> float | None:
 
 
 def fleet_metrics(scenarios: Sequence[Digest], currency: str) -> list[Metric]:
-    """The cost per km of each fleet that drives in any scenario."""
+    """The cost per km or mile of each fleet that drives in any scenario."""
+    unit = scenarios[0]["frame"].get("distance_unit", "km") if scenarios else "km"
 
     def lookup(fleet: str) -> Callable[[Digest], float | None]:
-        return lambda scenario: next((b["cost_per_km"] for b in scenario["blocks"] if b["name"] == fleet), None)
+        return lambda scenario: next(
+            (
+                b["cost_per_km"] * KM_IN[unit]
+                for b in scenario["blocks"]
+                if b["name"] == fleet and b["cost_per_km"] is not None
+            ),
+            None,
+        )
 
     fleets = (b["name"] for scenario in scenarios for b in scenario["blocks"] if b["cost_per_km"] is not None)
-    return [Metric(f"Cost of {fleet}", f"{currency}/km", lookup(fleet)) for fleet in dict.fromkeys(fleets)]
+    return [Metric(f"Cost of {fleet}", f"{currency}/{unit}", lookup(fleet)) for fleet in dict.fromkeys(fleets)]
 
 
 def sizes_of(block: Digest) -> list[Size]:
     """Those above 0. A fleet has its numbers of units and chargers first."""
     name = block["name"]
-    sizes = [Size(name, "", "units", block["units"], 0), Size(name, "", "chargers", block["num_chargers"] or 0, 0)]
+    sizes = [
+        Size(name, "", "units", block["units"], 0),
+        Size(name, "", "chargers", block["num_chargers"] or 0, 0, block.get("pwr_charger", 0)),
+        *terminus_chargers(block),
+    ]
     for key, (total, added) in block["sizes"].items():
-        purpose = "of batteries" if block["role"] == "fleet" else _POWERS.get(key, "")
-        sizes.append(Size(name, purpose, "kW" if key in _POWERS else f"k{block['size_unit']}", total, added))
+        purpose = "of batteries" if block["role"] == "fleet" else POWERS.get(key, "")
+        unit, power = ("kW", 0) if key in POWERS else (f"k{block['size_unit']}", block.get("pwr_store", 0))
+        sizes.append(Size(name, purpose, unit, total, added, power))
     return [size for size in sizes if rounded(size.total) != "0"]
+
+
+def terminus_chargers(block: Digest) -> list[Size]:
+    """With or without a price. A digest of an earlier release does not know of them."""
+    if block.get("at_each_terminus"):
+        return [Size(block["name"], "at each terminus", "chargers", 1, 0, block["pwr_terminus"])]
+    count = block.get("num_terminus")
+    return [Size(block["name"], "", "terminus chargers", count, 0, block["pwr_terminus"])] if count else []
 
 
 def not_built(scenario: Digest) -> list[str]:
@@ -142,7 +170,9 @@ def size_metrics(scenarios: Sequence[Digest]) -> list[Metric]:
     def lookup(by_scenario: dict[str, float]) -> Callable[[Digest], float]:
         return lambda scenario: by_scenario.get(scenario["name"], 0)
 
-    return [Metric(name, unit, lookup(by_scenario)) for (name, unit), by_scenario in totals.items()]
+    blocks = list(dict.fromkeys(name for name, _ in totals))
+    together = sorted(totals, key=lambda size: blocks.index(size[0]))
+    return [Metric(name, unit, lookup(totals[name, unit]), None) for name, unit in together]
 
 
 def equipment_text(sizes: Iterable[Size]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,22 @@ def rounded(value: float | None, digits: int = 4, sign: str = "") -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def money(amount: float | None, sign: str = "") -> str:
+    """Every amount is rounded alike, so that one that appears twice reads the same."""
+    return rounded(amount, 3, sign)
+
+
+def quantity(size: float | None) -> str:
+    """The same for sizes and powers."""
+    return rounded(size, 4 if abs(size or 0) >= 1000 else 3)
+
+
+def duration(spelt: str) -> str:
+    """From the summary's `21d` or `15min`."""
+    spaced = re.sub(r"(?<=\d)(?=[a-z])", " ", spelt)
+    return "1 day" if spaced == "1 d" else re.sub(r"d$", "days", spaced)
+
+
 def percent(rate: float | None) -> str:
     """Without the sign. No rate is known to better than a tenth of a point."""
     return rounded(None if rate is None else round(100 * rate, 1), 2)
@@ -39,7 +56,7 @@ def _environment() -> "Environment":
     environment = Environment(
         loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    environment.filters["rounded"] = rounded
+    environment.filters |= {"rounded": rounded, "money": money, "duration": duration}
     return environment
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -10,7 +10,8 @@ from revoletion.evaluation.comparison import Comparison, Standing, sentence
 from revoletion.evaluation.comparison_candidate import Candidate
 from revoletion.outputs.digest import Digest, readable
 from revoletion.outputs.metrics import Metric, site_metrics
-from revoletion.outputs.page import percent, rounded
+from revoletion.outputs.page import money, percent, rounded
+from revoletion.outputs.presentation import presented, stated
 
 Varied = Mapping[str, Mapping[str, str]]  # by scenario, then by block.key: the value as typed
 
@@ -44,6 +45,7 @@ class Ranking:
         self.is_replayed = self.comparison.planned is not None
         if self.is_replayed:
             self.digests = {name: own | own.get("replays", {}).get("mean", {}) for name, own in self.digests.items()}
+        self.digests = dict(zip(self.digests, presented(list(self.digests.values())), strict=True))
         self.rows = {row.scenario: row for row in self.comparison.rows}
         self.solved = [self.digests[own.name] for own in candidates if own.npv is not None]
         self.ranked = [self.digests[row.scenario] for row in self.comparison.ranked]
@@ -53,6 +55,8 @@ class Ranking:
         self.is_staged = any(len(scenario["stages"]) > 1 for scenario in self.solved)
         self.has_revenue = any(scenario["figures"]["crev_dis"] for scenario in self.solved)
         self.currency = (self.baseline or self.solved[0])["frame"]["currency"] if self.solved else ""
+        self.distance_unit = self.solved[0]["frame"]["distance_unit"] if self.solved else "km"
+        self.title = stated(self.solved, "title")
 
     def seed_of(self, scenario: Digest) -> str | None:
         """If it is varied."""
@@ -96,7 +100,7 @@ class Ranking:
     @property
     def metrics(self) -> dict[str, Metric]:
         """For all scenarios with figures. The net present value is left out where it only repeats the cost."""
-        metrics = site_metrics(self.any_currency)
+        metrics = site_metrics(self.any_currency, self.distance_unit)
         return {key: metric for key, metric in metrics.items() if key != "npv" or self.has_revenue}
 
     @property
@@ -164,14 +168,15 @@ class Ranking:
             return "at once"
         if field == "irr":
             return percent(value)
-        return rounded(value, 2 if field == "payback_years" else 3, "+" if field.startswith("npv_gain") else "")
+        return rounded(value, 2) if field == "payback_years" else money(value, "+" * field.startswith("npv_gain"))
 
 
 class Footnotes:
     """Each remark on some rows once, with a number. Those that hold for all solved rows need none."""
 
-    def __init__(self, rows: Iterable[Standing], solved: Iterable[Standing]) -> None:
-        caveats = [row.caveats for row in solved]
+    def __init__(self, rows: Iterable[Standing], solved: Iterable[Standing], word: Callable[[str], str] = str) -> None:
+        self._word = word
+        caveats = [list(dict.fromkeys(map(word, row.caveats))) for row in solved]
         self.common = [text for text in (caveats[0] if caveats else ()) if all(text in own for own in caveats)]
         self.numbers: dict[str, int] = {}
         self.marks = {
@@ -180,5 +185,6 @@ class Footnotes:
         }
 
     def _remarks(self, row: Standing) -> list[str]:
-        reasons = [f"Not ranked: {reason[0].lower()}{reason[1:]}" for reason in row.not_ranked_because]
-        return [sentence(text) for text in (*reasons, *row.caveats) if text not in self.common]
+        reasons = [f"Not ranked: {reason[0].lower()}{reason[1:]}" for reason in map(self._word, row.not_ranked_because)]
+        remarks = dict.fromkeys((*reasons, *map(self._word, row.caveats)))
+        return [sentence(text) for text in remarks if text not in self.common]

@@ -10,12 +10,14 @@ from revoletion.outputs import variants
 from revoletion.outputs.bill_charts import monthly_bill, price_maps
 from revoletion.outputs.business_charts import business_charts
 from revoletion.outputs.charts import Chart
+from revoletion.outputs.client_wording import ClientWording
 from revoletion.outputs.colours import block_colours
 from revoletion.outputs.comparison_charts import COST_KINDS, comparison_charts
 from revoletion.outputs.depot_charts import depot_charts
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Metric, fleet_metrics, site_metrics, size_metrics, sizes_of
 from revoletion.outputs.page import render_page
+from revoletion.outputs.purchases import salvage_of, years_of
 from revoletion.outputs.ranking import MOST_CHARTED, Footnotes, Ranking
 from revoletion.outputs.replay_charts import replay_charts, surprises_assumed
 from revoletion.outputs.report_assumptions import assumption_rows
@@ -36,17 +38,26 @@ def report_html(title: str, ranking: Ranking) -> str:
     digests = ranking.digests.values()
     unsolved = [digest for digest in digests if digest["status"] != SUCCESSFUL]
     figures: list[dict[str, Any]] = []
+    client = ClientWording(digests)
     context = {
-        "title": title,
+        "title": ranking.title or title,
         "version": __version__,
         "ranking": ranking,
-        "verdict": verdict(ranking),
-        "inputs": input_rows(digests),
+        "verdict": verdict(ranking, client),
+        "inputs": input_rows(digests, ranking.distance_unit),
         "failures": _grouped(((digest["status"], digest["exception"]), digest["name"]) for digest in unsolved),
-        "warnings": _grouped((warning, digest["name"]) for digest in digests for warning in digest["warnings"]),
     }
     if ranking.solved:
-        context |= _tables(ranking) | _charts(ranking, figures)
+        context |= _tables(ranking, client) | _charts(ranking, figures)
+    warned = ((warning, digest["name"]) for digest in digests for warning in digest["warnings"])
+    reworded = (
+        (text, name)
+        for name, row in ranking.rows.items()
+        for text in (*row.not_ranked_because, *row.caveats)
+        if text in client.in_full
+    )
+    context["warnings"] = warnings = _grouped([*warned, *reworded])
+    warnings |= {text: [] for text in client.in_full if text not in warnings}  # the verdict's own
     return render_page("report.html", figures, **context)
 
 
@@ -58,7 +69,7 @@ def _grouped(pairs: Iterable[tuple[Any, str]]) -> dict[Any, list[str]]:
     return groups
 
 
-def _tables(ranking: Ranking) -> dict[str, Any]:
+def _tables(ranking: Ranking, client: ClientWording) -> dict[str, Any]:
     solved, metrics = ranking.solved, ranking.metrics
     later = ["later"] if any(map(metrics["later"].of, solved)) else []
     columns = [metrics[key] for key in ("cost", "npv", "investment", *later, "running", "lcoe") if key in metrics]
@@ -69,13 +80,16 @@ def _tables(ranking: Ranking) -> dict[str, Any]:
     listed = solved if len(solved) <= MOST_CHARTED else ranking.charted or solved[:MOST_CHARTED]
     contests = variants.contests(ranking)
     return {
-        "notes": Footnotes(ranking.rows.values(), (ranking.rows[scenario["name"]] for scenario in solved)),
+        "notes": Footnotes(ranking.rows.values(), (ranking.rows[scenario["name"]] for scenario in solved), client),
         "sentence": sentence,
         "choices": {scenario["name"]: position for position, scenario in enumerate(ranking.in_order)},
         "columns": columns,
         "sizes": differing or sizes,
         "sizes_differ": bool(differing),
         "sizes_of": sizes_of,
+        "years_of": years_of,
+        "salvage_of": salvage_of,
+        "labels": {name: label for own in reversed(listed) for name, label in own["labels"].items()},
         "building_steps": building_steps,
         "retirements": retirements,
         "replacements": replacements,
@@ -101,8 +115,9 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
         bill = [] if scenario is ranking.challenger else monthly_bill(scenario, other)  # that one is shown above
         return [*depot_charts(scenario, colours), *scenario_charts(scenario, colours), *bill, *price_maps(scenario)]
 
-    blocks = (block for scenario in ranking.solved for block in scenario["blocks"])
-    colours = block_colours((block["name"], block["hue"], block["role"]) for block in blocks)
+    blocks = [block for scenario in ranking.solved for block in scenario["blocks"]]
+    by_id = block_colours((block["id"], block["hue"], block["role"]) for block in blocks)
+    colours = {block["name"]: by_id[block["id"]] for block in blocks}
     return {
         "colours": colours,
         "business": placed(business_charts(ranking)),
@@ -122,7 +137,7 @@ def _tiles(scenario: Digest) -> list[Metric]:
     currency = scenario["frame"]["currency"]
     return [
         metric
-        for key, metric in site_metrics(currency).items()
+        for key, metric in site_metrics(currency, scenario["frame"]["distance_unit"]).items()
         if (value := metric.of(scenario)) is not None
         and (value or key in _TELLING_AT_ZERO)
         and (key != "npv" or scenario["figures"]["crev_dis"])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from revoletion.outputs.digest import Digest
+from revoletion.outputs.presentation import KM_IN, SHOWN_ONLY
 
 _WATTS = re.compile(r"(?<![A-Za-z])W(?=[hp]?\b)")
 
@@ -26,11 +27,11 @@ def assumption_rows(scenarios: Sequence[Digest]) -> tuple[list[Row], dict[str, l
     """Those that differ between scenarios that have the block, and by block those that are the same, with one value."""
     table: dict[str, dict[str, list[Value | None]]] = {}
     for position, scenario in enumerate(scenarios):
-        for block, key, value, unit, given in scenario["assumptions"]:
-            if (block, key) != ("scenario", "blocks"):
+        for block, key, value, unit, given in scenario["typed"]:
+            if (block, key) != ("scenario", "blocks") and key not in SHOWN_ONLY:
                 values = table.setdefault(block, {}).setdefault(key, [None] * len(scenarios))
-                values[position] = Value(_text(value, unit, scenario["frame"]["currency"]), given)
-    owners = [{block for block, *_ in scenario["assumptions"]} for scenario in scenarios]
+                values[position] = Value(_text(value, unit, scenario["frame"]), given)
+    owners = [{block for block, *_ in scenario["typed"]} for scenario in scenarios]
     differing: list[Row] = []
     same: dict[str, list[Row]] = {}
     for block, keys in table.items():
@@ -44,11 +45,14 @@ def assumption_rows(scenarios: Sequence[Digest]) -> tuple[list[Row], dict[str, l
     return differing, same
 
 
-def _text(value: Any, unit: str, currency: str) -> str:
+def _text(value: Any, unit: str, frame: Digest) -> str:
     """W and Wh become kW and kWh, in which a slip of a factor of 1,000 is seen at once."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     above, _, below = unit.partition("/")
     value *= 1e3 ** (len(_WATTS.findall(below)) - len(_WATTS.findall(above)))
-    unit = _WATTS.sub("kW", re.sub("^1/", "/", unit)).replace("currency", currency)
+    unit = _WATTS.sub("kW", re.sub("^1/", "/", unit)).replace("currency", frame["currency"])
+    if (distance := frame["distance_unit"]) != "km" and "km" in (*above.split(), below):
+        value = float(f"{value * KM_IN[distance] ** (1 if below == 'km' else -1):.6g}")
+        unit = re.sub(r"\bkm\b", distance, unit)
     return f"{value:,.10g} {unit}".rstrip()

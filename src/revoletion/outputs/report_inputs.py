@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from revoletion.inputs.understood import Understood
+from revoletion.outputs.presentation import KM_IN
 
 _HEIGHT = 30  # of the picture, in its own units
 
@@ -29,12 +30,15 @@ def input_records(files: Iterable[Understood]) -> list[dict[str, Any]]:
     return [{key: value for key, value in record.items() if key != "details"} for record in records]
 
 
-def input_rows(digests: Iterable[dict[str, Any]]) -> list[InputRow]:
+def input_rows(digests: Iterable[dict[str, Any]], distance: str = "km") -> list[InputRow]:
     """Each reading of a file once. Digests of earlier releases have none."""
     readers = [digest for digest in digests if digest.get("inputs")]
     found: dict[str, tuple[dict[str, Any], list[str]]] = {}
     for digest in readers:
         for file in digest["inputs"]:
+            for key in ("sum", "peak"):
+                if (unit := file[f"{key}_unit"]).startswith("km") and file[key] is not None:
+                    file = file | {key: file[key] / KM_IN[distance], f"{key}_unit": distance + unit[2:]}
             found.setdefault(repr(file), (file, []))[1].append(digest["name"])
     return [
         InputRow(file, names if len(names) < len(readers) else [], *_picture(file["mean_day"]))

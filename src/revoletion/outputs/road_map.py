@@ -1,13 +1,14 @@
 """A plan in stages: what is built when, and what it costs and emits year by year."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 from revoletion.outputs.charts import Chart, axis, hover
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import Size, equipment_text, sizes_of
-from revoletion.outputs.page import rounded
+from revoletion.outputs.page import money, rounded
 
 _NOISE = 1e-3  # kW or kWh
 _COSTS = {
@@ -17,18 +18,29 @@ _COSTS = {
 }
 
 
+def _with_bought(block: Digest, bought: Mapping[tuple[str, str], float]) -> Digest:
+    """A size that the scenario gives is new too, as far as it is bought."""
+    sizes = block["sizes"].items()
+    return block | {
+        "sizes": {key: [total, max(added, bought.get((block["name"], key), 0))] for key, (total, added) in sizes}
+    }
+
+
 def sizes_by_stage(scenario: Digest) -> list[list[Size]]:
     """In each stage. Units and chargers are new as far as there are more than in the stage before."""
     found: list[list[Size]] = []
-    counts: dict[tuple[str, str], float] = {}
+    counts: dict[tuple[str, str, str], float] = {}
     for stage in scenario["stages"]:
-        blocks = (block | stage["blocks"][block["name"]] for block in scenario["blocks"])
         found.append([])
+        start = stage["year"] - scenario["stages"][0]["year"]
+        new = (own for own in scenario.get("purchases", ()) if own["kind"] == "new" and own["year"] == start)
+        bought = {(own["block"], own["item"]): own["quantity"] for own in new}
+        blocks = (_with_bought(block | stage["blocks"][block["name"]], bought) for block in scenario["blocks"])
         for size in (size for block in blocks for size in sizes_of(block)):
-            if size.unit in ("units", "chargers"):
-                added = max(size.total - counts.get((size.block, size.unit), 0), 0)
-                counts[size.block, size.unit] = size.total
-                size = Size(size.block, "", size.unit, size.total, added)
+            if size.is_count:
+                added = max(size.total - counts.get((size.block, size.unit, size.purpose), 0), 0)
+                counts[size.block, size.unit, size.purpose] = size.total
+                size = replace(size, added=added)
             found[-1].append(size)
     return found
 
@@ -46,7 +58,7 @@ def retirements(scenario: Digest) -> dict[int, str]:
     found = {}
     for stage, (before, now) in zip(scenario["stages"][1:], pairwise(sizes_by_stage(scenario)), strict=True):
         kept = {(size.block, size.unit, size.purpose): size.total - size.added for size in now}
-        gone = (replace(s, total=s.total - kept.get((s.block, s.unit, s.purpose), 0), added=0) for s in before)
+        gone = (replace(s, total=s.total - kept.get((s.block, s.unit, s.purpose), 0), added=0, power=0) for s in before)
         found[stage["year"]] = "; ".join(equipment_text(size for size in gone if size.total > _NOISE).values())
     return found
 
@@ -64,9 +76,7 @@ def replacements(scenario: Digest) -> dict[int, str]:
         costs[max(stage for stage in costs if stage <= year)][year, block] += price
     currency = scenario["frame"]["currency"]
     return {
-        stage: "; ".join(
-            f"{block} in {year}, for {rounded(price, 4)} {currency}" for (year, block), price in own.items()
-        )
+        stage: "; ".join(f"{block} in {year}, for {money(price)} {currency}" for (year, block), price in own.items())
         for stage, own in costs.items()
     }
 
@@ -88,7 +98,7 @@ def road_map_charts(scenario: Digest) -> list[Chart]:
     across = axis("Year", tickformat="d", **({"dtick": 1} if len(years) < 8 else {}))
     traces = [
         {"type": "bar", "x": years, "y": amounts[key], "marker": {"color": colour}}
-        | hover(name, "%{x}: %{y:,.4~r}", currency)
+        | hover(name, "%{x}: %{y:,.3~r}", currency)
         for key, (name, colour) in reversed(shown.items())
     ]
     layout = {"barmode": "relative", "xaxis": across, "yaxis": axis(f"Cost ({currency})")}

@@ -40,6 +40,7 @@ def _sankey(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
     if not flows:
         return []
     scale, unit = (1e-3, "MWh/year") if max(flow[way] for flow, way in flows) >= 1e4 else (1, "kWh/year")
+    carriers = {flow["carrier"] for flow, _ in flows}
     nodes: dict[tuple[str, str], int] = {}
     links: dict[str, list[Any]] = {"source": [], "target": [], "value": [], "color": []}
     for flow, way in flows:
@@ -55,6 +56,8 @@ def _sankey(scenario: Digest, colours: Mapping[str, str]) -> list[Chart]:
             sum(value for at, value in zip(links[end], links["value"], strict=True) if at == node)
             for end in ("source", "target")
         )
+        if side == "carrier" and len(carriers) == 1:  # its caption would run into those of the users
+            return ""
         words = name if side == "carrier" else name_in_balance(name, name in links_only)
         return f"{label(words)} {rounded(given or taken, 3)}"
 

@@ -87,7 +87,7 @@ def _against(key: str, metric: Metric, cases: Cases) -> Chart:
         trace = line(name, colour, [places[text] for text in order], means, metric.unit, dash=dash)
         trace |= {"mode": "lines+markers" if numbers else "markers", "marker": {"color": colour, "size": 8}}
         trace |= {"error_y": errors, "customdata": [label(text) for text in order]}
-        traces.append(trace | hover(name, "%{customdata}: %{y:,.4~r}", metric.unit))
+        traces.append(trace | hover(name, "%{customdata}: %{y:,.3~r}", metric.unit))
         legend.append((name, colour))
     across = axis(f"{key} ({unit or 'as in the scenario file'})", zeroline=False, exponentformat="none")
     if not numbers or len(texts) <= 8:
@@ -114,10 +114,10 @@ def _spread(key: str, metric: Metric, cases: Cases) -> Chart:
         traces += [
             dots
             | {"mode": "markers", "marker": {"color": "#3f88e0", "size": 9, "opacity": 0.6}}
-            | hover(name, "seed %{customdata}: %{x:,.4~r}", metric.unit),
+            | hover(name, "seed %{customdata}: %{x:,.3~r}", metric.unit),
             mean
             | {"mode": "markers", "marker": {"symbol": "line-ns", "size": 16, "line": {"color": INK, "width": 2}}}
-            | hover(name, "mean: %{x:,.4~r}", metric.unit),
+            | hover(name, "mean: %{x:,.3~r}", metric.unit),
         ]
     note = "Each dot is one seed, and the stroke their mean."
     if len(names) < len(draws):

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from revoletion.evaluation.comparison import Standing, sentence
+from revoletion.outputs.client_wording import ClientWording
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import equipment_text, not_built, sizes_of
-from revoletion.outputs.page import percent, rounded
+from revoletion.outputs.metrics import equipment_text, not_built, sizes_of, terminus_chargers
+from revoletion.outputs.page import money, percent, rounded
+from revoletion.outputs.presentation import SHOWN_ONLY
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.road_map import building_steps
 from revoletion.outputs.variants import describe
@@ -23,18 +25,20 @@ class Verdict:
     operation: str = ""  # what the replays have shown, or how to get some
 
 
-def verdict(ranking: Ranking) -> Verdict:
-    winner = ranking.winner
+def verdict(ranking: Ranking, client: ClientWording | None = None) -> Verdict:
+    """For the planner, it names keys and says what to do about a doubt. For a client, it does neither."""
+    winner, word = ranking.winner, client or str
     if not ranking.solved:
         return Verdict("No scenario has a result.", "", [])
     if winner is None:
-        reasons = dict.fromkeys(text for row in ranking.rows.values() for text in row.not_ranked_because)
-        money = "The figures below are no basis for a decision."
-        return Verdict("No scenario can be recommended.", money, [sentence(text) for text in reasons][:_MOST_REASONS])
-    beware = [sentence(text) for text in warnings_on(ranking, winner)]
+        reasons = dict.fromkeys(word(text) for row in ranking.rows.values() for text in row.not_ranked_because)
+        costs = "The figures below are no basis for a decision."
+        return Verdict("No scenario can be recommended.", costs, [sentence(text) for text in reasons][:_MOST_REASONS])
+    beware = list(dict.fromkeys(map(sentence, warnings_on(ranking, winner, word))))
     usual = "The result is only as good as its assumptions"
     usual += "." if "replays" in winner else ", and the optimiser knows prices and trips in advance."
-    return Verdict(_build(ranking, winner), _money(ranking, winner), beware or [usual], on_replays(ranking, winner))
+    operation = "" if client and "replays" not in winner else on_replays(ranking, winner)
+    return Verdict(_build(ranking, winner, client), _money(ranking, winner), beware or [usual], operation)
 
 
 def _equipment(scenario: Digest) -> dict[str, str]:
@@ -52,7 +56,10 @@ def _choice(ranking: Ranking, winner: Digest, *, stays: bool = False) -> str:
     return f"With {prices}, {advice[0].lower()}{advice[1:]}" if prices else advice
 
 
-def _build(ranking: Ranking, winner: Digest) -> str:
+def _build(ranking: Ranking, winner: Digest, client: ClientWording | None) -> str:
+    """The planner is told what sets the winner apart, and a client also of all else that it buys."""
+    bought = {own["block"] for own in winner.get("purchases", ()) if client and own["kind"] == "new"}
+    bought |= {block["name"] for block in winner["blocks"] if client and terminus_chargers(block)}
     name, baseline, equipment = winner["name"], ranking.baseline, _equipment(winner)
     unbuilt = [f"no {block} is built" for block in not_built(winner)]
     if steps := [f"In {year}: {text}." for year, text in building_steps(winner).items() if text]:
@@ -60,7 +67,7 @@ def _build(ranking: Ranking, winner: Digest) -> str:
         return " ".join(["; ".join([opening, *unbuilt]) + ".", *steps])
     if baseline is None or baseline is winner:
         grown = [block["name"] for block in winner["blocks"] if any(rounded(s.added) != "0" for s in sizes_of(block))]
-        parts = "; ".join(text for block, text in equipment.items() if block in grown)
+        parts = "; ".join(text for block, text in equipment.items() if block in (*grown, *bought))
         if len(ranking.choices) == 1:
             alone = (
                 " is the only scenario that can be ranked, and"
@@ -72,20 +79,34 @@ def _build(ranking: Ranking, winner: Digest) -> str:
         choice, parts = _choice(ranking, winner, stays=baseline is winner), "; ".join(filter(None, [parts, *unbuilt]))
         return f"{choice}: {parts}." if parts else f"{choice}."
     before = _equipment(baseline)
-    changed = [text for block, text in equipment.items() if text != before.get(block)]
-    changed += [f"no {block}" for block in before if block not in (*equipment, *not_built(winner))] + unbuilt
-    if changed:
-        return f"{_choice(ranking, winner)}: {'; '.join(changed)}."
-    own, usual = ({f"{block}.{key}": value for block, key, value, *_ in s["assumptions"]} for s in (winner, baseline))
-    keys = [key for key in own | usual if own.get(key) != usual.get(key)] if own and usual else []
-    return f"{_choice(ranking, winner)}: it has the sizes of {baseline['name']}" + (
-        f", and differs in {listed(keys)}." if keys else "."
+    changed = {block for block, text in equipment.items() if text != before.get(block)}
+    named = [text for block, text in equipment.items() if block in changed | bought]
+    kept = {block["id"] for block in winner["blocks"] if block["name"] in (*equipment, *not_built(winner))}
+    gone = [f"no {own['name']}" for own in baseline["blocks"] if own["name"] in before and own["id"] not in kept]
+    if changed or gone or unbuilt:
+        return f"{_choice(ranking, winner)}: {'; '.join([*named, *gone, *unbuilt])}."
+    opening = f"{'; '.join(named)}. It" if named else "it"
+    differences = _differences(winner, baseline, client)
+    return f"{_choice(ranking, winner)}: {opening} has the sizes of {baseline['name']}{differences}."
+
+
+def _differences(winner: Digest, baseline: Digest, client: ClientWording | None) -> str:
+    own, usual = (
+        {(block, key): value for block, key, value, *_ in s["typed"] if key not in SHOWN_ONLY}
+        for s in (winner, baseline)
     )
+    keys = [key for key in own | usual if own.get(key) != usual.get(key)] if own and usual else []
+    if not keys:
+        return ""
+    if not client:
+        return f", and differs in {listed(['.'.join(key) for key in keys])}"
+    labels = {"scenario": "the project"} | baseline["labels"] | winner["labels"]
+    return f", and differs in the assumptions on {listed(list(dict.fromkeys(labels.get(b, b) for b, _ in keys)))}"
 
 
 def _money(ranking: Ranking, winner: Digest) -> str:
     def amount(value: float | None) -> str:
-        return f"{rounded(abs(value or 0), 3)} {ranking.currency}"
+        return f"{money(abs(value or 0))} {ranking.currency}"
 
     row, figures, years = ranking.rows[winner["name"]], winner["figures"], winner["frame"]["prj_duration"]
     own, usual = (ranking.comparison.candidates[each["name"]] for each in (winner, ranking.baseline or winner))
@@ -99,7 +120,7 @@ def _money(ranking: Ranking, winner: Digest) -> str:
         start = f"takes {start}{',' if ' and ' in start else ''} and " if start else ""
         total = f"net present cost of {amount(figures['totex_dis'])}"
         if ranking.has_revenue or figures["totex_dis"] < 0:
-            total = f"net present value of {rounded(figures['npv'], 3)} {ranking.currency}"
+            total = f"net present value of {money(figures['npv'])} {ranking.currency}"
         earned = own.first_year
         if is_staged:  # the later stages' first purchases are named above, and all else is in the mean
             replaced = own.later_purchases - own.later_investment

@@ -1,11 +1,13 @@
 """What a planner should know before following the verdict, the gravest first."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from revoletion.common.messages import Remark, phrase
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.metrics import joined, not_built, sizes_of
-from revoletion.outputs.page import rounded
+from revoletion.outputs.page import money, rounded
+from revoletion.outputs.presentation import SHOWN_ONLY
 from revoletion.outputs.ranking import Ranking, base_name, is_seed
 from revoletion.outputs.variants import changes, changing_keys, contests
 
@@ -20,9 +22,14 @@ def listed(names: Sequence[str]) -> str:
     return joined(names)
 
 
-def warnings_on(ranking: Ranking, winner: Digest) -> Iterator[str]:
-    for kind in (_variation, _twins, _caveats, _free_equipment, _close_rival, _left_out):
-        yield from kind(ranking, winner)
+def warnings_on(ranking: Ranking, winner: Digest, word: Callable[[str], str]) -> Iterator[str]:
+    """`word` words those that may name a key."""
+    yield from _variation(ranking, winner)
+    yield from map(word, _twins(ranking, winner))
+    yield from _caveats(ranking, winner, word)
+    yield from map(word, _free_equipment(ranking, winner))
+    yield from _close_rival(ranking, winner)
+    yield from _left_out(ranking, winner)
 
 
 def _variation(ranking: Ranking, winner: Digest) -> Iterator[str]:
@@ -58,35 +65,39 @@ def _twins(ranking: Ranking, winner: Digest) -> Iterator[str]:
         groups[ranking.rows[own["name"]].rank, round(own["figures"]["capex_init"]), *not_built(own), *sizes].append(own)
     for twins in (group for group in groups.values() if len(group) > 1):
         text = f"{listed([own['name'] for own in twins])} are identical in what they build and cost"
-        given = [[entry for entry in own["assumptions"] if entry[-1]] for own in twins]
+        given = [[entry for entry in own["typed"] if entry[-1] and entry[1] not in SHOWN_ONLY] for own in twins]
         if given[0] and all(own == given[0] for own in given):
-            yield f"{text}, and in every key that counts. If one is to have a further block, list it in scenario.blocks"
+            remedy = "If one is to have a further block, list it in scenario.blocks"
+            yield Remark.of(f"{text}, and in every key that counts. {remedy}", phrase("%s", text))
         elif any(own is ranking.baseline for own in twins):
             yield text
 
 
-def _caveats(ranking: Ranking, winner: Digest) -> Iterator[str]:
+def _caveats(ranking: Ranking, winner: Digest, word: Callable[[str], str]) -> Iterator[str]:
     """The winner's own, and those of the scenario that it is set against."""
     own = ranking.rows[winner["name"]].caveats
-    yield from own
+    yield from map(word, own)
     if rival := ranking.challenger if ranking.baseline is winner else ranking.baseline:
-        yield from (f"In {rival['name']}: {text}" for text in ranking.rows[rival["name"]].caveats if text not in own)
+        yield from (
+            f"In {rival['name']}: {word(text)}" for text in ranking.rows[rival["name"]].caveats if text not in own
+        )
 
 
 def _free_equipment(ranking: Ranking, winner: Digest) -> Iterator[str]:
     """A forgotten price makes anything pay."""
     if not ranking.baseline:
         return
-    before = {block["name"]: block for block in ranking.baseline["blocks"]}
+    before = {block["id"]: block for block in ranking.baseline["blocks"]}
     free = []
     for block in (block for block in winner["blocks"] if not block["passes_on"]):
-        usual = before.get(block["name"], {"sizes": {}, "capex_init": 0, "capex_dis": 0})
+        usual = before.get(block["id"], {"sizes": {}, "capex_init": 0, "capex_dis": 0})
         grown = (total - usual["sizes"].get(key, [0])[0] for key, (total, _) in block["sizes"].items())
         is_paid = any(abs(block[key] - usual[key]) > 0.005 for key in ("capex_init", "capex_dis"))
         if any(more > 1e-3 for more in grown) and not is_paid:
             free.append(block["name"])
     if free:
-        yield f"It has more of {listed(free)} than the baseline, at no extra price; check capex_spec and capex_existing"
+        text = f"It has more of {listed(free)} than the baseline, at no extra price"
+        yield Remark.of(f"{text}; check capex_spec and capex_existing", phrase("%s", text))
 
 
 def _close_rival(ranking: Ranking, winner: Digest) -> Iterator[str]:
@@ -102,7 +113,7 @@ def _close_rival(ranking: Ranking, winner: Digest) -> Iterator[str]:
     ]
     if close:
         frugal = min(close, key=lambda own: own["figures"]["capex_init"])
-        less = f"{rounded(investment - frugal['figures']['capex_init'], 3)} {ranking.currency}"
+        less = f"{money(investment - frugal['figures']['capex_init'])} {ranking.currency}"
         yield f"{frugal['name']} is within {rounded(100 * _CLOSE)} % of its cost, and takes {less} less at the start"
 
 

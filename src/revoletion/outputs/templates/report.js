@@ -1,10 +1,28 @@
 const REPORT_LOOK = { ...LOOK, showlegend: false, hovermode: "closest", margin: { l: 10, r: 10, t: 10, b: 10 } };
 
+function draw(chart, more) {
+  const figure = structuredClone(data[chart.dataset.figure]);
+  const font = { size: narrow() ? 10 : 12 };
+  const layout = { template: { layout: REPORT_LOOK }, font, ...figure.layout, ...more };
+  Plotly.newPlot(chart, figure.data, layout, { ...CONFIG, responsive: !more });
+  for (const svg of chart.querySelectorAll(".main-svg")) svg.removeAttribute("viewBox");
+}
+
 function drawCharts(within) {
-  for (const chart of within.querySelectorAll("[data-figure]")) {
-    const figure = structuredClone(data[chart.dataset.figure]);
-    const font = { size: narrow() ? 10 : 12 };
-    Plotly.newPlot(chart, figure.data, { template: { layout: REPORT_LOOK }, font, ...figure.layout }, CONFIG);
+  for (const chart of within.querySelectorAll("[data-figure]")) draw(chart);
+  fitTables();
+}
+
+function fitTables() {
+  for (const table of document.querySelectorAll("table")) {
+    table.classList.remove("stacked", "on-paper");
+    if (window.innerWidth > 900 || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    const headings = [...table.tHead.rows[0].cells].map((cell) => {
+      const unit = cell.querySelector("small")?.textContent;
+      return unit ? `${cell.textContent.slice(0, -unit.length)} (${unit})` : cell.textContent;
+    });
+    for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
+    table.classList.add("stacked");
   }
 }
 
@@ -41,13 +59,26 @@ for (const link of document.querySelectorAll("[data-choice]")) {
   };
 }
 
-// There is no time to draw again for the paper's width, so the charts are scaled as they are.
+window.addEventListener("resize", () => document.querySelector(".on-paper") || fitTables());
+
+// The paper's width is not known here. So all is laid out for A4, and the style sheet scales the charts from there.
+const PAPER = 930; // px, before the style sheet's zoom
+const CARD_EDGES = 34;
 window.addEventListener("beforeprint", () => {
   for (const part of document.querySelectorAll("details")) part.open = true;
-  for (const svg of document.querySelectorAll(".main-svg")) {
-    const [width, height] = [svg.getAttribute("width"), svg.getAttribute("height")];
-    svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-    svg.closest(".chart").style.setProperty("--ratio", width / height);
+  for (const table of document.querySelectorAll("table")) {
+    table.classList.remove("stacked");
+    table.classList.add("on-paper");
+    table.style.width = "min-content";
+    table.parentElement.style.setProperty("--to-fit", Math.min(1, PAPER / (table.offsetWidth + 4)));
+    table.style.width = "";
+  }
+  for (const chart of document.querySelectorAll(".chart")) {
+    const isWide = chart.parentElement.matches(".wide, :last-child:nth-child(odd of :not(.wide))");
+    const [width, height] = [(isWide ? PAPER : PAPER / 2 - 6) - CARD_EDGES, parseFloat(chart.style.height)];
+    draw(chart, { width, height, font: { size: 12 } });
+    for (const svg of chart.querySelectorAll(".main-svg")) svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    chart.style.setProperty("--ratio", width / height);
   }
 });
-window.addEventListener("afterprint", () => document.querySelectorAll(".main-svg").forEach((svg) => svg.removeAttribute("viewBox")));
+window.addEventListener("afterprint", () => drawCharts(document));
