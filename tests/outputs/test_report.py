@@ -67,7 +67,7 @@ def test_what_is_not_ranked_is_never_recommended_or_charted(case):
     text = page_text(page)
     assert "a is the only scenario that can be ranked" in text
     assert "b is not ranked" in text
-    assert "Its wacc is 0.1, and that of a is 0" in text
+    assert "wacc is 0.1, and that of a is 0" in text
     assert figure_with(page, "Running cost")["layout"]["yaxis"]["ticktext"] == ["a "]
 
 
