@@ -31,7 +31,7 @@ def follow(tmp_path, monkeypatch, capsys):
 
 def test_the_tutorial(follow):
     year, _ = follow("tutorial.md")
-    assert figures(year, "grid", "size_g2s") == approx({"on_arrival": 157e3, "smart": 100e3, "solar": 100e3}, abs=500)
+    assert figures(year, "grid", "size_g2s") == approx({"on_arrival": 165e3, "smart": 100e3, "solar": 100e3}, abs=500)
     assert set(figures(year, "vans", "num_units").values()) == {6}
 
 
@@ -70,6 +70,13 @@ def test_how_many_chargers(follow):
     found, _ = follow("how-to/chargers.md")
     assert figures(found, "vans", "num_chargers") == {"one_each": 6, "switched": 3, "moved": 3}
     assert figures(found, "vans", "e_sim_in")["switched"] / 7 == approx(293e3, abs=500)
+
+
+def test_will_it_work_on_a_bad_day(follow):
+    (summary,) = follow("how-to/bad-day.md")
+    assert "What service costs in safe" in next(Path("results").glob("*/*_report.html")).read_text("utf-8")
+    assert figures(summary, "vans", "num_chargers") == {"cheapest": 5, "safe": 6}
+    assert figures(summary, "scenario", "replay_missed_sim") == {"cheapest": 4, "safe": 0}
 
 
 def test_does_a_battery_pay(follow):

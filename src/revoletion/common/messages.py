@@ -109,6 +109,9 @@ class Severity(Enum):
     WARNING = "it is worth knowing"
 
 
+_MOST_CASES = 4  # that a message names
+
+
 @dataclass(frozen=True)
 class Message:
     code: str
@@ -116,6 +119,7 @@ class Message:
     where: Where = NOWHERE
     severity: Severity = Severity.MISTAKE
     stages: tuple[int, ...] = ()  # by their first years
+    cases: tuple[str, ...] = ()
     spell: Spell = field(default=_our_spelling, compare=False, repr=False)
 
     @property
@@ -126,16 +130,29 @@ class Message:
         stages = f"from {', '.join(map(str, self.stages))}" if self.stages else ""
         file = found[0] if (found := re.match(r".*?\.\w+(?=[,#])", where.source)) else where.source  # not its part
         block = "" if where.block == "scenario" else where.block
-        place = [part for part in (stages, block, file and Path(file), typed) if part]
+        cases = f"in {', '.join(self.cases[:_MOST_CASES])}" if self.cases else ""
+        cases += " and other cases" if len(self.cases) > _MOST_CASES else ""
+        place = [part for part in (cases, stages, block, file and Path(file), typed) if part]
         return phrase(", ".join(["%s"] * len(place)) + ": %s", *place, cause) if place else cause
 
     def __str__(self) -> str:
         cause = self.cause if isinstance(self.cause, str) else self.cause.worded(self.spell, self.where.block)
         text = ": ".join(filter(None, (self.where.worded(self.spell), cause)))
-        if not self.stages:
+        years, is_mistake = ", ".join(map(str, self.stages)), self.severity is Severity.MISTAKE
+        names = ", ".join(self.cases[:_MOST_CASES]) + (" and others" if len(self.cases) > _MOST_CASES else "")
+        within = [f"case{'s' if len(self.cases) > 1 else ''} {names}"] if self.cases else []
+        within += [f"stage {years}" if is_mistake else f"stage from {years}"] if self.stages else []
+        if not within:
             return text
-        years = ", ".join(map(str, self.stages))
-        return f"stage {years}, {text}" if self.severity is Severity.MISTAKE else f"In the stage from {years}: {text}"
+        return f"{', '.join(within)}, {text}" if is_mistake else f"In the {' and the '.join(within)}: {text}"
+
+
+def over_cases(messages: Iterable[Message], count: int) -> list[Message]:
+    """One that several of `count` cases have is given once, and names them unless it holds for all."""
+    names: dict[Message, dict[str, None]] = {}
+    for message in messages:
+        names.setdefault(replace(message, cases=()), {}).update(dict.fromkeys(message.cases))
+    return [message if len(own) == count else replace(message, cases=tuple(own)) for message, own in names.items()]
 
 
 def _before_remedy(cause: Wording) -> Phrase:

@@ -11,6 +11,7 @@ import pandas as pd
 from revoletion.blocks.billing.checks import NOTABLE_JUMP, check_tariff, whole_run_charge
 from revoletion.blocks.billing.formulas import Formulas
 from revoletion.blocks.billing.objective import BillInObjective, Side
+from revoletion.blocks.billing.peak_rates import peak_rates
 from revoletion.blocks.loader import Loader
 from revoletion.blocks.markets import Market
 from revoletion.common.messages import phrase
@@ -25,6 +26,7 @@ from revoletion.inputs.parameters.declarations import Parameters, declare, plain
 from revoletion.inputs.parameters.kinds import FILE, FLAG, NON_NEGATIVE, Choice, Duration
 from revoletion.inputs.tariffs import load_tariff
 from revoletion.inputs.tariffs.tariff import Kind, Tariff
+from revoletion.model.devices import PeakRate
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import Period
 from revoletion.model.linear import Linear
@@ -167,6 +169,9 @@ class Charges:
     def _optimised_peak(self) -> PeakCharge | None:
         return self._peak if self._peak and self._peak.price and self._params.peak_optimised else None
 
+    def peak_rates(self) -> tuple[PeakRate, ...]:
+        return tuple(peak_rates(self._optimised_peak, self._billing))
+
     def build(self, net: Network, past: Past) -> None:
         if not net.is_excerpt:
             # A span that is solved on its own has no past.
@@ -195,6 +200,15 @@ class Charges:
         if self._billing.tariff.charges:
             cost += weight() * bill.tariff(self._side, with_energy=not periods)
         formulas.minimise(cost)
+
+    def series(self) -> list[Array]:
+        """For each kind of charge, the sum of the prices that hold in each step."""
+        billing = self._billing
+        return [
+            np.sum([charge.price * billing.cover(charge.times) for charge in charges], axis=0)
+            for kind in (Kind.ENERGY, Kind.FEED_IN, Kind.DEMAND)
+            if (charges := billing.tariff.of_kind(kind))
+        ]
 
     def unbillable_in_periods(self) -> str | None:
         billing = self._billing

@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Literal, Self
 import pandas as pd
 
 from revoletion.blocks import sizing
-from revoletion.blocks.abilities import Drives, Rents, Serves
+from revoletion.blocks.abilities import Drives, DutyShare, Rents, Serves, SharesDuties
 from revoletion.blocks.base import DesignItem, Idle, Role
 from revoletion.blocks.fleets.movements.parameters import MovementParameters
 from revoletion.blocks.fleets.movements.shared_file import SharedFile, Sharer
 from revoletion.blocks.fleets.movements.sources import Movements, load_movements
+from revoletion.blocks.fleets.movements.split import duty_share
 from revoletion.blocks.fleets.surprises import SurpriseParameters, load_surprises
 from revoletion.blocks.loader import Loader
 from revoletion.common.limits import MAX_UNITS
@@ -47,12 +48,6 @@ def bought_in_year_0(part: str, what: str) -> Any:
 class FleetParameters(SurpriseParameters, MovementParameters, sizing.LifeParameters, EarningParameters):
     spare_units: int = declare(
         Number(0, MAX_UNITS, whole=True), 0, "", "Units that are bought on top of `num`. Only a replay uses them"
-    )
-    spare_chargers: int = declare(
-        Number(0, MAX_UNITS, whole=True),
-        0,
-        "",
-        "Chargers that are bought on top of `chargers`. Only a replay uses them",
     )
     capex_existing: bool = sizing.capex_existing()
     capex_glider: float = declare(
@@ -120,7 +115,7 @@ def one_piece(loader: Loader[FleetParameters], name: str, *, is_needed: bool) ->
     return Asset((loader.name, name), 1, offer, capex_existing=paid, age=params.age_installed, is_size=False)
 
 
-class UnitFleet(Rents, Serves, Drives):
+class UnitFleet(Rents, Serves, Drives, SharesDuties):
     """Units of one kind, as a block of their own or as a sub-fleet."""
 
     role = Role.FLEET
@@ -135,6 +130,7 @@ class UnitFleet(Rents, Serves, Drives):
         params = self.params
         self.movements = load_movements(loader, self._file(loader), vehicle, policy or ChargingPolicy())
         self.demand, self.log = self.movements.demand, self.movements.log
+        self._duty_share = duty_share(loader, self.movements.roster)
         self.rentals: Rentals | None = None
         self.parts = tuple(loader.claim(unit) for unit in self.log.units)
         self.log = replace(self.log, units=self.parts)
@@ -191,6 +187,22 @@ class UnitFleet(Rents, Serves, Drives):
         kind = "session" if self.params.data_source == "sessions" else "trip"
         return Timetable(kind, self.log, source=self.params.filename, dist_unserved=self.movements.dist_unserved)
 
+    @property
+    def open_counts(self) -> set[str]:
+        return {UNITS} if self.typed.count is None and self.params.data_source != "sessions" else set()
+
+    @property
+    def fails_requests(self) -> bool:
+        return bool(self.rentals and self.rentals.failures)
+
+    def with_more_spares(self, units: int, chargers: int) -> Self:
+        fleet, first = copy.copy(self), len(self.parts) + len(self.spares)
+        fleet.spares = (*self.spares, *(f"{self.name}{first + k}" for k in range(units)))
+        if chargers:
+            spare = self.params.readable("spare_chargers", 0) + chargers
+            fleet.params = self.params.model_copy(update={"spare_chargers": spare})
+        return fleet
+
     def with_spares_in_use(self) -> Self:
         fleet = copy.copy(self)
         fleet.parts, fleet.spares = (*self.parts, *self.spares), ()
@@ -201,6 +213,9 @@ class UnitFleet(Rents, Serves, Drives):
         fleet.log, fleet.rentals, fleet._tally = log, None, tally
         fleet.movements = Movements(log, dist_unserved=tally.dist_unserved)
         return fleet
+
+    def duty_share(self) -> DutyShare | None:
+        return self._duty_share
 
     def rental_fleet(self) -> RentalFleet | None:
         return self._rental_fleet(self.demand) if self.demand else None
@@ -274,6 +289,8 @@ class UnitFleet(Rents, Serves, Drives):
             services.append(Service("sessions", self._tally.asked, self._tally.missed, False, "").times(yearly))
         elif self._tally and self.kind == "battery":
             services.append(Service("battery rentals", self._tally.asked, self._tally.missed, earns, key).times(yearly))
+        elif self._tally and not driven + missed:
+            services.append(Service("trips", self._tally.asked, self._tally.missed, earns, "").times(yearly))
         return [service for service in services if service.asked]
 
     def tables(self, dispatch: Dispatch, state: Any) -> dict[str, pd.DataFrame]:
