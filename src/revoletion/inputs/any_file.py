@@ -6,7 +6,6 @@ from typing import Any
 
 from revoletion.common.errors import InputError
 from revoletion.inputs.fleets.dates import read_days
-from revoletion.inputs.fleets.feather import FEATHER, read_feather
 from revoletion.inputs.fleets.gtfs.feed import find_feed
 from revoletion.inputs.fleets.inspection import describe_feed, describe_log, describe_movements
 from revoletion.inputs.folder import InputFolder
@@ -49,7 +48,7 @@ def understand(folder: InputFolder, reference: str, place: Place | None = None) 
         return _tariff(folder, reference)
     if (document := read_json(path)) is not None and (weather := _weather(path, options, zone, [], document)):
         return weather
-    table = read_feather(path) if path.suffix.casefold() == FEATHER else read_table(path, options)
+    table = read_table(path, options)
     headers = [set(map(bare, row)) for row in sample_rows(table)[:60]]
     if any({"charge", "price"} <= row for row in headers):
         return _tariff(folder, reference)
