@@ -377,7 +377,9 @@ def test_a_key_of_a_block_has_an_effect(outcome, name, key):
         assert_not_called_idle(own, key, outcome(change.frame, after))
 
 
-@pytest.mark.parametrize("key", ScenarioParameters.declarations())
+@pytest.mark.parametrize(
+    "key", [key for key in ScenarioParameters.declarations() if ("scenario", key) not in WITHOUT_EFFECT]
+)
 def test_a_key_of_the_scenario_has_an_effect(outcome, key):
     value = (SCENARIO | effects.of("scenario"))[key]
     change = value if isinstance(value, Given) else Given(value)

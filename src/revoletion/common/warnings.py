@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from revoletion.common.messages import NOWHERE, Message, Phrase, Severity, Where, over_cases, place_of
+from revoletion.common.messages import NOWHERE, Message, Phrase, Remark, Severity, Where, over_cases, place_of
 
 logger = logging.getLogger("revoletion")
 logger.addHandler(logging.NullHandler())
@@ -20,7 +20,7 @@ _is_held_back: ContextVar[bool] = ContextVar("is_held_back", default=False)
 logger.addFilter(lambda record: record.levelno != logging.WARNING or not _is_held_back.get())
 
 
-class Caveat(str):
+class Caveat(Remark):
     """The wording of a warning that bears on the verdict, and so stands beside the scenario's rank."""
 
 
@@ -47,7 +47,11 @@ def record_warning(message: Message) -> Message:
 
 def worded(warnings: Iterable[Message]) -> tuple[str, ...]:
     """Each once."""
-    return tuple(dict.fromkeys(Caveat(own) if own.severity is Severity.CAVEAT else str(own) for own in warnings))
+    return tuple(dict.fromkeys(map(_worded, warnings)))
+
+
+def _worded(warning: Message) -> str:
+    return Caveat.of(str(warning), warning.finding) if warning.severity is Severity.CAVEAT else str(warning)
 
 
 @contextmanager

@@ -11,10 +11,19 @@ import numpy as np
 import pandas as pd
 
 from revoletion.common.errors import InputError
+from revoletion.common.messages import Remark, phrase
 from revoletion.common.time_axis import Array
 from revoletion.economics.discounting import payback_time, present_value
 from revoletion.evaluation.comparison_candidate import Candidate
-from revoletion.evaluation.comparison_caveats import ONE_POINT, Omissions, against_baseline, pauses, resale, unpriced
+from revoletion.evaluation.comparison_caveats import (
+    ONE_POINT,
+    Omissions,
+    against_baseline,
+    differing,
+    pauses,
+    resale,
+    unpriced,
+)
 from revoletion.evaluation.results import SUCCESSFUL
 from revoletion.inputs.parameters.declarations import suggest
 
@@ -27,6 +36,7 @@ _SHORTFALLS = {
     "trips": "{} of the trips are missed",
     "load": "{} of the load is not served",
 }
+_FOUND = {"distance": "{} of the distance is not driven"}  # the report may be in miles
 _NOTABLE = 0.001  # of a job
 _SOLVER_NOISE = 1e-7  # of an amount
 
@@ -110,14 +120,23 @@ class Comparison:
             text = f"{wording.format(_percent(share))}, at no cost"
             why = f". {own.first_undriven}" if kind == "distance" and own.first_undriven else ""
             remedy = f". To price that, set {keys}{why}" if keys else ""
+            found = phrase("%s, at no cost", _FOUND.get(kind, wording).format(_percent(share)))
             if kind in self._shirks(own):
-                reasons.append(f"{text}; the lowest share of the run is {_percent(self._lowest[kind])}{remedy}")
+                lowest = f"; the lowest share of the run is {_percent(self._lowest[kind])}"
+                reasons.append(Remark.of(text + lowest + remedy, phrase("%s%s", found, lowest)))
             elif share > _NOTABLE:
-                caveats.append(text + remedy)
+                caveats.append(Remark.of(text + remedy, found))
             if (priced := own.shortfall(kind, priced=True)) > ONE_POINT:
-                caveats.append(f"{wording.format(_percent(priced))}; what that costs is included")
+                text, said = (
+                    f"{each.format(_percent(priced))}; what that costs is included"
+                    for each in (wording, _FOUND.get(kind, wording))
+                )
+                caveats.append(Remark.of(text, phrase("%s", said)))
         if own.shed > _NOTABLE * own.demand and not own.asked("load"):
-            caveats.append(f"{_percent(own.shed / own.demand)} of the load is not served, at the price of its voll")
+            text = f"{_percent(own.shed / own.demand)} of the load is not served"
+            caveats.append(
+                Remark.of(f"{text}, at the price of its voll", phrase("%s, at the price set for that", text))
+            )
         caveats += resale(own)
         baseline = None if other_terms else self.baseline
         if baseline and baseline is not own:
@@ -130,7 +149,10 @@ class Comparison:
         for key in _TERMS:
             value, usual = getattr(own, key), getattr(self._terms, key)
             if str(value).casefold() != str(usual).casefold() and value != usual:
-                yield f"Its {key} is {value}, and that of {self._terms.name} is {usual}, so their values do not compare"
+                text = (
+                    f"Its {key} is {value}, and that of {self._terms.name} is {usual}, so their values do not compare"
+                )
+                yield differing(text, key, "so their values do not compare")
 
     def _doubtful(self, baseline: Candidate) -> Iterator[str]:
         if baseline.status != SUCCESSFUL:
@@ -174,7 +196,8 @@ def noise(amount: float) -> float:
 def _unfinished(own: Candidate) -> Iterator[str]:
     if own.status != SUCCESSFUL:
         gap = f", up to {_percent(own.gap)} from the optimum" if own.gap and math.isfinite(own.gap) else ""
-        yield f"The solver stopped at its time limit{gap}. Raise the setting time_limit"
+        text = f"The solver stopped at its time limit{gap}"
+        yield Remark.of(f"{text}. Raise the setting time_limit", phrase("%s", text))
 
 
 def _with_gains(row: Standing, own: Candidate, baseline: Candidate) -> Standing:

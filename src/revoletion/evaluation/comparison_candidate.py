@@ -101,7 +101,8 @@ class Candidate:
             salvage_worth=site.get("salvage_prj", 0) * at_end,
             first_undriven=_first_undriven(result),
             reaches_level=result.safety.get("search", {}).get("is_reached"),
-            replayed=cls.of(replace(result.replays.mean, safety=result.safety)) if result.replays else None,
+            replayed=result.replays
+            and cls.of(replace(result.replays.mean, warnings=result.warnings, safety=result.safety)),
             omissions=tuple(omissions(result)),
             given_efficiencies=given_efficiencies(result),
             emits=bool(site.get("co2_yrl")),

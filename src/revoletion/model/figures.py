@@ -146,6 +146,8 @@ FIGURES: dict[str, tuple[Figure, ...]] = {
     "Fleets": (
         Figure("num_units num_chargers", "count", "The vehicles or mobile batteries, and the chargers", _LAST_OR_0,
                _SUM),
+        Figure("num_chargers_terminus", "count", "The chargers at termini, with or without a price, if there are any",
+               _LAST_OR_0, _SUM),
         Figure("num_units_min", "count", "With duties: the most that are driven at one time. No fleet can be smaller",
                _LAST_OR_0),
         Figure("size_existing_unit e_usable_unit", "Wh", "The battery that you gave for one unit, and the most energy "

@@ -17,6 +17,7 @@ from revoletion.inputs.parameters.declarations import REQUIRED, complaint, decla
 from revoletion.inputs.parameters.kinds import FLAG, NON_NEGATIVE, SHARE, Choice, Duration, Number, Text
 from revoletion.inputs.place import Place, locate
 from revoletion.model.design import Design
+from revoletion.model.report_parameters import ReportParameters
 from revoletion.model.stage_parameters import Stage, StageParameters
 
 SITE = "scenario"  # the owner of flows and figures that belong to no block
@@ -37,7 +38,7 @@ def dumped(bus: str) -> Key:
     return SITE, f"dump_{bus}"
 
 
-class ScenarioParameters(StageParameters, FinanceParameters):
+class ScenarioParameters(ReportParameters, StageParameters, FinanceParameters):
     starttime: datetime = declare(
         kinds.LocalTime(), REQUIRED, "", "The local date and time at which the simulation starts"
     )

@@ -70,7 +70,7 @@ def _costs(shown: list[Digest], currency: str) -> Chart:
             "x": [own["replays"][key] for own in shown],
             "marker": {"color": colour},
         }
-        | hover(name, "%{x:,.4~r}", currency)
+        | hover(name, "%{x:,.3~r}", currency)
         for key, (name, colour) in zip(("planned", "totex_dis"), legend, strict=True)
     ]
     layout = {
@@ -138,7 +138,15 @@ def _worst_day(scenario: Digest) -> Iterator[Chart]:
     if "lowest" in day:
         legend.append(("emptiest unit", INK))
         traces.append(line(*legend[-1], times, [100 * soc for soc in day["lowest"]], "%", dash="dot") | {"yaxis": "y2"})
-        layout["yaxis2"] = axis("State of charge (%)", overlaying="y", side="right", range=[0, 100], showgrid=False)
+        layout["yaxis2"] = axis(
+            "State of charge (%)",
+            overlaying="y",
+            side="right",
+            range=[0, 100],
+            showgrid=False,
+            tickmode="linear",
+            dtick=25,
+        )
     if incidents:
         legend.append(("incident", _TROUBLE))
         texts = [

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from revoletion.blocks.base import Idle
 from revoletion.blocks.fleets.charging.terminus import TerminusParameters, terminus_chargers
-from revoletion.blocks.fleets.electric import ElectricFleet
+from revoletion.blocks.fleets.electric import ElectricFleet, FleetState
 from revoletion.blocks.fleets.fleet import DrivingParameters
 from revoletion.blocks.fleets.movements.parameters import SIMULATED
 from revoletion.blocks.fleets.packs import PackParameters
@@ -14,6 +14,8 @@ from revoletion.inputs.fleets.demand import Demand
 from revoletion.inputs.parameters.declarations import declare
 from revoletion.inputs.parameters.kinds import NON_NEGATIVE, SHARE, Choice, Text
 from revoletion.mobility.rentals.fleet import RentalFleet
+from revoletion.model.dispatch import Dispatch
+from revoletion.model.figures import Figures
 
 
 class VehicleParameters(DrivingParameters, TerminusParameters):
@@ -87,6 +89,12 @@ class VehicleCommoditySystem(ElectricFleet):
                 "rex_cs", f"that fleet follows the file {path}; accepted: one with data_source usecases or demand"
             )
 
+    def figures(self, dispatch: Dispatch, state: FleetState) -> Figures:
+        figures = super().figures(dispatch, state)
+        if self.parts and self.params.pwr_ext_dc and self.params.terminus_count:
+            figures[self.name]["num_chargers_terminus"] = self.params.terminus_count
+        return figures
+
     def _rental_fleet(self, demand: Demand) -> RentalFleet:
         extenders = self._extenders.name if self._extenders else None
         return replace(
@@ -109,7 +117,6 @@ class VehicleCommoditySystem(ElectricFleet):
                 not (params.capex_charger or has_terminus),
                 "`capex_charger` is 0",
             ),
-            ("chargers_terminus", not params.capex_charger_terminus, "capex_charger_terminus is 0"),
             ("forecast_hours", has_one_target, "there is no lower soc_target_low"),
             ("dsoc_buffer", not needs_buffer, "it is for optimised charging under rh"),
             ("opex_spec_road", params.long_trips == "fail", "long_trips is fail"),

@@ -58,7 +58,7 @@ class _Builder:
         self._statuses: dict[int, _Vector] = {}
         self._given: dict[int, Profile] = {}  # the flows that are fixed in every step
         self._storage_series: list[int] = []
-self._choices: list[Indices] = [np.empty(0, np.int64)]
+        self._choices: list[Indices] = [np.empty(0, np.int64)]
         for graph in net.graphs:
             self._add_graph(list(graph.system.nodes), graph.steps)
         self.variables = {key: self._vector(key, variable) for key, variable in net.variables.items()}

@@ -28,13 +28,17 @@ class TerminusParameters(ElectricFleetParameters):
         "How many of those are bought; None: one for each of `layover_stops`",
     )
 
+    @property
+    def terminus_count(self) -> int:
+        return len(self.layover_stops or ()) if self.chargers_terminus is None else self.chargers_terminus
+
 
 def terminus_chargers(loader: Loader[TerminusParameters], log: FleetLog) -> list[Asset]:
     """Apart from their price, they have the terms of the chargers at the depot."""
     params, price = loader.params, Price.of(loader.params, "capex_charger_terminus")
     if not (price.value and params.pwr_ext_dc and log.units):
         return []
-    count = len(params.layover_stops or ()) if params.chargers_terminus is None else params.chargers_terminus
+    count = params.terminus_count
     if not count and params.chargers_terminus is None:
         loader.refuse(
             "capex_charger_terminus", "it is open how many are bought; set layover_stops or chargers_terminus"
