@@ -73,6 +73,7 @@ class Candidate:
         # Maintenance and its deduction fall at a year's start. Year 1 has the next one's, unless the project ends.
         deduction = paid(0, "tax") if site["prj_duration"] == 1 else 0
         at_end = (1 - site.get("tax_rate", 0)) / (1 + site["wacc"]) ** site["prj_duration"]
+        shared: dict[str, Any] = {"warnings": result.warnings, "safety": result.safety}  # by the plan and its replays
         return cls(
             result.name,
             result.status,
@@ -101,8 +102,7 @@ class Candidate:
             salvage_worth=site.get("salvage_prj", 0) * at_end,
             first_undriven=_first_undriven(result),
             reaches_level=result.safety.get("search", {}).get("is_reached"),
-            replayed=result.replays
-            and cls.of(replace(result.replays.mean, warnings=result.warnings, safety=result.safety)),
+            replayed=cls.of(replace(result.replays.mean, **shared)) if result.replays else None,
             omissions=tuple(omissions(result)),
             given_efficiencies=given_efficiencies(result),
             emits=bool(site.get("co2_yrl")),

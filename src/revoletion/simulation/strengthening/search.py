@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 from revoletion.blocks.abilities import Drives, having
@@ -24,7 +25,8 @@ _HIGHEST_LEVEL = 0.999  # by which the draws are counted
 _MOST_DRAWS, _MOST_STEPS = 200, 200_000  # of the search, and in all of its draws together
 _CAUTION = 0.75  # the search allows this share of the misses, as other draws may be worse
 _SCREENED = 4  # draws with the most misses, on which additions are compared
-_MOST_ADDITIONS, _MOST_ROUNDS, _LONGEST_STRIDE, _FURTHEST_LOOK = 40, 3, 16, 256
+_MOST_ADDITIONS, _MOST_ROUNDS, _LONGEST_STRIDE = 40, 3, 16
+_STRIDES = (1, 2, 4, 8, 16, 64, 256)  # in steps; misses may stay the same until there is enough
 
 
 class Tally(NamedTuple):
@@ -137,20 +139,17 @@ class _Stage:
     def _best_of(
         self, levers: Sequence[Lever], screened: Sequence[Draw], stride: int
     ) -> tuple[dict[Key, float] | None, int]:
-        """If no single step gains anything, longer ones and all of them together are tried."""
+        """If no single step gains anything, longer ones are tried, and then all of them together."""
         before = sum(tally.missed for tally in self.tallies(self.added, screened))
-        while levers and stride <= _FURTHEST_LOOK:
-            singles = [self._pulled([lever], stride) for lever in levers]
-            for options in (singles, [self._pulled(levers, stride)]):
-                options = [own for own in options if own != self.added and self._is_affordable(own)]
-                gains = [before - sum(own.missed for own in found) for found in self._tallies(options, screened)]
-                worths = [
-                    gain / max(self.cost(own) - self.cost(self.added), 1e-9)
-                    for gain, own in zip(gains, options, strict=True)
-                ]
-                if max(gains, default=0) > 1e-9:
-                    return options[worths.index(max(worths))], stride
-            stride *= 2
+        groups = [[lever] for lever in levers], [levers]
+        for pulled, length in product(groups, (own for own in _STRIDES if own >= stride)):
+            options = [self._pulled(own, length) for own in pulled]
+            options = [own for own in options if own != self.added and self._is_affordable(own)]
+            gains = [before - sum(own.missed for own in found) for found in self._tallies(options, screened)]
+            if max(gains, default=0) > 1e-9:
+                costs = (max(self.cost(own) - self.cost(self.added), 1e-9) for own in options)
+                worths = [gain / cost for gain, cost in zip(gains, costs, strict=True)]
+                return options[worths.index(max(worths))], length
         return None, stride
 
     def _pulled(self, levers: Sequence[Lever], stride: int) -> dict[Key, float]:
