@@ -12,19 +12,19 @@ from revoletion.blocks.backup import Backup, Generator
 from revoletion.blocks.base import Block, Role
 from revoletion.blocks.electric_network import electric_buses
 from revoletion.common.time_axis import Array
+from revoletion.economics.ledger import Profile
 from revoletion.model.buses import is_electric
 from revoletion.model.dispatch import Dispatch
 
 
 def emergency_supply(blocks: Sequence[Block], dispatch: Dispatch) -> tuple[dict[str, Array], list[Backup]]:
-    """The firm W on each electric bus, and the stores that can feed one. Grids of other carriers keep working."""
+    """The firm W on each electric bus, and the stores that can feed one."""
     firm: dict[str, Array] = defaultdict(lambda: np.zeros(dispatch.axis.steps))
     for block in blocks:
-        for carrier, power in block.firm_power(dispatch).items():
-            if block.role is Role.SOURCE or (block.role is Role.GRID and not is_electric(carrier)):
-                firm[block.bus(carrier)] += power
+        for bus, given in outage_power(block, dispatch).items():
+            firm[bus] += given
     stores = [replace(backup, bus=b.bus(backup.bus)) for b in having(blocks, Stores) if (backup := b.backup(dispatch))]
-    backups = [_within_link(store, stores) for store in stores if is_electric(store.bus)]
+    backups = [within_link(store, stores) for store in stores if is_electric(store.bus)]
     generators = [
         Generator(block.bus(own.bus), own.most, {block.bus(fuel): needed for fuel, needed in own.fuels.items()})
         for block in having(blocks, Generates)
@@ -43,7 +43,16 @@ def emergency_supply(blocks: Sequence[Block], dispatch: Dispatch) -> tuple[dict[
     return {bus: firm[bus] for bus in electric_buses(blocks)}, backups
 
 
-def _within_link(store: Backup, stores: Sequence[Backup]) -> Backup:
+def outage_power(block: Block, dispatch: Dispatch) -> dict[str, Profile]:
+    """By bus, the W that a block gives whatever happened before. Grids of other carriers keep working."""
+    return {
+        block.bus(carrier): power
+        for carrier, power in block.firm_power(dispatch).items()
+        if block.role is Role.SOURCE or (block.role is Role.GRID and not is_electric(carrier))
+    }
+
+
+def within_link(store: Backup, stores: Sequence[Backup]) -> Backup:
     if not (link := store.behind):
         return store
     share = link.weight / (sum(own.behind.weight for own in stores if own.behind and own.behind.name == link.name) or 1)

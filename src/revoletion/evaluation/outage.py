@@ -25,8 +25,13 @@ _NOISE = 1e-3  # W
 _CELLS_AT_ONCE = 60_000  # beginnings x batteries; arrays of this size stay in the processor's cache
 
 
-def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Array]:
-    """The series `outage_hours` and, without the fleets, `outage_hours_wocs`; nothing if no load is critical."""
+def survival_hours(
+    blocks: Sequence[Block], dispatch: Dispatch, longest: float = LONGEST_HOURS, multiple: float = 1.0
+) -> dict[str, Array]:
+    """The series `outage_hours` and, without the fleets, `outage_hours_wocs`; nothing if no load is critical.
+
+    They are for a `multiple` of the critical load, and go up to `longest`.
+    """
     loads = [
         (b.bus(carrier), power)
         for b in having(blocks, HasCriticalLoad)
@@ -36,15 +41,21 @@ def survival_hours(blocks: Sequence[Block], dispatch: Dispatch) -> dict[str, Arr
         return {}
     balances, backups = emergency_supply(blocks, dispatch)
     for bus, power in loads:
-        balances[bus] -= power
-    coupling = coupling_of(blocks, dispatch)
+        balances[bus] -= multiple * power
+    coupling, dt = coupling_of(blocks, dispatch), dispatch.axis.dt
     stationary, fleets = ([backup for backup in backups if backup.mobile is mobile] for mobile in (False, True))
-    without = _survive(np.arange(dispatch.axis.steps), stationary, balances, coupling, dispatch.axis.dt)
+    without = _survive(np.arange(dispatch.axis.steps), stationary, balances, coupling, dt, longest)
     helped = without.copy()
     if fleets:
-        short = np.flatnonzero(without < LONGEST_HOURS)
-        helped[short] = _survive(short, fleets + stationary, balances, coupling, dispatch.axis.dt)
+        short = np.flatnonzero(without < longest)
+        helped[short] = _survive(short, fleets + stationary, balances, coupling, dt, longest)
     return {"outage_hours": helped, "outage_hours_wocs": without}
+
+
+def hours_carried(blocks: Sequence[Block], dispatch: Dispatch, longest: float, multiple: float = 1.0) -> Array:
+    """With all that can help. Without a critical load, any outage is survived."""
+    survival = survival_hours(blocks, dispatch, longest, multiple)
+    return survival["outage_hours"] if survival else np.full(dispatch.axis.steps, longest)
 
 
 def survival_figures(stages: Sequence[Mapping[str, Array]], years: Sequence[int]) -> dict[str, float]:
@@ -61,28 +72,30 @@ def survival_figures(stages: Sequence[Mapping[str, Array]], years: Sequence[int]
 
 
 def _survive(
-    first: Indices, banks: Sequence[Backup], balances: dict[str, Array], coupling: Coupling, dt: float
+    first: Indices, banks: Sequence[Backup], balances: dict[str, Array], coupling: Coupling, dt: float, longest: float
 ) -> Array:
     """Outages that begin at about the same time of day are played together: at night, none of them charges."""
     hours = np.empty(len(first))
     order = np.argsort(first * dt % 24, kind="stable")
     at_once = max(_CELLS_AT_ONCE // max(sum(len(bank.level) for bank in banks), 4), 1)
     for batch in (order[start : start + at_once] for start in range(0, len(first), at_once)):
-        hours[batch] = _play(first[batch], banks, balances, coupling, dt)
+        hours[batch] = _play(first[batch], banks, balances, coupling, dt, longest)
     return hours
 
 
-def _play(first: Indices, banks: Sequence[Backup], balances: dict[str, Array], coupling: Coupling, dt: float) -> Array:
-    hours = np.full(len(first), float(LONGEST_HOURS))
+def _play(
+    first: Indices, banks: Sequence[Backup], balances: dict[str, Array], coupling: Coupling, dt: float, longest: float
+) -> Array:
+    hours = np.full(len(first), float(longest))
     alive = np.arange(len(first))
     levels = [bank.level.take(first, axis=1) for bank in banks]
-    for elapsed in range(int(np.ceil(LONGEST_HOURS / dt))):
+    for elapsed in range(int(np.ceil(longest / dt))):
         now = (first[alive] + elapsed) % len(next(iter(balances.values())))
         power = {bus: balance[now] for bus, balance in balances.items()}
         failed, carried = _discharge(now, banks, levels, power, coupling, dt)
         _charge_and_drive(now, banks, levels, power, coupling, dt)
         if len(failed):
-            hours[alive[failed]] = np.minimum((elapsed + carried) * dt, LONGEST_HOURS)
+            hours[alive[failed]] = np.minimum((elapsed + carried) * dt, longest)
             alive, levels = np.delete(alive, failed), [np.delete(level, failed, axis=1) for level in levels]
             if not len(alive):
                 break
