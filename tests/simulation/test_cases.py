@@ -134,10 +134,12 @@ def test_an_open_fleet_is_as_large_as_the_hardest_case_needs(tmp_path):
     assert [own.summary["vans", "num_units"] for own in (result, *result.cases.values())] == [5, 5, 5]
 
 
-def test_replays_draw_their_case_by_weight(tmp_path):
-    frame = two_loads(tmp_path) | {"replays": 10}
+@pytest.mark.parametrize("replays", [1, 3, 10])
+def test_replays_keep_the_weights_however_they_are_drawn(tmp_path, replays):
+    frame = two_loads(tmp_path) | {"replays": replays}
     result = solve(tmp_path, frame, grid=connection(), dem=demand(1))
     assert result.summary["scenario", "replay_totex_dis"] == pytest.approx(60_000 + 315_360)
+    assert result.replays.mean.summary["dem", "e_yrl_in"] == pytest.approx(12_000 * 8760)
 
 
 def test_a_case_of_weight_0_is_replayed_apart(tmp_path):
@@ -153,5 +155,7 @@ def test_the_short_form_writes_the_table_of_cases(tmp_path):
     path = write(tmp_path, TEN_YEARS, grid=connection(), dem=demand(1))
     assert main([str(path), "--output", str(tmp_path / "out"), "--cases", "dem.load_profile=10000,30000"]) == 0
     (table,) = (tmp_path / "out").rglob("*_cases.csv")
+    (report,) = (tmp_path / "out").rglob("*_report.html")
+    assert "grid (size_g2s)" in report.read_text("utf-8")
     assert list(pd.read_csv(table))[:4] == ["case", "weight", "totex_dis", "opex_yrl"]
     assert pd.read_csv(table)["opex_yrl"].tolist() == pytest.approx([26_280, 78_840])
