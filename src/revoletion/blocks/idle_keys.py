@@ -29,6 +29,7 @@ def _of_scenario(blocks: Sequence[Block]) -> list[Idle]:
         ("len_ph len_ch truncate_ph", not blocks[0].scope.rolling, "strategy is go"),
         ("filename_mapper seed", not rents, "no fleet's rentals are simulated"),
         ("co2_price co2_max", not emits, "no block has emissions, such as co2_spec"),
+        ("outage_share", blocks[0].scope.params.outage_hours_required is None, "outage_hours_required is None"),
         ("crev_escalation", not any_sets("crev_spec"), "no block has revenue"),
         ("mntex_escalation", not is_maintained, "no block has maintenance"),
         ("temp_air", not needs_air, "no fleet has consumption_by_temp, and no battery ages without a temp_battery"),

@@ -102,6 +102,12 @@ class ScenarioParameters(ReportParameters, StageParameters, FinanceParameters):
     renewable_share_min: float | None = declare(
         SHARE, None, "", "The lowest `renewable_share` that the result may have (`go` only)"
     )
+    outage_hours_required: float | None = declare(
+        Number(0, 168), None, "h", "How long the site must carry its critical load without the power grid (`go` only)"
+    )
+    outage_share: float = declare(
+        SHARE, 1.0, "", "The share of all steps from which the site must last for `outage_hours_required`"
+    )
     dump: tuple[str, ...] = declare(kinds.Carriers(), (), "", "Carriers whose surplus may be thrown away")
     cost_eps: float = declare(
         NON_NEGATIVE,
@@ -263,6 +269,12 @@ def find_conflicts(params: ScenarioParameters) -> dict[str, Message]:
     for key in ("co2_max", "renewable_share_min") if rolling else ():
         if getattr(params, key) is not None:
             conflicts.append((key, WHOLE_RUN_ONLY))
+    if rolling and params.outage_hours_required:
+        cause = "strategy rh sizes nothing, and plans no reserve for outages; accepted: None, or strategy go"
+        conflicts.append(("outage_hours_required", cause))
+    if params.selection and params.outage_hours_required:
+        cause = "it holds from every step of the run, and scenario.selection sees only some; accepted: None for one"
+        conflicts.append(("outage_hours_required", f"{cause} of them"))
     return {key: complaint(PLACE, key, params.cells.get(key), cause) for key, cause in conflicts}
 
 

@@ -17,6 +17,7 @@ from revoletion.model.dispatch import Dispatch
 from revoletion.model.joint import JointNetwork
 from revoletion.model.network import Form, Network, Relaxation
 from revoletion.model.scope import HorizonSteps
+from revoletion.simulation.outages.cuts import require_readiness
 from revoletion.simulation.procurement import add_purchases
 from revoletion.simulation.site import Site
 from revoletion.simulation.site_constraints import constrain_site
@@ -81,6 +82,8 @@ class PredictionHorizon:
         plugs = [fleet.plugs(self.states[fleet.name], self.ledger) for fleet in having(self.blocks, ChargesUnits)]
         constrain_site(net, self.scope, self.blocks, plugs)
         self._limits = hold_within_steps(net, self.site, plugs)
+        if self.site.outage_cuts:
+            require_readiness(net, self.blocks, self.site.outage_cuts)
         return net
 
     def keep(self, net: Network, values: Mapping[Key, Array], *, whole: bool = False) -> Dispatch:

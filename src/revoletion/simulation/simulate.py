@@ -28,6 +28,7 @@ from revoletion.simulation.diagnosis import diagnose
 from revoletion.simulation.edges import warn_if_edges_decide
 from revoletion.simulation.lifespans import present_cost
 from revoletion.simulation.optimiser import Optimiser, Optimum, Progress, Run, Unsolved
+from revoletion.simulation.outages.search import warn_of_short_outages
 from revoletion.simulation.replays import Spread, StageReplays, in_turn, replay_plan, service_by_case
 from revoletion.simulation.results_of_replays import with_replays
 from revoletion.simulation.results_of_runs import ResultMaker, with_figures
@@ -130,6 +131,7 @@ class _Simulation:
             found = evaluate(scope, blocks, run.site.ledger, run.dispatch, run.states)
             warn_of_site(scope, blocks, run.dispatch, found.figures[SITE])
             warn_of_quarter_hour_peaks(run)
+            warn_of_short_outages(run, found.survival)
             if not optimum.stopped:
                 warn_if_edges_decide(self.optimiser, run, has_integers=optimum.mip_gap is not None)
         return found

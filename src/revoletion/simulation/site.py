@@ -34,6 +34,7 @@ from revoletion.model.stage_parameters import Stage
 from revoletion.simulation.dialects.addresses import parameter_models
 from revoletion.simulation.installation import Installation, required_installations
 from revoletion.simulation.layout import RESERVED, Layout, lay_out
+from revoletion.simulation.outages.cuts import Cuts, check_critical_load
 from revoletion.simulation.typical.checks import load_selection
 
 
@@ -53,6 +54,7 @@ class Site:
     disruptions: tuple[Disruption, ...] = ()
     typed_blocks: frozenset[str] = frozenset()  # all that have rows in the scenario file, in lower case
     watched: frozenset[int] = frozenset()  # steps in which a solve has passed a limit for some minutes
+    outage_cuts: Cuts | None = None
     # Loads the site again, with these numbers of units by fleet
     with_units: Callable[[Mapping[str, int]], "Site"] | None = field(default=None, repr=False, compare=False)
 
@@ -191,6 +193,7 @@ def load_site(
         # A bus's other end may come in another stage.
         problems += _check_buses(blocks, params) if len(layout.entries) == len(layout.of_all_stages) else []
         problems += _check_plants(blocks, layout) + mistakes + refusals
+        problems += check_critical_load(scope, blocks) if len(layout.entries) == len(layout.of_all_stages) else []
     if problems or not scope:
         raise InputError(*dict.fromkeys(problems))
     _warn_of_cut_off_buses(blocks)

@@ -15,6 +15,7 @@ from revoletion.common.warnings import report
 from revoletion.simulation.counts import Counts, CountSearch, Splits, ground_lost, with_chargers
 from revoletion.simulation.lifespans import LifespanSearch, present_cost
 from revoletion.simulation.optimiser import Optimiser, Optimum, Unsolved
+from revoletion.simulation.outages.search import ready_for_outages
 from revoletion.simulation.periods import solve_all
 from revoletion.simulation.site import Site
 from revoletion.simulation.stretches.limits import watching_overloads
@@ -103,13 +104,15 @@ class _Loop:
             if (counts := fleet.chargers_upward())
         }
         if not choices:
-            return self._hold_every_minute(sites)
-        search = self._search(
-            choices, lambda counts: self._hold_every_minute(with_chargers(sites, counts)), ground_lost
-        )
+            return self._bridge_outages(sites)
+        search = self._search(choices, lambda counts: self._bridge_outages(with_chargers(sites, counts)), ground_lost)
         search.climb()
         search.descend()
         return search.best()
+
+    def _bridge_outages(self, sites: Sequence[Site]) -> Optimum:
+        """Solve again with rows for the outages that the dispatch does not survive for long enough."""
+        return ready_for_outages(sites, self._hold_every_minute)
 
     def _hold_every_minute(self, sites: Sequence[Site]) -> Optimum:
         """Solve again with rows for each stretch of the steps in which the dispatch passes a limit for a while."""

@@ -388,7 +388,7 @@ class ElectricFleet(UnitFleet, ChargesUnits):
 
     def backup(self, dispatch: Dispatch) -> Backup | None:
         feeds = self.params.lvl_cap == "v2s" and self.parts
-        return readings.backup(self.units, self._limit_out, dispatch) if feeds else None
+        return readings.backup(self.units, self.chargers, self._limit_out, dispatch) if feeds else None
 
     @property
     def planned_chargers(self) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from revoletion.blocks.backup import Backup
 from revoletion.blocks.base import warn_of_both_ways, warn_of_level_change
-from revoletion.blocks.fleets.charging.chargers import chargers_in_use
+from revoletion.blocks.fleets.charging.chargers import Chargers, chargers_in_use
 from revoletion.blocks.fleets.parameters import OPTIMISED
 from revoletion.blocks.fleets.unit import Unit
 from revoletion.common.time_axis import Array
@@ -41,12 +41,13 @@ def levels(fleet: str, units: Sequence[Unit], dispatch: Dispatch) -> dict[Key, A
     return series | {(unit.name, name): own[name][unit.row] for unit in units for name in own}
 
 
-def backup(units: Sequence[Unit], cap: float | None, dispatch: Dispatch) -> Backup:
+def backup(units: Sequence[Unit], chargers: Chargers, cap: float | None, dispatch: Dispatch) -> Backup:
     unit, access = units[0], units[0].access
     params, law, plugged = unit.params, unit.law, access.share[:, dispatch.span].astype(float)
     limit = math.inf if cap is None else cap
     if access.switched is not None:
-        limit = min(limit, access.switched * unit.charger.to_bus)
+        count = dispatch.size(chargers.assets[0]) / chargers.power if chargers.count is None else access.switched
+        limit = min(limit, count * unit.charger.to_bus)
     return unit.battery.backup(
         [unit.size for unit in units],
         max(params.soc_min, params.soc_reserve),

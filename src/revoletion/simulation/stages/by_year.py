@@ -9,7 +9,16 @@ from revoletion.inputs.parameters.by_year import cell_of, is_by_year
 from revoletion.inputs.parameters.declarations import Cell, Context, Parameters, complaint
 from revoletion.inputs.parameters.scenario_file import SCENARIO, Column
 
-_OF_THE_SCENARIO = ("co2_price", "co2_max", "invest_max", "renewable_share_min", "temp_air", "filename_mapper")
+_OF_THE_SCENARIO = (
+    "co2_price",
+    "co2_max",
+    "invest_max",
+    "renewable_share_min",
+    "outage_hours_required",
+    "outage_share",
+    "temp_air",
+    "filename_mapper",
+)
 _OF_NO_YEAR = (
     "hub",
     "install",
