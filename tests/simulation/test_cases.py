@@ -38,7 +38,7 @@ def test_the_hardest_case_sets_the_size_and_all_pay_for_energy(tmp_path):
     assert table["weight"].to_dict() == pytest.approx({"usual": 0.9, "hard": 0.1})
     assert table["opex_yrl"].to_dict() == pytest.approx({"usual": 26_280, "hard": 78_840})
     assert result.safety["cost_of_safety"] == pytest.approx(40_000)
-    assert [case["sets"] for case in result.safety["cases"]] == [[], ["grid (size_g2s)"]]
+    assert [case["sets"] for case in result.safety["cases"]] == [[], [("grid", "size_g2s")]]
 
 
 @pytest.mark.parametrize(("above", "size"), [(2e-4, 10_000), (3e-4, 30_000)])
@@ -156,6 +156,6 @@ def test_the_short_form_writes_the_table_of_cases(tmp_path):
     assert main([str(path), "--output", str(tmp_path / "out"), "--cases", "dem.load_profile=10000,30000"]) == 0
     (table,) = (tmp_path / "out").rglob("*_cases.csv")
     (report,) = (tmp_path / "out").rglob("*_report.html")
-    assert "grid (size_g2s)" in report.read_text("utf-8")
+    assert "grid (size to draw)" in report.read_text("utf-8")
     assert list(pd.read_csv(table))[:4] == ["case", "weight", "totex_dis", "opex_yrl"]
     assert pd.read_csv(table)["opex_yrl"].tolist() == pytest.approx([26_280, 78_840])

@@ -27,7 +27,7 @@ from revoletion.outputs.safety_charts import safety_charts
 from revoletion.outputs.scenario_charts import scenario_charts
 from revoletion.outputs.variation_charts import variation_charts
 from revoletion.outputs.verdict import verdict
-from revoletion.outputs.verdict_replays import on_service
+from revoletion.outputs.verdict_replays import on_service, sizes_set
 
 _SHOWN_IF_ANY = ("peak", "renewable", "co2", "unserved", "road", "failed", "shed")
 _TELLING_AT_ZERO = ("cost", "peak", "failed", "outage")
@@ -125,6 +125,7 @@ def _charts(ranking: Ranking, figures: list[dict[str, Any]]) -> dict[str, Any]:
         "surprises": surprises_assumed(ranking),
         "safety": [(own, placed(safety_charts(own))) for own in ranking.charted or ranking.solved if "safety" in own],
         "on_service": on_service,
+        "sizes_set": sizes_set,
         "road_maps": {own["name"]: placed(road_map_charts(own)) for own in ranking.solved if own["stages"]},
         "comparison": placed(comparison_charts(ranking, colours)),
         "variation": {name: placed(charts) for name, charts in variation_charts(ranking).items()},

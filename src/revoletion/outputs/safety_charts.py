@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from revoletion.outputs.charts import Chart, axis, label
 from revoletion.outputs.digest import Digest
 from revoletion.outputs.page import rounded
+from revoletion.outputs.verdict_replays import additions
 
 _STEP, _CONFIRMED = "#2f6db5", "#2a9d6f"
 
@@ -15,7 +16,10 @@ def safety_charts(scenario: Digest) -> Iterator[Chart]:
     if not search or len(search["steps"]) < 2:
         return
     steps, currency = search["steps"], scenario["frame"]["currency"]
-    texts = [label(f"{own['adds']}: {rounded(own['missed_yrl'], 2)} missed a year") for own in steps]
+    adds = [additions(scenario, own["adds"]) or "the cheapest plan" for own in steps]
+    texts = [
+        label(f"{what}: {rounded(own['missed_yrl'], 2)} missed a year") for what, own in zip(adds, steps, strict=True)
+    ]
     path = {
         "x": [own["cost"] for own in steps],
         "y": [own["missed_yrl"] for own in steps],
@@ -38,6 +42,6 @@ def safety_charts(scenario: Digest) -> Iterator[Chart]:
         "xaxis": axis(f"Added purchases, as a present value ({currency})", rangemode="tozero"),
         "yaxis": axis("Missed a year", rangemode="tozero"),
     }
-    note = " ".join(f"{number}: {own['adds']}." for number, own in enumerate(steps) if number)
+    note = " ".join(f"{number}: {what}." for number, what in enumerate(adds) if number)
     legend = [("in the search", _STEP), ("on new draws", _CONFIRMED)]
     yield Chart(f"What service costs in {scenario['name']}", note, [path, confirmed], layout, legend)

@@ -1,6 +1,10 @@
 """What the verdict says of the replays: how much of the gain is kept, how much is missed, and mostly why."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from revoletion.outputs.digest import Digest
+from revoletion.outputs.metrics import POWERS
 from revoletion.outputs.page import rounded
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.verdict_warnings import listed
@@ -12,6 +16,11 @@ _JOBS = {
     "log": "trips",
     "logfile": "trips",
     "trips": "trips",
+}
+_ITEMS = {item: f"size {way}" for item, way in POWERS.items()} | {
+    "num_units": "units",
+    "num_chargers": "chargers",
+    "size_per_unit": "batteries",
 }
 _SINGULAR = {"duties": "duty", "sessions": "session", "trips": "trip", "rentals": "rental", "jobs": "job"}
 
@@ -31,14 +40,31 @@ def on_replays(ranking: Ranking, winner: Digest) -> str:
 def on_service(scenario: Digest) -> str:
     if not (search := scenario.get("safety", {}).get("search")):
         return ""
-    level, added = f"{100 * search['level']:g} %", search["added"]
+    level, added = f"{100 * search['level']:g} %", additions(scenario, search["added"])
     cost = f"{rounded(search['cost'], 3)} {scenario['frame']['currency']}"
     if not search["is_reached"]:
         tried = f", even with {added} for {cost}" if added else ""
-        return f"A service of {level} is not reached{tried}. {search['obstacle']}."
+        block, cause, left = search["obstacle"]
+        where = f"most misses are in {_label(scenario, block)}, because {cause}"
+        return f"A service of {level} is not reached{tried}. It is {left}, and {where}."
     if not added:
         return f"It reaches a service of {level} without any addition."
     return f"To reach a service of {level}, a heuristic has added {added} to the cheapest plan, for {cost}."
+
+
+def _label(scenario: Digest, block: str) -> str:
+    return scenario.get("labels", {}).get(block, block)
+
+
+def additions(scenario: Digest, added: Sequence[Sequence[Any]]) -> str:
+    return ", ".join(
+        f"{much} of {_label(scenario, block)}{f' in {year}' if year else ''}" for block, much, year in added
+    )
+
+
+def sizes_set(scenario: Digest, case: Mapping[str, Any]) -> str:
+    named = (f"{_label(scenario, block)} ({_ITEMS.get(item, 'size')})" for block, item in case["sets"])
+    return ", ".join(dict.fromkeys(named))
 
 
 def _kept(ranking: Ranking, winner: Digest) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from revoletion.economics.assets import Key
 from revoletion.evaluation.results import ScenarioResult
 from revoletion.model.case import Case
 from revoletion.model.design import CHARGERS, UNITS, Design
@@ -14,15 +15,15 @@ _USE |= {CHARGERS: "chargers_in_use", UNITS: "flow_bat_out"}
 _NOTABLY_MORE = 1.01
 
 
-def set_by(results: Mapping[Case, ScenarioResult], design: Design, alone: Design | None) -> dict[str, list[str]]:
+def set_by(results: Mapping[Case, ScenarioResult], design: Design, alone: Design | None) -> dict[str, list[Key]]:
     """By case, the sizes and counts that are larger than the first case would have them `alone`."""
-    found: dict[str, dict[str, None]] = {case.name: {} for case in results}
+    found: dict[str, dict[Key, None]] = {case.name: {} for case in results}
     rivals = list(results.items())[0 if alone is None else 1 :]
     for row in design.rows if rivals else ():
         least = own.quantity if alone and (own := alone.row(row.block, row.item, row.stage)) else 0.0
         if row.quantity > _NOTABLY_MORE * least + 1e-3:
             case, _ = max(rivals, key=lambda own: _use(own[1].stages.get(row.stage or 0, own[1]), row.block, row.item))
-            found[case.name][f"{row.block} ({row.item})"] = None
+            found[case.name][row.block, row.item] = None
     return {name: list(items) for name, items in found.items()}
 
 

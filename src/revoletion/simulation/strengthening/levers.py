@@ -59,10 +59,10 @@ class Lever:
         return cause == causes.LITTLE_POWER
 
     def wording(self, amount: float) -> str:
-        block, item = self.key
+        item = self.key[1]
         if item in (UNITS, CHARGERS):
-            return f"{amount:g} {'unit' if item == UNITS else 'charger'}{'' if amount == 1 else 's'} of {block}"
-        return f"{kilo(amount)} k{self.unit} {'for each unit ' if item == SIZE_PER_UNIT else ''}of {block}"
+            return f"{amount:g} {'unit' if item == UNITS else 'charger'}{'' if amount == 1 else 's'}"
+        return f"{kilo(amount)} k{self.unit}{' for each unit' if item == SIZE_PER_UNIT else ''}"
 
 
 def cost_of(levers: Sequence[Lever], added: Additions) -> Cost:

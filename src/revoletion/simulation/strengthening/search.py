@@ -29,6 +29,9 @@ _MOST_ADDITIONS, _MOST_ROUNDS, _LONGEST_STRIDE = 40, 3, 16
 _STRIDES = (1, 2, 4, 8, 16, 64, 256)  # in steps; misses may stay the same until there is enough
 
 
+Added = tuple[str, str, int | None]  # the block, how much, and the stage
+
+
 class Tally(NamedTuple):
     """Of one replay, for a year."""
 
@@ -179,9 +182,10 @@ class _Stage:
         kept = [own for own in self.path if all(amount <= self.added.get(key, 0) for key, amount in own.items())]
         self.path = kept + ([] if _changed(kept[-1], self.added) == set() else [dict(self.added)])
 
-    def wording(self, before: Additions, after: Additions) -> list[str]:
+    def between(self, before: Additions, after: Additions) -> list[Added]:
         amounts = ((lever, after.get(lever.key, 0) - before.get(lever.key, 0)) for lever in self.levers)
-        return [lever.wording(amount) for lever, amount in amounts if amount > 0]
+        stage = self._builts[0].site.scope.stage
+        return [(lever.key[0], lever.wording(by), stage.year if stage else None) for lever, by in amounts if by > 0]
 
 
 def _changed(before: Additions, after: Additions) -> set[Key]:
@@ -253,21 +257,16 @@ class ServiceSearch:
     def findings(self, replays: Sequence[StageReplays], extra_cost: float) -> dict[str, Any]:
         """For the report. Gives a caveat if the level is not reached."""
         is_reached = self._is_reached(replays)
-        obstacle = "" if is_reached else self._explain(replays)
+        obstacle = None if is_reached else self._explain(replays)
         if all(own.service is None for stage in replays for own in stage.groups):
             warn(
                 "no_effect", "`scenario.service_min` has no effect, as there are no duties, trips, rentals or sessions"
             )
-        added = [
-            text
-            for run, stage in zip(self._lead, self._stages, strict=True)
-            for text in _dated(run, stage.wording(stage.floor, stage.added))
-        ]
         return {
             "level": self._level,
             "is_reached": is_reached,
             "obstacle": obstacle,
-            "added": ", ".join(added),
+            "added": [own for stage in self._stages for own in stage.between(stage.floor, stage.added)],
             "cost": extra_cost,
             "steps": list(self._steps()),
         }
@@ -276,19 +275,19 @@ class ServiceSearch:
         years = [len(run.site.scope.finance.operating_years) for run in self._lead]
         state = [stage.path[0] for stage in self._stages]
 
-        def point(adds: str) -> dict[str, Any]:
+        def point(adds: list[Added]) -> dict[str, Any]:
             stages = list(zip(self._stages, state, years, strict=True))
             missed = sum(stage.missed(added) * count for stage, added, count in stages) / sum(years)
             return {"adds": adds, "cost": sum(stage.cost(added) for stage, added, _ in stages), "missed_yrl": missed}
 
-        yield point("the cheapest plan")
-        for position, (run, stage) in enumerate(zip(self._lead, self._stages, strict=True)):
+        yield point([])
+        for position, stage in enumerate(self._stages):
             for added in stage.path[1:]:
-                adds, state[position] = _dated(run, stage.wording(state[position], added)), added
-                yield point(", ".join(adds))
+                adds, state[position] = stage.between(state[position], added), added
+                yield point(adds)
 
-    def _explain(self, replays: Sequence[StageReplays]) -> str:
-        """What stands in the way. The caveat adds what may help."""
+    def _explain(self, replays: Sequence[StageReplays]) -> tuple[str, str, str]:
+        """What stands in the way: the block, the cause, and the service that is left. The caveat adds what may help."""
         groups = ((own, stage) for each, stage in zip(replays, self._stages, strict=True) for own in each.groups)
         worst, stage = min((own for own in groups if own[0].service is not None), key=lambda own: own[0].service or 0.0)
         (block, cause), _ = worst.causes.most_common(1)[0]
@@ -305,16 +304,10 @@ class ServiceSearch:
             remedy = "Nothing may grow; raise the counts or sizes yourself, or leave some open"
         else:
             remedy = "Nothing that may grow helps against that; try `chargers` opt, `invest`, or a higher `num`"
-        share = round(100 * (worst.service or 0), 3)
-        obstacle = f"It is {share:g} %{where}, and most misses are in {block}, because {cause}"
-        text = "`scenario.service_min` of %g %% is not reached. %s. " + remedy
-        caveat("service_not_reached", text, 100 * self._level, obstacle)
-        return obstacle
-
-
-def _dated(run: Run, texts: list[str]) -> list[str]:
-    stage = run.site.scope.stage
-    return [f"{text} in {stage.year}" for text in texts] if stage else texts
+        left = f"{round(100 * (worst.service or 0), 3):g} %{where}"
+        text = "`scenario.service_min` of %g %% is not reached, but only %s. Most misses are in %s, because %s. "
+        caveat("service_not_reached", text + remedy, 100 * self._level, left, block, cause)
+        return block, cause, left
 
 
 def _rows(run: Run, stage: _Stage) -> Iterator[DesignRow]:
