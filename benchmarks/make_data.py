@@ -15,6 +15,7 @@ from revoletion.inputs.weather import DEFAULT_TURBINE, wind_power_spec
 
 EXAMPLE = Path(__file__).parents[1] / "input"
 STEPS_A_DAY = 96
+OLD_CLASSES = {"ElectricFleet": "VehicleCommoditySystem", "Battery": "StationaryEnergyStorage"}
 
 USE_CASES = """,day,day,day,day,day,day,day,day,day,day,day,day,day,day
 ,rel_prob,dep1_magnitude,dep1_time_mean,dep1_time_std,dep2_magnitude,dep2_time_mean,dep2_time_std,\
@@ -98,14 +99,21 @@ def write_scenarios(path):
     pd.DataFrame(columns).rename_axis(["block", "key"]).to_csv(path)
 
 
+def example_column(file, scenario):
+    """In the long form, which a baseline of any release reads."""
+    table = pd.read_csv(EXAMPLE / "scenarios" / file, index_col=[0, 1], dtype=str)
+    cells = table[scenario].fillna(table["(all)"]).dropna()
+    classes = {block: OLD_CLASSES.get(name, name) for block, name in cells.xs("class", level=1).items()}
+    cells = cells.drop("class", level=1)
+    cells["scenario", "blocks"] = str(classes)
+    return cells
+
+
 def write_example(path):
-    """The main example's year with PV and a battery, as it is and with a fixed cost on each."""
-    table = pd.read_csv(EXAMPLE / "scenarios" / "example.csv", index_col=[0, 1], dtype=str)
-    table = pd.DataFrame(dict.fromkeys(EXAMPLES, table["pv_battery"]))
-    for block, cost in {"pv": "15000 EUR", "battery": "5000 EUR"}.items():
-        table.loc[(block, "capex_fix"), "example_fix"] = cost
-    table.loc[("battery", "size_max"), :] = "1000 kWh"
-    table.to_csv(path)
+    depot, buses = example_column("example.csv", "pv_battery"), example_column("example_bus.csv", "electric")
+    depot["battery", "size_max"] = "1000 kWh"
+    columns = {name: dict(buses if name.startswith("bus") else depot) | changes for name, changes in EXAMPLES.items()}
+    pd.DataFrame(columns).rename_axis(["block", "key"]).to_csv(path)
 
 
 def main(folder, scenarios):

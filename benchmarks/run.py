@@ -21,7 +21,7 @@ from pathlib import Path
 from site_definition import EXAMPLES
 
 HERE = Path(__file__).parent
-STAGES = ("read", "mobility", "build", "solve", "diagnose", "evaluate", "write")
+STAGES = ("read", "mobility", "build", "solve", "diagnose", "replay", "evaluate", "write")
 SOLVERS = {"revoletion": "highs", "pyomo_highs": "pyomo_highs", "pyomo_cbc": "cbc", "baseline": "highs"}
 SCRIPTS = {"pypsa": "with_pypsa.py", "cold": "cold_solve.py"}
 BATCHES = {"batch_20": 20, "batch_200": 200}
@@ -34,7 +34,7 @@ RUNS |= dict.fromkeys(
     ("rules_50d", "dispatch_year", "sizing_year", "depot_100", "depot_100_ud", "depot_100_sizing"),
     ("revoletion", "baseline"),
 )
-RUNS |= dict.fromkeys(("vans_100", "vans_300", "vans_1000", *EXAMPLES), ("revoletion", "baseline"))
+RUNS |= dict.fromkeys(("vans_100", "vans_300", "vans_1000", "example", "example_fix"), ("revoletion", "baseline"))
 RUNS |= dict.fromkeys(
     (
         "tariff_year",
@@ -51,6 +51,10 @@ RUNS |= dict.fromkeys(
         "rentals_90d",
         "rentals_year",
         "outage_year",
+        "example_forecast",
+        "example_rules",
+        "example_cases",
+        "bus_order",
         *BATCHES,
     ),
     ("revoletion",),
@@ -95,12 +99,15 @@ TARGETS = (
             ("depot_year_short", "depot_year", 5),
             ("example_fix", "example", 3),
             ("depot_year_fix", "depot_year", 3),
+            ("example_cases", "example", 15),
             ("vans_1000", "vans_100", 15),
             ("depot_year_500", "depot_year_ud", 8),
         )
     ),
     (("vans_100_short", "revoletion", "solve+diagnose"), ("vans_100", "revoletion", "solve"), "at most", 5),
     (("vans_1000", "revoletion", "solve"), ("vans_100", "revoletion", "solve"), "at most", 15),
+    (("example_cases", "revoletion", "MB"), ("example", "revoletion", "MB"), "at most", 10),
+    (("bus_order", "revoletion", "total"), None, "at most", 300),
     (("depot_year_500", "revoletion", "MB"), None, "at most", 12_000),
 )
 

@@ -106,4 +106,11 @@ SCENARIOS = {
     "outage_year": site(YEAR, TEN_VEHICLES, {"dem": dict(critical_share=0.5)}),
     "small": site(SMALL),
 }
-EXAMPLES = ("example", "example_fix")  # from the project's main example
+EXAMPLES = {  # the project's own, with these changes
+    "example": {},
+    "example_fix": {("pv", "capex_fix"): "15000 EUR", ("battery", "capex_fix"): "5000 EUR"},
+    "example_forecast": {("scenario", "replays"): "1"},
+    "example_rules": {("scenario", "replays"): "1", ("scenario", "controller"): "rules"},
+    "example_cases": {("scenario", "cases"): "scenario.seed=1..10"},
+    "bus_order": {("scenario", "cases"): "buses/futures.csv", ("scenario", "service_min"): "99.9 %"},
+}

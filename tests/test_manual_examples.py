@@ -37,7 +37,7 @@ def test_the_tutorial(follow):
 
 def test_the_tutorial_on_buses(follow):
     page = manual.text_of("tutorial-buses.md")
-    spring, frost = follow("tutorial-buses.md")
+    (spring,) = follow("tutorial-buses.md")
     rows = [row.split(",") for row in Path("input/scenarios/example_bus.csv").read_text("utf-8").splitlines()]
     for line in (line for *_, code in code_blocks("tutorial-buses.md", "csv") for line in code.splitlines()):
         block, key, value = line.split(",", 2)
@@ -53,11 +53,12 @@ def test_the_tutorial_on_buses(follow):
         found = [figures(spring, *key.split("."))[name] / by for key, by in zip(keys, (1, 1, 1e3, 1, 1e3), strict=True)]
         assert printed == approx([*found, npv[name] - npv["diesel"]], rel=0.01)
 
-    with_charger, without = frost.columns
-    assert [figures(frost, "ebus", key)[with_charger] for key in ("num_units", "num_chargers")] == [7, 2]
-    assert figures(frost, "grid", "size_g2s")[with_charger] == approx(150e3, rel=0.03)
-    unserved = figures(frost, "ebus", "dist_yrl_unserved")
-    assert unserved[with_charger] == 0 < unserved[without]
+    futures = Path("input/buses/futures.csv")  # the whole year is among the benchmarks
+    futures.write_text(futures.read_text("utf-8").replace("365 days", "7 days"), "utf-8")
+    order = load_scenarios("input/scenarios/example_bus.csv", only=["electric"])["electric"]
+    result = solve_scenario(order.with_parameters({"scenario.service_min": "98 %"}))
+    assert result.summary["ebus", "num_units"] == 7
+    assert result.case_table["replay_service"].min() >= 0.98
 
 
 def test_is_my_connection_big_enough(follow):

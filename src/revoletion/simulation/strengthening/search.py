@@ -144,7 +144,7 @@ class _Stage:
     ) -> tuple[dict[Key, float] | None, int]:
         """If no single step gains anything, longer ones are tried, and then all of them together."""
         before = sum(tally.missed for tally in self.tallies(self.added, screened))
-        groups = [[lever] for lever in levers], [levers]
+        groups = [[lever] for lever in levers], [list(levers)]
         for pulled, length in product(groups, (own for own in _STRIDES if own >= stride)):
             options = [self._pulled(own, length) for own in pulled]
             options = [own for own in options if own != self.added and self._is_affordable(own)]
