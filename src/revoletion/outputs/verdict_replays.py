@@ -57,9 +57,8 @@ def _label(scenario: Digest, block: str) -> str:
 
 
 def additions(scenario: Digest, added: Sequence[Sequence[Any]]) -> str:
-    return ", ".join(
-        f"{much} of {_label(scenario, block)}{f' in {year}' if year else ''}" for block, much, year in added
-    )
+    texts = [f"{much} of {_label(scenario, block)}{f' in {year}' if year else ''}" for block, much, year in added]
+    return listed(texts) if texts else ""
 
 
 def sizes_set(scenario: Digest, case: Mapping[str, Any]) -> str:

@@ -177,7 +177,8 @@ class _Simulation:
         rows = table[["case", "weight", "totex_dis", "opex_yrl"]].rename(columns={"case": "name"}).to_dict("records")
         self.safety |= {"cases": [row | {"sets": sets[row["name"]]} for row in rows], "heaviest": lead.name}
         if alone:
-            self.safety["cost_of_safety"] = -results[lead].summary[SITE, "npv"] - present_cost(alone)
+            in_lead = Optimum([replace(run, site=replace(run.site, case=Case())) for run in cheapest.lead_runs])
+            self.safety["cost_of_safety"] = round(present_cost(in_lead) - present_cost(alone))
         return replace(result, case_table=table)
 
     def _plan_alone(self) -> Optimum | None:
