@@ -14,14 +14,14 @@ from revoletion.batch import job
 from revoletion.main import main
 
 
-def simulate_unless_held(task, listener, simulate=job._simulate):
+def simulate_unless_held(task, listener, spread, simulate=job._simulate):
     if (gate := Path(f"{task.name}.hold")).exists():
         gate.unlink()
         gate.with_suffix(".pid").write_text(str(os.getpid()))
         time.sleep(600)
     if task.name == "fatal":
         os._exit(1)
-    return simulate(task, listener)
+    return simulate(task, listener, spread)
 
 
 job._simulate = simulate_unless_held

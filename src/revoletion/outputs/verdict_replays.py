@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from revoletion.outputs.digest import Digest
-from revoletion.outputs.metrics import POWERS
+from revoletion.outputs.metrics import POWERS, joined
 from revoletion.outputs.page import rounded
 from revoletion.outputs.ranking import Ranking
 from revoletion.outputs.verdict_warnings import listed
@@ -58,7 +58,7 @@ def _label(scenario: Digest, block: str) -> str:
 
 def additions(scenario: Digest, added: Sequence[Sequence[Any]]) -> str:
     texts = [f"{much} of {_label(scenario, block)}{f' in {year}' if year else ''}" for block, much, year in added]
-    return listed(texts) if texts else ""
+    return joined(texts) if texts else ""
 
 
 def sizes_set(scenario: Digest, case: Mapping[str, Any]) -> str:
