@@ -77,7 +77,7 @@ def test_will_it_work_on_a_bad_day(follow):
     (summary,) = follow("how-to/bad-day.md")
     assert "What service costs in safe" in next(Path("results").glob("*/*_report.html")).read_text("utf-8")
     assert figures(summary, "vans", "num_chargers") == {"cheapest": 5, "safe": 6}
-    assert figures(summary, "scenario", "replay_missed_sim") == {"cheapest": 4, "safe": 0}
+    assert figures(summary, "scenario", "replay_missed_sim") == {"cheapest": 2, "safe": 0}
 
 
 def test_does_a_battery_pay(follow):

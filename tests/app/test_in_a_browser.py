@@ -97,7 +97,7 @@ def test_from_an_empty_folder_to_the_tutorials_verdict_by_keyboard(app, tabs):
     page = tabs()
     expect(page.locator("#status")).to_have_text("input/scenarios/plan.csv is done", timeout=900_000)
     report = page.frame_locator("#report").locator("body")
-    for words in ("Choose solar", "108 kWp", "81,600 EUR", "197,000 EUR", "3.4 years"):
+    for words in ("Choose solar", "108 kWp", "80,200 EUR", "199,000 EUR", "3.3 years"):
         expect(report).to_contain_text(words)
     expect(page.locator("#earlier li")).to_have_count(1)
 

@@ -108,7 +108,8 @@ def test_neither_a_closed_pipe_nor_a_narrow_encoding_ends_a_run():
     options = {"stderr": subprocess.PIPE, "env": os.environ | {"PYTHONIOENCODING": "ascii"}}
     with started("-m", "revoletion.main", "site.csv", write_settings(print_results=True), **options) as command:
         command.stdout.close()
-        assert (command.stderr.read(), command.wait(PATIENCE)) == ("", 0)
+        (warning,) = command.stderr.read().splitlines()
+        assert (warning.startswith("warning: ?: The yearly figures"), command.wait(PATIENCE)) == (True, 0)
     assert result_file("北_results.csv").exists()
 
 

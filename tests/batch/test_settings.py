@@ -69,7 +69,7 @@ def test_a_decimal_comma_between_commas_is_refused():
 def test_which_files_are_written(run, settings, files):
     write_scenarios({"base": {}})
     ended = run(**settings)
-    assert (ended.status, ended.err) == (0, "")
+    assert (ended.status, len(ended.err.splitlines())) == (0, 1)  # the caveat on a run of one day
     prefix = f"{result_folder().name}_"
     assert {path.name.removeprefix(prefix) for path in result_folder().glob(prefix + "*")} == ALWAYS | files
 

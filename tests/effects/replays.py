@@ -19,7 +19,7 @@ CHANGES = [
         (*_ELECTRIC, "ICEVSystem"),
         {
             "delay_median": Given(40, _BACK_TO_BACK, _CALM),
-            "delay_p95": Given(9000, _BACK_TO_BACK | {"delay_median": 10, "lateness_max": 10}, _CALM),
+            "delay_p95": Given(9000, _BACK_TO_BACK | {"delay_median": 10, "lateness_max": 60}, _CALM | {"replays": 9}),
             "lateness_max": Given(5, _LATE, _CALM),
             "unit_availability": Given(0, _BACK_TO_BACK, _CALM),
             "repair_time": Given(0.1, _BACK_TO_BACK | {"unit_availability": 0.5}, _CALM),

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from revoletion import __version__
 from revoletion.common.errors import InputError
 from revoletion.common.limits import MAX_REPLAYS
-from revoletion.inputs.cases_file import BETWEEN_LISTS
-from revoletion.inputs.tables.cells import parse_bool, parse_number
+from revoletion.inputs.tables.cells import BETWEEN_LISTS, parse_bool, parse_number
 
 _USAGE = """revoletion SCENARIOS [SETTINGS] [options]
        revoletion --rerun RESULT_DIR [options]

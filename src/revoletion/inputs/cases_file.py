@@ -15,9 +15,8 @@ from revoletion.inputs.parameters.kinds import NON_NEGATIVE
 from revoletion.inputs.parameters.scenario_file import CLASS, Column, read_scenario_file
 from revoletion.inputs.parameters.units import Conversion
 from revoletion.inputs.parameters.variations import parse_variations
-from revoletion.inputs.tables.cells import quoted
+from revoletion.inputs.tables.cells import BETWEEN_LISTS, quoted
 
-BETWEEN_LISTS = " | "  # as in `scenario.seed=1..3 | dem.load_profile=low,high`
 _CASE, _WEIGHT = "case", "weight"
 
 

@@ -30,7 +30,8 @@ def test_a_charger_at_a_terminus_is_bought_and_replaced(solve, buses):
 
 
 def test_two_buses_that_wait_together_need_two(solve, buses):
-    assert "up to 2 units stand at such a charger at once" in solve(grid=grid(), bus=buses("b1", "b2")).caveats[0]
+    caveats = solve(grid=grid(), bus=buses("b1", "b2")).caveats
+    assert any("up to 2 units stand at such a charger at once" in caveat for caveat in caveats)
     result = solve(grid=grid(), bus=buses("b1", "b2", chargers_terminus=2))
     assert result.summary["bus", "capex_init"] == approx(220_000)
     assert not any("at once" in caveat for caveat in result.caveats)

@@ -167,7 +167,7 @@ def test_a_key_of_a_sub_fleet_can_be_varied(tmp_path):
     [
         ({"cars": {"subfleets": "['bev', 'ice']"}}, "block cars, key subfleets .*ice has no rows.*icev"),
         ({"cars": {"subfleets": "['bev', 'grid']"}}, "key subfleets .*'grid' is in use already"),
-        ({"cars": {"data_source": "diary"}}, "block cars, key data_source .*one of usecases"),
+        ({"cars": {"data_source": "diary"}}, "block cars, key data_source .*one of log"),
         ({"cars": {"filename": "nowhere"}}, "block cars, key filename .*no file 'nowhere'"),
         ({"cars": {"pwr_lim_s2f": "much"}}, "block cars, key pwr_lim_s2f"),
         ({"cars": {"opex_spec_s2f": "nowhere"}}, "block cars, key opex_spec_s2f"),

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+BETWEEN_LISTS = " | "  # as in `scenario.seed=1..3 | dem.load_profile=low,high`
 _NONE = frozenset({"", "none", "null", "nan"})
 _TRUE = frozenset(
     {"true", "yes", "y", "on", "1", "1.0", "1,0", "wahr", "ja", "vrai", "oui", "vero", "verdadero", "waar"}

@@ -33,7 +33,7 @@ def members_of(fleet: str, column: Column, taken: Collection[str]) -> tuple[list
     inherited: dict[str, Cell] = {key: given[key] for key in ("system", "data_source", "filename") if key in given}
     if limit := given.get("pwr_lim_s2f") or given.get("power_lim_static"):
         inherited["power_lim_static"] = limit
-    for name in params.readable("subfleets", ()):
+    for name in () if "data_source" in faults else params.readable("subfleets", ()):  # they would misread the file
         cells = column.cells.get(name.casefold(), {})
         type_unit = cells.get("type_unit", Cell(""))
         if name.casefold() in {*taken, *(member.name.casefold() for member in members)}:
