@@ -2,14 +2,13 @@
 
 import math
 from collections import deque
-from functools import cached_property, partial
+from functools import partial
 
-from revoletion.replay.control.charging import Ranked, Yards, by_their_rules, in_order, least_power, power_to, to_spare
+from revoletion.replay.control.base import BaseController
+from revoletion.replay.control.charging import Ranked, by_their_rules, in_order, least_power, power_to, to_spare
 from revoletion.replay.control.forecasts import Forecaster, PriceMemory
-from revoletion.replay.control.memory import Island, peaks_of
 from revoletion.replay.control.rules import RuleController
 from revoletion.replay.control.schedule import Schedule, Slot
-from revoletion.replay.control.triage import Triage, triages
 from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, Readings, Wishes, hours_to
 from revoletion.replay.inventory import Inventory
 from revoletion.replay.publication import PUBLISHED_AT
@@ -20,11 +19,11 @@ _OFF_PLAN, _HOURS_BEHIND = 0.15, 0.1
 _LEAST_RESERVE = 0.2  # of a store where a peak is charged, against errors of the forecast
 
 
-class ForecastController:
+class ForecastController(BaseController):
     def __init__(self, inventory: Inventory) -> None:
-        self._inventory, self._peaks, self._forecaster = inventory, peaks_of(inventory), Forecaster(inventory)
-        islands = (Island(inventory, name) for name in dict.fromkeys(inventory.island.values()))
-        self._islands = [own for own in islands if own.stores]
+        super().__init__(inventory)
+        self._forecaster = Forecaster(inventory)
+        self._islands = [own for own in self._islands if own.stores]
         self._reserves = [own.bottom for own in inventory.stores]
         clock = inventory.axis.index
         self._rounds = ((clock.hour - PUBLISHED_AT) // _EVERY_HOURS % (24 // _EVERY_HOURS)).tolist()
@@ -34,17 +33,8 @@ class ForecastController:
         self._first_day = RuleController(inventory) if has_peaks and inventory.loads else None
         self._prices = PriceMemory(inventory)
         self._slots: deque[Slot] = deque()
-        self._readings: Readings
-        self._step, self._is_off_plan = -1, False
+        self._is_off_plan = False
         self._planned_for: tuple = ()
-
-    @cached_property
-    def _yards(self) -> Yards:
-        return Yards(self._readings.yards)
-
-    @cached_property
-    def _triages(self) -> list[Triage]:
-        return triages(self._inventory, self._yards.managed)
 
     def orders(self, readings: Readings) -> Orders:
         self._readings = readings
@@ -76,7 +66,7 @@ class ForecastController:
             slot.draw,
             [math.inf if power else 0.0 for power in slot.giving],
             slot.running,
-            [*ruled, *(order for own in self._triages for order in own.orders(readings)), *charging],
+            [*ruled, *self._in_a_shortage(readings), *charging],
             to_spare(yards.feeding, readings) | feeding,
             # Where it sells too, the plan keeps room in a store for power that could not be sold later.
             [(k, power if slot.selling else math.inf, Reach.PLANNED) for k, power in enumerate(slot.taking) if power],

@@ -5,11 +5,10 @@ demand. Stores take a surplus and spend it, and keep a reserve with which they h
 """
 
 import math
-from functools import cached_property
 
-from revoletion.replay.control.charging import Ranked, Yards, by_their_rules, in_order, least_power, power_to, to_spare
-from revoletion.replay.control.memory import Island, peaks_of
-from revoletion.replay.control.triage import Triage, triages
+from revoletion.replay.control.base import BaseController
+from revoletion.replay.control.charging import Ranked, by_their_rules, in_order, least_power, power_to, to_spare
+from revoletion.replay.control.memory import Island
 from revoletion.replay.interface import ENOUGH, HOUR, Charging, Orders, Reach, Readings, hours_to
 from revoletion.replay.inventory import Inventory
 
@@ -18,25 +17,14 @@ _WARY_DAYS = 28  # for which stores are kept full after a shortage
 _SAFETY = 1.25  # on the power that departures demand, and on a store's reserve
 
 
-class RuleController:
+class RuleController(BaseController):
     def __init__(self, inventory: Inventory) -> None:
-        self._inventory, self._peaks = inventory, peaks_of(inventory)
-        islands = (Island(inventory, name) for name in dict.fromkeys(inventory.island.values()))
-        self._islands = [own for own in islands if own.stores or any(self._peaks[k] for k in own.connections)]
+        super().__init__(inventory)
+        self._islands = [own for own in self._islands if own.stores or any(self._peaks[k] for k in own.connections)]
         self._levels = [math.inf] * len(inventory.connections)
         self._reserves = [own.first_level for own in inventory.stores]
         self._wary_until = dict.fromkeys(self._islands, 0)  # a step
         self._no_draw = [0.0] * len(inventory.connections)
-        self._readings: Readings
-        self._step = -1
-
-    @cached_property
-    def _yards(self) -> Yards:
-        return Yards(self._readings.yards)
-
-    @cached_property
-    def _triages(self) -> list[Triage]:
-        return triages(self._inventory, self._yards.managed)
 
     def orders(self, readings: Readings) -> Orders:
         self._readings = readings
@@ -52,7 +40,7 @@ class RuleController:
             if level < reserve - ENOUGH:
                 filling.append((number, (reserve - level) / (hours * store.law.eff_charge), Reach.BELOW_PEAK))
         charging = by_their_rules(yards.ruled, readings) if yards.ruled else []
-        charging += [order for own in self._triages for order in own.orders(readings)]
+        charging += self._in_a_shortage(readings)
         return Orders(
             self._levels,
             self._no_draw,

@@ -87,8 +87,3 @@ def _most_in_time(needs: Sequence[_Need], power: float, now: int, stored: float 
         if energy - ENOUGH > stored + power * (need.leaves - now) / HOUR:
             energy += heapq.heappop(kept)[0]
     return [ordered[k] for _, k in kept]
-
-
-def triages(inventory: Inventory, yards: Sequence[tuple[int, YardView]]) -> list[Triage]:
-    islands = dict.fromkeys(inventory.island[yard.depot.bus] for _, yard in yards)
-    return [Triage(inventory, island, yards) for island in islands]
