@@ -36,7 +36,7 @@ INTRODUCTION = """# Parameters
 <!-- Made by scripts/make_parameter_reference.py. Change the declarations, not this page. -->
 
 A scenario file has the header `block,key`, and then one column for each scenario. Each row sets one key of one block.
-The block `scenario` lists the others in its key `blocks`. [Concepts](concepts.md#how-to-read-a-key) explains the
+A row with the key `class` puts a block into a scenario. [Concepts](concepts.md#how-to-read-a-key) explains the
 abbreviations in the keys.
 
 - **Write values with their [units](#units)**, as the column "Typical" does. A bare number is in the unit that the last

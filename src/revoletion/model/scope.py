@@ -58,8 +58,7 @@ class ScenarioParameters(ReportParameters, StageParameters, FinanceParameters):
         Choice("go", "rh"),
         "go",
         "",
-        "The way to plan: `go` optimises the whole time at once, and can choose sizes. `rh` plans piece by piece, "
-        "as a controller does",
+        "The way to plan: `go` optimises the whole time at once, and can choose sizes. `rh` plans piece by piece",
     )
     len_ph: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: how far the optimiser looks ahead")
     len_ch: timedelta | None = declare(Duration("hours"), None, "h", "Under `rh`: the time after which it plans anew")

@@ -67,7 +67,7 @@ def _twins(ranking: Ranking, winner: Digest) -> Iterator[str]:
         text = f"{listed([own['name'] for own in twins])} are identical in what they build and cost"
         given = [[entry for entry in own["typed"] if entry[-1] and entry[1] not in SHOWN_ONLY] for own in twins]
         if given[0] and all(own == given[0] for own in given):
-            remedy = "If one is to have a further block, list it in scenario.blocks"
+            remedy = "If one is to have a further block, give it a class or list it in scenario.blocks"
             yield Remark.of(f"{text}, and in every key that counts. {remedy}", phrase("%s", text))
         elif any(own is ranking.baseline for own in twins):
             yield text
