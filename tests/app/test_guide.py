@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from revoletion import InputError
-from revoletion.app.guide import OPTIONS, QUESTIONS, coordinates
+from revoletion.app.guide import OPTIONS, QUESTIONS, coordinates, duties_file, first_sheet
+from revoletion.app.project import Project
 
 ANSWERS = {own.address: own.estimate or own.example for part in QUESTIONS.values() for own in part} | {
     "place": "52.412, 13.1",
@@ -91,3 +92,15 @@ def test_a_fleet_file_says_what_it_holds_and_when(app):
     app("PUT", "file", data=trips + "a,2025-03-05 08:00,2025-03-05 12:00,60\n", name="trips.csv")
     found = app("GET", "file", reference="trips.csv", place="52.4, 13.1")["understood"]
     assert (found["data_source"], found["first_day"], found["days"]) == ("trips", "2025-03-03", 3)
+
+
+def test_a_number_that_could_be_thousands_is_refused(tmp_path):
+    with pytest.raises(InputError, match="fraction or thousands"):
+        first_sheet(Project(tmp_path), ANSWERS | {"smart": "on", "fleet.pwr_chg": "11.000"})
+
+
+def test_typed_duties_keep_all_their_days_and_lines():
+    assert duties_file("town, 07:00, 16:00, 90, mon,wed", "km").splitlines()[1] == b'town,07:00,16:00,90,"mon,wed"'
+    assert duties_file("departure,arrival,distance\n7:00,8:00,9", "mi").startswith(b"departure,arrival,distance (mi)")
+    with pytest.raises(InputError, match="b 07:00"):
+        duties_file("a, 07:00, 16:00, 90\nb 07:00 16:00 10 sat", "km")

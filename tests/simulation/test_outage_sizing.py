@@ -231,3 +231,8 @@ def test_the_hardest_case_sets_the_size(solve, tmp_path, weights):
     path = tmp_path / "futures.csv"
     path.write_text(f"block,key,usual,hard\ncase,weight,{weights}\ndem,load_profile,40 kW,60 kW\n")
     assert size(solve(hours(cases=path), **SITE, ess=ESS)) == approx(180)
+
+
+def test_a_vehicle_that_is_away_for_parts_of_two_steps_supplies_neither(solve):
+    van = vehicles([Trip(8.5, 9.5, 1000, 5)], **V2S | {"size_existing": 5e5, "pwr_dis": 5e4, "data_source": "trips"})
+    assert size(solve(hours(), **SITE, van=van, gen=GENERATOR), "gen") == approx(20)

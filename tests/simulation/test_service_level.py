@@ -1,9 +1,9 @@
 """A design is strengthened until its replays reach `service_min`."""
 
 import pytest
-from sites import Trip, grid, solve, source, vehicles
+from sites import Trip, grid, load, solve, source, vehicles
 
-from revoletion import compare
+from revoletion import compare, solve_scenario
 
 WEEK = {"sim_duration": "7D", "disturbances": False, "service_min": "100 %"}
 DAYS = WEEK | {"sim_duration": "3D"}
@@ -96,6 +96,8 @@ def test_a_spare_charger_asks_nothing_of_the_connection(tmp_path):
     frame, connection = DAYS | all_week(tmp_path, "vans", "chargers_out", 1), grid(0, invest_g2s=True, capex_spec=1)
     fleet = vans(4, chargers="opt", capex_charger=1000, mode_scheduling="uc")
     result = solve(tmp_path, frame, grid=connection, vans=fleet)
+    again = solve_scenario(load(tmp_path, frame, grid=connection, vans=fleet).with_design(result.design))
+    assert (again.design, again.summary["scenario", "replay_service"]) == (result.design, 1)
     assert [result.summary["vans", "num_chargers"], result.summary["grid", "size_g2s"]] == pytest.approx([3, 22_000])
 
 

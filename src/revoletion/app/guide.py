@@ -1,5 +1,6 @@
 """The guided start: its questions, and the scenario file that the answers make. The table checks that file."""
 
+import csv
 import io
 import re
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from revoletion.app.sheet import Row, Sheet, free_name
 from revoletion.batch.project import example_dir
 from revoletion.common.errors import InputError
 from revoletion.inputs.parameters.scenario_file import ALL, CLASS, SCENARIO
-from revoletion.inputs.tables.cells import parse_number
+from revoletion.inputs.tables.cells import AmbiguousNumber, parse_number
 
 NEW_FILE = "input/scenarios/plan.csv"
 MONEY = "¤"  # in a unit: the currency that is chosen
@@ -103,8 +104,33 @@ def duties_file(typed: str, unit: str) -> bytes:
     lines = typed.strip().splitlines()
     if lines and re.search(r"\d", lines[0]):
         delimiter = next((mark for mark in "\t;" if mark in lines[0]), ",")
-        lines.insert(0, delimiter.join(_DUTY_HEADERS) % unit)
+        lines = [delimiter.join(_DUTY_HEADERS) % unit, *(_duty(line, delimiter) for line in lines if line.strip())]
+    elif lines:
+        lines[0] = re.sub(r"(?i)\bdistance\b(?!\s*[(\[/a-z])", f"distance ({unit})", lines[0])
     return "\n".join([*lines, ""]).encode()
+
+
+def _duty(line: str, delimiter: str) -> str:
+    """Its days may be a list."""
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    if len(cells) < len(_DUTY_HEADERS) - 1 or any(map(_BARE.fullmatch, cells[4:5])):
+        raise InputError(
+            f"{line!r} needs a name, a departure, an arrival, a distance and days, set apart as in the first"
+        )
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="").writerow([*cells[:4], ",".join(filter(None, cells[4:]))])
+    return text.getvalue()
+
+
+def _with_unit(text: str, unit: str, address: str) -> str:
+    """Whoever fills in the form has chosen no decimal mark."""
+    try:
+        parse_number(text, None)
+    except AmbiguousNumber:
+        raise InputError(f"{address}: {text} could be a fraction or thousands; write it without that mark") from None
+    except ValueError:
+        pass  # the table shows it at its cell
+    return f"{text} {unit}".strip()
 
 
 def first_sheet(project: Project, answers: Mapping[str, str]) -> Sheet:
@@ -133,7 +159,9 @@ def first_sheet(project: Project, answers: Mapping[str, str]) -> Sheet:
             block, key = question.address.split(".")
             text = answers.get(question.address, "").strip()
             unit = question.unit.replace(MONEY, answers.get("scenario.currency", "").strip() or "EUR")
-            blocks[block][key] = f"{text} {unit}".strip() if _BARE.fullmatch(text) else text
+            blocks[block][key] = _with_unit(text, unit, question.address) if _BARE.fullmatch(text) else text
+    if answers.get("distance_unit") == "mi":
+        blocks[SCENARIO]["distance_unit"] = "mi"
     if "pv" in options:
         blocks["pv"] |= _yield(project, answers)
     _complete(blocks)

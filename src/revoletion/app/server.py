@@ -73,6 +73,8 @@ class App:
 
 def serve(folder: Path, port: int, opens_browser: bool) -> None:
     """Until it is interrupted."""
+    if folder.resolve().name == "scenarios":
+        raise InputError(f"the inputs of {folder} lie in the folder above it; start the app there")
     try:
         project = Project(folder)
     except OSError as error:

@@ -106,7 +106,7 @@ def _sheet(name: str, table: Table, version: str | None) -> Sheet:
         cells, number = table.row(index), table.line(index)
         for inner in range("".join(cells).count("\n")):
             rows.pop(number + 1 + inner, None)
-        is_whole = lines and lines[number - 1].count('"') % 2 == 0
+        is_whole = lines and lines[number - 1].count('"') % 2 == 0 and "\n" not in "".join(cells)
         rows[number] = Row(cells=cells, read=cells, line=lines[number - 1] if is_whole else None)
     ordered = [rows[number] for number in sorted(rows)]
     return Sheet.model_validate({"name": name, "rows": ordered, "version": version, "delimiter": table.delimiter})

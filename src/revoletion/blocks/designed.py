@@ -9,7 +9,7 @@ from revoletion.common.warnings import warn
 from revoletion.economics.assets import Asset
 from revoletion.inputs.design_file import DesignRow
 from revoletion.inputs.parameters.declarations import Parameters
-from revoletion.model.design import CHARGERS, UNITS
+from revoletion.model.design import CHARGERS, SPARES, UNITS
 from revoletion.model.scope import Scope
 
 _SAME_SIZE = 1e-6  # a solver may pass a bound by this share
@@ -19,13 +19,20 @@ def designed_parameters(params: Parameters, block: str, scope: Scope) -> Paramet
     """With the design's counts, and with nothing to size."""
     if scope.design is None:
         return params
+
+    def without_spares(total: DesignRow) -> tuple[int, int]:
+        key = SPARES[total.item.casefold()]
+        row = scope.designed(block, key)
+        spare = int(min(row.quantity if row else params.readable(key, 0), total.quantity))
+        return int(total.quantity) - spare, spare
+
     keys = params.declarations()
     update: dict[str, Any] = {key: False for key in keys if key.startswith("invest")}
     units, chargers = scope.designed(block, UNITS), scope.designed(block, CHARGERS)
     if units and "num" in keys:
-        update["num"], update["spare_units"] = _without_spares(units, params, "spare_units")
+        update["num"], update["spare_units"] = without_spares(units)
     if chargers and "chargers" in keys:
-        count, update["spare_chargers"] = _without_spares(chargers, params, "spare_chargers")
+        count, update["spare_chargers"] = without_spares(chargers)
         is_one_each = params.readable("chargers", None) is None and units and units.quantity == count
         update["chargers"] = None if is_one_each else count
     for key in ("num", "chargers"):
@@ -34,11 +41,6 @@ def designed_parameters(params: Parameters, block: str, scope: Scope) -> Paramet
             if count != typed:
                 warn("no_effect", "`%s.%s` of %d has no effect, as the design says %d", block, key, typed, count)
     return params.model_copy(update=update)
-
-
-def _without_spares(row: DesignRow, params: Parameters, key: str) -> tuple[int, int]:
-    spare = min(params.readable(key, 0) + row.spare, int(row.quantity))
-    return int(row.quantity) - spare, spare
 
 
 def designed_size(loader: Loader[Any], size: Asset, item: str = "", *, was_open: bool) -> Asset:

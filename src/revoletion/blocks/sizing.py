@@ -225,7 +225,7 @@ def idle_cost_keys(block: Block) -> list[Idle]:
     by_ls_alone = not (getattr(params, "ls_from_aging", False) or scope.stage)
     lives = [(own.offer.lifespan or math.inf) - own.age for own in assets]
     is_free, is_unsized = (
-        all(own.offer.is_free for own in assets),
+        bool(assets) and all(own.offer.is_free for own in assets),
         scope.design is None and not any(own.invest for own in assets),
     )
     replacing = "ccr capex_spec_repl capex_fix_repl capex_share_repl"
@@ -241,7 +241,11 @@ def idle_cost_keys(block: Block) -> list[Idle]:
             "capex_spec and capex_fix are 0",
         ),
         (f"ls ccr {age} capex_existing", is_free and not scope.stage, "nothing in it has a price"),
-        (f"{age} {replacing}", by_ls_alone and all(map(math.isinf, lives)), "without ls nothing is replaced"),
+        (
+            f"{age} {replacing}",
+            by_ls_alone and bool(lives) and all(map(math.isinf, lives)),
+            "without ls nothing is replaced",
+        ),
         (
             replacing,
             by_ls_alone and min(lives, default=math.inf) >= scope.params.prj_duration,

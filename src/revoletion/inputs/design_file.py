@@ -26,10 +26,9 @@ class DesignRow:
     quantity: float
     unit: str  # W, Wp or Wh; empty for a count, and where it is left to the item
     where: Where = field(default=NOWHERE, compare=False)
-    spare: int = 0  # of a count: those that the plan does without, besides the scenario's own spares
 
     def enlarged(self, by: float) -> "DesignRow":
-        return replace(self, quantity=self.quantity + by, spare=int(by) if is_count(self.item) else 0)
+        return replace(self, quantity=self.quantity + by)
 
     def misfit(self, cause: str) -> Message:
         where = self.where if self.where != NOWHERE else Where(source="the design")

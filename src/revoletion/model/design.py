@@ -11,6 +11,7 @@ from revoletion.common.messages import Where
 from revoletion.inputs.design_file import COLUMNS, PIECES, DesignRow, is_count, read_quantity
 
 UNITS, CHARGERS, SIZE_PER_UNIT = "num_units", "num_chargers", "size_per_unit"
+SPARES = {UNITS: "spare_units", CHARGERS: "spare_chargers"}  # the part of each count that the plan does without
 
 Address = tuple[str, str] | tuple[str, str, int]
 

@@ -40,6 +40,7 @@ def monthly_bill(scenario: Digest, baseline: Digest | None) -> list[Chart]:
     beside = f"The pale bars are those of {shown[0]['name']}. " if len(shown) > 1 else ""
     note = f"{beside}All connections together, for the simulated part of each month. Energy is net of feed-in."
     note += " With stages, this is the last one." if any(own["stages"] for own in shown) else ""
+    note += " With cases, this is the heaviest." if any("heaviest" in own.get("safety", {}) for own in shown) else ""
     layout = {"barmode": "relative", "xaxis": _month_axis(months), "yaxis": axis(f"Bill ({currency})")}
     return [Chart(f"Monthly bill of {scenario['name']}", note, traces, layout, list(kinds.values()))]
 

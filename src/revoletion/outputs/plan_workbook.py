@@ -103,8 +103,9 @@ def _cash_flows(scenarios: Sequence[Digest], currency: str) -> tuple[list[Column
     flows = {own["name"]: own.get("cashflows") or {"net": own["candidate"]["cash"]} for own in scenarios}
     kinds = [kind for kind in _CASH if any(kind in own for own in flows.values())]
     columns = [("Scenario", _TEXT), ("Year", "0"), *((f"{_CASH[kind]} ({currency})", _MONEY) for kind in kinds)]
+    by_name = {own["name"]: own for own in scenarios}
     return columns, (
-        (name, year, *(own[kind][year] if kind in own else None for kind in kinds))
+        (name, _year(by_name[name], year), *(own[kind][year] if kind in own else None for kind in kinds))
         for name, own in flows.items()
         for year in range(len(own["net"]))
     )
@@ -112,14 +113,17 @@ def _cash_flows(scenarios: Sequence[Digest], currency: str) -> tuple[list[Column
 
 def _bill(scenarios: Sequence[Digest], currency: str) -> tuple[list[Column], Iterable[Sequence[Any]]]:
     stage = [("Stage", "0")] if any(own["stages"] for own in scenarios) else []
+    cases = {own["name"]: own.get("safety", {}).get("heaviest") for own in scenarios}
+    case = [("Case", _TEXT)] if any(cases.values()) else []
     columns = [
-        *(("Scenario", _TEXT), *stage, ("Connection", _TEXT), ("Month", "mmm yyyy"), ("Kind", _TEXT)),
+        *(("Scenario", _TEXT), *case, *stage, ("Connection", _TEXT), ("Month", "mmm yyyy"), ("Kind", _TEXT)),
         *(("Charge", _TEXT), ("Quantity", _TENTHS), ("Unit", _TEXT)),
         *((f"In the simulated time ({currency})", _CENTS), (f"Scaled to a year ({currency})", _CENTS)),
     ]
     return columns, (
         (
-            *(own["name"], *[row["stage"]] * len(stage), row["connection"], datetime.strptime(row["month"], "%Y-%m")),
+            *(own["name"], *[cases[own["name"]]] * len(case)),
+            *(*[row["stage"]] * len(stage), row["connection"], datetime.strptime(row["month"], "%Y-%m")),
             *(_CHARGES[row["kind"]], row["charge"], row["quantity"], row["unit"], row["amount"], row["amount_yrl"]),
         )
         for own in scenarios

@@ -19,7 +19,7 @@ from revoletion.simulation.optimiser import Run
 from revoletion.simulation.replays import Replayed, StageReplays
 from revoletion.simulation.results_of_runs import ResultMaker, with_figures
 
-_YEARLY = ("co2_max", "renewable_share_min", "e_yrl_min", "e_yrl_max")
+_NOT_STEERED = ("co2_max", "renewable_share_min", "e_yrl_min", "e_yrl_max", "outage_hours_required")
 _NOTABLE_REFILL = 0.1
 
 
@@ -76,8 +76,10 @@ def _warn(runs: Sequence[Run], replayed: Replayed, opex: float) -> None:
     """Of what makes replays differ from the plan, other than not knowing the future."""
     owners: list[tuple[str, Any]] = [(SITE, run.site.scope.params) for run in runs]
     owners += [(block.name, block.params) for run in runs for block in run.site.blocks]
-    for key in dict.fromkeys(f"{name}.{key}" for name, params in owners for key in _YEARLY if params.echo().get(key)):
-        caveat("replay_limit", "The replays do not steer towards `%s`, so their costs are not those of keeping it", key)
+    for key in dict.fromkeys(
+        f"{name}.{key}" for name, params in owners for key in _NOT_STEERED if params.echo().get(key)
+    ):
+        caveat("replay_limit", "The replays do not steer towards `%s`, so they neither keep it nor pay for that", key)
     if (refill := replayed.mean(own.refill for own in replayed.outcomes)) > _NOTABLE_REFILL * abs(opex) > 0:
         text = (
             "%.0f %% of the replays' running costs pay for energy that batteries lack at the end of the run, which the "

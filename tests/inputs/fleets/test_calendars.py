@@ -158,3 +158,15 @@ def test_a_bus_cannot_charge_between_its_legs(solve, fleet):
 def test_legs_without_a_name_are_a_caveat(load, fleet):
     (warning,) = load(van=fleet(legs(("Depot", "Zoo"), ("Zoo", "Depot"), name="line"))).warnings
     assert "goes from 'depot' to 'zoo'" in warning
+
+
+def test_a_column_of_half_written_dates_is_named(load, fleet, tmp_path):
+    (tmp_path / "holidays.csv").write_text("Ferien;von;bis\nMai;06.05.;10.05.2024\n")
+    warnings = load(WEEK, van=fleet(closed=tmp_path / "holidays.csv")).warnings
+    assert any("'06.05.' is not read" in text for text in warnings)
+
+
+def test_a_fleet_that_drives_on_the_closed_days_of_another_is_named(load, fleet):
+    van = fleet(closed="2024-05-06")
+    warnings = load(WEEK, van=van, other=van | {"closed": None}).warnings
+    assert any("other reads the same duties and is not closed" in text for text in warnings)

@@ -10,6 +10,7 @@ from revoletion import InputError, load_scenarios, solve_scenario
 from revoletion.batch.vary import expand
 from revoletion.inputs.parameters.scenario_file import read_scenario_file
 from revoletion.inputs.parameters.variations import parse_variations
+from revoletion.inputs.tables.numbers import decimal_mark
 from revoletion.main import main
 from revoletion.outputs.scenario_copy import copy_of_file, file_of_columns
 
@@ -140,3 +141,8 @@ def test_a_power_factor_counts_only_with_kva(load, mistakes):
     (mistake,) = mistakes(grid=sites.grid("250 kVA", power_factor=1.2))
     assert "key power_factor" in mistake
     assert "power_factor (nothing is in kVA)" in load(grid=sites.grid("250 kW", power_factor=0.9)).warnings[0]
+
+
+def test_values_with_units_cast_doubt_on_the_decimal_mark_of_the_coordinates():
+    assert decimal_mark(b"\x1f48.14\x1f40.000 EUR\x1f20,5 ct/kWh\x1f", ";") is None
+    assert decimal_mark(b"\x1f48,14\x1f40.000 EUR\x1f20,5 ct/kWh\x1f", ";") == ","

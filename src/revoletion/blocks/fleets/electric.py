@@ -251,6 +251,7 @@ class ElectricFleet(UnitFleet, ChargesUnits):
         items = super().design_items(found) | {
             (self.name, CHARGERS): DesignItem(None if is_missing else self._charger_count, True)
         }
+        items |= self._designed_spares(CHARGERS)
         if self.params.data_source == "sessions":
             return items
         sizes = Block.design_items(self, found)

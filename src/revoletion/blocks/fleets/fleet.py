@@ -32,7 +32,7 @@ from revoletion.mobility.duties.rotation import ChargingPolicy
 from revoletion.mobility.rentals.fleet import RentalFleet
 from revoletion.mobility.rentals.simulation import Rentals
 from revoletion.mobility.timetable import Tally, Timetable
-from revoletion.model.design import UNITS
+from revoletion.model.design import SPARES, UNITS
 from revoletion.model.devices import Depot, Devices
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.figures import Figures
@@ -169,7 +169,13 @@ class UnitFleet(Rents, Serves, Drives, SharesDuties):
 
     def design_items(self, found: Mapping[Key, float] | None) -> dict[Key, DesignItem]:
         is_missing = found is None and self.params.count is None
-        return {(self.name, UNITS): DesignItem(None if is_missing else len(self.parts) + len(self.spares), True)}
+        units = DesignItem(None if is_missing else len(self.parts) + len(self.spares), True)
+        return {(self.name, UNITS): units} | self._designed_spares(UNITS)
+
+    def _designed_spares(self, count: str) -> dict[Key, DesignItem]:
+        """Those that the scenario itself asks for need no row."""
+        row = self.scope.designed(self.name, SPARES[count])
+        return {(self.name, SPARES[count]): DesignItem(row.quantity if row else 0, False)}
 
     def devices(self, dispatch: Dispatch) -> Devices:
         return Devices((self._depot(dispatch),))

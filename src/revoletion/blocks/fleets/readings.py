@@ -55,7 +55,7 @@ def backup(units: Sequence[Unit], chargers: Chargers, cap: float | None, dispatc
         bus=params.system,
         law=law.through(unit.charger.efficiency, unit.charger.efficiency_out),
         most_in=plugged * unit.charger.power,
-        most_out=plugged * unit.charger.to_bus,
+        most_out=np.floor(plugged + 1e-6) * unit.charger.to_bus,  # the load cannot wait while a unit is away
         drain=law.drawn(access.log.consumption[:, dispatch.span], dispatch.axis.dt),
         limit=limit,
         taper=None if unit.charger.curve.is_flat else partial(_curve_gain, units),

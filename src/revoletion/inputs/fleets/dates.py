@@ -11,6 +11,7 @@ import pandas as pd
 
 from revoletion.common.errors import InputError
 from revoletion.common.time_axis import Mask
+from revoletion.common.warnings import caveat
 from revoletion.inputs.folder import InputFolder
 from revoletion.inputs.series.timestamps import MISSING, read_timestamps
 from revoletion.inputs.tables.cells import quoted
@@ -20,6 +21,7 @@ from revoletion.inputs.understood import Understood, note
 
 ACCEPTED = "dates and ranges such as 2025-05-02, 2025-07-24 to 2025-09-06, or without a year 24 Dec to 2 Jan"
 
+_LIKE_A_DATE = re.compile(r"\d\.\d\d?\.|\d[/-]\d\d?[/-]\d|\b\d\d?\.? [^\W\d]{3,} \d{4}|^\d\d?$")  # or a number of days
 _ANY_YEAR = 2000  # in which every date exists
 _MONTH = r"(?!to\b|bis\b|and\b|und\b|until\b)[^\W\d_]{3,9}"
 _DATE = re.compile(
@@ -118,7 +120,7 @@ def read_days(path: Path, options: FileOptions = NO_OPTIONS) -> list[Days]:
     # Beside a date with a year, "1 May" is a name. A cell with digits below or above such dates is one, if faulty.
     starts = [(j, found) for cells in rows.values() for j, cell in enumerate(cells) if (found := _DATE.match(cell))]
     columns = {j for j, found in starts if found["whole"]} or {j for j, found in starts if reader.is_date(found[0])}
-    spans: list[Days] = []
+    spans, unread = list[Days](), list[str]()
     for i, cells in rows.items():
         dated = [cells[j] for j in sorted(columns) if cells[j]]
         if not spans and not any(re.search(r"\d" if table.row_widths[i] > 1 else r"^\d+[-./]", cell) for cell in dated):
@@ -131,6 +133,10 @@ def read_days(path: Path, options: FileOptions = NO_OPTIONS) -> list[Days]:
             spans += reader.spans(dated[0]) if len(dated) == 1 else [reader.between(*dated)]
         except ValueError as error:
             raise table.error(i, str(error)) from None
+    unread += [cell for j, cell in enumerate(cells) if j not in columns and _LIKE_A_DATE.search(cell)]
+    if unread:
+        text = "%s: %s is not read, as its column has no dates with their year; give each row its first and last date"
+        caveat("dates_unread", text, path, quoted(unread[0]))
     if not spans:
         raise InputError.at(path, f"no row has a date; accepted: {ACCEPTED}; {table.headers_found()}")
     note(_understood(path, spans))

@@ -212,6 +212,11 @@ def warn_of_short_outages(run: Run, simulated: Mapping[str, Array]) -> None:
     params, axis, survival = run.site.scope.params, run.dispatch.axis, simulated.get("outage_hours")
     if not params.outage_hours_required or survival is None:
         return
+    if aging := [block.name for block in run.site.blocks if block.params.echo().get("aging")]:
+        text = (
+            "The outage is met with the health that %s has in the run; set its soh_init to soh_eol for its whole life"
+        )
+        caveat("outages_when_new", text, aging[0])
     survived = int(lasts(survival, params.outage_hours_required).sum())
     if survived < (wanted := number_required(params.outage_share, axis.steps)):
         caveat(

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from revoletion.blocks.abilities import Drives, having
 from revoletion.common.warnings import caveat, warn
 from revoletion.economics.assets import Key
 from revoletion.inputs.design_file import DesignRow
-from revoletion.model.design import CHARGERS, SIZE_PER_UNIT, UNITS, Design
+from revoletion.model.design import CHARGERS, SIZE_PER_UNIT, SPARES, UNITS, Design
 from revoletion.replay.causes import MISSED
 from revoletion.simulation.design import design_of
 from revoletion.simulation.optimiser import Run
@@ -312,17 +311,16 @@ class ServiceSearch:
 
 def _rows(run: Run, stage: _Stage) -> Iterator[DesignRow]:
     """A stage's design with its additions."""
-    added, own_chargers = dict(stage.added), set[Key]()
+    added, year = dict(stage.added), run.site.scope.stage.year if run.site.scope.stage else None
     for fleet in having(run.site.blocks, Drives):
         units, energy = added.get((fleet.name, UNITS), 0), added.get((fleet.name, SIZE_PER_UNIT), 0)
         added |= {(unit, "size"): energy for unit in fleet.parts}
+        for count, item in SPARES.items():
+            if more := added.get((fleet.name, count)):
+                yield DesignRow(fleet.name, item, year, fleet.params.readable(item, 0) + more, "")
         if fleet.has_charger_for_each:
-            own_chargers.add((fleet.name, CHARGERS))
             added[fleet.name, CHARGERS] = units
     rows = {(row.block, row.item): row for row in design_of([run]).rows}
     for lever in (own for own in stage.levers if own.key[1] == SIZE_PER_UNIT and added.get((own.key[0], UNITS))):
-        year = run.site.scope.stage.year if run.site.scope.stage else None
         rows.setdefault(lever.key, DesignRow(*lever.key, year, lever.planned, lever.unit))  # for the further units
-    for key, row in rows.items():
-        larger = row.enlarged(added.get(key, 0))
-        yield replace(larger, spare=0) if key in own_chargers else larger  # those come with the spare units
+    yield from (row.enlarged(added.get(key, 0)) for key, row in rows.items())

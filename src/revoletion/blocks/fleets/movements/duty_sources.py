@@ -29,6 +29,12 @@ def load_duties(loader: FleetLoader, vehicle: Vehicle | None = None, energy_hint
     """Without a vehicle, they have no layovers. `energy_hint` is as for `read_duties`."""
     duties = _read(loader, vehicle, energy_hint)
     if loader.params.closed:
+        for other in loader.neighbours_with(MovementParameters):
+            file, closed = (other.params.readable(key, None) for key in ("filename", "closed"))
+            if file == loader.params.filename and not closed:
+                loader.warn(
+                    "closed", f"{other.name} reads the same duties and is not closed, so it drives on those days"
+                )
         with loader.checking("closed"):
             return _on_open_days(loader, loader.params.closed, duties)
     return duties
