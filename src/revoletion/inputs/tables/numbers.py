@@ -31,7 +31,8 @@ def decimal_mark(data: bytes, delimiter: str) -> str | None:
     point, comma = proven(".", ","), proven(",", ".")
     if delimiter != ",":
         # Values with units, as a scenario has them, prove nothing, but can cast doubt on the bare numbers.
-        if point != comma and len(data) < _TYPED_BY_HAND and proven(*(",." if point else ".,"), _UNIT):
+        other, own = (",", ".") if point else (".", ",")
+        if point != comma and len(data) < _TYPED_BY_HAND and proven(other, own, _UNIT):
             return None
         return None if point == comma else "." if point else ","
     # Between commas the point is the rule, and only numbers with a comma in quotes cast doubt on it.
