@@ -9,6 +9,7 @@ Nearly all columns have two entries. Spelling that case out, without an inner lo
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices
+from revoletion.solve.matrix.interior.blocks import Blocks, block
 from revoletion.solve.matrix.interior.compiled import Unsigned, compiled
 
 LONG_COLUMN = 16  # a column with more entries is not eliminated first
@@ -134,34 +135,39 @@ def subtract_chains(
 
 
 @compiled
-def complete_front(
-    front: Array, position: Unsigned, pivots: Unsigned, links: Sparse, earlier: Array, earlier_nodes: Unsigned
-) -> None:
-    """Gather all in the upper triangle, with the pivots' own entries and what the front before has left."""
+def complete_front(front: Array, rows: int, position: Unsigned, pivots: Unsigned, links: Sparse) -> None:
+    """Gather what stands in the first `rows` in the upper triangle, and add the pivots' own entries."""
     link_starts, linked, link_values = links
-    for first in range(0, len(front), _STRIP):
-        for column in range(min(first + _STRIP, len(front))):
-            for row in range(max(first, column + 1), min(first + _STRIP, len(front))):
+    for first in range(0, rows, _STRIP):
+        for column in range(min(first + _STRIP, rows)):
+            for row in range(max(first, column + 1), min(first + _STRIP, rows)):
                 front[column, row] += front[row, column]
     for node in pivots:
         for link in range(link_starts[node], link_starts[node + _ONE]):
             front[position[node], position[linked[link]]] += link_values[link]
-    for row in range(np.uint64(len(earlier_nodes))):
-        at = position[earlier_nodes[row]]
-        for column in range(row, np.uint64(len(earlier_nodes))):
-            front[at, position[earlier_nodes[column]]] += earlier[row, column]
 
 
 @compiled
-def solve_chains(band: Band, links: Sparse, chunk_starts: Unsigned, given: Array, found: Array, last: bool) -> None:
+def add_earlier(front: Array, at: Unsigned, earlier: Array, scales: Array) -> None:
+    """Add the upper triangle that the front before has left, with its rows and columns scaled."""
+    for row in range(np.uint64(len(at))):
+        if not scales[row]:
+            continue
+        target, scale = front[at[row]], scales[row]
+        for column in range(row, np.uint64(len(at))):
+            target[at[column]] += scale * scales[column] * earlier[row, column]
+
+
+@compiled
+def solve_chains(band: Band, links: Sparse, group_starts: Unsigned, given: Array, found: Array, last: bool) -> None:
     """First pass: solve the chains alone, and take their share from the shared nodes of `found`.
 
-    Last pass: solve them with the shared nodes of `found` known. A chunk at a time stays in the processor's cache.
+    Last pass: solve them with the shared nodes of `found` known. A group at a time stays in the processor's cache.
     """
     starts, factors = band
     link_starts, linked, link_values = links
-    for chunk in range(len(chunk_starts) - 1):
-        first, stop = np.uint64(chunk_starts[chunk]), np.uint64(chunk_starts[chunk + 1])
+    for group in range(len(group_starts) - 1):
+        first, stop = np.uint64(group_starts[group]), np.uint64(group_starts[group + 1])
         for row in range(first, stop):
             value = given[row]
             if last:
@@ -190,30 +196,51 @@ def solve_chains(band: Band, links: Sparse, chunk_starts: Unsigned, given: Array
 
 
 @compiled
-def solve_fronts(fronts: Indices, members: Unsigned, panels: Array, signs: Array, found: Array, work: Array) -> None:
-    """Solve U.T S U in place. A line of `fronts` has its first member, its width, its pivots and its panel's start."""
-    for front in range(len(fronts)):
-        first, width, pivots, panel = fronts[front, 0], fronts[front, 1], fronts[front, 2], fronts[front, 3]
-        for at in range(width):
-            work[at] = found[members[first + at]]
-        for pivot in range(pivots):
-            row = panel + pivot * width
-            value = work[pivot] / panels[row + pivot]
-            for at in range(pivot + _ONE, width):
-                work[at] -= value * panels[row + at]
-            work[pivot] = value * signs[members[first + pivot]]
-        for at in range(width):
-            found[members[first + at]] = work[at]
-    for front in range(len(fronts) - 1, -1, -1):
-        first, width, pivots, panel = fronts[front, 0], fronts[front, 1], fronts[front, 2], fronts[front, 3]
-        for at in range(width):
-            work[at] = found[members[first + at]]
-        for back in range(pivots):
-            pivot = pivots - _ONE - back
-            row, value = panel + pivot * width, work[pivot]
-            for at in range(pivot + _ONE, width):
-                value -= panels[row + at] * work[at]
-            work[pivot] = found[members[first + pivot]] = value / panels[row + pivot]
+def solve_fronts(fronts: Blocks, onward: Blocks, signs: Array, found: Array, work: Array) -> None:
+    """Solve U.T S U in place. A front's block has a row for each pivot. For `onward` see `plain_chains`."""
+    for chunk in range(len(fronts[0])):
+        touched, carriers, into = block(onward, chunk)
+        for at, carrier in enumerate(carriers):
+            work[at] = found[carrier]
+            found[carrier] = found[carrier] * into[-1, at] + NEARLY_ZERO
+        for row, node in enumerate(touched[:-1]):
+            found[node] += _dot(into[row], work)
+        pivots, members, panel = block(fronts, chunk)
+        for at, node in enumerate(members):
+            work[at] = found[node]
+        for row, node in enumerate(pivots):
+            value = work[row] / panel[row, row]
+            _add_multiple(work[row + 1 :], -value, panel[row, row + 1 :])
+            work[row] = value * signs[node]
+        for at, node in enumerate(members):
+            found[node] = work[at]
+    for chunk in range(len(fronts[0]) - 1, -1, -1):
+        pivots, members, panel = block(fronts, chunk)
+        for at, node in enumerate(members):
+            work[at] = found[node]
+        for row in range(len(pivots) - 1, -1, -1):
+            work[row] = found[pivots[row]] = (work[row] - _dot(panel[row, row + 1 :], work[row + 1 :])) / panel[row, row]
+        touched, carriers, into = block(onward, chunk)
+        for at, carrier in enumerate(carriers):
+            work[at] = found[carrier] * into[-1, at]
+        for row, node in enumerate(touched[:-1]):
+            _add_multiple(work, found[node], into[row])
+        for at, carrier in enumerate(carriers):
+            found[carrier] = work[at]
+
+
+@compiled
+def _dot(values: Array, others: Array) -> float:
+    total = 0.0
+    for at in range(len(values)):
+        total += values[at] * others[at]
+    return total
+
+
+@compiled
+def _add_multiple(target: Array, factor: float, values: Array) -> None:
+    for at in range(len(values)):
+        target[at] += factor * values[at]
 
 
 @compiled

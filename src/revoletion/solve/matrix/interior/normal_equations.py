@@ -10,9 +10,10 @@ from scipy.linalg import blas, lapack
 
 from revoletion.common.time_axis import Array
 from revoletion.solve.matrix.interior import elimination
+from revoletion.solve.matrix.interior.blocks import Blocks, block, blocks
 from revoletion.solve.matrix.interior.compiled import Unsigned, unsigned
 from revoletion.solve.matrix.interior.ordering import Ordering
-from revoletion.solve.matrix.interior.plain_chains import find_plain, subtract_plain
+from revoletion.solve.matrix.interior.plain_chains import PlainChains
 from revoletion.solve.matrix.program import GivenUp
 from revoletion.solve.matrix.sparse import csc_array, csr_array
 
@@ -51,44 +52,31 @@ class NormalEquations:
         self._shared_diagonal = links.indptr[local:-1].copy()
         self._signs = np.ones(nodes)
         self._signs[self._long_nodes] = -1
-        self._lay_out_fronts()
-        self._chunk_starts = unsigned(ordering.chain_starts[ordering.chunk_chains])
-        self._position = np.zeros(nodes, np.uint32)
-        self._sort_chains()
+        self._plain = PlainChains(ordering, self._band, self._links)
+        self._fronts = self._lay_out_fronts()
+        self._position = np.zeros(self._plain.nodes, np.uint32)
+        starts, widest = unsigned(ordering.chain_starts), int(ordering.front_widths.max())
+        self._chains = np.split(np.column_stack([starts[:-1], starts[1:]]), ordering.chunk_chains[1:-1])
+        self._group_starts = unsigned(np.append(ordering.plain_starts, starts[ordering.chunk_chains]))
+        rows, met = np.diff(ordering.chain_starts), np.minimum(np.diff(self._links[0][starts]), widest)
+        self._work = np.empty(max((rows * met).max(initial=0), widest + len(ordering.plain_ends)))
+        self._slots = np.zeros((3, max(rows.max(initial=0), widest) + 1), np.uint32)
         self._scratch: dict[str, Array] = {}
         self._shift = 0
 
-    def _sort_chains(self) -> None:
-        """By chunk, the plain ones and the others."""
-        ordering, starts = self._ordering, unsigned(self._ordering.chain_starts)
-        self._buses = []
-        for first, width, *_ in self._fronts.tolist():
-            at = np.flatnonzero(ordering.is_bus[self._members[first : first + width]])
-            self._buses.append(slice(int(at[0]), int(at[-1]) + 1) if len(at) else slice(0, 0))
-        buses = np.repeat([own.stop - own.start for own in self._buses], np.diff(ordering.chunk_chains))
-        is_plain = find_plain(starts, self._band[0], self._links, ordering.is_bus, buses)
-        chains, cuts = np.column_stack([starts[:-1], starts[1:]]), ordering.chunk_chains[1:-1]
-        by_chunk = zip(np.split(chains, cuts), np.split(is_plain, cuts), strict=True)
-        self._chains = [(own[plain], own[~plain]) for own, plain in by_chunk]
-        rows, widest = np.diff(ordering.chain_starts) * ~is_plain, int(ordering.front_widths.max())
-        met = np.minimum(np.diff(self._links[0][starts]), widest)
-        self._work = np.empty(max((rows * met).max(initial=0), widest))
-        self._slots = np.zeros((3, max(rows.max(initial=0), widest) + 1), np.uint32)
-
-    def _lay_out_fronts(self) -> None:
+    def _lay_out_fronts(self) -> Blocks:
+        """Each has its pivots first, and the carriers of the plain chains last."""
         ordering = self._ordering
-        pivots, widths = ordering.rows_ending + ordering.columns_ending, ordering.front_widths
-        entering = np.argsort(ordering.enters, kind="stable") + ordering.locals
-        members, left = [], entering[:0]
-        stops = np.cumsum(np.bincount(ordering.enters, minlength=len(pivots)))
-        for count, new in zip(pivots, np.split(entering, stops[:-1]), strict=True):
-            members.append(np.sort(np.concatenate([left, new])))
-            left = members[-1][count:]
-        self._members = unsigned(np.concatenate(members))
-        sizes = pivots * widths
-        table = np.cumsum(widths) - widths, widths, pivots, np.cumsum(sizes) - sizes
-        self._fronts = np.column_stack(table).astype(np.uint64)
-        self._panels = np.empty(sizes.sum())
+        counts, enters = ordering.rows_ending + ordering.columns_ending, ordering.enters[ordering.locals :]
+        entering = np.argsort(enters, kind="stable") + ordering.locals
+        stops = np.cumsum(np.bincount(enters, minlength=len(counts)))
+        pivots, members, left = [], [], entering[:0]
+        for chunk, new in enumerate(np.split(entering, stops[:-1])):
+            shared = np.sort(np.append(left, new))
+            pivots.append(shared[: counts[chunk]])
+            members.append(np.append(shared, self._plain.going_on(chunk)))
+            left = shared[counts[chunk] :]
+        return blocks(pivots, members)
 
     def by_node(self, rows: Array) -> Array:
         nodes = np.zeros(self._ordering.nodes)
@@ -116,24 +104,25 @@ class NormalEquations:
         links[2][self._shared_diagonal] += shift * links[2][self._shared_diagonal] + _ABSOLUTE_SHIFT
         links[2][links[0][self._long_nodes]] = long_pivots
         elimination.factor_band(band, shift, _ABSOLUTE_SHIFT)
+        self._plain.invert()
         left: Array = np.empty((0, 0))
-        left_nodes: Unsigned = self._members[:0]
-        for chunk, (first, width, pivots, start) in enumerate(self._fronts.tolist()):
-            members, front = self._members[first : first + width], self._room("front", (width, width))
+        left_nodes: Unsigned = position[:0]
+        for chunk, chains in enumerate(self._chains):
+            pivots, members, panel = block(self._fronts, chunk)
+            front = self._room("front", (len(members),) * 2)
             front[:] = elimination.NEARLY_ZERO
-            position[members] = np.arange(width)
-            plain, others = self._chains[chunk]
-            if len(plain):
-                subtract_plain(front, position, plain, band, links, ordering.is_bus, self._buses[chunk])
-            elimination.subtract_chains(front, position, others, band, links, self._work, self._slots)
-            elimination.complete_front(front, position, members[:pivots], links, left, left_nodes)
-            panel = self._panels[start : start + pivots * width].reshape(pivots, width)
+            position[left_nodes] = 0  # for those that end here, and get a scale of 0
+            position[members] = np.arange(len(members))
+            scales = self._plain.subtract(chunk, front, position, left, left_nodes)
+            elimination.subtract_chains(front, position, chains, band, links, self._work, self._slots)
+            elimination.complete_front(front, np.searchsorted(members, ordering.nodes), position, pivots, links)
+            elimination.add_earlier(front, position[left_nodes], left, scales)
             rows = ordering.rows_ending[chunk]
             try:
                 left = self._eliminate(self._eliminate(front, panel[:rows], 1), panel[rows:, rows:], -1)
             except np.linalg.LinAlgError:
                 return False
-            left, left_nodes = left if pivots else front.copy(), members[pivots:]  # the next front takes its room
+            left, left_nodes = left if len(pivots) else front.copy(), members[len(pivots) :]  # the next takes its room
         return True
 
     def _room(self, purpose: str, shape: tuple[int, ...]) -> Array:
@@ -184,11 +173,12 @@ class NormalEquations:
         given = residual.copy()
         elimination.spread(self.columns, self._weights, pull, given)
         given[self._long_nodes] = pull[self._long]
-        dy = np.empty(len(given))
+        found = np.zeros(self._plain.nodes)
+        dy = found[: len(given)]
         dy[self._ordering.locals :] = given[self._ordering.locals :]
-        elimination.solve_chains(self._band, self._links, self._chunk_starts, given, dy, False)
-        elimination.solve_fronts(self._fronts, self._members, self._panels, self._signs, dy, self._work)
-        elimination.solve_chains(self._band, self._links, self._chunk_starts, given, dy, True)
+        elimination.solve_chains(self._band, self._links, self._group_starts, given, dy, False)
+        elimination.solve_fronts(self._fronts, self._plain.onward, self._signs, found, self._work)
+        elimination.solve_chains(self._band, self._links, self._group_starts, given, dy, True)
         missing = given
         missing[:] = residual
         elimination.lift(self.columns, self._weights, pull, dy, dx, missing)

@@ -1,9 +1,9 @@
 """The order in which the normal equations are eliminated. This is all that the method assumes about time.
 
-The steps are cut into chunks. A row is *local* if it lies within one chunk and is no bus of a large fleet. The local
-rows of a chunk fall apart into *chains*, one for each storage, which are narrow bands. All other rows are *shared*, as
-are the *long* columns, such as sizes and peaks. Each shared one is part of a dense *front* from the first chunk that
-touches it to the last, where it is eliminated.
+The steps are cut into chunks. *Local* rows form `chains`, one for each storage, which are narrow bands. A plain chain
+runs on through the chunks, and any other ends at each cut. The rows across those cuts are *shared*, as are the *buses*
+of a large fleet and the *long* columns, such as sizes and peaks. Each shared one is part of a dense *front* from the
+first chunk that touches it to the last, where it is eliminated.
 
 Any steps give a right result. Steps that do not tell what is near what only give large fronts.
 """
@@ -14,31 +14,34 @@ from typing import Any
 import numpy as np
 
 from revoletion.common.time_axis import Indices, Mask
+from revoletion.solve.matrix.interior.chains import chain_labels, in_order, plain_chains
 from revoletion.solve.matrix.interior.elimination import LONG_COLUMN
 from revoletion.solve.matrix.interior.standard_form import StandardForm
 from revoletion.solve.matrix.program import TIMELESS
-from revoletion.solve.matrix.sparse import connected_components, csc_array, csr_array
+from revoletion.solve.matrix.sparse import csc_array, csr_array
 
 _CROWDED_ROW = 14  # entries
 _CHUNK_STEPS = 48  # for a fleet of a hundred on one bus
 _MOST_CHUNK_STEPS = 400
-_MOST_OTHER_ROWS = 0.1  # for each that carries a level, in a fleet of plain batteries
-_STEPS_A_PLAIN_ROW = 0.7  # of a chunk, for each row that is carried from one to the next
+_UNCUT_BUSES = 1.5  # for each row that would be carried across a cut; with fewer, one front for the run costs less
+_MOST_UNCUT_BUSES = 3000
 _MOST_PASSED_ROWS = 30
 _MOST_PERIODS = 200
 
 
 @dataclass(frozen=True)
 class Ordering:
-    """A *node* is a row or a long column. Local rows come first, by chunk, chain and step; then the shared nodes."""
+    """A *node* is a row or a long column. Plain chains come first, then the others by chunk, then the shared nodes."""
 
     node_of_row: Indices
     long_columns: Indices
     node_of_long: Indices
     is_bus: Mask  # by node: the rows that a whole fleet shares in one step
-    chain_starts: Indices  # the first node of each chain, and the number of local rows
-    chunk_chains: Indices  # the first chain of each chunk, and the number of chains
-    enters: Indices  # the first chunk of each shared node
+    enters: Indices  # by node: its first chunk
+    plain_starts: Indices  # the first node of each plain chain, and the number of their rows
+    plain_ends: Indices  # the last chunk of each
+    chain_starts: Indices  # the first node of each other chain, and the number of local rows
+    chunk_chains: Indices  # the first of those in each chunk, and their number
     rows_ending: Indices  # how many shared rows each chunk eliminates
     columns_ending: Indices  # and how many long columns after them
 
@@ -52,8 +55,11 @@ class Ordering:
 
     @property
     def front_widths(self) -> Indices:
+        """With a place for each plain chain that goes on into the next chunk."""
         ending = self.rows_ending + self.columns_ending
-        return np.cumsum(np.bincount(self.enters, minlength=len(ending)) - ending) + ending
+        entering = np.append(self.enters[self.locals :], self.enters[self.plain_starts[:-1]])
+        change = np.bincount(entering, minlength=len(ending)) - np.bincount(self.plain_ends, minlength=len(ending))
+        return np.cumsum(change - ending) + ending
 
 
 def order(form: StandardForm) -> Ordering:
@@ -70,54 +76,51 @@ def order(form: StandardForm) -> Ordering:
     first = np.minimum(first, last)
 
     is_crowded = np.isin(row_series, crowded_series)
+    is_bus = is_crowded & (first == last)
+    plain, plain_chain, is_left_out = plain_chains(matrix, is_crowded, is_bus, first, last)
+    plain_starts = _starts(plain_chain)
     carried = (last - first).sum() / steps
     length = _chunk_length(carried, crowded=is_crowded.sum() / steps)
-    if len(crowded_series) == 1 and np.sum(~form.is_carry) < _MOST_OTHER_ROWS * carried * steps:
-        # A fleet of plain batteries costs little in a long chunk, so the fronts alone decide.
-        length = max(length, -(-steps // max(round(steps / (_STEPS_A_PLAIN_ROW * carried)), 1)))
+    is_all_plain = (last - first)[plain].sum() > 0.9 * (last - first)[~is_left_out].sum()
+    if is_all_plain and max(is_crowded.sum(), len(plain_starts)) < min(_UNCUT_BUSES * carried, _MOST_UNCUT_BUSES):
+        length = steps
     chunks, enters, ends = (steps - 1) // length + 1, first // length, last // length
-    is_shared = is_crowded | (enters < ends)
-    local, chain = _local_rows(np.flatnonzero(~is_shared), _chains(matrix, is_shared, is_long), first, last, ends)
-    chain_starts = np.flatnonzero(np.diff(chain, prepend=-1))
-    is_shared[:] = True
-    is_shared[local] = False
-    shared, long = np.flatnonzero(is_shared), np.flatnonzero(is_long)
 
+    is_taken = is_crowded | is_left_out | (enters < ends)
+    is_taken[plain] = True
+    chain = chain_labels(matrix, is_taken)
+    cut = in_order(np.flatnonzero(~is_taken), chain, first, last, _MOST_PASSED_ROWS)
+    cut = cut[np.argsort(ends[cut], kind="stable")]
+    chain_starts = _starts(chain[cut])
+    is_shared = np.ones(len(last), bool)
+    is_shared[plain] = is_shared[cut] = False
+
+    long = np.flatnonzero(is_long)
     touched = [ends[matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]] for column in long]
     long_enters, long_ends = (np.array([end(chunks) for chunks in touched], int) for end in (np.min, np.max))
-    by_end = np.argsort(np.concatenate([ends[shared], long_ends]), kind="stable")
-    node: Any = np.empty(len(last) + len(long), np.int32)
-    node[np.concatenate([local, np.concatenate([shared, len(last) + np.arange(len(long))])[by_end]])] = np.arange(
-        len(node)
-    )
-    is_bus = np.zeros(len(node), bool)
-    is_bus[node[: len(last)]] = is_crowded & (first == last)
+    shared = np.append(np.flatnonzero(is_shared), len(last) + np.arange(len(long)))
+    by_end = np.argsort(np.append(last[is_shared], (long_ends + 1) * length - 1), kind="stable")
+    by_node = np.concatenate([plain, cut, shared[by_end]])
+    node: Any = np.empty(len(by_node), np.int32)
+    node[by_node] = np.arange(len(node))
     return Ordering(
-        is_bus=is_bus,
         node_of_row=node[: len(last)],
         long_columns=long,
         node_of_long=node[len(last) :],
-        chain_starts=np.append(chain_starts, len(local)),
-        chunk_chains=np.searchsorted(ends[local[chain_starts]], np.arange(chunks + 1)),
-        enters=np.concatenate([enters[shared], long_enters])[by_end],
-        rows_ending=np.bincount(ends[shared], minlength=chunks),
+        is_bus=np.append(is_bus, np.zeros(len(long), bool))[by_node],
+        enters=np.append(enters, long_enters)[by_node].astype(np.min_scalar_type(chunks)),
+        plain_starts=plain_starts,
+        plain_ends=ends[plain[plain_starts[1:] - 1]],
+        chain_starts=len(plain) + chain_starts,
+        chunk_chains=np.searchsorted(ends[cut[chain_starts[:-1]]], np.arange(chunks + 1)),
+        rows_ending=np.bincount(ends[is_shared], minlength=chunks),
         columns_ending=np.bincount(long_ends, minlength=chunks),
     )
 
 
-def _local_rows(
-    rows: Indices, chain: Indices, first: Indices, last: Indices, chunk: Indices
-) -> tuple[Indices, Indices]:
-    """The rows in order, and their chains. A row that reaches back past many others of its chain is left out."""
-    stride = int(last.max(initial=0)) + 1
-    place = (chunk[rows].astype(np.int64) * len(chain) + chain[rows]) * stride + last[rows]
-    by_place = np.argsort(place, kind="stable")
-    rows, place = rows[by_place], place[by_place]
-    span = (last - first)[rows]
-    reaching = np.flatnonzero(span > 1)
-    passed = reaching - np.searchsorted(place, place[reaching] - span[reaching] + 1)
-    rows = np.delete(rows, reaching[passed > _MOST_PASSED_ROWS])
-    return rows, chain[rows]
+def _starts(labels: Indices) -> Indices:
+    """Of each run of equal labels, and their number."""
+    return np.append(np.flatnonzero(np.diff(labels, prepend=-1)), len(labels))
 
 
 def _chunk_length(carried: float, crowded: float) -> int:
@@ -157,18 +160,8 @@ def _with_steps_for_short_columns(matrix: csc_array, by_row: csr_array, step: In
 def _one_after_another(matrix: csc_array, step: Indices, is_long: Mask) -> Indices:
     """Periods that share only sizes have the same steps. One after another, each needs only a front of its own."""
     timed = np.flatnonzero(~is_long & (np.diff(matrix.indptr) > 0))
-    labels = _chains(matrix, np.zeros(matrix.shape[0], bool), is_long)
+    labels = chain_labels(matrix, np.zeros(matrix.shape[0], bool))
     period = labels[matrix.indices[matrix.indptr[timed]]]
     is_large = np.bincount(period) > len(timed) / _MOST_PERIODS
     step[timed] += (np.cumsum(is_large) - is_large)[period] * is_large[period] * (step.max() + 1)
     return step
-
-
-def _chains(matrix: csc_array, is_shared: Mask, is_long: Mask) -> Indices:
-    """A label for each row, the same for local rows that are joined by columns."""
-    column = np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
-    is_kept = ~(is_shared[matrix.indices] | is_long[column])
-    row, column = matrix.indices[is_kept], column[is_kept]
-    joins = np.flatnonzero(column[1:] == column[:-1])
-    graph = csr_array((np.ones(len(joins)), (row[joins], row[joins + 1])), shape=(len(is_shared),) * 2)
-    return connected_components(graph, directed=False)[1]
