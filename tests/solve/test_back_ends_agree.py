@@ -8,13 +8,11 @@ from hypothesis import strategies as st
 from random_sites import random_site
 
 from revoletion import solve_scenario
-from revoletion.solve.matrix import methods, shortcuts, size_search
+from revoletion.solve.matrix import methods, shortcuts
 from revoletion.solve.matrix.highs import Highs, NotOptimal
 
 SHORTCUTS = {
     "coarser time axes": (shortcuts.Coarsening, "refine"),
-    "pieces": (shortcuts, "spliced_start"),
-    "size search": (size_search.SizeSearch, "release"),
     "earlier horizon": (shortcuts, "shifted_start"),
 }
 
@@ -23,8 +21,7 @@ SHORTCUTS = {
 def taken(monkeypatch):
     """Makes small programs take the shortcuts of large ones, and notes those that were taken."""
     monkeypatch.setattr(shortcuts, "SMALL_COLUMNS", 100)
-    monkeypatch.setattr(shortcuts, "PIECE_COLUMNS", 100)
-    monkeypatch.setattr(shortcuts, "PIECE_DAYS_MIN", 1)
+
     names = set()
 
     def noting(name, function):
@@ -96,16 +93,14 @@ def test_both_back_ends_make_the_same_choices(tmp_path, monkeypatch, seed, by_st
     assert found == pytest.approx([cost("pyomo_highs")] * len(found), rel=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("shortcut", "seed", "sizing"), [("coarser time axes", 1, False), ("pieces", 2, False), ("size search", 3, True)]
-)
-def test_each_shortcut_keeps_the_optimum_and_needs_no_cold_solve(tmp_path, monkeypatch, taken, shortcut, seed, sizing):
+@pytest.mark.parametrize(("seed", "sizing"), [(1, False), (2, False), (3, True)])
+def test_coarser_time_axes_keep_the_optimum_and_need_no_cold_solve(tmp_path, monkeypatch, taken, seed, sizing):
     scenario, blocks = random_site(seed, sizing, steps_an_hour=4, days=4)
     blocks["grid"]["peakshaving"] = None
     loaded = []
     monkeypatch.setattr(shortcuts, "Highs", lambda *given, **keys: loaded.append(given[1]) or Highs(*given, **keys))
     found = optimum(tmp_path, scenario, blocks, "highs")
-    assert shortcut in taken
+    assert "coarser time axes" in taken
     assert None not in loaded
     assert found == pytest.approx(optimum(tmp_path, scenario, blocks, "pyomo_highs"), rel=1e-7)
 

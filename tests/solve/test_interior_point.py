@@ -4,17 +4,19 @@ import logging
 import signal
 import subprocess
 import sys
+from copy import deepcopy
 
 import numpy as np
 import pytest
 import sites
+from scipy.sparse.linalg import spsolve
 from sites import Trip
 
 from revoletion import solve_scenario
 from revoletion.batch.signals import handling
 from revoletion.solve import progress
 from revoletion.solve.matrix import methods, shortcuts
-from revoletion.solve.matrix.interior import elimination, method, normal_equations, ordering, search
+from revoletion.solve.matrix.interior import method, ordering, search
 from revoletion.solve.matrix.stays import Stays
 
 DAYS = 3
@@ -146,14 +148,23 @@ def test_the_same_input_gives_the_same_output(tmp_path):
     assert first.equals(second)
 
 
-def test_the_shape_decides_unless_the_method_is_named(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("case", "threshold", "method_taken"),
+    [
+        ("v2s", "COLUMNS_IN_ANY", "interior_point"),
+        ("v2s", "COLUMNS_WITH_LONG_LINKS", "highs"),
+        ("sizes", "COLUMNS_WITH_LONG_LINKS", "interior_point"),
+        ("a sum over the run", "COLUMNS_WITH_LONG_LINKS", "interior_point"),
+    ],
+)
+def test_the_shape_decides_unless_the_method_is_named(tmp_path, monkeypatch, case, threshold, method_taken):
     def used(solver):
-        return solved(tmp_path, *CASES["v2s"], solver).summary["scenario", "solver"]
+        return solved(tmp_path, *CASES[case], solver).summary["scenario", "solver"]
 
     assert used("highs") == "highs"
-    monkeypatch.setattr(methods, "MANY_STORAGES", 15)
-    monkeypatch.setattr(methods, "COLUMNS_WITH_MANY_STORAGES", 5000)
-    assert (used("highs"), used("simplex")) == ("interior_point", "highs")
+    monkeypatch.setattr(methods, threshold, 5000)
+    monkeypatch.setattr(methods, "_LONG", 100)
+    assert (used("highs"), used("simplex")) == (method_taken, "highs")
 
 
 @pytest.mark.parametrize("fault", ["values", "duals"])
@@ -225,22 +236,32 @@ def test_a_proof_that_fails_the_check_goes_to_highs(tmp_path, monkeypatch, caplo
     assert "proof did not pass the check" in caplog.text
 
 
-@pytest.mark.parametrize("case", ["v2s", "charging only", "one row a stay", "cyclic levels", "sizes"])
-@pytest.mark.parametrize("chunk_steps", [50, 400])
-def test_plain_chains_give_the_same_fronts_as_the_general_way(tmp_path, monkeypatch, case, chunk_steps):
-    subtract_plain, taken = normal_equations.subtract_plain, []
+def two_fleets():
+    blocks = depot(soc_init="opt")
+    return blocks | {"vans": depot(lvl_cap="ud")["bev"]}
 
-    def compared(front, position, chains, band, links, *more):
-        general, room = front.copy(), (np.empty(10**5), np.zeros((3, 1000), np.uint32))
-        elimination.subtract_chains(general, position, chains, band, links, *room)
-        subtract_plain(front, position, chains, band, links, *more)
-        np.testing.assert_allclose(front + front.T, general + general.T, rtol=1e-7, atol=1e-9)
-        taken.append(len(chains))
 
+PLAIN = ("v2s", "charging only", "one row a stay", "cyclic levels", "sizes", "peaks", "shared chargers")
+
+
+@pytest.mark.parametrize(("scenario", "blocks"), [*map(CASES.get, PLAIN), ({}, two_fleets())], ids=[*PLAIN, "two"])
+@pytest.mark.parametrize("chunk_steps", [1, 37, 400])
+def test_a_step_through_plain_chains_is_the_least_squares_step(tmp_path, monkeypatch, scenario, blocks, chunk_steps):
+    """With random weights, against a general sparse solver, and without the refinement that would hide an error."""
+    forms = []
+    monkeypatch.setattr(search, "order", lambda form: forms.append(deepcopy(form)) or ordering.order(form))
+    solved(tmp_path, scenario, blocks)
     monkeypatch.setattr(ordering, "_CHUNK_STEPS", chunk_steps)
-    monkeypatch.setattr(normal_equations, "subtract_plain", compared)
-    assert solved(tmp_path, *CASES[case]).summary["scenario", "solver"] == "interior_point"
-    assert max(taken) >= 18
+    order, matrix, rng = ordering.order(forms[0]), forms[0].matrix, np.random.default_rng(0)
+    assert len(order.plain_ends) >= 18
+
+    weights, pull = 10 ** rng.uniform(-2, 2, matrix.shape[1]), rng.normal(size=matrix.shape[1])
+    residual, found = rng.normal(size=matrix.shape[0]), np.empty(len(pull))
+    duals = spsolve(((matrix * weights) @ matrix.T).tocsc(), residual + matrix @ (weights * pull))
+    equations = search.NormalEquations(matrix.copy(), order)
+    equations.factor(weights.copy())
+    equations.solve(pull, equations.by_node(residual), found, tolerance=np.inf)
+    assert found == pytest.approx(weights * (duals @ matrix - pull), abs=1e-6)
 
 
 def test_a_chunk_may_eliminate_no_shared_row(tmp_path, monkeypatch):

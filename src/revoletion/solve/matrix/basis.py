@@ -21,19 +21,9 @@ class Basis:
     rows: Statuses
 
 
-@dataclass(frozen=True)
-class Vertex:
-    """A basis with its solution, or with a guess at it."""
-
-    basis: Basis
-    values: Array
-    duals: Array  # of the rows
-
-
-def idle_start(program: Program) -> Vertex:
+def idle_start(program: Program) -> Basis:
     """All storages just carry their level on. That alone saves the simplex method one iteration a storage and step."""
-    basis = Basis(program.is_level.astype(np.int8), (~program.is_carry).astype(np.int8))
-    return Vertex(basis, np.zeros(len(basis.columns)), np.zeros(len(basis.rows)))
+    return Basis(program.is_level.astype(np.int8), (~program.is_carry).astype(np.int8))
 
 
 def nearest_bound(program: Program, values: Array) -> Statuses:
@@ -45,13 +35,13 @@ def tight_side(program: Program) -> Statuses:
     return np.where(np.isinf(program.row_lower), AT_UPPER, AT_LOWER).astype(np.int8)
 
 
-def shifted_start(earlier: Program, optimum: Vertex, program: Program, shift: int) -> Vertex:
+def shifted_start(earlier: Program, optimum: Basis, program: Program, shift: int) -> Basis:
     """For a horizon that starts `shift` steps after an earlier one: as there, in the steps that they share."""
     start = idle_start(program)
     here, there = _shared(earlier.series, earlier.step, program.series, program.step, shift)
-    start.basis.columns[here] = optimum.basis.columns[there]
+    start.columns[here] = optimum.columns[there]
     here, there = _shared(earlier.row_series, earlier.row_step, program.row_series, program.row_step, shift)
-    start.basis.rows[here], start.duals[here] = optimum.basis.rows[there], optimum.duals[there]
+    start.rows[here] = optimum.rows[there]
     return start
 
 

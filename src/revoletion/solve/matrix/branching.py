@@ -6,6 +6,7 @@ uses at all is mostly taken in the end. So all such choices are first tried as t
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +38,10 @@ def branch_and_bound(program: Program, solve: Relaxed, mip_gap: float) -> Result
     best, least, is_stopped = None, math.inf, False
     while nodes and (best is None or least - nodes[-1].bound > mip_gap * abs(least)):
         node = nodes.pop()
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[choices], upper[choices] = node.lower, node.upper
         try:
-            columns = solve(program.with_columns(choices, program.cost[choices], node.lower, node.upper), least)
+            columns = solve(replace(program, lower=lower, upper=upper), least)
         except NotOptimal as end:
             if end.status == "infeasible":
                 continue

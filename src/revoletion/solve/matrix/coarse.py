@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices, Mask
-from revoletion.solve.matrix.basis import BASIC, Basis, Vertex, identify, nearest_bound, tight_side
+from revoletion.solve.matrix.basis import BASIC, Basis, identify, nearest_bound, tight_side
 from revoletion.solve.matrix.program import TIMELESS, Program
 from revoletion.solve.matrix.sparse import csr_array, maximum_bipartite_matching
 
@@ -63,46 +63,25 @@ class Coarsening:
             dt=fine.dt * factor,
         )
 
-    def refine(self, optimum: Vertex) -> Vertex:
+    def refine(self, optimum: Basis, values: Array) -> Basis:
         """A basis with about the same prices, so that the dual simplex method has only amounts to put right.
 
         Each basic column settles one tight row. A flow that settles a bus's balance must do so in each fine step. Any
         other, such as a flow that fills a storage to its bound, is needed once. Levels within a coarse step are basic.
         """
         coarse, fine, columns, rows = self.coarse, self.fine, self._columns, self._rows
-        partner = _partners(coarse, optimum.basis)
+        partner = _partners(coarse, optimum)
         repeats = (partner >= 0) & ~coarse.is_carry & (coarse.row_step != TIMELESS)
         repeats &= ~coarse.is_level[partner] & (coarse.step[partner] != TIMELESS)
         repeated = np.zeros(len(coarse.cost), bool)
         repeated[partner[repeats]] = True
 
         is_inner = ~columns.is_last
-        column_status = nearest_bound(coarse, optimum.values)[columns.of]
-        column_status[(optimum.basis.columns == BASIC)[columns.of] & (~is_inner | repeated[columns.of])] = BASIC
+        column_status = nearest_bound(coarse, values)[columns.of]
+        column_status[(optimum.columns == BASIC)[columns.of] & (~is_inner | repeated[columns.of])] = BASIC
         column_status[fine.is_level & is_inner] = BASIC
-        is_tight = np.where(rows.is_last, (optimum.basis.rows != BASIC)[rows.of], repeats[rows.of] | fine.is_carry)
-        basis = Basis(column_status, np.where(is_tight, tight_side(fine), BASIC).astype(np.int8))
-        start = Vertex(basis, optimum.values[columns.of], optimum.duals[rows.of])
-        self._settle_orphans(start, np.where(repeats, partner, -1)[rows.of])
-        return start
-
-    def _settle_orphans(self, start: Vertex, partner: Indices) -> None:
-        """A row's flow may be missing in some fine steps, as when a vehicle leaves: take the next cheapest there.
-
-        Left to HiGHS, the row's price would be 0, and all that is on its bus would jump to the other bound.
-        """
-        matrix, basis = self.fine.matrix, start.basis
-        entry_rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        is_orphan = partner >= 0
-        is_orphan[entry_rows[self._columns.of[matrix.indices] == partner[entry_rows]]] = False
-        cost_factor = np.abs(self.fine.cost - matrix.T @ start.duals)
-        for row in np.flatnonzero(is_orphan):
-            able = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
-            able = able[(basis.columns[able] != BASIC) & (self.fine.step[able] != TIMELESS)]
-            if len(able):
-                basis.columns[able[np.argmin(cost_factor[able])]] = BASIC
-            else:
-                basis.rows[row] = BASIC
+        is_tight = np.where(rows.is_last, (optimum.rows != BASIC)[rows.of], repeats[rows.of] | fine.is_carry)
+        return Basis(column_status, np.where(is_tight, tight_side(fine), BASIC).astype(np.int8))
 
 
 def _partners(program: Program, basis: Basis) -> Indices:

@@ -9,10 +9,10 @@ from typing import Any
 import highspy
 import numpy as np
 
-from revoletion.common.time_axis import Array, Indices
+from revoletion.common.time_axis import Array
 from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.matrix import check
-from revoletion.solve.matrix.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses, Vertex, nearest_bound, tight_side
+from revoletion.solve.matrix.basis import BASIC, Basis, nearest_bound, tight_side
 from revoletion.solve.matrix.program import Program, Result
 from revoletion.solve.options import LEAST_DUAL_TOLERANCE, STRICT_INTEGER_TOLERANCE, TOO_WIDE, SolverOptions
 from revoletion.solve.progress import Ticker
@@ -28,8 +28,6 @@ _STATUS = {
 }
 _BASIS_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=object)
 _DEVEX = 1  # pricing whose weights, unlike steepest edge's, cost nothing to set up for a given basis
-USUAL_COST = 0.1  # of a kW for a step
-_TIE = 1e-6  # a reduced cost this small is left to HiGHS
 _QUICK_COLUMNS = 10_000  # a program this small is solved before anyone presses Ctrl-C
 
 
@@ -42,19 +40,13 @@ class Highs:
     def __init__(
         self,
         program: Program,
-        start: Vertex | None,
+        start: Basis | None,
         deadline: float = math.inf,
         options: SolverOptions | None = None,
         ticker: Ticker | None = None,
     ) -> None:
         """`deadline` is on the clock of `time.monotonic`. Without `start`, HiGHS presolves and starts cold."""
         self.program, self._deadline = program, deadline
-        # Adding multiples of equations to the costs changes no optimum. With the start's duals as those multiples, a
-        # row that the basis fails to settle keeps its price; at a price of 0, whole weeks would jump to other bounds.
-        self._prices = (
-            start.duals * (program.row_lower == program.row_upper) if start else np.zeros(len(program.row_step))
-        )
-        self._cost = program.cost - self._prices @ program.matrix
         highs, options = highspy.Highs(), options or SolverOptions()
         self._highs: Any = highs  # its type stubs lack the methods on the basis
         highs.setOptionValue("output_flag", options.verbose)
@@ -74,54 +66,28 @@ class Highs:
         is_integer[program.choices] = 1
         status = highs.passModel(
             *(width, height, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
-            *(self._cost, program.lower, program.upper, program.row_lower, program.row_upper),
+            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
             *(matrix.indptr, matrix.indices, matrix.data, is_integer),
         )
         if status == highspy.HighsStatus.kError:  # HiGHS would go on to solve an empty model
             raise NotOptimal("failed", "HiGHS refused the model, as a size, price or efficiency is out of all scale")
         if start:
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-            highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", _perturbation(self._cost))
-            self._set_basis(start.basis)
-            if height:
-                self._put_on_cheaper_bounds(start.basis)
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (_BASIS_STATUS[side].tolist() for side in (start.columns, start.rows))
+            self._highs.setBasis(basis)
 
-    def _set_basis(self, statuses: Basis) -> None:
-        basis = highspy.HighsBasis()
-        basis.col_status = _BASIS_STATUS[statuses.columns].tolist()
-        basis.row_status = _BASIS_STATUS[statuses.rows].tolist()
-        self._highs.setBasis(basis)
-
-    def _put_on_cheaper_bounds(self, start: Basis) -> None:
-        """Make the start dual feasible where a move to the other bound does it.
-
-        HiGHS would do so in its first phase, but that also moves all columns which are just as good at either bound.
-        """
-        program, basic = self.program, self._highs.getBasicVariables()[1]
-        duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, self._cost[np.maximum(basic, 0)], 0))[1]
-        reduced = self._cost - duals @ program.matrix
-        at_upper = np.where(np.abs(reduced) > _TIE, reduced < 0, start.columns == AT_UPPER) & np.isfinite(program.upper)
-        self._set_basis(self._with_basic(np.where(at_upper, AT_UPPER, AT_LOWER).astype(np.int8), basic))
-
-    def _with_basic(self, columns: Statuses, basic: Indices) -> Basis:
-        """`basic` is HiGHS's array, in which row i is -1 - i. Its `getBasis` makes an object for each entry."""
-        rows = tight_side(self.program)
-        columns[basic[basic >= 0]] = BASIC
-        rows[-1 - basic[basic < 0]] = BASIC
-        return Basis(columns, rows)
-
-    def run(self) -> float:
-        """Solve, going on from where the last run ended, and give the objective. Raises NotOptimal."""
+    def run(self) -> None:
+        """Raises NotOptimal."""
         highs, left = self._highs, self._deadline - time.monotonic()
         if left <= 0:
             raise NotOptimal("time_limit")
-        highs.setOptionValue("time_limit", highs.getRunTime() + left)
+        highs.setOptionValue("time_limit", left)
         if self._run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Model.kNotset:
             highs.resetGlobalScheduler(True)  # other code in this process has set HiGHS up with more threads
             self._run()
         if highs.getModelStatus() != _Model.kOptimal:
             raise NotOptimal(_STATUS.get(highs.getModelStatus(), "failed"))
-        return highs.getObjectiveValue() + self._prices @ np.where(self._prices, self.program.row_lower, 0)
 
     def search(self, mip_gap: float, *, is_strict: bool) -> Result:
         """Solve a program with choices. They come back rounded. Raises NotOptimal."""
@@ -146,19 +112,15 @@ class Highs:
         with passing_on_interrupts():
             return self._highs.run()
 
-    def change_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
     def values(self) -> Array:
         return np.array(self._highs.getSolution().col_value)
 
-    def vertex(self) -> Vertex:
-        solution = self._highs.getSolution()
-        values = np.array(solution.col_value)
+    def basis(self) -> Basis:
+        # In this array row i is -1 - i. `getBasis` would make an object for each entry.
         basic = self._highs.getBasicVariables()[1] if len(self.program.row_step) else np.empty(0, int)
-        return Vertex(
-            self._with_basic(nearest_bound(self.program, values), basic), values, self._prices + solution.row_dual
-        )
+        columns, rows = nearest_bound(self.program, self.values()), tight_side(self.program)
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = BASIC
+        return Basis(columns, rows)
 
 
 def solve_with_choices(program: Program, deadline: float, options: SolverOptions) -> Result:
@@ -173,10 +135,3 @@ def solve_with_choices(program: Program, deadline: float, options: SolverOptions
         if check.violation(program, result.columns) <= check.MOST_VIOLATION:
             return result
     raise NotOptimal("failed", TOO_WIDE)
-
-
-def _perturbation(cost: Array) -> float:
-    """HiGHS perturbs all costs in proportion to the largest. That of a size would drown those of the flows."""
-    largest = float(np.abs(cost).max())
-    base = largest**0.25 if largest > 100 else largest  # as HiGHS takes it
-    return USUAL_COST / max(base, USUAL_COST)

@@ -10,17 +10,14 @@ import numpy as np
 from revoletion.common.time_axis import Array
 from revoletion.common.warnings import logger, warn
 from revoletion.solve.matrix.branching import branch_and_bound
-from revoletion.solve.matrix.highs import USUAL_COST, NotOptimal, solve_with_choices
+from revoletion.solve.matrix.highs import NotOptimal, solve_with_choices
 from revoletion.solve.matrix.program import TIMELESS, GivenUp, Program, Result, reduce
 from revoletion.solve.matrix.shortcuts import Simplex
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, SolverOptions
 
 # From these numbers of columns on, the interior point method is quicker, even with the time that numba takes to load.
-MANY_STORAGES = 20
-COLUMNS_WITH_MANY_STORAGES = 250_000
-COLUMNS_WITH_SIZES = 120_000  # or peaks
-COLUMNS_WITH_BOTH = 60_000
-COLUMNS_WITH_SUMS = 50_000  # over many steps, as for a cap on CO2 or the tiers of a tariff
+COLUMNS_IN_ANY = 300_000
+COLUMNS_WITH_LONG_LINKS = 40_000  # sizes, peaks, or sums over many steps as for a cap on CO2 or the tiers of a tariff
 COLUMNS_IN_FAILURE = 20_000  # to prove that there is no solution, and to find the least shortfall
 _LONG = 200  # entries of a row or column
 
@@ -28,6 +25,7 @@ _LONG = 200  # entries of a row or column
 FEW_CHOICES = 16
 COLUMNS_FOR_BRANCHING = 20_000
 
+_USUAL_COST = 0.1  # of a kW for a step
 _HANDED_OVER = "HiGHS takes over from the interior point method, as %s"
 
 
@@ -98,24 +96,16 @@ class MatrixSolver:
             raise GivenUp(f"{error.name or 'numba'} cannot be imported") from None
         if task.seeks_shortfall and (dearest := whole.cost[whole.step != TIMELESS].max(initial=0)):
             # Its start is made for usual prices, and duals that have to grow a millionfold look like a runaway.
-            whole, cutoff = replace(whole, cost=whole.cost * (USUAL_COST / dearest)), cutoff * USUAL_COST / dearest
+            whole, cutoff = replace(whole, cost=whole.cost * (_USUAL_COST / dearest)), cutoff * _USUAL_COST / dearest
         columns = solve_by_interior_point(whole, self._deadline, cutoff, has_tie_breaks=task.has_tie_breaks)
         self.used_interior_point = True
         return columns
 
 
 def _suits_interior_point(program: Program) -> bool:
-    """The simplex method crawls where many batteries tie, and where rows or columns join many steps."""
+    """The simplex method crawls in long runs, where many batteries tie, and where rows or columns join many steps."""
     columns = len(program.cost)
-    if columns < min(COLUMNS_WITH_SUMS, COLUMNS_WITH_MANY_STORAGES):
-        return False
-    has_many = np.sum(program.is_level) >= MANY_STORAGES * program.steps
+    if not COLUMNS_WITH_LONG_LINKS <= columns < COLUMNS_IN_ANY:
+        return columns >= COLUMNS_IN_ANY
     has_sizes = np.sum((program.step == TIMELESS)[program.matrix.indices]) > _LONG
-    has_sums = (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any()
-    limits = (
-        (has_many, COLUMNS_WITH_MANY_STORAGES),
-        (has_sizes, COLUMNS_WITH_SIZES),
-        (has_many and has_sizes, COLUMNS_WITH_BOTH),
-        (has_sums, COLUMNS_WITH_SUMS),
-    )
-    return any(applies and columns >= least for applies, least in limits)
+    return bool(has_sizes or (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any())

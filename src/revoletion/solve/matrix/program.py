@@ -40,21 +40,9 @@ class Program:
     dt: float
     choices: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # the columns that must be 0 or 1
 
-    @classmethod
-    def timeless(
-        cls, matrix: csr_array, cost: Array, bounds: tuple[Array, Array], row_lower: Array, row_upper: Array
-    ) -> "Program":
-        row, column = (np.full(length, TIMELESS) for length in matrix.shape)
-        return cls(matrix, cost, *bounds, row_lower, row_upper, column, row, column, row, column > 0, row > 0, dt=1)
-
     @property
     def steps(self) -> int:
         return int(self.step.max(initial=TIMELESS)) + 1
-
-    def with_columns(self, columns: Indices, cost: Array, lower: Array, upper: Array) -> "Program":
-        changed = replace(self, cost=self.cost.copy(), lower=self.lower.copy(), upper=self.upper.copy())
-        changed.cost[columns], changed.lower[columns], changed.upper[columns] = cost, lower, upper
-        return changed
 
     def select(self, rows: Mask | Indices, columns: Mask | Indices, matrix: csr_array | None = None) -> "Program":
         """A part of its relaxation."""

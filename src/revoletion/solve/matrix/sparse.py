@@ -10,7 +10,7 @@ from pyomo.common import dependencies
 if hooks := getattr(getattr(dependencies, "DeferredImportCallbackFinder", None), "_callbacks", None):
     hooks.pop("scipy", None)
 
-from scipy.sparse import block_array, csc_array, csr_array, hstack
+from scipy.sparse import csc_array, csr_array, hstack
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-__all__ = ["block_array", "connected_components", "csc_array", "csr_array", "hstack", "maximum_bipartite_matching"]
+__all__ = ["connected_components", "csc_array", "csr_array", "hstack", "maximum_bipartite_matching"]

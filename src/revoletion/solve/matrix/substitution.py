@@ -4,8 +4,6 @@ While a vehicle is away without a charger, each level follows from the one befor
 and no row: the level at departure gets the bounds of them all. Sizes that are declared `equal` become one size.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from revoletion.common.time_axis import Array, Indices
@@ -48,26 +46,26 @@ class Substitution:
 
     def smaller(self) -> Program:
         """The program without the followers."""
-        whole, followers, kept, rows = self._whole, self._followers, self._kept, self._kept_rows
-        scale, shift = np.ones(len(kept)), np.zeros(len(kept))
-        scale[followers], shift[followers] = self._scale, self._shift
-        part = whole.matrix[rows]
-        given = part @ shift
-        entries = part.data * scale[part.indices], self._column[part.indices], part.indptr
-        matrix = csr_array(entries, shape=(part.shape[0], kept.sum()))
+        whole, followers, rows = self._whole, self._followers, self._kept_rows
+        smaller = whole.select(rows, self._kept, self._matrix())
+        leaders, shift = self._column[followers], np.zeros(len(self._kept))
+        np.add.at(smaller.cost, leaders, whole.cost[followers] * self._scale)
+        np.maximum.at(smaller.lower, leaders, self._implied[0])
+        np.minimum.at(smaller.upper, leaders, self._implied[1])
+        shift[followers] = self._shift
+        given = (whole.matrix @ shift)[rows]
+        for bound in (smaller.row_lower, smaller.row_upper):
+            bound -= given
+        return smaller
+
+    def _matrix(self) -> csr_array:
+        part, scale = self._whole.matrix[self._kept_rows], np.ones(len(self._kept))
+        scale[self._followers] = self._scale
+        part.data *= scale[part.indices]
+        matrix = csr_array((part.data, self._column[part.indices], part.indptr), (part.shape[0], self._kept.sum()))
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        lower, upper = whole.lower[kept], whole.upper[kept]
-        np.maximum.at(lower, self._column[followers], self._implied[0])
-        np.minimum.at(upper, self._column[followers], self._implied[1])
-        return replace(
-            whole.select(rows, kept, matrix),
-            cost=np.asarray(np.bincount(self._column, whole.cost * scale, len(lower)), float),
-            lower=lower,
-            upper=upper,
-            row_lower=whole.row_lower[rows] - given,
-            row_upper=whole.row_upper[rows] - given,
-        )
+        return matrix
 
     def values(self, smaller: Array) -> Array:
         values = smaller[self._column]

@@ -20,6 +20,9 @@ _MOST_START_COST = 1e4  # of a column; a penalty would otherwise drown all other
 _DAMPING = 1e-12  # caps the weights, and with them the rounding errors; it does not move the optimum
 _LEAST_SHARE, _MOST_SHARE = 0.9, 0.995  # of the way to the nearest bound that a careful step goes
 _KEPT = 0.4  # share of its distance from a bound that anything keeps in a bold step
+_FARTHEST = (
+    5.0  # times its distance from a bound that the corrector believes of the predictor's step; more can blow it up
+)
 _STEP_ERROR = 1e-7  # kW or kWh by which a step may miss a row
 _PROOF_MARGIN = 1e-5  # kW or kWh in each row
 _SUSPECT_DUAL = 10.0  # times the largest cost
@@ -138,7 +141,10 @@ def _dual_changes(
     """How a step changes z and w. A corrector, which has a target, makes up for the square of the predictor."""
     over_x, over_room = 1 / x, 1 / room
     predictor *= target > 0
-    up, down = predictor * over_x, predictor * over_room
+    up, down = (
+        min(max(predictor * over_x, -_FARTHEST), _FARTHEST),
+        min(max(predictor * over_room, -_FARTHEST), _FARTHEST),
+    )
     return (
         target * over_x + z * (up * (1 + up) - dx * over_x - 1),
         target * over_room + w * (dx * over_room - down * (1 - down) - 1),

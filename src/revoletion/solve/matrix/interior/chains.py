@@ -52,7 +52,9 @@ def plain_chains(
     step_before = np.where(is_first, -1, np.roll(last[rows], 1))
     is_tangled, met, others = first[rows] < step_before, *np.zeros((2, len(rows)), np.int32)
     bus_step = np.where(is_bus, last, -1)
-    _count_links(unsigned(matrix.indptr), unsigned(matrix.indices), place, bus_step, step_before, is_tangled, met, others)
+    _count_links(
+        unsigned(matrix.indptr), unsigned(matrix.indices), place, bus_step, step_before, is_tangled, met, others
+    )
 
     starts, is_last = np.flatnonzero(is_first), np.roll(is_first, -1)
     buses_before = np.append(0, np.cumsum(np.bincount(last[is_bus], minlength=last.max() + 1)))

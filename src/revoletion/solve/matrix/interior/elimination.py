@@ -219,7 +219,9 @@ def solve_fronts(fronts: Blocks, onward: Blocks, signs: Array, found: Array, wor
         for at, node in enumerate(members):
             work[at] = found[node]
         for row in range(len(pivots) - 1, -1, -1):
-            work[row] = found[pivots[row]] = (work[row] - _dot(panel[row, row + 1 :], work[row + 1 :])) / panel[row, row]
+            work[row] = found[pivots[row]] = (work[row] - _dot(panel[row, row + 1 :], work[row + 1 :])) / panel[
+                row, row
+            ]
         touched, carriers, into = block(onward, chunk)
         for at, carrier in enumerate(carriers):
             work[at] = found[carrier] * into[-1, at]

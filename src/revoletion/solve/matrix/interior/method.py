@@ -11,7 +11,7 @@ from revoletion.common.warnings import logger
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.interior.polish import lower_sizes
-from revoletion.solve.matrix.interior.search import Refuted, Search
+from revoletion.solve.matrix.interior.search import Refuted, Search, give_back_memory
 from revoletion.solve.matrix.program import TOLERANCE, GivenUp, Program, reduce
 from revoletion.solve.matrix.substitution import Substitution
 
@@ -47,6 +47,7 @@ def solve_by_interior_point(whole: Program, deadline: float, cutoff: float, *, h
 
 def _search(whole: Program, deadline: float, cutoff: float) -> Search:
     """The way back from the smallest program is not kept but found again, as it takes as much memory as the search."""
+    give_back_memory()
     reduction = reduce(whole)
     substitution = Substitution(reduction.program)
     smallest = substitution.smaller()

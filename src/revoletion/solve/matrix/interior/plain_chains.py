@@ -23,7 +23,7 @@ Ways = tuple[Array, Array, Array]  # `into` and `out_of` by node and chain, and 
 
 
 class PlainChains:
-    """A chunk's block of `onward` has `into` for the nodes that the chains touch there, and `across` as its last row."""
+    """A chunk's block of `onward` has `into` by touched node and carrier, and `across` as its last row."""
 
     def __init__(self, ordering: Ordering, band: Band, links: Sparse) -> None:
         self._ordering, self._band, self._links = ordering, band, links
@@ -65,7 +65,9 @@ class PlainChains:
         at, out_of = position[touched], np.zeros(into.shape)
         self._slot[touched] = np.arange(len(touched))
         walk = self._walks[chunk], self._link_stops, self._slot
-        _subtract_within(front, at, self._buses[chunk], chains, walk, self._links, self._inverse, (into, out_of, across))
+        _subtract_within(
+            front, at, self._buses[chunk], chains, walk, self._links, self._inverse, (into, out_of, across)
+        )
 
         comes, goes_on = self._enters[chains] < chunk, chunk < self._ends[chains]
         across[~goes_on] = 0

@@ -26,8 +26,10 @@ _RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a column
 _ROW_ERROR = 1e-5  # kW or kWh
 _BOLD_GAP = 1e-5  # down to which the steps are bold
 _BOLD_PATIENCE = 4
-_LOOKS = (3e-3, 3e-4, 3e-5, 1e-6)  # the gaps at which the levels within the stays are rebuilt and looked at
-_NEAR = 0.1  # of a battery's size
+# At these gaps the levels within the stays are rebuilt. If one is within this share of its battery's size from a
+# bound, all that are near one come back. After the bold steps that costs many iterations, so it must be past the bound.
+_NEAR, _PAST = 0.1, -1e-8
+_LOOKS = {3e-3: _NEAR, 5e-5: 0.02, 1e-6: _PAST}
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
 
 
@@ -47,7 +49,7 @@ class Search:
 
     def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
         """`start` has x, z and w, and the duals of the program's rows."""
-        _give_back_memory()
+        give_back_memory()
         self._stays = stays = Stays(self._program, dropped)
         self._form = form = StandardForm.of(stays.smaller())
         self._equations = equations = NormalEquations(form.matrix, order(form))
@@ -56,7 +58,7 @@ class Search:
             start = *start[:3], equations.by_node(start[3][stays.is_last])
         else:
             self._looks = list(_LOOKS)
-        _give_back_memory()
+        give_back_memory()
         self._barrier = Barrier(form, equations, start, from_afar=self._starts_afar)
 
     def optimum(self, gap: float, dust: float) -> tuple[Array, Array]:
@@ -72,26 +74,25 @@ class Search:
                 logger.debug("Interior point: bold steps, or levels that came back late, led astray; starting anew")
                 self._set_up(self._stays.dropped)
                 continue
-            if self._put_back_levels():
-                continue
-            if not self._looks:
+            if self._looks:
+                self._put_back_levels(_LOOKS[self._looks.pop(0)])
+            elif not self._put_back_levels(_PAST):
                 break
-            self._looks.pop(0)
         x = without_dust(self._form, self._equations, self._barrier.x, dust)
         return self._stays.values(self._form.columns(x)), self._duals(self._barrier.y)
 
     def _duals(self, y: Array) -> Array:
         return self._stays.duals(self._equations.by_row(y))
 
-    def _put_back_levels(self) -> bool:
-        """Those near a bound come back at the first look, and later if one is past it. The method goes on from here."""
+    def _put_back_levels(self, alarming: float) -> bool:
+        """Whether any had to. The method goes on from where it is."""
         stays = self._stays
         if not len(stays.dropped):
             return False
         values = stays.values(self._form.columns(self._barrier.x))
-        back, is_first_look = stays.near_a_bound(values, _NEAR), self._looks == list(_LOOKS) and not self._is_warm
-        if not (back if is_first_look else stays.near_a_bound(values, -1e-8)).any():
+        if not stays.near_a_bound(values, alarming).any():
             return False
+        back = stays.near_a_bound(values, _NEAR)
         logger.debug("Interior point: %d of %d levels within stays come back", back.sum(), len(back))
         start = self._start_with(back, values)
         del self._barrier, self._equations, self._form, self._stays, values
@@ -139,7 +140,7 @@ def _stands_still(history: list[tuple[float, float]], iterations: int) -> bool:
     return len(history) > iterations and not (np.divide(history[-1], history[-1 - iterations]) < 0.9).any()
 
 
-def _give_back_memory() -> None:
+def give_back_memory() -> None:
     """glibc keeps what was freed, in holes that later arrays do not fit: half a gigabyte for a large fleet's year."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
