@@ -9,18 +9,16 @@ from revoletion.solve.matrix import check
 from revoletion.solve.matrix.program import HUGE, Program
 from revoletion.solve.matrix.sparse import csr_array
 
-PROGRAM = (
-    Program(
-        csr_array([[1.0, 1.0]]),
-        cost=np.array([1.0, 10]),
-        lower=np.zeros(2),
-        upper=np.array([2, np.inf]),
-        row_lower=np.array([3.0]),
-        row_upper=np.array([np.inf]),
-        **dict.fromkeys(("step", "series", "is_level"), np.zeros(2, int)),
-        **dict.fromkeys(("row_step", "row_series", "is_carry"), np.zeros(1, int)),
-        dt=1,
-    ),
+PROGRAM = Program(
+    csr_array([[1.0, 1.0]]),
+    cost=np.array([1.0, 10]),
+    lower=np.zeros(2),
+    upper=np.array([2, np.inf]),
+    row_lower=np.array([3.0]),
+    row_upper=np.array([np.inf]),
+    **dict.fromkeys(("step", "series", "is_level"), np.zeros(2, int)),
+    **dict.fromkeys(("row_step", "row_series", "is_carry"), np.zeros(1, int)),
+    dt=1,
 )
 
 
