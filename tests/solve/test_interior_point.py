@@ -17,6 +17,7 @@ from revoletion.batch.signals import handling
 from revoletion.solve import progress
 from revoletion.solve.matrix import methods, shortcuts
 from revoletion.solve.matrix.interior import method, ordering, search
+from revoletion.solve.matrix.program import GivenUp
 from revoletion.solve.matrix.stays import Stays
 
 DAYS = 3
@@ -221,6 +222,24 @@ def test_it_proves_and_explains_a_failure_without_highs_and_as_highs_does(tmp_pa
     monkeypatch.delattr(shortcuts, "Highs")
     found = solved(tmp_path, *failing(case), check=False)
     assert (found.status, found.exception) == ("infeasible", expected.exception)
+
+
+@pytest.mark.parametrize(("connection", "status"), [(500, "infeasible"), (15e3, "successful")])
+def test_a_search_that_stalls_asks_whether_there_is_a_solution(tmp_path, monkeypatch, caplog, connection, status):
+    """The battery may have any size, which makes up for no lack of energy."""
+
+    def stalling_once(*given):
+        monkeypatch.setattr(search.Search, "_converge", converge)
+        raise GivenUp("it did not converge", suspects_no_optimum=True)
+
+    converge, blocks = search.Search._converge, sized(depot())
+    blocks["grid"] |= {"size_g2s_existing": connection, "invest_g2s": False}
+    monkeypatch.setattr(search.Search, "_converge", stalling_once)
+    monkeypatch.delattr(shortcuts, "Highs")
+    with caplog.at_level(logging.DEBUG, "revoletion"):
+        assert solved(tmp_path, {}, blocks, check=False).status == status
+    assert "asking whether there is a solution" in caplog.text
+    assert ("starting anew" in caplog.text) == (status == "successful")
 
 
 def test_it_is_asked_before_a_cold_solve_where_the_simplex_method_finds_no_solution(tmp_path, monkeypatch):

@@ -42,6 +42,7 @@ class Optimum:
     runs: list[Run] = field(default_factory=list)  # one for each case and stage
     objective: float | None = None  # the cost of the simulated time, if one solve has decided all
     mip_gap: float | None = None
+    taper_excess: float | None = None  # the most that a better schedule on switched chargers could save
     stopped: Unsolved | None = None  # the first solve that the time limit ended with a feasible solution
 
     @property

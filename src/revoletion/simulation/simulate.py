@@ -159,7 +159,8 @@ class _Simulation:
         else:
             objective = optimum.objective * (finance.runs_per_year if finance.compensate else 1)
         found = {"objective_opt": objective} | (self.typical.figures(figures["totex_dis"]) if self.typical else {})
-        return found | ({} if optimum.mip_gap is None else {"mip_gap": optimum.mip_gap})
+        bounds = {"mip_gap": optimum.mip_gap, "taper_excess": optimum.taper_excess}
+        return found | {name: bound for name, bound in bounds.items() if bound is not None}
 
     def _with_cases(
         self,

@@ -54,9 +54,12 @@ class _Loop:
         while revised := lifespans.revised(optimum):
             optimum = self._ask_for_less(revised)
         optimum = lifespans.cheapest(optimum)
-        if revised := _with_settled_taper(optimum):
-            optimum = self._ask_for_less(revised)
-        return self._round_chargers(optimum)
+        if not (revised := _with_settled_taper(optimum)):
+            return self._round_chargers(optimum)
+        # The first solve allows every schedule that the curve does, and more, so none can cost less.
+        least = None if optimum.stopped else present_cost(optimum)
+        optimum = self._round_chargers(self._ask_for_less(revised))
+        return optimum if least is None else replace(optimum, taper_excess=max(present_cost(optimum) - least, 0))
 
     def _round_chargers(self, optimum: Optimum) -> Optimum:
         """Chargers that were sized to a fraction are rounded up, and then down wherever that costs less."""

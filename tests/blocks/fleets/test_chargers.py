@@ -121,6 +121,18 @@ def test_the_slow_part_cannot_be_moved_out_of_the_cheap_hour(solve):
     assert result.timeseries["bev_chargers_in_use"].max() <= 1.01
 
 
+def test_the_taper_bounds_what_a_better_schedule_could_save(solve):
+    # No schedule puts more than 8,069 Wh into the cheap hour, as above. In a year of such runs, the other 11,931 Wh
+    # at 5e-4 make 6.77 a run the least cost. The first solve spends the slow time early, and so finds 10,000 Wh.
+    bev = vehicles(*[[Trip(3, 4, 10_000)]] * 2, pwr_chg=10_000, chargers=1, pwr_chg_curve="{0.5: 1, 1: 0.5}")
+    frame, prices = {"sim_duration": "4h", "prj_duration": 1, "wacc": 0}, grid(opex_spec_g2s=[5e-4, 5e-4, 1e-4, 9e-4])
+    for solver in ("simplex", "interior_point"):
+        site = solve(frame, solver=solver, bev=bev, grid=prices).summary["scenario"]
+        assert site["totex_dis"] - site["taper_excess"] == approx(8760 / 4 * 6, rel=1e-4)
+        assert site["totex_dis"] >= 8760 / 4 * 6.77
+    assert "taper_excess" not in solve(frame, bev=bev | {"chargers": 2}, grid=prices).summary["scenario"]
+
+
 @pytest.mark.parametrize(
     ("frame", "keys", "key"),
     [

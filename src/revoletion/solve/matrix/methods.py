@@ -11,7 +11,7 @@ from revoletion.common.time_axis import Array
 from revoletion.common.warnings import logger, warn
 from revoletion.solve.matrix.branching import branch_and_bound
 from revoletion.solve.matrix.highs import NotOptimal, solve_with_choices
-from revoletion.solve.matrix.program import TIMELESS, GivenUp, Program, Result, reduce
+from revoletion.solve.matrix.program import TIMELESS, USUAL_COST, GivenUp, Program, Result, reduce
 from revoletion.solve.matrix.shortcuts import Simplex
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, SolverOptions
 
@@ -25,7 +25,7 @@ _LONG = 200  # entries of a row or column
 FEW_CHOICES = 16
 COLUMNS_FOR_BRANCHING = 20_000
 
-_USUAL_COST = 0.1  # of a kW for a step
+
 _HANDED_OVER = "HiGHS takes over from the interior point method, as %s"
 
 
@@ -96,7 +96,7 @@ class MatrixSolver:
             raise GivenUp(f"{error.name or 'numba'} cannot be imported") from None
         if task.seeks_shortfall and (dearest := whole.cost[whole.step != TIMELESS].max(initial=0)):
             # Its start is made for usual prices, and duals that have to grow a millionfold look like a runaway.
-            whole, cutoff = replace(whole, cost=whole.cost * (_USUAL_COST / dearest)), cutoff * _USUAL_COST / dearest
+            whole, cutoff = replace(whole, cost=whole.cost * (USUAL_COST / dearest)), cutoff * USUAL_COST / dearest
         columns = solve_by_interior_point(whole, self._deadline, cutoff, has_tie_breaks=task.has_tie_breaks)
         self.used_interior_point = True
         return columns

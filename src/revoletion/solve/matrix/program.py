@@ -10,6 +10,7 @@ from revoletion.solve.matrix.sparse import csr_array
 
 TIMELESS = -1  # the step of sizes, peaks and rows over the whole run
 TOLERANCE = 1e-7  # kW or kWh; HiGHS's own for bounds
+USUAL_COST = 0.1  # of a kW for a step
 HUGE = 1e7  # kW or kWh; no site has a size, flow or level beyond this
 
 

@@ -12,6 +12,7 @@ from revoletion.common.warnings import logger
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.interior.barrier import Barrier
+from revoletion.solve.matrix.interior.elastic import elastic
 from revoletion.solve.matrix.interior.normal_equations import NormalEquations
 from revoletion.solve.matrix.interior.ordering import order
 from revoletion.solve.matrix.interior.polish import without_dust
@@ -30,6 +31,7 @@ _BOLD_PATIENCE = 4
 # bound, all that are near one come back. After the bold steps that costs many iterations, so it must be past the bound.
 _NEAR, _PAST = 0.1, -1e-8
 _LOOKS = {3e-3: _NEAR, 5e-5: 0.02, 1e-6: _PAST}
+_ELASTIC_GAP = 1e-6
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
 
 
@@ -42,9 +44,10 @@ class Refuted(Exception):
 
 
 class Search:
-    def __init__(self, program: Program, deadline: float, cutoff: float) -> None:
+    def __init__(self, program: Program, deadline: float, cutoff: float, *, is_elastic: bool = False) -> None:
         self._program, self._deadline, self._cutoff, self._ticker = program, deadline, cutoff, Ticker()
         self._iterations, self._may_be_bold, self._starts_afar = 0, True, False
+        self._is_in_doubt = not is_elastic  # whether it has a solution
         self._set_up(inner_levels(program))
 
     def _set_up(self, dropped: Indices, start: tuple[Array, ...] | None = None) -> None:
@@ -67,12 +70,7 @@ class Search:
             try:
                 self._converge(self._looks[0] if self._looks else gap)
             except GivenUp as reason:
-                if not self._is_warm:
-                    if not (self._may_be_bold and self._barrier.magnitude < _RUNAWAY):
-                        raise
-                    self._may_be_bold, self._starts_afar = False, reason.suspects_no_optimum
-                logger.debug("Interior point: bold steps, or levels that came back late, led astray; starting anew")
-                self._set_up(self._stays.dropped)
+                self._start_anew(reason)
                 continue
             if self._looks:
                 self._put_back_levels(_LOOKS[self._looks.pop(0)])
@@ -80,6 +78,36 @@ class Search:
                 break
         x = without_dust(self._form, self._equations, self._barrier.x, dust)
         return self._stays.values(self._form.columns(x)), self._duals(self._barrier.y)
+
+    def _start_anew(self, reason: GivenUp) -> None:
+        """Bold steps, or levels that came back late, may have led astray. Raises the reason if nothing else helps."""
+        barrier, dropped = self._barrier, self._stays.dropped
+        is_hopeless = not (self._is_warm or (self._may_be_bold and barrier.magnitude < _RUNAWAY))
+        may_be_infeasible = self._is_in_doubt and reason.suspects_no_optimum and barrier.x.max() < _RUNAWAY
+        reason.with_traceback(None)  # which holds the barrier's memory
+        del barrier, self._barrier, self._equations, self._form, self._stays
+        if may_be_infeasible:
+            self._refute_if_infeasible()
+        if is_hopeless:
+            raise reason
+        if not self._is_warm:
+            self._may_be_bold, self._starts_afar = False, reason.suspects_no_optimum
+        logger.debug("Interior point: led astray; starting anew")
+        self._set_up(dropped)
+
+    def _refute_if_infeasible(self) -> None:
+        """Where a size has no bound, duals are slow to run away. The least that the rows miss is quick to find."""
+        logger.debug("Interior point: asking whether there is a solution")
+        self._is_in_doubt, missing = False, elastic(self._program)
+        try:
+            duals = Search(missing, self._deadline, 0, is_elastic=True).optimum(_ELASTIC_GAP, 0)[1]
+        except Refuted as proof:
+            proof.at_any_cost = True
+            raise
+        except GivenUp:
+            return
+        if check.least_cost(missing, duals) > 0:
+            raise Refuted(duals, at_any_cost=True)
 
     def _duals(self, y: Array) -> Array:
         return self._stays.duals(self._equations.by_row(y))
