@@ -8,6 +8,7 @@ from typing import Any
 from revoletion.app.project import Project
 from revoletion.app.sheet import Sheet
 from revoletion.batch.job import describe_crash
+from revoletion.common.context import set_to
 from revoletion.common.errors import InputError
 from revoletion.common.messages import Message, Severity, Where
 from revoletion.common.warnings import recording_warnings
@@ -49,17 +50,15 @@ def _known_messages(input_dir: Path, files: frozenset[tuple[Path, int]]) -> dict
 
 
 def _messages(column: Column, folder: InputFolder) -> list[Message]:
-    token = may_download.set(False)  # or each digit of a latitude would ask the service
     try:
-        with recording_warnings() as warnings:
+        # No downloads, or each digit of a latitude would ask the service.
+        with set_to(may_download, False), recording_warnings() as warnings:
             Scenario.load(column, folder)
         return list(dict.fromkeys(warnings))
     except InputError as error:
         return [replace(own, severity=Severity.WARNING) if own.code == PUT_OFF else own for own in error.messages]
     except Exception as error:
         return [Message("crash", describe_crash(error))]
-    finally:
-        may_download.reset(token)
 
 
 def _record(project: Project, sheet: Sheet, lines: list[int], message: Message, scenarios: list[str]) -> dict[str, Any]:

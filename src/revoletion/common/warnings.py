@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from revoletion.common.context import collecting, set_to
 from revoletion.common.messages import NOWHERE, Message, Phrase, Remark, Severity, Where, over_cases, place_of
 
 logger = logging.getLogger("revoletion")
@@ -54,36 +55,20 @@ def _worded(warning: Message) -> str:
     return Caveat.of(str(warning), warning.finding) if warning.severity is Severity.CAVEAT else str(warning)
 
 
-@contextmanager
-def warnings_with(**fields: Any) -> Iterator[None]:
+def warnings_with(**fields: Any) -> AbstractContextManager[None]:
     """Give all warnings of some work these fields of `Message`, such as their stage."""
-    token = _common_fields.set((*_common_fields.get(), *fields.items()))
-    try:
-        yield
-    finally:
-        _common_fields.reset(token)
+    return set_to(_common_fields, (*_common_fields.get(), *fields.items()))
 
 
-@contextmanager
-def recording_warnings() -> Iterator[list[Message]]:
-    warnings: list[Message] = []
-    token = _collectors.set((*_collectors.get(), warnings))
-    try:
-        yield warnings
-    finally:
-        _collectors.reset(token)
+def recording_warnings() -> AbstractContextManager[list[Message]]:
+    return collecting(_collectors)
 
 
 @contextmanager
 def holding_back() -> Iterator[list[Message]]:
     """For work that may be thrown away: its warnings are not logged, and reach only this list."""
-    warnings: list[Message] = []
-    collectors, held_back = _collectors.set((warnings,)), _is_held_back.set(True)
-    try:
+    with set_to(_collectors, ()), set_to(_is_held_back, True), recording_warnings() as warnings:
         yield warnings
-    finally:
-        _collectors.reset(collectors)
-        _is_held_back.reset(held_back)
 
 
 def report_all(messages: Iterable[Message]) -> None:
@@ -106,9 +91,5 @@ def once_for_all_cases(count: int) -> Iterator[None]:
 @contextmanager
 def collecting_warnings(scenario: str) -> Iterator[list[Message]]:
     """Mark all that is logged as this scenario's, and gather its warnings."""
-    token = current_scenario.set(scenario)
-    try:
-        with recording_warnings() as warnings:
-            yield warnings
-    finally:
-        current_scenario.reset(token)
+    with set_to(current_scenario, scenario), recording_warnings() as warnings:
+        yield warnings

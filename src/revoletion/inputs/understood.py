@@ -1,13 +1,13 @@
 """What was understood of an input file, as one plain value: for `--inspect`, and for the report of a run."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from revoletion.common.context import collecting
 from revoletion.common.time_axis import HOUR, Array, Indices
 
 Lines = tuple[tuple[str, str], ...]  # labels and their texts
@@ -57,14 +57,8 @@ def note(understood: Understood) -> None:
             noted.append(understood)
 
 
-@contextmanager
-def noting_files() -> Iterator[list[Understood]]:
-    noted: list[Understood] = []
-    token = _collectors.set((*_collectors.get(), noted))
-    try:
-        yield noted
-    finally:
-        _collectors.reset(token)
+def noting_files() -> AbstractContextManager[list[Understood]]:
+    return collecting(_collectors)
 
 
 def mean_day(starts: Indices, ends: Indices, values: Array, zone: str) -> MeanDay:

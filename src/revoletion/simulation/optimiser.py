@@ -36,6 +36,10 @@ class Run:
     first_states: States
     states: States  # at the end
 
+    @property
+    def position(self) -> int:
+        return self.site.position
+
 
 @dataclass
 class Optimum:

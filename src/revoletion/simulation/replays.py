@@ -30,7 +30,7 @@ from revoletion.replay.dispatcher import Incident
 from revoletion.replay.outcome import Outcome, outcome_of
 from revoletion.replay.play import Played, play
 from revoletion.simulation.optimiser import Run
-from revoletion.simulation.site import Site
+from revoletion.simulation.site import Site, by_stage
 
 _MOST_SHOWN = 50  # incidents of one day
 
@@ -101,16 +101,9 @@ def shares_of(sites: Sequence[Site]) -> list[float]:
     return [(site.case.weight or 1) / drawn[site.case] for site in sites]
 
 
-def runs_by_stage(runs: Sequence[Run]) -> list[list[Run]]:
-    return [
-        [run for run in runs if run.site.position == position]
-        for position in sorted({run.site.position for run in runs})
-    ]
-
-
 def replay_plan(runs: Sequence[Run], numbers: Sequence[int], spread: Spread) -> list["StageReplays"]:
     """For each stage, unless there are no numbers. Where nothing is random, one replay stands for all."""
-    stages = [draws_of([Built.of(run) for run in own], numbers) for own in runs_by_stage(runs)] if numbers else []
+    stages = [draws_of([Built.of(run) for run in own], numbers) for own in by_stage(runs)] if numbers else []
     stand_ins: dict[Built, Draw] = {}
     played = {
         draw: draw if draw.built.is_random else stand_ins.setdefault(draw.built, draw) for own in stages for draw in own

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from revoletion.blocks.abilities import HasBatteries, having
 from revoletion.blocks.base import Block, Role
@@ -95,10 +95,17 @@ class Site:
         return replace(self, revised={**self.revised, **{asset.key: asset for asset in assets}})
 
 
-def by_stage(sites: Sequence[Site]) -> list[list[Site]]:
-    return [
-        [site for site in sites if site.position == position] for position in sorted({site.position for site in sites})
-    ]
+class _InStage(Protocol):
+    @property
+    def position(self) -> int: ...
+
+
+Staged = TypeVar("Staged", bound=_InStage)
+
+
+def by_stage(items: Sequence[Staged]) -> list[list[Staged]]:
+    """Sites, or their runs."""
+    return [[own for own in items if own.position == position] for position in sorted({own.position for own in items})]
 
 
 def register_of(sites: Sequence[Site]) -> list[Equipment]:

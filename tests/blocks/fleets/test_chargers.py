@@ -122,8 +122,8 @@ def test_the_slow_part_cannot_be_moved_out_of_the_cheap_hour(solve):
 
 
 def test_the_taper_bounds_what_a_better_schedule_could_save(solve):
-    # No schedule puts more than 8,069 Wh into the cheap hour, as above. In a year of such runs, the other 11,931 Wh
-    # at 5e-4 make 6.77 a run the least cost. The first solve spends the slow time early, and so finds 10,000 Wh.
+    # No schedule puts more than 8,069 Wh into the cheap hour, as above, so a run costs at least 0.807 + 5.966.
+    # The first solve spends the slow time early and puts 10,000 Wh there, for 1 + 5.
     bev = vehicles(*[[Trip(3, 4, 10_000)]] * 2, pwr_chg=10_000, chargers=1, pwr_chg_curve="{0.5: 1, 1: 0.5}")
     frame, prices = {"sim_duration": "4h", "prj_duration": 1, "wacc": 0}, grid(opex_spec_g2s=[5e-4, 5e-4, 1e-4, 9e-4])
     for solver in ("simplex", "interior_point"):

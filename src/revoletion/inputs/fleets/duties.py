@@ -18,7 +18,7 @@ from revoletion.inputs.fleets.dates import DateReader
 from revoletion.inputs.fleets.legs import first_legs
 from revoletion.inputs.fleets.trip_table import Times, TripTable
 from revoletion.inputs.place import Place
-from revoletion.inputs.series.timestamps import DAY, nanoseconds
+from revoletion.inputs.series.timestamps import DAY, in_utc
 from revoletion.inputs.tables.cells import is_none, quoted
 from revoletion.inputs.tariffs.times import parse_months
 
@@ -125,7 +125,7 @@ def _repeat(file: TripTable, times: Times, axis: TimeAxis, place: Place) -> tupl
     for zone in set(times.zones[repeating]):
         own = (times.zones == zone)[rows]
         departures[own], arrivals[own] = (
-            _utc(midnights[own] + at[rows[own]], zone) for at in (times.starts, times.ends)
+            in_utc(midnights[own] + at[rows[own]], zone) for at in (times.starts, times.ends)
         )
     # A duty that lies in the hour which the clocks skip keeps its length.
     return (
@@ -159,11 +159,6 @@ def _in_season(file: TripTable, repeating: Indices, dates: pd.DatetimeIndex) -> 
             except ValueError as error:
                 raise file.error(k, f"{column} {error}") from None
     return np.array([seasons[row] for row in rows], dtype=bool).reshape(len(rows), len(dates))
-
-
-def _utc(clock: Indices, zone: str) -> Indices:
-    local = pd.DatetimeIndex(clock.view("M8[ns]"))
-    return nanoseconds(local.tz_localize(zone, ambiguous=np.ones(len(local), bool), nonexistent="shift_forward"))
 
 
 def days_of(file: TripTable, repeating: Mask) -> Mask:

@@ -1,10 +1,9 @@
 """The intervals of a day that are numbered from 1, and so run to 23 or 25 hours when the clocks change."""
 
 import numpy as np
-import pandas as pd
 
 from revoletion.common.time_axis import Indices
-from revoletion.inputs.series.timestamps import DAY, MINUTE, nanoseconds
+from revoletion.inputs.series.timestamps import DAY, MINUTE, in_utc
 
 _STEP_MINUTES = (60, 30, 15, 10, 5)
 
@@ -23,7 +22,7 @@ def numbered_intervals(days: Indices, numbers: Indices, step: int, zone: str) ->
     clock = days + (numbers - 1) * step
     starts, ends = clock_texts(clock), clock_texts(clock + step)
     dates = np.unique(days)
-    midnights, next_midnights = (_utc(dates + shift, zone) for shift in (0, DAY))
+    midnights, next_midnights = (in_utc(dates + shift, zone) for shift in (0, DAY))
     for k in np.flatnonzero(next_midnights - midnights != DAY):
         rows = np.flatnonzero(days == dates[k])
         count = (next_midnights[k] - midnights[k]) // step
@@ -37,8 +36,3 @@ def numbered_intervals(days: Indices, numbers: Indices, step: int, zone: str) ->
         for row, start in zip(rows, midnights[k] + ranks * step, strict=True):
             starts[row], ends[row] = (text + "Z" for text in clock_texts(np.array([start, start + step])))
     return starts, ends
-
-
-def _utc(clock: Indices, zone: str) -> Indices:
-    times = pd.DatetimeIndex(clock.view("M8[ns]"))
-    return nanoseconds(times.tz_localize(zone, ambiguous=np.ones(len(clock), dtype=bool), nonexistent="shift_forward"))

@@ -134,6 +134,12 @@ def nanoseconds(times: pd.DatetimeIndex) -> Indices:
     return times.tz_convert(None).to_numpy("M8[ns]").view(np.int64)
 
 
+def in_utc(clock: Indices, zone: str) -> Indices:
+    """A time that the clock shows twice is the first of them, and one that it skips is the next that it shows."""
+    local = pd.DatetimeIndex(clock.view("M8[ns]"))
+    return nanoseconds(local.tz_localize(zone, ambiguous=np.ones(len(local), bool), nonexistent="shift_forward"))
+
+
 def on_the_clock(utc: Indices, zone: str) -> Indices:
     return pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy("M8[ns]").view(np.int64)
 

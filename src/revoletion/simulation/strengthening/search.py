@@ -15,8 +15,8 @@ from revoletion.model.design import CHARGERS, SIZE_PER_UNIT, SPARES, UNITS, Desi
 from revoletion.replay.causes import MISSED
 from revoletion.simulation.design import design_of
 from revoletion.simulation.optimiser import Run
-from revoletion.simulation.replays import Built, Draw, Spread, StageReplays, draws_of, runs_by_stage, shares_of
-from revoletion.simulation.site import register_of
+from revoletion.simulation.replays import Built, Draw, Spread, StageReplays, draws_of, shares_of
+from revoletion.simulation.site import by_stage, register_of
 from revoletion.simulation.strengthening.levers import Additions, Lever, cost_of, levers_of, strengthened
 
 _MISSES_TO_TELL = 10  # that a design at the very level would have in the draws of the search
@@ -193,14 +193,13 @@ def _changed(before: Additions, after: Additions) -> set[Key]:
 
 class ServiceSearch:
     def __init__(self, runs: Sequence[Run], spread: Spread) -> None:
-        by_stage = runs_by_stage(runs)
-        self._lead = [own[0] for own in by_stage]
+        self._lead = [own[0] for own in by_stage(runs)]
         register = register_of([run.site for run in self._lead])
         bought = [
             own for each in register for own in each.purchases(each.lots([run.dispatch.sizes for run in self._lead]))
         ]
         self._stages = []
-        for own in by_stage:
+        for own in by_stage(runs):
             scope = own[0].site.scope
             paid = sum(
                 each.price - each.grant
