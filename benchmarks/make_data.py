@@ -49,7 +49,7 @@ def write_series(folder, rng):
     exchange = 120 + two_peaks - 110 * weather["power_spec"] - 70 * wind + 25 * drifting(rng, len(hours), 36)
     exchange = (exchange + rng.normal(0, 6, len(hours))).to_numpy() * 1e-6  # EUR/Wh
     quarters = pd.date_range(hours[0], periods=4 * len(hours), freq="15min")
-    working = (quarters.weekday < 5) & (quarters.hour >= 6) & (quarters.hour < 18)
+    working = (quarters.day_of_week < 5) & (quarters.hour >= 6) & (quarters.hour < 18)
     load = np.where(working, 20_000, 5_000) * np.exp(0.2 * drifting(rng, len(quarters), 8))
     files = {
         "pv": (hours, "power_spec", weather["power_spec"].to_numpy()),

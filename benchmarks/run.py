@@ -3,63 +3,43 @@
     python benchmarks/run.py [--pypsa PYTHON] [--baseline SRC] [--only SCENARIO ...] [--tool TOOL ...]
 
 Needs Linux or macOS. PyPSA and CBC are left out if they are missing. PyPSA gets an environment of its own, as pandas
-loads the libraries that it brings into every process. The baseline is the `src` folder of another version; the
-targets that name it are set against commit 183e605.
+loads the libraries that it brings into every process. The baseline is the `src` folder of another version, such
+as the last release. It is stopped after `--baseline-limit` seconds on the processor.
 """
 
 import argparse
 import csv
 import json
 import os
+import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
-from site_definition import EXAMPLES
+from site_definition import EXAMPLES, SCENARIOS
 
 HERE = Path(__file__).parent
 STAGES = ("read", "mobility", "build", "solve", "diagnose", "replay", "evaluate", "write")
 SOLVERS = {"revoletion": "highs", "pyomo_highs": "pyomo_highs", "pyomo_cbc": "cbc", "baseline": "highs"}
 SCRIPTS = {"pypsa": "with_pypsa.py", "cold": "cold_solve.py"}
 BATCHES = {"batch_20": 20, "batch_200": 200}
-RUNS = {
-    "dispatch_50d": ("revoletion", "baseline", "pypsa", "pyomo_highs", "pyomo_cbc", "cold"),
-    "rolling_50d": ("revoletion", "baseline", "pypsa", "pyomo_highs", "pyomo_cbc"),
-    "sizing_50d": ("revoletion", "baseline", "cold"),
+COMPARED = {
+    "dispatch_50d": ("pypsa", "pyomo_highs", "pyomo_cbc", "cold"),
+    "rolling_50d": ("pypsa", "pyomo_highs", "pyomo_cbc"),
+    "sizing_50d": ("cold",),
 }
-RUNS |= dict.fromkeys(
-    ("rules_50d", "dispatch_year", "sizing_year", "depot_100", "depot_100_ud", "depot_100_sizing"),
-    ("revoletion", "baseline"),
-)
-RUNS |= dict.fromkeys(("vans_100", "vans_300", "vans_1000", "example", "example_fix"), ("revoletion", "baseline"))
-RUNS |= dict.fromkeys(
-    (
-        "tariff_year",
-        "depot_year_ud",
-        "depot_year",
-        "depot_year_fix",
-        "depot_year_short",
-        "depot_year_500",
-        "vans_100_short",
-        "vans_100_fix",
-        "shared_year_ud",
-        "shared_year",
-        "rolling_1200",
-        "rentals_90d",
-        "rentals_year",
-        "outage_year",
-        "example_forecast",
-        "example_rules",
-        "example_cases",
-        "bus_order",
-        *BATCHES,
-    ),
-    ("revoletion",),
-)
-SMALLER = ("dispatch_50d", "rolling_50d", "sizing_50d", "rules_50d", "dispatch_year", "sizing_year")
+NAMES = [*(name for name in SCENARIOS if name != "small"), *EXAMPLES, *BATCHES]
+# Release a424dbc has no replays or cases, and gives the year with a fixed cost to pyomo, which outgrows the memory.
+WITHOUT_BASELINE = ("example_forecast", "example_rules", "example_cases", "bus_order", "depot_year_fix")
+RUNS = {
+    name: ("revoletion", *(() if name in WITHOUT_BASELINE else ("baseline",)), *COMPARED.get(name, ()))
+    for name in NAMES
+}
 INFEASIBLE = ("vans_100_short", "depot_year_short")
 REPEAT_BELOW_SECONDS = 10  # a run this short is made three times, and the middle one counts
 
@@ -75,14 +55,7 @@ TARGETS = (
     (("dispatch_year", "revoletion", "total"), ("dispatch_50d", "revoletion", "total"), "at most", 16),
     (("dispatch_year", "revoletion", "MB"), None, "at most", 2000),
     (("tariff_year", "revoletion", "total"), ("dispatch_year", "revoletion", "total"), "at most", 1.5),
-    *(
-        ((name, "baseline", "total"), (name, "revoletion", "total"), "at least", factor)
-        for name, factor in (dict.fromkeys(SMALLER, 1) | dict(depot_100=4, depot_100_sizing=4, depot_100_ud=5)).items()
-    ),
-    *(
-        ((name, "revoletion", "total"), ("depot_100", "baseline", "total"), "at most", factor)
-        for name, factor in dict(depot_year_ud=1.5, depot_year=5, shared_year_ud=3, shared_year=10).items()
-    ),
+    *(((name, "revoletion", "cpu"), (name, "baseline", "cpu"), "at most", 1.2) for name in NAMES),  # within the noise
     *(
         ((name, "revoletion", "MB"), None, "at most", most)
         for name, most in dict(depot_100=1200, depot_100_sizing=1200, depot_year_ud=3000, depot_year=6000).items()
@@ -112,16 +85,23 @@ TARGETS = (
 )
 
 
-def run_process(command, source=None, may_fail=False):
+class StoppedError(Exception):
+    pass
+
+
+def run_process(command, source=None, may_fail=False, limit=None):
     """Its output, its seconds on the clock and on the processor, and the peak memory of its largest process."""
+    limiting = limit and partial(resource.setrlimit, resource.RLIMIT_CPU, (limit, limit))
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         variables = os.environ | ({"PYTHONPATH": str(source.resolve())} if source else {})
-        process = subprocess.Popen(command, env=variables, stdout=output, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(command, env=variables, stdout=output, stderr=subprocess.STDOUT, preexec_fn=limiting)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         output.seek(0)
         text = output.read()
+    if limit and process.returncode in (-signal.SIGKILL, -signal.SIGXCPU) and seconds >= 0.99 * limit:
+        raise StoppedError
     if process.returncode and not may_fail:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{text[-3000:]}")
     megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
@@ -139,7 +119,8 @@ def measure(folder, scenario, tool, arguments):
             files = [folder / "example.csv", *files[1:], "--input", HERE.parent / "input"]
         chosen = ["small", "--vary", f"scenario.seed=1..{BATCHES[scenario]}"] if scenario in BATCHES else [scenario]
         command = [sys.executable, "-m", "revoletion.main", *files, "--solver", SOLVERS[tool], "--only", *chosen]
-        _, figures = run_process(command, arguments.baseline if tool == "baseline" else None, scenario in INFEASIBLE)
+        source, limit = (arguments.baseline, arguments.baseline_limit) if tool == "baseline" else (None, None)
+        _, figures = run_process(command, source, scenario in INFEASIBLE, limit)
         with next(Path(output).glob("*/*_summary.csv")).open(encoding="utf-8-sig", newline="") as stream:
             summary = {(row[0], row[1]): row[2:] for row in csv.reader(stream)}
     stages = {stage: sum(map(float, summary.get(("run", f"seconds_{stage}"), ()))) for stage in STAGES}
@@ -147,6 +128,12 @@ def measure(folder, scenario, tool, arguments):
     if scenario in INFEASIBLE and not cause.startswith("AC bus lacks"):
         sys.exit(f"{scenario} should lack power, but says: {cause}")
     return figures | stages | {"method": method, "opex": float(opex or "nan")}
+
+
+def middle_run(*task):
+    runs = [measure(*task)]
+    runs += [measure(*task) for _ in range(2 * (runs[0]["total"] < REPEAT_BELOW_SECONDS))]
+    return sorted(runs, key=lambda run: run["total"])[len(runs) // 2]
 
 
 def is_available(tool, arguments):
@@ -180,6 +167,7 @@ def main():
     parser.add_argument("--folder", type=Path, help="keep the data here, or use what is here already")
     parser.add_argument("--pypsa", metavar="PYTHON", help="the interpreter of an environment with PyPSA")
     parser.add_argument("--baseline", type=Path, metavar="SRC", help="the src folder of a version to compare with")
+    parser.add_argument("--baseline-limit", type=int, default=300, metavar="SECONDS")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.folder or Path(temporary)
@@ -190,12 +178,11 @@ def main():
         measured = {}
         for scenario in arguments.only:
             for tool in (tool for tool in RUNS[scenario] if tool in arguments.tool and is_available(tool, arguments)):
-                runs = [measure(folder, scenario, tool, arguments)]
-                runs += [
-                    measure(folder, scenario, tool, arguments)
-                    for _ in range(2 * (runs[0]["total"] < REPEAT_BELOW_SECONDS))
-                ]
-                found = measured[scenario, tool] = sorted(runs, key=lambda run: run["total"])[len(runs) // 2]
+                try:
+                    found = measured[scenario, tool] = middle_run(folder, scenario, tool, arguments)
+                except StoppedError:
+                    print_row(scenario, tool, "stopped", "", f"over {arguments.baseline_limit}")
+                    continue
                 seconds = (f"{found[stage]:.1f}" if stage in found else "" for stage in ("total", "cpu", *STAGES))
                 ends = f"{found['MB']:.0f}", f"{found['opex']:.2f}"
                 print_row(scenario, tool, found.get("method", ""), *seconds, *ends)

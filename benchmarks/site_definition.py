@@ -64,8 +64,11 @@ RENTALS = {
 }
 SMALL = {"scenario": dict(sim_duration=2, timestep="1h")}
 PLAIN = ("wind", "gen")
-TOO_SMALL = {"grid": dict(size_g2s_existing=120e3, invest_g2s=False)}
 FIXED_COST = {"grid": dict(capex_fix=20e3, size_g2s_max=5e6, size_s2g_max=5e6)}
+
+
+def too_small(watts):
+    return {"grid": dict(size_g2s_existing=watts, invest_g2s=False)}
 
 
 def vans(count, *changes):
@@ -90,12 +93,12 @@ SCENARIOS = {
     "shared_year_ud": site(DEPOT, DEPOT_YEAR, SIZING, CHARGING_ONLY, SHARED, TARIFF, without=PLAIN),
     "shared_year": site(DEPOT, DEPOT_YEAR, SIZING, SHARED, TARIFF, without=PLAIN),
     "depot_year_fix": site(DEPOT, DEPOT_YEAR, SIZING, FIXED_COST, without=PLAIN),
-    "depot_year_short": site(DEPOT, DEPOT_YEAR, {"grid": dict(size_g2s_existing=60e3)}, without=PLAIN),
+    "depot_year_short": site(DEPOT, DEPOT_YEAR, SIZING, too_small(60e3), without=PLAIN),
     "depot_year_500": site(
         DEPOT, DEPOT_YEAR, SIZING, CHARGING_ONLY, {"bev": dict(num=500, filename="log_500")}, without=PLAIN
     ),
     "vans_100": vans(100),
-    "vans_100_short": vans(100, TOO_SMALL),
+    "vans_100_short": vans(100, too_small(120e3)),
     "vans_100_fix": vans(100, FIXED_COST),
     "vans_300": vans(300),
     "vans_1000": vans(1000),
