@@ -161,9 +161,18 @@ def test_legs_without_a_name_are_a_caveat(load, fleet):
 
 
 def test_a_column_of_half_written_dates_is_named(load, fleet, tmp_path):
-    (tmp_path / "holidays.csv").write_text("Ferien;von;bis\nMai;06.05.;10.05.2024\n")
+    (tmp_path / "holidays.csv").write_text("Ferien;von;bis\nMai;06.05.;10.05.2024\nAdvent;;01.12.2024\n")
     warnings = load(WEEK, van=fleet(closed=tmp_path / "holidays.csv")).warnings
     assert any("'06.05.' is not read" in text for text in warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "is_named"), [("observed", True), ("total", True), ("date_to", False), ("Ende", False), ("", False)]
+)
+def test_a_second_date_that_may_be_no_last_day_is_named(load, fleet, tmp_path, header, is_named):
+    (tmp_path / "holidays.csv").write_text(f"date,{header}\n2024-05-04,2024-05-06\n2024-05-11,2024-05-13\n")
+    warnings = load(WEEK, van=fleet(closed=tmp_path / "holidays.csv")).warnings
+    assert sum(f"to that under '{header}'" in text for text in warnings) == is_named
 
 
 def test_a_fleet_that_drives_on_the_closed_days_of_another_is_named(load, fleet):

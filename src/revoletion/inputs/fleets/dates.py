@@ -30,6 +30,7 @@ _DATE = re.compile(
     rf"(?:[ T]00:00(?::00)?)?|(?P<yearly>\d\d?\.\d\d?\.|\d\d?\.? {_MONTH}|{_MONTH} \d\d?))(?![^\W_])"
 )
 _RANGE = re.compile(r"\s*(?:[-–—/]|\.{2,3}|to|until|bis)\s*", re.IGNORECASE)
+_ENDING = re.compile(r"(?<![a-z])to(?![a-z])|until|till|through|end|last|stop|bis|letzt|fin|hasta", re.IGNORECASE)
 _LIST = re.compile(r"""(?:[\s,;+&|\[\](){}'"]|and\b|und\b)*""", re.IGNORECASE)
 
 
@@ -120,20 +121,25 @@ def read_days(path: Path, options: FileOptions = NO_OPTIONS) -> list[Days]:
     # Beside a date with a year, "1 May" is a name. A cell with digits below or above such dates is one, if faulty.
     starts = [(j, found) for cells in rows.values() for j, cell in enumerate(cells) if (found := _DATE.match(cell))]
     columns = {j for j, found in starts if found["whole"]} or {j for j, found in starts if reader.is_date(found[0])}
-    spans, unread = list[Days](), list[str]()
+    spans, unread, header = list[Days](), list[str](), ""
     for i, cells in rows.items():
         dated = [cells[j] for j in sorted(columns) if cells[j]]
         if not spans and not any(re.search(r"\d" if table.row_widths[i] > 1 else r"^\d+[-./]", cell) for cell in dated):
             dated = [cell for cell in dated if reader.is_date(cell)]
         try:
             if cells[0].startswith("#") or not (dated or spans):  # a note, a title or the header
+                header = header if cells[0].startswith("#") else cells[max(columns, default=0)]
                 continue
             if len(dated) not in (1, 2):
                 raise ValueError("a row needs one date or range, or a first and a last date")
             spans += reader.spans(dated[0]) if len(dated) == 1 else [reader.between(*dated)]
         except ValueError as error:
             raise table.error(i, str(error)) from None
-    unread += [cell for j, cell in enumerate(cells) if j not in columns and _LIKE_A_DATE.search(cell)]
+        unread += [cell for j, cell in enumerate(cells) if j not in columns and _LIKE_A_DATE.search(cell)]
+        if len(dated) == 2 and header and not _ENDING.search(header):
+            text = "%s: each row is read as all days from its first date to that under %s; if that is no last day, "
+            caveat("dates_as_ranges", text + "delete its column", path, quoted(header))
+            header = ""
     if unread:
         text = "%s: %s is not read, as its column has no dates with their year; give each row its first and last date"
         caveat("dates_unread", text, path, quoted(unread[0]))
