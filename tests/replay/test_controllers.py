@@ -94,7 +94,8 @@ def test_missed_trips_without_a_distance_do_not_win(solve, tmp_path):
     assert compare(results)["rank"].notna().to_dict() == {"works": True, "fails": False}
 
 
-def test_a_yearly_limit_that_the_replay_does_not_keep_is_named(solve):
+@pytest.mark.parametrize("cap", [365 * 48, 0])
+def test_a_yearly_limit_that_the_replay_does_not_keep_is_named(solve, cap):
     blocks = {"grid": GRID | {"co2_spec": 0.4}, "gen": source(1e4, opex_spec=9e-4), "dem": demand(1e4)}
-    result = solve(CALM | {"co2_max": 365 * 48}, **blocks)
+    result = solve(CALM | {"co2_max": cap}, **blocks)
     assert any("do not steer towards" in text and "scenario.co2_max" in text for text in result.warnings)

@@ -19,7 +19,10 @@ from revoletion.simulation.optimiser import Run
 from revoletion.simulation.replays import Replayed, StageReplays
 from revoletion.simulation.results_of_runs import ResultMaker, with_figures
 
-_NOT_STEERED = ("co2_max", "renewable_share_min", "e_yrl_min", "e_yrl_max", "outage_hours_required")
+_NOT_STEERED: dict[str, tuple[int | None, ...]] = {  # with the values that ask for nothing
+    **dict.fromkeys(("co2_max", "e_yrl_max"), (None,)),
+    **dict.fromkeys(("renewable_share_min", "e_yrl_min", "outage_hours_required"), (None, 0)),
+}
 _NOTABLE_REFILL = 0.1
 
 
@@ -76,9 +79,8 @@ def _warn(runs: Sequence[Run], replayed: Replayed, opex: float) -> None:
     """Of what makes replays differ from the plan, other than not knowing the future."""
     owners: list[tuple[str, Any]] = [(SITE, run.site.scope.params) for run in runs]
     owners += [(block.name, block.params) for run in runs for block in run.site.blocks]
-    for key in dict.fromkeys(
-        f"{name}.{key}" for name, params in owners for key in _NOT_STEERED if params.echo().get(key)
-    ):
+    limits = ((name, key, params.echo().get(key)) for name, params in owners for key in _NOT_STEERED)
+    for key in dict.fromkeys(f"{name}.{key}" for name, key, limit in limits if limit not in _NOT_STEERED[key]):
         caveat("replay_limit", "The replays do not steer towards `%s`, so they neither keep it nor pay for that", key)
     if (refill := replayed.mean(own.refill for own in replayed.outcomes)) > _NOTABLE_REFILL * abs(opex) > 0:
         text = (
