@@ -6,21 +6,22 @@ import sites
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from random_sites import random_site
+from tariff_cases import charge, sheet
 
 from revoletion import solve_scenario
-from revoletion.solve.matrix import methods, shortcuts
+from revoletion.solve.matrix import methods, simplex
 from revoletion.solve.matrix.highs import Highs, NotOptimal
 
 SHORTCUTS = {
-    "coarser time axes": (shortcuts.Coarsening, "refine"),
-    "earlier horizon": (shortcuts, "shifted_start"),
+    "coarser time axes": (simplex.Coarsening, "refine"),
+    "earlier horizon": (simplex, "shifted_start"),
 }
 
 
 @pytest.fixture
 def taken(monkeypatch):
     """Makes small programs take the shortcuts of large ones, and notes those that were taken."""
-    monkeypatch.setattr(shortcuts, "SMALL_COLUMNS", 100)
+    monkeypatch.setattr(simplex, "SMALL_COLUMNS", 100)
 
     names = set()
 
@@ -93,12 +94,29 @@ def test_both_back_ends_make_the_same_choices(tmp_path, monkeypatch, seed, by_st
     assert found == pytest.approx([cost("pyomo_highs")] * len(found), rel=1e-6)
 
 
+@pytest.mark.parametrize("solver", ["highs", "pyomo_highs"])
+def test_a_huge_connection_lets_no_energy_slip_past_a_falling_tier(tmp_path, solver):
+    """A millionth of a choice is worth some cents of the bill here, which the solver would not see."""
+
+    def objective(most):
+        tiers = charge("a, 9, ct/kWh", up_to=600), charge("b, 2, ct/kWh", above=600)
+        sizing = {"invest_g2s": True, "capex_spec": 0.1, "ls": 20, "size_g2s_max": most}
+        grid = sites.grid(0, opex_spec_g2s=1e-4, tariff=sheet(tmp_path, *tiers), **sizing)
+        ess = sites.battery(0, system="ac", eff_roundtrip=0.9, invest=True, size_max=most, capex_spec=0.2, ls=10)
+        pv = sites.pv(0, [0, 0.5, 1, 0.5], system="ac", invest=True, size_max=most, capex_spec=3, ls=20)
+        frame, load = {"sim_duration": "24h", "prj_duration": 20}, sites.demand([1000, 2000])
+        result = sites.solve(tmp_path, frame, solver=solver, dem=load, grid=grid, ess=ess, pv=pv)
+        return result.summary["scenario", "objective_opt"]
+
+    assert objective(1e9) == pytest.approx(objective(1e4), rel=1e-6)
+
+
 @pytest.mark.parametrize(("seed", "sizing"), [(1, False), (2, False), (3, True)])
 def test_coarser_time_axes_keep_the_optimum_and_need_no_cold_solve(tmp_path, monkeypatch, taken, seed, sizing):
     scenario, blocks = random_site(seed, sizing, steps_an_hour=4, days=4)
     blocks["grid"]["peakshaving"] = None
     loaded = []
-    monkeypatch.setattr(shortcuts, "Highs", lambda *given, **keys: loaded.append(given[1]) or Highs(*given, **keys))
+    monkeypatch.setattr(simplex, "Highs", lambda *given, **keys: loaded.append(given[1]) or Highs(*given, **keys))
     found = optimum(tmp_path, scenario, blocks, "highs")
     assert "coarser time axes" in taken
     assert None not in loaded
@@ -121,7 +139,7 @@ def test_a_shortcut_that_fails_leads_to_a_cold_solve(tmp_path, monkeypatch, take
     def fail(*arguments):
         raise NotOptimal("infeasible")
 
-    monkeypatch.setattr(shortcuts.Coarsening, "refine", fail)
+    monkeypatch.setattr(simplex.Coarsening, "refine", fail)
     grid = sites.grid(opex_spec_g2s=[1e-4, 3e-4])
     result = sites.solve(tmp_path, {"sim_duration": "48h"}, dem=sites.demand(1000), grid=grid, ess=sites.battery(1000))
     assert result.summary["scenario", "opex_sim"] == pytest.approx(48 * 1000 * 1e-4)  # all is bought in cheap hours

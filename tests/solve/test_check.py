@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from revoletion.solve.matrix import check
-from revoletion.solve.matrix.program import HUGE, Program
+from revoletion.solve.matrix.program import HUGE, TIMELESS, Program
 from revoletion.solve.matrix.sparse import csr_array
 
 PROGRAM = Program(
@@ -54,5 +54,10 @@ def test_the_least_cost_that_a_dual_proves(dual, least):
 
 @pytest.mark.parametrize(("second", "is_proven"), [(0.99, True), (1 - 1e-8, False), (1, False), (np.inf, False)])
 def test_a_dual_proves_that_two_sources_are_too_small(second, is_proven):
-    program = replace(PROGRAM, cost=np.zeros(2), upper=np.array([2, second]))
-    assert (check.least_cost(program, np.ones(1)) > 0) == is_proven
+    assert check.refutes(replace(PROGRAM, upper=np.array([2, second])), np.ones(1)) == is_proven
+
+
+@pytest.mark.parametrize(("step", "is_proven"), [(0, True), (TIMELESS, False)])
+def test_a_sum_may_be_larger_than_any_flow(step, is_proven):
+    program = replace(PROGRAM, row_lower=np.array([2 * HUGE]), step=np.array([0, step]))
+    assert check.refutes(program, np.ones(1)) == is_proven

@@ -11,11 +11,12 @@ import pytest
 import sites
 from scipy.sparse.linalg import spsolve
 from sites import Trip
+from tariff_cases import charge, sheet
 
 from revoletion import solve_scenario
 from revoletion.batch.signals import handling
 from revoletion.solve import progress
-from revoletion.solve.matrix import methods, shortcuts
+from revoletion.solve.matrix import methods, simplex
 from revoletion.solve.matrix.interior import method, ordering, search
 from revoletion.solve.matrix.program import GivenUp
 from revoletion.solve.matrix.stays import Stays
@@ -153,6 +154,7 @@ def test_the_same_input_gives_the_same_output(tmp_path):
     ("case", "threshold", "method_taken"),
     [
         ("v2s", "COLUMNS_IN_ANY", "interior_point"),
+        ("v2s", "COLUMNS_WITH_MANY_STORAGES", "interior_point"),
         ("v2s", "COLUMNS_WITH_LONG_LINKS", "highs"),
         ("sizes", "COLUMNS_WITH_LONG_LINKS", "interior_point"),
         ("a sum over the run", "COLUMNS_WITH_LONG_LINKS", "interior_point"),
@@ -219,7 +221,7 @@ def failing(case):
 @pytest.mark.parametrize("case", FAILURES)
 def test_it_proves_and_explains_a_failure_without_highs_and_as_highs_does(tmp_path, monkeypatch, case):
     expected = solved(tmp_path, *failing(case), "simplex", check=False)
-    monkeypatch.delattr(shortcuts, "Highs")
+    monkeypatch.delattr(simplex, "Highs")
     found = solved(tmp_path, *failing(case), check=False)
     assert (found.status, found.exception) == ("infeasible", expected.exception)
 
@@ -235,7 +237,7 @@ def test_a_search_that_stalls_asks_whether_there_is_a_solution(tmp_path, monkeyp
     converge, blocks = search.Search._converge, sized(depot())
     blocks["grid"] |= {"size_g2s_existing": connection, "invest_g2s": False}
     monkeypatch.setattr(search.Search, "_converge", stalling_once)
-    monkeypatch.delattr(shortcuts, "Highs")
+    monkeypatch.delattr(simplex, "Highs")
     with caplog.at_level(logging.DEBUG, "revoletion"):
         assert solved(tmp_path, {}, blocks, check=False).status == status
     assert "asking whether there is a solution" in caplog.text
@@ -244,12 +246,13 @@ def test_a_search_that_stalls_asks_whether_there_is_a_solution(tmp_path, monkeyp
 
 def test_it_is_asked_before_a_cold_solve_where_the_simplex_method_finds_no_solution(tmp_path, monkeypatch):
     monkeypatch.setattr(methods, "COLUMNS_IN_FAILURE", 1000)
-    monkeypatch.delattr(shortcuts.Simplex, "from_cold")
+    monkeypatch.delattr(simplex.Simplex, "from_cold")
     assert "AC bus lacks" in solved(tmp_path, *failing("the connection"), "highs", check=False).exception
 
 
 def test_a_proof_that_fails_the_check_goes_to_highs(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(search.Barrier, "ray", lambda barrier: barrier.y + 1)
+    monkeypatch.setattr(search.check, "refutes", lambda *_: True)
     with caplog.at_level(logging.INFO, "revoletion"):
         assert solved(tmp_path, *CASES["v2s"]).summary["scenario", "solver"] == "highs"
     assert "proof did not pass the check" in caplog.text
@@ -288,6 +291,29 @@ def test_a_chunk_may_eliminate_no_shared_row(tmp_path, monkeypatch):
     monkeypatch.setattr(ordering, "_MOST_CHUNK_STEPS", 20)
     blocks = {name: keys for name, keys in sized(depot()).items() if name != "bev"}
     assert solved(tmp_path, {}, blocks).summary["scenario", "solver"] == "interior_point"
+
+
+def test_a_row_may_be_left_empty(tmp_path):
+    """A unit that is never at base and loses nothing ends as it began anyway."""
+    blocks = depot(soc_init="opt", sdr=0)
+    blocks["bev"]["trips"] = [[Trip(0, 24 * DAYS, 0)], *blocks["bev"]["trips"][1:]]
+    found, expected = (solved(tmp_path, {}, blocks, own).summary["scenario"] for own in ("interior_point", "simplex"))
+    assert (found["solver"], found["opex_sim"]) == ("interior_point", pytest.approx(expected["opex_sim"], rel=1e-6))
+
+
+def test_a_sum_beyond_any_flow_refutes_no_branch(tmp_path):
+    """The run takes 14.4 GWh, of which the second tier has 13.4. PV would save half of it, and cost far more."""
+    tiers = charge("a, 5, ct/kWh", up_to="1 GWh/month"), charge("b, 6, ct/kWh", above="1 GWh/month")
+    blocks = {
+        "dem": sites.demand(2e7),
+        "grid": sites.grid(4e7, opex_spec_g2s=1e-4, tariff=sheet(tmp_path, *tiers)),
+        "pv": sites.pv(0, [0, 0.5, 1], system="ac", invest=True, size_max=2e7, capex_spec=0.1, capex_fix=1e8, ls=1),
+        "ess": sites.battery(1e6, system="ac", eff_roundtrip=0.9),
+    }
+    frame = {"starttime": "2023-04-01", "sim_duration": "720h"}
+    summary = sites.solve(tmp_path, frame, solver="interior_point", **blocks).summary
+    assert (summary["scenario", "solver"], summary["pv", "size"]) == ("interior_point", 0)
+    assert summary["scenario", "opex_sim"] == pytest.approx(14.4e6 * 0.1 + 1e6 * 0.05 + 13.4e6 * 0.06)
 
 
 def test_it_keeps_the_time_limit(tmp_path):

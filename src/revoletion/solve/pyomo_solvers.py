@@ -18,6 +18,7 @@ from pyomo.repn import generate_standard_repn
 from revoletion.model.network import Form, Network
 from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.options import (
+    LEAK,
     LEAST_DUAL_TOLERANCE,
     PYOMO_HIGHS,
     STRICT_INTEGER_TOLERANCE,
@@ -57,7 +58,7 @@ _STRICT_INTEGERS = {
     "gurobi": {"IntFeasTol": STRICT_INTEGER_TOLERANCE},
 }
 _NO_BOUND = 1e30  # some solvers write a huge number for infinity
-_LEAK = 1e-3  # kW or kWh
+_MOST_VIOLATION = 1e-3  # kW or kWh
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
     with quiet_pyomo(), capture_output(output) if options.verbose and run is _run_other else contextlib.nullcontext():
         settings = _solver_options(options, is_integer)
         end = run(model, options, settings)
-        if is_integer and end.condition == "optimal" and not _is_feasible(model):
+        if is_integer and end.condition == "optimal" and not _is_feasible(model, LEAK):
             end = run(model, options, settings | _STRICT_INTEGERS.get(options.solver, {}))
             if _STATUS.get(end.condition) != "time_limit" and not (end.has_values and _is_feasible(model)):
                 return Solution("failed", detail=TOO_WIDE)
@@ -109,23 +110,23 @@ def _value(variable: Any) -> float:
     return (variable.lb or 0) if variable.value is None else variable.value
 
 
-def _is_feasible(model: Any) -> bool:
+def _is_feasible(model: Any, slack: float = _MOST_VIOLATION) -> bool:
     """Whether all rows hold once each choice is rounded.
 
     Solvers take a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for.
     """
     for variable in model.component_data_objects(pyo.Var):
         value = _value(variable)
-        if variable.is_integer() and abs(value - round(value)) > _LEAK:
+        if variable.is_integer() and abs(value - round(value)) > _MOST_VIOLATION:
             return False
-        if not _is_within(variable, value, _LEAK + 1e-6 * abs(value)):
+        if not _is_within(variable, value, _MOST_VIOLATION + 1e-6 * abs(value)):
             return False
     for row in model.component_data_objects(pyo.Constraint):
         linear = generate_standard_repn(row.body, quadratic=False)
         terms = list(zip(linear.linear_coefs, linear.linear_vars, strict=True))
         choices = sum(factor * round(_value(variable)) for factor, variable in terms if variable.is_integer())
         amounts = [factor * _value(variable) for factor, variable in terms if not variable.is_integer()]
-        if not _is_within(row, linear.constant + choices + sum(amounts), _LEAK + 1e-6 * sum(map(abs, amounts))):
+        if not _is_within(row, linear.constant + choices + sum(amounts), slack + 1e-6 * sum(map(abs, amounts))):
             return False
     return True
 

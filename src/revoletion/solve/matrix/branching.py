@@ -15,9 +15,9 @@ from revoletion.common.time_axis import Array, Indices
 from revoletion.common.warnings import logger
 from revoletion.solve.matrix.highs import NotOptimal
 from revoletion.solve.matrix.program import Program, Result
+from revoletion.solve.options import LEAK
 
 _UNRELAXED = 2  # with no more choices than this, the relaxation of them all costs more than it saves
-_LEAK = 1e-6  # kW or kWh that rounding a choice may move a row by
 
 Relaxed = Callable[[Program, float], Array]  # a linear program's optimum, or NotOptimal if none is below a cost
 
@@ -54,7 +54,7 @@ def branch_and_bound(program: Program, solve: Relaxed, mip_gap: float) -> Result
         logger.debug("Branching: the choices %s cost %.8g", taken, cost)
         if cost >= least:
             continue
-        if len(undecided := np.flatnonzero(np.abs(taken - taken.round()) * reach > _LEAK)):
+        if len(undecided := np.flatnonzero(np.abs(taken - taken.round()) * reach > LEAK)):
             nodes += _parts(node._replace(bound=cost), undecided[np.argsort(-taken[undecided], kind="stable")])
         else:
             columns[choices] = taken.round()

@@ -1,11 +1,13 @@
 """Whether a point is an optimum, or there is none. It is judged by the program alone, whatever method found it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from revoletion.common.time_axis import Array
-from revoletion.solve.matrix.program import HUGE, TOLERANCE, Program
+from revoletion.solve.matrix.program import HUGE, HUGE_SUM, TIMELESS, TOLERANCE, Program
 
-MOST_VIOLATION = 1e-3  # kW or kWh
+MOST_VIOLATION = 1e-3  # kW or kWh; in the rows of a bill, thousands of currency
 MOST_GAP = 1e-6  # of the cost that decisions can change
 _DUAL_TOLERANCE = 1e-7  # HiGHS's own, for a price that presses towards a bound that does not exist
 
@@ -30,15 +32,19 @@ def gap(program: Program, values: Array, duals: Array) -> float:
 
 
 def least_cost(program: Program, duals: Array) -> float:
-    """No point costs less, if it is within the tolerance of all rows and has no column beyond HUGE.
-
-    If this is above 0 for a program without costs, there is no such point at all (Farkas's lemma).
-    """
+    """No point costs less, if it is within the tolerance of all rows and has no column beyond any site's."""
     sides = np.where(duals > 0, program.row_lower - TOLERANCE, program.row_upper + TOLERANCE)
     duals, sides = (np.where(np.isinf(sides), 0, part) for part in (duals, sides))
     reduced = program.cost - duals @ program.matrix
     best = np.where(reduced > 0, program.lower, program.upper)
-    return float(duals @ sides + reduced @ np.nan_to_num(best, posinf=HUGE, neginf=-HUGE))
+    is_open = np.isinf(best)
+    best[is_open] = np.sign(best[is_open]) * np.where(program.step[is_open] == TIMELESS, HUGE_SUM, HUGE)
+    return float(duals @ sides + reduced @ best)
+
+
+def refutes(program: Program, duals: Array) -> bool:
+    """Whether the duals prove that there is no such point at all (Farkas's lemma)."""
+    return least_cost(replace(program, cost=np.zeros(len(program.cost))), duals) > 0
 
 
 def cost_scale(net: float, gross: float) -> float:

@@ -14,7 +14,7 @@ from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.basis import BASIC, Basis, nearest_bound, tight_side
 from revoletion.solve.matrix.program import Program, Result
-from revoletion.solve.options import LEAST_DUAL_TOLERANCE, STRICT_INTEGER_TOLERANCE, TOO_WIDE, SolverOptions
+from revoletion.solve.options import LEAK, LEAST_DUAL_TOLERANCE, STRICT_INTEGER_TOLERANCE, TOO_WIDE, SolverOptions
 from revoletion.solve.progress import Ticker
 from revoletion.solve.solver_log import log_solver_output
 
@@ -125,13 +125,13 @@ class Highs:
 
 def solve_with_choices(program: Program, deadline: float, options: SolverOptions) -> Result:
     """HiGHS takes a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for."""
-    for is_strict in (False, True):
+    result = Highs(program, None, deadline, options).search(options.mip_gap, is_strict=False)
+    if check.violation(program, result.columns) > LEAK and not result.is_stopped:
         try:
-            result = Highs(program, None, deadline, options).search(options.mip_gap, is_strict=is_strict)
+            result = Highs(program, None, deadline, options).search(options.mip_gap, is_strict=True)
         except NotOptimal as end:
-            if is_strict and end.status != "time_limit":
-                break
-            raise
-        if check.violation(program, result.columns) <= check.MOST_VIOLATION:
-            return result
-    raise NotOptimal("failed", TOO_WIDE)
+            if end.status == "time_limit":
+                raise
+    if check.violation(program, result.columns) <= check.MOST_VIOLATION:
+        return result
+    raise NotOptimal("time_limit") if result.is_stopped else NotOptimal("failed", TOO_WIDE)

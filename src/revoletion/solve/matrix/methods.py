@@ -12,11 +12,12 @@ from revoletion.common.warnings import logger, warn
 from revoletion.solve.matrix.branching import branch_and_bound
 from revoletion.solve.matrix.highs import NotOptimal, solve_with_choices
 from revoletion.solve.matrix.program import TIMELESS, USUAL_COST, GivenUp, Program, Result, reduce
-from revoletion.solve.matrix.shortcuts import Simplex
+from revoletion.solve.matrix.simplex import Simplex
 from revoletion.solve.options import INTERIOR_POINT, MATRIX, SolverOptions
 
 # From these numbers of columns on, the interior point method is quicker, even with the time that numba takes to load.
 COLUMNS_IN_ANY = 300_000
+COLUMNS_WITH_MANY_STORAGES, MANY_STORAGES = 60_000, 8
 COLUMNS_WITH_LONG_LINKS = 40_000  # sizes, peaks, or sums over many steps as for a cap on CO2 or the tiers of a tariff
 COLUMNS_IN_FAILURE = 20_000  # to prove that there is no solution, and to find the least shortfall
 _LONG = 200  # entries of a row or column
@@ -105,7 +106,11 @@ class MatrixSolver:
 def _suits_interior_point(program: Program) -> bool:
     """The simplex method crawls in long runs, where many batteries tie, and where rows or columns join many steps."""
     columns = len(program.cost)
-    if not COLUMNS_WITH_LONG_LINKS <= columns < COLUMNS_IN_ANY:
-        return columns >= COLUMNS_IN_ANY
-    has_sizes = np.sum((program.step == TIMELESS)[program.matrix.indices]) > _LONG
-    return bool(has_sizes or (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any())
+    if columns >= COLUMNS_IN_ANY:
+        return True
+    if columns >= COLUMNS_WITH_MANY_STORAGES and program.is_level.sum() >= MANY_STORAGES * program.steps:
+        return True
+    return columns >= COLUMNS_WITH_LONG_LINKS and bool(
+        np.sum((program.step == TIMELESS)[program.matrix.indices]) > _LONG
+        or (np.diff(program.matrix.indptr)[program.row_step == TIMELESS] > _LONG).any()
+    )

@@ -12,7 +12,7 @@ from revoletion.solve.matrix.interior.compiled import compiled
 from revoletion.solve.matrix.interior.elimination import Sparse
 from revoletion.solve.matrix.interior.normal_equations import NormalEquations, largest
 from revoletion.solve.matrix.interior.standard_form import StandardForm
-from revoletion.solve.matrix.program import HUGE
+from revoletion.solve.matrix.program import HUGE, TIMELESS
 
 _START = 100.0  # kW or kWh, for a column whose bounds are further apart than twice this
 _START_PRODUCT, _FAR_START_PRODUCT = 0.3, 300.0
@@ -47,6 +47,7 @@ class Barrier:
         self.x, self.z, self.w, self.y = start
         self._point = self.x, form.upper, self.z, self.w
         self._weights, self._pull, self._predictor, self._dx = (np.zeros(len(self.x)) for _ in range(4))
+        self._is_timed = form.step != TIMELESS
         self._largest_cost = max(largest(form.cost), 1.0)
         self._measure()
 
@@ -54,13 +55,14 @@ class Barrier:
         form = self._form
         self._residual = self._rhs.copy()
         columns = self._equations.columns
-        self.products, net, gross, most, with_costs, without_costs = _weigh(
+        self.products, net, gross, with_costs, without_costs = _weigh(
             columns, self._point, form.cost, self.y, self._residual, self._pull, self._weights
         )
         self.row_error = largest(self._residual)
         self.gap = self.products / cost_scale(net, gross)
-        self.magnitude = max(largest(self.y) / self._largest_cost, most)
-        # As `check.least_cost`, with a wider margin.
+        self.largest_flow = float(self.x.max(initial=0, where=self._is_timed))
+        self.magnitude = max(largest(self.y) / self._largest_cost, self.largest_flow)
+        # A quick guess at `check.least_cost`, with a wider margin.
         by_rows = self._by_rows(self.y)
         self.least_cost, self._is_ray = by_rows + with_costs + form.constant, by_rows + without_costs > 0
 
@@ -68,7 +70,7 @@ class Barrier:
         return float(self._rhs @ y - _PROOF_MARGIN * np.abs(y).sum())
 
     def ray(self) -> Array | None:
-        """Duals that prove that there is no solution. Beside those that run away, the usual prices can spoil that."""
+        """Duals that seem to rule out any solution. Beside those that run away, the usual prices can spoil that."""
         if self._is_ray:
             return self.y
         if not (most := largest(self.y)) > self._largest_cost * _SUSPECT_DUAL:
@@ -103,18 +105,18 @@ class Barrier:
 @compiled
 def _weigh(
     columns: Sparse, point: Point, cost: Array, y: Array, residual: Array, reduced: Array, weights: Array
-) -> tuple[float, float, float, float, float, float]:
+) -> tuple[float, float, float, float, float]:
     """Takes matrix @ x from the residual, and sets the reduced costs and the weights.
 
-    Gives the sum of the products, the cost, the cost with revenues counted as costs, the largest column, and the least
-    that the reduced costs can add up to, with and without the costs in them.
+    Gives the sum of the products, the cost, the cost with revenues counted as costs, and the least that
+    the reduced costs can add up to, with and without the costs in them.
     """
     starts, nodes, factors = columns
     x, upper, z, w = point
-    products = net = gross = most = with_costs = without_costs = 0.0
+    products = net = gross = with_costs = without_costs = 0.0
     for j in range(len(x)):
         value, amount, room = cost[j], x[j], upper[j] - x[j]
-        net, gross, most = net + value * amount, gross + abs(value) * amount, max(most, amount)
+        net, gross = net + value * amount, gross + abs(value) * amount
         first, stop = np.uint64(starts[j]), np.uint64(starts[j + 1])
         if stop - first == 2:
             second = first + np.uint64(1)
@@ -131,7 +133,7 @@ def _weigh(
         without_costs += min(value - cost[j], 0.0) * widest
         weights[j] = amount * room / (z[j] * room + w[j] * amount + _DAMPING * amount * room)
         products += amount * z[j] + room * w[j]
-    return products, net, gross, most, with_costs, without_costs
+    return products, net, gross, with_costs, without_costs
 
 
 @compiled

@@ -13,7 +13,7 @@ from revoletion.solve.matrix.sparse import connected_components, csc_array, csr_
 
 _MOST_OTHER_LINKS = 8  # of a plain chain, to shared rows that are no buses and to long columns
 _LEAST_BUSES = 16  # that a chain must meet to be worth its place in a product of matrices
-_LEAST_SHARE = 0.15  # of the buses of its time, likewise
+_LEAST_SHARE = 0.15  # that it must meet, of the buses between its first step and its last
 
 
 def chain_labels(matrix: csc_array, is_shared: Mask) -> Indices:
@@ -41,7 +41,7 @@ def in_order(rows: Indices, chain: Indices, first: Indices, last: Indices, most_
 def plain_chains(
     matrix: csc_array, is_crowded: Mask, is_bus: Mask, first: Indices, last: Indices
 ) -> tuple[Indices, Indices, Mask]:
-    """Their rows in order, the chain of each, and the rows that they leave out, such as one that ties end to start."""
+    """The plain chains' rows in order, the chain of each, and the rows they leave out, as a tie of end and start."""
     if not is_bus.any():
         return np.empty(0, np.int64), np.empty(0, np.int64), is_bus
     label = chain_labels(matrix, is_crowded)
@@ -79,7 +79,10 @@ def _count_links(
     met: Indices,
     others: Indices,
 ) -> None:
-    """By `place`: a row is tangled if it joins a row that is no neighbour, or a bus from the time of the row before."""
+    """For each row by its `place`: the buses that it has `met`, and its links to `others` that are shared.
+
+    It is tangled if it joins a row of its chain that is no neighbour, or a bus from the time of the row before.
+    """
     for column in range(len(starts) - 1):
         entries = rows[starts[column] : starts[column + 1]]
         for row in entries:

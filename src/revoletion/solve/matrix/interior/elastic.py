@@ -19,7 +19,7 @@ def elastic(program: Program) -> Program:
         matrix=hstack([program.matrix, misses], format="csr"),
         cost=np.append(np.zeros(len(program.cost)), np.full(count, USUAL_COST)),
         lower=np.append(program.lower, np.zeros(count)),
-        upper=np.minimum(np.append(program.upper, np.full(count, HUGE)), HUGE),
+        upper=np.append(program.upper, np.full(count, HUGE)),
         step=np.append(program.step, np.full(count, TIMELESS, program.step.dtype)),
         series=np.append(program.series, np.zeros(count, program.series.dtype)),
         is_level=np.append(program.is_level, np.zeros(count, bool)),

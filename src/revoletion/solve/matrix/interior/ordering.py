@@ -72,7 +72,7 @@ def order(form: StandardForm) -> Ordering:
         step = _one_after_another(matrix, step, is_long)
     first, last = _row_spans(by_row, step)
     steps = int(step.max(initial=0)) + 1
-    last[last == TIMELESS] = steps - 1
+    last[last == TIMELESS] = first[first == TIMELESS] = steps - 1  # `first` has none only in an empty row
     first = np.minimum(first, last)
 
     is_crowded = np.isin(row_series, crowded_series)

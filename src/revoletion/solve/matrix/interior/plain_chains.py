@@ -40,7 +40,7 @@ class PlainChains:
             met = np.unique(linked[walk]).astype(np.int64)
             is_bus = ordering.is_bus[met]
             self._buses.append(int(is_bus.sum()))
-            touched.append(np.concatenate([met[is_bus], met[~is_bus], [0]]))
+            touched.append(np.concatenate([met[is_bus], met[~is_bus], [0]]))  # the row `across` has no node
             carriers.append(ordering.nodes + np.flatnonzero((self._enters <= chunk) & (chunk <= self._ends)))
         self.onward = blocks(touched, carriers)
         self._slot = np.zeros(ordering.nodes, np.uint32)
@@ -56,7 +56,10 @@ class PlainChains:
         self._inverse = self._diagonal, self._fading, self._ordering.plain_starts[:-1].astype(np.uint32)
 
     def subtract(self, chunk: int, front: Array, position: Unsigned, earlier: Array, earlier_nodes: Unsigned) -> Array:
-        """As `subtract_chains`, and with what the carriers bring from the `earlier` front. Gives that one's scales."""
+        """As `subtract_chains`, and with what the carriers bring from the `earlier` front.
+
+        Gives the factor with which each of that front's nodes goes on: 1, or a carrier's fading across this chunk.
+        """
         touched, carriers, ways = block(self.onward, chunk)
         scales = np.ones(len(earlier_nodes))
         if not len(carriers):

@@ -23,13 +23,13 @@ from revoletion.solve.progress import Ticker
 
 _MOST_ITERATIONS = 500
 _PATIENCE = 12  # iterations in which the method must make headway
-_RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a column
+_RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a flow or a level
 _ROW_ERROR = 1e-5  # kW or kWh
 _BOLD_GAP = 1e-5  # down to which the steps are bold
 _BOLD_PATIENCE = 4
-# At these gaps the levels within the stays are rebuilt. If one is within this share of its battery's size from a
-# bound, all that are near one come back. After the bold steps that costs many iterations, so it must be past the bound.
-_NEAR, _PAST = 0.1, -1e-8
+_NEAR = 0.1  # of a battery's size: the levels within stays that are this near a bound come back together
+_PAST = -1e-8  # as a distance from a bound
+# At each of these gaps the levels are rebuilt, and come back if one is this near. Late, that costs many iterations.
 _LOOKS = {3e-3: _NEAR, 5e-5: 0.02, 1e-6: _PAST}
 _ELASTIC_GAP = 1e-6
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
@@ -83,7 +83,7 @@ class Search:
         """Bold steps, or levels that came back late, may have led astray. Raises the reason if nothing else helps."""
         barrier, dropped = self._barrier, self._stays.dropped
         is_hopeless = not (self._is_warm or (self._may_be_bold and barrier.magnitude < _RUNAWAY))
-        may_be_infeasible = self._is_in_doubt and reason.suspects_no_optimum and barrier.x.max() < _RUNAWAY
+        may_be_infeasible = self._is_in_doubt and reason.suspects_no_optimum and barrier.largest_flow < _RUNAWAY
         reason.with_traceback(None)  # which holds the barrier's memory
         del barrier, self._barrier, self._equations, self._form, self._stays
         if may_be_infeasible:
@@ -95,18 +95,28 @@ class Search:
         logger.debug("Interior point: led astray; starting anew")
         self._set_up(dropped)
 
+    def _refute_if_proven(self) -> None:
+        barrier, program = self._barrier, self._program
+        if (ray := barrier.ray()) is not None and check.refutes(program, duals := self._duals(ray)):
+            raise Refuted(duals, at_any_cost=True)
+        if (
+            barrier.least_cost > self._cutoff
+            and check.least_cost(program, duals := self._duals(barrier.y)) > self._cutoff
+        ):
+            raise Refuted(duals, at_any_cost=False)
+
     def _refute_if_infeasible(self) -> None:
         """Where a size has no bound, duals are slow to run away. The least that the rows miss is quick to find."""
         logger.debug("Interior point: asking whether there is a solution")
-        self._is_in_doubt, missing = False, elastic(self._program)
+        self._is_in_doubt = False
         try:
-            duals = Search(missing, self._deadline, 0, is_elastic=True).optimum(_ELASTIC_GAP, 0)[1]
+            duals = Search(elastic(self._program), self._deadline, 0, is_elastic=True).optimum(_ELASTIC_GAP, 0)[1]
         except Refuted as proof:
             proof.at_any_cost = True
             raise
         except GivenUp:
             return
-        if check.least_cost(missing, duals) > 0:
+        if check.refutes(self._program, duals):
             raise Refuted(duals, at_any_cost=True)
 
     def _duals(self, y: Array) -> Array:
@@ -144,10 +154,7 @@ class Search:
         while not (barrier.gap <= gap and (gap in _LOOKS or barrier.row_error <= _ROW_ERROR)):
             if time.monotonic() > self._deadline:
                 raise NotOptimal("time_limit")
-            if (ray := barrier.ray()) is not None:
-                raise Refuted(self._duals(ray), at_any_cost=True)
-            if barrier.least_cost > self._cutoff:
-                raise Refuted(self._duals(barrier.y), at_any_cost=False)
+            self._refute_if_proven()
             history.append((barrier.products, max(barrier.row_error, _ROW_ERROR)))
             is_stuck = _stands_still(history, _PATIENCE)
             if is_stuck or self._iterations >= _MOST_ITERATIONS or not barrier.magnitude < _RUNAWAY:
