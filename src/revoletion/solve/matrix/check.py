@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revoletion.common.time_axis import Array
-from revoletion.solve.matrix.program import HUGE, HUGE_SUM, TIMELESS, TOLERANCE, Program
+from revoletion.solve.matrix.program import HUGE, TIMELESS, TOLERANCE, Program
 
 MOST_VIOLATION = 1e-3  # kW or kWh; in the rows of a bill, thousands of currency
 MOST_GAP = 1e-6  # of the cost that decisions can change
@@ -32,14 +32,22 @@ def gap(program: Program, values: Array, duals: Array) -> float:
 
 
 def least_cost(program: Program, duals: Array) -> float:
-    """No point costs less, if it is within the tolerance of all rows and has no column beyond any site's."""
+    """No point costs less, if it is within the tolerance of all rows and has no flow or level beyond HUGE.
+
+    A size or a sum may have any value. So where one would pay without end, the bound does without its rows.
+    """
     sides = np.where(duals > 0, program.row_lower - TOLERANCE, program.row_upper + TOLERANCE)
     duals, sides = (np.where(np.isinf(sides), 0, part) for part in (duals, sides))
-    reduced = program.cost - duals @ program.matrix
-    best = np.where(reduced > 0, program.lower, program.upper)
-    is_open = np.isinf(best)
-    best[is_open] = np.sign(best[is_open]) * np.where(program.step[is_open] == TIMELESS, HUGE_SUM, HUGE)
-    return float(duals @ sides + reduced @ best)
+    while True:
+        reduced = program.cost - duals @ program.matrix
+        best = np.where(reduced > 0, program.lower, program.upper)
+        is_endless = np.isinf(best) & (reduced != 0) & (program.step == TIMELESS)
+        if not is_endless.any():
+            return float(duals @ sides + reduced @ np.nan_to_num(best, posinf=HUGE, neginf=-HUGE))
+        rows = np.searchsorted(program.matrix.indptr, np.flatnonzero(is_endless[program.matrix.indices]), "right") - 1
+        if not duals[rows].any():
+            return -np.inf
+        duals[rows] = 0
 
 
 def refutes(program: Program, duals: Array) -> bool:

@@ -11,8 +11,7 @@ from revoletion.solve.matrix.sparse import csr_array
 TIMELESS = -1  # the step of sizes, peaks and rows over the whole run
 TOLERANCE = 1e-7  # kW or kWh; HiGHS's own for bounds
 USUAL_COST = 0.1  # of a kW for a step
-HUGE = 1e7  # kW or kWh; no site has a flow or a level beyond this
-HUGE_SUM = 1e13  # nor a timeless column, which may be a year's energy or its cost in any currency
+HUGE = 1e7  # kW or kWh; no site has a flow or a level beyond this, though a year's sum may be
 
 
 class GivenUp(Exception):
