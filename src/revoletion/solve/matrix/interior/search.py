@@ -25,12 +25,12 @@ _MOST_ITERATIONS = 500
 _PATIENCE = 12  # iterations in which the method must make headway
 _RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a flow or a level
 _ROW_ERROR = 1e-5  # kW or kWh
-_BOLD_GAP = 1e-5  # down to which the steps are bold
+_BOLD_GAP = 1e-7  # down to which the steps are bold
 _BOLD_PATIENCE = 4
 _NEAR = 0.1  # of a battery's size: the levels within stays that are this near a bound come back together
-_PAST = -1e-8  # as a distance from a bound
-# At each of these gaps the levels are rebuilt, and come back if one is this near. Late, that costs many iterations.
-_LOOKS = {3e-3: _NEAR, 5e-5: 0.02, 1e-6: _PAST}
+_PAST = -1e-8  # as a distance from a bound; at the end only such a level has to, as that costs many iterations
+# At each of these gaps the levels are rebuilt, and come back if one is this near.
+_LOOKS = {3e-3: _NEAR, 5e-5: 0.02}
 _ELASTIC_GAP = 1e-6
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
 
