@@ -88,6 +88,7 @@ CASES = {
 @pytest.fixture(autouse=True)
 def short_chunks(monkeypatch):
     monkeypatch.setattr(ordering, "_CHUNK_STEPS", 12)
+    monkeypatch.setattr(ordering, "_LARGE_FLEET", 10)
 
 
 def solved(folder, scenario, blocks, solver="interior_point", **options):
@@ -268,14 +269,16 @@ PLAIN = ("v2s", "charging only", "one row a stay", "cyclic levels", "sizes", "pe
 
 @pytest.mark.parametrize(("scenario", "blocks"), [*map(CASES.get, PLAIN), ({}, two_fleets())], ids=[*PLAIN, "two"])
 @pytest.mark.parametrize("chunk_steps", [1, 37, 400])
-def test_a_step_through_plain_chains_is_the_least_squares_step(tmp_path, monkeypatch, scenario, blocks, chunk_steps):
+@pytest.mark.parametrize("is_large", [True, False])
+def test_a_step_is_the_least_squares_step(tmp_path, monkeypatch, scenario, blocks, chunk_steps, is_large):
     """With random weights, against a general sparse solver, and without the refinement that would hide an error."""
     forms = []
     monkeypatch.setattr(search, "order", lambda form: forms.append(deepcopy(form)) or ordering.order(form))
     solved(tmp_path, scenario, blocks)
     monkeypatch.setattr(ordering, "_CHUNK_STEPS", chunk_steps)
+    monkeypatch.setattr(ordering, "_LARGE_FLEET", 10 if is_large else 100)
     order, matrix, rng = ordering.order(forms[0]), forms[0].matrix, np.random.default_rng(0)
-    assert len(order.plain_ends) >= 18
+    assert (len(order.plain_ends) >= 18) == is_large
 
     weights, pull = 10 ** rng.uniform(-2, 2, matrix.shape[1]), rng.normal(size=matrix.shape[1])
     residual, found = rng.normal(size=matrix.shape[0]), np.empty(len(pull))

@@ -1,6 +1,5 @@
 """One program in HiGHS."""
 
-import math
 import time
 from dataclasses import replace
 from functools import partial
@@ -38,16 +37,11 @@ class NotOptimal(Exception):
 
 class Highs:
     def __init__(
-        self,
-        program: Program,
-        start: Basis | None,
-        deadline: float = math.inf,
-        options: SolverOptions | None = None,
-        ticker: Ticker | None = None,
+        self, program: Program, start: Basis | None, deadline: float, options: SolverOptions, ticker: Ticker
     ) -> None:
         """`deadline` is on the clock of `time.monotonic`. Without `start`, HiGHS presolves and starts cold."""
         self.program, self._deadline = program, deadline
-        highs, options = highspy.Highs(), options or SolverOptions()
+        self._ticker, highs = ticker, highspy.Highs()
         self._highs: Any = highs  # its type stubs lack the methods on the basis
         highs.setOptionValue("output_flag", options.verbose)
         highs.setOptionValue("log_to_console", False)
@@ -58,7 +52,7 @@ class Highs:
             highs.cbLogging.subscribe(lambda event: log_solver_output(event.message))
         if len(program.cost) > _QUICK_COLUMNS:
             # Besides, Python sees a signal only while Python runs.
-            tick = partial((ticker or Ticker()).tick, "the simplex method")
+            tick = partial(ticker.tick, "the simplex method")
             highs.cbSimplexInterrupt.subscribe(lambda event: tick(event.data_out.simplex_iteration_count))
         matrix = program.matrix
         height, width = matrix.shape
@@ -91,7 +85,7 @@ class Highs:
 
     def search(self, mip_gap: float, *, is_strict: bool) -> Result:
         """Solve a program with choices. They come back rounded. Raises NotOptimal."""
-        highs, is_stopped, tick = self._highs, False, partial(Ticker().tick, "branch and bound")
+        highs, is_stopped, tick = self._highs, False, partial(self._ticker.tick, "branch and bound")
         highs.setOptionValue("mip_rel_gap", mip_gap)
         if is_strict:
             highs.setOptionValue("mip_feasibility_tolerance", STRICT_INTEGER_TOLERANCE)
@@ -125,10 +119,10 @@ class Highs:
 
 def solve_with_choices(program: Program, deadline: float, options: SolverOptions) -> Result:
     """HiGHS takes a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for."""
-    result = Highs(program, None, deadline, options).search(options.mip_gap, is_strict=False)
+    result = Highs(program, None, deadline, options, Ticker()).search(options.mip_gap, is_strict=False)
     if check.violation(program, result.columns) > LEAK and not result.is_stopped:
         try:
-            result = Highs(program, None, deadline, options).search(options.mip_gap, is_strict=True)
+            result = Highs(program, None, deadline, options, Ticker()).search(options.mip_gap, is_strict=True)
         except NotOptimal as end:
             if end.status == "time_limit":
                 raise

@@ -1,9 +1,9 @@
 """The order in which the normal equations are eliminated. This is all that the method assumes about time.
 
 The steps are cut into chunks. *Local* rows form `chains`, one for each storage, which are narrow bands. A plain chain
-runs on through the chunks, and any other ends at each cut. The rows across those cuts are *shared*, as are the *buses*
-of a large fleet and the *long* columns, such as sizes and peaks. Each shared one is part of a dense *front* from the
-first chunk that touches it to the last, where it is eliminated.
+of a large fleet runs on through the chunks, and any other ends at each cut. The rows across those cuts are *shared*, as
+are a fleet's *buses* and the *long* columns, such as sizes and peaks. Each shared one is part of a dense *front* from
+the first chunk that touches it to the last, where it is eliminated.
 
 Any steps give a right result. Steps that do not tell what is near what only give large fronts.
 """
@@ -23,6 +23,7 @@ from revoletion.solve.matrix.sparse import csc_array, csr_array
 _CROWDED_ROW = 14  # entries
 _CHUNK_STEPS = 48  # for a fleet of a hundred on one bus
 _MOST_CHUNK_STEPS = 400
+_LARGE_FLEET = 64  # rows carried from step to step; with fewer, cutting all chains is as quick
 _UNCUT_BUSES = 1.5  # for each row that would be carried across a cut; with fewer, one front for the run costs less
 _MOST_UNCUT_BUSES = 3000
 _MOST_PASSED_ROWS = 30
@@ -77,9 +78,9 @@ def order(form: StandardForm) -> Ordering:
 
     is_crowded = np.isin(row_series, crowded_series)
     is_bus = is_crowded & (first == last)
-    plain, plain_chain, is_left_out = plain_chains(matrix, is_crowded, is_bus, first, last)
-    plain_starts = _starts(plain_chain)
     carried = (last - first).sum() / steps
+    plain, plain_chain, is_left_out = plain_chains(matrix, is_crowded, is_bus & (carried >= _LARGE_FLEET), first, last)
+    plain_starts = _starts(plain_chain)
     length = _chunk_length(carried, crowded=is_crowded.sum() / steps)
     is_all_plain = (last - first)[plain].sum() > 0.9 * (last - first)[~is_left_out].sum()
     if is_all_plain and max(is_crowded.sum(), len(plain_starts)) < min(_UNCUT_BUSES * carried, _MOST_UNCUT_BUSES):

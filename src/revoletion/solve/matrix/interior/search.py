@@ -27,11 +27,11 @@ _RUNAWAY = 1e7  # times the largest cost for a dual, and kW or kWh for a flow or
 _ROW_ERROR = 1e-5  # kW or kWh
 _BOLD_GAP = 1e-7  # down to which the steps are bold
 _BOLD_PATIENCE = 4
-_NEAR = 0.1  # of a battery's size: the levels within stays that are this near a bound come back together
-_PAST = -1e-8  # as a distance from a bound; at the end only such a level has to, as that costs many iterations
-# At each of these gaps the levels are rebuilt, and come back if one is this near.
-_LOOKS = {3e-3: _NEAR, 5e-5: 0.02}
 _ELASTIC_GAP = 1e-6
+# Distances of a level within a stay from a bound, as a share of its battery's size.
+_NEAR = 0.1  # if any level has to come back, all within this distance do
+_LOOKS = {3e-3: _NEAR, 5e-5: 0.02}  # the gaps at which the levels are rebuilt, and the distance at which one has to
+_PAST = -1e-8  # that distance at the optimum, where coming back costs many iterations
 _NEW_DUAL = 0.01  # of the mean worth of stored energy
 
 
@@ -96,13 +96,10 @@ class Search:
         self._set_up(dropped)
 
     def _refute_if_proven(self) -> None:
-        barrier, program = self._barrier, self._program
+        barrier, program, cutoff = self._barrier, self._program, self._cutoff
         if (ray := barrier.ray()) is not None and check.refutes(program, duals := self._duals(ray)):
             raise Refuted(duals, at_any_cost=True)
-        if (
-            barrier.least_cost > self._cutoff
-            and check.least_cost(program, duals := self._duals(barrier.y)) > self._cutoff
-        ):
+        if barrier.least_cost > cutoff and check.least_cost(program, duals := self._duals(barrier.y)) > cutoff:
             raise Refuted(duals, at_any_cost=False)
 
     def _refute_if_infeasible(self) -> None:
