@@ -44,7 +44,7 @@ abbreviations in the keys.
 - Typical values show the order of magnitude for a van depot in Germany. They are estimates that a language
   model made, and neither defaults nor quotes.
 - An empty cell, `None` and a missing row all mean the default.
-- A key marked **Integer** adds yes-or-no choices to the model, which makes it [much slower](performance.md#limits).
+- A key marked **Integer** adds yes-or-no choices to the model, which can make it [much slower](performance.md#limits).
 - Rows of blocks that a scenario does not list are ignored, with a warning if no scenario lists them. Columns and
   rows that start with `#` are ignored too.
 - Keys, keywords, block names and class names ignore case.
