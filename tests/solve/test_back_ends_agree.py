@@ -94,21 +94,37 @@ def test_both_back_ends_make_the_same_choices(tmp_path, monkeypatch, seed, by_st
     assert found == pytest.approx([cost("pyomo_highs")] * len(found), rel=1e-6)
 
 
+def with_a_falling_tier(folder, most, **options):
+    """Where `most` is a GW, a millionth of a choice is worth some cents of the bill, which a solver does not see."""
+    tiers = charge("a, 9, ct/kWh", up_to=600), charge("b, 2, ct/kWh", above=600)
+    sizing = {"invest_g2s": True, "capex_spec": 0.1, "ls": 20, "size_g2s_max": most}
+    blocks = {
+        "dem": sites.demand([1000, 2000]),
+        "grid": sites.grid(0, opex_spec_g2s=1e-4, tariff=sheet(folder, *tiers), **sizing),
+        "ess": sites.battery(0, system="ac", eff_roundtrip=0.9, invest=True, size_max=most, capex_spec=0.2, ls=10),
+        "pv": sites.pv(0, [0, 0.5, 1, 0.5], system="ac", invest=True, size_max=most, capex_spec=3, ls=20),
+    }
+    scenario = sites.load(folder, {"sim_duration": "24h", "prj_duration": 20}, **blocks)
+    return solve_scenario(scenario, mip_gap=0, check=False, **options).summary["scenario"]
+
+
 @pytest.mark.parametrize("solver", ["highs", "pyomo_highs"])
 def test_a_huge_connection_lets_no_energy_slip_past_a_falling_tier(tmp_path, solver):
-    """A millionth of a choice is worth some cents of the bill here, which the solver would not see."""
+    huge, usual = (with_a_falling_tier(tmp_path, most, solver=solver)["objective_opt"] for most in (1e9, 1e4))
+    assert huge == pytest.approx(usual, rel=1e-6)
 
-    def objective(most):
-        tiers = charge("a, 9, ct/kWh", up_to=600), charge("b, 2, ct/kWh", above=600)
-        sizing = {"invest_g2s": True, "capex_spec": 0.1, "ls": 20, "size_g2s_max": most}
-        grid = sites.grid(0, opex_spec_g2s=1e-4, tariff=sheet(tmp_path, *tiers), **sizing)
-        ess = sites.battery(0, system="ac", eff_roundtrip=0.9, invest=True, size_max=most, capex_spec=0.2, ls=10)
-        pv = sites.pv(0, [0, 0.5, 1, 0.5], system="ac", invest=True, size_max=most, capex_spec=3, ls=20)
-        frame, load = {"sim_duration": "24h", "prj_duration": 20}, sites.demand([1000, 2000])
-        result = sites.solve(tmp_path, frame, solver=solver, dem=load, grid=grid, ess=ess, pv=pv)
-        return result.summary["scenario", "objective_opt"]
 
-    assert objective(1e9) == pytest.approx(objective(1e4), rel=1e-6)
+def test_the_first_solution_is_kept_if_the_strict_search_runs_out_of_time(tmp_path, monkeypatch):
+    def late(highs, mip_gap, *, is_strict):
+        if is_strict:
+            raise NotOptimal("time_limit")
+        return search(highs, mip_gap, is_strict=False)
+
+    search = Highs.search
+    monkeypatch.setattr(Highs, "search", late)
+    found = with_a_falling_tier(tmp_path, 1e9, time_limit=100)
+    assert found["status"] == "time_limit"
+    assert "the best plan found by then" in found["exception"]
 
 
 @pytest.mark.parametrize(("seed", "sizing"), [(1, False), (2, False), (3, True)])

@@ -78,7 +78,7 @@ FIGURES: dict[str, tuple[Figure, ...]] = {
         Figure("objective_opt", _MONEY, "What the optimiser [minimised](economics.md#objective)", _ANEW),
         Figure("mip_gap", "share", "With integer choices, how far from the optimum the result may be", _ANEW),
         Figure("taper_excess", _MONEY, "With switched chargers and a [charging curve](chargers.md#charging-curves), "
-               "the most by which the best plan's `npv` can be higher", _ANEW),
+               "the most by which a better schedule could raise `npv`", _ANEW),
         Figure("npv", _MONEY, "The net present value: `crev_dis` − `totex_dis`", _ANEW,
                labels={"npv": "Net present value"}),
         Figure("irr mirr", "1/year", "The internal rate of return of the cash flows, or of several the one nearest 0. "

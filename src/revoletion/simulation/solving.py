@@ -41,11 +41,20 @@ class _Loop:
         splits = Splits(sites)
         if not splits.choices:
             return self._settle_sizes(sites)
-        search = self._search(splits.choices, lambda counts: self._settle_sizes(splits.sites(counts)), present_cost)
+        least_costs = []
+
+        def solve(counts: Counts) -> Optimum:
+            found = self._settle_sizes(splits.sites(counts))
+            if found.taper_excess is not None:
+                least_costs.append(present_cost(found) - found.taper_excess)
+            return found
+
+        search = self._search(splits.choices, solve, present_cost)
         search.consider(splits.as_loaded)
         search.survey()
         search.descend()
-        return search.best()
+        best = search.best()
+        return replace(best, taper_excess=max(present_cost(best) - min(least_costs), 0)) if least_costs else best
 
     def _settle_sizes(self, sites: Sequence[Site]) -> Optimum:
         """Size again with the lifespans that the dispatch gives, and then with the time that tapering takes."""
@@ -57,7 +66,8 @@ class _Loop:
         if not (revised := _with_settled_taper(optimum)):
             return self._round_chargers(optimum)
         # The first solve allows every schedule that the curve does, and more, so none can cost less.
-        least = None if optimum.stopped else present_cost(optimum)
+        minimises_npv = not (optimum.stopped or self._typical) and sites[0].scope.finance.compensate
+        least = present_cost(optimum) if minimises_npv else None
         optimum = self._round_chargers(self._ask_for_less(revised))
         return optimum if least is None else replace(optimum, taper_excess=max(present_cost(optimum) - least, 0))
 

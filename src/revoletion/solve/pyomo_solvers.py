@@ -4,8 +4,9 @@ import contextlib
 import io
 import logging
 import math
+import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -57,6 +58,7 @@ _STRICT_INTEGERS = {
     "cbc": {"integerTolerance": 1e-12},
     "gurobi": {"IntFeasTol": STRICT_INTEGER_TOLERANCE},
 }
+_LEAST_SECONDS = 0.1  # as some solvers take a limit of 0 for none
 _NO_BOUND = 1e30  # some solvers write a huge number for infinity
 _MOST_VIOLATION = 1e-3  # kW or kWh
 
@@ -80,10 +82,13 @@ def solve_with_pyomo(net: Network, options: SolverOptions) -> Solution:
     is_integer = any(variable.form in (Form.BINARY, Form.STATUS) for variable in net.variables.values())
     output, run = io.StringIO(), _run_highs if options.solver == PYOMO_HIGHS else _run_other
     with quiet_pyomo(), capture_output(output) if options.verbose and run is _run_other else contextlib.nullcontext():
-        settings = _solver_options(options, is_integer)
-        end = run(model, options, settings)
+        began = time.monotonic()
+        end = run(model, options, _solver_options(options, is_integer))
         if is_integer and end.condition == "optimal" and not _is_feasible(model, LEAK):
-            end = run(model, options, settings | _STRICT_INTEGERS.get(options.solver, {}))
+            if strict := _STRICT_INTEGERS.get(options.solver):
+                left = options.time_limit and max(options.time_limit - (time.monotonic() - began), _LEAST_SECONDS)
+                options = replace(options, time_limit=left)
+                end = run(model, options, _solver_options(options, is_integer) | strict)
             if _STATUS.get(end.condition) != "time_limit" and not (end.has_values and _is_feasible(model)):
                 return Solution("failed", detail=TOO_WIDE)
     log_solver_output(output.getvalue())

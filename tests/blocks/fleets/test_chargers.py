@@ -130,7 +130,18 @@ def test_the_taper_bounds_what_a_better_schedule_could_save(solve):
         site = solve(frame, solver=solver, bev=bev, grid=prices).summary["scenario"]
         assert site["totex_dis"] - site["taper_excess"] == approx(8760 / 4 * 6, rel=1e-4)
         assert site["totex_dis"] >= 8760 / 4 * 6.77
+    unscaled = solve(frame | {"compensate_sim_prj": False}, bev=bev, grid=prices)
+    assert "taper_excess" not in unscaled.summary["scenario"]
     assert "taper_excess" not in solve(frame, bev=bev | {"chargers": 2}, grid=prices).summary["scenario"]
+
+
+def test_a_unit_that_comes_back_full_from_an_external_charger_owes_no_taper_time(solve):
+    trips = [Trip(0, 4, 6000, plug="ac"), Trip(6, 8, 10_000)]
+    keys = {"pwr_chg_curve": "{0.2: 1, 1: 0.05}", "soc_init": 0.1, "pwr_ext_ac": 11_000, "opex_spec_ext_ac": 1e-5}
+    bev = vehicles(trips, trips, pwr_chg=10_000, chargers=1, **keys)
+    summary = solve({"sim_duration": "8h"}, bev=bev, grid=grid(opex_spec_g2s=5e-4)).summary
+    assert summary["grid", "e_sim_out"] == approx(0, abs=1e-3)
+    assert summary["scenario", "opex_sim"] == approx(2 * 15_000 * 1e-5)
 
 
 @pytest.mark.parametrize(

@@ -167,12 +167,23 @@ def test_a_column_of_half_written_dates_is_named(load, fleet, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "is_named"), [("observed", True), ("total", True), ("date_to", False), ("Ende", False), ("", False)]
+    ("header", "is_named"),
+    [
+        *((header, True) for header in ("observed", "total", "last_modified", "calendar updated")),
+        *((header, False) for header in ("date_to", "ValidTo", "Ende", "Last day", "")),
+    ],
 )
 def test_a_second_date_that_may_be_no_last_day_is_named(load, fleet, tmp_path, header, is_named):
-    (tmp_path / "holidays.csv").write_text(f"date,{header}\n2024-05-04,2024-05-06\n2024-05-11,2024-05-13\n")
+    (tmp_path / "holidays.csv").write_text(f"date,{header}\nSpring,\n2024-05-04,2024-05-06\n2024-05-11,2024-05-13\n")
     warnings = load(WEEK, van=fleet(closed=tmp_path / "holidays.csv")).warnings
     assert sum(f"to that under '{header}'" in text for text in warnings) == is_named
+
+
+@pytest.mark.parametrize(("header", "is_named"), [("days", True), ("week", False)])
+def test_a_number_of_days_is_named_as_unread(load, fleet, tmp_path, header, is_named):
+    (tmp_path / "holidays.csv").write_text(f"date,{header}\n2024-05-06,19\n2024-12-24,1\n")
+    warnings = load(WEEK, van=fleet(closed=tmp_path / "holidays.csv")).warnings
+    assert any("'19' is not read" in text for text in warnings) == is_named
 
 
 def test_a_fleet_that_drives_on_the_closed_days_of_another_is_named(load, fleet):

@@ -21,7 +21,7 @@ from revoletion.inputs.understood import Understood, note
 
 ACCEPTED = "dates and ranges such as 2025-05-02, 2025-07-24 to 2025-09-06, or without a year 24 Dec to 2 Jan"
 
-_LIKE_A_DATE = re.compile(r"\d\.\d\d?\.|\d[/-]\d\d?[/-]\d|\b\d\d?\.? [^\W\d]{3,} \d{4}|^\d\d?$")  # or a number of days
+_LIKE_A_DATE = re.compile(r"\d\.\d\d?\.|\d[/-]\d\d?[/-]\d|\b\d\d?\.? [^\W\d]{3,} \d{4}")
 _ANY_YEAR = 2000  # in which every date exists
 _MONTH = r"(?!to\b|bis\b|and\b|und\b|until\b)[^\W\d_]{3,9}"
 _DATE = re.compile(
@@ -30,7 +30,10 @@ _DATE = re.compile(
     rf"(?:[ T]00:00(?::00)?)?|(?P<yearly>\d\d?\.\d\d?\.|\d\d?\.? {_MONTH}|{_MONTH} \d\d?))(?![^\W_])"
 )
 _RANGE = re.compile(r"\s*(?:[-–—/]|\.{2,3}|to|until|bis)\s*", re.IGNORECASE)
-_ENDING = re.compile(r"(?<![a-z])to(?![a-z])|until|till|through|end|last|stop|bis|letzt|fin|hasta", re.IGNORECASE)
+_ENDING = re.compile(  # a header's words
+    r"\b(?:to|until|till|thru|through|ends?|ende|enddat\w+|stop|bis|fin|au|hasta|tot|eind\w*|last(?: da(?:y|te))?$)\b"
+)
+_LENGTH = re.compile(r"\b(?:days|duration|length|tage|dauer)\b")
 _LIST = re.compile(r"""(?:[\s,;+&|\[\](){}'"]|and\b|und\b)*""", re.IGNORECASE)
 
 
@@ -121,25 +124,28 @@ def read_days(path: Path, options: FileOptions = NO_OPTIONS) -> list[Days]:
     # Beside a date with a year, "1 May" is a name. A cell with digits below or above such dates is one, if faulty.
     starts = [(j, found) for cells in rows.values() for j, cell in enumerate(cells) if (found := _DATE.match(cell))]
     columns = {j for j, found in starts if found["whole"]} or {j for j, found in starts if reader.is_date(found[0])}
-    spans, unread, header = list[Days](), list[str](), ""
+    spans, unread, headers, ranges = list[Days](), list[str](), dict[int, str](), 0
     for i, cells in rows.items():
         dated = [cells[j] for j in sorted(columns) if cells[j]]
         if not spans and not any(re.search(r"\d" if table.row_widths[i] > 1 else r"^\d+[-./]", cell) for cell in dated):
             dated = [cell for cell in dated if reader.is_date(cell)]
+        if not (spans or dated):
+            headers |= {j: cell for j, cell in enumerate(cells) if cell}
         try:
             if cells[0].startswith("#") or not (dated or spans):  # a note, a title or the header
-                header = header if cells[0].startswith("#") else cells[max(columns, default=0)]
                 continue
             if len(dated) not in (1, 2):
                 raise ValueError("a row needs one date or range, or a first and a last date")
             spans += reader.spans(dated[0]) if len(dated) == 1 else [reader.between(*dated)]
         except ValueError as error:
             raise table.error(i, str(error)) from None
-        unread += [cell for j, cell in enumerate(cells) if j not in columns and _LIKE_A_DATE.search(cell)]
-        if len(dated) == 2 and header and not _ENDING.search(header):
-            text = "%s: each row is read as all days from its first date to that under %s; if that is no last day, "
-            caveat("dates_as_ranges", text + "delete its column", path, quoted(header))
-            header = ""
+        ranges += len(dated) == 2
+        for j, cell in enumerate(cells):
+            is_length = len(dated) == 1 and cell not in ("", "1") and _LENGTH.search(_words(headers.get(j, "")))
+            unread += [cell] if j not in columns and (is_length or _LIKE_A_DATE.search(cell)) else []
+    if ranges and (ending := headers.get(max(columns))) and not _ENDING.search(_words(ending)):
+        text = "%s: each row is read as all days from its first date to that under %s; if that is no last day, "
+        caveat("dates_as_ranges", text + "delete its column", path, quoted(ending))
     if unread:
         text = "%s: %s is not read, as its column has no dates with their year; give each row its first and last date"
         caveat("dates_unread", text, path, quoted(unread[0]))
@@ -147,6 +153,11 @@ def read_days(path: Path, options: FileOptions = NO_OPTIONS) -> list[Days]:
         raise InputError.at(path, f"no row has a date; accepted: {ACCEPTED}; {table.headers_found()}")
     note(_understood(path, spans))
     return spans
+
+
+def _words(header: str) -> str:
+    """`DateTo` and `date_to` are both `date to`."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))).lower()
 
 
 def _understood(path: Path, spans: list[Days]) -> Understood:

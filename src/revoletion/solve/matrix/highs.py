@@ -120,12 +120,15 @@ class Highs:
 def solve_with_choices(program: Program, deadline: float, options: SolverOptions) -> Result:
     """HiGHS takes a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for."""
     result = Highs(program, None, deadline, options, Ticker()).search(options.mip_gap, is_strict=False)
-    if check.violation(program, result.columns) > LEAK and not result.is_stopped:
+    leak = check.violation(program, result.columns)
+    if leak > LEAK and not result.is_stopped:
         try:
-            result = Highs(program, None, deadline, options, Ticker()).search(options.mip_gap, is_strict=True)
+            strict = Highs(program, None, deadline, options, Ticker()).search(options.mip_gap, is_strict=True)
         except NotOptimal as end:
-            if end.status == "time_limit":
-                raise
+            strict = replace(result, is_stopped=end.status == "time_limit")
+        # Out of time, the first solution is mostly the better one so far.
+        is_first_kept = strict.is_stopped and leak <= check.MOST_VIOLATION
+        result = replace(result, mip_gap=None, is_stopped=True) if is_first_kept else strict
     if check.violation(program, result.columns) <= check.MOST_VIOLATION:
         return result
     raise NotOptimal("time_limit") if result.is_stopped else NotOptimal("failed", TOO_WIDE)

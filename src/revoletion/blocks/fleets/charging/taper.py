@@ -15,7 +15,7 @@ import numpy as np
 from revoletion.blocks.battery import BatteryState
 from revoletion.blocks.fleets.network.slot_rows import SlotRows
 from revoletion.blocks.fleets.unit import Unit
-from revoletion.common.time_axis import Array, Indices
+from revoletion.common.time_axis import Array, Indices, Mask
 from revoletion.model.dispatch import Dispatch
 from revoletion.model.network import Network
 from revoletion.model.rows import Term
@@ -45,6 +45,12 @@ class _Lost:
 
     def at(self, soc: Array | float) -> Array:
         return np.asarray(np.interp(soc, self.socs, self.lost))
+
+    def most_kept(self, driven: Array) -> Array:
+        """The largest share of it that is left after each of some trips. That lies where a piece ends."""
+        corners = np.broadcast_to(self.socs, (len(driven), len(self.socs)))
+        before = np.hstack([corners, corners + driven[:, None]]).clip(self.socs[1], self.socs[-1])
+        return np.asarray((self.at(before - driven[:, None]) / self.at(before)).max(axis=1))
 
     @property
     def lines(self) -> tuple[Array, Array]:
@@ -121,10 +127,10 @@ def _sum_over_stays(net: Network, own: SlotRows, lost: _Lost, state: BatteryStat
     if state.soc is None:
         trips = unit.access.trips[unit.row]
         driven[0] += law.drawn(trips.shares(slots.end[-1], net.span.stop) @ trips.energies) / size
-    # A trip undoes the same share of the time as it would from a full battery.
-    kept, given = lost.at(lost.socs[-1] - driven) / lost.lost[-1], np.zeros(len(every))
+    kept, given = lost.most_kept(driven), np.zeros(len(every))
     if state.soc is not None:
         kept[0], given[0] = 0, lost.at(state.soc - driven[0]) * size / stored
+    given[_may_charge_outside(net, own)] = lost.lost[-1] * size / stored  # it may arrive with any SOC
     growth = [Term(spent), Term(spent, -kept, np.roll(every, 1)), Term(added, -1)]
     net.require(f"{name} taper time grows", growth, upper=given)
     net.require(f"{name} tapers only while charging", [Term(added), *own.flow("in", every, -slopes[-1])], upper=0)
@@ -133,6 +139,13 @@ def _sum_over_stays(net: Network, own: SlotRows, lost: _Lost, state: BatteryStat
     if len(last):
         terms = [Term((name, _SPENT), at=slots.step[last]), Term(spent, -1, last)]
         net.require(f"{name} {_SPENT}", terms, lower=0, upper=0)
+
+
+def _may_charge_outside(net: Network, own: SlotRows) -> Mask:
+    """Since the slot before, which for the first is the last."""
+    limits = [most for way, most in own.unit.charging_limits(net.span).items() if way != "in"]
+    so_far, step = np.append(0, np.cumsum(sum(limits, np.zeros(net.steps)) > 0)), own.slots.step
+    return np.asarray(so_far[step + 1] > np.append(so_far[step[-1]] - so_far[-1], so_far[step[:-1]]))
 
 
 def expected_socs(units: Sequence[Unit], dispatch: Dispatch) -> Array | None:

@@ -83,7 +83,8 @@ class Search:
         """Bold steps, or levels that came back late, may have led astray. Raises the reason if nothing else helps."""
         barrier, dropped = self._barrier, self._stays.dropped
         is_hopeless = not (self._is_warm or (self._may_be_bold and barrier.magnitude < _RUNAWAY))
-        may_be_infeasible = self._is_in_doubt and reason.suspects_no_optimum and barrier.largest_flow < _RUNAWAY
+        is_suspect = reason.suspects_no_optimum or (is_hopeless and barrier.row_error > check.MOST_VIOLATION)
+        may_be_infeasible = self._is_in_doubt and is_suspect and barrier.largest_flow < _RUNAWAY
         reason.with_traceback(None)  # which holds the barrier's memory
         del barrier, self._barrier, self._equations, self._form, self._stays
         if may_be_infeasible:
