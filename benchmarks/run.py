@@ -34,7 +34,7 @@ COMPARED = {
     "sizing_50d": ("cold",),
 }
 NAMES = [*(name for name in SCENARIOS if name != "small"), *EXAMPLES, *BATCHES]
-# Release a424dbc has no replays or cases, and gives the year with a fixed cost to pyomo, which outgrows the memory.
+# Release a424dbc has no replays or cases, and gives a fixed cost to pyomo, which takes 1.7 GB for 14 days of a depot.
 WITHOUT_BASELINE = ("example_forecast", "example_rules", "example_cases", "bus_order", "depot_year_fix")
 RUNS = {
     name: ("revoletion", *(() if name in WITHOUT_BASELINE else ("baseline",)), *COMPARED.get(name, ()))
