@@ -8,6 +8,7 @@ import pytest
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.program import HUGE, TIMELESS, Program
 from revoletion.solve.matrix.sparse import csr_array
+from revoletion.solve.options import MOST_VIOLATION
 
 PROGRAM = Program(
     csr_array([[1.0, 1.0]]),
@@ -28,7 +29,7 @@ def test_the_worst_bound_or_row_counts(values, missed):
 
 
 def test_a_value_that_is_no_number_does_not_pass():
-    assert not check.violation(PROGRAM, np.array([2, np.nan])) <= check.MOST_VIOLATION
+    assert not check.violation(PROGRAM, np.array([2, np.nan])) <= MOST_VIOLATION
     assert not check.gap(PROGRAM, np.array([2.0, 1]), np.array([np.nan])) <= check.MOST_GAP
 
 

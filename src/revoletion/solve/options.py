@@ -11,6 +11,7 @@ MATRIX_NAMES = (MATRIX, SIMPLEX, INTERIOR_POINT)
 PYOMO_HIGHS = "pyomo_highs"
 DUAL_TOLERANCE = 1e-9  # per kW and step; the default of 1e-7 would blur `cost_eps`
 LEAST_DUAL_TOLERANCE = 1e-10  # that HiGHS takes
+MOST_VIOLATION = 1e-3  # kW or kWh; in the rows of a bill, thousands of currency
 LEAK = 1e-6  # that rounding a choice may move a row by: kW, kWh, or in a bill thousands of currency
 STRICT_INTEGER_TOLERANCE = 1e-9  # for a second try, if a choice that is nearly 0 has let something through
 TOO_WIDE = "a size or size_max is too large for it to tell on from off; lower it to what could really be built"

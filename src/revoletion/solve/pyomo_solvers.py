@@ -21,6 +21,7 @@ from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.options import (
     LEAK,
     LEAST_DUAL_TOLERANCE,
+    MOST_VIOLATION,
     PYOMO_HIGHS,
     STRICT_INTEGER_TOLERANCE,
     TOO_WIDE,
@@ -60,7 +61,6 @@ _STRICT_INTEGERS = {
 }
 _LEAST_SECONDS = 0.1  # as some solvers take a limit of 0 for none
 _NO_BOUND = 1e30  # some solvers write a huge number for infinity
-_MOST_VIOLATION = 1e-3  # kW or kWh
 
 
 @dataclass(frozen=True)
@@ -115,16 +115,16 @@ def _value(variable: Any) -> float:
     return (variable.lb or 0) if variable.value is None else variable.value
 
 
-def _is_feasible(model: Any, slack: float = _MOST_VIOLATION) -> bool:
+def _is_feasible(model: Any, slack: float = MOST_VIOLATION) -> bool:
     """Whether all rows hold once each choice is rounded.
 
     Solvers take a millionth for "no", and a millionth of a huge `size_max` is a plant that nobody pays for.
     """
     for variable in model.component_data_objects(pyo.Var):
         value = _value(variable)
-        if variable.is_integer() and abs(value - round(value)) > _MOST_VIOLATION:
+        if variable.is_integer() and abs(value - round(value)) > MOST_VIOLATION:
             return False
-        if not _is_within(variable, value, _MOST_VIOLATION + 1e-6 * abs(value)):
+        if not _is_within(variable, value, MOST_VIOLATION + 1e-6 * abs(value)):
             return False
     for row in model.component_data_objects(pyo.Constraint):
         linear = generate_standard_repn(row.body, quadratic=False)

@@ -7,7 +7,6 @@ import numpy as np
 from revoletion.common.time_axis import Array
 from revoletion.solve.matrix.program import HUGE, TIMELESS, TOLERANCE, Program
 
-MOST_VIOLATION = 1e-3  # kW or kWh; in the rows of a bill, thousands of currency
 MOST_GAP = 1e-6  # of the cost that decisions can change
 _DUAL_TOLERANCE = 1e-7  # HiGHS's own, for a price that presses towards a bound that does not exist
 

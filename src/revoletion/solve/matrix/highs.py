@@ -13,7 +13,14 @@ from revoletion.solve.interrupts import passing_on_interrupts
 from revoletion.solve.matrix import check
 from revoletion.solve.matrix.basis import BASIC, Basis, nearest_bound, tight_side
 from revoletion.solve.matrix.program import Program, Result
-from revoletion.solve.options import LEAK, LEAST_DUAL_TOLERANCE, STRICT_INTEGER_TOLERANCE, TOO_WIDE, SolverOptions
+from revoletion.solve.options import (
+    LEAK,
+    LEAST_DUAL_TOLERANCE,
+    MOST_VIOLATION,
+    STRICT_INTEGER_TOLERANCE,
+    TOO_WIDE,
+    SolverOptions,
+)
 from revoletion.solve.progress import Ticker
 from revoletion.solve.solver_log import log_solver_output
 
@@ -127,8 +134,8 @@ def solve_with_choices(program: Program, deadline: float, options: SolverOptions
         except NotOptimal as end:
             strict = replace(result, is_stopped=end.status == "time_limit")
         # Out of time, the first solution is mostly the better one so far.
-        is_first_kept = strict.is_stopped and leak <= check.MOST_VIOLATION
+        is_first_kept = strict.is_stopped and leak <= MOST_VIOLATION
         result = replace(result, mip_gap=None, is_stopped=True) if is_first_kept else strict
-    if check.violation(program, result.columns) <= check.MOST_VIOLATION:
+    if check.violation(program, result.columns) <= MOST_VIOLATION:
         return result
     raise NotOptimal("time_limit") if result.is_stopped else NotOptimal("failed", TOO_WIDE)

@@ -26,7 +26,6 @@ _LONG = 200  # entries of a row or column
 FEW_CHOICES = 16
 COLUMNS_FOR_BRANCHING = 20_000
 
-
 _HANDED_OVER = "HiGHS takes over from the interior point method, as %s"
 
 

@@ -20,9 +20,8 @@ _MOST_START_COST = 1e4  # of a column; a penalty would otherwise drown all other
 _DAMPING = 1e-12  # caps the weights, and with them the rounding errors; it does not move the optimum
 _LEAST_SHARE, _MOST_SHARE = 0.9, 0.995  # of the way to the nearest bound that a careful step goes
 _KEPT = 0.4  # share of its distance from a bound that anything keeps in a bold step
-_FARTHEST = (
-    5.0  # times its distance from a bound that the corrector believes of the predictor's step; more can blow it up
-)
+# The corrector counts a predictor's step up to this many times the distance from a bound. More can blow it up.
+_FARTHEST = 5.0
 _STEP_ERROR = 1e-7  # kW or kWh by which a step may miss a row
 _PROOF_MARGIN = 1e-5  # kW or kWh in each row
 _SUSPECT_DUAL = 10.0  # times the largest cost

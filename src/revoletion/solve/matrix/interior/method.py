@@ -14,6 +14,7 @@ from revoletion.solve.matrix.interior.polish import lower_sizes
 from revoletion.solve.matrix.interior.search import Refuted, Search, give_back_memory
 from revoletion.solve.matrix.program import TOLERANCE, GivenUp, Program, reduce
 from revoletion.solve.matrix.substitution import Substitution
+from revoletion.solve.options import MOST_VIOLATION
 
 _ATTEMPTS = ((1e-10, 1e-4), (1e-11, 1e-6))  # the gap to reach, and then what counts as dust, in kW or kWh
 _TIE_BREAK = 2e-6  # for a kW in a step
@@ -52,7 +53,7 @@ def _search(whole: Program, deadline: float, cutoff: float) -> Search:
     substitution = Substitution(reduction.program)
     smallest = substitution.smaller()
     overlap = (smallest.lower - smallest.upper).max(initial=0)
-    if overlap > check.MOST_VIOLATION:  # as for a trip that is longer than the battery's range
+    if overlap > MOST_VIOLATION:  # as for a trip that is longer than the battery's range
         raise NotOptimal("infeasible")
     if overlap > TOLERANCE:
         raise GivenUp("some bounds contradict each other", suspects_no_optimum=True)
@@ -77,4 +78,4 @@ def _checked(whole: Program, values: Array, duals: Array) -> Array | None:
     columns = reduction.expand(values)
     violation, gap = check.violation(whole, columns), check.gap(reduction.program, columns[reduction.free], duals)
     logger.debug("Interior point: rows and bounds hold within %.1e, and the gap is %.1e", violation, gap)
-    return columns if violation <= check.MOST_VIOLATION and gap <= check.MOST_GAP else None
+    return columns if violation <= MOST_VIOLATION and gap <= check.MOST_GAP else None

@@ -19,6 +19,7 @@ from revoletion.solve.matrix.interior.polish import without_dust
 from revoletion.solve.matrix.interior.standard_form import NARROWEST, UNLIMITED, StandardForm
 from revoletion.solve.matrix.program import GivenUp, Program
 from revoletion.solve.matrix.stays import Stays, inner_levels
+from revoletion.solve.options import MOST_VIOLATION
 from revoletion.solve.progress import Ticker
 
 _MOST_ITERATIONS = 500
@@ -83,7 +84,7 @@ class Search:
         """Bold steps, or levels that came back late, may have led astray. Raises the reason if nothing else helps."""
         barrier, dropped = self._barrier, self._stays.dropped
         is_hopeless = not (self._is_warm or (self._may_be_bold and barrier.magnitude < _RUNAWAY))
-        is_suspect = reason.suspects_no_optimum or (is_hopeless and barrier.row_error > check.MOST_VIOLATION)
+        is_suspect = reason.suspects_no_optimum or (is_hopeless and barrier.row_error > MOST_VIOLATION)
         may_be_infeasible = self._is_in_doubt and is_suspect and barrier.largest_flow < _RUNAWAY
         reason.with_traceback(None)  # which holds the barrier's memory
         del barrier, self._barrier, self._equations, self._form, self._stays
@@ -156,7 +157,7 @@ class Search:
             history.append((barrier.products, max(barrier.row_error, _ROW_ERROR)))
             is_stuck = _stands_still(history, _PATIENCE)
             if is_stuck or self._iterations >= _MOST_ITERATIONS or not barrier.magnitude < _RUNAWAY:
-                if barrier.row_error <= check.MOST_VIOLATION and barrier.gap <= check.MOST_GAP:
+                if barrier.row_error <= MOST_VIOLATION and barrier.gap <= check.MOST_GAP:
                     return
                 is_close = barrier.gap < 1 and barrier.magnitude < _RUNAWAY
                 raise GivenUp("it did not converge", suspects_no_optimum=not is_close)
